@@ -1,0 +1,24 @@
+set(MACHSTEM_ARCH native CACHE STRING "Value of -march; empty for the compiler's default")
+option(MACHSTEM_WIDTH_ONE "Run the kernels one number at a time, to measure what vectors gain" OFF)
+option(MACHSTEM_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_library(machstem_options INTERFACE)
+# Kernels fuse a multiply and an add only where they say so: a fusion of the compiler's choosing
+# would round mirror images differently.
+target_compile_options(machstem_options INTERFACE
+  -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=off -fno-math-errno)
+if(MACHSTEM_ARCH)
+  target_compile_options(machstem_options INTERFACE -march=${MACHSTEM_ARCH})
+endif()
+if(MACHSTEM_WERROR)
+  target_compile_options(machstem_options INTERFACE -Werror)
+endif()
+if(MACHSTEM_WIDTH_ONE)
+  target_compile_definitions(machstem_options INTERFACE MACHSTEM_WIDTH_ONE)
+  target_compile_options(machstem_options INTERFACE -fno-tree-vectorize)
+endif()

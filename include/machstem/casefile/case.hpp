@@ -1,0 +1,113 @@
+// A validated case: everything that a run needs to know.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "machstem/casefile/formula.hpp"
+#include "machstem/core/mesh.hpp"
+#include "machstem/equations/variables.hpp"
+
+namespace machstem {
+
+struct EquationsSpec {
+  std::string kind = "euler";  ///< euler, advection, burgers, scalar, or a user's own law
+  Variables variables;
+  double gamma = 1.4;
+  Formulas velocity;              ///< advection and burgers: one per direction
+  std::vector<double> nonlinear;  ///< one per direction; zeros for advection
+  Formulas flux;                  ///< scalar: one per direction
+  double diffusion = 0;
+};
+
+/// Two constant primitive states that meet at x = `at`.
+struct RiemannSpec {
+  std::vector<double> left, right;
+  double at = 0.5;
+};
+
+/// The primitive variables over space and time: one formula each, or a Riemann problem.
+struct FlowSpec {
+  Formulas state;
+  std::optional<RiemannSpec> riemann;
+};
+
+struct InitialSpec {
+  FlowSpec flow;  ///< empty when `file` is given
+  std::optional<std::filesystem::path> file;
+};
+
+struct ExactSpec {
+  FlowSpec flow;
+  std::optional<Formula> mask;  ///< cells where it is true are left out of the error norms
+};
+
+enum class BoundaryKind { periodic, outflow, wall, initial, exact, state };
+
+/// The first patch of a side whose `where` holds applies. The last patch has no `where`.
+struct BoundaryPatch {
+  BoundaryKind kind = BoundaryKind::outflow;
+  std::optional<Formula> where;
+  Formulas state;  ///< for BoundaryKind::state
+};
+using BoundarySide = std::vector<BoundaryPatch>;
+
+struct SourceSpec {
+  std::optional<Vector> gravity;
+  Formulas terms;  ///< none, or one per conserved variable, in the primitive and conserved ones
+};
+
+/// After reading, a key has a value if it applies to the scheme, except that an absent `epsilon`,
+/// `corrector` or central `limiter` has a meaning of its own.
+struct SchemeSpec {
+  std::string name = "ccrweno";
+  std::optional<std::string> weights, variables, flux, form, limiter, corrector, interpolation;
+  std::optional<double> epsilon, kappa, d1;
+  std::optional<bool> positivity, symmetric;
+};
+
+/// After reading, exactly one of `cfl`, `dt` and `mesh_ratio` has a value. `cfl` bounds
+/// speed * dt / dx in each direction.
+struct TimeSpec {
+  double end = 0;
+  std::optional<double> cfl, dt, mesh_ratio;
+  std::optional<std::string> integrator;
+  std::optional<std::int64_t> max_steps;
+};
+
+struct OutputSpec {
+  std::optional<double> interval;
+  bool snapshots = true;
+};
+
+struct CheckpointSpec {
+  std::optional<double> interval, wall_interval, wall_limit;
+};
+
+struct CatalystSpec {
+  std::filesystem::path script;
+  std::optional<double> interval;
+};
+
+struct Case {
+  std::string name;  ///< the file's stem
+  std::string title;
+  Scope scope;
+  EquationsSpec equations;
+  Mesh mesh;
+  InitialSpec initial;
+  std::optional<ExactSpec> exact;
+  std::array<std::array<BoundarySide, 2>, max_dimensions> boundary;  ///< [direction][lower, upper]
+  SourceSpec source;
+  SchemeSpec scheme;
+  TimeSpec time;
+  OutputSpec output;
+  CheckpointSpec checkpoint;
+  std::optional<CatalystSpec> catalyst;
+};
+
+}  // namespace machstem

@@ -1,0 +1,50 @@
+// Formulas from a case file, and their evaluation.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "machstem/core/mesh.hpp"
+
+namespace machstem {
+
+/// Text that the reader has checked. A plain number is a formula too.
+struct Formula {
+  std::string text = "0";
+  std::string origin;  ///< for messages: "sod.toml:12: initial.p"
+};
+using Formulas = std::vector<Formula>;
+
+/// The names that every formula of a case may use, besides x, y, z and t.
+struct Scope {
+  std::map<std::string, double> constants;     ///< pi, gamma, dx, dy, dz
+  std::map<std::string, Formula> definitions;  ///< the [define] table
+};
+
+/// Formulas compiled together, so that a definition they share is evaluated once per point.
+class Evaluator {
+ public:
+  /// `state_names` are further variables, whose values `evaluate` is given in the same order.
+  Evaluator(const Scope& scope, const Formulas& formulas,
+            const std::vector<std::string>& state_names = {});
+  Evaluator(Evaluator&& other) noexcept;
+  Evaluator& operator=(Evaluator&& other) noexcept;
+  ~Evaluator();
+
+  /// Whether any of the formulas uses the variable, directly or through a definition.
+  [[nodiscard]] bool uses(std::string_view variable) const;
+
+  /// Never throws: a formula without a value gives NaN.
+  void evaluate(const Vector& place, double time, std::span<const double> state,
+                std::span<double> results) const;
+
+ private:
+  struct Compiled;
+  std::unique_ptr<Compiled> compiled_;
+};
+
+}  // namespace machstem

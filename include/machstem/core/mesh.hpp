@@ -1,0 +1,106 @@
+// The geometry of the whole Cartesian grid, and ranges of cell indices.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace machstem {
+
+inline constexpr int max_dimensions = 3;
+inline constexpr int max_components = 10;  ///< unknowns of a conservation law
+inline constexpr int ghost_layers = 3;     ///< the reach of the widest stencil
+
+using Index = std::array<int, max_dimensions>;
+using Vector = std::array<double, max_dimensions>;
+
+/// Central schemes alternate between the main cells and staggered ones, centred on the main
+/// cells' corners. Staggered cell i is centred on the lower corner of main cell i.
+enum class Lattice { main, staggered };
+
+constexpr Lattice other(Lattice lattice) {
+  return lattice == Lattice::main ? Lattice::staggered : Lattice::main;
+}
+
+/// What the numbers in a field stand for.
+enum class Unknowns { averages, points };
+
+/// Directions beyond `dimensions` have one cell.
+struct Mesh {
+  int dimensions = 1;
+  Index cells{1, 1, 1};
+  Vector lower{0, 0, 0};
+  Vector upper{1, 1, 1};
+  std::array<bool, max_dimensions> periodic{};
+
+  [[nodiscard]] double spacing(int d) const { return (upper[d] - lower[d]) / cells[d]; }
+  /// The coordinate `index` cells above the lower side.
+  [[nodiscard]] double edge(int d, double index) const {
+    return lower[d] + (upper[d] - lower[d]) * (index / cells[d]);
+  }
+  [[nodiscard]] double centre(int d, int index) const { return edge(d, index + 0.5); }
+  /// A staggered direction that is not periodic has a cell centred on each end.
+  [[nodiscard]] int cells_on(Lattice lattice, int d) const {
+    return cells[d] + (lattice == Lattice::staggered && d < dimensions && !periodic[d] ? 1 : 0);
+  }
+  [[nodiscard]] std::int64_t cell_count() const {
+    return std::int64_t{cells[0]} * cells[1] * cells[2];
+  }
+  [[nodiscard]] double cell_volume() const {
+    double volume = 1;
+    for (int d = 0; d < dimensions; ++d) volume *= spacing(d);
+    return volume;
+  }
+};
+
+/// The cells from `begin` up to but not including `end`.
+struct Box {
+  Index begin{0, 0, 0};
+  Index end{1, 1, 1};
+
+  [[nodiscard]] int size(int d) const { return end[d] - begin[d]; }
+  [[nodiscard]] std::int64_t count() const { return std::int64_t{size(0)} * size(1) * size(2); }
+  [[nodiscard]] Box with(int d, int first, int past_last) const {
+    Box box = *this;
+    box.begin[d] = first;
+    box.end[d] = past_last;
+    return box;
+  }
+  [[nodiscard]] Box grown(int layers, int dimensions) const {
+    Box box = *this;
+    for (int d = 0; d < dimensions; ++d) box = box.with(d, begin[d] - layers, end[d] + layers);
+    return box;
+  }
+};
+
+constexpr Index shifted(Index index, int d, int by) {
+  index[d] += by;
+  return index;
+}
+
+/// Calls `visit` with the first cell of each x row, in memory order.
+template <class Visit>
+void for_each_row(const Box& box, Visit&& visit) {
+  for (int k = box.begin[2]; k < box.end[2]; ++k) {
+    for (int j = box.begin[1]; j < box.end[1]; ++j) visit(Index{box.begin[0], j, k});
+  }
+}
+
+template <class Visit>
+void for_each_cell(const Box& box, Visit&& visit) {
+  for_each_row(box, [&](Index cell) {
+    for (; cell[0] < box.end[0]; ++cell[0]) visit(cell);
+  });
+}
+
+/// Where and when a row of values stands, for laws and sources that depend on place or time.
+struct Site {
+  Index first{};       ///< the row's first cell, counted from the corner of this rank's block
+  unsigned faces = 0;  ///< bit d: on the lower face of the main cell in direction d, not its centre
+  double time = 0;
+
+  static Site on(Lattice lattice, Index first, double time) {
+    return {first, lattice == Lattice::staggered ? 7U : 0U, time};
+  }
+};
+
+}  // namespace machstem

@@ -1,0 +1,76 @@
+// The vector of doubles that kernels run on, and the same few operations for a plain double, so
+// that one template serves both.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <type_traits>
+
+#ifndef MACHSTEM_WIDTH_ONE
+#include <xsimd/xsimd.hpp>
+#endif
+
+namespace machstem {
+
+inline double select(bool mask, double a, double b) { return mask ? a : b; }
+inline double min(double a, double b) { return a < b ? a : b; }
+inline double max(double a, double b) { return a > b ? a : b; }
+inline double abs(double a) { return std::fabs(a); }
+inline double sqrt(double a) { return std::sqrt(a); }
+inline bool any(bool mask) { return mask; }
+inline bool all(bool mask) { return mask; }
+
+/// a * b + c, with one rounding where the processor can.
+inline double fma(double a, double b, double c) {
+#ifdef FP_FAST_FMA
+  return std::fma(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+
+#ifdef MACHSTEM_WIDTH_ONE
+using Pack = double;
+using Mask = bool;
+inline constexpr int pack_width = 1;
+inline Pack load(const double* from) { return *from; }
+inline void store(double* to, Pack value) { *to = value; }
+#else
+using Pack = xsimd::batch<double>;
+using Mask = xsimd::batch_bool<double>;
+inline constexpr int pack_width = static_cast<int>(Pack::size);
+inline Pack load(const double* from) { return Pack::load_unaligned(from); }
+inline void store(double* to, Pack value) { value.store_unaligned(to); }
+inline Pack select(Mask mask, Pack a, Pack b) { return xsimd::select(mask, a, b); }
+inline Pack min(Pack a, Pack b) { return xsimd::min(a, b); }
+inline Pack max(Pack a, Pack b) { return xsimd::max(a, b); }
+inline Pack abs(Pack a) { return xsimd::abs(a); }
+inline Pack sqrt(Pack a) { return xsimd::sqrt(a); }
+inline Pack fma(Pack a, Pack b, Pack c) { return xsimd::fma(a, b, c); }
+inline bool any(Mask mask) { return xsimd::any(mask); }
+inline bool all(Mask mask) { return xsimd::all(mask); }
+#endif
+
+template <class T>
+T square(T a) {
+  return a * a;
+}
+
+/// The smallest multiple of the pack width that holds `count` numbers.
+constexpr int whole_packs(int count) { return (count + pack_width - 1) / pack_width * pack_width; }
+
+inline std::array<double, pack_width> lanes_of(Pack pack) {
+  std::array<double, pack_width> lanes{};
+  store(lanes.data(), pack);
+  return lanes;
+}
+
+/// True in the first `count` lanes: masks off the padding past the end of a row.
+inline Mask first_lanes(int count) {
+  static constexpr std::array<double, 8> index{0, 1, 2, 3, 4, 5, 6, 7};
+  static_assert(pack_width <= index.size());
+  return load(index.data()) < Pack(count);
+}
+
+}  // namespace machstem

@@ -1,0 +1,61 @@
+// A conservation law u_t + div F(u) = S, as schemes see it: one call handles a row of cells, so
+// that no scheme is compiled again for each law.
+#pragma once
+
+#include <span>
+#include <utility>
+
+#include "machstem/core/mesh.hpp"
+#include "machstem/core/rows.hpp"
+#include "machstem/equations/variables.hpp"
+
+namespace machstem {
+
+/// Every function takes the number of cells `n` last. Only `flux` and `wave_speeds` are required.
+class Law {
+ public:
+  Law(int dimensions, Variables variables)
+      : dimensions_(dimensions), variables_(std::move(variables)) {}
+  Law(const Law&) = delete;
+  Law& operator=(const Law&) = delete;
+  virtual ~Law() = default;
+
+  [[nodiscard]] int dimensions() const { return dimensions_; }
+  [[nodiscard]] int components() const { return variables_.count(); }
+  [[nodiscard]] const Variables& variables() const { return variables_; }
+
+  virtual void flux(const Site& site, int direction, ConstRows u, Rows f, int n) const = 0;
+  /// The largest absolute wave speed; `speeds` has one component per direction.
+  virtual void wave_speeds(const Site& site, ConstRows u, Rows speeds, int n) const = 0;
+
+  /// The fluxes of all directions, one after the other.
+  virtual void fluxes(const Site& site, ConstRows u, Rows f, int n) const;
+
+  /// Both may work in place.
+  virtual void to_primitive(ConstRows u, Rows w, int n) const;
+  virtual void to_conserved(ConstRows w, Rows u, int n) const;
+
+  /// Overwrites each state that is not finite, or not positive where it must be, by `fallback`.
+  virtual void replace_inadmissible(Rows u, ConstRows fallback, int n) const;
+
+  /// 1 / size^2 of each conserved variable, where the state itself tells what size is natural.
+  /// A law that returns false is measured against the largest values on the grid.
+  virtual bool inverse_square_scales(ConstRows /*u*/, Rows /*scales*/, int /*n*/) const {
+    return false;
+  }
+
+  /// Multiply each of `vectors`, in place, by the left or the right eigenvectors of the flux
+  /// Jacobian at `u`. The characteristic variables have the units of component 0. A law that
+  /// offers no eigenvectors leaves them as they are, and is treated component by component.
+  [[nodiscard]] virtual bool has_eigenvectors() const { return false; }
+  virtual void to_characteristic(int /*direction*/, ConstRows /*u*/,
+                                 std::span<const Rows> /*vectors*/, int /*n*/) const {}
+  virtual void from_characteristic(int /*direction*/, ConstRows /*u*/,
+                                   std::span<const Rows> /*vectors*/, int /*n*/) const {}
+
+ private:
+  int dimensions_;
+  Variables variables_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,78 @@
+// This rank's block of the mesh, and its neighbours.
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+
+#include "machstem/core/mesh.hpp"
+#include "machstem/grid/partition.hpp"
+
+namespace machstem {
+
+class Field;
+
+enum Side { lower_side = 0, upper_side = 1 };
+
+/// The ranks whose blocks lie along one direction through this block, in order.
+struct RankLine {
+  MPI_Comm comm = MPI_COMM_SELF;
+  int ranks = 1;
+  int position = 0;
+  bool periodic = false;
+  int narrowest = 0;  ///< cells in the narrowest block
+
+  /// The neighbour's position on the line, or MPI_PROC_NULL at a physical boundary.
+  [[nodiscard]] int neighbour(int side) const {
+    const int next = position + (side == lower_side ? -1 : 1);
+    if (periodic) return (next + ranks) % ranks;
+    return next < 0 || next >= ranks ? MPI_PROC_NULL : next;
+  }
+};
+
+/// Cell indices are local: (0, 0, 0) is the block's first cell, and ghosts lie at -1, -2, ...
+class Grid {
+ public:
+  /// Collective.
+  Grid(MPI_Comm comm, const Mesh& mesh);
+  Grid(const Grid&) = delete;
+  Grid& operator=(const Grid&) = delete;
+  ~Grid();
+
+  [[nodiscard]] MPI_Comm comm() const { return comm_; }
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] int dimensions() const { return mesh_.dimensions; }
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const RankLine& line(int d) const { return lines_[d]; }
+  /// The global index of local cell (0, 0, 0), on either lattice.
+  [[nodiscard]] const Index& start() const { return start_; }
+  /// The cells this rank owns. The staggered lattice's extra cell belongs to the last rank.
+  [[nodiscard]] Box owned(Lattice lattice = Lattice::main) const;
+  [[nodiscard]] bool at_boundary(int d, int side) const {
+    return lines_[d].neighbour(side) == MPI_PROC_NULL;
+  }
+
+  /// The place of the first value of a row, wrapped into the domain where that is periodic.
+  [[nodiscard]] Vector place(const Site& site) const;
+  [[nodiscard]] Vector centre(const Index& cell, Lattice lattice = Lattice::main) const {
+    return place(Site::on(lattice, cell, 0));
+  }
+
+  /// Fills the ghosts across direction d from the neighbouring blocks, or from the far side if
+  /// periodic. The ghosts of lower directions travel along, so calls for x, y, z fill the corners.
+  void exchange(Field& field, int d) const;
+  void exchange(Field& field) const;
+
+ private:
+  struct Petsc;
+
+  MPI_Comm comm_;
+  Mesh mesh_;
+  Index start_{};
+  Index cells_{1, 1, 1};
+  Layout layout_;
+  std::array<RankLine, max_dimensions> lines_;
+  std::unique_ptr<Petsc> petsc_;
+};
+
+}  // namespace machstem

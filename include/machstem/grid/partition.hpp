@@ -1,0 +1,35 @@
+// How a mesh is cut into one block per rank, and how a block lies in memory. Pure arithmetic, so
+// that a decomposition can be predicted without the ranks or the memory.
+#pragma once
+
+#include <cstddef>
+
+#include "machstem/core/mesh.hpp"
+
+namespace machstem {
+
+/// The ranks along each direction that keep the cuts smallest. Throws an Error that names a rank
+/// count that would work if a block would be too narrow, or too large for PETSc's indices.
+Index choose_rank_grid(const Mesh& mesh, int ranks);
+
+/// The cells that part `part` of `parts` gets out of `cells`; the first parts get the remainder.
+constexpr int share_of(int cells, int parts, int part) {
+  return cells / parts + (part < cells % parts ? 1 : 0);
+}
+
+/// One component of a block, with room for ghost layers, the staggered lattice's extra cell, and
+/// whole packs at the ends of rows. Cell 0 of every row starts a cache line.
+struct Layout {
+  Layout() = default;
+  Layout(const Index& cells, int dimensions);
+
+  std::array<std::ptrdiff_t, max_dimensions> stride{};
+  std::ptrdiff_t origin = 0;  ///< of cell (0, 0, 0)
+  std::ptrdiff_t size = 0;    ///< doubles per component
+
+  [[nodiscard]] std::ptrdiff_t offset(const Index& cell) const {
+    return origin + cell[0] + cell[1] * stride[1] + cell[2] * stride[2];
+  }
+};
+
+}  // namespace machstem

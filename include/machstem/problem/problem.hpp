@@ -1,0 +1,52 @@
+// The continuous problem on this rank's block: law, data, boundary conditions and sources.
+#pragma once
+
+#include <memory>
+
+#include "machstem/casefile/case.hpp"
+#include "machstem/problem/survey.hpp"
+
+namespace machstem {
+
+class Boundaries;
+class Flow;
+class Source;
+
+class Problem {
+ public:
+  /// `law` is a user's own; without it the case names a built-in one. The case and the grid must
+  /// outlive the problem.
+  Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law = nullptr);
+  Problem(const Problem&) = delete;
+  Problem& operator=(const Problem&) = delete;
+  ~Problem();
+
+  [[nodiscard]] const Case& spec() const { return spec_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const Law& law() const { return *law_; }
+  [[nodiscard]] const Source& source() const { return *source_; }
+  Surveyor& surveyor() { return surveyor_; }
+
+  /// Collective. The conserved initial state; throws an Error that names the formula and the place
+  /// if a value is not finite or not positive. Not for cases that start from `initial.file`.
+  void set_initial(Field& u, Unknowns unknowns) const;
+  /// The conserved exact solution. Only for cases that have one.
+  void set_exact(Field& u, Unknowns unknowns, double time) const;
+
+  /// Collective. Fills every ghost cell of a conserved field, corners included.
+  void fill_ghosts(Field& u, Unknowns unknowns, double time);
+
+  /// Collective: one reduction.
+  Survey survey(const Field& u, double time, Tally tally = {});
+
+ private:
+  const Case& spec_;
+  const Grid& grid_;
+  std::unique_ptr<Law> law_;
+  std::unique_ptr<Flow> initial_, exact_;
+  std::unique_ptr<Source> source_;
+  std::unique_ptr<Boundaries> boundaries_;
+  Surveyor surveyor_;
+};
+
+}  // namespace machstem

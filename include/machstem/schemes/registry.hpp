@@ -1,0 +1,24 @@
+// Every scheme by name.
+#pragma once
+
+#include <memory>
+
+#include "machstem/casefile/reader.hpp"
+#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/scheme.hpp"
+
+namespace machstem {
+
+/// The schemes' part of the case vocabulary: choices, defaults and which keys apply.
+Catalog scheme_catalog();
+
+/// Collective. The scheme that the problem's case names.
+std::unique_ptr<Scheme> make_scheme(Problem& problem);
+
+/// The largest speed * dt / dx at which the case's scheme is stable.
+double stable_cfl(const Case& spec);
+
+/// Block-sized arrays of doubles that a run of the case holds, its two states included.
+int arrays_per_cell(const Case& spec);
+
+}  // namespace machstem

@@ -1,0 +1,30 @@
+#include "machstem/equations/law.hpp"
+
+#include <limits>
+
+#include "machstem/core/pack.hpp"
+
+namespace machstem {
+
+void Law::fluxes(const Site& site, ConstRows u, Rows f, int n) const {
+  for (int d = 0; d < dimensions(); ++d) flux(site, d, u, f.from(d * components()), n);
+}
+
+void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, components(), n); }
+
+void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
+
+void Law::replace_inadmissible(Rows u, ConstRows fallback, int n) const {
+  const Pack infinity(std::numeric_limits<double>::infinity());
+  for (int i = 0; i < n; i += pack_width) {
+    Mask good(true);
+    for (int c = 0; c < components(); ++c) good = good && abs(load(u[c] + i)) < infinity;
+    for (const int c : variables_.positive) good = good && load(u[c] + i) > Pack(0.0);
+    if (all(good)) continue;
+    for (int c = 0; c < components(); ++c) {
+      store(u[c] + i, select(good, load(u[c] + i), load(fallback[c] + i)));
+    }
+  }
+}
+
+}  // namespace machstem
