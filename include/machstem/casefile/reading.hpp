@@ -1,0 +1,73 @@
+// A case in the course of being read, and the conversion of its single values.
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "machstem/casefile/document.hpp"
+#include "machstem/casefile/keys.hpp"
+#include "machstem/casefile/mistakes.hpp"
+
+namespace machstem::casefile {
+
+using Names = std::vector<std::string>;
+
+Names joined(Names first, const Names& second);
+
+/// Each conversion notes what is wrong and returns nothing, so that the reading can go on.
+struct Reading {
+  const Catalog& catalog;
+  std::filesystem::path folder;  ///< of the case file
+  Case spec = {};
+  Mistakes mistakes = {};
+  bool knows_dimensions = false;
+  std::set<std::string> faulty_definitions = {}, used_definitions = {};
+
+  /// The table with its valid keys only, in their proper spelling. A misspelt key is noted, and
+  /// then stands for the key that it resembles, lest that be reported as missing too.
+  Node table(const Node& node, const Names& valid);
+  /// A table of the root, empty if absent: with its declared keys and `variables`.
+  Node section(const Node& root, std::string_view name, const Names& variables = {});
+  const Node* require(const Node& table, std::string_view name);
+  /// The entries of a list with one per direction; in 1D the brackets are optional.
+  std::vector<Node> per_direction(const Node& node);
+
+  std::optional<std::string> text(const Node& node);
+  std::optional<bool> flag(const Node& node);
+  /// A misspelt name is noted, and gives the one that it resembles.
+  std::optional<std::string> choice(const Node& node, const Names& valid);
+  std::optional<std::filesystem::path> path(const Node& node);
+  /// A number or a constant formula, in the range of `type`.
+  std::optional<double> number(const Node& node, Type type = Type::real);
+  /// A formula in x, y, z, t and `state`. If it is constant, it is in the range of `type`.
+  std::optional<Formula> formula(const Node& node, const Names& state = {}, Type type = Type::real);
+  /// Complains unless the node is text or a number.
+  bool is_single(const Node& node, Type expected);
+
+  /// Checks that the keys of a section are present and apply, and reads those that have a slot.
+  void fill_slots(const Node& table, std::string_view name);
+
+  /// The names that some formulas can use and others cannot: state variables and late constants.
+  [[nodiscard]] Names occasional_names() const;
+};
+
+// The tables, in the order in which they must be read.
+void read_definitions(Reading& in, const Node& root);
+void read_grid(Reading& in, const Node& grid);
+void read_fluxes(Reading& in, const Node& equations);
+void read_source(Reading& in, const Node& root);
+/// The initial state, the boundaries and the exact solution, which refer to each other.
+void read_flows(Reading& in, const Node& root);
+
+void read_boundaries(Reading& in, const Node& root);
+/// A formula for each primitive variable.
+Formulas read_state(Reading& in, const Node& table);
+/// A definition that only a --set option mentions is a slip of the finger.
+void check_options_are_used(Reading& in, const Node& root);
+
+/// Whether the solution of the initial Riemann problem is also that of the whole case.
+bool riemann_is_exact(const Case& spec);
+
+}  // namespace machstem::casefile

@@ -1,0 +1,112 @@
+#include "machstem/casefile/formula.hpp"
+
+#include <muParser.h>
+
+#include <algorithm>
+
+#include "machstem/casefile/expression.hpp"
+#include "machstem/casefile/tokens.hpp"
+#include "machstem/core/error.hpp"
+
+namespace machstem::casefile {
+
+/// One formula, ready to run. A constant needs no parser.
+struct Program {
+  double constant = 0;
+  std::unique_ptr<mu::Parser> parser;
+
+  [[nodiscard]] double run() const { return parser ? parser->Eval() : constant; }
+};
+
+namespace {
+
+/// Where each name gets its value.
+struct Bindings {
+  std::map<std::string, double> constants;
+  std::map<std::string, double*> variables;
+};
+
+Program compile(const Expression& expression, const Bindings& bindings, const Formula& formula) {
+  if (const auto number = plain_number(expression.text)) return {*number, nullptr};
+  try {
+    auto parser = make_parser();
+    for (const std::string& name : expression.names) {
+      if (bindings.variables.contains(name)) {
+        parser->DefineVar(name, bindings.variables.at(name));
+      } else if (bindings.constants.contains(name)) {
+        parser->DefineConst(name, bindings.constants.at(name));
+      }
+    }
+    parser->SetExpr(expression.text);
+    const double value = parser->Eval();  // only the first evaluation parses, and can throw
+    if (parser->GetVar().empty()) parser.reset();
+    return {value, std::move(parser)};
+  } catch (const mu::ParserError& error) {
+    throw Error(ExitStatus::bad_input, formula.origin + ": " + error.GetMsg());
+  }
+}
+
+}  // namespace
+}  // namespace machstem::casefile
+
+namespace machstem {
+
+struct Evaluator::Compiled {
+  static constexpr std::size_t time_slot = max_dimensions;
+  static constexpr std::size_t first_state_slot = time_slot + 1;
+
+  std::vector<double> slots;  ///< place, time, state, definitions; the parsers point into it
+  std::size_t state_count = 0;
+  std::vector<casefile::Program> definitions;  ///< those that vary, in the order of their slots
+  std::vector<casefile::Program> results;
+  std::set<std::string> inputs;
+};
+
+Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
+                     const std::vector<std::string>& state_names)
+    : compiled_(std::make_unique<Compiled>()) {
+  const casefile::Expansion expansion = casefile::Vocabulary(scope, state_names).expand(formulas);
+  Compiled& code = *compiled_;
+  code.inputs = expansion.inputs;
+  code.state_count = state_names.size();
+  code.slots.resize(Compiled::first_state_slot + code.state_count + expansion.definitions.size());
+
+  casefile::Bindings bindings{scope.constants, {}};
+  double* slot = code.slots.data();
+  for (const std::string& name : casefile::coordinate_names()) bindings.variables[name] = slot++;
+  for (const std::string& name : state_names) bindings.variables[name] = slot++;
+  for (const auto& [name, expression] : expansion.definitions) {
+    casefile::Program program = compile(expression, bindings, scope.definitions.at(name));
+    if (program.parser) {
+      bindings.variables[name] = slot++;
+      code.definitions.push_back(std::move(program));
+    } else {
+      bindings.constants[name] = program.constant;
+    }
+  }
+  for (std::size_t i = 0; i < formulas.size(); ++i) {
+    code.results.push_back(compile(expansion.results[i], bindings, formulas[i]));
+  }
+}
+
+Evaluator::Evaluator(Evaluator&& other) noexcept = default;
+Evaluator& Evaluator::operator=(Evaluator&& other) noexcept = default;
+Evaluator::~Evaluator() = default;
+
+bool Evaluator::uses(std::string_view variable) const {
+  return compiled_->inputs.contains(std::string(variable));
+}
+
+void Evaluator::evaluate(const Vector& place, double time, std::span<const double> state,
+                         std::span<double> results) const {
+  Compiled& code = *compiled_;
+  std::copy(place.begin(), place.end(), code.slots.begin());
+  code.slots[Compiled::time_slot] = time;
+  double* slot = code.slots.data() + Compiled::first_state_slot;
+  std::copy_n(state.begin(), std::min(state.size(), code.state_count), slot);
+  slot += code.state_count;
+  for (const casefile::Program& definition : code.definitions) *slot++ = definition.run();
+  for (std::size_t i = 0; i < code.results.size(); ++i) results[i] = code.results[i].run();
+}
+
+}  // namespace machstem

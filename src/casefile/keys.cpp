@@ -1,0 +1,229 @@
+#include "machstem/casefile/keys.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace machstem::casefile {
+namespace {
+
+template <auto Table, auto Member>
+Slot member(Case& spec) {
+  return &(spec.*Table.*Member);
+}
+Slot title(Case& spec) { return &spec.title; }
+template <auto Member>
+constexpr auto equations = member<&Case::equations, Member>;
+template <auto Member>
+constexpr auto scheme = member<&Case::scheme, Member>;
+template <auto Member>
+constexpr auto timing = member<&Case::time, Member>;
+template <auto Member>
+constexpr auto output = member<&Case::output, Member>;
+template <auto Member>
+constexpr auto checkpoint = member<&Case::checkpoint, Member>;
+
+constexpr std::string_view by_scheme = "the scheme's";
+
+}  // namespace
+
+const std::vector<Key>& declared_keys() {
+  using enum Type;
+  // clang-format off
+  static const std::vector<Key> keys{
+    {"title", text, "the file's name", "Heads reports and pictures", title},
+
+    {"equations.kind", choice, "euler", "The conservation law", equations<&EquationsSpec::kind>},
+    {"equations.gamma", above_one, "1.4", "Ratio of specific heats",
+     equations<&EquationsSpec::gamma>, {"euler"}},
+    {"equations.velocity", formulas, "required for advection, else 0",
+     "a in the flux b*u^2/2 + a*u", nullptr, {"advection", "burgers"}},
+    {"equations.nonlinear", reals, "1", "b in the flux b*u^2/2 + a*u", nullptr, {"burgers"}},
+    {"equations.flux", formulas, required, "The flux, which may use u", nullptr, {"scalar"}},
+    {"equations.diffusion", non_negative, "0", "Coefficient of the Laplacian of u",
+     equations<&EquationsSpec::diffusion>, {"advection", "burgers", "scalar"}},
+
+    {"grid.cells", counts, required, "Cells; one, two or three entries set the dimension"},
+    {"grid.lower", reals, "0", "Lower corner of the domain"},
+    {"grid.upper", reals, "1", "Upper corner of the domain"},
+
+    {"define.<name>", formula, "none", "A named formula that any other may use"},
+
+    {"initial.<variable>", formula, "0 for velocities", "A primitive variable at t = 0"},
+    {"initial.riemann.left", state, required, "State below the jump, in place of formulas"},
+    {"initial.riemann.right", state, required, "State above the jump"},
+    {"initial.riemann.at", real, "the middle", "x of the jump"},
+    {"initial.file", path, "none", "A snapshot to start from"},
+
+    {"boundary.all", boundary, "outflow", "Every side"},
+    {"boundary.x", boundary, "boundary.all", "Both sides across x"},
+    {"boundary.y", boundary, "boundary.all", "Both sides across y"},
+    {"boundary.z", boundary, "boundary.all", "Both sides across z"},
+    {"boundary.x_lower", boundary, "boundary.x", "The side of least x"},
+    {"boundary.x_upper", boundary, "boundary.x", "The side of greatest x"},
+    {"boundary.y_lower", boundary, "boundary.y", "The side of least y"},
+    {"boundary.y_upper", boundary, "boundary.y", "The side of greatest y"},
+    {"boundary.z_lower", boundary, "boundary.z", "The side of least z"},
+    {"boundary.z_upper", boundary, "boundary.z", "The side of greatest z"},
+
+    {"source.gravity", reals, "none", "A uniform acceleration", nullptr, {"euler"}},
+    {"source.<variable>", formula, "0", "Source of a conserved variable; may use the state"},
+
+    {"exact.<variable>", formula, "0 for velocities", "A primitive variable of the exact solution"},
+    {"exact.riemann.left", state, required, "As in initial.riemann, in place of formulas"},
+    {"exact.riemann.right", state, required, "As in initial.riemann"},
+    {"exact.riemann.at", real, "the middle", "As in initial.riemann"},
+    {"exact.mask", formula, "none", "Cells where it is true are left out of the errors"},
+
+    {"scheme.name", choice, "ccrweno", "The numerical method", scheme<&SchemeSpec::name>},
+    {"scheme.weights", choice, by_scheme, "Nonlinear weights", scheme<&SchemeSpec::weights>},
+    {"scheme.epsilon", positive, "scales with the data", "An absolute epsilon for the weights",
+     scheme<&SchemeSpec::epsilon>},
+    {"scheme.variables", choice, by_scheme, "The variables that are reconstructed",
+     scheme<&SchemeSpec::variables>},
+    {"scheme.form", choice, by_scheme, "Finite volumes or finite differences",
+     scheme<&SchemeSpec::form>},
+    {"scheme.flux", choice, by_scheme, "Numerical flux or flux splitting",
+     scheme<&SchemeSpec::flux>},
+    {"scheme.limiter", choice, by_scheme, "Slope or oscillation limiter",
+     scheme<&SchemeSpec::limiter>},
+    {"scheme.kappa", real, by_scheme, "MUSCL's blend of upwind and central slopes",
+     scheme<&SchemeSpec::kappa>},
+    {"scheme.corrector", choice, "none", "A predictor-corrector form of MUSCL",
+     scheme<&SchemeSpec::corrector>},
+    {"scheme.interpolation", choice, by_scheme, "Interpolant of the semi-Lagrangian scheme",
+     scheme<&SchemeSpec::interpolation>},
+    {"scheme.d1", real, by_scheme, "Free parameter of the compact central stencil",
+     scheme<&SchemeSpec::d1>},
+    {"scheme.positivity", flag, by_scheme, "Limit so that density and pressure stay positive",
+     scheme<&SchemeSpec::positivity>},
+    {"scheme.symmetric", flag, by_scheme, "Average over the orders of the directional sweeps",
+     scheme<&SchemeSpec::symmetric>},
+
+    {"time.end", non_negative, required, "Time at which the run ends", timing<&TimeSpec::end>},
+    {"time.cfl", positive, by_scheme, "Bound on speed*dt/dx in each direction",
+     timing<&TimeSpec::cfl>},
+    {"time.dt", positive, "none", "A fixed step, in place of cfl", timing<&TimeSpec::dt>},
+    {"time.mesh_ratio", positive, "none", "A fixed dt/dx, in place of cfl",
+     timing<&TimeSpec::mesh_ratio>},
+    {"time.integrator", choice, by_scheme, "Runge-Kutta method", timing<&TimeSpec::integrator>},
+    {"time.max_steps", count, "none", "Stop after this many steps", timing<&TimeSpec::max_steps>},
+
+    {"output.interval", positive, "first and last state", "Simulated time between snapshots",
+     output<&OutputSpec::interval>},
+    {"output.snapshots", flag, "true", "Whether to write snapshots",
+     output<&OutputSpec::snapshots>},
+
+    {"checkpoint.interval", positive, "none", "Simulated time between checkpoints",
+     checkpoint<&CheckpointSpec::interval>},
+    {"checkpoint.wall_interval", positive, "none", "Seconds between checkpoints",
+     checkpoint<&CheckpointSpec::wall_interval>},
+    {"checkpoint.wall_limit", positive, "none", "Seconds within which to checkpoint and stop",
+     checkpoint<&CheckpointSpec::wall_limit>},
+
+    {"catalyst.script", path, required, "A ParaView Catalyst pipeline"},
+    {"catalyst.interval", positive, "the output times", "Simulated time between its calls"},
+  };
+  // clang-format on
+  return keys;
+}
+
+std::string_view Key::table() const {
+  const std::size_t dot = name.rfind('.');
+  return name.substr(0, dot == std::string::npos ? 0 : dot);
+}
+
+std::string_view Key::leaf() const { return name.substr(name.rfind('.') + 1); }
+
+bool Key::applies_to(const std::string& kind) const {
+  return kinds.empty() || std::find(kinds.begin(), kinds.end(), kind) != kinds.end();
+}
+
+std::vector<std::string> names_under(std::string_view table) {
+  const std::string prefix = table.empty() ? "" : std::string(table) + ".";
+  std::vector<std::string> names;
+  for (const Key& key : declared_keys()) {
+    if (!key.name.starts_with(prefix)) continue;
+    const std::string_view rest = key.name.substr(prefix.size());
+    const std::string name(rest.substr(0, rest.find('.')));
+    if (name[0] != '<' && (names.empty() || names.back() != name)) names.push_back(name);
+  }
+  return names;
+}
+
+std::vector<std::string> choices_for(std::string_view key, const Catalog& catalog) {
+  std::vector<std::string> names;
+  if (key == "equations.kind") {
+    names = {"euler", "advection", "burgers", "scalar"};
+    for (const auto& law : catalog.laws) names.push_back(law.first);
+  } else if (const auto found = catalog.choices.find(std::string(key));
+             found != catalog.choices.end()) {
+    for (const Choice& choice : found->second) names.push_back(choice.name);
+  }
+  return names;
+}
+
+const std::vector<std::string>& boundary_kind_names() {
+  static const std::vector<std::string> names{"periodic", "outflow", "wall",
+                                              "initial",  "exact",   "state"};
+  return names;
+}
+
+std::string side_name(int direction, int side) {
+  return fmt::format("{}_{}", "xyz"[direction], side == 0 ? "lower" : "upper");
+}
+
+std::string_view describe(Type type) {
+  switch (type) {
+    case Type::text:
+      return "text";
+    case Type::flag:
+      return "true or false";
+    case Type::choice:
+      return "a name";
+    case Type::path:
+      return "a path";
+    case Type::count:
+      return "a whole number above 0";
+    case Type::real:
+      return "a number";
+    case Type::positive:
+      return "a number above 0";
+    case Type::non_negative:
+      return "a number, 0 or more";
+    case Type::above_one:
+      return "a number above 1";
+    case Type::formula:
+      return "a formula";
+    case Type::counts:
+      return "a whole number per direction";
+    case Type::reals:
+      return "a number per direction";
+    case Type::formulas:
+      return "a formula per direction";
+    case Type::state:
+      return "a table of primitive variables";
+    case Type::boundary:
+      return "a boundary condition";
+  }
+  return {};
+}
+
+}  // namespace machstem::casefile
+
+namespace machstem {
+
+std::vector<KeyHelp> case_keys(const Catalog& catalog) {
+  std::vector<KeyHelp> help;
+  for (const casefile::Key& key : casefile::declared_keys()) {
+    KeyHelp entry{std::string(key.name), std::string(describe(key.type)), std::string(key.fallback),
+                  std::string(key.summary)};
+    const std::vector<std::string> choices = casefile::choices_for(key.name, catalog);
+    if (!choices.empty()) entry.type = fmt::format("one of {}", fmt::join(choices, ", "));
+    if (!key.kinds.empty()) entry.summary += fmt::format(" ({})", fmt::join(key.kinds, ", "));
+    help.push_back(std::move(entry));
+  }
+  return help;
+}
+
+}  // namespace machstem

@@ -1,0 +1,184 @@
+// The [initial] and [exact] tables.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "machstem/casefile/expression.hpp"
+#include "machstem/casefile/reading.hpp"
+
+namespace machstem::casefile {
+namespace {
+
+/// Velocities may be left out.
+const Node* find_variable(Reading& in, const Node& table, int c) {
+  const Variables& variables = in.spec.equations.variables;
+  const bool is_velocity = std::count(variables.normal.begin(), variables.normal.end(), c) > 0;
+  return is_velocity ? table.find(variables.primitive[c])
+                     : in.require(table, variables.primitive[c]);
+}
+
+Type range_of(const Variables& variables, int c) {
+  const bool is_positive = std::count(variables.positive.begin(), variables.positive.end(), c) > 0;
+  return is_positive ? Type::positive : Type::real;
+}
+
+std::vector<double> read_constant_state(Reading& in, const Node* node) {
+  const Variables& variables = in.spec.equations.variables;
+  std::vector<double> state(variables.count());
+  if (node == nullptr) return state;
+  const Node table = in.table(*node, variables.primitive);
+  for (int c = 0; c < variables.count(); ++c) {
+    const Node* value = find_variable(in, table, c);
+    if (value != nullptr) state[c] = in.number(*value, range_of(variables, c)).value_or(0);
+  }
+  return state;
+}
+
+RiemannSpec read_riemann(Reading& in, const Node& node) {
+  const Node table = in.table(node, names_under("initial.riemann"));
+  const Mesh& mesh = in.spec.mesh;
+  RiemannSpec riemann{read_constant_state(in, in.require(table, "left")),
+                      read_constant_state(in, in.require(table, "right")),
+                      mesh.lower[0] + (mesh.upper[0] - mesh.lower[0]) / 2};
+  if (const Node* at = table.find("at")) {
+    riemann.at = in.number(*at).value_or(riemann.at);
+    if (in.knows_dimensions && (riemann.at < mesh.lower[0] || riemann.at > mesh.upper[0])) {
+      in.mistakes.add(*at, fmt::format("the jump at x = {} lies outside the grid, from {} to {}",
+                                       riemann.at, mesh.lower[0], mesh.upper[0]));
+    }
+  }
+  return riemann;
+}
+
+const Node* first_formula(const Reading& in, const Node& table) {
+  for (const std::string& name : in.spec.equations.variables.primitive) {
+    if (const Node* node = table.find(name)) return node;
+  }
+  return nullptr;
+}
+
+/// Nothing if the table has neither formulas nor a Riemann problem.
+std::optional<FlowSpec> read_flow(Reading& in, const Node& table) {
+  const Node* formula = first_formula(in, table);
+  if (const Node* riemann = table.find("riemann")) {
+    if (formula != nullptr) in.mistakes.add(*formula, "give formulas or 'riemann', not both");
+    return FlowSpec{{}, read_riemann(in, *riemann)};
+  }
+  if (formula == nullptr) return std::nullopt;
+  return FlowSpec{read_state(in, table), std::nullopt};
+}
+
+void read_initial(Reading& in, const Node& root) {
+  const Names& names = in.spec.equations.variables.primitive;
+  const Node table = in.section(root, "initial", names);
+  const auto flow = read_flow(in, table);
+  in.spec.initial.flow = flow.value_or(FlowSpec{});
+  if (const Node* file = table.find("file")) {
+    in.spec.initial.file = in.path(*file).value_or("");
+  } else if (!flow && table.kind == Node::Kind::table) {
+    in.mistakes.add(table, fmt::format("the initial state is required: formulas for {}, or "
+                                       "'riemann', or 'file'",
+                                       fmt::join(names, ", ")));
+  }
+}
+
+bool is_user_law(const Case& spec) {
+  const Names built_in = choices_for("equations.kind", {});
+  return std::find(built_in.begin(), built_in.end(), spec.equations.kind) == built_in.end();
+}
+
+void read_exact(Reading& in, const Node& root) {
+  Case& spec = in.spec;
+  const Node table = in.section(root, "exact", spec.equations.variables.primitive);
+  auto flow = read_flow(in, table);
+  if (flow && flow->riemann && is_user_law(spec)) {
+    in.mistakes.add(table.nearest("riemann"), "these equations have no exact Riemann solver");
+  }
+  // A case with mistakes is given the benefit of the doubt.
+  const bool is_implied =
+      spec.initial.flow.riemann && (in.mistakes.any() || riemann_is_exact(spec));
+  if (!flow && is_implied) flow = spec.initial.flow;
+  if (flow) spec.exact = ExactSpec{*flow, std::nullopt};
+  if (const Node* mask = table.find("mask")) {
+    if (spec.exact) spec.exact->mask = in.formula(*mask);
+    if (!spec.exact) in.mistakes.add(*mask, "the case has no exact solution to mask");
+  }
+}
+
+void check_exact_boundaries(Reading& in, const Node& root) {
+  if (in.spec.exact) return;
+  for (int d = 0; d < in.spec.mesh.dimensions; ++d) {
+    for (const BoundarySide& side : in.spec.boundary[d]) {
+      const auto is_exact = [](const BoundaryPatch& patch) {
+        return patch.kind == BoundaryKind::exact;
+      };
+      if (std::any_of(side.begin(), side.end(), is_exact)) {
+        in.mistakes.add(root.nearest("boundary"), "a side of kind 'exact' needs an [exact] table");
+      }
+    }
+  }
+}
+
+bool flux_is_uniform(const Case& spec) {
+  const EquationsSpec& equations = spec.equations;
+  const Evaluator flux(spec.scope, equations.flux.empty() ? equations.velocity : equations.flux,
+                       equations.variables.primitive);
+  return std::none_of(coordinate_names().begin(), coordinate_names().end(),
+                      [&](const std::string& name) { return flux.uses(name); });
+}
+
+bool lets_waves_be(const Case& spec, const RiemannSpec& riemann, int d, BoundaryKind kind) {
+  const int normal = spec.equations.variables.normal[d];
+  switch (kind) {
+    case BoundaryKind::outflow:
+    case BoundaryKind::exact:
+      return true;
+    case BoundaryKind::initial:
+      return d == 0;
+    case BoundaryKind::periodic:
+      return d > 0;
+    case BoundaryKind::wall:
+      return d > 0 && normal >= 0 && riemann.left[normal] == 0 && riemann.right[normal] == 0;
+    default:
+      return false;
+  }
+}
+
+}  // namespace
+
+Formulas read_state(Reading& in, const Node& table) {
+  const Variables& variables = in.spec.equations.variables;
+  Formulas state;
+  for (int c = 0; c < variables.count(); ++c) {
+    const Formula zero{"0", table.blank(variables.primitive[c]).origin()};
+    const Node* node = find_variable(in, table, c);
+    state.push_back(node == nullptr ? zero
+                                    : in.formula(*node, {}, range_of(variables, c)).value_or(zero));
+  }
+  return state;
+}
+
+bool riemann_is_exact(const Case& spec) {
+  const auto& riemann = spec.initial.flow.riemann;
+  const bool has_source =
+      spec.source.gravity.value_or(Vector{}) != Vector{} || !spec.source.terms.empty();
+  if (!riemann || is_user_law(spec) || has_source || spec.equations.diffusion > 0) return false;
+  for (int d = 0; d < spec.mesh.dimensions; ++d) {
+    for (const BoundarySide& side : spec.boundary[d]) {
+      for (const BoundaryPatch& patch : side) {
+        if (!lets_waves_be(spec, *riemann, d, patch.kind)) return false;
+      }
+    }
+  }
+  return flux_is_uniform(spec);
+}
+
+void read_flows(Reading& in, const Node& root) {
+  read_initial(in, root);
+  read_boundaries(in, root);
+  if (in.spec.initial.file) in.spec.initial.flow = {};
+  read_exact(in, root);
+  check_exact_boundaries(in, root);
+}
+
+}  // namespace machstem::casefile

@@ -1,0 +1,176 @@
+#include "machstem/casefile/reader.hpp"
+
+#include <fmt/format.h>
+
+#include <cerrno>
+#include <fstream>
+#include <numbers>
+
+#include "machstem/casefile/encoding.hpp"
+#include "machstem/casefile/limits.hpp"
+#include "machstem/casefile/reading.hpp"
+
+namespace machstem::casefile {
+namespace {
+
+void check_file_size(const std::filesystem::path& path, std::size_t bytes) {
+  if (bytes <= max_file_bytes) return;
+  throw Error(ExitStatus::bad_input, fmt::format("{}: a case file may have at most {} bytes",
+                                                 path.string(), max_file_bytes));
+}
+
+Node read_document(Reading& in, const CaseSource& source) {
+  check_file_size(source.path, source.bytes.size());
+  Node root = parse_document(decode(source.bytes), {source.path.string()});
+  for (const std::string& assignment : source.overrides) {
+    try {
+      apply_override(root, assignment);
+    } catch (const Error& error) {
+      in.mistakes.add(error.what());
+    }
+  }
+  return in.table(root, names_under(""));
+}
+
+void read_dimensions(Reading& in, const Node& grid) {
+  const Node* cells = in.require(grid, "cells");
+  if (cells == nullptr) return;
+  const std::size_t entries = cells->kind == Node::Kind::list ? cells->children.size() : 1;
+  in.knows_dimensions = entries >= 1 && entries <= max_dimensions;
+  if (!in.knows_dimensions) return in.mistakes.add(*cells, "expected one, two or three entries");
+  in.spec.mesh.dimensions = static_cast<int>(entries);
+}
+
+/// Returns whether the kind, and with it the names of the variables, is known.
+bool read_kind(Reading& in, const Node& equations) {
+  EquationsSpec& spec = in.spec.equations;
+  const Node* node = equations.find("kind");
+  const auto kind =
+      node == nullptr ? spec.kind : in.choice(*node, choices_for("equations.kind", in.catalog));
+  spec.kind = kind.value_or(spec.kind);
+  const int dimensions = in.spec.mesh.dimensions;
+  if (const auto law = in.catalog.laws.find(spec.kind); law != in.catalog.laws.end()) {
+    spec.variables = law->second(dimensions);
+  } else {
+    spec.variables = spec.kind == "euler" ? euler_variables(dimensions) : scalar_variables();
+  }
+  return kind && equations.kind == Node::Kind::table;
+}
+
+/// Each step gives the next its names: variables, definitions, gamma, then dx, dy and dz.
+void read_problem(Reading& in, const Node& root) {
+  const Node grid = in.section(root, "grid");
+  const Node equations = in.section(root, "equations");
+  read_dimensions(in, grid);
+  const bool knows_kind = read_kind(in, equations);
+  std::map<std::string, double>& constants = in.spec.scope.constants;
+  constants["pi"] = std::numbers::pi;
+  read_definitions(in, root);
+  if (in.spec.equations.kind == "euler") {
+    const Node* gamma = equations.find("gamma");
+    const auto given = gamma == nullptr ? std::nullopt : in.number(*gamma, Type::above_one);
+    constants["gamma"] = given.value_or(in.spec.equations.gamma);
+  }
+  read_grid(in, grid);
+  if (!knows_kind) return;
+  in.fill_slots(equations, "equations");
+  if (!in.knows_dimensions) return;
+  read_fluxes(in, equations);
+  read_source(in, root);
+  read_flows(in, root);
+}
+
+/// Of the ways to set the step, one given as an option replaces the file's.
+void read_time(Reading& in, const Node& root) {
+  Node table = in.section(root, "time");
+  const auto sets_step = [](const Node& node) {
+    return node.name == "cfl" || node.name == "dt" || node.name == "mesh_ratio";
+  };
+  const auto overrides_step = [&](const Node& node) {
+    return sets_step(node) && node.place.is_option;
+  };
+  if (std::any_of(table.children.begin(), table.children.end(), overrides_step)) {
+    std::erase_if(table.children,
+                  [&](const Node& node) { return sets_step(node) && !node.place.is_option; });
+  }
+  int ways = 0;
+  for (const Node& node : table.children) {
+    if (sets_step(node) && ++ways > 1)
+      in.mistakes.add(node, "give only one of cfl, dt and mesh_ratio");
+  }
+  in.fill_slots(table, "time");
+}
+
+void read_catalyst(Reading& in, const Node& root) {
+  if (root.find("catalyst") == nullptr) return;
+  const Node table = in.section(root, "catalyst");
+  CatalystSpec& catalyst = in.spec.catalyst.emplace();
+  if (const Node* script = in.require(table, "script"))
+    catalyst.script = in.path(*script).value_or("");
+  if (const Node* interval = table.find("interval"))
+    catalyst.interval = in.number(*interval, Type::positive);
+}
+
+void check_interval(Reading& in, const Node& node, std::optional<double> interval) {
+  const TimeSpec& time = in.spec.time;
+  if (!interval || time.max_steps || time.end <= max_output_times * *interval) return;
+  in.mistakes.add(node,
+                  fmt::format("this asks for {:.3g} writes before time.end; the limit is {:g}",
+                              time.end / *interval, max_output_times));
+}
+
+void read_controls(Reading& in, const Node& root) {
+  in.fill_slots(root, "");
+  for (const char* name : {"scheme", "output", "checkpoint"})
+    in.fill_slots(in.section(root, name), name);
+  read_time(in, root);
+  read_catalyst(in, root);
+  check_interval(in, root.nearest("output.interval"), in.spec.output.interval);
+  check_interval(in, root.nearest("checkpoint.interval"), in.spec.checkpoint.interval);
+  if (in.spec.catalyst)
+    check_interval(in, root.nearest("catalyst.interval"), in.spec.catalyst->interval);
+}
+
+void settle(Reading& in, const Node& root) {
+  if (!in.catalog.settle_scheme) return;
+  in.catalog.settle_scheme(in.spec, [&](const std::string& key, const std::string& message) {
+    Node blamed;
+    blamed.key = key;
+    blamed.place = root.nearest(key).place;
+    in.mistakes.add(blamed, message);
+  });
+}
+
+}  // namespace
+}  // namespace machstem::casefile
+
+namespace machstem {
+
+std::string load_case_file(const std::filesystem::path& path) {
+  std::ifstream file(path, std::ios::binary);
+  std::string bytes(casefile::max_file_bytes + 1, '\0');
+  if (file) file.read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
+  if (!file.is_open() || file.bad()) {
+    throw Error(ExitStatus::bad_input, fmt::format("cannot read {}: {}", path.string(),
+                                                   std::generic_category().message(errno)));
+  }
+  bytes.resize(file.gcount());
+  casefile::check_file_size(path, bytes.size());
+  return bytes;
+}
+
+Case read_case(const CaseSource& source, const Catalog& catalog) {
+  casefile::Reading in{catalog, source.path.parent_path()};
+  in.spec.name = source.path.stem().string();
+  in.spec.title = casefile::excerpt(casefile::decode(in.spec.name));
+  const casefile::Node root = casefile::read_document(in, source);
+  casefile::read_problem(in, root);
+  casefile::read_controls(in, root);
+  in.mistakes.throw_if_any();
+  check_options_are_used(in, root);
+  casefile::settle(in, root);
+  in.mistakes.throw_if_any();
+  return std::move(in.spec);
+}
+
+}  // namespace machstem

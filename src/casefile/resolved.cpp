@@ -1,0 +1,170 @@
+// From a Case back to TOML.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "machstem/casefile/reading.hpp"
+#include "machstem/casefile/tokens.hpp"
+
+namespace machstem::casefile {
+namespace {
+
+using Entries = std::vector<std::string>;  ///< each as "key = value"
+
+std::string literal(const std::string& text) {
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') quoted += '\\';
+    const bool is_control = static_cast<unsigned char>(c) < ' ' || c == '\x7F';
+    quoted += is_control ? fmt::format("\\u{:04X}", static_cast<int>(c)) : std::string(1, c);
+  }
+  return quoted + '"';
+}
+
+/// The shortest spelling that reads back to the same bits.
+template <class Number>
+requires std::is_arithmetic_v<Number> std::string literal(Number value) {
+  return fmt::to_string(value);
+}
+
+std::string literal(const Formula& formula) {
+  const auto number = plain_number(formula.text);
+  const bool reads_back = number && literal(*number + 0.0) == formula.text;
+  return reads_back ? formula.text : literal(formula.text);
+}
+
+template <class Value>
+std::string literal(const std::vector<Value>& values) {
+  Entries items;
+  for (const Value& value : values) items.push_back(literal(value));
+  return fmt::format("[{}]", fmt::join(items, ", "));
+}
+
+void put_literal(Entries& entries, std::string_view key, const std::string& text) {
+  entries.push_back(fmt::format("{} = {}", key, text));
+}
+
+template <class Value>
+void put(Entries& entries, std::string_view key, const Value& value) {
+  put_literal(entries, key, literal(value));
+}
+
+template <class Value>
+void put(Entries& entries, std::string_view key, const std::optional<Value>& value) {
+  if (value) put(entries, key, *value);
+}
+
+template <class Value>
+void put_each(Entries& entries, const Names& names, const std::vector<Value>& values) {
+  for (std::size_t c = 0; c < values.size(); ++c) put(entries, names[c], values[c]);
+}
+
+std::string inline_table(const Entries& entries) {
+  return fmt::format("{{ {} }}", fmt::join(entries, ", "));
+}
+
+template <class Value>
+std::vector<Value> used_directions(const Case& spec, const std::array<Value, max_dimensions>& all) {
+  return {all.begin(), all.begin() + spec.mesh.dimensions};
+}
+
+Entries slot_entries(Case& spec, std::string_view table) {
+  Entries entries;
+  for (const Key& key : declared_keys()) {
+    if (key.table() != table || key.slot == nullptr || !key.applies_to(spec.equations.kind))
+      continue;
+    std::visit([&](const auto* value) { put(entries, key.leaf(), *value); }, key.slot(spec));
+  }
+  return entries;
+}
+
+void put_fluxes(Entries& entries, const EquationsSpec& equations) {
+  if (!equations.velocity.empty()) put(entries, "velocity", equations.velocity);
+  if (equations.kind == "burgers") put(entries, "nonlinear", equations.nonlinear);
+  if (!equations.flux.empty()) put(entries, "flux", equations.flux);
+}
+
+void put_flow(Entries& entries, const Names& names, const FlowSpec& flow) {
+  put_each(entries, names, flow.state);
+  if (!flow.riemann) return;
+  Entries left;
+  Entries right;
+  put_each(left, names, flow.riemann->left);
+  put_each(right, names, flow.riemann->right);
+  put_literal(entries, "riemann.left", inline_table(left));
+  put_literal(entries, "riemann.right", inline_table(right));
+  put(entries, "riemann.at", flow.riemann->at);
+}
+
+std::string side_literal(const BoundarySide& side, const Names& names) {
+  Entries patches;
+  for (const BoundaryPatch& patch : side) {
+    const std::string& kind = boundary_kind_names()[static_cast<std::size_t>(patch.kind)];
+    if (side.size() == 1 && patch.state.empty()) return literal(kind);
+    Entries entries;
+    put(entries, "where", patch.where);
+    put(entries, "kind", kind);
+    put_each(entries, names, patch.state);
+    patches.push_back(inline_table(entries));
+  }
+  return patches.size() == 1 ? patches[0] : fmt::format("[{}]", fmt::join(patches, ", "));
+}
+
+/// An implied solution stays implied, so that it follows later edits of the initial state.
+bool exact_is_implied(const Case& spec) {
+  const auto& given = spec.exact->flow.riemann;
+  const auto& initial = spec.initial.flow.riemann;
+  return given && riemann_is_exact(spec) && given->left == initial->left &&
+         given->right == initial->right && given->at == initial->at;
+}
+
+/// Adds the keys that have no slot.
+void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
+  const Variables& variables = spec.equations.variables;
+  put_fluxes(tables["equations"], spec.equations);
+  put(tables["grid"], "cells", used_directions(spec, spec.mesh.cells));
+  put(tables["grid"], "lower", used_directions(spec, spec.mesh.lower));
+  put(tables["grid"], "upper", used_directions(spec, spec.mesh.upper));
+  for (const auto& [name, formula] : spec.scope.definitions) put(tables["define"], name, formula);
+  put_flow(tables["initial"], variables.primitive, spec.initial.flow);
+  if (spec.initial.file) put(tables["initial"], "file", spec.initial.file->string());
+  for (int d = 0; d < spec.mesh.dimensions; ++d) {
+    for (const int side : {0, 1}) {
+      put_literal(tables["boundary"], side_name(d, side),
+                  side_literal(spec.boundary[d][side], variables.primitive));
+    }
+  }
+  if (spec.source.gravity)
+    put(tables["source"], "gravity", used_directions(spec, *spec.source.gravity));
+  put_each(tables["source"], variables.conserved, spec.source.terms);
+  if (spec.exact) {
+    if (!exact_is_implied(spec)) put_flow(tables["exact"], variables.primitive, spec.exact->flow);
+    put(tables["exact"], "mask", spec.exact->mask);
+  }
+  if (spec.catalyst) {
+    put(tables["catalyst"], "script", spec.catalyst->script.string());
+    put(tables["catalyst"], "interval", spec.catalyst->interval);
+  }
+}
+
+}  // namespace
+}  // namespace machstem::casefile
+
+namespace machstem {
+
+std::string resolved_toml(const Case& problem) {
+  Case spec = problem;  // slots point into a case that may be changed
+  const casefile::Names names = casefile::names_under("");
+  std::map<std::string, casefile::Entries> tables;
+  for (const std::string& name : names) tables[name] = casefile::slot_entries(spec, name);
+  casefile::put_structures(tables, spec);
+
+  std::string text = fmt::format("{}\n", fmt::join(casefile::slot_entries(spec, ""), "\n"));
+  for (const std::string& name : names) {
+    if (!tables[name].empty())
+      text += fmt::format("\n[{}]\n{}\n", name, fmt::join(tables[name], "\n"));
+  }
+  return text;
+}
+
+}  // namespace machstem
