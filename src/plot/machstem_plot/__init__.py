@@ -1,0 +1,1 @@
+"""Pictures of the folders that Machstem writes."""

@@ -1,0 +1,65 @@
+"""Draws every picture that a folder has data for, and prints where each one is."""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+
+from . import fields, history, profiles
+from .errors import BAD_INPUT, IO_FAILED, PlotError
+from .pictures import Picture, Plotter, use_house_style
+
+# Each plotter yields the pictures that it finds data for, and nothing for other folders.
+PLOTTERS: list[Plotter] = [
+    profiles.plot,
+    fields.plot,
+    history.plot,
+]
+
+
+def save(picture: Picture, folder: Path) -> Path:
+    path = folder / f"{picture.name}.png"
+    try:
+        picture.figure.savefig(path, bbox_inches="tight")
+    except OSError as error:
+        raise PlotError(f"cannot write {path}: {error.strerror}", IO_FAILED) from error
+    return path
+
+
+def plot_folder(folder: Path) -> list[PlotError]:
+    """Returns the failures: one damaged file does not cost the pictures of the others."""
+    if not folder.is_dir():
+        return [PlotError(f"{folder} is not a folder; name the one that a run wrote")]
+    failures = []
+    drawn = 0
+    for plotter in PLOTTERS:
+        try:
+            for picture in plotter(folder):
+                print(save(picture, folder), flush=True)
+                drawn += 1
+        except PlotError as error:
+            if error.status != BAD_INPUT:
+                return [error]
+            failures.append(error)
+    if drawn == 0 and not failures:
+        failures.append(PlotError(f"nothing to plot in {folder}: it holds no Machstem results"))
+    return failures
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="machstem plot", description=__doc__)
+    parser.add_argument("folder", type=Path, metavar="DIR")
+    folder = parser.parse_args().folder
+    warnings.filterwarnings("ignore", message="Glyph .* missing")
+    use_house_style()
+    try:
+        failures = plot_folder(folder)
+    except OSError as error:
+        failures = [PlotError(f"cannot plot {folder}: {error.strerror}", IO_FAILED)]
+    for message in dict.fromkeys(str(failure) for failure in failures):
+        print(f"machstem: {message}", file=sys.stderr)
+    return failures[0].status if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

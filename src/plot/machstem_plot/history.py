@@ -1,0 +1,55 @@
+"""A run over time: its step, the drift of its conserved totals, and its extrema."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from matplotlib.axes import Axes
+
+from .errors import reading
+from .pictures import Picture, literal, panels
+from .runs import run_heading
+from .tables import Array, read_columns
+
+
+def names_after(prefix: str, columns: dict[str, Array]) -> list[str]:
+    return [name.removeprefix(prefix) for name in columns if name.startswith(prefix)]
+
+
+def draw_step(axes: Axes, columns: dict[str, Array]) -> None:
+    axes.plot(columns["time"][1:], columns["dt"][1:], linewidth=1)  # no step leads to the first row
+    axes.set_ylabel("dt")
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+
+
+def draw_totals(axes: Axes, columns: dict[str, Array]) -> None:
+    for name in names_after("total_", columns):
+        total = columns[f"total_{name}"]
+        axes.plot(columns["time"], total - total[0], linewidth=1, label=literal(name))
+    axes.set_ylabel("change in the total")
+    axes.legend(loc="upper left")
+
+
+def draw_extrema(axes: Axes, columns: dict[str, Array], name: str) -> None:
+    time, low, high = columns["time"], columns[f"min_{name}"], columns[f"max_{name}"]
+    axes.plot(time, high, color="tab:red", linewidth=1)
+    axes.plot(time, low, color="tab:blue", linewidth=1)
+    axes.set_ylabel(literal(f"least and greatest {name}"))
+    if 0 < 1000 * low.min() < high.max():
+        axes.set_yscale("log")
+
+
+def plot(folder: Path) -> Iterator[Picture]:
+    path = folder / "history.csv"
+    columns = read_columns(path)
+    if len(columns.get("time", ())) < 2:
+        return
+    variables = names_after("min_", columns)
+    figure, all_axes = panels(run_heading(folder), 2 + len(variables))
+    with reading(path):
+        draw_step(all_axes[0], columns)
+        draw_totals(all_axes[1], columns)
+        for axes, name in zip(all_axes[2:], variables):
+            draw_extrema(axes, columns, name)
+    for axes in all_axes:
+        axes.set_xlabel("t")
+    yield Picture("history", figure)
