@@ -28,6 +28,13 @@ class Law {
   /// The largest absolute wave speed; `speeds` has one component per direction.
   virtual void wave_speeds(const Site& site, ConstRows u, Rows speeds, int n) const = 0;
 
+  /// The largest wave speed over all values of component 0 between two bounds, for laws whose
+  /// waves can outrun the states on both sides of them. The same on every rank.
+  [[nodiscard]] virtual double speed_between(int /*direction*/, double /*low*/, double /*high*/,
+                                             double /*time*/) const {
+    return 0;
+  }
+
   /// The fluxes of all directions, one after the other.
   virtual void fluxes(const Site& site, ConstRows u, Rows f, int n) const;
 
@@ -39,10 +46,9 @@ class Law {
   virtual void replace_inadmissible(Rows u, ConstRows fallback, int n) const;
 
   /// 1 / size^2 of each conserved variable, where the state itself tells what size is natural.
-  /// A law that returns false is measured against the largest values on the grid.
-  virtual bool inverse_square_scales(ConstRows /*u*/, Rows /*scales*/, int /*n*/) const {
-    return false;
-  }
+  /// Other laws are measured against the largest values on the grid.
+  [[nodiscard]] virtual bool has_local_scales() const { return false; }
+  virtual void inverse_square_scales(ConstRows /*u*/, Rows /*scales*/, int /*n*/) const {}
 
   /// Multiply each of `vectors`, in place, by the left or the right eigenvectors of the flux
   /// Jacobian at `u`. The characteristic variables have the units of component 0. A law that

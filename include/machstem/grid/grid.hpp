@@ -48,6 +48,8 @@ class Grid {
   [[nodiscard]] const Index& start() const { return start_; }
   /// The cells this rank owns. The staggered lattice's extra cell belongs to the last rank.
   [[nodiscard]] Box owned(Lattice lattice = Lattice::main) const;
+  /// The most cells that a row can have, ghosts included.
+  [[nodiscard]] int longest_row() const { return cells_[0] + 1 + 2 * ghost_layers; }
   [[nodiscard]] bool at_boundary(int d, int side) const {
     return lines_[d].neighbour(side) == MPI_PROC_NULL;
   }

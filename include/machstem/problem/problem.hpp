@@ -36,6 +36,9 @@ class Problem {
   /// Collective. Fills every ghost cell of a conserved field, corners included.
   void fill_ghosts(Field& u, Unknowns unknowns, double time);
 
+  /// Mirrors a conserved field into the ghosts behind walls, and leaves all other ghosts alone.
+  void reflect_at_walls(Field& u, double time);
+
   /// Collective: one reduction.
   Survey survey(const Field& u, double time, Tally tally = {});
 

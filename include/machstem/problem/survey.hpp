@@ -4,8 +4,10 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 
+#include "machstem/core/handle.hpp"
 #include "machstem/equations/law.hpp"
 #include "machstem/grid/field.hpp"
 
@@ -14,7 +16,8 @@ namespace machstem {
 /// Counts and flags that each rank adds to the reduction.
 struct Tally {
   std::int64_t limited = 0;   ///< cells that the positivity limiter changed in this step
-  std::int64_t suspects = 0;  ///< cells that it should still look at
+  std::int64_t pending = 0;   ///< cells for which the scheme needs another pass
+  std::int64_t unsolved = 0;  ///< linear solves that did not converge
   unsigned requests = 0;      ///< bits from `Surveyor::poll`, or-ed together
 };
 
@@ -32,20 +35,33 @@ struct Survey {
   PerComponent bad_state{};
 };
 
+/// The extremes in this rank's prescribed ghost cells, which are about to enter the domain.
+struct Inflow {
+  Vector speed{};
+  double lowest = std::numeric_limits<double>::infinity();  ///< of component 0
+  double highest = -std::numeric_limits<double>::infinity();
+};
+
 class Surveyor {
  public:
   Surveyor(const Grid& grid, const Law& law);
 
-  /// Collective. `inflow` is the largest wave speed in this rank's prescribed ghost cells.
-  Survey survey(const Field& u, double time, const Vector& inflow, Tally tally);
+  /// Collective.
+  Survey survey(const Field& u, double time, const Inflow& inflow, Tally tally);
 
   /// Asked on each rank at each survey, so that signals and clocks need no reduction of their own.
   std::function<unsigned()> poll;
 
  private:
+  struct Findings;
+  void inspect_row(const Site& site, ConstRows u, int n, Findings& findings);
+  [[nodiscard]] Survey conclude(const Findings& findings, double time) const;
+
   const Grid& grid_;
   const Law& law_;
-  RowBuffer scratch_;
+  RowBuffer primitive_, speeds_, fluxes_;
+  Handle<MPI_Datatype, MPI_Type_free> type_;
+  Handle<MPI_Op, MPI_Op_free> combine_;
 };
 
 }  // namespace machstem

@@ -1,0 +1,69 @@
+// The ghost cells behind one side of the domain.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "machstem/problem/flow.hpp"
+#include "machstem/problem/survey.hpp"
+
+namespace machstem {
+
+class BoundarySlab {
+ public:
+  struct Patch {
+    BoundaryKind kind;
+    std::optional<Evaluator> where;
+    const Flow* flow = nullptr;  ///< set if the patch prescribes the state
+    std::unique_ptr<Flow> own_flow;
+  };
+
+  BoundarySlab(const Grid& grid, const Law& law, int direction, int side,
+               std::vector<Patch> patches);
+
+  [[nodiscard]] bool has_wall() const;
+  void fill(Field& u, Unknowns unknowns, double time, bool walls_only);
+  void add_inflow(Lattice lattice, double time, Inflow& inflow);
+  [[nodiscard]] std::string fault(double time);
+
+ private:
+  /// Neighbouring cells of one x row that lie in the same patch.
+  struct Run {
+    Index first;
+    int length;
+    int offset;  ///< in `Sample::values`
+    const Patch* patch;
+  };
+  /// The slab's patches and prescribed values at one time, kept because stages repeat times.
+  struct Sample {
+    Lattice lattice = Lattice::main;
+    Unknowns unknowns = Unknowns::points;
+    std::optional<double> time;
+    std::vector<Run> runs;
+    RowBuffer values;
+  };
+
+  [[nodiscard]] Box cells(Lattice lattice) const;
+  [[nodiscard]] int last_inside(Lattice lattice) const;
+  [[nodiscard]] const Patch* patch_at(const Index& cell, Lattice lattice, double time) const;
+  const Sample& sample(Lattice lattice, Unknowns unknowns, double time);
+  void find_runs(Sample& sample) const;
+  void set_points(Sample& sample) const;
+  void set_averages(Sample& sample, const Sample& points) const;
+  void copy_from_inside(Field& u, const Run& run) const;
+  void stop_flow_through_wall(Field& u, const Run& run) const;
+
+  const Grid& grid_;
+  const Law& law_;
+  int direction_;
+  int side_;
+  std::vector<Patch> patches_;
+  bool depends_on_time_ = false;
+  bool prescribes_ = false;
+  std::array<Sample, 4> samples_;
+  std::size_t oldest_ = 0;
+  RowBuffer speeds_;
+};
+
+}  // namespace machstem

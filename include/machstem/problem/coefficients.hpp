@@ -1,0 +1,36 @@
+// Formulas of place, and perhaps of time and state, read a row at a time.
+#pragma once
+
+#include <array>
+
+#include "machstem/casefile/formula.hpp"
+#include "machstem/grid/field.hpp"
+
+namespace machstem {
+
+/// Formulas that depend on neither time nor state are evaluated once for each kind of site.
+class Coefficients {
+ public:
+  Coefficients(const Grid& grid, const Scope& scope, const Formulas& formulas,
+               const std::vector<std::string>& state_names = {});
+
+  /// One component per formula, valid until the next call. `state` has one per state name.
+  [[nodiscard]] ConstRows at(const Site& site, int n, ConstRows state = {}) const;
+
+  [[nodiscard]] const Evaluator& evaluator() const { return evaluator_; }
+
+ private:
+  void evaluate(Site site, int n, ConstRows state, Rows out) const;
+
+  const Grid& grid_;
+  Evaluator evaluator_;
+  int count_;
+  int state_count_;
+  bool uses_state_ = false;
+  bool uses_time_ = false;
+  bool uniform_ = false;
+  RowBuffer row_;
+  mutable std::array<Field, 1U << max_dimensions> stored_;  ///< by Site::faces
+};
+
+}  // namespace machstem

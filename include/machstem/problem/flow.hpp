@@ -1,0 +1,48 @@
+// A state given over space and time, and its averages over cells.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <string>
+
+#include "machstem/casefile/case.hpp"
+#include "machstem/equations/law.hpp"
+
+namespace machstem {
+
+using Values = std::array<double, max_components>;
+
+class Flow {
+ public:
+  Flow(const FlowSpec& flow, const Case& spec, const Law& law);
+
+  [[nodiscard]] bool depends_on_time() const { return depends_on_time_; }
+  [[nodiscard]] Values primitive(const Vector& place, double time) const;
+  [[nodiscard]] Values conserved(const Vector& place, double time) const;
+
+  /// The conserved variables' mean over the cell centred on `place`, by three-point Gauss rules.
+  [[nodiscard]] Values gauss_average(const Vector& place, double time) const;
+  /// The same, halving the cell again and again where the state jumps.
+  [[nodiscard]] Values average(const Vector& place, double time) const;
+
+  /// What is wrong with the state somewhere in this cell, naming the formula; empty if nothing.
+  [[nodiscard]] std::string fault(const Vector& place, double time) const;
+
+ private:
+  [[nodiscard]] Values mean_over_nodes(const Vector& place, double time, double reach,
+                                       std::span<const double> weights) const;
+  [[nodiscard]] Values refined_average(const Vector& place, double time, double size,
+                                       int halvings) const;
+
+  const Law& law_;
+  Formulas formulas_;
+  Vector spacing_{};
+  std::function<void(const Vector&, double, Values&)> evaluate_;
+  bool depends_on_time_ = true;
+  RowBuffer nodes_;
+};
+
+/// "x = 0.5, y = 1".
+std::string describe_place(const Vector& place, int dimensions);
+
+}  // namespace machstem

@@ -1,0 +1,44 @@
+// The exact solution of the Riemann problem for an ideal gas, vacuum included (Godunov 1959;
+// the pressure function and its iteration as in Toro's textbook, chapter 4).
+#pragma once
+
+namespace machstem {
+
+struct GasState {
+  double rho = 0;
+  double u = 0;
+  double p = 0;
+};
+
+class ExactRiemann {
+ public:
+  ExactRiemann(const GasState& left, const GasState& right, double gamma);
+
+  /// Zero when the two rarefactions leave a vacuum between them.
+  [[nodiscard]] double star_pressure() const { return pressure_; }
+  /// The speed of the contact, or of the middle of the vacuum.
+  [[nodiscard]] double star_velocity() const { return 0.5 * (left_.edge - right_.edge); }
+  /// The state on the ray x / t = `speed`.
+  [[nodiscard]] GasState sample(double speed) const;
+
+ private:
+  /// A side seen as if it were the left one, so that the right wave is the mirror image.
+  struct Wave {
+    GasState outer;
+    double sound = 0;
+    double edge = 0;  ///< the gas velocity on the inner side of the wave
+  };
+  struct Jump {
+    double value, slope;
+  };
+
+  [[nodiscard]] Jump velocity_jump(const Wave& wave, double p) const;
+  [[nodiscard]] double solve_pressure() const;
+  [[nodiscard]] GasState sample(const Wave& wave, double speed) const;
+
+  double gamma_;
+  Wave left_, right_;
+  double pressure_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,99 @@
+#include "machstem/grid/partition.hpp"
+
+#include <fmt/format.h>
+#include <petscsys.h>
+
+#include <optional>
+
+#include "machstem/core/error.hpp"
+#include "machstem/core/rows.hpp"
+
+namespace machstem {
+namespace {
+
+/// A wall on the staggered lattice mirrors cells 1 to 3, which must lie in the same block.
+constexpr int narrowest_block = ghost_layers + 1;
+
+/// Cutting across x shortens the vectorised rows and scatters the ghosts, so it counts for more.
+constexpr Vector cut_cost{2.5, 1.01, 1.0};
+
+std::optional<Index> best_rank_grid(const Mesh& mesh, int ranks) {
+  std::optional<Index> best;
+  double lowest_cost = 0;
+  const auto consider = [&](const Index& parts) {
+    double cost = 0;
+    for (int d = 0; d < max_dimensions; ++d) {
+      if (parts[d] > 1 && mesh.cells[d] / parts[d] < narrowest_block) return;
+      cost += cut_cost[d] * (parts[d] - 1) / mesh.cells[d];
+    }
+    if (best && cost >= lowest_cost) return;
+    best = parts;
+    lowest_cost = cost;
+  };
+  for (int x = 1; x <= ranks; ++x) {
+    if (ranks % x != 0) continue;
+    for (int y = 1; y <= ranks / x; ++y) {
+      if (ranks / x % y == 0) consider({x, y, ranks / x / y});
+    }
+  }
+  return best;
+}
+
+[[noreturn]] void refuse_rank_count(const Mesh& mesh, int ranks) {
+  double most = 1;
+  for (const int cells : mesh.cells) most *= std::max(1, cells / narrowest_block);
+  int fewer = static_cast<int>(std::min<double>(ranks - 1, most));
+  while (!best_rank_grid(mesh, fewer)) --fewer;
+  throw Error(
+      ExitStatus::bad_input,
+      fmt::format("too many ranks: {} cannot share {} cells in blocks at least {} cells "
+                  "wide; use {} rank{}, or more cells",
+                  ranks, fmt::join(mesh.cells.begin(), mesh.cells.begin() + mesh.dimensions, " x "),
+                  narrowest_block, fewer, fewer == 1 ? "" : "s"));
+}
+
+void check_index_range(const Mesh& mesh, const Index& parts) {
+  constexpr double most = PETSC_MAX_INT;
+  double cells = 1;
+  double block_values = max_components;
+  for (int d = 0; d < mesh.dimensions; ++d) {
+    cells *= mesh.cells[d];
+    block_values *= 4.0 * line_doubles + share_of(mesh.cells[d], parts[d], 0);
+  }
+  if (cells > most) {
+    throw Error(ExitStatus::bad_input,
+                fmt::format("the grid has {:.3g} cells, but this PETSc's indices reach {:.3g}: use "
+                            "fewer cells, or a PETSc built with 64-bit indices",
+                            cells, most));
+  }
+  if (block_values > most) {
+    throw Error(ExitStatus::bad_input,
+                fmt::format("each rank's block is too large for PETSc's indices: use at least "
+                            "{:.0f} ranks, or fewer cells",
+                            std::ceil(1.1 * block_values / most) * parts[0] * parts[1] * parts[2]));
+  }
+}
+
+}  // namespace
+
+Index choose_rank_grid(const Mesh& mesh, int ranks) {
+  const std::optional<Index> parts = best_rank_grid(mesh, ranks);
+  if (!parts) refuse_rank_count(mesh, ranks);
+  check_index_range(mesh, *parts);
+  return *parts;
+}
+
+Layout::Layout(const Index& cells, int dimensions) {
+  const std::ptrdiff_t beyond = ghost_layers + 1;
+  std::ptrdiff_t extent = padded_length(line_doubles + cells[0] + beyond + line_doubles);
+  stride[0] = 1;
+  origin = line_doubles;
+  for (int d = 1; d < dimensions; ++d) {
+    stride[d] = extent;
+    origin += ghost_layers * extent;
+    extent = padded_length(extent * (ghost_layers + cells[d] + beyond));
+  }
+  size = padded_length(extent + line_doubles);
+}
+
+}  // namespace machstem

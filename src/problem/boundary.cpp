@@ -1,0 +1,68 @@
+#include "machstem/problem/boundary.hpp"
+
+#include <algorithm>
+
+#include "machstem/core/phase.hpp"
+#include "machstem/problem/boundary_slab.hpp"
+
+namespace machstem {
+
+Boundaries::Boundaries(const Case& spec, const Grid& grid, const Law& law, const Flow* initial,
+                       const Flow* exact) {
+  const auto compile = [&](const BoundaryPatch& given) {
+    BoundarySlab::Patch patch{given.kind, {}, nullptr, nullptr};
+    if (given.where) patch.where.emplace(spec.scope, Formulas{*given.where});
+    if (given.kind == BoundaryKind::initial) patch.flow = initial;
+    if (given.kind == BoundaryKind::exact) patch.flow = exact;
+    if (given.kind == BoundaryKind::state) {
+      patch.own_flow = std::make_unique<Flow>(FlowSpec{given.state, {}}, spec, law);
+      patch.flow = patch.own_flow.get();
+    }
+    return patch;
+  };
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    for (const int side : {lower_side, upper_side}) {
+      if (!grid.at_boundary(d, side)) continue;
+      std::vector<BoundarySlab::Patch> patches;
+      for (const BoundaryPatch& given : spec.boundary[d][side]) patches.push_back(compile(given));
+      slabs_.push_back(std::make_unique<BoundarySlab>(grid, law, d, side, std::move(patches)));
+      // Across so few cells a wall's mirror image includes the ghosts of the opposite side.
+      if (spec.mesh.cells[d] < ghost_layers) passes_ = ghost_layers;
+    }
+  }
+  // Walls go last and so own the corners: nothing may break their mirror symmetry.
+  std::stable_partition(slabs_.begin(), slabs_.end(),
+                        [](const auto& slab) { return !slab->has_wall(); });
+}
+
+Boundaries::~Boundaries() = default;
+
+void Boundaries::fill(Field& u, Unknowns unknowns, double time) {
+  const PhaseScope phase(Phase::boundary);
+  for (int pass = 0; pass < passes_; ++pass) {
+    for (const auto& slab : slabs_) slab->fill(u, unknowns, time, false);
+  }
+}
+
+void Boundaries::reflect_at_walls(Field& u, double time) {
+  const PhaseScope phase(Phase::boundary);
+  for (const auto& slab : slabs_) {
+    if (slab->has_wall()) slab->fill(u, Unknowns::points, time, true);
+  }
+}
+
+Inflow Boundaries::inflow(Lattice lattice, double time) {
+  const PhaseScope phase(Phase::boundary);
+  Inflow inflow;
+  for (const auto& slab : slabs_) slab->add_inflow(lattice, time, inflow);
+  return inflow;
+}
+
+std::string Boundaries::fault(double time) {
+  for (const auto& slab : slabs_) {
+    if (std::string message = slab->fault(time); !message.empty()) return message;
+  }
+  return {};
+}
+
+}  // namespace machstem

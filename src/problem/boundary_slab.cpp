@@ -1,0 +1,209 @@
+#include "machstem/problem/boundary_slab.hpp"
+
+#include <algorithm>
+
+namespace machstem {
+
+BoundarySlab::BoundarySlab(const Grid& grid, const Law& law, int direction, int side,
+                           std::vector<Patch> patches)
+    : grid_(grid),
+      law_(law),
+      direction_(direction),
+      side_(side),
+      patches_(std::move(patches)),
+      speeds_(law.dimensions(), grid.longest_row()) {
+  for (const Patch& patch : patches_) {
+    prescribes_ = prescribes_ || patch.flow != nullptr;
+    depends_on_time_ = depends_on_time_ || (patch.where && patch.where->uses("t")) ||
+                       (patch.flow != nullptr && patch.flow->depends_on_time());
+  }
+  if (!prescribes_) return;
+  for (Sample& sample : samples_) {
+    sample.values =
+        RowBuffer(law.components(), static_cast<int>(cells(Lattice::staggered).count()));
+  }
+}
+
+bool BoundarySlab::has_wall() const {
+  return std::any_of(patches_.begin(), patches_.end(),
+                     [](const Patch& patch) { return patch.kind == BoundaryKind::wall; });
+}
+
+int BoundarySlab::last_inside(Lattice lattice) const {
+  return side_ == lower_side ? 0 : grid_.owned(lattice).end[direction_] - 1;
+}
+
+Box BoundarySlab::cells(Lattice lattice) const {
+  const int first = side_ == lower_side ? -ghost_layers : last_inside(lattice) + 1;
+  return grid_.owned(lattice)
+      .grown(ghost_layers, grid_.dimensions())
+      .with(direction_, first, first + ghost_layers);
+}
+
+const BoundarySlab::Patch* BoundarySlab::patch_at(const Index& cell, Lattice lattice,
+                                                  double time) const {
+  for (const Patch& patch : patches_) {
+    if (!patch.where) return &patch;
+    Vector on_side = grid_.centre(cell, lattice);
+    on_side[direction_] =
+        (side_ == lower_side ? grid_.mesh().lower : grid_.mesh().upper)[direction_];
+    double holds = 0;
+    patch.where->evaluate(on_side, time, {}, {&holds, 1});
+    if (holds != 0) return &patch;
+  }
+  return &patches_.back();
+}
+
+void BoundarySlab::find_runs(Sample& sample) const {
+  sample.runs.clear();
+  const Box box = cells(sample.lattice);
+  int offset = 0;
+  for_each_cell(box, [&](const Index& cell) {
+    const Patch* patch = patch_at(cell, sample.lattice, *sample.time);
+    if (cell[0] == box.begin[0] || patch != sample.runs.back().patch) {
+      sample.runs.push_back({cell, 0, offset, patch});
+    }
+    ++sample.runs.back().length;
+    ++offset;
+  });
+}
+
+void BoundarySlab::set_points(Sample& sample) const {
+  const Rows values = sample.values.rows();
+  for (const Run& run : sample.runs) {
+    for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
+      const Vector place = grid_.centre(shifted(run.first, 0, i), sample.lattice);
+      const Values w = run.patch->flow->primitive(place, *sample.time);
+      for (int c = 0; c < law_.components(); ++c) values[c][run.offset + i] = w[c];
+    }
+  }
+  law_.to_conserved(values, values, static_cast<int>(cells(sample.lattice).count()));
+}
+
+// A cell whose centre has the value of all its neighbours' centres is taken to be uniform. That
+// spares nearly all quadrature along a side that a shock travels on.
+void BoundarySlab::set_averages(Sample& sample, const Sample& points) const {
+  const Box box = cells(sample.lattice);
+  const Index step{1, box.size(0), box.size(0) * box.size(1)};
+  const ConstRows centres = points.values.rows();
+  const auto uniform = [&](const Index& cell, int at) {
+    for (int d = 0; d < grid_.dimensions(); ++d) {
+      const int below = cell[d] > box.begin[d] ? at - step[d] : at;
+      const int above = cell[d] + 1 < box.end[d] ? at + step[d] : at;
+      for (int c = 0; c < law_.components(); ++c) {
+        if (centres[c][below] != centres[c][at] || centres[c][above] != centres[c][at])
+          return false;
+      }
+    }
+    return true;
+  };
+  copy_rows(centres, sample.values.rows(), law_.components(), static_cast<int>(box.count()));
+  for (const Run& run : sample.runs) {
+    for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
+      const Index cell = shifted(run.first, 0, i);
+      if (uniform(cell, run.offset + i)) continue;
+      const Values u =
+          run.patch->flow->gauss_average(grid_.centre(cell, sample.lattice), *sample.time);
+      for (int c = 0; c < law_.components(); ++c) sample.values[c][run.offset + i] = u[c];
+    }
+  }
+}
+
+const BoundarySlab::Sample& BoundarySlab::sample(Lattice lattice, Unknowns unknowns, double time) {
+  if (!depends_on_time_) time = 0;
+  if (!prescribes_) unknowns = Unknowns::points;
+  for (const Sample& kept : samples_) {
+    if (kept.lattice == lattice && kept.unknowns == unknowns && kept.time == time) return kept;
+  }
+  const Sample* points =
+      unknowns == Unknowns::averages ? &sample(lattice, Unknowns::points, time) : nullptr;
+  if (&samples_[oldest_] == points) oldest_ = (oldest_ + 1) % samples_.size();
+  Sample& fresh = samples_[oldest_];
+  oldest_ = (oldest_ + 1) % samples_.size();
+  fresh.lattice = lattice;
+  fresh.unknowns = unknowns;
+  fresh.time = time;
+  if (points != nullptr) {
+    fresh.runs = points->runs;
+    set_averages(fresh, *points);
+  } else {
+    find_runs(fresh);
+    if (prescribes_) set_points(fresh);
+  }
+  return fresh;
+}
+
+/// Outflow repeats the last cell. A wall mirrors about the boundary, which on the staggered
+/// lattice is the last cell's centre.
+void BoundarySlab::copy_from_inside(Field& u, const Run& run) const {
+  const bool wall = run.patch->kind == BoundaryKind::wall;
+  const int last = last_inside(u.lattice());
+  const int outward = side_ == lower_side ? -1 : 1;
+  Index source = run.first;
+  source[direction_] =
+      wall ? 2 * last + (u.lattice() == Lattice::main ? outward : 0) - source[direction_] : last;
+  const int step = direction_ > 0 ? 1 : (wall ? -1 : 0);
+  const Rows to = u.at(run.first);
+  const Rows from = u.at(source);
+  for (int c = 0; c < law_.components(); ++c) {
+    const double sign = wall && c == law_.variables().normal[direction_] ? -1 : 1;
+    for (std::ptrdiff_t i = 0; i < run.length; ++i) to[c][i] = sign * from[c][i * step];
+  }
+}
+
+/// A cell centred on a wall is its own mirror image, whatever a source did to it.
+void BoundarySlab::stop_flow_through_wall(Field& u, const Run& run) const {
+  const int normal = law_.variables().normal[direction_];
+  if (normal < 0) return;
+  Index cell = run.first;
+  cell[direction_] = last_inside(u.lattice());
+  std::fill_n(u.at(cell)[normal], direction_ == 0 ? 1 : run.length, 0.0);
+}
+
+void BoundarySlab::fill(Field& u, Unknowns unknowns, double time, bool walls_only) {
+  const Sample& now = sample(u.lattice(), unknowns, time);
+  for (const Run& run : now.runs) {
+    const bool wall = run.patch->kind == BoundaryKind::wall;
+    if (walls_only && !wall) continue;
+    if (run.patch->flow != nullptr) {
+      copy_rows(now.values.rows() + run.offset, u.at(run.first), law_.components(), run.length);
+      continue;
+    }
+    if (wall && u.lattice() == Lattice::staggered) stop_flow_through_wall(u, run);
+    copy_from_inside(u, run);
+  }
+}
+
+void BoundarySlab::add_inflow(Lattice lattice, double time, Inflow& inflow) {
+  if (!prescribes_) return;
+  const Sample& now = sample(lattice, Unknowns::points, time);
+  for (const Run& run : now.runs) {
+    if (run.patch->flow == nullptr) continue;
+    const ConstRows u = now.values.rows() + run.offset;
+    law_.wave_speeds(Site::on(lattice, run.first, time), u, speeds_.rows(), run.length);
+    // Only the layer next to the domain counts: a formula may grow wild further out.
+    for (int i = 0; i < run.length; ++i) {
+      const int distance = shifted(run.first, 0, i)[direction_] - last_inside(lattice);
+      if (std::abs(distance) != 1) continue;
+      for (int d = 0; d < grid_.dimensions(); ++d) {
+        inflow.speed[d] = std::max(inflow.speed[d], speeds_[d][i]);
+      }
+      inflow.lowest = std::min(inflow.lowest, u[0][i]);
+      inflow.highest = std::max(inflow.highest, u[0][i]);
+    }
+  }
+}
+
+std::string BoundarySlab::fault(double time) {
+  for (const Run& run : sample(Lattice::main, Unknowns::points, time).runs) {
+    for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
+      const std::string message =
+          run.patch->flow->fault(grid_.centre(shifted(run.first, 0, i)), time);
+      if (message.empty()) continue;
+      return message + " (the boundary condition needs it up to three cells outside the domain)";
+    }
+  }
+  return {};
+}
+
+}  // namespace machstem

@@ -1,0 +1,197 @@
+#include "machstem/problem/flow.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "machstem/equations/scalar_law.hpp"
+#include "machstem/riemann/exact.hpp"
+#include "machstem/riemann/scalar_exact.hpp"
+
+namespace machstem {
+namespace {
+
+using Evaluate = std::function<void(const Vector&, double, Values&)>;
+using Fan = std::function<void(double speed, Values&)>;
+
+constexpr int most_nodes = 27;
+constexpr std::array gauss_weights{5.0 / 18, 8.0 / 18, 5.0 / 18};
+constexpr double gauss_reach = 0.3872983346207417;  // sqrt(3 / 5) / 2
+constexpr std::array corner_weights{0.5, 0.5};
+/// Just inside the cell, so that a jump on a face belongs to neither neighbour.
+constexpr double corner_reach = 0.5 - 1e-7;
+
+Fan gas_fan(const RiemannSpec& problem, double gamma) {
+  const auto gas = [](const std::vector<double>& w) { return GasState{w[0], w[1], w.back()}; };
+  return [problem, solution = ExactRiemann(gas(problem.left), gas(problem.right), gamma)](
+             double speed, Values& w) {
+    const auto& carried = speed <= solution.star_velocity() ? problem.left : problem.right;
+    std::copy(carried.begin(), carried.end(), w.begin());
+    const GasState state = solution.sample(speed);
+    w[0] = state.rho;
+    w[1] = state.u;
+    w[carried.size() - 1] = state.p;
+  };
+}
+
+Fan scalar_fan(const RiemannSpec& problem, const ScalarLaw& law) {
+  const auto pointwise = [&law](auto function) {
+    return [&law, function, row = std::make_shared<RowBuffer>(2, 1)](double u) {
+      (*row)[0][0] = u;
+      (law.*function)(Site{}, 0, row->rows(), row->rows(1), 1);
+      return (*row)[1][0];
+    };
+  };
+  return [solution = ScalarRiemann(pointwise(&ScalarLaw::flux), pointwise(&ScalarLaw::slope),
+                                   problem.left[0], problem.right[0])](double speed, Values& w) {
+    w[0] = solution.sample(speed);
+  };
+}
+
+/// A user's law has no known solution, so its two states stay where they are.
+Evaluate riemann_flow(const RiemannSpec& problem, const Case& spec, const Law& law) {
+  Fan fan;
+  if (spec.equations.kind == "euler") fan = gas_fan(problem, spec.equations.gamma);
+  if (const auto* scalar = dynamic_cast<const ScalarLaw*>(&law)) fan = scalar_fan(problem, *scalar);
+  return [problem, fan](const Vector& place, double time, Values& w) {
+    if (time > 0 && fan) return fan((place[0] - problem.at) / time, w);
+    const auto& side = place[0] < problem.at ? problem.left : problem.right;
+    std::copy(side.begin(), side.end(), w.begin());
+  };
+}
+
+/// Visits the tensor product of `count` equally spaced nodes within `reach` cells of `place`.
+template <class Visit>
+void for_each_node(const Vector& place, const Vector& spacing, int dimensions, int count,
+                   double reach, Visit visit) {
+  Box nodes;
+  for (int d = 0; d < dimensions; ++d) nodes.end[d] = count;
+  for_each_cell(nodes, [&](const Index& node) {
+    Vector at = place;
+    for (int d = 0; d < dimensions; ++d) {
+      at[d] += (2.0 * node[d] / (count - 1) - 1) * reach * spacing[d];
+    }
+    visit(node, at);
+  });
+}
+
+}  // namespace
+
+Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
+    : law_(law), formulas_(flow.state), nodes_(law.components(), most_nodes) {
+  for (int d = 0; d < law.dimensions(); ++d) spacing_[d] = spec.mesh.spacing(d);
+  if (flow.riemann) {
+    evaluate_ = riemann_flow(*flow.riemann, spec, law);
+    return;
+  }
+  const auto evaluator = std::make_shared<Evaluator>(spec.scope, flow.state);
+  depends_on_time_ = evaluator->uses("t");
+  evaluate_ = [evaluator, count = flow.state.size()](const Vector& place, double time, Values& w) {
+    evaluator->evaluate(place, time, {}, std::span(w).first(count));
+  };
+}
+
+Values Flow::primitive(const Vector& place, double time) const {
+  Values w{};
+  evaluate_(place, time, w);
+  return w;
+}
+
+Values Flow::conserved(const Vector& place, double time) const {
+  Values state = primitive(place, time);
+  for (int c = 0; c < law_.components(); ++c) nodes_[c][0] = state[c];
+  law_.to_conserved(nodes_.rows(), nodes_.rows(), 1);
+  for (int c = 0; c < law_.components(); ++c) state[c] = nodes_[c][0];
+  return state;
+}
+
+// Sums differences from the first node, so that a constant state has exactly itself as its mean.
+Values Flow::mean_over_nodes(const Vector& place, double time, double reach,
+                             std::span<const double> weights) const {
+  std::array<double, most_nodes> products{};
+  int count = 0;
+  for_each_node(place, spacing_, law_.dimensions(), static_cast<int>(weights.size()), reach,
+                [&](const Index& node, const Vector& at) {
+                  const Values w = primitive(at, time);
+                  for (int c = 0; c < law_.components(); ++c) nodes_[c][count] = w[c];
+                  products[count] = 1;
+                  for (int d = 0; d < law_.dimensions(); ++d) products[count] *= weights[node[d]];
+                  ++count;
+                });
+  law_.to_conserved(nodes_.rows(), nodes_.rows(), count);
+  Values mean{};
+  for (int c = 0; c < law_.components(); ++c) {
+    for (int i = 1; i < count; ++i) mean[c] += products[i] * (nodes_[c][i] - nodes_[c][0]);
+    mean[c] += nodes_[c][0];
+  }
+  return mean;
+}
+
+Values Flow::gauss_average(const Vector& place, double time) const {
+  return mean_over_nodes(place, time, gauss_reach, gauss_weights);
+}
+
+// Centre and corners give a fourth-order mean; where Gauss's differs from it by a fair part of the
+// variation within the cell, the state is not smooth.
+Values Flow::refined_average(const Vector& place, double time, double size, int halvings) const {
+  const Values gauss = mean_over_nodes(place, time, size * gauss_reach, gauss_weights);
+  if (halvings == 0) return gauss;
+  const Values centre = conserved(place, time);
+  const Values corners = mean_over_nodes(place, time, size * corner_reach, corner_weights);
+  const int children = 1 << law_.dimensions();
+  bool rough = false;
+  for (int c = 0; c < law_.components(); ++c) {
+    double variation = 0;
+    for (int i = 0; i < children; ++i) {
+      variation = std::max(variation, std::abs(nodes_[c][i] - centre[c]));
+    }
+    const double mismatch = std::abs(gauss[c] - (2 * centre[c] + corners[c]) / 3);
+    rough = rough || mismatch > 1e-3 * variation + 1e-12 * std::abs(gauss[c]);
+  }
+  if (!rough) return gauss;
+
+  Values mean{};
+  for_each_node(place, spacing_, law_.dimensions(), 2, size / 4,
+                [&](const Index& /*node*/, const Vector& at) {
+                  const Values part = refined_average(at, time, size / 2, halvings - 1);
+                  for (int c = 0; c < law_.components(); ++c) mean[c] += part[c] / children;
+                });
+  return mean;
+}
+
+Values Flow::average(const Vector& place, double time) const {
+  constexpr std::array halvings{10, 4, 1};
+  return refined_average(place, time, 1, halvings[law_.dimensions() - 1]);
+}
+
+std::string Flow::fault(const Vector& place, double time) const {
+  const Variables& variables = law_.variables();
+  std::string message;
+  const auto inspect = [&](const Index& /*node*/, const Vector& at) {
+    const Values w = primitive(at, time);
+    for (int c = 0; c < law_.components() && message.empty(); ++c) {
+      const bool positive = std::count(variables.positive.begin(), variables.positive.end(), c) > 0;
+      if (std::isfinite(w[c]) && (!positive || w[c] > 0)) continue;
+      message = fmt::format("{}: {} is {:g} at {}, but must be {}",
+                            formulas_.empty() ? "initial.riemann" : formulas_[c].origin,
+                            variables.primitive[c], w[c], describe_place(at, law_.dimensions()),
+                            positive ? "positive" : "a finite number");
+    }
+  };
+  inspect({}, place);
+  for_each_node(place, spacing_, law_.dimensions(), 3, gauss_reach, inspect);
+  for_each_node(place, spacing_, law_.dimensions(), 2, corner_reach, inspect);
+  return message;
+}
+
+std::string describe_place(const Vector& place, int dimensions) {
+  std::string text;
+  for (int d = 0; d < dimensions; ++d) {
+    text += fmt::format("{}{} = {:g}", d > 0 ? ", " : "", "xyz"[d], place[d]);
+  }
+  return text;
+}
+
+}  // namespace machstem

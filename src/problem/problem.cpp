@@ -1,0 +1,93 @@
+#include "machstem/problem/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/core/error.hpp"
+#include "machstem/equations/euler_law.hpp"
+#include "machstem/problem/boundary.hpp"
+#include "machstem/problem/scalar_laws.hpp"
+#include "machstem/problem/source.hpp"
+
+namespace machstem {
+namespace {
+
+std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
+  if (spec.equations.kind != "euler") return make_scalar_law(spec, grid);
+  return make_euler_law(grid.dimensions(), spec.equations.gamma);
+}
+
+void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time, Field& u) {
+  for_each_cell(grid.owned(u.lattice()), [&](const Index& cell) {
+    const Vector place = grid.centre(cell, u.lattice());
+    const Values values =
+        unknowns == Unknowns::averages ? flow.average(place, time) : flow.conserved(place, time);
+    for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = values[c];
+  });
+}
+
+void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Field& u) {
+  const Box box = grid.owned(u.lattice());
+  const RowBuffer w(law.components(), box.size(0));
+  for_each_row(box, [&](const Index& first) {
+    law.to_primitive(u.at(first), w.rows(), box.size(0));
+    for (int i = 0; i < box.size(0); ++i) {
+      if (is_admissible(law.variables(), w.rows() + i)) continue;
+      const Vector place = grid.centre(shifted(first, 0, i), u.lattice());
+      const std::string fault = flow.fault(place, 0);
+      if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
+      throw Error(ExitStatus::bad_input,
+                  "the initial state at " + describe_place(place, grid.dimensions()) +
+                      " does not fit double precision: a value overflows, or the pressure is lost "
+                      "beside the kinetic energy");
+    }
+  });
+}
+
+}  // namespace
+
+Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
+    : spec_(spec),
+      grid_(grid),
+      law_(law ? std::move(law) : built_in_law(spec, grid)),
+      initial_(spec.initial.file ? nullptr
+                                 : std::make_unique<Flow>(spec.initial.flow, spec, *law_)),
+      exact_(spec.exact ? std::make_unique<Flow>(spec.exact->flow, spec, *law_) : nullptr),
+      source_(std::make_unique<Source>(spec, grid, *law_)),
+      boundaries_(std::make_unique<Boundaries>(spec, grid, *law_, initial_.get(), exact_.get())),
+      surveyor_(grid, *law_) {}
+
+Problem::~Problem() = default;
+
+void Problem::set_initial(Field& u, Unknowns unknowns) const {
+  collectively(grid_.comm(), [&] {
+    sample_flow(*initial_, grid_, unknowns, 0, u);
+    require_admissible(*initial_, grid_, *law_, u);
+  });
+  collectively(grid_.comm(), [&] {
+    const std::string fault = boundaries_->fault(0);
+    if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
+  });
+}
+
+void Problem::set_exact(Field& u, Unknowns unknowns, double time) const {
+  sample_flow(*exact_, grid_, unknowns, time, u);
+}
+
+void Problem::fill_ghosts(Field& u, Unknowns unknowns, double time) {
+  grid_.exchange(u);
+  boundaries_->fill(u, unknowns, time);
+}
+
+void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }
+
+Survey Problem::survey(const Field& u, double time, Tally tally) {
+  Inflow inflow = boundaries_->inflow(u.lattice(), time);
+  for (int d = 0; d < grid_.dimensions(); ++d) {
+    inflow.speed[d] = std::max(inflow.speed[d], source_->fall_speed(d));
+  }
+  return surveyor_.survey(u, time, inflow, tally);
+}
+
+}  // namespace machstem

@@ -1,0 +1,188 @@
+#include "machstem/problem/survey.hpp"
+
+#include <petscsys.h>  // counts the reduction for -log_view
+
+#include <algorithm>
+#include <numeric>
+
+#include "machstem/core/pack.hpp"
+#include "machstem/core/phase.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+struct RowRange {
+  double lowest, highest;
+  bool finite;
+};
+
+// The last pack is masked; lanes past the row repeat its first value.
+RowRange range_of(const double* values, int n) {
+  Pack lowest(values[0]);
+  Pack highest = lowest;
+  Pack poison(0.0);
+  const auto include = [&](Pack value) {
+    lowest = min(lowest, value);
+    highest = max(highest, value);
+    poison += value - value;
+  };
+  int i = 0;
+  for (; i + pack_width <= n; i += pack_width) include(load(values + i));
+  if (i < n) include(select(first_lanes(n - i), load(values + i), Pack(values[0])));
+  return {std::ranges::min(lanes_of(lowest)), std::ranges::max(lanes_of(highest)),
+          all(poison == Pack(0.0))};
+}
+
+double sum_of(const double* values, int n) {
+  Pack sum(0.0);
+  int i = 0;
+  for (; i + pack_width <= n; i += pack_width) sum += load(values + i);
+  if (i < n) sum += select(first_lanes(n - i), load(values + i), Pack(0.0));
+  const auto lanes = lanes_of(sum);
+  return std::accumulate(lanes.begin(), lanes.end(), 0.0);
+}
+
+/// Memory order, so that the same cell is reported on any number of ranks.
+bool comes_before(const Index& a, const Index& b) {
+  return std::lexicographical_compare(a.rbegin(), a.rend(), b.rbegin(), b.rend());
+}
+
+}  // namespace
+
+struct Surveyor::Findings {
+  Survey survey;
+  Survey::PerComponent lost{};  ///< the low bits of the totals (Kahan 1965)
+  Survey::PerComponent largest_flux{};
+  Inflow inflow;
+
+  Findings() {
+    survey.minimum.fill(infinity);
+    survey.maximum.fill(-infinity);
+  }
+
+  void add_to_total(int c, double value) {
+    const double corrected = value - lost[c];
+    const double sum = survey.total[c] + corrected;
+    lost[c] = (sum - survey.total[c]) - corrected;
+    survey.total[c] = sum;
+  }
+
+  void merge(const Findings& other) {
+    const Survey& theirs = other.survey;
+    for (int d = 0; d < max_dimensions; ++d)
+      survey.speed[d] = max(survey.speed[d], theirs.speed[d]);
+    for (int c = 0; c < max_components; ++c) {
+      survey.total[c] += theirs.total[c];
+      survey.minimum[c] = min(survey.minimum[c], theirs.minimum[c]);
+      survey.maximum[c] = max(survey.maximum[c], theirs.maximum[c]);
+      largest_flux[c] = max(largest_flux[c], other.largest_flux[c]);
+    }
+    inflow.lowest = min(inflow.lowest, other.inflow.lowest);
+    inflow.highest = max(inflow.highest, other.inflow.highest);
+    survey.tally.limited += theirs.tally.limited;
+    survey.tally.pending += theirs.tally.pending;
+    survey.tally.unsolved += theirs.tally.unsolved;
+    survey.tally.requests |= theirs.tally.requests;
+    if (theirs.bad_cell && (!survey.bad_cell || comes_before(*theirs.bad_cell, *survey.bad_cell))) {
+      survey.bad_cell = theirs.bad_cell;
+      survey.bad_state = theirs.bad_state;
+    }
+  }
+
+  /// Finds the bad cell of a row that is known to have one.
+  void locate_bad_cell(const Variables& variables, ConstRows primitive, const Index& first, int n) {
+    for (int i = 0; i < n && !survey.bad_cell; ++i) {
+      if (is_admissible(variables, primitive + i)) continue;
+      survey.bad_cell = shifted(first, 0, i);
+      for (int c = 0; c < variables.count(); ++c) survey.bad_state[c] = primitive[c][i];
+    }
+  }
+};
+
+Surveyor::Surveyor(const Grid& grid, const Law& law)
+    : grid_(grid),
+      law_(law),
+      primitive_(law.components(), grid.longest_row()),
+      speeds_(law.dimensions(), grid.longest_row()),
+      fluxes_(law.components() * law.dimensions(), grid.longest_row()) {
+  static_assert(std::is_trivially_copyable_v<Findings>);
+  MPI_Datatype* type = type_.receive();
+  MPI_Type_contiguous(sizeof(Findings), MPI_BYTE, type);
+  MPI_Type_commit(type);
+  const auto merge = [](void* in, void* inout, int* /*count*/, MPI_Datatype* /*type*/) {
+    static_cast<Findings*>(inout)->merge(*static_cast<const Findings*>(in));
+  };
+  MPI_Op_create(merge, 1, combine_.receive());
+}
+
+void Surveyor::inspect_row(const Site& site, ConstRows u, int n, Findings& findings) {
+  Survey& survey = findings.survey;
+  const int count = law_.components();
+  law_.to_primitive(u, primitive_.rows(), n);
+  bool good = true;
+  for (int c = 0; c < count; ++c) {
+    const RowRange range = range_of(primitive_[c], n);
+    good = good && range.finite;
+    survey.minimum[c] = min(survey.minimum[c], range.lowest);
+    survey.maximum[c] = max(survey.maximum[c], range.highest);
+    if (site.faces == 0) findings.add_to_total(c, sum_of(u[c], n));
+  }
+  for (const int c : law_.variables().positive) good = good && survey.minimum[c] > 0;
+  if (!good) {
+    Index first = site.first;
+    for (int d = 0; d < max_dimensions; ++d) first[d] += grid_.start()[d];
+    findings.locate_bad_cell(law_.variables(), primitive_.rows(), first, n);
+  }
+
+  law_.wave_speeds(site, u, speeds_.rows(), n);
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    survey.speed[d] = std::max(survey.speed[d], range_of(speeds_[d], n).highest);
+  }
+  if (law_.has_local_scales() || count == 1) return;
+  law_.fluxes(site, u, fluxes_.rows(), n);
+  for (int c = 0; c < count * law_.dimensions(); ++c) {
+    const RowRange range = range_of(fluxes_[c], n);
+    double& largest = findings.largest_flux[c % count];
+    largest = std::max({largest, -range.lowest, range.highest});
+  }
+}
+
+// A variable that is zero but for round-off, like the momentum of still water, is measured by its
+// flux over the wave speed.
+Survey Surveyor::conclude(const Findings& findings, double time) const {
+  Survey survey = findings.survey;
+  const double low = min(survey.minimum[0], findings.inflow.lowest);
+  const double high = max(survey.maximum[0], findings.inflow.highest);
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    survey.speed[d] = std::max(survey.speed[d], law_.speed_between(d, low, high, time));
+  }
+  const double fastest = std::ranges::max(survey.speed);
+  for (int c = 0; c < law_.components(); ++c) {
+    survey.total[c] *= grid_.mesh().cell_volume();
+    survey.magnitude[c] = std::max({-survey.minimum[c], survey.maximum[c],
+                                    fastest > 0 ? findings.largest_flux[c] / fastest : 0});
+  }
+  survey.magnitude[0] = std::max({survey.magnitude[0], -low, high});
+  return survey;
+}
+
+Survey Surveyor::survey(const Field& u, double time, const Inflow& inflow, Tally tally) {
+  const PhaseScope phase(Phase::survey);
+  Findings findings;
+  findings.inflow = inflow;
+  findings.survey.speed = inflow.speed;
+  findings.survey.tally = tally;
+  const Box box = grid_.owned(u.lattice());
+  for_each_row(box, [&](const Index& first) {
+    inspect_row(Site::on(u.lattice(), first, time), u.at(first), box.size(0), findings);
+  });
+  if (poll) findings.survey.tally.requests |= poll();
+  const PhaseScope waiting(Phase::exchange);
+  Findings merged;
+  MPI_Allreduce(&findings, &merged, 1, type_.get(), combine_.get(), grid_.comm());
+  return conclude(merged, time);
+}
+
+}  // namespace machstem
