@@ -1,0 +1,28 @@
+// A run's whole state in one HDF5 file, which any number of ranks can take up.
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "machstem/output/observer.hpp"
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+/// What a checkpoint holds besides the state.
+struct RunRecord {
+  Effort effort;
+  std::vector<double> snapshot_times;
+};
+
+/// Collective. The file gets its name only once it has been read back whole.
+void write_checkpoint(const std::filesystem::path& path, const Problem& problem, Unknowns unknowns,
+                      const State& state, const RunRecord& record);
+
+/// Collective. Fills the fields, time and step of `state`. Throws an Error whose message is the
+/// cause: with ExitStatus::io if the file is damaged, and ExitStatus::bad_input if it is of
+/// another problem.
+RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& problem,
+                          Unknowns unknowns, State& state);
+
+}  // namespace machstem

@@ -1,0 +1,16 @@
+// The part of a case that a restart must not change.
+#pragma once
+
+#include <string>
+
+#include "machstem/casefile/case.hpp"
+
+namespace machstem {
+
+/// One "key = value" line for each case key that gives a stored field its meaning.
+std::string identity_of(const Case& spec);
+
+/// Throws an Error that names each key whose value differs between the two.
+void require_same_identity(const std::string& stored, const std::string& wanted);
+
+}  // namespace machstem

@@ -1,0 +1,52 @@
+// What a run tells those who watch it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "machstem/problem/state.hpp"
+
+namespace machstem {
+
+enum class Outcome { completed, interrupted, failed, not_converged };
+
+/// The work done since time zero, across restarts.
+struct Effort {
+  double solve_seconds = 0;  ///< leaves out start-up and output
+  std::int64_t limited_cells = 0;
+  std::int64_t ksp_solves = 0;
+  std::int64_t retried_steps = 0;
+};
+
+/// Bits of `Tally::requests`.
+enum Request : unsigned { checkpoint_request = 1U, signal_request = 2U, wall_limit_request = 4U };
+
+/// A state on the main lattice, and its place in the run.
+struct Moment {
+  const State& state;
+  Effort effort;
+  double previous_time = 0;  ///< of the moment before
+  double dt = 0;             ///< of the step that led here
+  bool first = false;        ///< the initial state, or the one that a restart has loaded
+  bool output_time = false;
+  std::optional<Outcome> outcome{};  ///< set on the last moment
+
+  /// Whether a multiple of `interval` has been reached since the moment before.
+  [[nodiscard]] bool passes(double interval) const;
+};
+
+/// The multiples of `interval` up to `time`, counting one that only round-off puts beyond it.
+double multiples_reached(double time, double interval);
+
+class Observer {
+ public:
+  Observer() = default;
+  Observer(const Observer&) = delete;
+  Observer& operator=(const Observer&) = delete;
+  virtual ~Observer() = default;
+
+  /// Called on all ranks at every moment, so it must communicate only when it has work to do.
+  virtual void observe(const Moment& moment) = 0;
+};
+
+}  // namespace machstem

@@ -1,0 +1,33 @@
+// A snapshot at each output time, and the index of those so far.
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "machstem/output/observer.hpp"
+#include "machstem/output/xdmf.hpp"
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+class SnapshotSeries : public Observer {
+ public:
+  /// Collective. Continues after snapshots with the given times, and indexes those still there.
+  SnapshotSeries(std::filesystem::path folder, const Problem& problem, std::vector<double> times);
+
+  void observe(const Moment& moment) override;
+
+  /// Of every snapshot since time zero, by number.
+  [[nodiscard]] const std::vector<double>& times() const { return times_; }
+  [[nodiscard]] const std::vector<Frame>& frames() const { return frames_; }
+
+ private:
+  void write_index() const;
+
+  std::filesystem::path folder_;
+  const Problem& problem_;
+  std::vector<double> times_;
+  std::vector<Frame> frames_;
+};
+
+}  // namespace machstem

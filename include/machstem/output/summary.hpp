@@ -1,0 +1,32 @@
+// How a run ended: summary.json for programs, and a closing report for people.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "machstem/casefile/case.hpp"
+#include "machstem/output/observer.hpp"
+
+namespace machstem {
+
+/// Of one primitive variable. `l1` and `l2` are means over the cells.
+struct ErrorNorms {
+  std::string variable;
+  double l1 = 0, l2 = 0, linf = 0;
+};
+
+struct Summary {
+  Outcome outcome = Outcome::completed;
+  std::string reason{};  ///< why the run failed or stopped early
+  double time = 0;
+  std::int64_t steps = 0;
+  int ranks = 1;
+  Effort effort;
+  std::string last_snapshot{};
+  std::vector<ErrorNorms> errors{};
+};
+
+std::string summary_json(const Case& spec, const Summary& summary);
+std::string closing_report(const Case& spec, const Summary& summary);
+
+}  // namespace machstem

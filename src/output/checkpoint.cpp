@@ -1,0 +1,146 @@
+#include "machstem/output/checkpoint.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/output/block_values.hpp"
+#include "machstem/output/checksum.hpp"
+#include "machstem/output/identity.hpp"
+#include "machstem/output/provenance.hpp"
+
+namespace machstem {
+namespace {
+
+/// Calls `visit(name, field, component)` for each array that a checkpoint holds.
+template <class AnyState, class Visit>
+void for_each_array(const Problem& problem, AnyState& state, Visit visit) {
+  const Variables& variables = problem.law().variables();
+  for (int c = 0; c < variables.count(); ++c) visit(variables.conserved[c], state.u, c);
+  for (std::size_t k = 0; k < state.carried.size(); ++k) {
+    for (int c = 0; c < state.carried[k].components(); ++c) {
+      visit(fmt::format("carried_{}_{}", k, c), state.carried[k], c);
+    }
+  }
+}
+
+/// Schemes whose states read alike can continue each other's checkpoints.
+std::string state_layout(Unknowns unknowns, const State& state) {
+  std::string layout = unknowns == Unknowns::averages ? "cell averages" : "point values";
+  for (const Field& field : state.carried) {
+    layout += fmt::format(" and {} more on the {} lattice", field.components(),
+                          field.lattice() == Lattice::main ? "main" : "staggered");
+  }
+  return layout;
+}
+
+std::int64_t summed_checksum(MPI_Comm comm, std::uint64_t own) {
+  MPI_Allreduce(MPI_IN_PLACE, &own, 1, MPI_UINT64_T, MPI_SUM, comm);
+  return std::bit_cast<std::int64_t>(own);
+}
+
+/// Hands each array's own part to `take`, and throws if a checksum does not match.
+template <class AnyState, class Take>
+void read_arrays(const std::filesystem::path& path, const Problem& problem, AnyState& state,
+                 Take take) {
+  MPI_Comm comm = problem.grid().comm();
+  std::optional<Hdf5Reader> file;
+  collectively(comm, [&] { file.emplace(path); });
+  for_each_array(problem, state, [&](const std::string& name, auto& field, int component) {
+    std::uint64_t own = 0;
+    collectively(comm, [&] {
+      const Slab slab = Slab::of(problem.grid(), field.lattice());
+      const std::vector<double> values = file->read(name, slab);
+      own = checksum_of(slab, values);
+      take(values, field, component);
+    });
+    const std::int64_t found = summed_checksum(comm, own);
+    collectively(comm, [&] {
+      if (found == file->integer("checksum_" + name)) return;
+      throw unreadable(fmt::format("its array \"{}\" does not match its checksum", name));
+    });
+  });
+}
+
+void write_record(Hdf5Writer& file, const RunRecord& record) {
+  file.set_real("solve_seconds", record.effort.solve_seconds);
+  file.set_integer("limited_cells", record.effort.limited_cells);
+  file.set_integer("ksp_solves", record.effort.ksp_solves);
+  file.set_integer("retried_steps", record.effort.retried_steps);
+  file.set_reals("snapshot_times", record.snapshot_times);
+}
+
+RunRecord read_record(const Hdf5Reader& file) {
+  return {{.solve_seconds = file.real("solve_seconds"),
+           .limited_cells = file.integer("limited_cells"),
+           .ksp_solves = file.integer("ksp_solves"),
+           .retried_steps = file.integer("retried_steps")},
+          file.reals("snapshot_times")};
+}
+
+/// Parallel HDF5 wants every rank to give an attribute the same value.
+RunRecord agreed(MPI_Comm comm, RunRecord record) {
+  MPI_Bcast(&record.effort, sizeof record.effort, MPI_BYTE, 0, comm);
+  return record;
+}
+
+void require_continuable(const Hdf5Reader& file, const Case& spec, const std::string& layout) {
+  require_known_format(file);
+  require_same_identity(file.text("identity"), identity_of(spec));
+  const std::string stored = file.text("layout");
+  if (stored == layout) return;
+  throw Error(ExitStatus::bad_input,
+              fmt::format("scheme.name was {}, which keeps {}; {} as it is set now needs {}",
+                          file.text("scheme"), stored, spec.scheme.name, layout));
+}
+
+}  // namespace
+
+void write_checkpoint(const std::filesystem::path& path, const Problem& problem, Unknowns unknowns,
+                      const State& state, const RunRecord& record) {
+  const Grid& grid = problem.grid();
+  const Provenance provenance(problem.spec());
+  std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times);
+  for_each_array(problem, state, [&](const std::string&, const Field& field, int) {
+    bytes += Slab::of(grid, field.lattice()).whole_bytes();
+  });
+
+  const PendingFile target(grid.comm(), path);
+  Hdf5Writer file(grid.comm(), target, bytes);
+  provenance.write(file, state);
+  file.set_text("identity", identity_of(problem.spec()));
+  file.set_text("layout", state_layout(unknowns, state));
+  write_record(file, agreed(grid.comm(), record));
+  for_each_array(problem, state, [&](const std::string& name, const Field& field, int component) {
+    const Slab slab = Slab::of(grid, field.lattice());
+    const std::vector<double> values = stored_values(grid, field, component);
+    file.write(name, slab, values);
+    file.set_integer("checksum_" + name, summed_checksum(grid.comm(), checksum_of(slab, values)));
+  });
+  file.close();
+  try {
+    read_arrays(target.temporary(), problem, state, [](const auto&, const Field&, int) {});
+  } catch (const Error& error) {
+    throw write_error(path, fmt::format("when read back, {}", error.what()));
+  }
+  target.publish();
+}
+
+RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& problem,
+                          Unknowns unknowns, State& state) {
+  RunRecord record;
+  collectively(problem.grid().comm(), [&] {
+    const Hdf5Reader file(path);
+    require_continuable(file, problem.spec(), state_layout(unknowns, state));
+    record = read_record(file);
+    state.time = file.real("time");
+    state.step = file.integer("step");
+  });
+  read_arrays(path, problem, state, [&](const auto& values, Field& field, int component) {
+    store_values(problem.grid(), values, field, component);
+  });
+  return record;
+}
+
+}  // namespace machstem

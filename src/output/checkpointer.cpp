@@ -1,0 +1,79 @@
+#include "machstem/output/checkpointer.hpp"
+
+#include <algorithm>
+
+#include "machstem/output/checkpoint.hpp"
+#include "machstem/output/files.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr std::size_t checkpoints_kept = 2;
+
+const Stopwatch since_launch;
+
+/// Until a checkpoint has been timed, the disk is taken to be a slow one.
+double guess_save_seconds(const Problem& problem) {
+  constexpr double bytes_per_second = 50e6;
+  const auto values = static_cast<double>(problem.grid().mesh().cell_count());
+  return values * problem.law().components() * sizeof(double) / bytes_per_second;
+}
+
+void remove_old_checkpoints(const RunFolder& folder) {
+  const std::vector<std::int64_t> steps = checkpoint_files.numbers_in(folder.path());
+  for (std::size_t i = 0; i + checkpoints_kept < steps.size(); ++i) {
+    std::filesystem::remove(folder / checkpoint_files.name(steps[i]));
+  }
+}
+
+}  // namespace
+
+Checkpointer::Checkpointer(const RunFolder& folder, const Problem& problem, Unknowns unknowns,
+                           History& history, const SnapshotSeries& series, bool save_end)
+    : folder_(folder),
+      problem_(problem),
+      unknowns_(unknowns),
+      history_(history),
+      series_(series),
+      save_end_(save_end),
+      save_seconds_(guess_save_seconds(problem)) {}
+
+unsigned Checkpointer::requests() const {
+  const CheckpointSpec& spec = problem_.spec().checkpoint;
+  unsigned requests = 0;
+  if (spec.wall_interval && since_save_.seconds() >= *spec.wall_interval) {
+    requests |= checkpoint_request;
+  }
+  // Twice the time to the next chance of stopping, and to save then.
+  const double margin = 2 * (longest_gap_ + save_seconds_);
+  if (spec.wall_limit && since_launch.seconds() + margin >= *spec.wall_limit) {
+    requests |= wall_limit_request;
+  }
+  return requests;
+}
+
+bool Checkpointer::due(const Moment& moment) const {
+  if (moment.first && moment.state.step > 0) return false;  // it has just been read from one
+  if (moment.outcome) return save_end_ || moment.outcome == Outcome::interrupted;
+  const std::optional<double> interval = problem_.spec().checkpoint.interval;
+  return (moment.state.survey.tally.requests & checkpoint_request) != 0 ||
+         (interval && moment.passes(*interval));
+}
+
+void Checkpointer::observe(const Moment& moment) {
+  longest_gap_ = std::max(longest_gap_, since_moment_.seconds());
+  if (due(moment)) save(moment);
+  since_moment_.reset();
+}
+
+void Checkpointer::save(const Moment& moment) {
+  const Stopwatch clock;
+  history_.sync();
+  write_checkpoint(folder_ / checkpoint_files.name(moment.state.step), problem_, unknowns_,
+                   moment.state, {moment.effort, series_.times()});
+  on_root(problem_.grid().comm(), [&] { remove_old_checkpoints(folder_); });
+  save_seconds_ = clock.seconds();
+  since_save_.reset();
+}
+
+}  // namespace machstem

@@ -1,0 +1,158 @@
+#include "machstem/output/folder.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <charconv>
+#include <fstream>
+#include <utility>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/output/files.hpp"
+
+namespace machstem {
+namespace {
+
+namespace fs = std::filesystem;
+using FileNames = std::vector<std::string>;
+
+constexpr std::string_view case_file_mark = "# The case as Machstem resolved it.";
+
+bool is_foreign_case(const fs::path& file) {
+  std::string first_line;
+  return std::getline(std::ifstream(file), first_line) && !first_line.starts_with(case_file_mark);
+}
+
+FileNames present_in(const fs::path& folder, std::initializer_list<std::string_view> names) {
+  FileNames present;
+  for (const std::string_view name : names) {
+    if (fs::exists(folder / name)) present.emplace_back(name);
+  }
+  return present;
+}
+
+void add_numbered(FileNames& names, const fs::path& folder, const NumberedFiles& files,
+                  std::int64_t first) {
+  for (const std::int64_t number : files.numbers_in(folder)) {
+    if (number >= first) names.push_back(files.name(number));
+  }
+}
+
+/// The index comes first, so that it never outlives the snapshots that it names.
+FileNames results_in(const fs::path& folder) {
+  FileNames names =
+      present_in(folder, {xdmf_file, summary_file, history_file, solution_file, catalyst_folder});
+  add_numbered(names, folder, snapshot_files, 0);
+  add_numbered(names, folder, checkpoint_files, 0);
+  return names;
+}
+
+/// A killed run leaves its temporary file, and MPI-IO's lock files named after it.
+void remove_partial_files(const fs::path& folder) {
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    const std::string name = entry.path().filename();
+    const auto ours = [&](std::string_view start) { return name.starts_with(start); };
+    if (name.find(partial_suffix) != std::string::npos &&
+        std::ranges::any_of(std::array{snapshot_files.prefix, checkpoint_files.prefix, case_file,
+                                       xdmf_file, history_file, solution_file, summary_file},
+                            ours)) {
+      fs::remove(entry.path());
+    }
+  }
+}
+
+/// The case and the history are copied, since the run that goes on keeps a part of them.
+std::string move_aside(const fs::path& folder, const FileNames& names) {
+  remove_partial_files(folder);
+  if (names.empty()) return {};
+  fs::path aside;
+  for (int n = 1; aside.empty() || fs::exists(aside); ++n) {
+    aside = folder / fmt::format("superseded_{}", n);
+  }
+  fs::create_directory(aside);
+  for (const std::string& name : names) fs::rename(folder / name, aside / name);
+  for (const std::string& name : present_in(folder, {case_file, history_file})) {
+    fs::copy_file(folder / name, aside / name);
+  }
+  return aside;
+}
+
+}  // namespace
+
+std::string NumberedFiles::name(std::int64_t number) const {
+  return fmt::format("{}{:0{}}.h5", prefix, number, digits);
+}
+
+std::vector<std::int64_t> NumberedFiles::numbers_in(const fs::path& folder) const {
+  std::vector<std::int64_t> numbers;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    const std::string file = entry.path().filename();
+    if (!file.starts_with(prefix)) continue;
+    std::int64_t number = 0;
+    std::from_chars(file.data() + prefix.size(), file.data() + file.size(), number);
+    if (name(number) == file) numbers.push_back(number);
+  }
+  std::ranges::sort(numbers);
+  return numbers;
+}
+
+RunFolder::RunFolder(MPI_Comm comm, fs::path path) : comm_(comm), path_(std::move(path)) {
+  collectively(comm, [&] {
+    std::error_code fault;
+    fs::create_directories(path_, fault);
+    if (!fault && ::access(path_.c_str(), R_OK | W_OK | X_OK) != 0) {
+      fault.assign(errno, std::generic_category());
+    }
+    if (fault) {
+      throw write_error(path_, fault.message() + "; name a folder you can write with --out");
+    }
+  });
+  on_root(comm, [&] {
+    if (!is_foreign_case(path_ / case_file)) return;
+    throw Error(ExitStatus::bad_input,
+                fmt::format("the run would replace your own {}; name another folder with --out",
+                            (path_ / case_file).string()));
+  });
+}
+
+void RunFolder::write_case(const std::string& toml) const {
+  replace_file(comm_, path_ / case_file, fmt::format("{}\n{}", case_file_mark, toml));
+}
+
+void RunFolder::require_no_results() const {
+  on_root(comm_, [&] {
+    if (results_in(path_).empty()) return;
+    throw Error(ExitStatus::bad_input,
+                fmt::format("{} already holds results: add --overwrite to replace them or "
+                            "--restart to continue them, or name another folder with --out",
+                            path_.string()));
+  });
+}
+
+void RunFolder::remove_results() const {
+  on_root(comm_, [&] {
+    for (const std::string& name : results_in(path_)) fs::remove_all(path_ / name);
+    remove_partial_files(path_);
+  });
+}
+
+std::string RunFolder::set_aside_after(std::int64_t step, std::int64_t snapshots) const {
+  std::string aside;
+  on_root(comm_, [&] {
+    FileNames later;
+    add_numbered(later, path_, snapshot_files, snapshots);
+    add_numbered(later, path_, checkpoint_files, step + 1);
+    aside = move_aside(path_, later);
+    fs::remove(path_ / summary_file);
+  });
+  return aside;
+}
+
+std::string RunFolder::set_aside_results() const {
+  std::string aside;
+  on_root(comm_, [&] { aside = move_aside(path_, results_in(path_)); });
+  return aside;
+}
+
+}  // namespace machstem

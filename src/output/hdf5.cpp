@@ -1,0 +1,227 @@
+#include "machstem/output/hdf5.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <system_error>
+
+#include "machstem/core/collective.hpp"
+
+namespace machstem {
+namespace {
+
+Hdf5Id owned_id(hid_t id) {
+  Hdf5Id handle;
+  if (id >= 0) *handle.receive() = id;
+  return handle;
+}
+
+Hdf5Id file_access() {
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  Hdf5Id access = owned_id(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 10, 7)
+  H5Pset_file_locking(access.get(), false, true);  // many parallel file systems have no locks
+#endif
+  return access;
+}
+
+std::array<hsize_t, max_dimensions> slowest_first(const Index& index, int dimensions) {
+  std::array<hsize_t, max_dimensions> reversed{};
+  std::reverse_copy(index.begin(), index.begin() + dimensions, reversed.begin());
+  return reversed;
+}
+
+Hdf5Id space_of(const Index& extents, int dimensions) {
+  return owned_id(H5Screate_simple(dimensions, slowest_first(extents, dimensions).data(), nullptr));
+}
+
+Hdf5Id selection_of(const Slab& slab) {
+  Hdf5Id space = space_of(slab.whole, slab.dimensions);
+  H5Sselect_hyperslab(space.get(), H5S_SELECT_SET,
+                      slowest_first(slab.start, slab.dimensions).data(), nullptr,
+                      slowest_first(slab.count, slab.dimensions).data(), nullptr);
+  return space;
+}
+
+Hdf5Id scalar_space() { return owned_id(H5Screate(H5S_SCALAR)); }
+
+Error unreadable_item(std::string_view kind, const std::string& name) {
+  return unreadable(fmt::format("its {} \"{}\" is missing or damaged", kind, name));
+}
+
+Hdf5Id open_attribute(const Hdf5Id& file, const std::string& name) {
+  Hdf5Id attribute = owned_id(H5Aopen(file.get(), name.c_str(), H5P_DEFAULT));
+  if (!attribute) throw unreadable_item("attribute", name);
+  return attribute;
+}
+
+Hdf5Id open_array(const Hdf5Id& file, const std::string& name) {
+  Hdf5Id array = owned_id(H5Dopen2(file.get(), name.c_str(), H5P_DEFAULT));
+  if (!array) throw unreadable_item("array", name);
+  return array;
+}
+
+template <class T>
+std::vector<T> read_numbers(const Hdf5Id& file, const std::string& name, hid_t type) {
+  const Hdf5Id attribute = open_attribute(file, name);
+  const hssize_t count = H5Sget_simple_extent_npoints(owned_id(H5Aget_space(attribute.get())).get());
+  std::vector<T> values(std::max<hssize_t>(count, 0));
+  if (count != 0 && H5Aread(attribute.get(), type, values.data()) < 0) {
+    throw unreadable_item("attribute", name);
+  }
+  return values;
+}
+
+template <class T>
+T read_number(const Hdf5Id& file, const std::string& name, hid_t type) {
+  const std::vector<T> values = read_numbers<T>(file, name, type);
+  if (values.size() != 1) throw unreadable_item("attribute", name);
+  return values.front();
+}
+
+}  // namespace
+
+void release_hdf5_id(const hid_t* id) {
+  if (H5Iis_valid(*id) > 0) H5Idec_ref(*id);
+}
+
+Slab Slab::of(const Grid& grid, Lattice lattice) {
+  Slab slab{.dimensions = grid.dimensions(), .start = grid.start()};
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    slab.whole[d] = grid.mesh().cells_on(lattice, d);
+    slab.count[d] = grid.owned(lattice).size(d);
+  }
+  return slab;
+}
+
+std::int64_t Slab::whole_bytes() const {
+  return Box{.end = whole}.count() * std::int64_t{sizeof(double)};
+}
+
+Hdf5Writer::Hdf5Writer(MPI_Comm comm, const PendingFile& target, std::int64_t bytes)
+    : comm_(comm), path_(target.path()) {
+  // MPI-IO may ignore a full disk and HDF5 cannot recover from one, so the room is claimed first,
+  // and again once creating the file has emptied it.
+  constexpr std::int64_t metadata_bytes = 32768;
+  const auto reserve = [&] { target.open().reserve(bytes + metadata_bytes); };
+  on_root(comm, reserve);
+  const Hdf5Id access = file_access();
+  H5Pset_fapl_mpio(access.get(), comm, MPI_INFO_NULL);
+  H5Pset_libver_bounds(access.get(), H5F_LIBVER_V18, H5F_LIBVER_V18);  // checksums all metadata
+  file_ = owned_id(H5Fcreate(target.temporary().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.get()));
+  require(static_cast<bool>(file_));
+  on_root(comm, reserve);
+}
+
+void Hdf5Writer::require(bool succeeded) const {
+  collectively(comm_, [&] {
+    if (!succeeded) throw write_error(path_, "HDF5 failed; is the disk or the quota full?");
+  });
+}
+
+void Hdf5Writer::set(const std::string& name, hid_t type, const Hdf5Id& space, const void* value) {
+  const Hdf5Id attribute =
+      owned_id(H5Acreate2(file_.get(), name.c_str(), type, space.get(), H5P_DEFAULT, H5P_DEFAULT));
+  require(attribute && (value == nullptr || H5Awrite(attribute.get(), type, value) >= 0));
+}
+
+void Hdf5Writer::set_integer(const std::string& name, std::int64_t value) {
+  set(name, H5T_NATIVE_INT64, scalar_space(), &value);
+}
+
+void Hdf5Writer::set_real(const std::string& name, double value) {
+  set(name, H5T_NATIVE_DOUBLE, scalar_space(), &value);
+}
+
+void Hdf5Writer::set_reals(const std::string& name, std::span<const double> values) {
+  set(name, H5T_NATIVE_DOUBLE, space_of({static_cast<int>(values.size())}, 1), values.data());
+}
+
+void Hdf5Writer::set_text(const std::string& name, const std::string& text) {
+  const Hdf5Id type = owned_id(H5Tcopy(H5T_C_S1));
+  H5Tset_size(type.get(), text.size() + 1);
+  H5Tset_cset(type.get(), H5T_CSET_UTF8);
+  set(name, type.get(), scalar_space(), text.c_str());
+}
+
+void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<const double> values) {
+  const Hdf5Id selection = selection_of(slab);
+  const Hdf5Id array = owned_id(H5Dcreate2(file_.get(), name.c_str(), H5T_IEEE_F64LE,
+                                           selection.get(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  require(static_cast<bool>(array));
+  const Hdf5Id transfer = owned_id(H5Pcreate(H5P_DATASET_XFER));
+  // Collective writes pay off only when they gather the short rows of several ranks.
+  if (slab.dimensions > 1 && size_of(comm_) > 1) {
+    H5Pset_dxpl_mpio(transfer.get(), H5FD_MPIO_COLLECTIVE);
+  }
+  require(H5Dwrite(array.get(), H5T_NATIVE_DOUBLE, space_of(slab.count, slab.dimensions).get(),
+                   selection.get(), transfer.get(), values.data()) >= 0);
+}
+
+void Hdf5Writer::close() { require(H5Fclose(file_.get()) >= 0); }
+
+Error unreadable(const std::string& cause) { return {ExitStatus::io, cause}; }
+
+Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) {
+  if (::access(path.c_str(), R_OK) != 0) throw unreadable(std::generic_category().message(errno));
+  file_ = owned_id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access().get()));
+  if (!file_) throw unreadable("it is truncated, damaged or not an HDF5 file");
+}
+
+bool Hdf5Reader::has_attribute(const std::string& name) const {
+  return H5Aexists(file_.get(), name.c_str()) > 0;
+}
+
+std::int64_t Hdf5Reader::integer(const std::string& name) const {
+  return read_number<std::int64_t>(file_, name, H5T_NATIVE_INT64);
+}
+
+double Hdf5Reader::real(const std::string& name) const {
+  return read_number<double>(file_, name, H5T_NATIVE_DOUBLE);
+}
+
+std::vector<double> Hdf5Reader::reals(const std::string& name) const {
+  return read_numbers<double>(file_, name, H5T_NATIVE_DOUBLE);
+}
+
+std::string Hdf5Reader::text(const std::string& name) const {
+  const Hdf5Id attribute = open_attribute(file_, name);
+  const Hdf5Id type = owned_id(H5Aget_type(attribute.get()));
+  std::string text(H5Aget_storage_size(attribute.get()), '\0');
+  if (H5Tget_class(type.get()) != H5T_STRING || H5Tis_variable_str(type.get()) != 0 ||
+      H5Aread(attribute.get(), type.get(), text.data()) < 0) {
+    throw unreadable_item("attribute", name);
+  }
+  return text.substr(0, text.find('\0'));
+}
+
+bool Hdf5Reader::has_array(const std::string& name) const {
+  return H5Lexists(file_.get(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<std::int64_t> Hdf5Reader::shape(const std::string& name) const {
+  const Hdf5Id space = owned_id(H5Dget_space(open_array(file_, name).get()));
+  std::vector<hsize_t> extents(std::max(H5Sget_simple_extent_ndims(space.get()), 0));
+  H5Sget_simple_extent_dims(space.get(), extents.data(), nullptr);
+  return {extents.rbegin(), extents.rend()};
+}
+
+std::vector<double> Hdf5Reader::read(const std::string& name, const Slab& slab) const {
+  const std::vector<std::int64_t> found = shape(name);
+  const auto needed = std::span(slab.whole).first(slab.dimensions);
+  if (!std::ranges::equal(found, needed)) {
+    throw unreadable(fmt::format("its array \"{}\" has {} values where the grid needs {}", name,
+                                 fmt::join(found, " x "), fmt::join(needed, " x ")));
+  }
+  std::vector<double> values(Box{.end = slab.count}.count());
+  if (H5Dread(open_array(file_, name).get(), H5T_NATIVE_DOUBLE,
+              space_of(slab.count, slab.dimensions).get(), selection_of(slab).get(), H5P_DEFAULT,
+              values.data()) < 0) {
+    throw unreadable_item("array", name);
+  }
+  return values;
+}
+
+}  // namespace machstem

@@ -1,0 +1,47 @@
+#include "machstem/output/progress.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "machstem/output/console.hpp"
+
+namespace machstem {
+namespace {
+
+double seconds_to_next_report(bool terminal, double elapsed) {
+  return terminal ? 0.25 : std::clamp(elapsed / 5, 2.0, 300.0);
+}
+
+}  // namespace
+
+Progress::Progress(const TimeSpec& time)
+    : time_(time),
+      terminal_(output_is_terminal()),
+      next_report_(seconds_to_next_report(terminal_, 0)) {}
+
+void Progress::observe(const Moment& moment) {
+  const State& state = moment.state;
+  if (moment.first) {
+    clock_.reset();
+    first_step_ = state.step;
+  }
+  const double elapsed = clock_.seconds();
+  if (moment.first || moment.outcome || elapsed < next_report_) return;
+  next_report_ = elapsed + seconds_to_next_report(terminal_, elapsed);
+
+  double steps_left = (time_.end - state.time) / moment.dt;
+  double share_done = state.time / time_.end;
+  if (time_.max_steps) {
+    const auto limit = static_cast<double>(*time_.max_steps);
+    steps_left = std::min(steps_left, limit - static_cast<double>(state.step));
+    share_done = std::max(share_done, static_cast<double>(state.step) / limit);
+  }
+  const double seconds_per_step = elapsed / static_cast<double>(state.step - first_step_);
+  const std::string line =
+      fmt::format("{:3.0f}%  step {}  t = {:.5g}  dt = {:.3g}  {} left", 100 * share_done,
+                  state.step, state.time, moment.dt, format_duration(steps_left * seconds_per_step));
+  (terminal_ ? show_status : say)(line);
+}
+
+}  // namespace machstem

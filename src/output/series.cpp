@@ -1,0 +1,43 @@
+#include "machstem/output/series.hpp"
+
+#include <utility>
+
+#include "machstem/output/files.hpp"
+#include "machstem/output/folder.hpp"
+#include "machstem/output/snapshot.hpp"
+
+namespace machstem {
+
+SnapshotSeries::SnapshotSeries(std::filesystem::path folder, const Problem& problem,
+                               std::vector<double> times)
+    : folder_(std::move(folder)), problem_(problem), times_(std::move(times)) {
+  const int count = static_cast<int>(times_.size());
+  std::vector<char> present(count);
+  on_root(problem.grid().comm(), [&] {
+    for (int n = 0; n < count; ++n) present[n] = exists(folder_ / snapshot_files.name(n)) ? 1 : 0;
+  });
+  MPI_Bcast(present.data(), count, MPI_CHAR, 0, problem.grid().comm());
+  for (int n = 0; n < count; ++n) {
+    if (present[n] != 0) frames_.push_back({snapshot_files.name(n), times_[n]});
+  }
+  if (!frames_.empty()) write_index();
+}
+
+void SnapshotSeries::observe(const Moment& moment) {
+  const double time = moment.state.time;
+  if (!problem_.spec().output.snapshots || !moment.output_time) return;
+  if (!frames_.empty() && frames_.back().time == time) return;
+  const std::string name = snapshot_files.name(std::ssize(times_));
+  write_snapshot(folder_ / name, problem_, moment.state);
+  times_.push_back(time);
+  frames_.push_back({name, time});
+  write_index();
+}
+
+void SnapshotSeries::write_index() const {
+  on_root(problem_.grid().comm(), [&] {
+    replace_file(MPI_COMM_SELF, folder_ / xdmf_file, xdmf_index(problem_.spec(), frames_));
+  });
+}
+
+}  // namespace machstem

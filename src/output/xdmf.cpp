@@ -1,0 +1,84 @@
+#include "machstem/output/xdmf.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace machstem {
+namespace {
+
+std::string xml_escaped(std::string_view text) {
+  std::string escaped;
+  for (const char letter : text) {
+    if (std::string_view("&<>\"'").find(letter) != std::string_view::npos) {
+      escaped += fmt::format("&#{};", static_cast<int>(letter));
+    } else {
+      escaped += static_cast<unsigned char>(letter) < ' ' ? ' ' : letter;
+    }
+  }
+  return escaped;
+}
+
+/// The readers know no 1D meshes, so a line of cells is shown as a plane with one row.
+int shown_dimensions(const Mesh& mesh) { return std::max(mesh.dimensions, 2); }
+
+std::string xdmf_extents(const Mesh& mesh, int extra) {
+  std::vector<int> extents;
+  for (int d = shown_dimensions(mesh) - 1; d >= 0; --d) extents.push_back(mesh.cells[d] + extra);
+  return fmt::format("{}", fmt::join(extents, " "));
+}
+
+std::string data_item(std::string_view extents, std::string_view format, std::string_view body) {
+  return fmt::format(
+      R"(<DataItem Dimensions="{}" NumberType="Float" Precision="8" Format="{}">{}</DataItem>)",
+      extents, format, body);
+}
+
+std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
+  std::string text =
+      fmt::format("    <Geometry GeometryType=\"{}\">\n", mesh.dimensions == 3 ? "VXVYVZ" : "VXVY");
+  for (int d = 0; d < shown_dimensions(mesh); ++d) {
+    const std::string edges = std::to_string(mesh.cells[d] + 1);
+    const std::string item =
+        d < mesh.dimensions ? data_item(edges, "HDF", fmt::format("{}:/{}", frame.file, "xyz"[d]))
+                            : data_item(edges, "XML", fmt::format("0 {}", mesh.spacing(0)));
+    text += fmt::format("     {}\n", item);
+  }
+  return text + "    </Geometry>\n";
+}
+
+std::string xdmf_grid(const Case& spec, const Frame& frame) {
+  std::string text = fmt::format(R"(   <Grid Name="mesh" GridType="Uniform">
+    <Time Value="{}"/>
+    <Topology TopologyType="{}DRectMesh" Dimensions="{}"/>
+)",
+                                 frame.time, shown_dimensions(spec.mesh), xdmf_extents(spec.mesh, 1));
+  text += xdmf_geometry(spec.mesh, frame);
+  for (const std::string& variable : spec.equations.variables.primitive) {
+    const std::string name = xml_escaped(variable);
+    text += fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
+     {}
+    </Attribute>
+)",
+                        name, data_item(xdmf_extents(spec.mesh, 0), "HDF", frame.file + ":/" + name));
+  }
+  return text + "   </Grid>\n";
+}
+
+}  // namespace
+
+std::string xdmf_index(const Case& spec, std::span<const Frame> frames) {
+  std::string grids;
+  for (const Frame& frame : frames) grids += xdmf_grid(spec, frame);
+  return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+<Xdmf Version="3.0">
+ <Domain>
+  <Grid Name="{}" GridType="Collection" CollectionType="Temporal">
+{}  </Grid>
+ </Domain>
+</Xdmf>
+)",
+                     xml_escaped(spec.title), grids);
+}
+
+}  // namespace machstem
