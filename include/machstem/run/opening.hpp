@@ -1,0 +1,41 @@
+// How a run begins: from which state, and what becomes of the results already in its folder.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "machstem/output/checkpoint.hpp"
+#include "machstem/output/folder.hpp"
+#include "machstem/run/simulation.hpp"
+
+namespace machstem {
+
+struct RunOptions {
+  std::filesystem::path folder;
+  /// A checkpoint; empty for the newest good one in the folder, if there is any.
+  std::optional<std::filesystem::path> restart{};
+  bool overwrite = false;
+};
+
+/// Two collective halves, so that whatever can refuse the run does so before a result is touched.
+class Opening {
+ public:
+  /// Gives the simulation its first state.
+  Opening(Simulation& simulation, const RunOptions& options);
+
+  /// Clears the folder of what the run will write anew, and records the case there.
+  void make_room() const;
+
+  [[nodiscard]] const RunFolder& folder() const { return folder_; }
+  /// Of the snapshots written before the first state.
+  [[nodiscard]] std::vector<double> snapshot_times() const;
+
+ private:
+  const Simulation& simulation_;
+  RunFolder folder_;
+  bool continues_folder_;
+  std::optional<RunRecord> restored_;
+};
+
+}  // namespace machstem

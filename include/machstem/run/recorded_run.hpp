@@ -1,0 +1,12 @@
+// A time-dependent run with all of its output: what `machstem run` does.
+#pragma once
+
+#include "machstem/run/opening.hpp"
+#include "machstem/run/simulation.hpp"
+
+namespace machstem {
+
+/// Collective. Starts or restarts the simulation and advances it until it is done or told to stop.
+Outcome run_and_record(Simulation& simulation, const RunOptions& options);
+
+}  // namespace machstem

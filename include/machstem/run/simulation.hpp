@@ -1,0 +1,52 @@
+// A case made ready to advance. It writes no files and prints nothing.
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+
+#include "machstem/output/observer.hpp"
+#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/scheme.hpp"
+
+namespace machstem {
+
+/// Construction, `start`, `resume` and `try_step` are collective.
+class Simulation {
+ public:
+  /// `law` is a user's own. Call `start` next, or fill `state()` and call `resume`.
+  Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law = nullptr);
+
+  /// Sets the case's initial state.
+  void start();
+  /// Takes up a state that cost `effort` to reach.
+  void resume(const Effort& effort);
+
+  /// Steps from `state()` into `spare()`, which is returned, and leaves `state()` as it was.
+  const State& try_step(double dt, double new_time);
+  /// Makes the step just tried the present state.
+  void accept_step();
+
+  [[nodiscard]] const Case& spec() const { return spec_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const Scheme& scheme() const { return *scheme_; }
+  [[nodiscard]] const State& state() const { return state_; }
+  [[nodiscard]] const Effort& effort() const { return effort_; }
+  Problem& problem() { return problem_; }
+  Scheme& scheme() { return *scheme_; }
+  State& state() { return state_; }
+  Effort& effort() { return effort_; }
+  /// Free for any use between steps.
+  State& spare() { return spare_; }
+
+ private:
+  Case spec_;
+  Grid grid_;
+  Problem problem_;
+  std::unique_ptr<Scheme> scheme_;
+  State state_, spare_;
+  Effort effort_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,16 @@
+// Advances a simulation to its end time.
+#pragma once
+
+#include <vector>
+
+#include "machstem/output/observer.hpp"
+#include "machstem/run/simulation.hpp"
+
+namespace machstem {
+
+/// Collective. Shows the observers, in order, the present state and each later one on the main
+/// lattice. Returns `completed` at `time.end` or `time.max_steps`, and `interrupted` when a survey
+/// carries a request to stop. Throws an Error if a step or an observer fails.
+Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers = {});
+
+}  // namespace machstem

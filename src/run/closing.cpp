@@ -1,0 +1,54 @@
+#include "machstem/run/closing.hpp"
+
+#include <fmt/core.h>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/output/console.hpp"
+#include "machstem/output/files.hpp"
+#include "machstem/output/solution_table.hpp"
+#include "machstem/run/norms.hpp"
+
+namespace machstem {
+namespace {
+
+void write_summary(const Simulation& simulation, const RunFolder& folder, const Summary& summary) {
+  replace_file(simulation.grid().comm(), folder / summary_file,
+               summary_json(simulation.spec(), summary));
+}
+
+}  // namespace
+
+Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, Outcome outcome) {
+  return {.outcome = outcome,
+          .time = simulation.state().time,
+          .steps = simulation.state().step,
+          .ranks = size_of(simulation.grid().comm()),
+          .effort = simulation.effort(),
+          .last_snapshot = series.frames().empty() ? "" : series.frames().back().file};
+}
+
+void close_run(Simulation& simulation, const RunFolder& folder, Summary summary) {
+  if (summary.outcome != Outcome::interrupted) {
+    const Field* exact = exact_solution(simulation);
+    if (exact != nullptr) {
+      summary.errors = error_norms(simulation.problem(), simulation.state(), *exact);
+    }
+    if (simulation.grid().dimensions() == 1) {
+      write_solution_table(folder / solution_file, simulation.problem(), simulation.state().u, exact);
+    }
+  }
+  write_summary(simulation, folder, summary);
+  say(closing_report(simulation.spec(), summary));
+  say(fmt::format("results: {}", folder.path().string()));
+}
+
+void close_failed_run(const Simulation& simulation, const RunFolder& folder,
+                      const Summary& summary) {
+  try {
+    write_summary(simulation, folder, summary);
+  } catch (const Error&) {
+    // The failure that ended the run is the one to report.
+  }
+}
+
+}  // namespace machstem

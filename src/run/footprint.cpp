@@ -1,0 +1,98 @@
+#include "machstem/run/footprint.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <fstream>
+#include <limits>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/core/handle.hpp"
+#include "machstem/grid/partition.hpp"
+#include "machstem/output/console.hpp"
+#include "machstem/schemes/registry.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+/// The tightest limit that `file` sets on a control group or any of its parents.
+double limit_of_group(const std::filesystem::path& root, const std::filesystem::path& group,
+                      const char* file) {
+  double limit = 0;
+  if (!(std::ifstream(root / group / file) >> limit)) limit = unlimited;
+  return group.empty() ? limit : std::min(limit, limit_of_group(root, group.parent_path(), file));
+}
+
+/// Batch systems and containers enforce their memory limits through control groups.
+double control_group_limit() {
+  double limit = unlimited;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const auto group = std::filesystem::path(line.substr(line.rfind(':') + 1)).relative_path();
+    if (line.starts_with("0::")) {
+      limit = std::min(limit, limit_of_group("/sys/fs/cgroup", group, "memory.max"));
+    } else if (line.find(":memory:") != std::string::npos) {
+      limit = std::min(limit, limit_of_group("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+    }
+  }
+  return limit;
+}
+
+double process_limit() {
+  rlimit limit{};
+  return ::getrlimit(RLIMIT_AS, &limit) == 0 ? static_cast<double>(limit.rlim_cur) : unlimited;
+}
+
+int ranks_on_this_node(MPI_Comm comm) {
+  Handle<MPI_Comm, MPI_Comm_free> node;
+  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, node.receive());
+  return size_of(node.get());
+}
+
+}  // namespace
+
+Footprint predict_footprint(const Case& spec, int ranks) {
+  const Mesh& mesh = spec.mesh;
+  Footprint footprint{.rank_grid = choose_rank_grid(mesh, ranks)};
+  for (int d = 0; d < mesh.dimensions; ++d) {
+    const int parts = footprint.rank_grid[d];
+    footprint.largest_block[d] = share_of(mesh.cells[d], parts, 0);
+    footprint.smallest_block[d] = share_of(mesh.cells[d], parts, parts - 1);
+  }
+  constexpr int output_arrays = 1;
+  footprint.bytes_per_rank =
+      static_cast<double>(Layout(footprint.largest_block, mesh.dimensions).size) * sizeof(double) *
+      (arrays_per_cell(spec) + output_arrays);
+  return footprint;
+}
+
+double node_memory() {
+  const double installed =
+      static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
+  return std::min(installed, control_group_limit());
+}
+
+void require_memory(MPI_Comm comm, const Case& spec) {
+  const double per_rank = predict_footprint(spec, size_of(comm)).bytes_per_rank;
+  const int neighbours = ranks_on_this_node(comm);
+  collectively(comm, [&] {
+    const double needed = per_rank * neighbours;
+    const double available = std::min(node_memory(), process_limit() * neighbours);
+    if (needed <= available) return;
+    const double nodes = std::ceil(per_rank * size_of(comm) / available);
+    const double cells = 0.8 * static_cast<double>(spec.mesh.cell_count()) * available / needed;
+    throw Error(ExitStatus::bad_input,
+                fmt::format("grid.cells: {} cells need {} of memory on a node that allows {}; use "
+                            "about {:.2g} cells in all, or at least {} such nodes",
+                            format_extents(spec.mesh.cells, spec.mesh.dimensions),
+                            format_bytes(needed), format_bytes(available), cells, nodes));
+  });
+}
+
+}  // namespace machstem

@@ -1,0 +1,60 @@
+#include "machstem/run/restart.hpp"
+
+#include <fmt/core.h>
+
+#include "machstem/output/console.hpp"
+#include "machstem/output/files.hpp"
+
+namespace machstem {
+namespace {
+
+void require_end_ahead(const Simulation& simulation) {
+  const double now = simulation.state().time;
+  const double end = simulation.spec().time.end;
+  if (end >= now) return;
+  throw Error(ExitStatus::bad_input,
+              fmt::format("it is at t = {}, which is past time.end = {}", now, end));
+}
+
+std::vector<std::int64_t> checkpoint_steps(MPI_Comm comm, const RunFolder& folder) {
+  std::vector<std::int64_t> steps;
+  on_root(comm, [&] { steps = checkpoint_files.numbers_in(folder.path()); });
+  int count = static_cast<int>(steps.size());
+  MPI_Bcast(&count, 1, MPI_INT, 0, comm);
+  steps.resize(count);
+  MPI_Bcast(steps.data(), count, MPI_INT64_T, 0, comm);
+  return steps;
+}
+
+}  // namespace
+
+RunRecord restore(Simulation& simulation, const std::filesystem::path& checkpoint) {
+  try {
+    RunRecord record = read_checkpoint(checkpoint, simulation.problem(),
+                                       simulation.scheme().unknowns(), simulation.state());
+    require_end_ahead(simulation);
+    simulation.resume(record.effort);
+    say(fmt::format("restarting from {} at t = {:.9g}, step {}", checkpoint.string(),
+                    simulation.state().time, simulation.state().step));
+    return record;
+  } catch (const Error& error) {
+    throw Error(error.status(),
+                fmt::format("cannot restart from {}: {}", checkpoint.string(), error.what()));
+  }
+}
+
+std::optional<RunRecord> restore_newest(Simulation& simulation, const RunFolder& folder) {
+  const std::vector<std::int64_t> steps = checkpoint_steps(simulation.grid().comm(), folder);
+  for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
+    try {
+      return restore(simulation, folder / checkpoint_files.name(*step));
+    } catch (const Error& error) {
+      if (error.status() != ExitStatus::io) throw;
+      warn(error.what());
+    }
+  }
+  say(fmt::format("{} has no checkpoint to restart from: starting afresh", folder.path().string()));
+  return std::nullopt;
+}
+
+}  // namespace machstem

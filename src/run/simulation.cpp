@@ -1,0 +1,78 @@
+#include "machstem/run/simulation.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/output/snapshot.hpp"
+#include "machstem/output/stopwatch.hpp"
+#include "machstem/run/diagnosis.hpp"
+#include "machstem/run/footprint.hpp"
+#include "machstem/schemes/registry.hpp"
+
+namespace machstem {
+namespace {
+
+const Mesh& mesh_that_fits(MPI_Comm comm, const Case& spec) {
+  require_memory(comm, spec);
+  return spec.mesh;
+}
+
+}  // namespace
+
+Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law)
+    : spec_(std::move(spec)),
+      grid_(comm, mesh_that_fits(comm, spec_)),
+      problem_(spec_, grid_, std::move(law)),
+      scheme_(make_scheme(problem_)) {
+  collectively(comm, [&] {
+    for (State* state : {&state_, &spare_}) {
+      state->u = Field(grid_, problem_.law().components());
+      state->carried = scheme_->make_carried();
+    }
+  });
+}
+
+void Simulation::start() {
+  state_.time = 0;
+  state_.step = 0;
+  state_.u.move_to(Lattice::main);
+  if (spec_.initial.file) {
+    read_snapshot(*spec_.initial.file, problem_, state_.u);
+  } else {
+    problem_.set_initial(state_.u, scheme_->unknowns());
+  }
+  resume({});
+  if (state_.survey.bad_cell) {
+    throw Error(ExitStatus::bad_input,
+                fmt::format("{}: the state is not physical in {}",
+                            spec_.initial.file ? "initial.file" : "initial",
+                            describe_bad_cell(problem_, state_)));
+  }
+  scheme_->start(state_);
+}
+
+void Simulation::resume(const Effort& effort) {
+  effort_ = effort;
+  state_.survey = problem_.survey(state_.u, state_.time);
+}
+
+const State& Simulation::try_step(double dt, double new_time) {
+  const Stopwatch clock;
+  const std::int64_t earlier_solves = scheme_->ksp_solves();
+  spare_.time = new_time;
+  spare_.step = state_.step + 1;
+  spare_.u.move_to(scheme_->staggers() ? other(state_.u.lattice()) : Lattice::main);
+  scheme_->step(state_, spare_, dt);
+  effort_.ksp_solves += scheme_->ksp_solves() - earlier_solves;
+  effort_.solve_seconds += clock.seconds();
+  return spare_;
+}
+
+void Simulation::accept_step() {
+  std::swap(state_, spare_);
+  effort_.limited_cells += state_.survey.tally.limited;
+}
+
+}  // namespace machstem

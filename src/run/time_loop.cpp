@@ -1,0 +1,63 @@
+#include "machstem/run/time_loop.hpp"
+
+#include "machstem/core/phase.hpp"
+#include "machstem/run/schedule.hpp"
+#include "machstem/run/stepper.hpp"
+
+namespace machstem {
+namespace {
+
+std::optional<Outcome> outcome_of(const Simulation& simulation) {
+  const State& state = simulation.state();
+  const TimeSpec& time = simulation.spec().time;
+  const int steps_to_main_lattice = simulation.scheme().staggers() ? 2 : 1;
+  if (state.time >= time.end) return Outcome::completed;
+  if (time.max_steps && state.step + steps_to_main_lattice > *time.max_steps) {
+    return Outcome::completed;
+  }
+  if ((state.survey.tally.requests & (signal_request | wall_limit_request)) != 0) {
+    return Outcome::interrupted;
+  }
+  return std::nullopt;
+}
+
+/// Completes the moment and shows it.
+std::optional<Outcome> announce(const Simulation& simulation, Moment moment,
+                                const std::vector<Observer*>& observers) {
+  const PhaseScope phase(Phase::output);
+  moment.outcome = outcome_of(simulation);
+  moment.output_time = moment.output_time || moment.outcome == Outcome::completed;
+  for (Observer* observer : observers) observer->observe(moment);
+  return moment.outcome;
+}
+
+}  // namespace
+
+Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers) {
+  if (simulation.state().step == 0) require_stable_step(simulation);
+  const Case& spec = simulation.spec();
+  const State& state = simulation.state();
+  std::optional<Outcome> outcome = announce(simulation,
+                                            {.state = state,
+                                             .effort = simulation.effort(),
+                                             .previous_time = state.time,
+                                             .first = true,
+                                             .output_time = state.step == 0},
+                                            observers);
+  while (!outcome) {
+    const double previous_time = state.time;
+    const double target = next_output_time(state.time, spec.time.end, spec.output.interval);
+    double dt = step_towards(simulation, target);
+    if (state.u.lattice() != Lattice::main) dt = step_towards(simulation, target);
+    outcome = announce(simulation,
+                       {.state = state,
+                        .effort = simulation.effort(),
+                        .previous_time = previous_time,
+                        .dt = dt,
+                        .output_time = state.time == target},
+                       observers);
+  }
+  return *outcome;
+}
+
+}  // namespace machstem
