@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.23)
+cmake_minimum_required(VERSION 3.25)
 project(machstem VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "MPI-parallel solver for hyperbolic conservation laws")
 
@@ -6,21 +6,42 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/CompilerOptions.cmake)
 
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER library_sources EXCLUDE REGEX "/src/cli/main\\.cpp$")
-add_library(machstem_core STATIC ${library_sources})
-target_include_directories(machstem_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(machstem_core PUBLIC machstem_options machstem_dependencies)
+# Everything but the entry points; unit tests link this.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "/src/(cli/(main|program)\\.cpp|catalyst/[^/]*)$")
+add_library(machstem_core STATIC ${core_sources})
+target_include_directories(machstem_core PUBLIC include)
+target_link_libraries(machstem_core PUBLIC machstem_options machstem_dependencies ${CMAKE_DL_LIBS})
+set_source_files_properties(src/output/provenance.cpp PROPERTIES
+  COMPILE_DEFINITIONS MACHSTEM_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/cli/options.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
-  add_executable(machstem src/cli/main.cpp)
-  target_link_libraries(machstem PRIVATE machstem_core)
-endif()
+# The public library exports one function, and keeps its dependencies to itself.
+add_library(machstem_library SHARED src/cli/program.cpp)
+target_link_libraries(machstem_library PRIVATE machstem_core)
+target_compile_features(machstem_library PUBLIC cxx_std_20)
+target_sources(machstem_library PUBLIC
+  FILE_SET HEADERS BASE_DIRS include FILES include/machstem/machstem.hpp)
+set_target_properties(machstem_library PROPERTIES
+  OUTPUT_NAME machstem EXPORT_NAME machstem
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+add_executable(machstem src/cli/main.cpp)
+target_link_libraries(machstem PRIVATE machstem_library)
+
+include(cmake/Resources.cmake)
 
 include(CTest)
 if(BUILD_TESTING)
   add_subdirectory(tests)
+endif()
+
+# The program links once there is a scheme.
+file(GLOB scheme_sources CONFIGURE_DEPENDS src/schemes/*.cpp)
+if(NOT scheme_sources)
+  set_target_properties(machstem machstem_library PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()

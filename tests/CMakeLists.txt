@@ -5,3 +5,31 @@ add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE machstem_core GTest::gtest GTest::gmock)
 target_compile_options(unit_tests PRIVATE -O1)
 add_test(NAME unit COMMAND unit_tests)
+set_tests_properties(unit PROPERTIES ENVIRONMENT "OMPI_MCA_pml=ob1;OMPI_MCA_ess_singleton_isolated=1")
+
+function(machstem_python_has_test_modules result python)
+  execute_process(COMMAND ${python} -c "import h5py, matplotlib, numpy, pytest"
+                  RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+
+find_program(MACHSTEM_TEST_PYTHON python3 VALIDATOR machstem_python_has_test_modules)
+if(NOT MACHSTEM_TEST_PYTHON)
+  message(WARNING "No python3 has pytest, h5py and matplotlib, so the system tests are left out.")
+  return()
+endif()
+
+# One CTest test for each file. Those named test_cluster* start daemons, and are labelled.
+file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
+foreach(file IN LISTS system_tests)
+  cmake_path(GET file STEM name)
+  string(REGEX REPLACE "^test_" "" name ${name})
+  add_test(NAME ${name} COMMAND ${MACHSTEM_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider ${file})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "MACHSTEM=$<TARGET_FILE:machstem>" TIMEOUT 900)
+  if(name MATCHES "^cluster")
+    set_tests_properties(${name} PROPERTIES LABELS cluster)
+  endif()
+endforeach()

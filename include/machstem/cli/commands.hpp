@@ -1,0 +1,22 @@
+// Every command. Each has a file of its own, and declares its arguments there.
+#pragma once
+
+#include <array>
+
+#include "machstem/cli/options.hpp"
+
+namespace machstem {
+
+Action run_command(Options& options);
+Action check_command(Options& options);
+Action plot_command(Options& options);
+Action list_command(Options& options);
+
+inline constexpr std::array all_commands{
+    Command{"run", "Run a case", run_command},
+    Command{"check", "Validate a case; show it resolved, with its blocks and memory", check_command},
+    Command{"plot", "Draw PNG pictures of the results in a folder", plot_command},
+    Command{"list", "Show the bundled cases, the schemes and every case key", list_command},
+};
+
+}  // namespace machstem

@@ -1,0 +1,72 @@
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "machstem/cli/case_arguments.hpp"
+#include "machstem/cli/commands.hpp"
+#include "machstem/core/collective.hpp"
+#include "machstem/output/console.hpp"
+#include "machstem/run/footprint.hpp"
+#include "machstem/run/simulation.hpp"
+#include "machstem/run/stepper.hpp"
+#include "machstem/run/user_law.hpp"
+
+namespace machstem {
+namespace {
+
+struct CheckArguments {
+  CaseArguments spec;
+  int ranks = size_of(MPI_COMM_WORLD);
+};
+
+/// As TOML comments, so that the whole output is a case file.
+std::string describe_footprint(const Case& spec, int ranks) {
+  const Footprint footprint = predict_footprint(spec, ranks);
+  const auto extents = [&](const Index& index) {
+    return format_extents(index, spec.mesh.dimensions);
+  };
+  std::string blocks = extents(footprint.largest_block);
+  if (footprint.smallest_block != footprint.largest_block) {
+    blocks = fmt::format("{} to {}", extents(footprint.smallest_block), blocks);
+  }
+  const double snapshot_bytes = static_cast<double>(spec.mesh.cell_count()) * sizeof(double) *
+                                spec.equations.variables.count();
+  return fmt::format(
+      "# ranks: {} as {}\n# blocks: {} cells\n"
+      "# memory: {} per rank, {} in all; this machine has {}\n# disk: {} per snapshot",
+      ranks, extents(footprint.rank_grid), blocks, format_bytes(footprint.bytes_per_rank),
+      format_bytes(footprint.bytes_per_rank * ranks), format_bytes(node_memory()),
+      format_bytes(snapshot_bytes));
+}
+
+/// Some mistakes show only in the initial state. A large grid is not worth allocating for them.
+std::string try_initial_state(const Case& spec, std::unique_ptr<Law> law) {
+  constexpr std::int64_t most_cells = 100'000;
+  if (spec.mesh.cell_count() > most_cells) {
+    return "# initial state: not evaluated on a grid this large";
+  }
+  Simulation simulation(MPI_COMM_SELF, spec, std::move(law));
+  simulation.start();
+  require_stable_step(simulation);
+  return "# initial state: valid";
+}
+
+ExitStatus check_case(const CheckArguments& arguments, std::span<const UserLaw> laws) {
+  if (arguments.ranks < 1) throw Error(ExitStatus::bad_input, "--ranks must be at least 1");
+  const Case spec = arguments.spec.read(laws);
+  const std::string footprint = describe_footprint(spec, arguments.ranks);
+  const std::string initial = try_initial_state(spec, user_law_for(spec, laws));
+  say(fmt::format("{}\n{}\n{}", resolved_toml(spec), footprint, initial));
+  return ExitStatus::done;
+}
+
+}  // namespace
+
+Action check_command(Options& options) {
+  const auto arguments = std::make_shared<CheckArguments>();
+  arguments->spec.declare(options);
+  options.add("--ranks", arguments->ranks, "Predict the blocks and the memory for so many ranks");
+  return [arguments](std::span<const UserLaw> laws) { return check_case(*arguments, laws); };
+}
+
+}  // namespace machstem
