@@ -37,6 +37,8 @@ Program compile(const Expression& expression, const Bindings& bindings, const Fo
         parser->DefineConst(name, bindings.constants.at(name));
       }
     }
+    // The optimiser would truncate constant operands, and so make 0.5 && 1 false.
+    if (expression.text.find_first_of("&|") != std::string::npos) parser->EnableOptimizer(false);
     parser->SetExpr(expression.text);
     const double value = parser->Eval();  // only the first evaluation parses, and can throw
     if (parser->GetVar().empty()) parser.reset();

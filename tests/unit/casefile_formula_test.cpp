@@ -26,6 +26,7 @@ TEST(Formula, FollowsOrdinaryArithmetic) {
   EXPECT_EQ(value_of_formula("log(exp(x))", 1), 1);
   EXPECT_EQ(value_of_formula("SQRT (\n X ) * Gamma", 4), 2.8);
   EXPECT_EQ(value_of_formula("0 < x && x < 1 ? max(x, 0.75) : -1", 0.5), 0.75);
+  EXPECT_EQ(value_of_formula("0.5 && 2"), 1);
   EXPECT_EQ(value_of_formula("dx"), 1.0 / 200);
   EXPECT_TRUE(std::isnan(value_of_formula("sqrt(x)", -1)));
 }
