@@ -1,8 +1,6 @@
 #include "machstem/equations/law.hpp"
 
-#include <limits>
-
-#include "machstem/core/pack.hpp"
+#include "machstem/equations/admissible.hpp"
 
 namespace machstem {
 
@@ -15,11 +13,8 @@ void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, compo
 void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
 
 void Law::replace_inadmissible(Rows u, ConstRows fallback, int n) const {
-  const Pack infinity(std::numeric_limits<double>::infinity());
   for (int i = 0; i < n; i += pack_width) {
-    Mask good(true);
-    for (int c = 0; c < components(); ++c) good = good && abs(load(u[c] + i)) < infinity;
-    for (const int c : variables_.positive) good = good && load(u[c] + i) > Pack(0.0);
+    const Mask good = admissible_lanes(variables_, u + i);
     if (all(good)) continue;
     for (int c = 0; c < components(); ++c) {
       store(u[c] + i, select(good, load(u[c] + i), load(fallback[c] + i)));

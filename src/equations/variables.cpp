@@ -1,16 +1,6 @@
 #include "machstem/equations/variables.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace machstem {
-
-bool is_admissible(const Variables& variables, ConstRows primitive) {
-  for (int c = 0; c < variables.count(); ++c) {
-    if (!std::isfinite(*primitive[c])) return false;
-  }
-  return std::ranges::all_of(variables.positive, [&](int c) { return *primitive[c] > 0; });
-}
 
 Variables euler_variables(int dimensions) {
   Variables variables{{"rho"}, {"rho"}, {0, dimensions + 1}};

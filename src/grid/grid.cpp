@@ -15,6 +15,19 @@
 
 namespace machstem {
 
+void swap_with_neighbours(const RankLine& line, const std::array<const double*, 2>& send,
+                          const std::array<double*, 2>& receive, int count) {
+  std::array<MPI_Request, 4> requests{};
+  requests.fill(MPI_REQUEST_NULL);
+  for (const int side : {lower_side, upper_side}) {
+    const int neighbour = line.neighbour(side);
+    if (neighbour == MPI_PROC_NULL) continue;
+    MPI_Irecv(receive[side], count, MPI_DOUBLE, neighbour, 1 - side, line.comm, &requests[side]);
+    MPI_Isend(send[side], count, MPI_DOUBLE, neighbour, side, line.comm, &requests[2 + side]);
+  }
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+}
+
 /// The DMDA decides who owns what. Its own ghost update copies the whole block, so ghosts travel
 /// through star forests, the layer beneath it, that list the ghost cells alone.
 struct Grid::Petsc {

@@ -5,6 +5,7 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
+#include "machstem/equations/admissible.hpp"
 #include "machstem/equations/euler_law.hpp"
 #include "machstem/problem/boundary.hpp"
 #include "machstem/problem/scalar_laws.hpp"

@@ -7,6 +7,7 @@
 
 #include "machstem/core/pack.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/equations/admissible.hpp"
 
 namespace machstem {
 namespace {

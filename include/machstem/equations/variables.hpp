@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "machstem/core/mesh.hpp"
-#include "machstem/core/rows.hpp"
 
 namespace machstem {
 
@@ -17,9 +16,6 @@ struct Variables {
 
   [[nodiscard]] int count() const { return static_cast<int>(conserved.size()); }
 };
-
-/// Whether the first of the primitive states is finite, and positive where it must be.
-bool is_admissible(const Variables& variables, ConstRows primitive);
 
 /// (rho, momentum_x, ..., energy) and (rho, u, ..., p).
 Variables euler_variables(int dimensions);

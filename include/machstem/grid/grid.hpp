@@ -30,6 +30,10 @@ struct RankLine {
   }
 };
 
+/// Sends `count` numbers to the neighbour on each side and receives as many from it.
+void swap_with_neighbours(const RankLine& line, const std::array<const double*, 2>& send,
+                          const std::array<double*, 2>& receive, int count);
+
 /// Cell indices are local: (0, 0, 0) is the block's first cell, and ghosts lie at -1, -2, ...
 class Grid {
  public:

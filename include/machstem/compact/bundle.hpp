@@ -1,0 +1,48 @@
+// Bundles of a field's grid lines as strips. Lines along y and z already lie side by side in
+// memory; lines along x are transposed.
+#pragma once
+
+#include <algorithm>
+
+#include "machstem/compact/strip.hpp"
+#include "machstem/grid/field.hpp"
+
+namespace machstem {
+
+struct Bundle {
+  int direction = 0;
+  Index first{};  ///< position 0 of the first line
+  int lanes = 0;
+
+  /// The direction in which the lines are neighbours.
+  [[nodiscard]] int across() const { return direction == 0 ? 1 : 0; }
+};
+
+/// How many lines along `direction` to bundle, out of `lines` neighbours: few enough to stay in
+/// cache, and an even share. It is the same for all ranks along the line.
+int bundle_width(int direction, int lines);
+
+/// Visits bundles of at most `width` lines that together cover the cross-section of `box`.
+template <class Visit>
+void for_each_bundle(const Box& box, int direction, int width, Visit&& visit) {
+  Bundle bundle{direction};
+  const int across = bundle.across();
+  const int outer = 3 - direction - across;
+  for (int k = box.begin[outer]; k < box.end[outer]; ++k) {
+    for (int j = box.begin[across]; j < box.end[across]; j += width) {
+      bundle.first[outer] = k;
+      bundle.first[across] = j;
+      bundle.lanes = std::min(width, box.end[across] - j);
+      visit(bundle);
+    }
+  }
+}
+
+/// Positions [begin, end) of the lines: the field's own memory, or a copy in `scratch`, which
+/// must have a pack's width of positions to spare.
+ConstStrip read_lines(const Field& field, const Bundle& bundle, int begin, int end, Strip scratch);
+
+/// Stores positions [begin, end). Like any row kernel it may overrun in x by part of a pack.
+void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field);
+
+}  // namespace machstem

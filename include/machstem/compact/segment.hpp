@@ -1,0 +1,75 @@
+// A stretch of a tridiagonal system seen from outside, and how stretches combine (the star product
+// of Redheffer 1959).
+#pragma once
+
+#include "machstem/compact/small_matrix.hpp"
+
+namespace machstem {
+
+/// An end value as a function of the two unknowns just beyond the segment:
+/// constant + from_below * x[-1] + from_above * x[rows].
+template <int B>
+struct EndValue {
+  SmallMatrix<B, 1> constant;
+  SmallMatrix<B, B> from_below, from_above;
+};
+
+template <int B>
+struct Segment {
+  EndValue<B> first, last;
+};
+
+/// The two unknowns on either side of a cut.
+template <int B>
+struct Junction {
+  EndValue<B> below, above;
+};
+
+/// (I - m)^-1, for a coupling m that is weak.
+template <int B>
+SmallMatrix<B, B> resolvent(SmallMatrix<B, B> m) {
+  m = -m;
+  for (int i = 0; i < B; ++i) m(i, i) += Pack(1.0);
+  return inverse<Pivoting::none>(m);
+}
+
+/// `end` with its lower neighbour replaced by `below`, whose own upper neighbour is `end`'s.
+template <int B>
+EndValue<B> with_below(const EndValue<B>& end, const EndValue<B>& below) {
+  return {fma(end.from_below, below.constant, end.constant), end.from_below * below.from_below,
+          fma(end.from_below, below.from_above, end.from_above)};
+}
+
+template <int B>
+EndValue<B> with_above(const EndValue<B>& end, const EndValue<B>& above) {
+  return {fma(end.from_above, above.constant, end.constant),
+          fma(end.from_above, above.from_below, end.from_below), end.from_above * above.from_above};
+}
+
+/// Where the last unknown of one segment meets the first of the next.
+template <int B>
+Junction<B> junction(const EndValue<B>& last, const EndValue<B>& first) {
+  const auto feedback = resolvent(last.from_above * first.from_below);
+  const EndValue<B> below{feedback * fma(last.from_above, first.constant, last.constant),
+                          feedback * last.from_below,
+                          feedback * (last.from_above * first.from_above)};
+  return {below, with_below(first, below)};
+}
+
+template <int B>
+Segment<B> joined(const Segment<B>& lower, const Segment<B>& upper) {
+  const Junction<B> cut = junction(lower.last, upper.first);
+  return {with_above(lower.first, cut.above), with_below(upper.last, cut.below)};
+}
+
+/// The junction of a segment's two ends with each other. Its constants are the solution.
+template <int B>
+Junction<B> closed(const Segment<B>& ring) {
+  const auto none = SmallMatrix<B, B>::diagonal(0);
+  const auto last = resolvent(ring.last.from_below);
+  const auto first = resolvent(ring.first.from_above);
+  return junction<B>({last * ring.last.constant, none, last * ring.last.from_above},
+                     {first * ring.first.constant, first * ring.first.from_below, none});
+}
+
+}  // namespace machstem

@@ -1,0 +1,37 @@
+// What the central schemes know about the inside of each cell.
+#pragma once
+
+#include <vector>
+
+#include "machstem/grid/field.hpp"
+
+namespace machstem {
+
+/// A cell has 2^D parts, numbered by the set of directions in which they are the upper half (bit d
+/// for direction d). The mean over part p is the sum over sets s of sign(p, s) * moment(s), and
+/// moment(0) is the cell's average. A packet is a part with the flux through its faces added.
+constexpr double part_sign(int part, int set) {
+  int flips = 0;
+  for (int d = 0; d < max_dimensions; ++d) flips += (set & ~part) >> d & 1;
+  return flips % 2 == 0 ? 1 : -1;
+}
+
+struct CellParts {
+  CellParts(const Grid& grid, int components)
+      : moments(1U << static_cast<unsigned>(grid.dimensions())), midpoint(grid, components) {
+    for (std::size_t set = 1; set < moments.size(); ++set) moments[set] = Field(grid, components);
+  }
+
+  [[nodiscard]] int count() const { return static_cast<int>(moments.size()); }
+
+  /// By set, on the block and one layer of ghosts. Entry 0 is empty: the averages live elsewhere.
+  std::vector<Field> moments;
+  Field midpoint;
+  /// By direction, if the reconstruction marks cells: nonzero in and beside a troubled cell.
+  std::vector<Field> near_trouble;
+};
+
+/// Sets each cell of `to` to the mean of the parts of the other lattice that it covers.
+void gather_parts(const Grid& grid, const Field& averages, const CellParts& parts, Field& to);
+
+}  // namespace machstem

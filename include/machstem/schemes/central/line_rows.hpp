@@ -1,0 +1,55 @@
+// The rows of the one-dimensional central reconstruction, for a bundle of lines.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "machstem/compact/strip.hpp"
+#include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/stencils/central.hpp"
+
+namespace machstem {
+
+/// One sweep turns each of `halved` (first the averages, then the moments of earlier sweeps) into a
+/// moment, and `centred` into a midpoint correction. The results follow each other in that order.
+struct SweepInputs {
+  int direction = 0;
+  int lanes = 0;
+  std::span<const ConstStrip> halved;
+  ConstStrip centred;
+};
+
+class LineRowBuilder {
+ public:
+  LineRowBuilder(const Problem& problem, const Sensitivity& sensitivity, LineRows kind,
+                 int most_lanes);
+
+  /// Compact rows, except in troubled cells, which `troubled` marks with 1, and except
+  /// `at_boundary`.
+  void compact_rows(const SweepInputs& in, int position, bool at_boundary, Rows matrix, Rows rhs,
+                    double* troubled);
+  void explicit_rows(const SweepInputs& in, int position, Rows results);
+
+ private:
+  void weigh_pack(const SweepInputs& in, int position, int lane);
+  template <Weights W>
+  void combine_candidates(int moments, bool shared_input, int lane);
+
+  const Law& law_;
+  const Sensitivity& sensitivity_;
+  LineRows kind_;
+  Weights weights_;
+  bool characteristic_;
+  LinearCentralRows linear_;
+  RowBuffer gains_;
+  StripBuffer differences_, results_;  ///< of one pack: four for each input; one for each result
+  std::vector<Rows> difference_rows_, result_rows_;
+};
+
+/// The differences around `centre` between values `step` apart.
+inline Differences<Pack> differences_at(const double* centre, std::ptrdiff_t step) {
+  return Differences<Pack>::of(load(centre - 2 * step), load(centre - step), load(centre),
+                               load(centre + step), load(centre + 2 * step));
+}
+
+}  // namespace machstem

@@ -1,0 +1,82 @@
+// A scheme's line in the registry.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "machstem/casefile/reader.hpp"
+#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/scheme.hpp"
+
+namespace machstem {
+
+/// A scheme claims the keys that apply to it; any other key that the case gives is a mistake.
+class SchemeKeys {
+ public:
+  SchemeKeys(Case& spec, const Complain& complain) : spec_(spec), complain_(complain) {}
+
+  [[nodiscard]] const Case& spec() const { return spec_; }
+  SchemeSpec& scheme() { return spec_.scheme; }
+  [[nodiscard]] bool euler() const { return spec_.equations.kind == "euler"; }
+  /// One of the built-in scalar laws.
+  [[nodiscard]] bool scalar() const;
+
+  /// Claims a key, and gives it `fallback` unless the case has a value.
+  template <class T, class Fallback>
+  void claim(std::optional<T>& key, const Fallback& fallback) {
+    claim(key);
+    if (!key) key = fallback;
+  }
+  template <class T>
+  void claim(std::optional<T>& key) {
+    claimed_.insert(&key);
+  }
+  /// Claims a key for which only some of its values make sense here; the first is the default.
+  void claim_among(std::optional<std::string>& key, const std::vector<std::string>& allowed,
+                   const std::string& context = "");
+  std::optional<std::string>& integrator() { return spec_.time.integrator; }
+  void claim_positivity();
+  void claim_diffusion() { diffuses_ = true; }
+
+  void refuse(const std::string& key, const std::string& message) const { complain_(key, message); }
+  void refuse_unclaimed();
+
+ private:
+  template <class Visit>
+  void for_each_key(Visit visit);
+
+  Case& spec_;
+  const Complain& complain_;
+  std::set<const void*> claimed_;
+  bool diffuses_ = false;
+};
+
+/// Bounds on speed * dt / dx in each direction.
+struct CflRange {
+  double usual;
+  double stable;
+};
+
+struct SchemeEntry {
+  std::string name;
+  std::string summary;
+  std::function<void(SchemeKeys&)> settle;
+  std::function<CflRange(const Case&)> cfl;
+  std::function<int(const Case&)> arrays;  ///< see `arrays_per_cell`
+  std::function<std::unique_ptr<Scheme>(Problem&)> make;
+};
+
+/// A family's schemes, and the values of the case keys that it defines.
+struct SchemeFamily {
+  std::vector<SchemeEntry> schemes;
+  std::map<std::string, Choices> choices;
+};
+
+SchemeFamily central_family();
+
+}  // namespace machstem

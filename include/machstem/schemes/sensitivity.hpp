@@ -1,0 +1,35 @@
+// The gain, 1 / epsilon, with which the nonlinear weights look at each variable.
+#pragma once
+
+#include <optional>
+
+#include "machstem/equations/law.hpp"
+#include "machstem/problem/survey.hpp"
+
+namespace machstem {
+
+/// By default epsilon follows the square of each variable's scale, so that units do not matter.
+class Sensitivity {
+ public:
+  /// A given `epsilon` is absolute.
+  Sensitivity(const Law& law, std::optional<double> epsilon);
+
+  /// Takes the scales that are not local from the state at the start of a step.
+  void adapt(const Survey& survey);
+
+  /// For the conserved variables around the states `u`. Characteristic ones use component 0's.
+  void gains(ConstRows u, Rows out, int n) const;
+
+  /// The factor that turns these gains into those of fluxes.
+  [[nodiscard]] double flux_factor() const { return flux_factor_; }
+  [[nodiscard]] bool local() const { return local_; }
+
+ private:
+  const Law& law_;
+  bool absolute_;
+  bool local_;
+  Survey::PerComponent uniform_{};
+  double flux_factor_ = 1;
+};
+
+}  // namespace machstem

@@ -1,0 +1,169 @@
+// Smoothness indicators, and the nonlinear weights of WENO schemes.
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "machstem/core/dispatch.hpp"
+#include "machstem/core/pack.hpp"
+
+namespace machstem {
+
+/// One number for each of the left, centre and right three-cell stencils.
+template <class T>
+using Triple = std::array<T, 3>;
+
+/// The four differences between five neighbouring values, from left to right. Formulas in them
+/// leave a constant exactly as it is, and every sum is ordered so that mirror images round alike.
+template <class T>
+struct Differences {
+  T far_left, left, right, far_right;
+
+  static Differences of(T a, T b, T c, T d, T e) { return {b - a, c - b, d - c, e - d}; }
+  [[nodiscard]] Differences mirrored() const { return {-far_right, -right, -left, -far_left}; }
+  [[nodiscard]] Triple<T> curvatures() const {
+    return {left - far_left, right - left, far_right - right};
+  }
+};
+
+/// The indicators of Jiang and Shu (1996).
+template <class T>
+Triple<T> smoothness(const Differences<T>& d) {
+  const Triple<T> curvature = d.curvatures();
+  const auto indicator = [](T slope, T bend) {
+    return fma(T(13.0 / 12) * bend, bend, square(slope));
+  };
+  return {indicator(fma(T(0.5), curvature[0], d.left), curvature[0]),
+          indicator(0.5 * (d.left + d.right), curvature[1]),
+          indicator(fma(T(-0.5), curvature[2], d.right), curvature[2])};
+}
+
+/// Epsilon over the square of a variable's scale, unless the case gives epsilon itself.
+inline constexpr double relative_epsilon = 1e-6;
+
+/// (beta + epsilon) / epsilon, from gain = 1 / epsilon. It has no units, and the cap lets its sixth
+/// power fit a double.
+template <class T>
+T roughness(T beta, T gain) {
+  return min(fma(beta, gain, T(1.0)), T(1e40));
+}
+
+/// What the weights know of K candidate stencils, in units of epsilon.
+template <class T, std::size_t K>
+struct Indicators {
+  std::array<T, K> rough;
+  T spread;   ///< the difference between the outermost indicators
+  T highest;  ///< the square of the highest difference on the whole stencil
+};
+
+template <class T>
+Indicators<T, 3> indicators(const Differences<T>& d, T gain) {
+  const Triple<T> beta = smoothness(d);
+  const Triple<T> curvature = d.curvatures();
+  const Triple<T> rough{roughness(beta[0], gain), roughness(beta[1], gain),
+                        roughness(beta[2], gain)};
+  const T fourth = fma(T(-2.0), curvature[1], curvature[0] + curvature[2]);
+  return {rough, abs(rough[0] - rough[2]), min(square(fourth) * gain, T(1e40))};
+}
+
+enum class Weights { js, mapped, z, yc, teno, linear };
+
+struct WeightsEntry {
+  std::string_view name, summary;
+  Weights kind;
+};
+inline constexpr std::array<WeightsEntry, 6> weights_registry{{
+    {"js", "Jiang and Shu (1996)", Weights::js},
+    {"mapped", "mapped toward the ideal ones; Henrick, Aslam and Powers (2005)", Weights::mapped},
+    {"z", "WENO-Z with power 2; Borges, Carmona, Costa and Don (2008)", Weights::z},
+    {"yc", "Yamaleev and Carpenter (2009)", Weights::yc},
+    {"teno", "each stencil kept whole or dropped; Fu, Hu and Adams (2016)", Weights::teno},
+    {"linear", "the ideal weights everywhere; for smooth flow only", Weights::linear},
+}};
+
+template <class Work>
+decltype(auto) with_weights(Weights kind, Work&& work) {
+  return with_constant<0, weights_registry.size() - 1>(
+      static_cast<int>(kind), [&](auto index) -> decltype(auto) {
+        return work(std::integral_constant<Weights, static_cast<Weights>(index())>{});
+      });
+}
+
+/// Adds from the outside in, so that the reversed array has the same sum.
+template <class T, std::size_t K>
+T sum(const std::array<T, K>& terms) {
+  if constexpr (K == 2) return terms[0] + terms[1];
+  T total = terms[K / 2];
+  for (std::size_t k = 0; k < K / 2; ++k) total += terms[k] + terms[K - 1 - k];
+  return total;
+}
+
+template <class T, std::size_t K>
+std::array<T, K> normalised(std::array<T, K> alpha) {
+  const T scale = 1.0 / sum(alpha);
+  for (T& each : alpha) each *= scale;
+  return alpha;
+}
+
+/// Numbers proportional to 1 / rough. For a few stencils the product of the others serves, and
+/// needs no division.
+template <class T, std::size_t K>
+std::array<T, K> reciprocals(const std::array<T, K>& rough) {
+  if constexpr (K == 2) {
+    return {rough[1], rough[0]};
+  } else if constexpr (K == 3) {
+    return {rough[1] * rough[2], rough[0] * rough[2], rough[0] * rough[1]};
+  } else {
+    std::array<T, K> result;
+    for (std::size_t k = 0; k < K; ++k) result[k] = 1.0 / rough[k];
+    return result;
+  }
+}
+
+/// The factor on each ideal weight, up to a common scale.
+template <Weights W, class T, std::size_t K>
+std::array<T, K> favours(const Indicators<T, K>& in) {
+  std::array<T, K> favour = reciprocals(in.rough);
+  if constexpr (W == Weights::linear) {
+    favour.fill(T(1.0));
+  } else if constexpr (W == Weights::js || W == Weights::mapped) {
+    for (T& each : favour) each = square(each);
+  } else if constexpr (W == Weights::teno) {  // (1 + tau / beta)^6, cut off below 1e-4 of the sum
+    for (std::size_t k = 0; k < K; ++k) {
+      const T base = 1.0 + in.spread / in.rough[k];
+      favour[k] = square(base * square(base));
+    }
+    const T cutoff = 1e-4 * sum(favour);
+    for (T& each : favour) each = select(each < cutoff, T(0.0), T(1.0));
+  } else {  // 1 + (tau / beta)^2
+    const T tau = square(W == Weights::z ? in.spread : in.highest);
+    for (std::size_t k = 0; k < K; ++k) {
+      favour[k] = square(favour[k]) * fma(in.rough[k], in.rough[k], tau);
+    }
+  }
+  return favour;
+}
+
+/// The nonlinear weights, not yet normalised.
+template <Weights W, class T, std::size_t K>
+std::array<T, K> alphas(const Indicators<T, K>& in, const std::array<double, K>& ideal) {
+  std::array<T, K> alpha = favours<W>(in);
+  for (std::size_t k = 0; k < K; ++k) alpha[k] *= ideal[k];
+  if constexpr (W == Weights::mapped) {
+    alpha = normalised(alpha);
+    for (std::size_t k = 0; k < K; ++k) {
+      const T w = alpha[k];
+      const double d = ideal[k];
+      alpha[k] = w * fma(w, w - 3 * d, T(d + d * d)) / fma(w, T(1 - 2 * d), T(d * d));
+    }
+  }
+  return alpha;
+}
+
+/// The sum of weights times values.
+template <class T>
+T blend(const Triple<T>& weights, const Triple<T>& values) {
+  return fma(weights[1], values[1], weights[0] * values[0] + weights[2] * values[2]);
+}
+
+}  // namespace machstem

@@ -1,0 +1,72 @@
+#include "machstem/compact/bundle.hpp"
+
+#include "machstem/core/transpose.hpp"
+
+namespace machstem {
+namespace {
+
+/// Where the pack of lines from `lane` on begins. Lanes past the last line repeat it.
+std::array<std::ptrdiff_t, pack_width> line_offsets(const Field& field, const Bundle& bundle,
+                                                    int lane) {
+  std::array<std::ptrdiff_t, pack_width> offsets{};
+  for (int l = 0; l < pack_width; ++l) {
+    offsets[l] = std::min(lane + l, bundle.lanes - 1) * field.layout().stride[1];
+  }
+  return offsets;
+}
+
+}  // namespace
+
+int bundle_width(int direction, int lines) {
+  const int widest = direction == 0 ? 8 : 32;
+  const int bundles = (lines + widest - 1) / widest;
+  return whole_packs((lines + bundles - 1) / bundles);
+}
+
+ConstStrip read_lines(const Field& field, const Bundle& bundle, int begin, int end, Strip scratch) {
+  const ConstRows origin = field.at(bundle.first);
+  if (bundle.direction > 0) return {origin, field.layout().stride[bundle.direction]};
+  for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
+    const auto offsets = line_offsets(field, bundle, lane);
+    for (int i = begin; i < end; i += pack_width) {
+      for (int c = 0; c < field.components(); ++c) {
+        PackSquare square;
+        for (int l = 0; l < pack_width; ++l) square[l] = load(origin[c] + offsets[l] + i);
+        square = transposed(square);
+        for (int p = 0; p < pack_width; ++p) store(scratch[i + p][c] + lane, square[p]);
+      }
+    }
+  }
+  return scratch;
+}
+
+void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field) {
+  const Strip lines{field.at(bundle.first), field.layout().stride[bundle.direction]};
+  const int components = field.components();
+  if (bundle.direction > 0) {
+    for (int j = begin; j < end; ++j) {
+      for (int c = 0; c < components; ++c) {
+        for (int l = 0; l < bundle.lanes; l += pack_width) {
+          store(lines[j][c] + l, load(strip[j][c] + l));
+        }
+      }
+    }
+    return;
+  }
+  for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
+    const auto offsets = line_offsets(field, bundle, lane);
+    for (int i = begin; i < end; i += pack_width) {
+      for (int c = 0; c < components; ++c) {
+        PackSquare square;
+        for (int p = 0; p < pack_width; ++p) {
+          square[p] = load(strip[std::min(i + p, end - 1)][c] + lane);
+        }
+        square = transposed(square);
+        // Backwards, so that the last line overwrites the lanes that only repeat it.
+        for (int l = pack_width - 1; l >= 0; --l) store(lines[i][c] + offsets[l], square[l]);
+      }
+    }
+  }
+}
+
+}  // namespace machstem

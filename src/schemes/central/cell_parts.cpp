@@ -1,0 +1,57 @@
+#include "machstem/schemes/central/cell_parts.hpp"
+
+#include "machstem/core/dispatch.hpp"
+#include "machstem/core/pack.hpp"
+#include "machstem/core/phase.hpp"
+
+namespace machstem {
+namespace {
+
+template <int D>
+using MomentRows = std::array<const double*, 1U << D>;
+
+/// The sum of moment `Set` over the cells that meet at a corner, signed as their parts there are.
+/// It folds one direction at a time, which makes mirror images round alike.
+template <int Set, int Directions>
+[[gnu::always_inline]] inline Pack corner_sum(const double* lowest, const Layout& layout) {
+  if constexpr (Directions == 0) {
+    return load(lowest);
+  } else {
+    constexpr int d = Directions - 1;
+    const Pack below = corner_sum<Set, d>(lowest, layout);
+    const Pack above = corner_sum<Set, d>(lowest + layout.stride[d], layout);
+    return (Set >> d & 1) != 0 ? below - above : below + above;
+  }
+}
+
+template <int D, int... Sets>
+void gather_row(const MomentRows<D> rows, const Layout layout, double* out, int n,
+                std::integer_sequence<int, Sets...> /*sets*/) {
+  for (int i = 0; i < n; i += pack_width) {
+    const Pack moments = (corner_sum<Sets + 1, D>(rows[Sets + 1] + i, layout) + ...);
+    store(out + i, (1.0 / (1 << D)) * (corner_sum<0, D>(rows[0] + i, layout) + moments));
+  }
+}
+
+}  // namespace
+
+void gather_parts(const Grid& grid, const Field& averages, const CellParts& parts, Field& to) {
+  const PhaseScope phase(Phase::update);
+  to.move_to(other(averages.lattice()));
+  const Box box = grid.owned(to.lattice());
+  with_constant<1, max_dimensions>(grid.dimensions(), [&](auto dimensions) {
+    constexpr int D = dimensions();
+    for_each_row(box, [&](const Index& first) {
+      Index lowest = first;
+      for (int d = 0; d < D; ++d) lowest[d] -= to.lattice() == Lattice::staggered ? 1 : 0;
+      for (int c = 0; c < to.components(); ++c) {
+        MomentRows<D> rows{averages.at(lowest)[c]};
+        for (int set = 1; set < 1 << D; ++set) rows[set] = parts.moments[set].at(lowest)[c];
+        gather_row<D>(rows, grid.layout(), to.at(first)[c], box.size(0),
+                      std::make_integer_sequence<int, (1 << D) - 1>{});
+      }
+    });
+  });
+}
+
+}  // namespace machstem

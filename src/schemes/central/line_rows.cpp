@@ -1,0 +1,127 @@
+#include "machstem/schemes/central/line_rows.hpp"
+
+#include "machstem/core/choice.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr int most_results = (1 << (max_dimensions - 1)) + 1;
+
+}  // namespace
+
+LineRowBuilder::LineRowBuilder(const Problem& problem, const Sensitivity& sensitivity,
+                               LineRows kind, int most_lanes)
+    : law_(problem.law()),
+      sensitivity_(sensitivity),
+      kind_(kind),
+      weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
+      characteristic_(law_.has_eigenvectors() &&
+                      problem.spec().scheme.variables == "characteristic"),
+      linear_(CentralStencils::compact()),
+      gains_(law_.components(), most_lanes),
+      differences_(4 * most_results, 0, law_.components(), pack_width),
+      results_(most_results, 0, law_.components(), pack_width) {
+  for (int i = 0; i < 4 * most_results; ++i) difference_rows_.push_back(differences_[i]);
+  for (int i = 0; i < most_results; ++i) result_rows_.push_back(results_[i]);
+}
+
+// The averages choose the weights for every input, so that a sweep is linear in the moments and
+// the order of the sweeps hardly matters.
+template <Weights W>
+void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane) {
+  constexpr CentralStencils stencils = CentralStencils::explicit_closure();
+  const Strip differences = differences_.strip();
+  for (int c = 0; c < law_.components(); ++c) {
+    const auto input = [&](int i) {
+      return Differences<Pack>{load(differences[4 * i][c]), load(differences[4 * i + 1][c]),
+                               load(differences[4 * i + 2][c]), load(differences[4 * i + 3][c])};
+    };
+    const auto in = indicators(input(0), load(gains_[characteristic_ ? 0 : c] + lane));
+    Triple<Pack> weights = normalised(alphas<W>(in, stencils.ideal));
+    for (int i = 0; i < moments; ++i) {
+      store(results_[i][c], blend(weights, stencils.moments(input(i))));
+    }
+    if (kind_ == LineRows::explicit_fifth_order) weights = split_midpoint_weights<W>(in);
+    store(results_[moments][c],
+          blend(weights, CentralStencils::corrections(input(shared_input ? 0 : moments))));
+  }
+}
+
+void LineRowBuilder::weigh_pack(const SweepInputs& in, int position, int lane) {
+  const int moments = static_cast<int>(in.halved.size());
+  const bool shared_input = moments == 1;
+  const int inputs = shared_input ? 1 : moments + 1;
+  const Strip differences = differences_.strip();
+  for (int i = 0; i < inputs; ++i) {
+    const ConstStrip strip = i < moments ? in.halved[i] : in.centred;
+    for (int c = 0; c < law_.components(); ++c) {
+      const Differences<Pack> d = differences_at(strip[position][c] + lane, strip.step);
+      store(differences[4 * i][c], d.far_left);
+      store(differences[4 * i + 1][c], d.left);
+      store(differences[4 * i + 2][c], d.right);
+      store(differences[4 * i + 3][c], d.far_right);
+    }
+  }
+  const ConstRows state = in.halved[0][position] + lane;
+  if (characteristic_) {
+    law_.to_characteristic(in.direction, state, std::span(difference_rows_).first(4L * inputs), 1);
+  }
+  with_weights(weights_, [&](auto w) { combine_candidates<w()>(moments, shared_input, lane); });
+  if (characteristic_) {
+    law_.from_characteristic(in.direction, state, std::span(result_rows_).first(moments + 1), 1);
+  }
+}
+
+void LineRowBuilder::explicit_rows(const SweepInputs& in, int position, Rows results) {
+  sensitivity_.gains(in.halved[0][position], gains_.rows(), in.lanes);
+  const int outputs = static_cast<int>(in.halved.size() + 1) * law_.components();
+  for (int lane = 0; lane < in.lanes; lane += pack_width) {
+    weigh_pack(in, position, lane);
+    for (int c = 0; c < outputs; ++c) store(results[c] + lane, load(results_[0][c]));
+  }
+}
+
+void LineRowBuilder::compact_rows(const SweepInputs& in, int position, bool at_boundary,
+                                  Rows matrix, Rows rhs, double* troubled) {
+  const LinearCentralRows linear = linear_;
+  const int count = law_.components();
+  const int moments = static_cast<int>(in.halved.size());
+  const int lanes = in.lanes;
+  const ConstStrip averages = in.halved[0];
+  const ConstRows gains = gains_.rows();
+  sensitivity_.gains(averages[position], gains_.rows(), lanes);
+
+  const auto apply = [&](ConstStrip strip, Rows out, auto stencil) {
+    for (int c = 0; c < count; ++c) {
+      for (int lane = 0; lane < lanes; lane += pack_width) {
+        store(out[c] + lane, stencil(differences_at(strip[position][c] + lane, strip.step)));
+      }
+    }
+  };
+  for (int i = 1; i < moments; ++i) {
+    apply(in.halved[i], rhs.from(i * count), [&](const auto& d) { return linear.moment(d); });
+  }
+  apply(in.centred, rhs.from(moments * count), [&](const auto& d) { return linear.correction(d); });
+
+  for (int lane = 0; lane < lanes; lane += pack_width) {
+    Mask rough(false);
+    for (int c = 0; c < count; ++c) {
+      const Differences<Pack> d = differences_at(averages[position][c] + lane, averages.step);
+      rough = rough || is_troubled(d, load(gains[c] + lane));
+      store(rhs[c] + lane, linear.moment(d));
+    }
+    store(troubled + lane, select(rough, Pack(1.0), Pack(0.0)));
+    const Mask identity = rough || Mask(at_boundary);
+    for (int band = 0; band < 3; ++band) {
+      store(matrix[band] + lane,
+            select(identity, Pack(band == 1 ? 1.0 : 0.0), Pack(linear.row[band])));
+    }
+    if (!any(identity && first_lanes(lanes - lane))) continue;
+    weigh_pack(in, position, lane);
+    for (int c = 0; c < (moments + 1) * count; ++c) {
+      store(rhs[c] + lane, select(identity, load(results_[0][c]), load(rhs[c] + lane)));
+    }
+  }
+}
+
+}  // namespace machstem

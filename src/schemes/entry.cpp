@@ -1,0 +1,60 @@
+#include "machstem/schemes/entry.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace machstem {
+
+bool SchemeKeys::scalar() const {
+  const std::string& kind = spec_.equations.kind;
+  return kind == "advection" || kind == "burgers" || kind == "scalar";
+}
+
+template <class Visit>
+void SchemeKeys::for_each_key(Visit visit) {
+  SchemeSpec& keys = spec_.scheme;
+  visit("scheme.weights", keys.weights);
+  visit("scheme.variables", keys.variables);
+  visit("scheme.flux", keys.flux);
+  visit("scheme.form", keys.form);
+  visit("scheme.limiter", keys.limiter);
+  visit("scheme.corrector", keys.corrector);
+  visit("scheme.interpolation", keys.interpolation);
+  visit("scheme.epsilon", keys.epsilon);
+  visit("scheme.kappa", keys.kappa);
+  visit("scheme.d1", keys.d1);
+  visit("scheme.positivity", keys.positivity);
+  visit("scheme.symmetric", keys.symmetric);
+  visit("time.integrator", spec_.time.integrator);
+}
+
+void SchemeKeys::claim_among(std::optional<std::string>& key,
+                             const std::vector<std::string>& allowed, const std::string& context) {
+  claim(key, allowed.front());
+  if (std::ranges::find(allowed, *key) != allowed.end()) return;
+  for_each_key([&](const char* name, const auto& candidate) {
+    if (static_cast<const void*>(&candidate) != &key) return;
+    refuse(name, fmt::format("\"{}\" does not apply to {}{}; choose from {}", *key,
+                             spec_.scheme.name, context, fmt::join(allowed, ", ")));
+  });
+  key = allowed.front();
+}
+
+void SchemeKeys::claim_positivity() {
+  if (!spec_.equations.variables.positive.empty()) claim(spec_.scheme.positivity, true);
+}
+
+void SchemeKeys::refuse_unclaimed() {
+  for_each_key([&](const char* name, const auto& key) {
+    if (!key || claimed_.contains(&key)) return;
+    refuse(name, fmt::format("does not apply to the scheme {} as it is set up here, for the {} "
+                             "equations; remove it",
+                             spec_.scheme.name, spec_.equations.kind));
+  });
+  if (spec_.equations.diffusion != 0 && !diffuses_) {
+    refuse("equations.diffusion", "does not apply to the scheme " + spec_.scheme.name);
+  }
+}
+
+}  // namespace machstem

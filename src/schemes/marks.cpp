@@ -1,0 +1,29 @@
+#include "machstem/schemes/marks.hpp"
+
+#include <algorithm>
+
+namespace machstem {
+
+void share_marks(const Grid& grid, Field& marks) {
+  grid.exchange(marks);
+  const Box owned = grid.owned(marks.lattice());
+  const int depth = marks.lattice() == Lattice::staggered ? 2 : 1;
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    for (const int side : {lower_side, upper_side}) {
+      if (!grid.at_boundary(d, side)) continue;
+      const int ghost = side == lower_side ? -1 : owned.end[d];
+      for_each_cell(owned.grown(1, grid.dimensions()).with(d, ghost, ghost + 1),
+                    [&](const Index& cell) {
+                      *marks.at(cell)[0] =
+                          *marks.at(shifted(cell, d, side == lower_side ? depth : -depth))[0];
+                    });
+    }
+  }
+}
+
+int count_lanes(Mask mask, int n) {
+  const auto lanes = lanes_of(select(mask && first_lanes(n), Pack(1.0), Pack(0.0)));
+  return static_cast<int>(std::count(lanes.begin(), lanes.end(), 1.0));
+}
+
+}  // namespace machstem
