@@ -102,7 +102,7 @@ bool Reading::is_single(const Node& node, Type expected) {
 std::optional<std::string> Reading::text(const Node& node) {
   if (!is_single(node, Type::text)) return std::nullopt;
   if (node.text.find(replacement_character) != std::string::npos) {
-    mistakes.add(node, "the text is in an unknown encoding; save it as UTF-8");
+    mistakes.add(node, std::string(unknown_encoding));
     return std::nullopt;
   }
   const auto is_control = [](unsigned char c) { return c < ' ' || c == '\x7F'; };

@@ -36,6 +36,8 @@ bool abbreviates(std::string_view a, std::string_view b) {
 
 std::optional<std::string> nearest_name(std::string_view typed,
                                         const std::vector<std::string>& valid) {
+  constexpr std::size_t longest_name = 100;  // the cost grows with the square of the length
+  if (typed.size() > longest_name) return std::nullopt;
   const std::string wanted = lowercase(typed);
   std::optional<std::string> nearest;
   std::size_t shortest = std::string::npos;

@@ -146,6 +146,9 @@ Node parse_document(const std::string& text, const Place& place) {
   } catch (const toml::parse_error& error) {
     const std::size_t line = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
     const std::string_view description = error.description();
+    if (description.find(replacement_character) != std::string::npos) {
+      refuse_line(place, line, std::string(unknown_encoding));
+    }
     const bool is_repeat = description.find("redefine") != std::string::npos;
     refuse_line(place, line,
                 fmt::format("{}{}", description, is_repeat ? "" : syntax_advice(lines[line - 1])));

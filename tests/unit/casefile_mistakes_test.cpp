@@ -80,6 +80,7 @@ TEST(Mistakes, InALineNameTheLine) {
       {"dt = .2", "a digit on each side"},
       {"dt = 1/3", "go in quotes"},
       {"dt = “1”", "curly quote"},
+      {"dt = \"\x95\\\x8E\"", "unknown encoding"},  // in Shift JIS, a backslash is half a letter
       {"END = 1", "given twice"},
       {"end = 1", "redefine"},
       {"dt = 2024-01-01", "not a date"},
@@ -108,7 +109,7 @@ TEST(Mistakes, AnUnreadableOrEndlessFileIsRefused) {
   const auto refused_for = [](const char* cause) {
     return testing::ThrowsMessage<Error>(HasSubstr(cause));
   };
-  EXPECT_THAT([] { load_case_file("/dev/zero"); }, refused_for("at most 1048576 bytes"));
+  EXPECT_THAT([] { load_case_file("/dev/zero"); }, refused_for("at most 262144 bytes"));
   EXPECT_THAT([] { load_case_file(source_root()); }, refused_for("Is a directory"));
   EXPECT_THAT([] { load_case_file(source_root() / "absent"); }, refused_for("No such file"));
 }
