@@ -101,6 +101,7 @@ def slices_picture(snapshot: Snapshot, name: str) -> Picture:
     figure = headed_figure(snapshot.heading, 14, 4.6)
     for axes, plane, normal in zip(figure.subplots(1, 3), planes, "zyx"):
         frame(axes, plane)
+        axes.locator_params(nbins=5)
         image = paint(axes, plane, plane.values, COLOURS, limits)
         centres = snapshot.centres(normal)
         axes.set_title(f"{normal} = {centres[len(centres) // 2]:.4g}", fontsize="medium")

@@ -59,5 +59,6 @@ def panels(heading: str, count: int) -> tuple[Figure, list[Axes]]:
     all_axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     for axes in all_axes:
         axes.grid(True)
+        axes.locator_params(axis="x", nbins=6)
         axes.set_axisbelow(True)
     return figure, all_axes
