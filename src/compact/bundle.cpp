@@ -17,19 +17,20 @@ std::array<std::ptrdiff_t, pack_width> line_offsets(const Field& field, const Bu
 
 }  // namespace
 
-int bundle_width(int direction, int lines) {
-  const int widest = direction == 0 ? 8 : 32;
+int bundle_width(int direction, int lines, int widest) {
+  if (direction == 0) widest = std::min(widest, line_doubles);
   const int bundles = (lines + widest - 1) / widest;
   return whole_packs((lines + bundles - 1) / bundles);
 }
 
-ConstStrip read_lines(const Field& field, const Bundle& bundle, int begin, int end, Strip scratch) {
-  const ConstRows origin = field.at(bundle.first);
+ConstStrip read_lines(const Field& field, Components components, const Bundle& bundle, int begin,
+                      int end, Strip scratch) {
+  const ConstRows origin = field.at(bundle.first).from(components.first);
   if (bundle.direction > 0) return {origin, field.layout().stride[bundle.direction]};
   for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
     const auto offsets = line_offsets(field, bundle, lane);
     for (int i = begin; i < end; i += pack_width) {
-      for (int c = 0; c < field.components(); ++c) {
+      for (int c = 0; c < components.count; ++c) {
         PackSquare square;
         for (int l = 0; l < pack_width; ++l) square[l] = load(origin[c] + offsets[l] + i);
         square = transposed(square);

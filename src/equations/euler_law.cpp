@@ -53,16 +53,19 @@ class EulerLaw final : public Law {
     transform(0, w, u, n, [gas = gas_](const State& state) { return gas.conserved(state); });
   }
 
-  void replace_inadmissible(Rows u, ConstRows fallback, int n) const override {
+  bool replace_inadmissible(Rows u, ConstRows fallback, int n) const override {
+    bool found = false;
     for (int i = 0; i < n; i += pack_width) {
       State state = facing<D>(u).get(i);
       const Pack thermal = Gas::thermal_product(state);
       const Mask good = state[0] > Pack(0.0) && thermal > Pack(0.0) &&
                         thermal < Pack(std::numeric_limits<double>::infinity());
       if (all(good)) continue;
+      found = found || any(!good && first_lanes(n - i));
       for (int c = 0; c < Gas::size; ++c) state[c] = select(good, state[c], load(fallback[c] + i));
       facing<D>(u).put(i, state);
     }
+    return found;
   }
 
   [[nodiscard]] bool has_local_scales() const override { return true; }

@@ -12,14 +12,17 @@ void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, compo
 
 void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
 
-void Law::replace_inadmissible(Rows u, ConstRows fallback, int n) const {
+bool Law::replace_inadmissible(Rows u, ConstRows fallback, int n) const {
+  bool found = false;
   for (int i = 0; i < n; i += pack_width) {
     const Mask good = admissible_lanes(variables_, u + i);
     if (all(good)) continue;
+    found = found || any(!good && first_lanes(n - i));
     for (int c = 0; c < components(); ++c) {
       store(u[c] + i, select(good, load(u[c] + i), load(fallback[c] + i)));
     }
   }
+  return found;
 }
 
 }  // namespace machstem

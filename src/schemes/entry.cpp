@@ -6,11 +6,6 @@
 
 namespace machstem {
 
-bool SchemeKeys::scalar() const {
-  const std::string& kind = spec_.equations.kind;
-  return kind == "advection" || kind == "burgers" || kind == "scalar";
-}
-
 template <class Visit>
 void SchemeKeys::for_each_key(Visit visit) {
   SchemeSpec& keys = spec_.scheme;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "machstem/schemes/entry.hpp"
+#include "machstem/schemes/integrators.hpp"
 #include "machstem/stencils/weights.hpp"
 
 namespace machstem {
@@ -11,7 +12,7 @@ namespace {
 const SchemeFamily& all_schemes() {
   static const SchemeFamily all = [] {
     SchemeFamily merged;
-    for (const SchemeFamily& family : {central_family()}) {
+    for (const SchemeFamily& family : {central_family(), upwind_family()}) {
       merged.schemes.insert(merged.schemes.end(), family.schemes.begin(), family.schemes.end());
       for (const auto& [key, choices] : family.choices) {
         merged.choices[key].insert(merged.choices[key].end(), choices.begin(), choices.end());
@@ -48,6 +49,7 @@ Catalog scheme_catalog() {
   Catalog catalog{all_schemes().choices, settle_scheme, {}};
   catalog.choices["scheme.name"] = choices_of(all_schemes().schemes);
   catalog.choices["scheme.weights"] = choices_of(weights_registry);
+  catalog.choices["time.integrator"] = choices_of(integrators);
   catalog.choices["scheme.variables"] = {
       {"conserved", "each conserved variable, or each component of a split flux, by itself"},
       {"primitive", "density, velocity and pressure"},

@@ -23,9 +23,9 @@ void Sensitivity::adapt(const Survey& survey) {
   flux_factor_ = inverse_square(std::ranges::max(survey.speed));
 }
 
-void Sensitivity::gains(ConstRows u, Rows out, int n) const {
-  if (local_) return law_.inverse_square_scales(u, 1 / relative_epsilon, out, n);
-  for (int c = 0; c < law_.components(); ++c) fill_rows(out.from(c), uniform_[c], 1, n);
+void Sensitivity::gains(ConstRows u, Rows out, int n, double factor) const {
+  if (local_) return law_.inverse_square_scales(u, factor / relative_epsilon, out, n);
+  for (int c = 0; c < law_.components(); ++c) fill_rows(out.from(c), factor * uniform_[c], 1, n);
 }
 
 }  // namespace machstem

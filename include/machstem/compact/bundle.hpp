@@ -18,9 +18,9 @@ struct Bundle {
   [[nodiscard]] int across() const { return direction == 0 ? 1 : 0; }
 };
 
-/// How many lines along `direction` to bundle, out of `lines` neighbours: few enough to stay in
-/// cache, and an even share. It is the same for all ranks along the line.
-int bundle_width(int direction, int lines);
+/// How many lines along `direction` to bundle, out of `lines` neighbours: an even share, and at
+/// most `widest`. Lines along x gain nothing from a wide bundle.
+int bundle_width(int direction, int lines, int widest);
 
 /// Visits bundles of at most `width` lines that together cover the cross-section of `box`.
 template <class Visit>
@@ -38,9 +38,14 @@ void for_each_bundle(const Box& box, int direction, int width, Visit&& visit) {
   }
 }
 
+struct Components {
+  int first, count;
+};
+
 /// Positions [begin, end) of the lines: the field's own memory, or a copy in `scratch`, which
 /// must have a pack's width of positions to spare.
-ConstStrip read_lines(const Field& field, const Bundle& bundle, int begin, int end, Strip scratch);
+ConstStrip read_lines(const Field& field, Components components, const Bundle& bundle, int begin,
+                      int end, Strip scratch);
 
 /// Stores positions [begin, end). Like any row kernel it may overrun in x by part of a pack.
 void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field);

@@ -27,7 +27,7 @@ Choices choices_of(const Registry& registry) {
 }
 
 template <class Registry>
-const auto& entry_named(const Registry& registry, std::string_view name) {
+const typename Registry::value_type& entry_named(const Registry& registry, std::string_view name) {
   const auto found = std::find_if(registry.begin(), registry.end(),
                                   [&](const auto& entry) { return entry.name == name; });
   if (found == registry.end()) {

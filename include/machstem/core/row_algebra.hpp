@@ -6,15 +6,23 @@
 
 namespace machstem {
 
-/// to += weight * from, in whole packs.
-inline void add_scaled(double weight, ConstRows from, Rows to, int components, int n) {
+/// to = a + weight * b, in whole packs.
+inline void add_rows(ConstRows a, double weight, ConstRows b, Rows to, int components, int n) {
   for (int c = 0; c < components; ++c) {
-    const double* in = from[c];
-    double* out = to[c];
     for (int i = 0; i < n; i += pack_width) {
-      store(out + i, fma(Pack(weight), load(in + i), load(out + i)));
+      store(to[c] + i, fma(Pack(weight), load(b[c] + i), load(a[c] + i)));
     }
   }
+}
+
+inline void add_scaled(double weight, ConstRows from, Rows to, int components, int n) {
+  add_rows(to, weight, from, to, components, n);
+}
+
+/// `high` where the share is 1, and `low` where it is 0 even if `high` is not a number.
+inline Pack toward(Pack low, Pack high, Pack share) {
+  const Pack between = select(share > Pack(0.0), fma(share, high - low, low), low);
+  return select(share < Pack(1.0), between, high);
 }
 
 /// Sets whole packs.

@@ -43,7 +43,8 @@ class Law {
   virtual void to_conserved(ConstRows w, Rows u, int n) const;
 
   /// Overwrites each state that is not finite, or not positive where it must be, by `fallback`.
-  virtual void replace_inadmissible(Rows u, ConstRows fallback, int n) const;
+  /// Returns whether there was one.
+  virtual bool replace_inadmissible(Rows u, ConstRows fallback, int n) const;
 
   /// factor / size^2 of each conserved variable, where the state itself tells what size is natural.
   /// Other laws are measured against the largest values on the grid.

@@ -9,7 +9,10 @@
 
 namespace machstem {
 
-/// For the kinds advection, burgers and scalar.
+inline bool is_scalar_law(const EquationsSpec& equations) {
+  return equations.kind == "advection" || equations.kind == "burgers" || equations.kind == "scalar";
+}
+
 std::unique_ptr<ScalarLaw> make_scalar_law(const Case& spec, const Grid& grid);
 
 }  // namespace machstem

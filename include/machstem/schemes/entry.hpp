@@ -11,6 +11,8 @@
 
 #include "machstem/casefile/reader.hpp"
 #include "machstem/problem/problem.hpp"
+#include "machstem/problem/scalar_laws.hpp"
+#include "machstem/schemes/fourier.hpp"
 #include "machstem/schemes/scheme.hpp"
 
 namespace machstem {
@@ -23,8 +25,7 @@ class SchemeKeys {
   [[nodiscard]] const Case& spec() const { return spec_; }
   SchemeSpec& scheme() { return spec_.scheme; }
   [[nodiscard]] bool euler() const { return spec_.equations.kind == "euler"; }
-  /// One of the built-in scalar laws.
-  [[nodiscard]] bool scalar() const;
+  [[nodiscard]] bool scalar() const { return is_scalar_law(spec_.equations); }
 
   /// Claims a key, and gives it `fallback` unless the case has a value.
   template <class T, class Fallback>
@@ -69,6 +70,7 @@ struct SchemeEntry {
   std::function<CflRange(const Case&)> cfl;
   std::function<int(const Case&)> arrays;  ///< see `arrays_per_cell`
   std::function<std::unique_ptr<Scheme>(Problem&)> make;
+  std::function<Amplification(const Case&)> amplification;  ///< empty if no one factor describes it
 };
 
 /// A family's schemes, and the values of the case keys that it defines.
@@ -78,5 +80,6 @@ struct SchemeFamily {
 };
 
 SchemeFamily central_family();
+SchemeFamily upwind_family();
 
 }  // namespace machstem

@@ -12,20 +12,20 @@ namespace machstem {
 
 /// The most cells in a row of a tile, before its halo.
 inline constexpr int tile_length = 256;
+inline constexpr int tile_rows_in_3d = 32;
 /// Room for a tile's row with its halo.
 inline constexpr int tile_row_capacity = tile_length + 2 * ghost_layers;
 
 /// Cuts `box` into tiles that span its last direction, so that a few of their rows fit in cache.
 template <class Visit>
 void for_each_tile(const Box& box, int dimensions, Visit&& visit) {
-  constexpr int rows_in_3d = 32;
   const auto even_share = [](int cells, int most) {
     const int tiles = (cells + most - 1) / most;
     return (cells + tiles - 1) / tiles;
   };
   const int length =
       whole_packs(even_share(box.size(0), dimensions == 3 ? tile_length / 2 : tile_length));
-  const int rows = dimensions == 3 ? even_share(box.size(1), rows_in_3d) : box.size(1);
+  const int rows = dimensions == 3 ? even_share(box.size(1), tile_rows_in_3d) : box.size(1);
   for (int j = box.begin[1]; j < box.end[1]; j += rows) {
     for (int i = box.begin[0]; i < box.end[0]; i += length) {
       visit(box.with(0, i, std::min(i + length, box.end[0]))

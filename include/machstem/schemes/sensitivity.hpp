@@ -18,7 +18,7 @@ class Sensitivity {
   void adapt(const Survey& survey);
 
   /// For the conserved variables around the states `u`. Characteristic ones use component 0's.
-  void gains(ConstRows u, Rows out, int n) const;
+  void gains(ConstRows u, Rows out, int n, double factor = 1) const;
 
   /// The factor that turns these gains into those of fluxes.
   [[nodiscard]] double flux_factor() const { return flux_factor_; }

@@ -144,10 +144,9 @@ std::array<T, K> favours(const Indicators<T, K>& in) {
   return favour;
 }
 
-/// The nonlinear weights, not yet normalised.
+/// The nonlinear weights from their favours, not yet normalised.
 template <Weights W, class T, std::size_t K>
-std::array<T, K> alphas(const Indicators<T, K>& in, const std::array<double, K>& ideal) {
-  std::array<T, K> alpha = favours<W>(in);
+std::array<T, K> weighted(std::array<T, K> alpha, const std::array<double, K>& ideal) {
   for (std::size_t k = 0; k < K; ++k) alpha[k] *= ideal[k];
   if constexpr (W == Weights::mapped) {
     alpha = normalised(alpha);
@@ -158,6 +157,11 @@ std::array<T, K> alphas(const Indicators<T, K>& in, const std::array<double, K>&
     }
   }
   return alpha;
+}
+
+template <Weights W, class T, std::size_t K>
+std::array<T, K> alphas(const Indicators<T, K>& in, const std::array<double, K>& ideal) {
+  return weighted<W>(favours<W>(in), ideal);
 }
 
 /// The sum of weights times values.

@@ -48,18 +48,27 @@ std::function<std::unique_ptr<Scheme>(Problem&)> staggered_by_lines(LineRows row
 }  // namespace
 
 SchemeFamily central_family() {
-  return {{{"ccrweno", "fifth-order central compact WENO, with explicit rows at troubled cells",
+  return {{{"ccrweno",
+            "fifth-order central compact WENO, with explicit rows at troubled cells",
             settle_line_scheme({"characteristic", "conserved"}),
-            cfl_by_dimension({0.33, 0.33, 0.32}, {0.37, 0.35, 0.34}), staggered_arrays,
-            staggered_by_lines(LineRows::compact_unless_troubled)},
-           {"cweno4", "fourth-order explicit central WENO; Levy, Puppo and Russo (1999)",
+            cfl_by_dimension({0.33, 0.33, 0.32}, {0.37, 0.35, 0.34}),
+            staggered_arrays,
+            staggered_by_lines(LineRows::compact_unless_troubled),
+            {}},
+           {"cweno4",
+            "fourth-order explicit central WENO; Levy, Puppo and Russo (1999)",
             settle_line_scheme({"conserved", "characteristic"}),
-            cfl_by_dimension({0.4, 0.4, 0.4}, {0.48, 0.47, 0.46}), staggered_arrays,
-            staggered_by_lines(LineRows::explicit_fourth_order)},
-           {"cweno5", "fifth-order explicit central WENO; Qiu and Shu (2002)",
+            cfl_by_dimension({0.4, 0.4, 0.4}, {0.48, 0.47, 0.46}),
+            staggered_arrays,
+            staggered_by_lines(LineRows::explicit_fourth_order),
+            {}},
+           {"cweno5",
+            "fifth-order explicit central WENO; Qiu and Shu (2002)",
             settle_line_scheme({"conserved", "characteristic"}),
-            cfl_by_dimension({0.4, 0.4, 0.4}, {0.45, 0.45, 0.45}), staggered_arrays,
-            staggered_by_lines(LineRows::explicit_fifth_order)}},
+            cfl_by_dimension({0.4, 0.4, 0.4}, {0.45, 0.45, 0.45}),
+            staggered_arrays,
+            staggered_by_lines(LineRows::explicit_fifth_order),
+            {}}},
           {}};
 }
 

@@ -28,7 +28,8 @@ class Sweep {
         direction_(direction),
         done_(done),
         count_(problem.law().components()),
-        width_(bundle_width(direction, lines(Lattice::staggered).size(Bundle{direction}.across()))),
+        width_(bundle_width(direction, lines(Lattice::staggered).size(Bundle{direction}.across()),
+                            32)),
         builder_(problem, sensitivity, kind, width_) {
     for (int set = 0; set <= done; ++set) {
       if ((set & ~done) == 0) sets_.push_back(set);
@@ -69,7 +70,7 @@ class Sweep {
 
   SweepInputs read(const Field& averages, const CellParts& parts, const Bundle& bundle, int cells) {
     const auto lines_of = [&](const Field& field, std::size_t slot) {
-      return read_lines(field, bundle, -ghost_layers, cells + ghost_layers,
+      return read_lines(field, {0, count_}, bundle, -ghost_layers, cells + ghost_layers,
                         transposed_.strip().from(static_cast<int>(slot) * count_));
     };
     for (std::size_t i = 0; i < sets_.size(); ++i) {

@@ -79,9 +79,9 @@ void MidpointEvolution::weno_divergence(const Index& first, int n) {
     Mask somewhere = near(0);
     for (int d = 1; d < dimensions; ++d) somewhere = somewhere || near(d);
     if (!any(somewhere)) continue;
-    sensitivity_.gains(averages_->at(first) + i, gains_.rows(), 1);
+    sensitivity_.gains(averages_->at(first) + i, gains_.rows(), 1, sensitivity_.flux_factor());
     for (int c = 0; c < count; ++c) {
-      const Pack gain = sensitivity_.flux_factor() * load(gains_[c]);
+      const Pack gain = load(gains_[c]);
       Pack sum(0.0);
       for (int d = 0; d < dimensions; ++d) {
         const auto f = [&](int k) { return load(lines[d][k] + c * stride + i); };

@@ -13,12 +13,6 @@ namespace {
 
 constexpr double kept_fraction = 0.1;
 
-/// `high` where the share is 1, and `low` where it is 0 even if `high` is not a number.
-Pack toward(Pack low, Pack high, Pack share) {
-  const Pack between = select(share > Pack(0.0), fma(share, high - low, low), low);
-  return select(share < Pack(1.0), between, high);
-}
-
 }  // namespace
 
 PacketLimiter::PacketLimiter(Problem& problem)

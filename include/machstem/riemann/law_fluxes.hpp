@@ -1,0 +1,20 @@
+// Numerical fluxes that need only what a Law offers.
+#pragma once
+
+#include "machstem/riemann/fluxes.hpp"
+
+namespace machstem {
+
+// For any law. They take conserved states, which for all but the Euler equations are the primitive
+// ones too.
+FaceFlux law_rusanov(const FluxContext& context);
+FaceFlux law_lax_friedrichs(const FluxContext& context);
+FluxSplitting law_lax_friedrichs_splitting(const FluxContext& context);
+
+// For a ScalarLaw.
+FaceFlux scalar_rusanov(const FluxContext& context);
+FaceFlux scalar_hll(const FluxContext& context);
+FaceFlux scalar_roe(const FluxContext& context);
+FaceFlux scalar_godunov(const FluxContext& context);
+
+}  // namespace machstem

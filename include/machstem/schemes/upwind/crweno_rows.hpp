@@ -1,0 +1,52 @@
+// The rows of the CRWENO5 systems of a bundle of lines.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "machstem/compact/thomas.hpp"
+#include "machstem/schemes/upwind/form.hpp"
+#include "machstem/stencils/upwind.hpp"
+
+namespace machstem {
+
+/// The unknowns are the faces' offsets from the cell's operand: first all lower faces, then all
+/// upper ones. In characteristic variables they are measured in the cell's own eigenvectors, so a
+/// block is the identity but for the turn of the eigenvectors from one cell to the next.
+class CrwenoRows {
+ public:
+  struct Lines {
+    int direction, lanes;
+    ConstStrip u;
+    std::array<ConstStrip, 2> operands;  ///< by side
+  };
+
+  CrwenoRows(const UpwindForm& form, Weights weights, int most_lanes);
+
+  /// `shape` with the systems per line filled in.
+  [[nodiscard]] LineShape shaped(LineShape shape) const;
+
+  /// Call for positions -1, 0, 1, ... in turn. An explicit row is WENO5's.
+  void build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs);
+
+  /// Turns solved offsets into face values.
+  void finish(const Lines& lines, int position, Rows offsets) const;
+
+ private:
+  template <Weights W, bool Explicit>
+  void weigh(const std::array<ConstRows, 2>& differences, int lanes, Rows bands, Rows rhs) const;
+  void take_differences(const Lines& lines, int position) const;
+  void project(const Lines& lines, int position);
+  void spread_into_blocks(int lanes, Rows matrix) const;
+
+  const UpwindForm& form_;
+  Weights weights_;
+  int count_;
+  int sides_;  ///< that have operands of their own
+  RowBuffer gains_, bands_;
+  StripBuffer vectors_;       ///< four differences per side; the eigenvectors behind and ahead
+  StripBuffer eigenvectors_;  ///< of the last three positions
+  std::vector<Rows> list_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,43 @@
+// Two reasons to move a face's flux toward a first-order one.
+#pragma once
+
+#include "machstem/schemes/method_of_lines.hpp"
+#include "machstem/schemes/upwind/form.hpp"
+#include "machstem/schemes/upwind/reconstructions.hpp"
+
+namespace machstem {
+
+/// Positivity. A face of a cell under caution takes half, then all, of the Rusanov flux, with which
+/// a forward Euler step is positive while the CFL numbers sum to at most one.
+class CautiousFlux {
+ public:
+  CautiousFlux(const Law& law, int longest_row);
+
+  /// For the lower faces of the cells from `first` on.
+  void blend(const Stage& stage, int direction, const Index& first, Rows flux, int n) const;
+
+ private:
+  const Law& law_;
+  FaceFlux safe_;
+  RowBuffer low_;
+};
+
+/// The corrector that limits fluxes: first-order flux + psi * (second-order flux - first-order
+/// flux), both psi and the first-order flux from the start of the step. For a system psi is the
+/// limited slope's projection on the unlimited one. A face takes its cells' smaller psi, at most 1.
+class LimitedFlux {
+ public:
+  LimitedFlux(const UpwindForm& form, Reconstruction limited, int longest_row);
+
+  void blend(const Stage& stage, int direction, const Index& first, Rows flux, int n) const;
+
+ private:
+  void lower_share(const std::array<ConstRows, 3>& cells, ConstRows state, int n) const;
+
+  const UpwindForm& form_;
+  Reconstruction limited_;
+  int count_;
+  RowBuffer operands_, work_, sums_;
+};
+
+}  // namespace machstem

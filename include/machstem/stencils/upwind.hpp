@@ -1,0 +1,143 @@
+// Reconstructions of the values on a cell's two faces, as offsets from the cell's own value.
+#pragma once
+
+#include <type_traits>
+
+#include "machstem/stencils/weights.hpp"
+
+namespace machstem {
+
+template <class T>
+struct FaceOffsets {
+  T lower, upper;
+};
+
+template <class T, std::size_t K>
+std::array<T, K> reversed(const std::array<T, K>& values) {
+  std::array<T, K> result;
+  for (std::size_t k = 0; k < K; ++k) result[k] = values[K - 1 - k];
+  return result;
+}
+
+struct FirstOrder {
+  template <class T>
+  FaceOffsets<T> operator()(const Differences<T>& /*d*/, T /*gain*/) const {
+    return {T(0.0), T(0.0)};
+  }
+};
+
+/// Van Leer (1979). Unlimited, kappa = -1 is fully upwind, 0 Fromm's, 1/3 third order, 1 centred.
+template <class Limiter>
+struct Muscl {
+  double kappa = 0;
+
+  template <class T>
+  FaceOffsets<T> operator()(const Differences<T>& d, T /*gain*/) const {
+    if constexpr (std::is_invocable_v<Limiter, T, T>) {
+      const T half = 0.5 * Limiter{}(d.left, d.right);
+      return {-half, half};
+    } else {
+      const auto slope = [&](T behind, T ahead) {
+        return Limiter{}(behind, ahead,
+                         fma(T(0.5 * (1 + kappa)), ahead, 0.5 * (1 - kappa) * behind));
+      };
+      return {-0.5 * slope(d.right, d.left), 0.5 * slope(d.left, d.right)};
+    }
+  }
+};
+
+/// Six times the upper offset of the parabola on each three-cell stencil.
+template <class T>
+Triple<T> parabola_offsets(const Differences<T>& d) {
+  return {fma(T(5.0), d.left, -2.0 * d.far_left), fma(T(2.0), d.right, d.left),
+          fma(T(4.0), d.right, -d.far_right)};
+}
+
+/// Minus six times the lower offsets, in mirror order.
+template <class T>
+Triple<T> mirrored_parabola_offsets(const Differences<T>& d) {
+  return parabola_offsets<T>({d.far_right, d.right, d.left, d.far_left});
+}
+
+// ENO (Harten, Engquist, Osher and Chakravarthy 1987) grows its stencil toward the smaller divided
+// difference. Ties go to the centre, which keeps mirror images alike.
+struct Eno2 {
+  template <class T>
+  FaceOffsets<T> operator()(const Differences<T>& d, T /*gain*/) const {
+    const T slope = select(abs(d.left) < abs(d.right), d.left,
+                           select(abs(d.right) < abs(d.left), d.right, 0.5 * (d.left + d.right)));
+    return {-0.5 * slope, 0.5 * slope};
+  }
+};
+
+struct Eno3 {
+  template <class T>
+  FaceOffsets<T> operator()(const Differences<T>& d, T /*gain*/) const {
+    const Triple<T> bend = d.curvatures();
+    const auto left = abs(d.left) < abs(d.right) && abs(bend[0]) < abs(bend[1]);
+    const auto right = abs(d.right) < abs(d.left) && abs(bend[2]) < abs(bend[1]);
+    const auto pick = [&](const Triple<T>& from) {
+      return select(left, from[0], select(right, from[2], from[1]));
+    };
+    return {(-1.0 / 6) * pick(reversed(mirrored_parabola_offsets(d))),
+            (1.0 / 6) * pick(parabola_offsets(d))};
+  }
+};
+
+/// Liu, Osher and Chan (1994). The `yc` weights look at five cells, which tells a smooth extremum
+/// from a jump and so keeps third order there.
+template <Weights W>
+struct Weno3 {
+  template <class T>
+  FaceOffsets<T> operator()(const Differences<T>& d, T gain) const {
+    const std::array<T, 2> rough{roughness(square(d.left), gain), roughness(square(d.right), gain)};
+    const auto favour =
+        favours<W>(Indicators<T, 2>{rough, abs(rough[0] - rough[1]), indicators(d, gain).highest});
+    const auto slope = [](const std::array<T, 2>& toward, T behind, T ahead) {
+      const auto alpha = weighted<W>(toward, {1.0 / 3, 2.0 / 3});
+      return fma(alpha[0], behind, alpha[1] * ahead) / sum(alpha);
+    };
+    return {-0.5 * slope(reversed(favour), d.right, d.left), 0.5 * slope(favour, d.left, d.right)};
+  }
+};
+
+/// Jiang and Shu (1996).
+template <Weights W>
+struct Weno5 {
+  template <class T>
+  FaceOffsets<T> operator()(const Differences<T>& d, T gain) const {
+    return offsets(d, favours<W>(indicators(d, gain)));
+  }
+
+  template <class T>
+  static FaceOffsets<T> offsets(const Differences<T>& d, const Triple<T>& favour) {
+    const auto mean = [](const Triple<T>& toward, const Triple<T>& candidates) {
+      const Triple<T> alpha = weighted<W>(toward, {0.1, 0.6, 0.3});
+      const T total =
+          fma(alpha[0], candidates[0], fma(alpha[1], candidates[1], alpha[2] * candidates[2]));
+      return total / sum(alpha);
+    };
+    return {(-1.0 / 6) * mean(reversed(favour), mirrored_parabola_offsets(d)),
+            (1.0 / 6) * mean(favour, parabola_offsets(d))};
+  }
+};
+
+/// behind * x[j-1] + own * x[j] + ahead * x[j+1] = rhs, for the offsets x of the upper faces.
+template <class T>
+struct CompactRow {
+  T behind, own, ahead, rhs;
+};
+
+/// CRWENO5 (Ghosh and Baeder 2012). The lower faces' row is the mirror image's.
+template <Weights W, class T>
+CompactRow<T> crweno_row(T left, T right, const Triple<T>& favour) {
+  const Triple<T> w = normalised(weighted<W>(favour, {0.2, 0.5, 0.3}));
+  const T behind = fma(T(2.0 / 3), w[0], (1.0 / 3) * w[1]);
+  const T ahead = (1.0 / 3) * w[2];
+  const T on_left = fma(T(0.5), w[0], (1.0 / 3) * w[1]);
+  const T on_right = fma(T(0.5), w[2], (1.0 / 6) * w[1]);
+  return {behind, fma(T(1.0 / 3), w[0], (2.0 / 3) * (w[1] + w[2])), ahead,
+          fma(on_left, left, on_right * right)};
+}
+
+}  // namespace machstem

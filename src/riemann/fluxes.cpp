@@ -1,0 +1,87 @@
+#include "machstem/riemann/fluxes.hpp"
+
+#include "machstem/core/dispatch.hpp"
+#include "machstem/riemann/gas_splittings.hpp"
+#include "machstem/riemann/law_fluxes.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr double smooth_rounding = 0.25;
+
+template <class Flux, int D>
+[[gnu::flatten]] void flux_row(const Euler<D> gas, const FluxRow row, ConstRows left,
+                               ConstRows right, Rows flux) {
+  const auto l = facing<D>(left, row.direction);
+  const auto r = facing<D>(right, row.direction);
+  const auto out = facing<D>(flux, row.direction);
+  for (int i = 0; i < row.n; i += pack_width) {
+    out.put(i, Flux{}(GasFace<D>{gas, l.get(i), r.get(i), row.grid_speed}));
+  }
+}
+
+template <class Splitting, int D>
+[[gnu::flatten]] void split_row(const Euler<D> gas, const FluxRow row, ConstRows w, Rows forward,
+                                Rows backward) {
+  const auto states = facing<D>(w, row.direction);
+  const auto ahead = facing<D>(forward, row.direction);
+  const auto back = facing<D>(backward, row.direction);
+  for (int i = 0; i < row.n; i += pack_width) {
+    const GasPoint<D> point{gas, states.get(i), row.grid_speed, smooth_rounding};
+    ahead.put(i, Splitting{}(point));
+    back.put(i, backward_part<Splitting, D>(point));
+  }
+}
+
+template <class Flux>
+FaceFlux gas_flux(const FluxContext& context) {
+  return with_constant<1, max_dimensions>(context.law.dimensions(), [&](auto d) -> FaceFlux {
+    return std::bind_front(flux_row<Flux, d()>, Euler<d()>(context.gamma));
+  });
+}
+
+template <class Splitting>
+FluxSplitting gas_splitting(const FluxContext& context) {
+  return with_constant<1, max_dimensions>(context.law.dimensions(), [&](auto d) -> FluxSplitting {
+    return std::bind_front(split_row<Splitting, d()>, Euler<d()>(context.gamma));
+  });
+}
+
+constexpr auto fluxes = std::to_array<FluxEntry>({
+    {"hll", "two waves; Harten, Lax and van Leer (1983)", {gas_flux<HllFlux>, scalar_hll}, {}},
+    {"hllc",
+     "HLL with the contact restored; Toro, Spruce and Speares (1994)",
+     {gas_flux<HllcFlux>},
+     {}},
+    {"rusanov",
+     "damped by the local wave speed; Rusanov (1961)",
+     {gas_flux<RusanovFlux>, scalar_rusanov, law_rusanov},
+     {gas_splitting<RusanovSplitting>}},
+    {"roe",
+     "Roe (1981), with the entropy fix of Harten and Hyman",
+     {gas_flux<RoeFlux>, scalar_roe},
+     {}},
+    {"van-leer",
+     "flux-vector splitting of van Leer (1982)",
+     {gas_flux<SplitFlux<VanLeerSplitting>>},
+     {gas_splitting<VanLeerSplitting>}},
+    {"steger-warming",
+     "flux-vector splitting of Steger and Warming (1981)",
+     {gas_flux<SplitFlux<StegerWarmingSplitting>>},
+     {gas_splitting<StegerWarmingSplitting>}},
+    {"lax-friedrichs",
+     "damped by the largest wave speed on the grid",
+     {gas_flux<LaxFriedrichsFlux>, law_lax_friedrichs, law_lax_friedrichs},
+     {gas_splitting<LaxFriedrichsSplitting>, law_lax_friedrichs_splitting,
+      law_lax_friedrichs_splitting}},
+    {"exact",
+     "the exact Riemann solution; Godunov (1959)",
+     {gas_flux<ExactFlux>, scalar_godunov},
+     {}},
+});
+
+}  // namespace
+
+std::span<const FluxEntry> flux_registry() { return fluxes; }
+
+}  // namespace machstem

@@ -1,0 +1,23 @@
+#include "machstem/schemes/diffusion.hpp"
+
+#include "machstem/core/pack.hpp"
+
+namespace machstem {
+
+void add_laplacian(const Mesh& mesh, const Field& u, const Index& first, double weight, Rows out,
+                   int n) {
+  const double* centre = u.at(first)[0];
+  for (int d = 0; d < mesh.dimensions; ++d) {
+    const std::ptrdiff_t step = u.layout().stride[d];
+    const Pack scale(weight / square(mesh.spacing(d)));
+    for (int i = 0; i < n; i += pack_width) {
+      const auto bend = [&](int k) {
+        return (load(centre + i - k * step) + load(centre + i + k * step)) - 2.0 * load(centre + i);
+      };
+      const Pack second = 1.5 * bend(1) - 0.15 * bend(2) + (1.0 / 90) * bend(3);
+      store(out[0] + i, fma(scale, second, load(out[0] + i)));
+    }
+  }
+}
+
+}  // namespace machstem

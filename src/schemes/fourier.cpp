@@ -1,0 +1,54 @@
+#include "machstem/schemes/fourier.hpp"
+
+#include <numbers>
+#include <utility>
+
+namespace machstem {
+
+Complex response(const std::function<double(const Differences<double>&)>& stencil, double theta) {
+  const auto of = [&](double phase) {
+    const auto wave = [&](int j) { return std::cos(j * theta - phase); };
+    return stencil(Differences<double>::of(wave(-2), wave(-1), wave(0), wave(1), wave(2)));
+  };
+  return {of(0), of(std::numbers::pi / 2)};
+}
+
+Complex response(const Triple<double>& row, double theta) {
+  return row[0] * std::polar(1.0, -theta) + row[1] + row[2] * std::polar(1.0, theta);
+}
+
+Amplification method_of_lines_amplification(Symbol symbol, const Integrator& integrator) {
+  return
+      [symbol = std::move(symbol), &integrator](const Vector& theta, int dimensions, double cfl) {
+        Complex rate = 0;
+        for (int d = 0; d < dimensions; ++d) rate -= cfl * symbol(theta[d]);
+        return integrator.amplification(rate);
+      };
+}
+
+// The directions are alike and the scheme is real, so theta[0] >= theta[1] >= theta[2] suffices.
+double stability_limit(const Amplification& amplification, int dimensions, double growth) {
+  const int half = std::array{256, 48, 16}[dimensions - 1];
+  Box waves;
+  for (int d = 0; d < dimensions; ++d) waves = waves.with(d, d == 0 ? 0 : -half, half + 1);
+  double limit = 4;
+  for_each_cell(waves, [&](const Index& wave) {
+    Vector theta{};
+    for (int d = 0; d < dimensions; ++d) {
+      if (d > 0 && wave[d] > wave[d - 1]) return;
+      theta[d] = std::numbers::pi * wave[d] / half;
+    }
+    const auto grows = [&](double cfl) {
+      return abs(amplification(theta, dimensions, cfl)) > 1 + growth;
+    };
+    if (!grows(limit)) return;
+    double stable = 0;
+    while (limit - stable > 1e-4) {
+      const double middle = 0.5 * (stable + limit);
+      (grows(middle) ? limit : stable) = middle;
+    }
+  });
+  return limit;
+}
+
+}  // namespace machstem

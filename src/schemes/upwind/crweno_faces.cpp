@@ -1,0 +1,131 @@
+// Face values from compact systems, solved for the whole block before a sweep.
+#include <vector>
+
+#include "machstem/compact/bundle.hpp"
+#include "machstem/compact/line_system.hpp"
+#include "machstem/core/phase.hpp"
+#include "machstem/schemes/row_window.hpp"
+#include "machstem/schemes/upwind/crweno_rows.hpp"
+#include "machstem/schemes/upwind/face_values.hpp"
+
+namespace machstem {
+namespace {
+
+/// At ideal weights a row's influence falls by 0.55 per cell, below round-off after 62 cells. The
+/// rest is room for stretches of one-sided rows, along which it doubles.
+constexpr int crweno_reach = 120;
+
+class CrwenoDirection {
+ public:
+  CrwenoDirection(const Grid& grid, const UpwindForm& form, Weights weights, int direction)
+      : grid_(grid),
+        form_(form),
+        direction_(direction),
+        cells_(grid.owned().size(direction)),
+        count_(form.law().components()),
+        width_(bundle_width(direction, grid.owned().size(Bundle{direction}.across()),
+                            form.characteristic() ? 8 : 16)),
+        rows_(form, weights, width_),
+        system_(grid.line(direction),
+                rows_.shaped({.rows = cells_, .lanes = width_, .reach = crweno_reach})),
+        transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 3 * count_, width_),
+        faces_(grid, 2 * count_) {}
+
+  void solve(const Field& u, const Field& operands, SolveCount& solves) {
+    const bool lower = grid_.at_boundary(direction_, lower_side);
+    const bool upper = grid_.at_boundary(direction_, upper_side);
+    for_each_bundle(grid_.owned(), direction_, width_, [&](const Bundle& bundle) {
+      const CrwenoRows::Lines lines = read(u, operands, bundle);
+      for (int j = -1; j <= cells_; ++j) {
+        rows_.build(lines, j, (lower && j <= 0) || (upper && j >= cells_ - 1), system_.matrix()[j],
+                    system_.rhs()[j]);
+      }
+      system_.solve(bundle.lanes, solves);
+      for (int j = -1; j <= cells_; ++j) rows_.finish(lines, j, system_.solution()[j]);
+      write_lines(system_.solution(), bundle, -1, cells_ + 1, faces_);
+    });
+  }
+
+  [[nodiscard]] CellFaces at(const Index& first) const {
+    return {faces_.at(first), faces_.at(first).from(count_)};
+  }
+
+ private:
+  [[nodiscard]] CrwenoRows::Lines read(const Field& u, const Field& operands,
+                                       const Bundle& bundle) const {
+    const auto lines_of = [&](const Field& field, int first_component, int slot) {
+      return read_lines(field, {first_component, count_}, bundle, -ghost_layers,
+                        cells_ + ghost_layers, transposed_.strip().from(slot * count_));
+    };
+    const ConstStrip state = lines_of(u, 0, 0);
+    const ConstStrip lower =
+        &operands == &u ? state
+                        : lines_of(operands, form_.first_operand(direction_, lower_side), 1);
+    const ConstStrip upper =
+        form_.one_sided() ? lines_of(operands, form_.first_operand(direction_, upper_side), 2)
+                          : lower;
+    return {direction_, bundle.lanes, state, {lower, upper}};
+  }
+
+  const Grid& grid_;
+  const UpwindForm& form_;
+  int direction_;
+  int cells_;
+  int count_;
+  int width_;
+  CrwenoRows rows_;
+  LineSystem system_;
+  StripBuffer transposed_;
+  Field faces_;
+};
+
+class CrwenoFaces final : public FaceValues {
+ public:
+  CrwenoFaces(const Grid& grid, const UpwindForm& form, Weights weights)
+      : grid_(grid), form_(form) {
+    if (!form.operands_are_states()) operands_ = Field(grid, form.operand_count());
+    for (int d = 0; d < grid.dimensions(); ++d) {
+      directions_.push_back(std::make_unique<CrwenoDirection>(grid, form, weights, d));
+    }
+  }
+
+  void sweep(const Field& u, double time, const VisitRow& visit, SolveCount& solves) override {
+    solve(u, time, solves);
+    for_each_tile(grid_.owned(), grid_.dimensions(), [&](const Box& tile) {
+      for_each_row(tile, [&](const Index& first) { visit(tile, first); });
+    });
+  }
+
+  CellFaces at(int direction, const Index& first, int /*n*/, Rows /*lower*/,
+               Rows /*upper*/) override {
+    return directions_[direction]->at(first);
+  }
+
+ private:
+  void solve(const Field& u, double time, SolveCount& solves) {
+    const PhaseScope phase(Phase::reconstruct);
+    if (!form_.operands_are_states()) {
+      const Box box = grid_.owned().grown(ghost_layers, grid_.dimensions());
+      for_each_row(box, [&](const Index& first) {
+        form_.make_operands({first, 0, time}, u.at(first), operands_.at(first), box.size(0));
+      });
+    }
+    for (const auto& direction : directions_) {
+      direction->solve(u, form_.operands_are_states() ? u : operands_, solves);
+    }
+  }
+
+  const Grid& grid_;
+  const UpwindForm& form_;
+  Field operands_;
+  std::vector<std::unique_ptr<CrwenoDirection>> directions_;
+};
+
+}  // namespace
+
+std::unique_ptr<FaceValues> make_crweno_faces(const Grid& grid, const UpwindForm& form,
+                                              Weights weights) {
+  return std::make_unique<CrwenoFaces>(grid, form, weights);
+}
+
+}  // namespace machstem

@@ -1,0 +1,140 @@
+#include "machstem/schemes/upwind/crweno_rows.hpp"
+
+#include "machstem/core/row_algebra.hpp"
+
+namespace machstem {
+
+CrwenoRows::CrwenoRows(const UpwindForm& form, Weights weights, int most_lanes)
+    : form_(form),
+      weights_(weights),
+      count_(form.law().components()),
+      sides_(form.one_sided() ? 2 : 1),
+      gains_(count_, most_lanes),
+      bands_(6 * count_, most_lanes),
+      vectors_(4 * sides_ + 2 * count_, 0, count_, most_lanes),
+      eigenvectors_(3 * count_, 0, count_, most_lanes),
+      list_(4 * sides_ + 2 * count_) {}
+
+LineShape CrwenoRows::shaped(LineShape shape) const {
+  shape.block = form_.characteristic() ? count_ : 1;
+  shape.matrices = 2 * count_ / shape.block;
+  return shape;
+}
+
+void CrwenoRows::take_differences(const Lines& lines, int position) const {
+  for (int side = 0; side < sides_; ++side) {
+    const ConstStrip operand = lines.operands[side];
+    for (int k = 0; k < 4; ++k) {
+      add_rows(operand[position + k - 1], -1, operand[position + k - 2], vectors_[4 * side + k],
+               count_, lines.lanes);
+    }
+  }
+}
+
+/// Projects the differences, and the right eigenvectors of both neighbours, on this cell's.
+void CrwenoRows::project(const Lines& lines, int position) {
+  const Law& law = form_.law();
+  const auto kept = [&](int at, int wave) { return eigenvectors_[(at + 3) % 3 * count_ + wave]; };
+  for (int at = position < 0 ? position - 1 : position + 1; at <= position + 1; ++at) {
+    for (int wave = 0; wave < count_; ++wave) {
+      list_[wave] = kept(at, wave);
+      for (int c = 0; c < count_; ++c)
+        fill_rows(list_[wave].from(c), c == wave ? 1 : 0, 1, lines.lanes);
+    }
+    law.from_characteristic(lines.direction, lines.u[at], std::span(list_).first(count_),
+                            lines.lanes);
+  }
+  const std::ptrdiff_t size = count_ * vectors_.strip().step;
+  std::copy_n(kept(position - 1, 0).data, size, vectors_[4 * sides_].data);
+  std::copy_n(kept(position + 1, 0).data, size, vectors_[4 * sides_ + count_].data);
+  for (std::size_t i = 0; i < list_.size(); ++i) list_[i] = vectors_[static_cast<int>(i)];
+  law.to_characteristic(lines.direction, lines.u[position], list_, lines.lanes);
+}
+
+/// `bands` gets three components for each side and variable.
+template <Weights W, bool Explicit>
+[[gnu::flatten]] void CrwenoRows::weigh(const std::array<ConstRows, 2>& differences, int lanes,
+                                        Rows bands, Rows rhs) const {
+  const int count = count_;
+  const bool one_sided = sides_ == 2;
+  const std::ptrdiff_t step = vectors_.strip().step;
+  for (int c = 0; c < count; ++c) {
+    const double* gains = gains_[form_.characteristic() ? 0 : c];
+    for (int lane = 0; lane < lanes; lane += pack_width) {
+      const auto read = [&](int side) {
+        const double* first = differences[side][c] + lane;
+        return Differences<Pack>{load(first), load(first + step), load(first + 2 * step),
+                                 load(first + 3 * step)};
+      };
+      const auto put = [&](int side, Pack lower, Pack own, Pack upper, Pack value) {
+        const Rows row = bands.from(3 * (side * count + c)) + lane;
+        store(row[0], lower);
+        store(row[1], own);
+        store(row[2], upper);
+        store(rhs[side * count + c] + lane, value);
+      };
+      const Differences<Pack> down = read(lower_side);
+      const Differences<Pack> up = read(upper_side);
+      const Triple<Pack> favour_down = favours<W>(indicators(down, load(gains + lane)));
+      const Triple<Pack> favour_up =
+          one_sided ? favours<W>(indicators(up, load(gains + lane))) : favour_down;
+      if constexpr (Explicit) {
+        put(lower_side, 0.0, 1.0, 0.0, Weno5<W>::offsets(down, favour_down).lower);
+        put(upper_side, 0.0, 1.0, 0.0, Weno5<W>::offsets(up, favour_up).upper);
+      } else {
+        const CompactRow<Pack> low = crweno_row<W>(-down.right, -down.left, reversed(favour_down));
+        const CompactRow<Pack> high = crweno_row<W>(up.left, up.right, favour_up);
+        put(lower_side, low.ahead, low.own, low.behind, low.rhs);
+        put(upper_side, high.behind, high.own, high.ahead, high.rhs);
+      }
+    }
+  }
+}
+
+void CrwenoRows::spread_into_blocks(int lanes, Rows matrix) const {
+  const int count = count_;
+  const Strip behind{vectors_[4 * sides_], vectors_.strip().step};
+  const Strip ahead{vectors_[4 * sides_ + count], behind.step};
+  for (int side = 0; side < 2; ++side) {
+    for (int wave = 0; wave < count; ++wave) {
+      const ConstRows bands = bands_.rows(3 * (side * count + wave));
+      const Rows row = matrix.from((3 * side * count + wave) * count);
+      for (int lane = 0; lane < lanes; lane += pack_width) {
+        const Pack lower = load(bands[0] + lane);
+        const Pack upper = load(bands[2] + lane);
+        for (int other = 0; other < count; ++other) {
+          store(row[other] + lane, lower * load(behind[other][wave] + lane));
+          store(row[2 * count * count + other] + lane, upper * load(ahead[other][wave] + lane));
+        }
+        // The rest of the diagonal block stays zero.
+        store(row[count * count + wave] + lane, load(bands[1] + lane));
+      }
+    }
+  }
+}
+
+void CrwenoRows::build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) {
+  if (weights_ != Weights::linear) form_.gains(lines.u[position], gains_.rows(), lines.lanes);
+  take_differences(lines, position);
+  if (form_.characteristic()) project(lines, position);
+  const std::array<ConstRows, 2> differences{vectors_[0], vectors_[4 * (sides_ - 1)]};
+  const Rows bands = form_.characteristic() ? bands_.rows() : matrix;
+  with_weights(weights_, [&](auto w) {
+    is_explicit ? weigh<w(), true>(differences, lines.lanes, bands, rhs)
+                : weigh<w(), false>(differences, lines.lanes, bands, rhs);
+  });
+  if (form_.characteristic()) spread_into_blocks(lines.lanes, matrix);
+}
+
+void CrwenoRows::finish(const Lines& lines, int position, Rows offsets) const {
+  const std::array<Rows, 2> sides{offsets, offsets.from(count_)};
+  if (form_.characteristic()) {
+    form_.law().from_characteristic(lines.direction, lines.u[position], sides, lines.lanes);
+  }
+  for (const int side : {lower_side, upper_side}) {
+    add_scaled(1, lines.operands[side][position], sides[side], count_, lines.lanes);
+    form_.settle(lines.operands[side][position], sides[side], lines.lanes);
+  }
+}
+
+}  // namespace machstem

@@ -1,0 +1,110 @@
+// Face values from explicit stencils, computed as a sweep needs them.
+#include <algorithm>
+
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/schemes/row_window.hpp"
+#include "machstem/schemes/upwind/face_values.hpp"
+
+namespace machstem {
+namespace {
+
+class ExplicitFaces final : public FaceValues {
+  using Stencil = std::array<ConstRows, 5>;
+
+ public:
+  ExplicitFaces(const Grid& grid, const UpwindForm& form, Reconstruction reconstruction)
+      : grid_(grid),
+        form_(form),
+        reconstruction_(std::move(reconstruction)),
+        count_(form.law().components()),
+        first_gain_(reconstruction_.uses_gain ? form.operand_count() : 0),
+        window_(grid.dimensions(), form.operand_count() + (first_gain_ > 0 ? count_ : 0),
+                ghost_layers),
+        waves_(form.characteristic() ? 8 * count_ + 1 : 0, tile_row_capacity) {}
+
+  void sweep(const Field& u, double time, const VisitRow& visit, SolveCount& /*solves*/) override {
+    u_ = &u;
+    for_each_tile(grid_.owned(), grid_.dimensions(), [&](const Box& tile) {
+      window_.sweep_tile(
+          tile,
+          [&](const Index& first, Rows out, int n) {
+            form_.make_operands({first, 0, time}, u.at(first), out, n);
+            if (first_gain_ > 0) form_.gains(u.at(first), out.from(first_gain_), n);
+          },
+          [&](const Index& first, int /*n*/) { visit(tile, first); });
+    });
+  }
+
+  CellFaces at(int direction, const Index& first, int n, Rows lower, Rows upper) override {
+    Stencil rows;
+    for (int k = 0; k < 5; ++k) rows[k] = window_.at(shifted(first, direction, k - 2));
+    std::array<Stencil, 2> stencils;
+    for (int k = 0; k < 5; ++k) {
+      stencils[upper_side][k] = rows[k].from(form_.first_operand(direction, upper_side));
+      stencils[lower_side][k] = rows[4 - k].from(form_.first_operand(direction, lower_side));
+    }
+    const ConstRows gains = rows[2].from(first_gain_);
+    if (form_.characteristic()) {
+      by_waves(direction, u_->at(first), stencils, gains, {lower, upper}, n);
+    } else {
+      by_components(stencils, gains, {lower, upper}, n);
+    }
+    form_.settle(rows[2], lower, n);
+    form_.settle(rows[2], upper, n);
+    return {lower, upper};
+  }
+
+ private:
+  /// The lower face of a one-sided form is the upper face of its reversed stencil.
+  void by_components(const std::array<Stencil, 2>& stencils, ConstRows gains,
+                     const std::array<Rows, 2>& out, int n) const {
+    for (int side = form_.one_sided() ? lower_side : upper_side; side <= upper_side; ++side) {
+      const Stencil& rows = stencils[side];
+      for (int c = 0; c < count_; ++c) {
+        reconstruction_.faces({{rows[0][c], rows[1][c], rows[2][c], rows[3][c], rows[4][c]},
+                               gains[c],
+                               form_.one_sided() ? nullptr : out[lower_side][c],
+                               out[side][c],
+                               n});
+      }
+    }
+  }
+
+  /// Projects the stencil, less its centre, on the eigenvectors of the centre cell.
+  void by_waves(int direction, ConstRows u, const std::array<Stencil, 2>& stencils, ConstRows gains,
+                const std::array<Rows, 2>& out, int n) const {
+    std::array<Rows, 8> vectors;
+    std::array<Stencil, 2> projected;
+    int used = 0;
+    for (int side = form_.one_sided() ? lower_side : upper_side; side <= upper_side; ++side) {
+      projected[side][2] = {waves_[8 * count_], 0};
+      for (const int k : {0, 1, 3, 4}) {
+        projected[side][k] = vectors[used] = waves_.rows(used * count_);
+        add_rows(stencils[side][k], -1, stencils[side][2], vectors[used++], count_, n);
+      }
+    }
+    form_.law().to_characteristic(direction, u, std::span(vectors).first(used), n);
+    by_components(projected, {gains.data, 0}, out, n);
+    form_.law().from_characteristic(direction, u, out, n);
+    for (const int side : {lower_side, upper_side})
+      add_scaled(1, stencils[side][2], out[side], count_, n);
+  }
+
+  const Grid& grid_;
+  const UpwindForm& form_;
+  Reconstruction reconstruction_;
+  int count_;
+  int first_gain_;    ///< in the window's rows; 0 if they have none
+  RowWindow window_;  ///< operands, then gains
+  RowBuffer waves_;   ///< eight vectors, then a row of zeros
+  const Field* u_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<FaceValues> make_explicit_faces(const Grid& grid, const UpwindForm& form,
+                                                Reconstruction reconstruction) {
+  return std::make_unique<ExplicitFaces>(grid, form, std::move(reconstruction));
+}
+
+}  // namespace machstem

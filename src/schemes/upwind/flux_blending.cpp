@@ -1,0 +1,84 @@
+#include "machstem/schemes/upwind/flux_blending.hpp"
+
+#include <algorithm>
+
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/riemann/law_fluxes.hpp"
+
+namespace machstem {
+
+CautiousFlux::CautiousFlux(const Law& law, int longest_row)
+    : law_(law), safe_(law_rusanov({law, 0, longest_row})), low_(law.components(), 1) {}
+
+void CautiousFlux::blend(const Stage& stage, int direction, const Index& first, Rows flux,
+                         int n) const {
+  for (int i = 0; i < n; i += pack_width) {
+    const Index above = shifted(first, 0, i);
+    const Index below = shifted(above, direction, -1);
+    const Pack level = max(load(stage.caution->at(below)[0]), load(stage.caution->at(above)[0]));
+    if (!any(level > Pack(0.0))) continue;
+    safe_({{above, 1U << direction, stage.time}, direction, pack_width}, stage.anchor->at(below),
+          stage.anchor->at(above), low_.rows());
+    for (int c = 0; c < law_.components(); ++c) {
+      store(flux[c] + i, toward(load(low_[c]), load(flux[c] + i), 1.0 - level / full_caution));
+    }
+  }
+}
+
+LimitedFlux::LimitedFlux(const UpwindForm& form, Reconstruction limited, int longest_row)
+    : form_(form),
+      limited_(std::move(limited)),
+      count_(form.law().components()),
+      operands_(4 * count_, longest_row),
+      work_(count_ + 1, longest_row),
+      sums_(3, longest_row) {}
+
+/// Lowers the share in `sums_[0]` to the psi of the middle one of three cells that lead to the
+/// face.
+void LimitedFlux::lower_share(const std::array<ConstRows, 3>& cells, ConstRows state, int n) const {
+  form_.gains(state, work_.rows(), n);
+  fill_rows(sums_.rows(1), 0, 2, n);
+  double* face = work_[count_];
+  for (int c = 0; c < count_; ++c) {
+    limited_.faces({{cells[0][c], cells[0][c], cells[1][c], cells[2][c], cells[2][c]},
+                    face,
+                    nullptr,
+                    face,
+                    n});
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack centre = load(cells[1][c] + i);
+      const Pack unlimited = 0.5 * (centre - load(cells[0][c] + i));
+      const Pack weight = load(work_[c] + i) * unlimited;
+      store(sums_[1] + i, fma(weight, load(face + i) - centre, load(sums_[1] + i)));
+      store(sums_[2] + i, fma(weight, unlimited, load(sums_[2] + i)));
+    }
+  }
+  for (int i = 0; i < n; i += pack_width) {
+    const Pack norm = load(sums_[2] + i);
+    store(sums_[0] + i,
+          min(load(sums_[0] + i), select(norm > Pack(0.0), load(sums_[1] + i) / norm, Pack(0.0))));
+  }
+}
+
+void LimitedFlux::blend(const Stage& stage, int direction, const Index& first, Rows flux,
+                        int n) const {
+  const auto state = [&](int k) { return stage.start.at(shifted(first, direction, k - 2)); };
+  std::array<Rows, 4> cells;
+  for (int k = 0; k < 4; ++k) {
+    cells[k] = operands_.rows(k * count_);
+    form_.make_operands({shifted(first, direction, k - 2), 0, stage.time}, state(k), cells[k], n);
+  }
+  fill_rows(sums_.rows(), 1, 1, n);
+  lower_share({cells[0], cells[1], cells[2]}, state(1), n);
+  lower_share({cells[3], cells[2], cells[1]}, state(2), n);
+  form_.settle(cells[1], cells[1], n);
+  form_.settle(cells[2], cells[2], n);
+  form_.flux({first, 1U << direction, stage.time}, direction, cells[1], cells[2], work_.rows(), n);
+  for (int c = 0; c < count_; ++c) {
+    for (int i = 0; i < n; i += pack_width) {
+      store(flux[c] + i, toward(load(work_[c] + i), load(flux[c] + i), load(sums_[0] + i)));
+    }
+  }
+}
+
+}  // namespace machstem

@@ -1,0 +1,135 @@
+#include "machstem/schemes/upwind/operator.hpp"
+
+#include <vector>
+
+#include "machstem/core/phase.hpp"
+#include "machstem/schemes/diffusion.hpp"
+#include "machstem/schemes/row_window.hpp"
+#include "machstem/schemes/upwind/flux_blending.hpp"
+
+namespace machstem {
+namespace {
+
+/// What a line of cells along y or z hands from one row to the next, so that each cell is
+/// reconstructed once and each face solved once. Rows take turns in two buffers.
+struct Relay {
+  explicit Relay(int count) : uppers(2 * count, tile_length), fluxes(2 * count, tile_length) {}
+
+  RowBuffer uppers, fluxes;
+  ConstRows upper;  ///< of the last cell reconstructed
+};
+
+class UpwindOperator final : public SpatialOperator {
+ public:
+  UpwindOperator(const Problem& problem, UpwindRecipe recipe)
+      : mesh_(problem.grid().mesh()),
+        diffusion_(problem.spec().equations.diffusion),
+        count_(problem.law().components()),
+        form_(problem),
+        corrector_(recipe.faces(problem.grid(), form_)),
+        predictor_(recipe.predictor ? recipe.predictor(problem.grid(), form_) : nullptr),
+        cautious_(problem.law(), problem.grid().longest_row()),
+        lower_(count_, tile_row_capacity),
+        upper_(count_, tile_row_capacity),
+        flux_(count_, tile_row_capacity),
+        divergence_(count_, tile_length) {
+    if (recipe.flux_limiter)
+      limited_.emplace(form_, std::move(*recipe.flux_limiter), tile_row_capacity);
+    const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
+    for (int i = 0; i < lines; ++i) relays_.emplace_back(count_);
+  }
+
+  [[nodiscard]] Unknowns unknowns() const override { return form_.unknowns(); }
+  void begin_step(const Survey& survey) override { form_.begin_step(survey); }
+
+  void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) override {
+    const PhaseScope phase(Phase::update);
+    stage_ = &stage;
+    faces_ = stage.index == 0 && predictor_ ? predictor_.get() : corrector_.get();
+    const auto visit = [&](const Box& tile, const Index& first) {
+      with_constant<1, max_dimensions>(mesh_.dimensions,
+                                       [&](auto d) { find_divergence<d()>(tile, first); });
+      if (diffusion_ != 0)
+        add_laplacian(mesh_, stage.u, first, -diffusion_, divergence_.rows(), tile.size(0));
+      sink(first, tile.size(0), divergence_.rows());
+    };
+    faces_->sweep(stage.u, stage.time, std::ref(visit), solves);
+  }
+
+ private:
+  struct FacePair {
+    ConstRows lower, upper;
+  };
+
+  /// Through the lower faces of the cells from `first` on.
+  void flux(int d, const Index& first, ConstRows below, ConstRows above, Rows out, int n) const {
+    form_.flux({first, 1U << d, stage_->time}, d, below, above, out, n);
+    if (limited_ && stage_->index > 0) limited_->blend(*stage_, d, first, out, n);
+    if (stage_->caution != nullptr) cautious_.blend(*stage_, d, first, out, n);
+  }
+
+  FacePair fluxes_along_row(const Index& first, int n) const {
+    const CellFaces cells =
+        faces_->at(0, shifted(first, 0, -1), n + 2, lower_.rows(), upper_.rows());
+    flux(0, first, cells.upper, cells.lower + 1, flux_.rows(), n + 1);
+    return {flux_.rows(), flux_.rows() + 1};
+  }
+
+  FacePair fluxes_across_row(int d, const Box& tile, const Index& first) {
+    Relay& relay = relays_[d == 1 ? 0 : 1 + first[1] - tile.begin[1]];
+    const int n = tile.size(0);
+    const auto turn = [&](int by) { return ((first[d] + by) & 1) * count_; };
+    const auto advance = [&](int by, bool has_face) {
+      const Index cell = shifted(first, d, by);
+      const CellFaces cells = faces_->at(d, cell, n, lower_.rows(), relay.uppers.rows(turn(by)));
+      if (has_face) flux(d, cell, relay.upper, cells.lower, relay.fluxes.rows(turn(by)), n);
+      relay.upper = cells.upper;
+    };
+    if (first[d] == tile.begin[d]) {
+      advance(-1, false);
+      advance(0, true);
+    }
+    advance(1, true);
+    return {relay.fluxes.rows(turn(0)), relay.fluxes.rows(turn(1))};
+  }
+
+  template <int D>
+  void find_divergence(const Box& tile, const Index& first) {
+    const int n = tile.size(0);
+    std::array<FacePair, D> fluxes{fluxes_along_row(first, n)};
+    std::array<Pack, D> scale;
+    for (int d = 1; d < D; ++d) fluxes[d] = fluxes_across_row(d, tile, first);
+    for (int d = 0; d < D; ++d) scale[d] = Pack(1 / mesh_.spacing(d));
+    for (int c = 0; c < count_; ++c) {
+      double* out = divergence_[c];
+      for (int i = 0; i < n; i += pack_width) {
+        const auto term = [&](int d) {
+          return scale[d] * (load(fluxes[d].upper[c] + i) - load(fluxes[d].lower[c] + i));
+        };
+        Pack sum = term(0);
+        for (int d = 1; d < D; ++d) sum += term(d);
+        store(out + i, sum);
+      }
+    }
+  }
+
+  const Mesh& mesh_;
+  double diffusion_;
+  int count_;
+  UpwindForm form_;
+  std::unique_ptr<FaceValues> corrector_, predictor_;
+  CautiousFlux cautious_;
+  std::optional<LimitedFlux> limited_;
+  RowBuffer lower_, upper_, flux_, divergence_;
+  std::vector<Relay> relays_;
+  const Stage* stage_ = nullptr;
+  FaceValues* faces_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<SpatialOperator> make_upwind_operator(const Problem& problem, UpwindRecipe recipe) {
+  return std::make_unique<UpwindOperator>(problem, std::move(recipe));
+}
+
+}  // namespace machstem

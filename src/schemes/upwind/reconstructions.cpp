@@ -1,0 +1,61 @@
+#include "machstem/schemes/upwind/reconstructions.hpp"
+
+#include "machstem/stencils/limiters.hpp"
+#include "machstem/stencils/upwind.hpp"
+
+namespace machstem {
+namespace {
+
+template <bool BothFaces, class Stencil>
+[[gnu::flatten]] void reconstruct_row(const Stencil stencil, const StencilRow row) {
+  for (int i = 0; i < row.n; i += pack_width) {
+    const auto cell = [&](int k) { return load(row.cells[k] + i); };
+    const Pack centre = cell(2);
+    const FaceOffsets<Pack> offsets = stencil(
+        Differences<Pack>::of(cell(0), cell(1), centre, cell(3), cell(4)), load(row.gain + i));
+    store(row.upper + i, centre + offsets.upper);
+    if constexpr (BothFaces) store(row.lower + i, centre + offsets.lower);
+  }
+}
+
+template <class Stencil>
+Reconstruction by_rows(Stencil stencil, bool uses_gain = false) {
+  return {[stencil](const StencilRow& row) {
+            row.lower != nullptr ? reconstruct_row<true>(stencil, row)
+                                 : reconstruct_row<false>(stencil, row);
+          },
+          uses_gain};
+}
+
+template <template <Weights> class Stencil>
+Reconstruction by_weights(Weights weights) {
+  return with_weights(weights,
+                      [](auto w) { return by_rows(Stencil<w()>{}, w() != Weights::linear); });
+}
+
+template <class Limiter>
+Reconstruction muscl(double kappa) {
+  return by_rows(Muscl<Limiter>{kappa});
+}
+
+constexpr auto limiters = std::to_array<LimiterEntry>({
+    {"van-leer", "the harmonic mean of the slopes; van Leer (1974)", muscl<VanLeerLimiter>},
+    {"minmod", "the smaller slope; the most diffusive", muscl<Minmod>},
+    {"mc", "monotonised central; van Leer (1977)", muscl<MonotonisedCentral>},
+    {"superbee", "the steepest that is TVD; Roe (1985)", muscl<Superbee>},
+    {"van-albada", "van Albada, van Leer and Roberts (1982)", muscl<VanAlbada>},
+    {"koren", "the kappa slope, cut to the TVD region; Koren (1993)", muscl<Koren>},
+    {"none", "the kappa slope as it is; for smooth flow only", muscl<Unlimited>},
+});
+
+}  // namespace
+
+Reconstruction first_order_reconstruction() { return by_rows(FirstOrder{}); }
+Reconstruction eno2_reconstruction() { return by_rows(Eno2{}); }
+Reconstruction eno3_reconstruction() { return by_rows(Eno3{}); }
+Reconstruction weno3_reconstruction(Weights weights) { return by_weights<Weno3>(weights); }
+Reconstruction weno5_reconstruction(Weights weights) { return by_weights<Weno5>(weights); }
+
+std::span<const LimiterEntry> limiter_registry() { return limiters; }
+
+}  // namespace machstem
