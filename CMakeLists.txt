@@ -6,6 +6,7 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME solver)
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/CompilerOptions.cmake)
@@ -34,14 +35,10 @@ add_executable(machstem src/cli/main.cpp)
 target_link_libraries(machstem PRIVATE machstem_library)
 
 include(cmake/Resources.cmake)
+include(cmake/Catalyst.cmake)
+include(cmake/Install.cmake)
 
 include(CTest)
 if(BUILD_TESTING)
   add_subdirectory(tests)
-endif()
-
-# The program links once there is a scheme.
-file(GLOB scheme_sources CONFIGURE_DEPENDS src/schemes/*.cpp)
-if(NOT scheme_sources)
-  set_target_properties(machstem machstem_library PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()

@@ -11,8 +11,10 @@ function(machstem_add_resource name source)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${source} ${PROJECT_BINARY_DIR}/share/machstem/${name}
        SYMBOLIC)
   install(DIRECTORY ${source}/ DESTINATION ${machstem_data_dir}/${name} USE_SOURCE_PERMISSIONS
-          PATTERN __pycache__ EXCLUDE PATTERN ".*" EXCLUDE)
+          PATTERN __pycache__ EXCLUDE PATTERN ".*" EXCLUDE PATTERN "*.cpp" EXCLUDE)
 endfunction()
 
 machstem_add_resource(cases cases)
+machstem_add_resource(catalyst src/catalyst)
+machstem_add_resource(cluster cluster)
 machstem_add_resource(python src/plot)

@@ -5,6 +5,7 @@
 #include "machstem/cli/case_arguments.hpp"
 #include "machstem/cli/commands.hpp"
 #include "machstem/core/collective.hpp"
+#include "machstem/output/catalyst.hpp"
 #include "machstem/output/console.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/simulation.hpp"
@@ -54,6 +55,7 @@ std::string try_initial_state(const Case& spec, std::unique_ptr<Law> law) {
 ExitStatus check_case(const CheckArguments& arguments, std::span<const UserLaw> laws) {
   if (arguments.ranks < 1) throw Error(ExitStatus::bad_input, "--ranks must be at least 1");
   const Case spec = arguments.spec.read(laws);
+  if (spec.catalyst) find_catalyst_files(*spec.catalyst);
   const std::string footprint = describe_footprint(spec, arguments.ranks);
   const std::string initial = try_initial_state(spec, user_law_for(spec, laws));
   say(fmt::format("{}\n{}\n{}", resolved_toml(spec), footprint, initial));

@@ -1,8 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "machstem/cli/commands.hpp"
+#include "machstem/output/catalyst.hpp"
 #include "machstem/output/console.hpp"
 #include "machstem/output/resources.hpp"
 #include "machstem/run/user_law.hpp"
@@ -48,6 +49,8 @@ ExitStatus list_everything(std::span<const UserLaw> laws) {
   const Catalog catalog = catalog_with(laws);
   print_choices("Bundled cases", bundled_cases(catalog));
   for (const auto& [key, choices] : catalog.choices) print_choices("Values of " + key, choices);
+  say(fmt::format("Bundled values of catalyst.script\n  {}\n",
+                  fmt::join(bundled_pipelines(), ", ")));
   print_choices("Case keys", described_keys(catalog));
   return ExitStatus::done;
 }

@@ -21,8 +21,9 @@ Action printing(std::string text) {
 
 std::string unknown_argument(const CLI::App& command, const std::string& argument) {
   if (!argument.starts_with('-')) {
-    return fmt::format("unexpected argument '{}'{}", argument,
-                       argument.find('=') != std::string::npos ? "; each KEY=VALUE needs its own --set" : "");
+    return fmt::format(
+        "unexpected argument '{}'{}", argument,
+        argument.find('=') != std::string::npos ? "; each KEY=VALUE needs its own --set" : "");
   }
   std::vector<std::string> names;
   for (const CLI::Option* option : command.get_options()) {
@@ -86,9 +87,10 @@ void Options::add_optional(const std::string& name, std::optional<std::string>& 
 
 Action parse_command_line(const std::string& program, const std::vector<std::string>& arguments,
                           std::span<const Command> commands) {
-  CLI::App app("Machstem solves hyperbolic conservation laws. Put mpirun or srun in front of it to "
-               "use many cores.",
-               program);
+  CLI::App app(
+      "Machstem solves hyperbolic conservation laws. Put mpirun or srun in front of it to "
+      "use many cores.",
+      program);
   app.set_version_flag("--version", fmt::format("machstem {}", program_version()));
   app.footer("Options for PETSc go last, after --.")->allow_extras()->require_subcommand(0, 1);
   std::map<std::string, Action> actions;

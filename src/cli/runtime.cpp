@@ -14,9 +14,9 @@ void require_option_syntax(const std::vector<std::string>& options) {
   bool value_may_follow = false;
   for (const std::string& word : options) {
     if (word.starts_with("--") || (!word.starts_with('-') && !value_may_follow)) {
-      throw Error(ExitStatus::bad_input,
-                  fmt::format("'{}' stands after --, where only PETSc options such as -log_view go",
-                              word));
+      throw Error(
+          ExitStatus::bad_input,
+          fmt::format("'{}' stands after --, where only PETSc options such as -log_view go", word));
     }
     value_may_follow = word.starts_with('-');
   }

@@ -69,6 +69,7 @@ void write_record(Hdf5Writer& file, const RunRecord& record) {
   file.set_integer("ksp_solves", record.effort.ksp_solves);
   file.set_integer("retried_steps", record.effort.retried_steps);
   file.set_reals("snapshot_times", record.snapshot_times);
+  file.set_integer("catalyst_frames", record.catalyst_frames);
 }
 
 RunRecord read_record(const Hdf5Reader& file) {
@@ -76,7 +77,8 @@ RunRecord read_record(const Hdf5Reader& file) {
            .limited_cells = file.integer("limited_cells"),
            .ksp_solves = file.integer("ksp_solves"),
            .retried_steps = file.integer("retried_steps")},
-          file.reals("snapshot_times")};
+          file.reals("snapshot_times"),
+          static_cast<int>(file.integer("catalyst_frames"))};
 }
 
 /// Parallel HDF5 wants every rank to give an attribute the same value.

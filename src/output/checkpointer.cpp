@@ -1,8 +1,8 @@
 #include "machstem/output/checkpointer.hpp"
 
 #include <algorithm>
+#include <utility>
 
-#include "machstem/output/checkpoint.hpp"
 #include "machstem/output/files.hpp"
 
 namespace machstem {
@@ -29,12 +29,11 @@ void remove_old_checkpoints(const RunFolder& folder) {
 }  // namespace
 
 Checkpointer::Checkpointer(const RunFolder& folder, const Problem& problem, Unknowns unknowns,
-                           History& history, const SnapshotSeries& series, bool save_end)
+                           std::function<RunRecord()> settle_output, bool save_end)
     : folder_(folder),
       problem_(problem),
       unknowns_(unknowns),
-      history_(history),
-      series_(series),
+      settle_output_(std::move(settle_output)),
       save_end_(save_end),
       save_seconds_(guess_save_seconds(problem)) {}
 
@@ -68,9 +67,8 @@ void Checkpointer::observe(const Moment& moment) {
 
 void Checkpointer::save(const Moment& moment) {
   const Stopwatch clock;
-  history_.sync();
   write_checkpoint(folder_ / checkpoint_files.name(moment.state.step), problem_, unknowns_,
-                   moment.state, {moment.effort, series_.times()});
+                   moment.state, settle_output_());
   on_root(problem_.grid().comm(), [&] { remove_old_checkpoints(folder_); });
   save_seconds_ = clock.seconds();
   since_save_.reset();

@@ -50,7 +50,8 @@ void show_status(std::string_view text) { put_text(stdout, std::string(text), tr
 std::string format_duration(double seconds) {
   if (seconds < 60) return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 2 : 0);
   const double minutes = std::floor(seconds / 60);
-  if (minutes < 60) return fmt::format("{} min {:02} s", minutes, std::floor(seconds - 60 * minutes));
+  if (minutes < 60)
+    return fmt::format("{} min {:02} s", minutes, std::floor(seconds - 60 * minutes));
   return fmt::format("{} h {:02} min", std::floor(minutes / 60), std::fmod(minutes, 60));
 }
 

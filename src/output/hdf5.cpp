@@ -1,5 +1,6 @@
 #include "machstem/output/hdf5.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <unistd.h>
 
@@ -25,6 +26,18 @@ Hdf5Id file_access() {
   H5Pset_file_locking(access.get(), false, true);  // many parallel file systems have no locks
 #endif
   return access;
+}
+
+/// Open MPI overruns a buffer on a path of over 240 bytes, so a long one goes through /proc.
+Hdf5Id create_file(const std::filesystem::path& path, const Hdf5Id& access) {
+  constexpr std::size_t longest_path = 200;
+  const int folder =
+      path.native().size() > longest_path ? ::open(path.parent_path().c_str(), O_PATH) : -1;
+  const std::filesystem::path name =
+      folder < 0 ? path : fmt::format("/proc/self/fd/{}", folder) / path.filename();
+  Hdf5Id file = owned_id(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.get()));
+  if (folder >= 0) ::close(folder);
+  return file;
 }
 
 std::array<hsize_t, max_dimensions> slowest_first(const Index& index, int dimensions) {
@@ -66,7 +79,8 @@ Hdf5Id open_array(const Hdf5Id& file, const std::string& name) {
 template <class T>
 std::vector<T> read_numbers(const Hdf5Id& file, const std::string& name, hid_t type) {
   const Hdf5Id attribute = open_attribute(file, name);
-  const hssize_t count = H5Sget_simple_extent_npoints(owned_id(H5Aget_space(attribute.get())).get());
+  const hssize_t count =
+      H5Sget_simple_extent_npoints(owned_id(H5Aget_space(attribute.get())).get());
   std::vector<T> values(std::max<hssize_t>(count, 0));
   if (count != 0 && H5Aread(attribute.get(), type, values.data()) < 0) {
     throw unreadable_item("attribute", name);
@@ -110,7 +124,7 @@ Hdf5Writer::Hdf5Writer(MPI_Comm comm, const PendingFile& target, std::int64_t by
   const Hdf5Id access = file_access();
   H5Pset_fapl_mpio(access.get(), comm, MPI_INFO_NULL);
   H5Pset_libver_bounds(access.get(), H5F_LIBVER_V18, H5F_LIBVER_V18);  // checksums all metadata
-  file_ = owned_id(H5Fcreate(target.temporary().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.get()));
+  file_ = create_file(target.temporary(), access);
   require(static_cast<bool>(file_));
   on_root(comm, reserve);
 }

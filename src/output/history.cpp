@@ -15,7 +15,8 @@ namespace {
 std::string history_header(const Variables& variables) {
   std::string header = "step,time,dt";
   for (const std::string& name : variables.conserved) header += ",total_" + name;
-  for (const std::string& name : variables.primitive) header += fmt::format(",min_{0},max_{0}", name);
+  for (const std::string& name : variables.primitive)
+    header += fmt::format(",min_{0},max_{0}", name);
   return header + ",limited_cells\n";
 }
 
@@ -43,7 +44,8 @@ History::History(std::filesystem::path path, const Problem& problem, std::int64_
     : path_(std::move(path)), problem_(problem) {
   on_root(problem.grid().comm(), [&] {
     last_step_ = cut_history(path_, step);
-    if (last_step_ < 0) replace_file(MPI_COMM_SELF, path_, history_header(problem.law().variables()));
+    if (last_step_ < 0)
+      replace_file(MPI_COMM_SELF, path_, history_header(problem.law().variables()));
   });
 }
 

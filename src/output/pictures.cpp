@@ -48,7 +48,8 @@ std::vector<std::string> python_candidates() {
 /// The first python3 on the path is often a private one that lacks the system's packages.
 std::string find_python() {
   const std::string probe =
-      "import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, ['h5py', 'matplotlib'])))";
+      "import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, ['h5py', "
+      "'matplotlib'])))";
   for (const std::string& python : python_candidates()) {
     if (run_and_wait({python, "-c", probe}) == 0) return python;
   }

@@ -38,9 +38,9 @@ void Progress::observe(const Moment& moment) {
     share_done = std::max(share_done, static_cast<double>(state.step) / limit);
   }
   const double seconds_per_step = elapsed / static_cast<double>(state.step - first_step_);
-  const std::string line =
-      fmt::format("{:3.0f}%  step {}  t = {:.5g}  dt = {:.3g}  {} left", 100 * share_done,
-                  state.step, state.time, moment.dt, format_duration(steps_left * seconds_per_step));
+  const std::string line = fmt::format("{:3.0f}%  step {}  t = {:.5g}  dt = {:.3g}  {} left",
+                                       100 * share_done, state.step, state.time, moment.dt,
+                                       format_duration(steps_left * seconds_per_step));
   (terminal_ ? show_status : say)(line);
 }
 

@@ -39,8 +39,9 @@ void require_same_extent(const Hdf5Reader& file, const Mesh& mesh, int d) {
   const double upper = edge(mesh.cells[d]);
   const double slack = 1e-3 * mesh.spacing(d);
   if (std::abs(lower - mesh.lower[d]) < slack && std::abs(upper - mesh.upper[d]) < slack) return;
-  throw unreadable(fmt::format("its {} runs from {} to {}, but grid.lower and grid.upper say {} to {}",
-                               axis_name(d), lower, upper, mesh.lower[d], mesh.upper[d]));
+  throw unreadable(
+      fmt::format("its {} runs from {} to {}, but grid.lower and grid.upper say {} to {}",
+                  axis_name(d), lower, upper, mesh.lower[d], mesh.upper[d]));
 }
 
 void read_primitives(const Hdf5Reader& file, const Problem& problem, Field& w) {

@@ -29,7 +29,8 @@ void format_table(const Problem& problem, const Field& u, const Field* exact,
   for (int first = 0; first < grid.owned().size(0); first += cells_per_piece) {
     const int n = std::min(cells_per_piece, grid.owned().size(0) - first);
     law.to_primitive(u.at({first, 0, 0}), values.rows(), n);
-    if (exact != nullptr) law.to_primitive(exact->at({first, 0, 0}), values.rows(law.components()), n);
+    if (exact != nullptr)
+      law.to_primitive(exact->at({first, 0, 0}), values.rows(law.components()), n);
     std::string text;
     for (int i = 0; i < n; ++i) {
       text += fmt::format("{:.17g}", grid.mesh().centre(0, grid.start()[0] + first + i));

@@ -42,6 +42,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
             {"retried_steps", summary.effort.retried_steps},
             {"version", program_version()}};
   if (!summary.reason.empty()) json["reason"] = summary.reason;
+  if (!summary.catalyst_failure.empty()) json["catalyst_failure"] = summary.catalyst_failure;
   for (const ErrorNorms& norms : summary.errors) {
     json["errors"][norms.variable] = {{"l1", norms.l1}, {"l2", norms.l2}, {"linf", norms.linf}};
   }
@@ -59,7 +60,8 @@ std::string closing_report(const Case& spec, const Summary& summary) {
     text += fmt::format("\nlimited for positivity: {}", counted(effort.limited_cells, "cell"));
   }
   if (effort.retried_steps > 0) {
-    text += fmt::format("\ntried again with a smaller dt: {}", counted(effort.retried_steps, "step"));
+    text +=
+        fmt::format("\ntried again with a smaller dt: {}", counted(effort.retried_steps, "step"));
   }
   for (const ErrorNorms& norms : summary.errors) {
     text += fmt::format("\nerror in {:<4} L1 {:.4e}  L2 {:.4e}  max {:.4e}", norms.variable + ':',

@@ -48,19 +48,21 @@ std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
 }
 
 std::string xdmf_grid(const Case& spec, const Frame& frame) {
-  std::string text = fmt::format(R"(   <Grid Name="mesh" GridType="Uniform">
+  std::string text =
+      fmt::format(R"(   <Grid Name="mesh" GridType="Uniform">
     <Time Value="{}"/>
     <Topology TopologyType="{}DRectMesh" Dimensions="{}"/>
 )",
-                                 frame.time, shown_dimensions(spec.mesh), xdmf_extents(spec.mesh, 1));
+                  frame.time, shown_dimensions(spec.mesh), xdmf_extents(spec.mesh, 1));
   text += xdmf_geometry(spec.mesh, frame);
   for (const std::string& variable : spec.equations.variables.primitive) {
     const std::string name = xml_escaped(variable);
-    text += fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
+    text +=
+        fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
      {}
     </Attribute>
 )",
-                        name, data_item(xdmf_extents(spec.mesh, 0), "HDF", frame.file + ":/" + name));
+                    name, data_item(xdmf_extents(spec.mesh, 0), "HDF", frame.file + ":/" + name));
   }
   return text + "   </Grid>\n";
 }

@@ -34,7 +34,8 @@ void close_run(Simulation& simulation, const RunFolder& folder, Summary summary)
       summary.errors = error_norms(simulation.problem(), simulation.state(), *exact);
     }
     if (simulation.grid().dimensions() == 1) {
-      write_solution_table(folder / solution_file, simulation.problem(), simulation.state().u, exact);
+      write_solution_table(folder / solution_file, simulation.problem(), simulation.state().u,
+                           exact);
     }
   }
   write_summary(simulation, folder, summary);

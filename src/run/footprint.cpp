@@ -38,7 +38,8 @@ double control_group_limit() {
     if (line.starts_with("0::")) {
       limit = std::min(limit, limit_of_group("/sys/fs/cgroup", group, "memory.max"));
     } else if (line.find(":memory:") != std::string::npos) {
-      limit = std::min(limit, limit_of_group("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+      limit =
+          std::min(limit, limit_of_group("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
     }
   }
   return limit;

@@ -42,7 +42,8 @@ ErrorSums sum_errors(const Problem& problem, const State& state, const Field& ex
       mask.evaluate(problem.grid().centre(shifted(first, 0, i)), state.time, {}, {&masked, 1});
       if (masked != 0) continue;
       ++sums.cells;
-      for (int c = 0; c < law.components(); ++c) sums.add(c, std::abs(found[c][i] - expected[c][i]));
+      for (int c = 0; c < law.components(); ++c)
+        sums.add(c, std::abs(found[c][i] - expected[c][i]));
     }
   });
   return sums;
@@ -58,7 +59,8 @@ const Field* exact_solution(Simulation& simulation) {
   return &exact;
 }
 
-std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state, const Field& exact) {
+std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state,
+                                    const Field& exact) {
   ErrorSums sums = sum_errors(problem, state, exact);
   sums.reduce(problem.grid().comm());
   std::vector<ErrorNorms> norms;

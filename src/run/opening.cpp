@@ -43,16 +43,13 @@ void Opening::make_room() const {
   if (!continues_folder_) {
     folder_.remove_results();
   } else if (restored_) {
-    aside = folder_.set_aside_after(simulation_.state().step, std::ssize(snapshot_times()));
+    aside =
+        folder_.set_aside_after(simulation_.state().step, std::ssize(restored_->snapshot_times));
   } else {
     aside = folder_.set_aside_results();
   }
   if (!aside.empty()) say(fmt::format("results that this run replaces are now in {}", aside));
   folder_.write_case(resolved_toml(simulation_.spec()));
-}
-
-std::vector<double> Opening::snapshot_times() const {
-  return restored_ ? restored_->snapshot_times : std::vector<double>();
 }
 
 }  // namespace machstem

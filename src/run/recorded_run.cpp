@@ -4,8 +4,10 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
+#include "machstem/output/catalyst.hpp"
 #include "machstem/output/checkpointer.hpp"
 #include "machstem/output/console.hpp"
+#include "machstem/output/history.hpp"
 #include "machstem/output/progress.hpp"
 #include "machstem/run/closing.hpp"
 #include "machstem/run/signals.hpp"
@@ -39,7 +41,8 @@ bool may_be_continued(const Case& spec, const RunOptions& options) {
 
 std::string heading_of(const Simulation& simulation) {
   const Case& spec = simulation.spec();
-  return fmt::format("{}: {} cells, {}, {}, to t = {:.9g}", spec.title.empty() ? spec.name : spec.title,
+  return fmt::format("{}: {} cells, {}, {}, to t = {:.9g}",
+                     spec.title.empty() ? spec.name : spec.title,
                      format_extents(spec.mesh.cells, spec.mesh.dimensions), spec.scheme.name,
                      counted(size_of(simulation.grid().comm()), "rank"), spec.time.end);
 }
@@ -51,52 +54,85 @@ std::string reason_for_stop(const Simulation& simulation, Outcome outcome) {
   }
   std::string cause = "checkpoint.wall_limit is near";
   if ((state.survey.tally.requests & signal_request) != 0) {
-    cause = fmt::format("caught {}", caught_stop_signal() != nullptr ? caught_stop_signal() : "a signal");
+    cause = fmt::format("caught {}",
+                        caught_stop_signal() != nullptr ? caught_stop_signal() : "a signal");
   }
   return fmt::format("{}; --restart continues from {}", cause, checkpoint_files.name(state.step));
 }
 
-/// Keeps the history that leads up to a failure, unless writing is what failed.
-Outcome run_with_history(Simulation& simulation, const std::vector<Observer*>& observers,
-                         History& history) {
-  try {
-    const Outcome outcome = run_time_loop(simulation, observers);
-    history.sync();
-    return outcome;
-  } catch (const Error& error) {
-    if (error.status() != ExitStatus::io) history.sync();
-    throw;
+/// All that watches a run and writes into its folder.
+class Recorder {
+ public:
+  Recorder(Simulation& simulation, const Opening& opening, Catalyst* catalyst, bool save_end)
+      : simulation_(simulation),
+        catalyst_(catalyst),
+        series_(opening.folder().path(), simulation.problem(), opening.record().snapshot_times),
+        history_(opening.folder() / history_file, simulation.problem(), simulation.state().step),
+        checkpointer_(
+            opening.folder(), simulation.problem(), simulation.scheme().unknowns(),
+            [this] { return settle_output(); }, save_end),
+        progress_(simulation.spec().time) {}
+
+  Outcome run() {
+    std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &progress_};
+    if (catalyst_ != nullptr) observers.insert(observers.begin(), catalyst_);
+    const Listening listening(simulation_.problem().surveyor(), checkpointer_);
+    try {
+      const Outcome outcome = run_time_loop(simulation_, observers);
+      history_.sync();
+      return outcome;
+    } catch (const Error& error) {
+      if (error.status() == ExitStatus::numerics) history_.sync();  // it shows what led there
+      throw;
+    }
   }
+
+  [[nodiscard]] Summary summary(Outcome outcome, const std::string& reason) const {
+    Summary summary = summary_of(simulation_, series_, outcome);
+    summary.reason = reason;
+    if (catalyst_ != nullptr) summary.catalyst_failure = catalyst_->failure();
+    return summary;
+  }
+
+ private:
+  RunRecord settle_output() {
+    history_.sync();
+    return {simulation_.effort(), series_.times(), catalyst_ != nullptr ? catalyst_->frames() : 0};
+  }
+
+  Simulation& simulation_;
+  Catalyst* catalyst_;
+  SnapshotSeries series_;
+  History history_;
+  Checkpointer checkpointer_;
+  Progress progress_;
+};
+
+std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation, const Opening& opening) {
+  if (!simulation.spec().catalyst) return nullptr;
+  return std::make_unique<Catalyst>(simulation.problem(), simulation.state(),
+                                    opening.folder() / catalyst_folder,
+                                    opening.record().catalyst_frames);
 }
 
 }  // namespace
 
 Outcome run_and_record(Simulation& simulation, const RunOptions& options) {
-  const Case& spec = simulation.spec();
-  Problem& problem = simulation.problem();
   const Opening opening(simulation, options);
-  const RunFolder& folder = opening.folder();
   if (simulation.state().step == 0) require_stable_step(simulation);
-
-  opening.make_room();
+  const std::unique_ptr<Catalyst> catalyst = start_catalyst(simulation, opening);
+  opening.make_room();  // only now, when nothing is left that could refuse the run
   say(heading_of(simulation));
-  SnapshotSeries series(folder.path(), problem, opening.snapshot_times());
-  History history(folder / history_file, problem, simulation.state().step);
-  Checkpointer checkpointer(folder, problem, simulation.scheme().unknowns(), history, series,
-                            may_be_continued(spec, options));
-  Progress progress(spec.time);
-  const Listening listening(problem.surveyor(), checkpointer);
+
+  Recorder recorder(simulation, opening, catalyst.get(),
+                    may_be_continued(simulation.spec(), options));
   try {
-    const Outcome outcome =
-        run_with_history(simulation, {&history, &series, &checkpointer, &progress}, history);
-    Summary summary = summary_of(simulation, series, outcome);
-    summary.reason = reason_for_stop(simulation, outcome);
-    close_run(simulation, folder, summary);
+    const Outcome outcome = recorder.run();
+    close_run(simulation, opening.folder(),
+              recorder.summary(outcome, reason_for_stop(simulation, outcome)));
     return outcome;
   } catch (const Error& error) {
-    Summary summary = summary_of(simulation, series, Outcome::failed);
-    summary.reason = error.what();
-    close_failed_run(simulation, folder, summary);
+    close_failed_run(simulation, opening.folder(), recorder.summary(Outcome::failed, error.what()));
     throw;
   }
 }

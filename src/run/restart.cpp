@@ -16,14 +16,14 @@ void require_end_ahead(const Simulation& simulation) {
               fmt::format("it is at t = {}, which is past time.end = {}", now, end));
 }
 
-std::vector<std::int64_t> checkpoint_steps(MPI_Comm comm, const RunFolder& folder) {
+std::vector<std::int64_t> newest_steps_first(MPI_Comm comm, const RunFolder& folder) {
   std::vector<std::int64_t> steps;
   on_root(comm, [&] { steps = checkpoint_files.numbers_in(folder.path()); });
   int count = static_cast<int>(steps.size());
   MPI_Bcast(&count, 1, MPI_INT, 0, comm);
   steps.resize(count);
   MPI_Bcast(steps.data(), count, MPI_INT64_T, 0, comm);
-  return steps;
+  return {steps.rbegin(), steps.rend()};
 }
 
 }  // namespace
@@ -44,10 +44,9 @@ RunRecord restore(Simulation& simulation, const std::filesystem::path& checkpoin
 }
 
 std::optional<RunRecord> restore_newest(Simulation& simulation, const RunFolder& folder) {
-  const std::vector<std::int64_t> steps = checkpoint_steps(simulation.grid().comm(), folder);
-  for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
+  for (const std::int64_t step : newest_steps_first(simulation.grid().comm(), folder)) {
     try {
-      return restore(simulation, folder / checkpoint_files.name(*step));
+      return restore(simulation, folder / checkpoint_files.name(step));
     } catch (const Error& error) {
       if (error.status() != ExitStatus::io) throw;
       warn(error.what());

@@ -45,10 +45,9 @@ void Simulation::start() {
   }
   resume({});
   if (state_.survey.bad_cell) {
-    throw Error(ExitStatus::bad_input,
-                fmt::format("{}: the state is not physical in {}",
-                            spec_.initial.file ? "initial.file" : "initial",
-                            describe_bad_cell(problem_, state_)));
+    throw Error(ExitStatus::bad_input, fmt::format("{}: the state is not physical in {}",
+                                                   spec_.initial.file ? "initial.file" : "initial",
+                                                   describe_bad_cell(problem_, state_)));
   }
   scheme_->start(state_);
 }

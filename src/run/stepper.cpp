@@ -17,7 +17,8 @@ constexpr int most_failed_tries = 12;
 /// The CFL number of a step of unit length.
 double crossing_rate(const Mesh& mesh, const Survey& survey) {
   double rate = 0;
-  for (int d = 0; d < mesh.dimensions; ++d) rate = std::max(rate, survey.speed[d] / mesh.spacing(d));
+  for (int d = 0; d < mesh.dimensions; ++d)
+    rate = std::max(rate, survey.speed[d] / mesh.spacing(d));
   return rate;
 }
 
@@ -58,17 +59,18 @@ Error failed_step(const Simulation& simulation, const State& tried, double dt) {
           ? fmt::format("Halving dt {} times did not help.", most_failed_tries)
           : fmt::format("The fixed step had a CFL number of {:.3g}; with time.cfl, dt would adapt.",
                         crossing_rate(spec.mesh, simulation.state().survey) * dt);
-  return {ExitStatus::numerics,
-          fmt::format("step {} from t = {:.9g} left an unphysical state in {}. {}", tried.step,
-                      simulation.state().time, describe_bad_cell(simulation.problem(), tried), advice)};
+  return {
+      ExitStatus::numerics,
+      fmt::format("step {} from t = {:.9g} left an unphysical state in {}. {}", tried.step,
+                  simulation.state().time, describe_bad_cell(simulation.problem(), tried), advice)};
 }
 
 Error collapsed_step(const Simulation& simulation, double dt) {
   const State& state = simulation.state();
-  return {ExitStatus::numerics,
-          fmt::format("dt collapsed to {:.3g} at step {}, t = {:.9g}. The fastest waves are in {}",
-                      dt, state.step + 1, state.time,
-                      describe_fastest_cell(simulation.problem(), state))};
+  return {
+      ExitStatus::numerics,
+      fmt::format("dt collapsed to {:.3g} at step {}, t = {:.9g}. The fastest waves are in {}", dt,
+                  state.step + 1, state.time, describe_fastest_cell(simulation.problem(), state))};
 }
 
 double rounded_down_to_3_digits(double value) {
@@ -86,11 +88,12 @@ void require_stable_step(const Simulation& simulation) {
   const double limit = stable_cfl(spec);
   if (cfl <= limit * (1 + 1e-12)) return;
   const double given = spec.time.dt ? *spec.time.dt : spec.time.mesh_ratio.value();
-  throw Error(ExitStatus::bad_input,
-              fmt::format("{0} = {1} gives a CFL number of {2:.3g}, and {3} is stable up to {4:.3g}; "
-                          "use {0} = {5:.3g} or less, or time.cfl instead",
-                          spec.time.dt ? "time.dt" : "time.mesh_ratio", given, cfl, spec.scheme.name,
-                          limit, rounded_down_to_3_digits(given * limit / cfl)));
+  throw Error(
+      ExitStatus::bad_input,
+      fmt::format("{0} = {1} gives a CFL number of {2:.3g}, and {3} is stable up to {4:.3g}; "
+                  "use {0} = {5:.3g} or less, or time.cfl instead",
+                  spec.time.dt ? "time.dt" : "time.mesh_ratio", given, cfl, spec.scheme.name, limit,
+                  rounded_down_to_3_digits(given * limit / cfl)));
 }
 
 double step_towards(Simulation& simulation, double target) {
@@ -103,7 +106,8 @@ double step_towards(Simulation& simulation, double target) {
     const double dt = std::isfinite(steps) ? (target - now) / steps : bound;
     const State& tried = simulation.try_step(dt, steps == 1 ? target : now + dt);
     if (tried.survey.bad_cell) {
-      if (!spec.time.cfl || ++failures > most_failed_tries) throw failed_step(simulation, tried, dt);
+      if (!spec.time.cfl || ++failures > most_failed_tries)
+        throw failed_step(simulation, tried, dt);
     } else if (!outran(spec, tried.survey, dt)) {
       simulation.accept_step();
       return dt;

@@ -38,9 +38,9 @@ int component_named(const UserLaw& law, const std::string& name) {
 }
 
 bool is_free_name(const std::string& name) {
-  static constexpr std::array taken{"x",     "y",     "z",  "t",    "dx",   "dy",      "dz",
-                                    "pi",    "gamma", "at", "kind", "file", "riemann", "mask",
-                                    "where", "gravity"};
+  static constexpr std::array taken{"x",       "y",    "z",     "t",      "dx",   "dy",
+                                    "dz",      "pi",   "gamma", "at",     "kind", "file",
+                                    "riemann", "mask", "where", "gravity"};
   const auto letter = [](char c) { return c >= 'a' && c <= 'z'; };
   const auto allowed = [&](char c) { return letter(c) || c == '_' || (c >= '0' && c <= '9'); };
   return !name.empty() && letter(name.front()) && std::ranges::all_of(name, allowed) &&
@@ -87,8 +87,9 @@ std::unique_ptr<Law> user_law_for(const Case& spec, std::span<const UserLaw> law
   const auto law = std::ranges::find(laws, spec.equations.kind, &UserLaw::name);
   if (law == laws.end()) return nullptr;
   if (spec.mesh.dimensions > law->dimensions) {
-    throw ill_defined(*law, fmt::format("is written for at most {} dimensions, and grid.cells has {}",
-                                        law->dimensions, spec.mesh.dimensions));
+    throw ill_defined(*law,
+                      fmt::format("is written for at most {} dimensions, and grid.cells has {}",
+                                  law->dimensions, spec.mesh.dimensions));
   }
   return std::make_unique<AdaptedLaw>(*law, spec);
 }

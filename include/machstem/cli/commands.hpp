@@ -14,7 +14,8 @@ Action list_command(Options& options);
 
 inline constexpr std::array all_commands{
     Command{"run", "Run a case", run_command},
-    Command{"check", "Validate a case; show it resolved, with its blocks and memory", check_command},
+    Command{"check", "Validate a case; show it resolved, with its blocks and memory",
+            check_command},
     Command{"plot", "Draw PNG pictures of the results in a folder", plot_command},
     Command{"list", "Show the bundled cases, the schemes and every case key", list_command},
 };

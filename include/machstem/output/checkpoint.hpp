@@ -13,6 +13,7 @@ namespace machstem {
 struct RunRecord {
   Effort effort;
   std::vector<double> snapshot_times;
+  int catalyst_frames = 0;
 };
 
 /// Collective. The file gets its name only once it has been read back whole.

@@ -1,18 +1,21 @@
 // Decides when a run saves itself, and keeps its last two checkpoints.
 #pragma once
 
+#include <functional>
+
+#include "machstem/output/checkpoint.hpp"
 #include "machstem/output/folder.hpp"
-#include "machstem/output/history.hpp"
-#include "machstem/output/series.hpp"
+#include "machstem/output/stopwatch.hpp"
 
 namespace machstem {
 
-/// Observes after the history and the snapshots, whose extent a checkpoint records.
+/// Observes after the writers of other output, whose extent a checkpoint records.
 class Checkpointer : public Observer {
  public:
-  /// With `save_end`, a run that completes is saved too, so that it can be extended.
-  Checkpointer(const RunFolder& folder, const Problem& problem, Unknowns unknowns, History& history,
-               const SnapshotSeries& series, bool save_end);
+  /// `settle_output` brings that output to the disk and tells how far it has come. With `save_end`,
+  /// a run that completes is saved too, so that it can be extended.
+  Checkpointer(const RunFolder& folder, const Problem& problem, Unknowns unknowns,
+               std::function<RunRecord()> settle_output, bool save_end);
 
   void observe(const Moment& moment) override;
 
@@ -26,8 +29,7 @@ class Checkpointer : public Observer {
   const RunFolder& folder_;
   const Problem& problem_;
   Unknowns unknowns_;
-  History& history_;
-  const SnapshotSeries& series_;
+  std::function<RunRecord()> settle_output_;
   bool save_end_;
   Stopwatch since_save_, since_moment_;
   double save_seconds_;

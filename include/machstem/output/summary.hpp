@@ -23,6 +23,7 @@ struct Summary {
   int ranks = 1;
   Effort effort;
   std::string last_snapshot{};
+  std::string catalyst_failure{};
   std::vector<ErrorNorms> errors{};
 };
 

@@ -15,6 +15,7 @@ Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, O
 void close_run(Simulation& simulation, const RunFolder& folder, Summary summary);
 
 /// Collective. Writes summary.json if that can still be done.
-void close_failed_run(const Simulation& simulation, const RunFolder& folder, const Summary& summary);
+void close_failed_run(const Simulation& simulation, const RunFolder& folder,
+                      const Summary& summary);
 
 }  // namespace machstem

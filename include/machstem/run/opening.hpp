@@ -3,7 +3,6 @@
 
 #include <filesystem>
 #include <optional>
-#include <vector>
 
 #include "machstem/output/checkpoint.hpp"
 #include "machstem/output/folder.hpp"
@@ -28,8 +27,8 @@ class Opening {
   void make_room() const;
 
   [[nodiscard]] const RunFolder& folder() const { return folder_; }
-  /// Of the snapshots written before the first state.
-  [[nodiscard]] std::vector<double> snapshot_times() const;
+  /// What was done before the first state.
+  [[nodiscard]] RunRecord record() const { return restored_.value_or(RunRecord()); }
 
  private:
   const Simulation& simulation_;

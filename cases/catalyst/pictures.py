@@ -1,0 +1,14 @@
+"""Renders the density in colour and as a numerical schlieren picture."""
+
+from typing import Any
+
+from machstem_catalyst.pictures import Density, Schlieren
+from paraview import simple
+
+flow = simple.TrivialProducer(registrationName="input")
+pictures = (Density(flow), Schlieren(flow))
+
+
+def catalyst_execute(info: Any) -> None:
+    for picture in pictures:
+        picture.update(info.time)

@@ -1,0 +1,33 @@
+// The boundary between the solver and its in-situ plugin. Only C types cross it, so that the
+// plugin can be built with ParaView's compiler, and another back end can take its place.
+#pragma once
+
+extern "C" {
+
+/// One rank's block. A 1D grid is given as a 2D one with a single row.
+struct MachstemBlock {
+  int extent[6];        ///< the first and the last cell edge along x, y and z
+  int whole_extent[6];  ///< the same for the whole grid
+  double origin[3];
+  double spacing[3];
+  double time;
+  int frame;
+  int variables;
+  const char* const* names;
+  /// Fills `values` with a variable of every cell of the block, x varying fastest.
+  void (*fetch)(const void* source, int variable, double* values);
+  const void* source;
+};
+
+struct MachstemScript {
+  const char* driver;  ///< the pipeline that runs the user's script and catches its failures
+  const char* script;
+  const char* output_folder;
+};
+
+// All ranks of MPI_COMM_WORLD call these together. A result is null, or the reason for a failure.
+[[gnu::visibility("default")]] const char* machstem_catalyst_load(const MachstemScript* script,
+                                                                  const MachstemBlock* block);
+[[gnu::visibility("default")]] const char* machstem_catalyst_execute(const MachstemBlock* block);
+[[gnu::visibility("default")]] const char* machstem_catalyst_finish();
+}

@@ -1,0 +1,1 @@
+"""What Machstem's Catalyst driver and its bundled pipelines share."""

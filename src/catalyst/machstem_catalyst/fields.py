@@ -1,0 +1,35 @@
+# mypy: disable-error-code="import"
+"""Questions about a source whose data the ranks share. Each function is collective."""
+
+import math
+from typing import Any
+
+from paraview import simple
+
+from . import ranks
+
+Proxy = Any  # ParaView makes its classes at run time
+
+
+def main_variable(flow: Proxy) -> str:
+    """The density, or the first variable of a law that has none."""
+    flow.UpdatePipeline()
+    return str(flow.GetClientSideObject().GetOutputDataObject(0).GetCellData().GetArrayName(0))
+
+
+def bounds(source: Proxy) -> list[tuple[float, float]]:
+    source.UpdatePipeline()
+    own = source.GetDataInformation().GetBounds()
+    return [ranks.span(own[2 * d], own[2 * d + 1]) for d in range(3)]
+
+
+def value_range(source: Proxy, name: str, time: float) -> tuple[float, float]:
+    source.UpdatePipeline(time)
+    array = source.CellData[name]
+    low, high = (math.inf, -math.inf) if array is None else array.GetRange()
+    return ranks.span(low, high)
+
+
+def with_ghost_cells(flow: Proxy) -> Proxy:
+    """Without them, gradients and contours would show the seams between the ranks' blocks."""
+    return simple.GhostCellsGenerator(Input=flow, BuildIfRequired=0)

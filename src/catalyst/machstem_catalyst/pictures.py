@@ -1,0 +1,97 @@
+# mypy: disable-error-code="import"
+"""Pictures of the whole domain, or in 3D of its middle plane in z, that fit any case."""
+
+import math
+
+from paraview import simple
+
+from .fields import Proxy, bounds, main_variable, value_range, with_ghost_cells
+
+LONG_SIDE = 1600  # pixels
+LEGEND_HEIGHT = 90
+
+
+class Picture:
+    """A cell array in colour above its legend, written to <name>_<frame>.png."""
+
+    def __init__(self, name: str, source: Proxy, array: str, preset: str) -> None:
+        (left, right), (bottom, top), (near, far) = bounds(source)
+        if far > near:
+            source = simple.Slice(Input=source, Triangulatetheslice=0)
+            # Just off the middle, which is often the face between two cells or two blocks.
+            source.SliceType.Origin = [left, bottom, near + 0.500001 * (far - near)]
+            source.SliceType.Normal = [0, 0, 1]
+        self._source, self._array = source, array
+        self._view = simple.CreateView("RenderView", OrientationAxesVisibility=0)
+        self._view.UseColorPaletteForBackground = 0
+        self._view.Background = [1, 1, 1]
+        shown = simple.Show(source, self._view, Representation="Surface", Ambient=1, Diffuse=0)
+        # A 1D run is one row of cells: stretch it into a band.
+        stretch = max(1.0, (right - left) / (top - bottom) / 16)
+        shown.Scale = [1, stretch, 1]
+        self._colours = self._colour(shown, preset)
+        self._frame(left, right, stretch * bottom, stretch * top, far)
+        extractor = simple.CreateExtractor("PNG", self._view, registrationName=name)
+        extractor.Writer.FileName = name + "_{timestep:05d}.png"
+        extractor.Writer.ImageResolution = self._view.ViewSize
+
+    def _colour(self, shown: Proxy, preset: str) -> Proxy:
+        colours = simple.GetColorTransferFunction(self._array)
+        colours.ApplyPreset(preset, True)
+        colours.AutomaticRescaleRangeMode = "Never"
+        shown.ColorArrayName = ["CELLS", self._array]
+        shown.LookupTable = colours
+        legend = simple.GetScalarBar(colours, self._view)
+        legend.AutoOrient = 0
+        legend.Orientation = "Horizontal"
+        legend.WindowLocation = "Lower Center"
+        legend.ScalarBarLength = 0.6
+        legend.Title, legend.ComponentTitle = self._array, ""
+        legend.TitleColor = legend.LabelColor = [0, 0, 0]
+        legend.RangeLabelFormat = "%.3g"
+        legend.Visibility = 1
+        return colours
+
+    def _frame(self, left: float, right: float, bottom: float, top: float, far: float) -> None:
+        size = max(right - left, top - bottom)
+        pixel = size / LONG_SIDE
+        width = max(400, 2 * round((right - left) / pixel / 2))  # video encoders want even sizes
+        height = 2 * round((top - bottom) / pixel / 2) + LEGEND_HEIGHT
+        centre = [(left + right) / 2, top - height * pixel / 2]
+        view = self._view
+        view.ViewSize = [width, height]
+        view.CameraParallelProjection = 1
+        view.CameraParallelScale = height * pixel / 2
+        view.CameraFocalPoint = [*centre, far]
+        view.CameraPosition = [*centre, far + size]
+        view.CameraViewUp = [0, 1, 0]
+
+
+class Density(Picture):
+    def __init__(self, source: Proxy) -> None:
+        super().__init__("density", source, main_variable(source), "Viridis (matplotlib)")
+
+    def update(self, time: float) -> None:
+        self._colours.RescaleTransferFunction(*value_range(self._source, self._array, time))
+
+
+class Schlieren(Picture):
+    """Dark where the density is steep: grey = exp(-SHARPNESS * slope / largest slope)."""
+
+    SHARPNESS = 20
+
+    def __init__(self, source: Proxy) -> None:
+        padded = with_ghost_cells(source)
+        gradient = simple.Gradient(Input=padded, ScalarArray=["CELLS", main_variable(source)])
+        slope = simple.Calculator(Input=gradient, AttributeType="Cell Data")
+        slope.ResultArrayName, slope.Function = "slope", "mag(Gradient)"
+        super().__init__("schlieren", slope, "slope", "X Ray")
+        self._colours.ColorSpace = "RGB"
+        self._colours.NumberOfTableValues = 2048
+
+    def update(self, time: float) -> None:
+        steepest = value_range(self._source, self._array, time)[1] or 1.0
+        points = []
+        for share in ((i / 32) ** 2 for i in range(33)):
+            points += [share * steepest, *3 * [math.exp(-self.SHARPNESS * share)]]
+        self._colours.RGBPoints = points

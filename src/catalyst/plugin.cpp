@@ -1,0 +1,120 @@
+// The in-situ plugin for ParaView's vtkCPProcessor interface.
+#include <vtkCPDataDescription.h>
+#include <vtkCPInputDataDescription.h>
+#include <vtkCPProcessor.h>
+#include <vtkCPPythonScriptV2Helper.h>
+#include <vtkCellData.h>
+#include <vtkDoubleArray.h>
+#include <vtkImageData.h>
+#include <vtkNew.h>
+#include <vtkStringArray.h>
+
+#include <array>
+#include <cmath>
+#include <cstdlib>
+#include <memory>
+#include <string>
+
+#include "machstem/output/catalyst_plugin.hpp"
+
+namespace {
+
+/// A script exported from ParaView asks for its data by the name of the file it was made with.
+constexpr std::array channels{"input", "grid", "run.xdmf"};
+
+vtkSmartPointer<vtkImageData> image_of(const MachstemBlock& block) {
+  auto image = vtkSmartPointer<vtkImageData>::New();
+  const int* extent = block.extent;
+  image->SetExtent(extent[0], extent[1], extent[2], extent[3], extent[4], extent[5]);
+  image->SetOrigin(block.origin);
+  image->SetSpacing(block.spacing);
+  for (int v = 0; v < block.variables; ++v) {
+    vtkNew<vtkDoubleArray> array;
+    array->SetName(block.names[v]);
+    array->SetNumberOfValues(image->GetNumberOfCells());
+    block.fetch(block.source, v, array->GetPointer(0));
+    image->GetCellData()->AddArray(array);
+  }
+  image->GetCellData()->SetActiveScalars(block.names[0]);
+  vtkNew<vtkDoubleArray> time;
+  time->SetName("TimeValue");
+  time->InsertNextValue(block.time);
+  image->GetFieldData()->AddArray(time);
+  return image;
+}
+
+/// Drives the script's helper itself: a pipeline object would not import the script, and so find
+/// its mistakes, until the first frame.
+class Session {
+ public:
+  explicit Session(const MachstemScript& script) {
+    ::setenv("PARAVIEW_OVERRIDE_EXTRACTS_OUTPUT_DIRECTORY", script.output_folder, 1);
+    processor_->Initialize();
+    for (const char* channel : channels) description_->AddInput(channel);
+    // The driver reads the script's path here, and adds the reason if the script fails.
+    notes_->SetName("machstem");
+    notes_->InsertNextValue(script.script);
+    vtkNew<vtkFieldData> user_data;
+    user_data->AddArray(notes_);
+    description_->SetUserData(user_data);
+  }
+
+  bool load(const char* driver, MachstemBlock block) {
+    block.time = std::nextafter(block.time, -1.0);  // ParaView warns if a frame repeats a time
+    present(block);
+    return helper_->PrepareFromScript(driver) && helper_->Import(description_) &&
+           helper_->CatalystInitialize(description_);
+  }
+
+  bool execute(const MachstemBlock& block) {
+    present(block);
+    return helper_->CatalystExecute(description_);
+  }
+
+  bool finish() { return !helper_->IsImported() || helper_->CatalystFinalize(); }
+
+  /// Each reason is given once. The text lasts until the next call.
+  const char* failure(bool succeeded) {
+    static std::string reason;
+    const bool noted = notes_->GetNumberOfValues() > 1;
+    if (succeeded && !noted) return nullptr;
+    reason = noted ? notes_->GetValue(1).c_str() : "ParaView failed; see its messages above";
+    notes_->SetNumberOfValues(1);
+    return reason.c_str();
+  }
+
+ private:
+  void present(const MachstemBlock& block) {
+    const auto image = image_of(block);
+    description_->SetTimeData(block.time, block.frame);
+    for (const char* channel : channels) {
+      vtkCPInputDataDescription* input = description_->GetInputDescriptionByName(channel);
+      input->SetGrid(image);
+      input->SetWholeExtent(block.whole_extent);
+    }
+  }
+
+  vtkNew<vtkCPProcessor> processor_;
+  vtkNew<vtkCPPythonScriptV2Helper> helper_;
+  vtkNew<vtkCPDataDescription> description_;
+  vtkNew<vtkStringArray> notes_;
+};
+
+std::unique_ptr<Session> session;
+
+}  // namespace
+
+const char* machstem_catalyst_load(const MachstemScript* script, const MachstemBlock* block) {
+  session = std::make_unique<Session>(*script);
+  return session->failure(session->load(script->driver, *block));
+}
+
+const char* machstem_catalyst_execute(const MachstemBlock* block) {
+  return session->failure(session->execute(*block));
+}
+
+const char* machstem_catalyst_finish() {
+  const char* failure = session->failure(session->finish());
+  session.reset();
+  return failure;
+}

@@ -1,0 +1,172 @@
+#include "machstem/output/catalyst.hpp"
+
+#include <dlfcn.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/core/error.hpp"
+#include "machstem/output/block_values.hpp"
+#include "machstem/output/console.hpp"
+#include "machstem/output/resources.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr std::string_view pipelines_folder = "cases/catalyst";
+
+/// ParaView and Python install signal handlers of their own, which would end a run unsaved.
+class KeptSignalHandlers {
+ public:
+  KeptSignalHandlers() {
+    for (std::size_t i = 0; i < numbers.size(); ++i) ::sigaction(numbers[i], nullptr, &kept_[i]);
+  }
+  KeptSignalHandlers(const KeptSignalHandlers&) = delete;
+  KeptSignalHandlers& operator=(const KeptSignalHandlers&) = delete;
+  ~KeptSignalHandlers() {
+    for (std::size_t i = 0; i < numbers.size(); ++i) ::sigaction(numbers[i], &kept_[i], nullptr);
+  }
+
+ private:
+  static constexpr std::array numbers{SIGUSR1, SIGTERM, SIGINT, SIGPIPE, SIGXFSZ};
+  std::array<struct sigaction, numbers.size()> kept_{};
+};
+
+std::filesystem::path find_script(const std::filesystem::path& named) {
+  std::error_code missing;
+  if (is_regular_file(named, missing)) return named;
+  const std::vector<std::string> bundled = bundled_pipelines();
+  if (std::ranges::count(bundled, named.filename().string()) > 0) {
+    return resource_folder(pipelines_folder) / named.filename().concat(".py");
+  }
+  throw Error(ExitStatus::bad_input,
+              fmt::format("catalyst.script: there is no file {}; the bundled pipelines are {}",
+                          named.string(), fmt::join(bundled, ", ")));
+}
+
+template <class Function>
+void find_function(void* plugin, const char* name, Function& function) {
+  function = plugin != nullptr ? reinterpret_cast<Function>(::dlsym(plugin, name)) : nullptr;
+  if (function != nullptr) return;
+  throw Error(ExitStatus::bad_input,
+              fmt::format("catalyst: the plugin cannot be loaded ({}); it needs the ParaView that "
+                          "it was built with, which on Debian is python3-paraview",
+                          ::dlerror()));
+}
+
+MachstemBlock geometry_of(const Grid& grid) {
+  const Mesh& mesh = grid.mesh();
+  MachstemBlock block{};
+  std::fill_n(block.spacing, max_dimensions, mesh.spacing(0));
+  block.extent[3] = block.whole_extent[3] = 1;
+  for (std::ptrdiff_t d = 0; d < mesh.dimensions; ++d) {
+    block.extent[2 * d] = grid.start()[d];
+    block.extent[2 * d + 1] = grid.start()[d] + grid.owned().end[d];
+    block.whole_extent[2 * d + 1] = mesh.cells[d];
+    block.origin[d] = mesh.lower[d];
+    block.spacing[d] = mesh.spacing(static_cast<int>(d));
+  }
+  return block;
+}
+
+struct PrimitiveSource {
+  const Problem& problem;
+  const Field& u;
+
+  static void fetch(const void* source, int variable, double* values) {
+    const auto& [problem, u] = *static_cast<const PrimitiveSource*>(source);
+    std::ranges::copy(primitive_values(problem.grid(), problem.law(), u, variable), values);
+  }
+};
+
+}  // namespace
+
+std::vector<std::string> bundled_pipelines() { return bundled_names(pipelines_folder, ".py"); }
+
+CatalystFiles find_catalyst_files(const CatalystSpec& spec) {
+  const std::filesystem::path plugin = library_folder() / "machstem-catalyst.so";
+  std::error_code missing;
+  if (exists(plugin, missing)) return {plugin, find_script(spec.script)};
+  throw Error(ExitStatus::bad_input,
+              fmt::format("catalyst: the plugin {} is missing; install ParaView's headers (on "
+                          "Debian, paraview-dev, python3-paraview and python3-dev) and build again",
+                          plugin.string()));
+}
+
+Catalyst::Catalyst(const Problem& problem, const State& state,
+                   const std::filesystem::path& output_folder, int frames)
+    : problem_(problem), frames_(frames) {
+  collectively(problem.grid().comm(), [&] {
+    const CatalystFiles files = find_catalyst_files(problem.spec().catalyst.value());
+    script_ = files.script;
+    load_plugin(files.plugin);
+  });
+  const std::string driver = resource_folder("catalyst") / "driver.py";
+  const std::string output = absolute(output_folder);
+  const MachstemScript script{driver.c_str(), script_.c_str(), output.c_str()};
+  try {
+    hand_over(state, [&](const MachstemBlock* block) { return load_(&script, block); });
+  } catch (const Error&) {
+    finish_();
+    throw;
+  }
+}
+
+Catalyst::~Catalyst() {
+  const KeptSignalHandlers handlers;
+  if (const char* reason = finish_()) warn(fmt::format("{}: {}", script_.string(), reason));
+}
+
+void Catalyst::load_plugin(const std::filesystem::path& path) {
+  // Global, or Python's modules would not find ParaView's symbols. It is never unloaded.
+  void* plugin = ::dlopen(path.c_str(), RTLD_NOW | RTLD_GLOBAL);
+  find_function(plugin, "machstem_catalyst_load", load_);
+  find_function(plugin, "machstem_catalyst_execute", execute_);
+  find_function(plugin, "machstem_catalyst_finish", finish_);
+}
+
+void Catalyst::hand_over(const State& state,
+                         const std::function<const char*(const MachstemBlock*)>& call) {
+  std::vector<const char*> names;
+  for (const std::string& name : problem_.law().variables().primitive)
+    names.push_back(name.c_str());
+  const PrimitiveSource source{problem_, state.u};
+  MachstemBlock block = geometry_of(problem_.grid());
+  block.time = state.time;
+  block.frame = frames_;
+  block.variables = static_cast<int>(names.size());
+  block.names = names.data();
+  block.fetch = PrimitiveSource::fetch;
+  block.source = &source;
+
+  const KeptSignalHandlers handlers;
+  const char* reason = call(&block);
+  collectively(problem_.grid().comm(), [&] {
+    if (reason == nullptr) return;
+    throw Error(ExitStatus::bad_input,
+                fmt::format("catalyst.script: {}: {}", script_.string(), reason));
+  });
+}
+
+bool Catalyst::due(const Moment& moment) const {
+  if (moment.first) return frames_ == 0;
+  const std::optional<double> interval = problem_.spec().catalyst.value().interval;
+  if (!interval) return moment.output_time;
+  return moment.passes(*interval) || moment.outcome == Outcome::completed;
+}
+
+void Catalyst::observe(const Moment& moment) {
+  if (!due(moment)) return;
+  try {
+    if (failure_.empty()) hand_over(moment.state, execute_);
+  } catch (const Error& error) {
+    if (moment.first) throw;
+    failure_ = fmt::format("{} (at t = {:.9g})", error.what(), moment.state.time);
+    warn(failure_ + "; the run goes on without it");
+  }
+  ++frames_;
+}
+
+}  // namespace machstem
