@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# The Rayleigh-Taylor instability with in-situ pictures. job.sh lists the settings.
+#SBATCH --job-name=rayleigh-taylor-catalyst --ntasks=128 --time=04:00:00
+#SBATCH --signal=B:USR1@300 --requeue --open-mode=append
+
+# SLURM runs a copy of this script, and knows where the original is.
+original=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's/^ *Command=\(.*\.sbatch\).*/\1/p')
+folder=${MACHSTEM_CLUSTER:-${original%/*}}
+# shellcheck source=cluster/job.sh
+source "$folder/job.sh" || exit 2
+run_with_catalyst rayleigh-taylor 2048x8192 "$@"
