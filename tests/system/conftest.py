@@ -73,8 +73,8 @@ class Result:
     def snapshot(self, index=-1):
         """The arrays, indexed [z, y, x], and the root attributes of a snapshot, by name."""
         with h5py.File(self.snapshots[index], "r") as file:
-            attributes = {k: v.decode() if isinstance(v, bytes) else v for k, v in file.attrs.items()}
-            return attributes | {name: array[()] for name, array in file.items()}
+            items = dict(file.attrs) | {name: array[()] for name, array in file.items()}
+        return {k: v.decode() if isinstance(v, bytes) else v for k, v in items.items()}
 
     @cached_property
     def fields(self):
@@ -158,7 +158,8 @@ class Machstem:
             words += ["--set", f"{key}={toml_value(value)}"]
         words += [*(["--out", out] if out else []), *(["--", *petsc] if petsc else [])]
         environment = {k: v for k, v in (self.environment | (env or {})).items() if v is not None}
-        job = Job(list(map(str, words)), self.folder / (out or ""), cwd=self.folder, env=environment)
+        folder = self.folder / (out or "")
+        job = Job(list(map(str, words)), folder, cwd=self.folder, env=environment)
         self.jobs.append(job)
         return job
 
@@ -166,7 +167,8 @@ class Machstem:
         return self.launch(*arguments, **options).wait(expect)
 
     def start(self, case, *arguments, out=None, **options):
-        return self.launch("run", case, *arguments, out=out or f"run{next(self._numbers)}", **options)
+        out = out or f"run{next(self._numbers)}"
+        return self.launch("run", case, *arguments, out=out, **options)
 
     def run(self, case, *arguments, expect=0, **options):
         return self.start(case, *arguments, **options).wait(expect)
