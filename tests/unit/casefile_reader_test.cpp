@@ -99,6 +99,7 @@ TEST(Reader, TheResolvedCaseReadsBackFromAnyFolder) {
 TEST(Reader, EveryBundledCaseReadsBack) {
   int cases = 0;
   for (const auto& file : std::filesystem::directory_iterator(source_root() / "cases")) {
+    if (file.path().extension() != ".toml") continue;
     const std::string resolved = resolved_toml(case_from(load_case_file(file)));
     EXPECT_EQ(resolved_toml(case_from(resolved)), resolved) << file;
     ++cases;

@@ -18,7 +18,10 @@ end = 0.2
 )";
 
 inline std::filesystem::path source_root() {
-  return std::filesystem::path(__FILE__).parent_path().parent_path().parent_path();
+  // ccache makes __FILE__ relative to the build folder, in or below which the tests run.
+  std::filesystem::path base = std::filesystem::current_path();
+  while (!exists(base / __FILE__) && base.has_relative_path()) base = base.parent_path();
+  return canonical(base / __FILE__).parent_path().parent_path().parent_path();
 }
 
 /// Two schemes and a user's law, so that these tests do not change with the real registries.
