@@ -41,9 +41,11 @@ ConstStrip read_lines(const Field& field, Components components, const Bundle& b
   return scratch;
 }
 
-void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field) {
-  const Strip lines{field.at(bundle.first), field.layout().stride[bundle.direction]};
-  const int components = field.components();
+void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field,
+                 Components into) {
+  const Strip lines{field.at(bundle.first).from(into.first),
+                    field.layout().stride[bundle.direction]};
+  const int components = into.count;
   if (bundle.direction > 0) {
     for (int j = begin; j < end; ++j) {
       for (int c = 0; c < components; ++c) {

@@ -27,7 +27,7 @@ RowRange range_of(const double* values, int n) {
   const auto include = [&](Pack value) {
     lowest = min(lowest, value);
     highest = max(highest, value);
-    poison += value - value;
+    poison = fma(value, Pack(0.0), poison);
   };
   int i = 0;
   for (; i + pack_width <= n; i += pack_width) include(load(values + i));

@@ -63,6 +63,11 @@ std::unique_ptr<Scheme> make_scheme(Problem& problem) {
 
 double stable_cfl(const Case& spec) { return entry_for(spec).cfl(spec).stable; }
 
+Amplification scheme_amplification(const Case& spec) {
+  const SchemeEntry& entry = entry_for(spec);
+  return entry.amplification ? entry.amplification(spec) : nullptr;
+}
+
 int arrays_per_cell(const Case& spec) { return entry_for(spec).arrays(spec); }
 
 }  // namespace machstem

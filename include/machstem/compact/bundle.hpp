@@ -48,6 +48,7 @@ ConstStrip read_lines(const Field& field, Components components, const Bundle& b
                       int end, Strip scratch);
 
 /// Stores positions [begin, end). Like any row kernel it may overrun in x by part of a pack.
-void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field);
+void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field,
+                 Components components);
 
 }  // namespace machstem

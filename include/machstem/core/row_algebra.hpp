@@ -19,6 +19,12 @@ inline void add_scaled(double weight, ConstRows from, Rows to, int components, i
   add_rows(to, weight, from, to, components, n);
 }
 
+inline void scale_rows(double factor, Rows rows, int components, int n) {
+  for (int c = 0; c < components; ++c) {
+    for (int i = 0; i < n; i += pack_width) store(rows[c] + i, factor * load(rows[c] + i));
+  }
+}
+
 /// `high` where the share is 1, and `low` where it is 0 even if `high` is not a number.
 inline Pack toward(Pack low, Pack high, Pack share) {
   const Pack between = select(share > Pack(0.0), fma(share, high - low, low), low);

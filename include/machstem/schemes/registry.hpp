@@ -5,6 +5,7 @@
 
 #include "machstem/casefile/reader.hpp"
 #include "machstem/problem/problem.hpp"
+#include "machstem/schemes/fourier.hpp"
 #include "machstem/schemes/scheme.hpp"
 
 namespace machstem {
@@ -17,6 +18,9 @@ std::unique_ptr<Scheme> make_scheme(Problem& problem);
 
 /// The largest speed * dt / dx at which the case's scheme is stable.
 double stable_cfl(const Case& spec);
+
+/// The linear behaviour of the case's scheme; empty if no single factor describes it.
+Amplification scheme_amplification(const Case& spec);
 
 /// Block-sized arrays of doubles that a run of the case holds, its two states included.
 int arrays_per_cell(const Case& spec);

@@ -42,8 +42,7 @@ void gather_parts(const Grid& grid, const Field& averages, const CellParts& part
   with_constant<1, max_dimensions>(grid.dimensions(), [&](auto dimensions) {
     constexpr int D = dimensions();
     for_each_row(box, [&](const Index& first) {
-      Index lowest = first;
-      for (int d = 0; d < D; ++d) lowest[d] -= to.lattice() == Lattice::staggered ? 1 : 0;
+      const Index lowest = corner_cells(first, to.lattice(), D).begin;
       for (int c = 0; c < to.components(); ++c) {
         MomentRows<D> rows{averages.at(lowest)[c]};
         for (int set = 1; set < 1 << D; ++set) rows[set] = parts.moments[set].at(lowest)[c];

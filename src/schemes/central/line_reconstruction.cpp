@@ -102,11 +102,11 @@ class Sweep {
     const int moments = static_cast<int>(sets_.size());
     for (int i = 0; i < moments; ++i) {
       write_lines(results.from(i * count_), bundle, -1, cells + 1,
-                  parts.moments[sets_[i] | 1 << direction_]);
+                  parts.moments[sets_[i] | 1 << direction_], {0, count_});
     }
     const Strip midpoint = results.from(moments * count_);
     for (int j = -1; j <= cells; ++j) add_scaled(1, in.centred[j], midpoint[j], count_, in.lanes);
-    write_lines(midpoint, bundle, -1, cells + 1, parts.midpoint);
+    write_lines(midpoint, bundle, -1, cells + 1, parts.midpoint, {0, count_});
     if (!system_ || parts.near_trouble.empty()) return;
     for (int j = 0; j < cells; ++j) {
       for (int lane = 0; lane < in.lanes; lane += pack_width) {
@@ -114,7 +114,8 @@ class Sweep {
         store(troubled_[j][1] + lane, flag(j - 1) + flag(j) + flag(j + 1));
       }
     }
-    write_lines(troubled_.strip().from(1), bundle, 0, cells, parts.near_trouble[direction_]);
+    write_lines(troubled_.strip().from(1), bundle, 0, cells, parts.near_trouble[direction_],
+                {0, 1});
   }
 
   const Grid& grid_;

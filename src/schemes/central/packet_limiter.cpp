@@ -12,6 +12,9 @@ namespace machstem {
 namespace {
 
 constexpr double kept_fraction = 0.1;
+constexpr double pit_speedup = 1.15;
+/// An inadmissible cell is marked 1, and a pit with more than those at a corner can add up to.
+constexpr double pit_mark = 16;
 
 }  // namespace
 
@@ -41,17 +44,41 @@ void PacketLimiter::prepare(const Step& step) const {
   if (problem_.source().present()) problem_.reflect_at_walls(low, step.time);
 }
 
-void PacketLimiter::mark_inadmissible(const Field& to, Field& marks) {
-  marks.move_to(to.lattice());
-  const Box box = problem_.grid().owned(to.lattice());
+/// Whether new cells are thinner than all the cells that feed them, and speed up the waves.
+Mask PacketLimiter::is_pit(const Step& step, const State& to, const Index& first) {
+  law_.wave_speeds(Site::on(to.u.lattice(), first, to.time), to.u.at(first), packets_.rows(),
+                   pack_width);
+  Mask pit(false);
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    pit = pit || load(packets_[d]) > Pack(pit_speedup * step.speed[d]);
+  }
+  if (!any(pit) || law_.variables().positive.front() != 0) return Mask(false);
+  for_each_cell(corner_cells(first, to.u.lattice(), law_.dimensions()), [&](const Index& cell) {
+    pit = pit && load(to.u.at(first)[0]) < load(step.averages.at(cell)[0]);
+  });
+  return pit;
+}
+
+void PacketLimiter::mark_suspects(const Step& step, const State& to) {
+  Field& marks = step.scratch.marks;
+  marks.move_to(to.u.lattice());
+  const Box box = problem_.grid().owned(to.u.lattice());
   for_each_row(box, [&](const Index& first) {
-    law_.to_primitive(to.at(first), row_.rows(), box.size(0));
+    law_.to_primitive(to.u.at(first), row_.rows(), box.size(0));
     for (int i = 0; i < box.size(0); i += pack_width) {
+      const Pack pit = select(is_pit(step, to, shifted(first, 0, i)), Pack(pit_mark), Pack(0.0));
       store(marks.at(first)[0] + i,
-            select(admissible_lanes(law_.variables(), row_.rows() + i), Pack(0.0), Pack(1.0)));
+            select(admissible_lanes(law_.variables(), row_.rows() + i), pit, Pack(1.0)));
     }
   });
   share_marks(problem_.grid(), marks);
+}
+
+bool PacketLimiter::has_suspects(const Vector& old_speed, const Survey& survey) {
+  for (int d = 0; d < max_dimensions; ++d) {
+    if (survey.speed[d] > pit_speedup * old_speed[d]) return true;
+  }
+  return survey.bad_cell.has_value();
 }
 
 /// The pressure is concave where the density is positive, so each bound in turn is safe.
@@ -111,11 +138,9 @@ Tally PacketLimiter::limit_feeding_cells(const Step& step) {
   const Box owned = problem_.grid().owned(step.averages.lattice());
   const bool from_main = step.averages.lattice() == Lattice::main;
   Box box = owned.grown(1, dimensions);
-  Box fed;  // the new cells that cell 0 feeds
   for (int d = 0; d < dimensions; ++d) {
     const int new_cells = problem_.grid().owned(step.scratch.marks.lattice()).end[d];
     box = from_main ? box.with(d, -1, new_cells) : box.with(d, 0, new_cells + 1);
-    fed = from_main ? fed.with(d, 0, 2) : fed.with(d, -1, 1);
   }
   Tally tally;
   for_each_row(box, [&](Index first) {
@@ -123,17 +148,16 @@ Tally PacketLimiter::limit_feeding_cells(const Step& step) {
         first[1] >= 0 && first[1] < owned.end[1] && first[2] >= 0 && first[2] < owned.end[2];
     for (; first[0] < box.end[0]; first[0] += pack_width) {
       Pack marks(0.0);
-      for_each_cell(fed, [&](const Index& by) {
-        marks +=
-            load(step.scratch.marks.at({first[0] + by[0], first[1] + by[1], first[2] + by[2]})[0]);
-      });
+      for_each_cell(corner_cells(first, step.averages.lattice(), dimensions),
+                    [&](const Index& fed) { marks += load(step.scratch.marks.at(fed)[0]); });
       double* passes = step.scratch.passes.at(first)[0];
       const Mask chosen =
           marks > Pack(0.0) && load(passes) < Pack(2.0) && first_lanes(box.end[0] - first[0]);
       if (!any(chosen)) continue;
       const Mask again = load(passes) > Pack(0.0);
-      limit_pack(step, first, chosen, again);
-      store(passes, load(passes) + select(chosen, Pack(1.0), Pack(0.0)));
+      const Mask fully = again || marks >= Pack(pit_mark);
+      limit_pack(step, first, chosen, fully);
+      store(passes, select(chosen, select(fully, Pack(2.0), Pack(1.0)), load(passes)));
       tally.pending += count_lanes(chosen, pack_width);
       const Mask counted = chosen && !again && !first_lanes(-first[0]);
       if (own_row) tally.limited += count_lanes(counted, owned.end[0] - first[0]);
@@ -147,12 +171,12 @@ Survey PacketLimiter::limit(const Step& step, State& to) {
   prepare(step);
   std::int64_t limited = 0;
   while (true) {
-    mark_inadmissible(to.u, step.scratch.marks);
+    mark_suspects(step, to);
     Tally tally = limit_feeding_cells(step);
     tally.limited = limited += tally.limited;
     gather_parts(problem_.grid(), step.transported, step.parts, to.u);
     const Survey survey = problem_.survey(to.u, to.time, tally);
-    if (!survey.bad_cell || survey.tally.pending == 0) return survey;
+    if (!has_suspects(step.speed, survey) || survey.tally.pending == 0) return survey;
   }
 }
 

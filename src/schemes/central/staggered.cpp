@@ -43,9 +43,11 @@ class StaggeredScheme final : public Scheme {
 
     to.survey = problem_.survey(to.u, to.time, {.unsolved = solves_.failures});
     require_solved(to.survey);
-    if (!to.survey.bad_cell || !problem_.spec().scheme.positivity.value_or(false)) return;
+    if (!problem_.spec().scheme.positivity.value_or(false)) return;
+    if (!PacketLimiter::has_suspects(from.survey.speed, to.survey)) return;
     const PacketLimiter::Scratch scratch{evolution_.middle(), evolution_.end(), parts_.midpoint};
-    to.survey = limiter_.limit({from.u, transported, parts_, time, dt, scratch}, to);
+    to.survey =
+        limiter_.limit({from.u, transported, parts_, time, dt, from.survey.speed, scratch}, to);
   }
 
  private:

@@ -29,30 +29,39 @@ class CrwenoDirection {
         system_(grid.line(direction),
                 rows_.shaped({.rows = cells_, .lanes = width_, .reach = crweno_reach})),
         transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 3 * count_, width_),
-        faces_(grid, 2 * count_) {}
+        values_(form.shape().passes * count_),
+        faces_(grid, 2 * values_) {}
 
   void solve(const Field& u, const Field& operands, SolveCount& solves) {
-    const bool lower = grid_.at_boundary(direction_, lower_side);
-    const bool upper = grid_.at_boundary(direction_, upper_side);
     for_each_bundle(grid_.owned(), direction_, width_, [&](const Bundle& bundle) {
-      const CrwenoRows::Lines lines = read(u, operands, bundle);
-      for (int j = -1; j <= cells_; ++j) {
-        rows_.build(lines, j, (lower && j <= 0) || (upper && j >= cells_ - 1), system_.matrix()[j],
-                    system_.rhs()[j]);
+      for (int pass = 0; pass < form_.shape().passes; ++pass) {
+        solve_lines(read(u, operands, bundle, pass), solves);
+        for (const int side : {lower_side, upper_side}) {
+          write_lines(system_.solution().from(side * count_), bundle, -1, cells_ + 1, faces_,
+                      {side * values_ + pass * count_, count_});
+        }
       }
-      system_.solve(bundle.lanes, solves);
-      for (int j = -1; j <= cells_; ++j) rows_.finish(lines, j, system_.solution()[j]);
-      write_lines(system_.solution(), bundle, -1, cells_ + 1, faces_);
     });
   }
 
   [[nodiscard]] CellFaces at(const Index& first) const {
-    return {faces_.at(first), faces_.at(first).from(count_)};
+    return {faces_.at(first), faces_.at(first).from(values_)};
   }
 
  private:
-  [[nodiscard]] CrwenoRows::Lines read(const Field& u, const Field& operands,
-                                       const Bundle& bundle) const {
+  void solve_lines(const CrwenoRows::Lines& lines, SolveCount& solves) {
+    const bool lower = grid_.at_boundary(direction_, lower_side);
+    const bool upper = grid_.at_boundary(direction_, upper_side);
+    for (int j = -1; j <= cells_; ++j) {
+      rows_.build(lines, j, (lower && j <= 0) || (upper && j >= cells_ - 1), system_.matrix()[j],
+                  system_.rhs()[j]);
+    }
+    system_.solve(lines.lanes, solves);
+    for (int j = -1; j <= cells_; ++j) rows_.finish(lines, j, system_.solution()[j]);
+  }
+
+  [[nodiscard]] CrwenoRows::Lines read(const Field& u, const Field& operands, const Bundle& bundle,
+                                       int pass) const {
     const auto lines_of = [&](const Field& field, int first_component, int slot) {
       return read_lines(field, {first_component, count_}, bundle, -ghost_layers,
                         cells_ + ghost_layers, transposed_.strip().from(slot * count_));
@@ -60,11 +69,12 @@ class CrwenoDirection {
     const ConstStrip state = lines_of(u, 0, 0);
     const ConstStrip lower =
         &operands == &u ? state
-                        : lines_of(operands, form_.first_operand(direction_, lower_side), 1);
+                        : lines_of(operands, form_.first_operand(direction_, lower_side, pass), 1);
     const ConstStrip upper =
-        form_.one_sided() ? lines_of(operands, form_.first_operand(direction_, upper_side), 2)
-                          : lower;
-    return {direction_, bundle.lanes, state, {lower, upper}};
+        form_.shape().one_sided
+            ? lines_of(operands, form_.first_operand(direction_, upper_side, pass), 2)
+            : lower;
+    return {direction_, pass, bundle.lanes, state, {lower, upper}};
   }
 
   const Grid& grid_;
@@ -76,6 +86,7 @@ class CrwenoDirection {
   CrwenoRows rows_;
   LineSystem system_;
   StripBuffer transposed_;
+  int values_;  ///< on each face
   Field faces_;
 };
 
@@ -83,7 +94,7 @@ class CrwenoFaces final : public FaceValues {
  public:
   CrwenoFaces(const Grid& grid, const UpwindForm& form, Weights weights)
       : grid_(grid), form_(form) {
-    if (!form.operands_are_states()) operands_ = Field(grid, form.operand_count());
+    if (!form.shape().operands_are_states) operands_ = Field(grid, form.operand_count());
     for (int d = 0; d < grid.dimensions(); ++d) {
       directions_.push_back(std::make_unique<CrwenoDirection>(grid, form, weights, d));
     }
@@ -104,14 +115,14 @@ class CrwenoFaces final : public FaceValues {
  private:
   void solve(const Field& u, double time, SolveCount& solves) {
     const PhaseScope phase(Phase::reconstruct);
-    if (!form_.operands_are_states()) {
+    if (!form_.shape().operands_are_states) {
       const Box box = grid_.owned().grown(ghost_layers, grid_.dimensions());
       for_each_row(box, [&](const Index& first) {
         form_.make_operands({first, 0, time}, u.at(first), operands_.at(first), box.size(0));
       });
     }
     for (const auto& direction : directions_) {
-      direction->solve(u, form_.operands_are_states() ? u : operands_, solves);
+      direction->solve(u, form_.shape().operands_are_states ? u : operands_, solves);
     }
   }
 

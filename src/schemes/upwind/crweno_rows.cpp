@@ -8,7 +8,7 @@ CrwenoRows::CrwenoRows(const UpwindForm& form, Weights weights, int most_lanes)
     : form_(form),
       weights_(weights),
       count_(form.law().components()),
-      sides_(form.one_sided() ? 2 : 1),
+      sides_(form.shape().one_sided ? 2 : 1),
       gains_(count_, most_lanes),
       bands_(6 * count_, most_lanes),
       vectors_(4 * sides_ + 2 * count_, 0, count_, most_lanes),
@@ -133,8 +133,8 @@ void CrwenoRows::finish(const Lines& lines, int position, Rows offsets) const {
   }
   for (const int side : {lower_side, upper_side}) {
     add_scaled(1, lines.operands[side][position], sides[side], count_, lines.lanes);
-    form_.settle(lines.operands[side][position], sides[side], lines.lanes);
   }
+  if (lines.pass == 0) form_.settle(lines.operands[0][position], sides, lines.lanes);
 }
 
 }  // namespace machstem

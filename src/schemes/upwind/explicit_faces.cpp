@@ -38,19 +38,23 @@ class ExplicitFaces final : public FaceValues {
   CellFaces at(int direction, const Index& first, int n, Rows lower, Rows upper) override {
     Stencil rows;
     for (int k = 0; k < 5; ++k) rows[k] = window_.at(shifted(first, direction, k - 2));
-    std::array<Stencil, 2> stencils;
-    for (int k = 0; k < 5; ++k) {
-      stencils[upper_side][k] = rows[k].from(form_.first_operand(direction, upper_side));
-      stencils[lower_side][k] = rows[4 - k].from(form_.first_operand(direction, lower_side));
-    }
     const ConstRows gains = rows[2].from(first_gain_);
-    if (form_.characteristic()) {
-      by_waves(direction, u_->at(first), stencils, gains, {lower, upper}, n);
-    } else {
-      by_components(stencils, gains, {lower, upper}, n);
+    for (int pass = 0; pass < form_.shape().passes; ++pass) {
+      const int for_upper = form_.first_operand(direction, upper_side, pass);
+      const int for_lower = form_.first_operand(direction, lower_side, pass);
+      std::array<Stencil, 2> stencils;
+      for (int k = 0; k < 5; ++k) {
+        stencils[upper_side][k] = rows[k].from(for_upper);
+        stencils[lower_side][k] = rows[4 - k].from(for_lower);
+      }
+      const std::array out{lower.from(pass * count_), upper.from(pass * count_)};
+      if (form_.characteristic()) {
+        by_waves(direction, u_->at(first), stencils, gains, out, n);
+      } else {
+        by_components(stencils, gains, out, n);
+      }
     }
-    form_.settle(rows[2], lower, n);
-    form_.settle(rows[2], upper, n);
+    form_.settle(rows[2], {lower, upper}, n);
     return {lower, upper};
   }
 
@@ -58,12 +62,12 @@ class ExplicitFaces final : public FaceValues {
   /// The lower face of a one-sided form is the upper face of its reversed stencil.
   void by_components(const std::array<Stencil, 2>& stencils, ConstRows gains,
                      const std::array<Rows, 2>& out, int n) const {
-    for (int side = form_.one_sided() ? lower_side : upper_side; side <= upper_side; ++side) {
+    for (int side = form_.shape().one_sided ? lower_side : upper_side; side <= upper_side; ++side) {
       const Stencil& rows = stencils[side];
       for (int c = 0; c < count_; ++c) {
         reconstruction_.faces({{rows[0][c], rows[1][c], rows[2][c], rows[3][c], rows[4][c]},
                                gains[c],
-                               form_.one_sided() ? nullptr : out[lower_side][c],
+                               form_.shape().one_sided ? nullptr : out[lower_side][c],
                                out[side][c],
                                n});
       }
@@ -76,7 +80,7 @@ class ExplicitFaces final : public FaceValues {
     std::array<Rows, 8> vectors;
     std::array<Stencil, 2> projected;
     int used = 0;
-    for (int side = form_.one_sided() ? lower_side : upper_side; side <= upper_side; ++side) {
+    for (int side = form_.shape().one_sided ? lower_side : upper_side; side <= upper_side; ++side) {
       projected[side][2] = {waves_[8 * count_], 0};
       for (const int k : {0, 1, 3, 4}) {
         projected[side][k] = vectors[used] = waves_.rows(used * count_);

@@ -38,19 +38,16 @@ bool is_finite_difference(const SchemeSpec& keys) { return keys.form == "finite-
 /// HLLC lets a strong shock that is aligned with the grid break up, so it is the default only in
 /// 1D.
 void settle_flux(SchemeKeys& keys) {
-  const bool split = is_finite_difference(keys.scheme());
   const LawKind kind = law_kind(keys.spec().equations);
   std::vector<std::string> names;
   for (const FluxEntry& entry : flux_registry()) {
-    if (split ? entry.split[kind] != nullptr : entry.face[kind] != nullptr)
-      names.emplace_back(entry.name);
+    if (entry.face[kind] != nullptr) names.emplace_back(entry.name);
   }
-  const std::string preferred =
-      split ? "rusanov" : (keys.spec().mesh.dimensions == 1 ? "hllc" : "hll");
+  std::string preferred = keys.spec().mesh.dimensions == 1 ? "hllc" : "hll";
+  if (is_finite_difference(keys.scheme()) && kind != gas_law) preferred = "lax-friedrichs";
   std::ranges::stable_partition(names, [&](const std::string& name) { return name == preferred; });
   keys.claim_among(keys.scheme().flux, names,
-                   " in " + keys.scheme().form.value() + " form for the " +
-                       keys.spec().equations.kind + " equations");
+                   " for the " + keys.spec().equations.kind + " equations");
 }
 
 void settle_muscl(SchemeKeys& keys) {
@@ -147,9 +144,13 @@ int upwind_arrays(const UpwindKind& kind, const Case& spec) {
   const int dimensions = spec.mesh.dimensions;
   int fields = 2 + integrator_of(spec).work_buffers();
   if (!kind.reconstruction) {
-    fields += 2 * dimensions;
-    fields += is_finite_difference(spec.scheme) ? 2 * dimensions
-                                                : (spec.scheme.variables == "primitive" ? 1 : 0);
+    const bool split =
+        entry_named(flux_registry(), spec.scheme.flux.value()).split[law_kind(spec.equations)] !=
+        nullptr;
+    const int operands = spec.scheme.variables == "primitive" ? 1 : 0;
+    fields += 2 * dimensions + (!is_finite_difference(spec.scheme)
+                                    ? operands
+                                    : (split ? 2 * dimensions : 1 + 3 * dimensions));
   }
   return fields * spec.equations.variables.count() + 1;
 }

@@ -71,8 +71,10 @@ void LimitedFlux::blend(const Stage& stage, int direction, const Index& first, R
   fill_rows(sums_.rows(), 1, 1, n);
   lower_share({cells[0], cells[1], cells[2]}, state(1), n);
   lower_share({cells[3], cells[2], cells[1]}, state(2), n);
-  form_.settle(cells[1], cells[1], n);
-  form_.settle(cells[2], cells[2], n);
+  for (const int k : {1, 2}) {
+    copy_rows(cells[k], cells[0], count_, n);
+    form_.settle(cells[k], {cells[0], cells[k]}, n);
+  }
   form_.flux({first, 1U << direction, stage.time}, direction, cells[1], cells[2], work_.rows(), n);
   for (int c = 0; c < count_; ++c) {
     for (int i = 0; i < n; i += pack_width) {

@@ -25,22 +25,23 @@ class UpwindOperator final : public SpatialOperator {
       : mesh_(problem.grid().mesh()),
         diffusion_(problem.spec().equations.diffusion),
         count_(problem.law().components()),
-        form_(problem),
-        corrector_(recipe.faces(problem.grid(), form_)),
-        predictor_(recipe.predictor ? recipe.predictor(problem.grid(), form_) : nullptr),
+        form_(make_upwind_form(problem)),
+        values_(form_->shape().passes * count_),
+        corrector_(recipe.faces(problem.grid(), *form_)),
+        predictor_(recipe.predictor ? recipe.predictor(problem.grid(), *form_) : nullptr),
         cautious_(problem.law(), problem.grid().longest_row()),
-        lower_(count_, tile_row_capacity),
-        upper_(count_, tile_row_capacity),
+        lower_(values_, tile_row_capacity),
+        upper_(values_, tile_row_capacity),
         flux_(count_, tile_row_capacity),
         divergence_(count_, tile_length) {
     if (recipe.flux_limiter)
-      limited_.emplace(form_, std::move(*recipe.flux_limiter), tile_row_capacity);
+      limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
-    for (int i = 0; i < lines; ++i) relays_.emplace_back(count_);
+    for (int i = 0; i < lines; ++i) relays_.emplace_back(values_);
   }
 
-  [[nodiscard]] Unknowns unknowns() const override { return form_.unknowns(); }
-  void begin_step(const Survey& survey) override { form_.begin_step(survey); }
+  [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
+  void begin_step(const Survey& survey) override { form_->begin_step(survey); }
 
   void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) override {
     const PhaseScope phase(Phase::update);
@@ -63,7 +64,7 @@ class UpwindOperator final : public SpatialOperator {
 
   /// Through the lower faces of the cells from `first` on.
   void flux(int d, const Index& first, ConstRows below, ConstRows above, Rows out, int n) const {
-    form_.flux({first, 1U << d, stage_->time}, d, below, above, out, n);
+    form_->flux({first, 1U << d, stage_->time}, d, below, above, out, n);
     if (limited_ && stage_->index > 0) limited_->blend(*stage_, d, first, out, n);
     if (stage_->caution != nullptr) cautious_.blend(*stage_, d, first, out, n);
   }
@@ -78,7 +79,7 @@ class UpwindOperator final : public SpatialOperator {
   FacePair fluxes_across_row(int d, const Box& tile, const Index& first) {
     Relay& relay = relays_[d == 1 ? 0 : 1 + first[1] - tile.begin[1]];
     const int n = tile.size(0);
-    const auto turn = [&](int by) { return ((first[d] + by) & 1) * count_; };
+    const auto turn = [&](int by) { return ((first[d] + by) & 1) * values_; };
     const auto advance = [&](int by, bool has_face) {
       const Index cell = shifted(first, d, by);
       const CellFaces cells = faces_->at(d, cell, n, lower_.rows(), relay.uppers.rows(turn(by)));
@@ -116,7 +117,8 @@ class UpwindOperator final : public SpatialOperator {
   const Mesh& mesh_;
   double diffusion_;
   int count_;
-  UpwindForm form_;
+  std::unique_ptr<UpwindForm> form_;
+  int values_;  ///< on each face
   std::unique_ptr<FaceValues> corrector_, predictor_;
   CautiousFlux cautious_;
   std::optional<LimitedFlux> limited_;

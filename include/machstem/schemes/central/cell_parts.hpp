@@ -16,6 +16,16 @@ constexpr double part_sign(int part, int set) {
   return flips % 2 == 0 ? 1 : -1;
 }
 
+/// The cells of the other lattice that overlap `cell`.
+inline Box corner_cells(const Index& cell, Lattice lattice, int dimensions) {
+  Box box;
+  for (int d = 0; d < dimensions; ++d) {
+    const int lowest = lattice == Lattice::staggered ? cell[d] - 1 : cell[d];
+    box = box.with(d, lowest, lowest + 2);
+  }
+  return box;
+}
+
 struct CellParts {
   CellParts(const Grid& grid, int components)
       : moments(1U << static_cast<unsigned>(grid.dimensions())), midpoint(grid, components) {

@@ -16,7 +16,7 @@ namespace machstem {
 class CrwenoRows {
  public:
   struct Lines {
-    int direction, lanes;
+    int direction, pass, lanes;
     ConstStrip u;
     std::array<ConstStrip, 2> operands;  ///< by side
   };

@@ -1,6 +1,7 @@
 // What an upwind scheme reconstructs, and how face values become a flux.
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "machstem/problem/problem.hpp"
@@ -11,46 +12,63 @@ namespace machstem {
 
 LawKind law_kind(const EquationsSpec& equations);
 
-/// Finite volumes reconstruct the state and solve a Riemann problem at each face. Finite
-/// differences reconstruct the forward and backward fluxes and add them (Shu and Osher 1989).
+/// Each cell has operands, in sets of one component per unknown. A pass of the reconstruction turns
+/// one set into values on both faces of the cell, or two sets into values on one face each.
 class UpwindForm {
  public:
-  explicit UpwindForm(const Problem& problem);
+  static constexpr int most_passes = 2;
+
+  struct Shape {
+    Unknowns unknowns;
+    int sets = 1;
+    int passes = 1;
+    bool one_sided = false;
+    bool operands_are_states = false;
+  };
+
+  UpwindForm(const Problem& problem, const Shape& shape);
+  UpwindForm(const UpwindForm&) = delete;
+  UpwindForm& operator=(const UpwindForm&) = delete;
+  virtual ~UpwindForm() = default;
 
   [[nodiscard]] const Law& law() const { return law_; }
-  [[nodiscard]] Unknowns unknowns() const { return split_ ? Unknowns::points : Unknowns::averages; }
+  [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] bool characteristic() const { return characteristic_; }
-  [[nodiscard]] bool operands_are_states() const { return !split_ && !primitive_; }
-  /// Whether the two faces of a cell come from different operands.
-  [[nodiscard]] bool one_sided() const { return static_cast<bool>(split_); }
+  [[nodiscard]] int operand_count() const { return shape_.sets * law_.components(); }
 
   void begin_step(const Survey& survey);
 
-  /// The components of a row of operands, and the first of those that give one face.
-  [[nodiscard]] int operand_count() const;
-  [[nodiscard]] int first_operand(int direction, int side) const {
-    return split_ ? (2 * direction + side) * law_.components() : 0;
+  /// The first component of the set that gives one face in one pass.
+  [[nodiscard]] virtual int first_operand(int /*direction*/, int /*side*/, int /*pass*/) const {
+    return 0;
   }
-  void make_operands(const Site& site, ConstRows u, Rows operands, int n) const;
-  /// For the operands of the states `u`.
-  void gains(ConstRows u, Rows out, int n) const;
+  virtual void make_operands(const Site& site, ConstRows u, Rows operands, int n) const = 0;
+  /// For any set of the operands of the states `u`.
+  virtual void gains(ConstRows u, Rows out, int n) const { sensitivity_.gains(u, out, n); }
 
-  /// Makes reconstructed values fit for `flux`; `operands` are those of the same cells.
-  void settle(ConstRows operands, Rows values, int n) const;
-  /// From the upper values of the cells below the faces and the lower values of those above.
-  void flux(const Site& site, int direction, ConstRows below, ConstRows above, Rows out,
-            int n) const;
+  /// Makes the lower and upper values of pass 0 fit for `flux`; `operands` are the same cells'.
+  virtual void settle(ConstRows /*operands*/, const std::array<Rows, 2>& /*values*/,
+                      int /*n*/) const {}
+  /// From the upper values of the cells below the faces and the lower values of those above. The
+  /// passes' values follow each other.
+  virtual void flux(const Site& site, int direction, ConstRows below, ConstRows above, Rows out,
+                    int n) const = 0;
+
+ protected:
+  [[nodiscard]] const Sensitivity& sensitivity() const { return sensitivity_; }
+  [[nodiscard]] FluxRow row(const Site& site, int direction, int n) const {
+    return {site, direction, n, grid_speed_[direction]};
+  }
 
  private:
   const Law& law_;
-  bool primitive_;
+  Shape shape_;
   bool characteristic_;
-  bool positivity_;
   Sensitivity sensitivity_;
-  FaceFlux face_;
-  FluxSplitting split_;
   Vector grid_speed_{};
-  RowBuffer states_;
 };
+
+/// The form and flux that the problem's case names.
+std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem);
 
 }  // namespace machstem
