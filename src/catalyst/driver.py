@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 
-from paraview import catalyst, simple
+from paraview import catalyst, servermanager, simple
 from paraview.modules.vtkPVPythonCatalyst import vtkCPPythonScriptV2Helper
 from paraview.modules.vtkRemotingServerManager import vtkSMExtractsController
 
@@ -47,7 +47,7 @@ def _guarded(work: Callable[[], object]) -> None:
     if reason:
         _notes.InsertNextValue(reason)
     if ranks.largest(bool(reason)):
-        for extractor in simple.GetExtractors().values():
+        for extractor in servermanager.ProxyManager().GetProxiesInGroup("extractors").values():
             vtkSMExtractsController.SetExtractorEnabled(extractor.SMProxy, False)
 
 

@@ -54,7 +54,7 @@ def test_a_signal_to_one_rank_saves_and_stops_all(machstem, number):
 
 def test_carried_fields_are_saved_from_several_ranks(machstem):
     machstem.program = PROGRAM.parent / "tests/unit_tests"
-    result = machstem.command("--gtest_filter=Checkpoint.*", ranks=4)
+    result = machstem.command("--gtest_filter=Checkpoint.*", "--gtest_color=no", ranks=4)
     assert result.stdout.count("[  PASSED  ] 1 test") == 4
 
 
