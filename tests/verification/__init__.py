@@ -1,0 +1,1 @@
+"""Regenerates docs/verification.md."""
