@@ -34,7 +34,7 @@ scaling_study() {
   local kind=$1 base=${MACHSTEM_CELLS:-$2} rows="" ranks cells folder
   local out=${MACHSTEM_OUT:-out/$kind-scaling-$base}
   shift 2
-  trap 'scontrol requeue "$SLURM_JOB_ID"; exit 75' USR1
+  trap 'echo "One run does not fit into the time limit." >&2; exit 2' USR1
   for ranks in $(rank_counts); do
     cells=$base folder=$out/ranks-$ranks
     if [[ $kind == weak ]]; then cells=$(grown_cells "$base" "$ranks"); fi
@@ -42,6 +42,7 @@ scaling_study() {
       launch "$ranks" run double-mach --out "$folder" --overwrite --set output.snapshots=false \
         --set "grid.cells=[${cells//x/,}]" --set "time.max_steps=${MACHSTEM_STEPS:-100}" "$@" &
       wait "$!" || exit
+      trap 'scontrol requeue "$SLURM_JOB_ID"; exit 75' USR1
     fi
     rows+="$ranks $cells $(summary_value "$folder" steps) $(summary_value "$folder" solve_seconds)"$'\n'
   done

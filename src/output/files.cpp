@@ -2,11 +2,13 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/file.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <system_error>
+#include <thread>
 #include <tuple>
 #include <utility>
 
@@ -84,6 +86,22 @@ void OpenFile::reserve(std::int64_t bytes) const {
 
 void OpenFile::sync() const {
   if (::fsync(descriptor_) != 0 && errno != EINVAL) throw system_write_error(shown_);
+}
+
+void close_descriptor(const int* descriptor) { ::close(*descriptor); }
+
+FolderLock lock_folder(const std::filesystem::path& folder) {
+  FolderLock lock;
+  *lock.receive() = ::open(folder.c_str(), O_RDONLY | O_CLOEXEC);
+  // A run that has just been killed may take a moment to let go.
+  for (int tries = 0; tries < 30; ++tries) {
+    if (::flock(lock.get(), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return lock;
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  }
+  throw Error(ExitStatus::bad_input,
+              fmt::format("another run is writing into {}; wait for it, or name another folder "
+                          "with --out",
+                          folder.string()));
 }
 
 PendingFile::PendingFile(MPI_Comm comm, std::filesystem::path path)

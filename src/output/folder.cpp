@@ -9,7 +9,6 @@
 #include <utility>
 
 #include "machstem/core/collective.hpp"
-#include "machstem/output/files.hpp"
 
 namespace machstem {
 namespace {
@@ -39,10 +38,19 @@ void add_numbered(FileNames& names, const fs::path& folder, const NumberedFiles&
   }
 }
 
+/// A folder of that name may be the user's, and hold scripts.
+void add_extracts(FileNames& names, const fs::path& folder) {
+  if (!fs::exists(folder / case_file) || !fs::is_directory(folder / catalyst_folder)) return;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder / catalyst_folder)) {
+    if (entry.path().extension() != ".py")
+      names.push_back(catalyst_folder / entry.path().filename());
+  }
+}
+
 /// The index comes first, so that it never outlives the snapshots that it names.
 FileNames results_in(const fs::path& folder) {
-  FileNames names =
-      present_in(folder, {xdmf_file, summary_file, history_file, solution_file, catalyst_folder});
+  FileNames names = present_in(folder, {xdmf_file, summary_file, history_file, solution_file});
+  add_extracts(names, folder);
   add_numbered(names, folder, snapshot_files, 0);
   add_numbered(names, folder, checkpoint_files, 0);
   return names;
@@ -70,8 +78,10 @@ std::string move_aside(const fs::path& folder, const FileNames& names) {
   for (int n = 1; aside.empty() || fs::exists(aside); ++n) {
     aside = folder / fmt::format("superseded_{}", n);
   }
-  fs::create_directory(aside);
-  for (const std::string& name : names) fs::rename(folder / name, aside / name);
+  for (const std::string& name : names) {
+    fs::create_directories((aside / name).parent_path());
+    fs::rename(folder / name, aside / name);
+  }
   for (const std::string& name : present_in(folder, {case_file, history_file})) {
     fs::copy_file(folder / name, aside / name);
   }
@@ -109,6 +119,7 @@ RunFolder::RunFolder(MPI_Comm comm, fs::path path) : comm_(comm), path_(std::mov
     }
   });
   on_root(comm, [&] {
+    lock_ = lock_folder(path_);
     if (!is_foreign_case(path_ / case_file)) return;
     throw Error(ExitStatus::bad_input,
                 fmt::format("the run would replace your own {}; name another folder with --out",

@@ -7,21 +7,43 @@
 #include "machstem/output/snapshot.hpp"
 
 namespace machstem {
+namespace {
+
+void write_index(const std::filesystem::path& folder, const Problem& problem,
+                 const std::vector<Frame>& frames) {
+  on_root(problem.grid().comm(), [&] {
+    if (frames.empty()) {
+      std::filesystem::remove(folder / xdmf_file);
+    } else {
+      replace_file(MPI_COMM_SELF, folder / xdmf_file, xdmf_index(problem.spec(), frames));
+    }
+  });
+}
+
+}  // namespace
+
+std::vector<Frame> index_snapshots(const std::filesystem::path& folder, const Problem& problem,
+                                   const std::vector<double>& times) {
+  const int count = static_cast<int>(times.size());
+  std::vector<char> present(count);
+  on_root(problem.grid().comm(), [&] {
+    for (int n = 0; n < count; ++n) present[n] = exists(folder / snapshot_files.name(n)) ? 1 : 0;
+  });
+  MPI_Bcast(present.data(), count, MPI_CHAR, 0, problem.grid().comm());
+  std::vector<Frame> frames;
+  for (int n = 0; n < count; ++n) {
+    if (present[n] != 0) frames.push_back({snapshot_files.name(n), times[n]});
+  }
+  write_index(folder, problem, frames);
+  return frames;
+}
 
 SnapshotSeries::SnapshotSeries(std::filesystem::path folder, const Problem& problem,
                                std::vector<double> times)
-    : folder_(std::move(folder)), problem_(problem), times_(std::move(times)) {
-  const int count = static_cast<int>(times_.size());
-  std::vector<char> present(count);
-  on_root(problem.grid().comm(), [&] {
-    for (int n = 0; n < count; ++n) present[n] = exists(folder_ / snapshot_files.name(n)) ? 1 : 0;
-  });
-  MPI_Bcast(present.data(), count, MPI_CHAR, 0, problem.grid().comm());
-  for (int n = 0; n < count; ++n) {
-    if (present[n] != 0) frames_.push_back({snapshot_files.name(n), times_[n]});
-  }
-  if (!frames_.empty()) write_index();
-}
+    : folder_(std::move(folder)),
+      problem_(problem),
+      times_(std::move(times)),
+      frames_(index_snapshots(folder_, problem, times_)) {}
 
 void SnapshotSeries::observe(const Moment& moment) {
   const double time = moment.state.time;
@@ -31,13 +53,7 @@ void SnapshotSeries::observe(const Moment& moment) {
   write_snapshot(folder_ / name, problem_, moment.state);
   times_.push_back(time);
   frames_.push_back({name, time});
-  write_index();
-}
-
-void SnapshotSeries::write_index() const {
-  on_root(problem_.grid().comm(), [&] {
-    replace_file(MPI_COMM_SELF, folder_ / xdmf_file, xdmf_index(problem_.spec(), frames_));
-  });
+  write_index(folder_, problem_, frames_);
 }
 
 }  // namespace machstem

@@ -4,6 +4,7 @@
 
 #include "machstem/casefile/reader.hpp"
 #include "machstem/output/console.hpp"
+#include "machstem/output/series.hpp"
 #include "machstem/run/restart.hpp"
 
 namespace machstem {
@@ -43,6 +44,8 @@ void Opening::make_room() const {
   if (!continues_folder_) {
     folder_.remove_results();
   } else if (restored_) {
+    // First, so that the index never names a snapshot that has moved.
+    index_snapshots(folder_.path(), simulation_.problem(), restored_->snapshot_times);
     aside =
         folder_.set_aside_after(simulation_.state().step, std::ssize(restored_->snapshot_times));
   } else {

@@ -4,7 +4,7 @@ import re
 import tomllib
 
 import pytest
-from checks import contents, the_error
+from checks import contents, the_error, wait_for_file
 from conftest import ROOT
 
 
@@ -43,13 +43,21 @@ def test_a_grid_too_large_for_memory_is_refused_with_one_that_fits(machstem):
 def test_results_are_replaced_only_on_request(machstem):
     machstem.command("run", "sod", set={"output.interval": 0.05})
     folder = machstem.folder / "out/sod"
-    (folder / "notes.txt").write_text("mine")
+    (folder / "catalyst").mkdir()
+    for name in ("notes.txt", "catalyst/mine.py", "catalyst/density_00000.png"):
+        (folder / name).write_text("mine")
     before = contents(folder)
     assert "--overwrite" in the_error(machstem.command("run", "sod", ranks=2, expect=2))
     machstem.command("run", "sod", "--overwrite", set={"time.dt": 1}, expect=2)
     assert contents(folder) == before
     assert machstem.run("sod", "--overwrite", out=folder).times == [0, 0.2]
     assert (folder / "notes.txt").read_text() == "mine"
+    assert list(contents(folder / "catalyst")) == ["mine.py"]
+
+
+def test_two_runs_cannot_share_a_folder(machstem):
+    wait_for_file(machstem.start("sine-advection", set={"time.end": 1e6}, out="run"), "run.xdmf")
+    assert "another run" in the_error(machstem.run("sod", "--restart", out="run", expect=2))
 
 
 def test_a_users_case_file_is_never_replaced(machstem):

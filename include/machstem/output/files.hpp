@@ -10,6 +10,7 @@
 #include <string_view>
 
 #include "machstem/core/error.hpp"
+#include "machstem/core/handle.hpp"
 
 namespace machstem {
 
@@ -39,6 +40,12 @@ class OpenFile {
   std::filesystem::path shown_;
   int descriptor_;
 };
+
+void close_descriptor(const int* descriptor);
+using FolderLock = Handle<int, close_descriptor>;
+
+/// Throws an Error if another process holds the lock. A file system without locks grants it.
+FolderLock lock_folder(const std::filesystem::path& folder);
 
 /// A file that the ranks of `comm` write under a temporary name. It is removed unless published.
 class PendingFile {

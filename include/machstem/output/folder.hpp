@@ -9,6 +9,8 @@
 #include <string_view>
 #include <vector>
 
+#include "machstem/output/files.hpp"
+
 namespace machstem {
 
 /// Files that differ only by a number in their names.
@@ -33,8 +35,8 @@ inline constexpr std::string_view catalyst_folder = "catalyst";
 /// Every function is collective. None touches a file that Machstem did not write.
 class RunFolder {
  public:
-  /// Creates the folder, and throws an Error unless every rank can write there and a case file
-  /// in it is one that an earlier run wrote.
+  /// Creates and locks the folder. Throws an Error unless every rank can write there and a case
+  /// file in it is one that an earlier run wrote.
   RunFolder(MPI_Comm comm, std::filesystem::path path);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
@@ -56,6 +58,7 @@ class RunFolder {
  private:
   MPI_Comm comm_;
   std::filesystem::path path_;
+  FolderLock lock_;
 };
 
 }  // namespace machstem

@@ -10,9 +10,13 @@
 
 namespace machstem {
 
+/// Collective. Makes the index name just those snapshots that have these times and are still there.
+std::vector<Frame> index_snapshots(const std::filesystem::path& folder, const Problem& problem,
+                                   const std::vector<double>& times);
+
 class SnapshotSeries : public Observer {
  public:
-  /// Collective. Continues after snapshots with the given times, and indexes those still there.
+  /// Collective. Continues after snapshots with the given times.
   SnapshotSeries(std::filesystem::path folder, const Problem& problem, std::vector<double> times);
 
   void observe(const Moment& moment) override;
@@ -22,8 +26,6 @@ class SnapshotSeries : public Observer {
   [[nodiscard]] const std::vector<Frame>& frames() const { return frames_; }
 
  private:
-  void write_index() const;
-
   std::filesystem::path folder_;
   const Problem& problem_;
   std::vector<double> times_;
