@@ -6,11 +6,11 @@ namespace machstem {
 namespace {
 
 /// Where the pack of lines from `lane` on begins. Lanes past the last line repeat it.
-std::array<std::ptrdiff_t, pack_width> line_offsets(const Field& field, const Bundle& bundle,
+std::array<std::ptrdiff_t, pack_width> line_offsets(const Layout& layout, const Bundle& bundle,
                                                     int lane) {
   std::array<std::ptrdiff_t, pack_width> offsets{};
   for (int l = 0; l < pack_width; ++l) {
-    offsets[l] = std::min(lane + l, bundle.lanes - 1) * field.layout().stride[1];
+    offsets[l] = std::min(lane + l, bundle.lanes - 1) * layout.stride[1];
   }
   return offsets;
 }
@@ -23,14 +23,14 @@ int bundle_width(int direction, int lines, int widest) {
   return whole_packs((lines + bundles - 1) / bundles);
 }
 
-ConstStrip read_lines(const Field& field, Components components, const Bundle& bundle, int begin,
-                      int end, Strip scratch) {
-  const ConstRows origin = field.at(bundle.first).from(components.first);
-  if (bundle.direction > 0) return {origin, field.layout().stride[bundle.direction]};
+ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, int begin, int end,
+                      Strip scratch) {
+  const ConstRows origin = block.at(bundle.first);
+  if (bundle.direction > 0) return {origin, block.layout.stride[bundle.direction]};
   for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
-    const auto offsets = line_offsets(field, bundle, lane);
+    const auto offsets = line_offsets(block.layout, bundle, lane);
     for (int i = begin; i < end; i += pack_width) {
-      for (int c = 0; c < components.count; ++c) {
+      for (int c = 0; c < block.components; ++c) {
         PackSquare square;
         for (int l = 0; l < pack_width; ++l) square[l] = load(origin[c] + offsets[l] + i);
         square = transposed(square);
@@ -41,11 +41,10 @@ ConstStrip read_lines(const Field& field, Components components, const Bundle& b
   return scratch;
 }
 
-void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field,
-                 Components into) {
-  const Strip lines{field.at(bundle.first).from(into.first),
-                    field.layout().stride[bundle.direction]};
-  const int components = into.count;
+void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end,
+                 const BlockOf<double>& block) {
+  const Strip lines{block.at(bundle.first), block.layout.stride[bundle.direction]};
+  const int components = block.components;
   if (bundle.direction > 0) {
     for (int j = begin; j < end; ++j) {
       for (int c = 0; c < components; ++c) {
@@ -57,7 +56,7 @@ void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Fie
     return;
   }
   for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
-    const auto offsets = line_offsets(field, bundle, lane);
+    const auto offsets = line_offsets(block.layout, bundle, lane);
     for (int i = begin; i < end; i += pack_width) {
       for (int c = 0; c < components; ++c) {
         PackSquare square;

@@ -33,10 +33,10 @@ void adopt_unprefixed_options() {
   }
 }
 
-bool wants_assembled_matrix() {
-  const char* type = nullptr;
-  check(PetscOptionsFindPair(nullptr, "compact_", "-pc_type", &type, nullptr));
-  return type != nullptr && std::string(type) != PCSHELL;
+std::string option_value(const char* name) {
+  const char* value = nullptr;
+  check(PetscOptionsFindPair(nullptr, "compact_", name, &value, nullptr));
+  return value != nullptr ? value : "";
 }
 
 using ShellFunction = void (ShellSystem::*)(const double*, double*);
@@ -69,6 +69,7 @@ struct KspSolver::Objects {
   ShellSystem* system = nullptr;
   bool assembled = false;
   bool direct = false;
+  bool may_fall_back = false;  ///< to GMRES, should the default iteration diverge
   Handle<Vec, VecDestroy> b, x;
   Handle<Mat, MatDestroy> matrix;
   Handle<KSP, KSPDestroy> ksp;
@@ -104,6 +105,15 @@ struct KspSolver::Objects {
     KSPType type = nullptr;
     check(KSPGetType(ksp.get(), &type));
     direct = !assembled && std::string(type) == KSPPREONLY;
+    may_fall_back = !assembled && !exact && option_value("-ksp_type").empty();
+  }
+
+  /// A right side that is not finite is the flow's failure, which the survey will find.
+  [[nodiscard]] bool try_solve() const {
+    check(KSPSolve(ksp.get(), b.get(), x.get()));
+    KSPConvergedReason reason{};
+    check(KSPGetConvergedReason(ksp.get(), &reason));
+    return reason >= 0 || reason == KSP_DIVERGED_NANORINF;
   }
 
   void assemble() const {
@@ -125,7 +135,8 @@ KspSolver::KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size
     : objects_(std::make_unique<Objects>()) {
   adopt_unprefixed_options();
   objects_->system = &system;
-  objects_->assembled = wants_assembled_matrix();
+  const std::string pc_type = option_value("-pc_type");
+  objects_->assembled = !pc_type.empty() && pc_type != PCSHELL;
   const auto size = static_cast<PetscInt>(local_size);
   for (auto* vector : {&objects_->b, &objects_->x}) {
     check(VecCreateMPIWithArray(comm, 1, size, PETSC_DETERMINE, nullptr, vector->receive()));
@@ -144,14 +155,16 @@ void KspSolver::solve(const double* b, double* x, SolveCount& count) {
   if (objects.assembled) objects.assemble();
   check(VecPlaceArray(objects.b.get(), b));
   check(VecPlaceArray(objects.x.get(), x));
-  check(KSPSolve(objects.ksp.get(), objects.b.get(), objects.x.get()));
+  bool solved = objects.try_solve();
+  if (!solved && objects.may_fall_back) {
+    check(KSPSetType(objects.ksp.get(), KSPGMRES));
+    solved = objects.try_solve();
+    check(KSPSetType(objects.ksp.get(), KSPRICHARDSON));
+  }
   check(VecResetArray(objects.b.get()));
   check(VecResetArray(objects.x.get()));
-  KSPConvergedReason reason{};
-  check(KSPGetConvergedReason(objects.ksp.get(), &reason));
   ++count.solves;
-  // A right side that is not finite is the flow's failure, which the survey will find.
-  if (reason < 0 && reason != KSP_DIVERGED_NANORINF) ++count.failures;
+  if (!solved) ++count.failures;
 }
 
 }  // namespace machstem

@@ -32,7 +32,7 @@ double stability_limit(const Amplification& amplification, int dimensions, doubl
   Box waves;
   for (int d = 0; d < dimensions; ++d) waves = waves.with(d, d == 0 ? 0 : -half, half + 1);
   double limit = 4;
-  for_each_cell(waves, [&](const Index& wave) {
+  const auto lower_limit = [&](const Index& wave) {
     Vector theta{};
     for (int d = 0; d < dimensions; ++d) {
       if (d > 0 && wave[d] > wave[d - 1]) return;
@@ -47,8 +47,42 @@ double stability_limit(const Amplification& amplification, int dimensions, doubl
       const double middle = 0.5 * (stable + limit);
       (grows(middle) ? limit : stable) = middle;
     }
-  });
+    limit = stable;
+  };
+  // A wave can be stable at one CFL number and not at a lower one, so all are asked again.
+  for (double before = 0; limit != before;) {
+    before = limit;
+    for_each_cell(waves, lower_limit);
+  }
   return limit;
+}
+
+// log(G / G_exact) / cfl = sum of c[k] (i theta)^k. Its even and odd parts are series in theta^2,
+// which Newton's interpolation formula finds from a few long waves.
+std::array<double, 8> modified_equation(const Amplification& amplification, double cfl) {
+  constexpr int nodes = 9;
+  std::array<double, nodes> x{};
+  std::array<Complex, nodes> newton{};
+  for (int i = 0; i < nodes; ++i) {
+    const double theta = 0.09 * (i + 1);
+    const Complex error =
+        std::log(amplification({theta}, 1, cfl) * std::polar(1.0, cfl * theta)) / cfl;
+    x[i] = -theta * theta;
+    newton[i] = Complex(error.real() / x[i], error.imag() / theta);
+  }
+  for (int order = 1; order < nodes; ++order) {
+    for (int i = nodes - 1; i >= order; --i)
+      newton[i] = (newton[i] - newton[i - 1]) / (x[i] - x[i - order]);
+  }
+  for (int order = nodes - 2; order >= 0; --order) {
+    for (int i = order; i < nodes - 1; ++i) newton[i] -= x[order] * newton[i + 1];
+  }
+  std::array<double, 8> terms{};
+  for (int k = 1; k < 8; ++k) {
+    const double term = k % 2 == 1 ? newton[k / 2].imag() : newton[k / 2 - 1].real();
+    terms[k] = abs(term) < 1e-7 ? 0 : term;
+  }
+  return terms;
 }
 
 }  // namespace machstem

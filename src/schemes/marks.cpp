@@ -21,8 +21,8 @@ void share_marks(const Grid& grid, Field& marks) {
   }
 }
 
-int count_lanes(Mask mask, int n) {
-  const auto lanes = lanes_of(select(mask && first_lanes(n), Pack(1.0), Pack(0.0)));
+int count_lanes(Mask mask) {
+  const auto lanes = lanes_of(select(mask, Pack(1.0), Pack(0.0)));
   return static_cast<int>(std::count(lanes.begin(), lanes.end(), 1.0));
 }
 

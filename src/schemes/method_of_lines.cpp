@@ -2,13 +2,13 @@
 
 #include <petscsys.h>  // counts the reductions for -log_view
 
-#include <vector>
+#include <algorithm>
 
 #include "machstem/core/phase.hpp"
-#include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/marks.hpp"
+#include "machstem/schemes/runge_kutta.hpp"
 #include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
@@ -25,10 +25,9 @@ class MethodOfLines final : public Scheme {
         law_(problem.law()),
         integrator_(integrator),
         spatial_(std::move(spatial)),
+        values_(problem.grid(), law_.components(), integrator),
         positivity_(problem.spec().scheme.positivity.value_or(false)),
         primitive_(law_.components(), problem.grid().longest_row()) {
-    for (int i = 0; i < integrator.work_buffers(); ++i)
-      work_.emplace_back(problem.grid(), law_.components());
     if (positivity_) caution_ = Field(problem.grid(), 1);
   }
 
@@ -38,11 +37,7 @@ class MethodOfLines final : public Scheme {
 
   void step(State& from, State& to, double dt) override {
     spatial_->begin_step(from.survey);
-    values_[0] = &from.u;
-    for (int s = 0; s < stages(); ++s) {
-      const int buffer = integrator_.table[s].buffer;
-      values_[s + 1] = buffer == 0 ? &to.u : &work_[buffer - 1];
-    }
+    values_.bind(from.u, to.u);
     if (!careful_) {
       finish(to, hasty_step(from.time, dt));
       if (to.survey.tally.pending == 0) return;
@@ -59,30 +54,14 @@ class MethodOfLines final : public Scheme {
   }
 
   Stage begin_stage(int s, double time, double dt) {
-    const Stage stage{s, *values_[s], *values_[0], time + integrator_.table[s].node * dt};
-    problem_.fill_ghosts(*values_[s], unknowns(), stage.time);
+    const Stage stage{s, values_[s], values_[0], time + integrator_.table[s].node * dt};
+    problem_.fill_ghosts(values_[s], unknowns(), stage.time);
     return stage;
   }
 
   void combine(const Stage& stage, double dt, const Index& first, int n, Rows divergence) {
-    const RungeKuttaStage& rule = integrator_.table[stage.index];
     problem_.source().add({first, 0, stage.time}, stage.u.at(first), -1, divergence, n);
-    const ConstRows start = stage.start.at(first);
-    const Rows out = values_[stage.index + 1]->at(first);
-    double weight = -rule.weight * dt;
-    for (int k = 0; k < stage.index; ++k) {
-      if (rule.keep[k] == 0) continue;
-      const Pack keep(rule.keep[k]);
-      const ConstRows earlier = values_[k + 1]->at(first);
-      for (int c = 0; c < law_.components(); ++c) {
-        for (int i = 0; i < n; i += pack_width) {
-          const Pack rise = load(earlier[c] + i) - load(start[c] + i);
-          store(divergence[c] + i, fma(keep, rise, weight * load(divergence[c] + i)));
-        }
-      }
-      weight = 1;
-    }
-    add_rows(start, weight, divergence, out, law_.components(), n);
+    values_.advance(stage.index, dt, first, divergence, n);
   }
 
   Tally hasty_step(double time, double dt) {
@@ -92,7 +71,7 @@ class MethodOfLines final : public Scheme {
       const auto sink = [&](const Index& first, int n, Rows divergence) {
         combine(stage, dt, first, n, divergence);
         if (positivity_ &&
-            law_.replace_inadmissible(values_[s + 1]->at(first), stage.start.at(first), n)) {
+            law_.replace_inadmissible(values_[s + 1].at(first), stage.start.at(first), n)) {
           ++tally.pending;
         }
       };
@@ -119,9 +98,9 @@ class MethodOfLines final : public Scheme {
         if (!any(bad)) continue;
         const Pack level = load(levels + i);
         const Mask raise = bad && level < Pack(full_caution);
-        counts[0] += count_lanes(bad, pack_width);
-        counts[1] += count_lanes(raise, pack_width);
-        tally.limited += count_lanes(bad && level == Pack(0.0), pack_width);
+        counts[0] += count_lanes(bad);
+        counts[1] += count_lanes(raise);
+        tally.limited += count_lanes(bad && level == Pack(0.0));
         store(levels + i, select(raise, level + 1.0, level));
       }
     });
@@ -144,11 +123,11 @@ class MethodOfLines final : public Scheme {
       Verdict verdict;
       do {
         spatial_->apply(stage, std::ref(sink), solves_);
-        verdict = raise_caution(*values_[s + 1], tally);
+        verdict = raise_caution(values_[s + 1], tally);
         stage.caution = &caution_;
       } while (verdict.raised > 0);
       if (verdict.bad == 0) continue;
-      if (values_[s + 1] != values_[stages()]) std::swap(*values_[s + 1], *values_[stages()]);
+      if (&values_[s + 1] != &values_[stages()]) std::swap(values_[s + 1], values_[stages()]);
       break;
     }
     return tally;
@@ -158,10 +137,9 @@ class MethodOfLines final : public Scheme {
   const Law& law_;
   const Integrator& integrator_;
   std::unique_ptr<SpatialOperator> spatial_;
+  StageFields values_;
   bool positivity_;
   bool careful_ = false;  ///< the last step needed care, so this one will too
-  std::vector<Field> work_;
-  std::array<Field*, 5> values_{};
   Field caution_;
   RowBuffer primitive_;
   SolveCount solves_;

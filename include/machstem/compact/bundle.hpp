@@ -38,17 +38,41 @@ void for_each_bundle(const Box& box, int direction, int width, Visit&& visit) {
   }
 }
 
+/// Some components of values that are laid out as a field's are.
+template <class T>
+struct BlockOf {
+  RowsOf<T> origin;  ///< at cell (0, 0, 0)
+  const Layout& layout;
+  int components;
+
+  [[nodiscard]] RowsOf<T> at(const Index& cell) const {
+    return origin + (layout.offset(cell) - layout.origin);
+  }
+};
+
+/// Positions [begin, end) of the lines: the block's own memory, or a copy in `scratch`, which
+/// must have a pack's width of positions to spare.
+ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, int begin, int end,
+                      Strip scratch);
+
+/// Stores positions [begin, end). Like any row kernel it may overrun in x by part of a pack.
+void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end,
+                 const BlockOf<double>& block);
+
 struct Components {
   int first, count;
 };
 
-/// Positions [begin, end) of the lines: the field's own memory, or a copy in `scratch`, which
-/// must have a pack's width of positions to spare.
-ConstStrip read_lines(const Field& field, Components components, const Bundle& bundle, int begin,
-                      int end, Strip scratch);
+inline ConstStrip read_lines(const Field& field, Components some, const Bundle& bundle, int begin,
+                             int end, Strip scratch) {
+  return read_lines({field.at({}).from(some.first), field.layout(), some.count}, bundle, begin, end,
+                    scratch);
+}
 
-/// Stores positions [begin, end). Like any row kernel it may overrun in x by part of a pack.
-void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field,
-                 Components components);
+inline void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end, Field& field,
+                        Components some) {
+  write_lines(strip, bundle, begin, end,
+              {field.at({}).from(some.first), field.layout(), some.count});
+}
 
 }  // namespace machstem

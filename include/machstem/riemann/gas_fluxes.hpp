@@ -122,26 +122,39 @@ inline Pack entropy_fixed(Pack speed, Pack on_left, Pack on_right) {
   return select(abs(speed) < width, (square(speed) + square(width)) / (width + width), abs(speed));
 }
 
-struct RoeFlux {
-  template <int D>
-  GasPack<D> operator()(const GasFace<D>& face) const {
-    const GasPack<D>& l = face.left;
-    const GasPack<D>& r = face.right;
-    const Pack scale = 1.0 / (sqrt(l[0]) + sqrt(r[0]));
-    const Pack of_left = sqrt(l[0]) * scale;
-    const Pack of_right = sqrt(r[0]) * scale;
-    GasPack<D> mean = l;
-    GasPack<D> slip = l;
+/// Roe's average of two primitive states: a velocity and a sound speed.
+template <int D, class T>
+struct RoeAverage {
+  using State = typename Euler<D>::template State<T>;
+
+  RoeAverage(const Euler<D>& gas, const State& l, const State& r) : mean(l) {
+    const T scale = 1.0 / (sqrt(l[0]) + sqrt(r[0]));
+    const T of_left = sqrt(l[0]) * scale;
+    const T of_right = sqrt(r[0]) * scale;
+    State slip = l;
     for (int c = 1; c <= D; ++c) {
       mean[c] = of_left * l[c] + of_right * r[c];
       slip[c] = r[c] - l[c];
     }
     // (gamma - 1) (H - q^2 / 2) of the averaged enthalpy and velocity, without the cancellation.
+    sound = sqrt((of_left * square(gas.sound_speed(l)) + of_right * square(gas.sound_speed(r))) +
+                 0.5 * (gas.gamma - 1) * (of_left * of_right) * Euler<D>::dot(slip, slip));
+  }
+
+  State mean;
+  T sound;
+};
+
+struct RoeFlux {
+  template <int D>
+  GasPack<D> operator()(const GasFace<D>& face) const {
+    const GasPack<D>& l = face.left;
+    const GasPack<D>& r = face.right;
+    const RoeAverage<D, Pack> average(face.gas, l, r);
+    const GasPack<D>& mean = average.mean;
+    const Pack sound = average.sound;
     const Pack left_sound = face.gas.sound_speed(l);
     const Pack right_sound = face.gas.sound_speed(r);
-    const Pack sound =
-        sqrt((of_left * square(left_sound) + of_right * square(right_sound)) +
-             0.5 * (face.gas.gamma - 1) * (of_left * of_right) * Euler<D>::dot(slip, slip));
     const typename Euler<D>::template Waves<Pack> waves(face.gas, mean, sound);
     return face.damped_mean([&](const GasPack<D>& jump) {
       GasPack<D> strengths = waves.split(jump);

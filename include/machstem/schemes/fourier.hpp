@@ -30,4 +30,9 @@ Amplification method_of_lines_amplification(Symbol symbol, const Integrator& int
 /// The largest CFL number, up to 4, at which no wave grows by more than `growth` per step.
 double stability_limit(const Amplification& amplification, int dimensions, double growth = 1e-9);
 
+/// Coefficient k is that of dx^(k-1) speed d^k u / dx^k on the right of the equation that the
+/// scheme solves in 1D in place of u_t + speed u_x = 0. Those that cannot be told from zero are
+/// zero.
+std::array<double, 8> modified_equation(const Amplification& amplification, double cfl);
+
 }  // namespace machstem

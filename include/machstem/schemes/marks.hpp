@@ -10,7 +10,13 @@ namespace machstem {
 /// alike: from the neighbouring blocks, and outside the domain by mirroring.
 void share_marks(const Grid& grid, Field& marks);
 
-/// How many of the first `n` lanes are set.
-int count_lanes(Mask mask, int n);
+/// Which of the pack of cells from `first` on lie in `box`.
+inline Mask lanes_within(const Box& box, const Index& first) {
+  const auto inside = [&](int d) { return box.begin[d] <= first[d] && first[d] < box.end[d]; };
+  return Mask(inside(1) && inside(2)) && first_lanes(box.end[0] - first[0]) &&
+         !first_lanes(box.begin[0] - first[0]);
+}
+
+int count_lanes(Mask mask);
 
 }  // namespace machstem

@@ -35,7 +35,15 @@ struct CentralStencils {
     const T shared = 0.25 * (1 - inner) * w[1];
     const T lower = fma(T(0.5 * (1 - outer)), w[0], shared);
     const T upper = fma(T(0.5 * (1 - outer)), w[2], shared);
-    return {lower, 1.0 - (lower + upper), upper};
+    return {lower, sum(w) - (lower + upper), upper};
+  }
+
+  /// Each subscheme's row, applied to the averages.
+  template <class T>
+  [[nodiscard]] Triple<T> left_sides(T centre, const Differences<T>& d) const {
+    return {fma(T(-0.5 * (1 - outer)), d.left, centre),
+            fma(T(0.25 * (1 - inner)), d.right - d.left, centre),
+            fma(T(0.5 * (1 - outer)), d.right, centre)};
   }
 
   /// Each subscheme's right side.
@@ -99,10 +107,7 @@ auto is_troubled(const Differences<T>& d, T gain) {
 template <Weights W, class T>
 T weno_derivative(const Differences<T>& d, T gain) {
   const Triple<T> alpha = alphas<W>(indicators(d, gain), {1.0 / 6, 2.0 / 3, 1.0 / 6});
-  const Triple<T> curvature = d.curvatures();
-  return blend<T>(alpha, {fma(T(0.5), curvature[0], d.left), 0.5 * (d.left + d.right),
-                          fma(T(-0.5), curvature[2], d.right)}) /
-         sum(alpha);
+  return blend(alpha, d.slopes()) / sum(alpha);
 }
 
 /// The same to sixth order, from the differences f[i + k] - f[i - k].

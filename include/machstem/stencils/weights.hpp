@@ -20,22 +20,24 @@ struct Differences {
   T far_left, left, right, far_right;
 
   static Differences of(T a, T b, T c, T d, T e) { return {b - a, c - b, d - c, e - d}; }
-  [[nodiscard]] Differences mirrored() const { return {-far_right, -right, -left, -far_left}; }
   [[nodiscard]] Triple<T> curvatures() const {
     return {left - far_left, right - left, far_right - right};
+  }
+  /// Of the parabola on each three-cell stencil, at the centre.
+  [[nodiscard]] Triple<T> slopes() const {
+    const Triple<T> bend = curvatures();
+    return {fma(T(0.5), bend[0], left), 0.5 * (left + right), fma(T(-0.5), bend[2], right)};
   }
 };
 
 /// The indicators of Jiang and Shu (1996).
 template <class T>
 Triple<T> smoothness(const Differences<T>& d) {
-  const Triple<T> curvature = d.curvatures();
-  const auto indicator = [](T slope, T bend) {
-    return fma(T(13.0 / 12) * bend, bend, square(slope));
-  };
-  return {indicator(fma(T(0.5), curvature[0], d.left), curvature[0]),
-          indicator(0.5 * (d.left + d.right), curvature[1]),
-          indicator(fma(T(-0.5), curvature[2], d.right), curvature[2])};
+  const Triple<T> slope = d.slopes();
+  const Triple<T> bend = d.curvatures();
+  Triple<T> beta;
+  for (int s = 0; s < 3; ++s) beta[s] = fma(T(13.0 / 12) * bend[s], bend[s], square(slope[s]));
+  return beta;
 }
 
 /// Epsilon over the square of a variable's scale, unless the case gives epsilon itself.

@@ -1,75 +1,121 @@
 // The registry of the central schemes.
+#include <algorithm>
+
+#include "machstem/schemes/central/analysis.hpp"
 #include "machstem/schemes/central/staggered.hpp"
+#include "machstem/schemes/central/subcell_limiters.hpp"
 #include "machstem/schemes/entry.hpp"
 
 namespace machstem {
 namespace {
 
-using PerDimension = std::array<double, max_dimensions>;
+/// What sets one central scheme apart.
+struct CentralKind {
+  std::string name, summary;
+  std::optional<LineRows> rows;  ///< empty for the tensor-product reconstruction
+  double usual_cfl;              ///< unless the stability limit is lower
+  bool dual = false;
 
-std::function<CflRange(const Case&)> cfl_by_dimension(PerDimension usual, PerDimension stable) {
-  return [=](const Case& spec) {
-    return CflRange{usual[spec.mesh.dimensions - 1], stable[spec.mesh.dimensions - 1]};
-  };
+  [[nodiscard]] bool compact_lines() const { return rows == LineRows::compact_unless_troubled; }
+};
+
+void settle_classic(SchemeKeys& keys) {
+  std::vector<std::string> limiters{"none"};
+  for (const SubcellLimiter& limiter : subcell_limiters()) limiters.emplace_back(limiter.name);
+  keys.claim_among(keys.scheme().limiter, limiters);
+  keys.claim(keys.scheme().d1, CentralStencils::default_excess);
+  if (*keys.scheme().d1 > 0 && *keys.scheme().d1 <= 4) return;
+  keys.refuse("scheme.d1",
+              "must be above 0, for the rows to be diagonally dominant, and at most 4; the thesis "
+              "uses 1.3");
+  keys.scheme().d1 = CentralStencils::default_excess;
 }
 
-void settle_weights(SchemeKeys& keys) {
+void settle_central(const CentralKind& kind, SchemeKeys& keys) {
   keys.claim(keys.scheme().weights, "js");
   keys.claim(keys.scheme().epsilon);
   keys.claim_positivity();
+  if (kind.dual) keys.claim_among(keys.integrator(), {"ssprk3", "rk4"});
+  if (!kind.rows) return settle_classic(keys);
+  keys.claim(keys.scheme().symmetric, false);
+  std::vector<std::string> variables{"conserved", "characteristic"};
+  if (kind.compact_lines()) std::ranges::reverse(variables);
+  if (keys.euler()) keys.claim_among(keys.scheme().variables, variables);
 }
 
-std::function<void(SchemeKeys&)> settle_line_scheme(const std::vector<std::string>& variables) {
-  return [=](SchemeKeys& keys) {
-    settle_weights(keys);
-    keys.claim(keys.scheme().symmetric, false);
-    if (keys.euler()) keys.claim_among(keys.scheme().variables, variables);
+LinearCentralScheme linear_scheme(const CentralKind& kind, const Case& spec) {
+  if (!kind.rows) return {CentralStencils::compact(spec.scheme.d1.value())};
+  if (kind.compact_lines()) return {.stencils = CentralStencils::compact(), .seven_point = true};
+  if (kind.rows == LineRows::explicit_fifth_order) return LinearCentralScheme::cweno5();
+  return {CentralStencils::explicit_closure()};
+}
+
+Amplification central_amplification(const CentralKind& kind, const Case& spec) {
+  if (!kind.dual) return staggered_amplification(linear_scheme(kind, spec));
+  return dual_amplification(linear_scheme(kind, spec),
+                            entry_named(integrators, spec.time.integrator.value()));
+}
+
+// The thesis fixes dt / dx at up to 0.35, beyond the linear limit, and relies on the nonlinear
+// weights to damp the short waves that grow. A fixed step may do the same.
+CflRange central_cfl(const CentralKind& kind, const Case& spec) {
+  constexpr double thesis_limit = 0.36;
+  const double linear = stability_limit(central_amplification(kind, spec), spec.mesh.dimensions);
+  const double stable =
+      std::min(std::round(1000 * linear) / 1000, kind.dual ? dual_relaxation_cfl : 0.5);
+  const double usual = std::min(kind.usual_cfl, std::max(0.01, std::floor(95 * stable) / 100));
+  return {usual, kind.rows || spec.time.cfl ? stable : std::max(stable, thesis_limit)};
+}
+
+int central_arrays(const CentralKind& kind, const Case& spec) {
+  const int dimensions = spec.mesh.dimensions;
+  const int parts = 1 << dimensions;
+  int fields = 4 + parts;  // two states, two stages, the midpoints and the moments
+  if (spec.source.gravity || !spec.source.terms.empty()) ++fields;
+  if (spec.scheme.symmetric.value_or(false)) fields += parts;
+  if (kind.dual)
+    fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
+  const int system =
+      kind.rows ? 0 : std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * parts;
+  return fields * spec.equations.variables.count() + dimensions + system;
+}
+
+std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {
+  const auto reconstruction = [&](const Problem& given, const Sensitivity& sensitivity) {
+    return kind.rows ? make_line_reconstruction(given, sensitivity, *kind.rows)
+                     : make_tensor_reconstruction(given, sensitivity);
   };
+  if (!kind.dual) return make_staggered_scheme(problem, reconstruction);
+  return make_dual_scheme(problem, reconstruction,
+                          entry_named(integrators, problem.spec().time.integrator.value()));
 }
 
-/// Two states, two stages, the midpoints, the moments and the marks.
-int staggered_arrays(const Case& spec) {
-  const int parts = 1 << spec.mesh.dimensions;
-  const bool has_source = spec.source.gravity || !spec.source.terms.empty();
-  const int fields =
-      4 + parts + (has_source ? 1 : 0) + (spec.scheme.symmetric.value_or(false) ? parts : 0);
-  return fields * spec.equations.variables.count() + spec.mesh.dimensions;
-}
-
-std::function<std::unique_ptr<Scheme>(Problem&)> staggered_by_lines(LineRows rows) {
-  return [rows](Problem& problem) {
-    return make_staggered_scheme(problem,
-                                 [rows](const Problem& given, const Sensitivity& sensitivity) {
-                                   return make_line_reconstruction(given, sensitivity, rows);
-                                 });
-  };
+SchemeEntry central_entry(const CentralKind& kind) {
+  return {kind.name,
+          kind.summary,
+          std::bind_front(settle_central, kind),
+          std::bind_front(central_cfl, kind),
+          std::bind_front(central_arrays, kind),
+          std::bind_front(make_central, kind),
+          std::bind_front(central_amplification, kind)};
 }
 
 }  // namespace
 
 SchemeFamily central_family() {
-  return {{{"ccrweno",
-            "fifth-order central compact WENO, with explicit rows at troubled cells",
-            settle_line_scheme({"characteristic", "conserved"}),
-            cfl_by_dimension({0.33, 0.33, 0.32}, {0.37, 0.35, 0.34}),
-            staggered_arrays,
-            staggered_by_lines(LineRows::compact_unless_troubled),
-            {}},
-           {"cweno4",
-            "fourth-order explicit central WENO; Levy, Puppo and Russo (1999)",
-            settle_line_scheme({"conserved", "characteristic"}),
-            cfl_by_dimension({0.4, 0.4, 0.4}, {0.48, 0.47, 0.46}),
-            staggered_arrays,
-            staggered_by_lines(LineRows::explicit_fourth_order),
-            {}},
-           {"cweno5",
-            "fifth-order explicit central WENO; Qiu and Shu (2002)",
-            settle_line_scheme({"conserved", "characteristic"}),
-            cfl_by_dimension({0.4, 0.4, 0.4}, {0.45, 0.45, 0.45}),
-            staggered_arrays,
-            staggered_by_lines(LineRows::explicit_fifth_order),
-            {}}},
-          {}};
+  return {
+      {central_entry({"ccrweno",
+                      "fifth-order central compact WENO, with explicit rows at troubled cells",
+                      LineRows::compact_unless_troubled, 0.33}),
+       central_entry({"ccrweno-classic", "CCRWENO as published; Cooley (2018)", {}, 0.28}),
+       central_entry({"ccrweno-dual",
+                      "ccrweno on both lattices at once, for small steps; Liu (2005)",
+                      LineRows::compact_unless_troubled, 0.2, true}),
+       central_entry({"cweno4", "fourth-order explicit central WENO; Levy, Puppo and Russo (1999)",
+                      LineRows::explicit_fourth_order, 0.4}),
+       central_entry({"cweno5", "fifth-order explicit central WENO; Qiu and Shu (2002)",
+                      LineRows::explicit_fifth_order, 0.4})},
+      {{"scheme.limiter", choices_of(subcell_limiters())}}};
 }
 
 }  // namespace machstem

@@ -159,8 +159,6 @@ void MidpointEvolution::evolve(const Field& averages, CellParts& parts, Field& s
   Field& start = parts.midpoint;
   const std::array<Field*, 4> values{&start, &middle(), &end(), &spare};
   for (Field* field : values) field->move_to(averages.lattice());
-  const Box box = problem_.grid().owned(averages.lattice());
-  for_each_row(box, [&](const Index& first) { repair(start, first, box.size(0)); });
 
   for (int s = 0; s < 3; ++s) {
     Field& next = *values[s + 1];

@@ -144,8 +144,6 @@ Tally PacketLimiter::limit_feeding_cells(const Step& step) {
   }
   Tally tally;
   for_each_row(box, [&](Index first) {
-    const bool own_row =
-        first[1] >= 0 && first[1] < owned.end[1] && first[2] >= 0 && first[2] < owned.end[2];
     for (; first[0] < box.end[0]; first[0] += pack_width) {
       Pack marks(0.0);
       for_each_cell(corner_cells(first, step.averages.lattice(), dimensions),
@@ -158,9 +156,8 @@ Tally PacketLimiter::limit_feeding_cells(const Step& step) {
       const Mask fully = again || marks >= Pack(pit_mark);
       limit_pack(step, first, chosen, fully);
       store(passes, select(chosen, select(fully, Pack(2.0), Pack(1.0)), load(passes)));
-      tally.pending += count_lanes(chosen, pack_width);
-      const Mask counted = chosen && !again && !first_lanes(-first[0]);
-      if (own_row) tally.limited += count_lanes(counted, owned.end[0] - first[0]);
+      tally.pending += count_lanes(chosen);
+      tally.limited += count_lanes(chosen && !again && lanes_within(owned, first));
     }
   });
   return tally;

@@ -1,9 +1,6 @@
 #include "machstem/schemes/central/staggered.hpp"
 
 #include "machstem/schemes/central/midpoint_evolution.hpp"
-#include "machstem/schemes/central/packet_limiter.hpp"
-#include "machstem/schemes/central/packets.hpp"
-#include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
 namespace {
@@ -13,52 +10,27 @@ namespace {
 class StaggeredScheme final : public Scheme {
  public:
   StaggeredScheme(Problem& problem, const MakeReconstruction& make)
-      : problem_(problem),
-        sensitivity_(problem.law(), problem.spec().scheme.epsilon),
-        reconstruction_(make(problem, sensitivity_)),
-        parts_(problem.grid(), problem.law().components()),
-        evolution_(problem, sensitivity_),
-        packets_(problem),
-        limiter_(problem) {
-    for (int d = 0; reconstruction_->marks_trouble() && d < problem.grid().dimensions(); ++d) {
-      parts_.near_trouble.emplace_back(problem.grid(), 1);
-    }
-  }
+      : transfer_(problem, make), evolution_(problem, transfer_.sensitivity()) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
   [[nodiscard]] bool staggers() const override { return true; }
-  [[nodiscard]] std::int64_t ksp_solves() const override { return solves_.solves; }
+  [[nodiscard]] std::int64_t ksp_solves() const override { return transfer_.ksp_solves(); }
 
   void step(State& from, State& to, double dt) override {
     const double time = from.time;
-    sensitivity_.adapt(from.survey);
-    problem_.fill_ghosts(from.u, Unknowns::averages, time);
-    reconstruction_->reconstruct(from.u, parts_, solves_);
-    evolution_.evolve(from.u, parts_, to.u, time, dt);
-    const std::array<Instant, 3> instants{{{&parts_.midpoint, time},
-                                           {&evolution_.middle(), time + dt / 2},
-                                           {&evolution_.end(), time + dt}}};
-    Field& transported = packets_.add_transport(from.u, instants, dt, parts_);
-    gather_parts(problem_.grid(), transported, parts_, to.u);
-
-    to.survey = problem_.survey(to.u, to.time, {.unsolved = solves_.failures});
-    require_solved(to.survey);
-    if (!problem_.spec().scheme.positivity.value_or(false)) return;
-    if (!PacketLimiter::has_suspects(from.survey.speed, to.survey)) return;
-    const PacketLimiter::Scratch scratch{evolution_.middle(), evolution_.end(), parts_.midpoint};
-    to.survey =
-        limiter_.limit({from.u, transported, parts_, time, dt, from.survey.speed, scratch}, to);
+    transfer_.begin_step(from.survey);
+    CellParts& parts = transfer_.split(from.u, time);
+    evolution_.evolve(from.u, parts, to.u, time, dt);
+    Field& middle = evolution_.middle();
+    Field& end = evolution_.end();
+    const std::array<Instant, 3> instants{
+        {{&parts.midpoint, time}, {&middle, time + dt / 2}, {&end, time + dt}}};
+    transfer_.gather(from.u, instants, dt, to, {&middle, &end});
   }
 
  private:
-  Problem& problem_;
-  Sensitivity sensitivity_;
-  std::unique_ptr<CentralReconstruction> reconstruction_;
-  CellParts parts_;
+  Transfer transfer_;
   MidpointEvolution evolution_;
-  PacketBuilder packets_;
-  PacketLimiter limiter_;
-  SolveCount solves_;
 };
 
 }  // namespace

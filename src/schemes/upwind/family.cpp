@@ -134,7 +134,7 @@ CflRange upwind_cfl(const UpwindKind& kind, const Case& spec) {
   constexpr double tvd_limit = 0.5;
   const int dimensions = spec.mesh.dimensions;
   const double linear = stability_limit(upwind_amplification(kind, spec), 1);
-  const double stable = std::max(std::floor(100 * linear) / 100, tvd_limit) / dimensions;
+  const double stable = std::max(std::floor(100 * linear + 0.1) / 100, tvd_limit) / dimensions;
   const double usual = std::min(std::array{0.45, 0.4, 0.3}[dimensions - 1],
                                 (linear < tvd_limit ? 0.4 : 0.8) * stable);
   return {std::round(100 * usual) / 100, stable};

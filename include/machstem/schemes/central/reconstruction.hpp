@@ -35,4 +35,7 @@ std::unique_ptr<CentralReconstruction> make_line_reconstruction(const Problem& p
                                                                 const Sensitivity& sensitivity,
                                                                 LineRows rows);
 
+std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(const Problem& problem,
+                                                                  const Sensitivity& sensitivity);
+
 }  // namespace machstem

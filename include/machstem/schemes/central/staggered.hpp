@@ -1,17 +1,22 @@
-// The step that all staggered central schemes share.
+// The two ways in which a central scheme advances.
 #pragma once
 
-#include <functional>
 #include <memory>
 
-#include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/transfer.hpp"
+#include "machstem/schemes/integrators.hpp"
 #include "machstem/schemes/scheme.hpp"
 
 namespace machstem {
 
-using MakeReconstruction =
-    std::function<std::unique_ptr<CentralReconstruction>(const Problem&, const Sensitivity&)>;
-
+/// Each step moves the solution to the other lattice.
 std::unique_ptr<Scheme> make_staggered_scheme(Problem& problem, const MakeReconstruction& make);
+
+/// The CFL number of the time over which the dual scheme's lattices relax toward each other.
+inline constexpr double dual_relaxation_cfl = 0.33;
+
+/// Both lattices at once, as a system of ordinary differential equations.
+std::unique_ptr<Scheme> make_dual_scheme(Problem& problem, const MakeReconstruction& make,
+                                         const Integrator& integrator);
 
 }  // namespace machstem

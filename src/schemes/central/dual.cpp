@@ -1,0 +1,104 @@
+// Central schemes on overlapping cells (Liu 2005): Eq. 2.94 of the CCRWENO thesis.
+#include <algorithm>
+
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/schemes/central/staggered.hpp"
+#include "machstem/schemes/runge_kutta.hpp"
+
+namespace machstem {
+namespace {
+
+/// du/dt = (T(v) - u) / tau, where T is a forward Euler transfer over tau from the other lattice.
+/// The dissipation is set by tau, so it does not grow as the step shrinks.
+class DualScheme final : public Scheme {
+ public:
+  DualScheme(Problem& problem, const MakeReconstruction& make, const Integrator& integrator)
+      : problem_(problem),
+        count_(problem.law().components()),
+        integrator_(integrator),
+        transfer_(problem, make),
+        stages_{StageFields(problem.grid(), count_, integrator, Lattice::main),
+                StageFields(problem.grid(), count_, integrator, Lattice::staggered)},
+        scratch_{Field(problem.grid(), count_), Field(problem.grid(), count_)} {
+    moved_.u = Field(problem.grid(), count_);
+  }
+
+  [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
+  [[nodiscard]] int stages() const override { return integrator_.stage_count; }
+  [[nodiscard]] std::int64_t ksp_solves() const override { return transfer_.ksp_solves(); }
+
+  [[nodiscard]] std::vector<Field> make_carried() const override {
+    std::vector<Field> carried;
+    carried.emplace_back(problem_.grid(), count_, Lattice::staggered);
+    return carried;
+  }
+
+  void start(State& state) override {
+    transfer_.begin_step(state.survey);
+    transfer(state.u, state.time, 0);
+    std::swap(state.carried[0], moved_.u);
+  }
+
+  void step(State& from, State& to, double dt) override {
+    transfer_.begin_step(from.survey);
+    stages_[0].bind(from.u, to.u);
+    stages_[1].bind(from.carried[0], to.carried[0]);
+    const double tau = relaxation_time(from.survey, dt);
+    std::int64_t limited = 0;
+    for (int s = 0; s < stages(); ++s) {
+      for (const int lattice : {0, 1}) {
+        transfer(stages_[1 - lattice][s], from.time + integrator_.table[s].node * dt, tau);
+        to.survey = moved_.survey;
+        if (to.survey.bad_cell) return;
+        limited += to.survey.tally.limited;
+        relax(stages_[lattice], s, dt / tau);
+      }
+    }
+    to.survey = problem_.survey(to.u, to.time, {.limited = limited});
+  }
+
+ private:
+  /// A failed step is tried again with half the dt, which only helps if tau shrinks with it.
+  double relaxation_time(const Survey& survey, double dt) {
+    const Mesh& mesh = problem_.grid().mesh();
+    double rate = 0;
+    for (int d = 0; d < mesh.dimensions; ++d)
+      rate = std::max(rate, survey.speed[d] / mesh.spacing(d));
+    const bool retried = moved_.survey.bad_cell.has_value();
+    return rate > 0 && !retried ? std::max(dt, dual_relaxation_cfl / rate) : dt;
+  }
+
+  void transfer(Field& averages, double time, double tau) {
+    CellParts& parts = transfer_.split(averages, time);
+    problem_.fill_ghosts(parts.midpoint, Unknowns::points, time);
+    const Instant now{&parts.midpoint, time};
+    moved_.time = time;
+    transfer_.gather(averages, {&now, 1}, tau, moved_, {scratch_.data(), &scratch_[1]});
+  }
+
+  void relax(const StageFields& fields, int s, double share) {
+    const Box box = problem_.grid().owned(fields[s].lattice());
+    for_each_row(box, [&](const Index& first) {
+      const Rows excess = moved_.u.at(first);
+      add_rows(fields[s].at(first), -1, excess, excess, count_, box.size(0));
+      fields.advance(s, share, first, excess, box.size(0));
+    });
+  }
+
+  Problem& problem_;
+  int count_;
+  const Integrator& integrator_;
+  Transfer transfer_;
+  std::array<StageFields, 2> stages_;  ///< main, staggered
+  std::array<Field, 2> scratch_;
+  State moved_;
+};
+
+}  // namespace
+
+std::unique_ptr<Scheme> make_dual_scheme(Problem& problem, const MakeReconstruction& make,
+                                         const Integrator& integrator) {
+  return std::make_unique<DualScheme>(problem, make, integrator);
+}
+
+}  // namespace machstem
