@@ -4,6 +4,7 @@ file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE machstem_core GTest::gtest GTest::gmock)
 target_compile_options(unit_tests PRIVATE -O1)
+target_compile_definitions(unit_tests PRIVATE MACHSTEM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 add_test(NAME unit COMMAND unit_tests)
 set_tests_properties(unit PROPERTIES ENVIRONMENT "OMPI_MCA_pml=ob1;OMPI_MCA_ess_singleton_isolated=1")
 

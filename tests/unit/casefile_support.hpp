@@ -17,12 +17,7 @@ right = { rho = 0.125, p = 0.1 }
 end = 0.2
 )";
 
-inline std::filesystem::path source_root() {
-  // ccache makes __FILE__ relative to the build folder, in or below which the tests run.
-  std::filesystem::path base = std::filesystem::current_path();
-  while (!exists(base / __FILE__) && base.has_relative_path()) base = base.parent_path();
-  return canonical(base / __FILE__).parent_path().parent_path().parent_path();
-}
+inline std::filesystem::path source_root() { return MACHSTEM_SOURCE_DIR; }
 
 /// Two schemes and a user's law, so that these tests do not change with the real registries.
 inline Catalog small_catalog() {

@@ -35,6 +35,7 @@ struct FluxEntry {
   std::string_view name, summary;
   std::array<FaceFlux (*)(const FluxContext&), 3> face;        ///< by LawKind
   std::array<FluxSplitting (*)(const FluxContext&), 3> split;  ///< by LawKind
+  std::string_view along_shocks{};  ///< if set, the flux for faces that lie across a strong shock
 };
 
 std::span<const FluxEntry> flux_registry();

@@ -116,9 +116,10 @@ struct HllcFlux {
 };
 
 /// |speed|, rounded off where the wave's speed passes through zero between the two states, so that
-/// a sonic rarefaction cannot stand as a shock (Harten and Hyman 1983).
+/// a sonic rarefaction cannot stand as a shock (Harten and Hyman 1983). Three times their width
+/// also smooths out the kink that first-order schemes leave at the sonic point.
 inline Pack entropy_fixed(Pack speed, Pack on_left, Pack on_right) {
-  const Pack width = max(speed - on_left, on_right - speed);
+  const Pack width = 3.0 * max(speed - on_left, on_right - speed);
   return select(abs(speed) < width, (square(speed) + square(width)) / (width + width), abs(speed));
 }
 

@@ -54,7 +54,8 @@ class DualScheme final : public Scheme {
         relax(stages_[lattice], s, dt / tau);
       }
     }
-    to.survey = problem_.survey(to.u, to.time, {.limited = limited});
+    to.survey = problem_.survey(to.u, to.time);
+    to.survey.tally.limited = limited;
   }
 
  private:

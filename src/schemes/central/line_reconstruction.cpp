@@ -44,7 +44,7 @@ class Sweep {
       explicit_ = StripBuffer(rows, 1, results * count_, width_);
       return;
     }
-    troubled_ = StripBuffer(rows, 1, 2, width_);
+    troubled_ = StripBuffer(rows, 2, 2, width_);
     system_.emplace(grid_.line(direction),
                     LineShape{rows, width_, 1, results * count_, 1, compact_reach});
   }
@@ -108,13 +108,14 @@ class Sweep {
     for (int j = -1; j <= cells; ++j) add_scaled(1, in.centred[j], midpoint[j], count_, in.lanes);
     write_lines(midpoint, bundle, -1, cells + 1, parts.midpoint, {0, count_});
     if (!system_ || parts.near_trouble.empty()) return;
-    for (int j = 0; j < cells; ++j) {
+    for (int j = -1; j <= cells; ++j) {
       for (int lane = 0; lane < in.lanes; lane += pack_width) {
         const auto flag = [&](int position) { return load(troubled_[position][0] + lane); };
-        store(troubled_[j][1] + lane, flag(j - 1) + flag(j) + flag(j + 1));
+        store(troubled_[j][1] + lane,
+              flag(j - 1) + CellParts::troubled_mark * flag(j) + flag(j + 1));
       }
     }
-    write_lines(troubled_.strip().from(1), bundle, 0, cells, parts.near_trouble[direction_],
+    write_lines(troubled_.strip().from(1), bundle, -1, cells + 1, parts.near_trouble[direction_],
                 {0, 1});
   }
 

@@ -34,7 +34,7 @@ PacketBuilder::PacketBuilder(Problem& problem)
       terms_(law_.dimensions() + (problem.source().present() ? 1 : 0)),
       window_(law_.dimensions(), terms_ * law_.components(), filter_reach),
       samples_(2 * terms_ * law_.components(), tile_row_capacity),
-      partial_((filter_width + 1) * law_.components(), tile_row_capacity) {
+      partial_((filter_width + 1) * law_.components() + 1, tile_row_capacity) {
   if (problem.source().present()) with_source_ = Field(problem.grid(), law_.components());
 }
 
@@ -60,15 +60,26 @@ void PacketBuilder::average_in_time(std::span<const Instant> instants, const Ind
   }
 }
 
-/// to += weight * (the term, filtered along each of `directions`): z first, then y, then x.
+/// to += weight * (the term, filtered along each of `directions`): z first, then y, then x. A cell
+/// that is troubled along one of them goes unfiltered, for the filter would ring across the jump.
 void PacketBuilder::add_filtered(const Index& first, int n, int term, unsigned directions,
-                                 double weight, Rows to) {
+                                 double weight, const CellParts& parts, Rows to) {
   const int count = law_.components();
   const int margin = (directions & 1U) != 0 ? filter_reach : 0;
   const auto raw = [&](int j, int k) -> ConstRows {
     return window_.at({first[0] - margin, first[1] + j, first[2] + k}).from(term * count);
   };
   if (directions == 0) return add_scaled(weight, raw(0, 0), to, count, n);
+
+  double* trouble = partial_[(filter_width + 1) * count];
+  fill_rows({trouble, 0}, 0, 1, n);
+  for (std::size_t d = 0; d < parts.near_trouble.size(); ++d) {
+    const double* marks = parts.near_trouble[d].at(first)[0];
+    for (int i = 0; (directions >> d & 1U) != 0 && i < n; i += pack_width) {
+      store(trouble + i, max(load(trouble + i), load(marks + i)));
+    }
+  }
+  const ConstRows plain = raw(0, 0) + margin;
 
   // The last direction to be filtered adds to the result; earlier ones fill a scratch row.
   const auto filter = [&](int d, int slot, auto row_at) -> ConstRows {
@@ -78,6 +89,8 @@ void PacketBuilder::add_filtered(const Index& first, int n, int term, unsigned d
     const Rows out = partial_.rows(slot * count);
     if (d == std::countr_zero(directions)) {
       filter_rows(rows, count, n, [=](int c, int i, Pack value) {
+        value =
+            select(load(trouble + i) < Pack(CellParts::troubled_mark), value, load(plain[c] + i));
         store(to[c] + i, fma(Pack(weight), value, load(to[c] + i)));
       });
     } else {
@@ -105,11 +118,11 @@ Field& PacketBuilder::add_transport(Field& averages, std::span<const Instant> in
       [&](const Index& first, int n) {
         for (int d = 0; d < dimensions; ++d) {
           add_filtered(first, n, d, every_direction & ~(1U << d), 2 * dt / grid.mesh().spacing(d),
-                       parts.moments[1 << d].at(first));
+                       parts, parts.moments[1 << d].at(first));
         }
         if (!has_source) return;
         copy_rows(averages.at(first), with_source_.at(first), law_.components(), n);
-        add_filtered(first, n, dimensions, every_direction, dt, with_source_.at(first));
+        add_filtered(first, n, dimensions, every_direction, dt, parts, with_source_.at(first));
       });
   if (!has_source) return averages;
   with_source_.move_to(averages.lattice());

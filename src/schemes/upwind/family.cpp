@@ -43,7 +43,7 @@ void settle_flux(SchemeKeys& keys) {
   for (const FluxEntry& entry : flux_registry()) {
     if (entry.face[kind] != nullptr) names.emplace_back(entry.name);
   }
-  std::string preferred = keys.spec().mesh.dimensions == 1 ? "hllc" : "hll";
+  std::string preferred = keys.spec().mesh.dimensions == 1 ? "hllc" : "hllc-hll";
   if (is_finite_difference(keys.scheme()) && kind != gas_law) preferred = "lax-friedrichs";
   std::ranges::stable_partition(names, [&](const std::string& name) { return name == preferred; });
   keys.claim_among(keys.scheme().flux, names,

@@ -25,6 +25,33 @@ void CautiousFlux::blend(const Stage& stage, int direction, const Index& first, 
   }
 }
 
+void use_along_shocks(const UpwindForm& form, const Field& u, const Site& site, int direction,
+                      const std::array<ConstRows, 2>& values, Rows flux, int n) {
+  constexpr double strong_ratio = 1.5;
+  const int count = form.law().components();
+  const Layout layout = u.layout();
+  const double* above = u.at(site.first)[count - 1];
+  const double* below = above - layout.stride[direction];
+  std::array<double, std::size_t{max_components} * pack_width> sturdy{};
+  for (int i = 0; i < n; i += pack_width) {
+    Mask shock(false);
+    for (int d = 0; d < form.law().dimensions(); ++d) {
+      if (d == direction) continue;
+      for (const double* energy : {below + i, above + i}) {
+        const Pack one = load(energy - layout.stride[d]);
+        const Pack other = load(energy + layout.stride[d]);
+        shock = shock || max(one, other) > strong_ratio * min(one, other);
+      }
+    }
+    if (!any(shock)) continue;
+    const Rows rows{sturdy.data(), pack_width};
+    form.flux({shifted(site.first, 0, i), site.faces, site.time}, direction, values[0] + i,
+              values[1] + i, rows, pack_width);
+    for (int c = 0; c < count; ++c)
+      store(flux[c] + i, select(shock, load(rows[c]), load(flux[c] + i)));
+  }
+}
+
 LimitedFlux::LimitedFlux(const UpwindForm& form, Reconstruction limited, int longest_row)
     : form_(form),
       limited_(std::move(limited)),

@@ -210,9 +210,9 @@ void UpwindForm::begin_step(const Survey& survey) {
   grid_speed_ = survey.speed;
 }
 
-std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem) {
+std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem, std::string_view flux) {
   const Case& spec = problem.spec();
-  const FluxEntry& entry = entry_named(flux_registry(), spec.scheme.flux.value());
+  const FluxEntry& entry = entry_named(flux_registry(), flux);
   const FluxContext context{problem.law(), spec.equations.gamma, problem.grid().longest_row()};
   const LawKind kind = law_kind(spec.equations);
   if (spec.scheme.form != "finite-difference") {

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/schemes/diffusion.hpp"
 #include "machstem/schemes/row_window.hpp"
@@ -25,7 +26,7 @@ class UpwindOperator final : public SpatialOperator {
       : mesh_(problem.grid().mesh()),
         diffusion_(problem.spec().equations.diffusion),
         count_(problem.law().components()),
-        form_(make_upwind_form(problem)),
+        form_(make_upwind_form(problem, problem.spec().scheme.flux.value())),
         values_(form_->shape().passes * count_),
         corrector_(recipe.faces(problem.grid(), *form_)),
         predictor_(recipe.predictor ? recipe.predictor(problem.grid(), *form_) : nullptr),
@@ -34,6 +35,8 @@ class UpwindOperator final : public SpatialOperator {
         upper_(values_, tile_row_capacity),
         flux_(count_, tile_row_capacity),
         divergence_(count_, tile_length) {
+    const FluxEntry& entry = entry_named(flux_registry(), problem.spec().scheme.flux.value());
+    if (!entry.along_shocks.empty()) shock_form_ = make_upwind_form(problem, entry.along_shocks);
     if (recipe.flux_limiter)
       limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
@@ -41,7 +44,10 @@ class UpwindOperator final : public SpatialOperator {
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
-  void begin_step(const Survey& survey) override { form_->begin_step(survey); }
+  void begin_step(const Survey& survey) override {
+    form_->begin_step(survey);
+    if (shock_form_) shock_form_->begin_step(survey);
+  }
 
   void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) override {
     const PhaseScope phase(Phase::update);
@@ -64,7 +70,9 @@ class UpwindOperator final : public SpatialOperator {
 
   /// Through the lower faces of the cells from `first` on.
   void flux(int d, const Index& first, ConstRows below, ConstRows above, Rows out, int n) const {
-    form_->flux({first, 1U << d, stage_->time}, d, below, above, out, n);
+    const Site site{first, 1U << d, stage_->time};
+    form_->flux(site, d, below, above, out, n);
+    if (shock_form_) use_along_shocks(*shock_form_, stage_->u, site, d, {below, above}, out, n);
     if (limited_ && stage_->index > 0) limited_->blend(*stage_, d, first, out, n);
     if (stage_->caution != nullptr) cautious_.blend(*stage_, d, first, out, n);
   }
@@ -117,7 +125,7 @@ class UpwindOperator final : public SpatialOperator {
   const Mesh& mesh_;
   double diffusion_;
   int count_;
-  std::unique_ptr<UpwindForm> form_;
+  std::unique_ptr<UpwindForm> form_, shock_form_;
   int values_;  ///< on each face
   std::unique_ptr<FaceValues> corrector_, predictor_;
   CautiousFlux cautious_;

@@ -37,7 +37,9 @@ struct CellParts {
   /// By set, on the block and one layer of ghosts. Entry 0 is empty: the averages live elsewhere.
   std::vector<Field> moments;
   Field midpoint;
-  /// By direction, if the reconstruction marks cells: nonzero in and beside a troubled cell.
+  /// By direction, if the reconstruction marks cells: `troubled_mark` or more in a troubled cell,
+  /// less but not zero beside one.
+  static constexpr double troubled_mark = 3;
   std::vector<Field> near_trouble;
 };
 

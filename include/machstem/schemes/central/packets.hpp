@@ -28,7 +28,7 @@ class PacketBuilder {
  private:
   void average_in_time(std::span<const Instant> instants, const Index& first, Rows out, int n);
   void add_filtered(const Index& first, int n, int term, unsigned directions, double weight,
-                    Rows to);
+                    const CellParts& parts, Rows to);
 
   Problem& problem_;
   const Law& law_;

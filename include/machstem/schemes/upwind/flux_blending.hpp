@@ -1,4 +1,4 @@
-// Two reasons to move a face's flux toward a first-order one.
+// Reasons to move a face's flux toward a more dissipative one.
 #pragma once
 
 #include "machstem/schemes/method_of_lines.hpp"
@@ -21,6 +21,12 @@ class CautiousFlux {
   FaceFlux safe_;
   RowBuffer low_;
 };
+
+/// Against the carbuncle: a face takes the flux of `form` if the energy jumps by half across one of
+/// its cells, along the face. Unlike the pressure, the energy is at hand, and it does so at a
+/// strong shock in every frame.
+void use_along_shocks(const UpwindForm& form, const Field& u, const Site& site, int direction,
+                      const std::array<ConstRows, 2>& values, Rows flux, int n);
 
 /// The corrector that limits fluxes: first-order flux + psi * (second-order flux - first-order
 /// flux), both psi and the first-order flux from the start of the step. For a system psi is the

@@ -68,7 +68,7 @@ class UpwindForm {
   Vector grid_speed_{};
 };
 
-/// The form and flux that the problem's case names.
-std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem);
+/// The form that the problem's case names.
+std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem, std::string_view flux);
 
 }  // namespace machstem
