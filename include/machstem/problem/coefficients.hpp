@@ -2,13 +2,15 @@
 #pragma once
 
 #include <array>
+#include <memory>
 
 #include "machstem/casefile/formula.hpp"
 #include "machstem/grid/field.hpp"
 
 namespace machstem {
 
-/// Formulas that depend on neither time nor state are evaluated once for each kind of site.
+/// Formulas that depend on neither time nor state are evaluated once for each kind of site, and
+/// so are such definitions within other formulas.
 class Coefficients {
  public:
   Coefficients(const Grid& grid, const Scope& scope, const Formulas& formulas,
@@ -20,6 +22,8 @@ class Coefficients {
   [[nodiscard]] const Evaluator& evaluator() const { return evaluator_; }
 
  private:
+  void set_aside_definitions(const Scope& scope, const Formulas& formulas,
+                             const std::vector<std::string>& state_names);
   void evaluate(Site site, int n, ConstRows state, Rows out) const;
 
   const Grid& grid_;
@@ -28,8 +32,12 @@ class Coefficients {
   int state_count_;
   bool uses_state_ = false;
   bool uses_time_ = false;
+  bool needs_place_ = false;
   bool uniform_ = false;
   RowBuffer row_;
+  /// If there are definitions of place alone: those, and the formulas that take them as arguments.
+  std::unique_ptr<Coefficients> definitions_;
+  std::unique_ptr<Evaluator> remainder_;
   mutable std::array<Field, 1U << max_dimensions> stored_;  ///< by Site::faces
 };
 
