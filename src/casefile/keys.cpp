@@ -19,6 +19,8 @@ constexpr auto scheme = member<&Case::scheme, Member>;
 template <auto Member>
 constexpr auto timing = member<&Case::time, Member>;
 template <auto Member>
+constexpr auto steady = member<&Case::steady, Member>;
+template <auto Member>
 constexpr auto output = member<&Case::output, Member>;
 template <auto Member>
 constexpr auto checkpoint = member<&Case::checkpoint, Member>;
@@ -108,6 +110,23 @@ const std::vector<Key>& declared_keys() {
      timing<&TimeSpec::mesh_ratio>},
     {"time.integrator", choice, by_scheme, "Runge-Kutta method", timing<&TimeSpec::integrator>},
     {"time.max_steps", count, "none", "Stop after this many steps", timing<&TimeSpec::max_steps>},
+
+    {"steady.method", choice, "sweeping where it applies, else marching",
+     "The iteration towards a steady state", steady<&SteadySpec::method>},
+    {"steady.omega", positive, "1.5; 0.7 for defect-correction", "Relaxation factor",
+     steady<&SteadySpec::omega>},
+    {"steady.cfl", positive, "0.5 for weno3, else the scheme's", "CFL number of the pseudo-time step",
+     steady<&SteadySpec::cfl>},
+    {"steady.criterion", choice, "change", "What must fall below the tolerance in every cell",
+     steady<&SteadySpec::criterion>},
+    {"steady.tolerance", positive, "1e-11", "Absolute bound at which the iteration ends",
+     steady<&SteadySpec::tolerance>},
+    {"steady.max_iterations", count, "1000000", "Give up after this many iterations",
+     steady<&SteadySpec::max_iterations>},
+    {"steady.restore_mean", flag, "false", "Shift u after each iteration to keep its mean",
+     steady<&SteadySpec::restore_mean>, {"advection", "burgers", "scalar"}},
+    {"steady.shock_degree", count, "none", "Locate the shock, and sharpen a copy with such polynomials",
+     steady<&SteadySpec::shock_degree>, {"advection", "burgers", "scalar"}},
 
     {"output.interval", positive, "first and last state", "Simulated time between snapshots",
      output<&OutputSpec::interval>},

@@ -113,6 +113,7 @@ void read_catalyst(Reading& in, const Node& root) {
 
 void check_interval(Reading& in, const Node& node, std::optional<double> interval) {
   const TimeSpec& time = in.spec.time;
+  if (in.spec.steady.wanted) return;
   if (!interval || time.max_steps || time.end <= max_output_times * *interval) return;
   in.mistakes.add(node,
                   fmt::format("this asks for {:.3g} writes before time.end; the limit is {:g}",
@@ -123,7 +124,7 @@ void read_controls(Reading& in, const Node& root) {
   in.fill_slots(root, "");
   for (const char* name : {"scheme", "output", "checkpoint"})
     in.fill_slots(in.section(root, name), name);
-  read_time(in, root);
+  (root.find("steady") != nullptr ? read_steady : read_time)(in, root);
   read_catalyst(in, root);
   check_interval(in, root.nearest("output.interval"), in.spec.output.interval);
   check_interval(in, root.nearest("checkpoint.interval"), in.spec.checkpoint.interval);
@@ -132,6 +133,10 @@ void read_controls(Reading& in, const Node& root) {
 }
 
 void settle(Reading& in, const Node& root) {
+  EquationsSpec& equations = in.spec.equations;
+  const Formulas& flux = equations.flux.empty() ? equations.velocity : equations.flux;
+  equations.flux_uses_time =
+      Evaluator(in.spec.scope, flux, equations.variables.primitive).uses("t");
   if (!in.catalog.settle_scheme) return;
   in.catalog.settle_scheme(in.spec, [&](const std::string& key, const std::string& message) {
     Node blamed;
@@ -168,6 +173,7 @@ Case read_case(const CaseSource& source, const Catalog& catalog) {
   casefile::read_controls(in, root);
   in.mistakes.throw_if_any();
   check_options_are_used(in, root);
+  if (in.spec.steady.wanted) casefile::check_time_is_absent(in);
   casefile::settle(in, root);
   in.mistakes.throw_if_any();
   return std::move(in.spec);

@@ -73,6 +73,7 @@ Entries slot_entries(Case& spec, std::string_view table) {
   for (const Key& key : declared_keys()) {
     if (key.table() != table || key.slot == nullptr || !key.applies_to(spec.equations.kind))
       continue;
+    if (spec.steady.wanted && key.name == "time.end") continue;
     std::visit([&](const auto* value) { put(entries, key.leaf(), *value); }, key.slot(spec));
   }
   return entries;

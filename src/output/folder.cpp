@@ -49,7 +49,9 @@ void add_extracts(FileNames& names, const fs::path& folder) {
 
 /// The index comes first, so that it never outlives the snapshots that it names.
 FileNames results_in(const fs::path& folder) {
-  FileNames names = present_in(folder, {xdmf_file, summary_file, history_file, solution_file});
+  FileNames names =
+      present_in(folder, {xdmf_file, summary_file, history_file, solution_file, shocks_file,
+                          postprocessed_table_file, postprocessed_snapshot_file});
   add_extracts(names, folder);
   add_numbered(names, folder, snapshot_files, 0);
   add_numbered(names, folder, checkpoint_files, 0);
@@ -62,9 +64,11 @@ void remove_partial_files(const fs::path& folder) {
     const std::string name = entry.path().filename();
     const auto ours = [&](std::string_view start) { return name.starts_with(start); };
     if (name.find(partial_suffix) != std::string::npos &&
-        std::ranges::any_of(std::array{snapshot_files.prefix, checkpoint_files.prefix, case_file,
-                                       xdmf_file, history_file, solution_file, summary_file},
-                            ours)) {
+        std::ranges::any_of(
+            std::array{snapshot_files.prefix, checkpoint_files.prefix, case_file, xdmf_file,
+                       history_file, solution_file, summary_file, shocks_file,
+                       postprocessed_table_file, postprocessed_snapshot_file},
+            ours)) {
       fs::remove(entry.path());
     }
   }

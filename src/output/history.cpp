@@ -12,12 +12,13 @@
 namespace machstem {
 namespace {
 
-std::string history_header(const Variables& variables) {
+std::string history_header(const Problem& problem) {
+  const Variables& variables = problem.law().variables();
   std::string header = "step,time,dt";
   for (const std::string& name : variables.conserved) header += ",total_" + name;
   for (const std::string& name : variables.primitive)
     header += fmt::format(",min_{0},max_{0}", name);
-  return header + ",limited_cells\n";
+  return header + ",limited_cells" + (problem.spec().steady.wanted ? ",change,residual\n" : "\n");
 }
 
 /// Cuts the file after its last whole row up to `step`. Returns that row's step, or -1.
@@ -44,8 +45,7 @@ History::History(std::filesystem::path path, const Problem& problem, std::int64_
     : path_(std::move(path)), problem_(problem) {
   on_root(problem.grid().comm(), [&] {
     last_step_ = cut_history(path_, step);
-    if (last_step_ < 0)
-      replace_file(MPI_COMM_SELF, path_, history_header(problem.law().variables()));
+    if (last_step_ < 0) replace_file(MPI_COMM_SELF, path_, history_header(problem));
   });
 }
 
@@ -59,7 +59,11 @@ void History::observe(const Moment& moment) {
   for (int c = 0; c < components; ++c) {
     fmt::format_to(row, ",{},{}", state.survey.minimum[c], state.survey.maximum[c]);
   }
-  fmt::format_to(row, ",{}\n", moment.effort.limited_cells);
+  fmt::format_to(row, ",{}", moment.effort.limited_cells);
+  if (problem_.spec().steady.wanted) {
+    fmt::format_to(row, ",{},{}", moment.effort.last_change, moment.effort.last_residual);
+  }
+  unwritten_ += '\n';
   if (since_flush_.seconds() < 1) return;
   try {
     flush();

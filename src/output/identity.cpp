@@ -54,6 +54,7 @@ std::string identity_of(const Case& spec) {
   if (!equations.nonlinear.empty()) add("equations.nonlinear", toml_list(equations.nonlinear));
   if (!equations.flux.empty()) add("equations.flux", formula_list(equations.flux));
   add("equations.diffusion", equations.diffusion);
+  add("[steady]", spec.steady.wanted ? "present" : "absent");
   return text;
 }
 

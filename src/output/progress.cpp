@@ -15,8 +15,9 @@ double seconds_to_next_report(bool terminal, double elapsed) {
 
 }  // namespace
 
-Progress::Progress(const TimeSpec& time)
-    : time_(time),
+Progress::Progress(const Case& spec)
+    : time_(spec.time),
+      steady_(spec.steady.wanted),
       terminal_(output_is_terminal()),
       next_report_(seconds_to_next_report(terminal_, 0)) {}
 
@@ -29,7 +30,15 @@ void Progress::observe(const Moment& moment) {
   const double elapsed = clock_.seconds();
   if (moment.first || moment.outcome || elapsed < next_report_) return;
   next_report_ = elapsed + seconds_to_next_report(terminal_, elapsed);
+  const std::string line =
+      steady_ ? fmt::format("iteration {}  change {:.3g}  residual {:.3g}", state.step,
+                            moment.effort.last_change, moment.effort.last_residual)
+              : time_left(moment, elapsed);
+  (terminal_ ? show_status : say)(line);
+}
 
+std::string Progress::time_left(const Moment& moment, double elapsed) const {
+  const State& state = moment.state;
   double steps_left = (time_.end - state.time) / moment.dt;
   double share_done = state.time / time_.end;
   if (time_.max_steps) {
@@ -38,10 +47,9 @@ void Progress::observe(const Moment& moment) {
     share_done = std::max(share_done, static_cast<double>(state.step) / limit);
   }
   const double seconds_per_step = elapsed / static_cast<double>(state.step - first_step_);
-  const std::string line = fmt::format("{:3.0f}%  step {}  t = {:.5g}  dt = {:.3g}  {} left",
-                                       100 * share_done, state.step, state.time, moment.dt,
-                                       format_duration(steps_left * seconds_per_step));
-  (terminal_ ? show_status : say)(line);
+  return fmt::format("{:3.0f}%  step {}  t = {:.5g}  dt = {:.3g}  {} left", 100 * share_done,
+                     state.step, state.time, moment.dt,
+                     format_duration(steps_left * seconds_per_step));
 }
 
 }  // namespace machstem

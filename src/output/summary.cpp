@@ -10,6 +10,8 @@
 namespace machstem {
 namespace {
 
+using Json = nlohmann::ordered_json;
+
 const char* outcome_name(Outcome outcome) {
   static constexpr std::array names{"completed", "interrupted", "failed", "not_converged"};
   return names[static_cast<std::size_t>(outcome)];
@@ -23,10 +25,47 @@ std::string speed_report(const Case& spec, const Summary& summary) {
                      1e9 * seconds / updates, 1e-6 * updates / seconds);
 }
 
+void add_steady(Json& json, const Case& spec, const Summary& summary) {
+  json["steady"] = {{"method", spec.steady.method.value()},
+                    {"residual_evaluations", summary.residual_evaluations},
+                    {"change", summary.effort.last_change},
+                    {"residual", summary.effort.last_residual}};
+  if (!summary.shock) return;
+  Json& shock = json["shock"];
+  shock["crossings"] = summary.shock->crossings;
+  if (summary.shock->x) shock["x"] = *summary.shock->x;
+  if (summary.shock->l1_raw) shock["l1_raw"] = *summary.shock->l1_raw;
+  if (summary.shock->l1_postprocessed) shock["l1_postprocessed"] = *summary.shock->l1_postprocessed;
+}
+
+std::string timed_ending(const Summary& summary) {
+  return fmt::format("{} at t = {:.9g} after {} in {}", outcome_name(summary.outcome), summary.time,
+                     counted(summary.steps, "step"), format_duration(summary.effort.solve_seconds));
+}
+
+std::string steady_ending(const Summary& summary) {
+  const Effort& effort = summary.effort;
+  return fmt::format("{} after {} ({}) in {}: change {:.3g}, residual {:.3g}",
+                     outcome_name(summary.outcome), counted(summary.steps, "iteration"),
+                     counted(summary.residual_evaluations, "residual evaluation"),
+                     format_duration(effort.solve_seconds), effort.last_change,
+                     effort.last_residual);
+}
+
+std::string shock_findings(const ShockSummary& shock) {
+  if (shock.crossings == 0) return "\nshock: none found";
+  std::string text = shock.x ? fmt::format("\nshock: at x = {:.7g}", *shock.x)
+                             : fmt::format("\nshock: in {}", counted(shock.crossings, "row"));
+  if (shock.l1_raw && shock.l1_postprocessed) {
+    text += fmt::format("; post-processing takes the unmasked L1 error from {:.2e} to {:.2e}",
+                        *shock.l1_raw, *shock.l1_postprocessed);
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string summary_json(const Case& spec, const Summary& summary) {
-  using Json = nlohmann::ordered_json;
   const Mesh& mesh = spec.mesh;
   Json json{{"status", outcome_name(summary.outcome)},
             {"title", spec.title},
@@ -41,6 +80,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
             {"ksp_solves", summary.effort.ksp_solves},
             {"retried_steps", summary.effort.retried_steps},
             {"version", program_version()}};
+  if (spec.steady.wanted) add_steady(json, spec, summary);
   if (!summary.reason.empty()) json["reason"] = summary.reason;
   if (!summary.catalyst_failure.empty()) json["catalyst_failure"] = summary.catalyst_failure;
   for (const ErrorNorms& norms : summary.errors) {
@@ -51,10 +91,9 @@ std::string summary_json(const Case& spec, const Summary& summary) {
 
 std::string closing_report(const Case& spec, const Summary& summary) {
   const Effort& effort = summary.effort;
-  std::string text =
-      fmt::format("{} at t = {:.9g} after {} in {}", outcome_name(summary.outcome), summary.time,
-                  counted(summary.steps, "step"), format_duration(effort.solve_seconds));
-  if (!summary.reason.empty()) text += fmt::format(" ({})", summary.reason);
+  std::string text = spec.steady.wanted ? steady_ending(summary) : timed_ending(summary);
+  const bool is_error = summary.outcome == Outcome::not_converged;  // which is reported by itself
+  if (!summary.reason.empty() && !is_error) text += fmt::format(" ({})", summary.reason);
   if (summary.steps > 0) text += speed_report(spec, summary);
   if (effort.limited_cells > 0) {
     text += fmt::format("\nlimited for positivity: {}", counted(effort.limited_cells, "cell"));
@@ -67,6 +106,7 @@ std::string closing_report(const Case& spec, const Summary& summary) {
     text += fmt::format("\nerror in {:<4} L1 {:.4e}  L2 {:.4e}  max {:.4e}", norms.variable + ':',
                         norms.l1, norms.l2, norms.linf);
   }
+  if (summary.shock) text += shock_findings(*summary.shock);
   return text;
 }
 

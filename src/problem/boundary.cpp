@@ -8,7 +8,8 @@
 namespace machstem {
 
 Boundaries::Boundaries(const Case& spec, const Grid& grid, const Law& law, const Flow* initial,
-                       const Flow* exact) {
+                       const Flow* exact)
+    : mesh_(grid.mesh()), inflow_layers_(spec.steady.wanted ? 2 : 1) {
   const auto compile = [&](const BoundaryPatch& given) {
     BoundarySlab::Patch patch{given.kind, {}, nullptr, nullptr};
     if (given.where) patch.where.emplace(spec.scope, Formulas{*given.where});
@@ -22,10 +23,11 @@ Boundaries::Boundaries(const Case& spec, const Grid& grid, const Law& law, const
   };
   for (int d = 0; d < grid.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
-      if (!grid.at_boundary(d, side)) continue;
+      if (mesh_.periodic[d]) continue;
       std::vector<BoundarySlab::Patch> patches;
       for (const BoundaryPatch& given : spec.boundary[d][side]) patches.push_back(compile(given));
-      slabs_.push_back(std::make_unique<BoundarySlab>(grid, law, d, side, std::move(patches)));
+      sides_[d][side] = std::make_unique<BoundarySlab>(grid, law, d, side, std::move(patches));
+      if (grid.at_boundary(d, side)) slabs_.push_back(sides_[d][side].get());
       // Across so few cells a wall's mirror image includes the ghosts of the opposite side.
       if (spec.mesh.cells[d] < ghost_layers) passes_ = ghost_layers;
     }
@@ -51,10 +53,20 @@ void Boundaries::reflect_at_walls(Field& u, double time) {
   }
 }
 
+const Flow* Boundaries::flow_at(const Vector& place, double time) const {
+  for (int d = 0; d < mesh_.dimensions; ++d) {
+    const bool below = place[d] < mesh_.lower[d];
+    if (mesh_.periodic[d] || !(below || place[d] > mesh_.upper[d])) continue;
+    const Flow* flow = sides_[d][below ? lower_side : upper_side]->patch_at(place, time)->flow;
+    if (flow != nullptr) return flow;
+  }
+  return nullptr;
+}
+
 Inflow Boundaries::inflow(Lattice lattice, double time) {
   const PhaseScope phase(Phase::boundary);
   Inflow inflow;
-  for (const auto& slab : slabs_) slab->add_inflow(lattice, time, inflow);
+  for (const auto& slab : slabs_) slab->add_inflow(lattice, time, inflow_layers_, inflow);
   return inflow;
 }
 

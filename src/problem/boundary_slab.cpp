@@ -17,7 +17,7 @@ BoundarySlab::BoundarySlab(const Grid& grid, const Law& law, int direction, int 
     depends_on_time_ = depends_on_time_ || (patch.where && patch.where->uses("t")) ||
                        (patch.flow != nullptr && patch.flow->depends_on_time());
   }
-  if (!prescribes_) return;
+  if (!prescribes_ || !grid.at_boundary(direction, side)) return;
   for (Sample& sample : samples_) {
     sample.values =
         RowBuffer(law.components(), static_cast<int>(cells(Lattice::staggered).count()));
@@ -40,15 +40,12 @@ Box BoundarySlab::cells(Lattice lattice) const {
       .with(direction_, first, first + ghost_layers);
 }
 
-const BoundarySlab::Patch* BoundarySlab::patch_at(const Index& cell, Lattice lattice,
-                                                  double time) const {
+const BoundarySlab::Patch* BoundarySlab::patch_at(Vector place, double time) const {
+  place[direction_] = (side_ == lower_side ? grid_.mesh().lower : grid_.mesh().upper)[direction_];
   for (const Patch& patch : patches_) {
     if (!patch.where) return &patch;
-    Vector on_side = grid_.centre(cell, lattice);
-    on_side[direction_] =
-        (side_ == lower_side ? grid_.mesh().lower : grid_.mesh().upper)[direction_];
     double holds = 0;
-    patch.where->evaluate(on_side, time, {}, {&holds, 1});
+    patch.where->evaluate(place, time, {}, {&holds, 1});
     if (holds != 0) return &patch;
   }
   return &patches_.back();
@@ -59,7 +56,7 @@ void BoundarySlab::find_runs(Sample& sample) const {
   const Box box = cells(sample.lattice);
   int offset = 0;
   for_each_cell(box, [&](const Index& cell) {
-    const Patch* patch = patch_at(cell, sample.lattice, *sample.time);
+    const Patch* patch = patch_at(grid_.centre(cell, sample.lattice), *sample.time);
     if (cell[0] == box.begin[0] || patch != sample.runs.back().patch) {
       sample.runs.push_back({cell, 0, offset, patch});
     }
@@ -174,17 +171,16 @@ void BoundarySlab::fill(Field& u, Unknowns unknowns, double time, bool walls_onl
   }
 }
 
-void BoundarySlab::add_inflow(Lattice lattice, double time, Inflow& inflow) {
+void BoundarySlab::add_inflow(Lattice lattice, double time, int layers, Inflow& inflow) {
   if (!prescribes_) return;
   const Sample& now = sample(lattice, Unknowns::points, time);
   for (const Run& run : now.runs) {
     if (run.patch->flow == nullptr) continue;
     const ConstRows u = now.values.rows() + run.offset;
     law_.wave_speeds(Site::on(lattice, run.first, time), u, speeds_.rows(), run.length);
-    // Only the layer next to the domain counts: a formula may grow wild further out.
     for (int i = 0; i < run.length; ++i) {
       const int distance = shifted(run.first, 0, i)[direction_] - last_inside(lattice);
-      if (std::abs(distance) != 1) continue;
+      if (std::abs(distance) > layers) continue;
       for (int d = 0; d < grid_.dimensions(); ++d) {
         inflow.speed[d] = std::max(inflow.speed[d], speeds_[d][i]);
       }

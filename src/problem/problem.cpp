@@ -81,6 +81,12 @@ void Problem::fill_ghosts(Field& u, Unknowns unknowns, double time) {
   boundaries_->fill(u, unknowns, time);
 }
 
+std::optional<double> Problem::prescribed_at(const Vector& place, double time) const {
+  const Flow* flow = boundaries_->flow_at(place, time);
+  if (flow == nullptr) return std::nullopt;
+  return flow->conserved(place, time)[0];
+}
+
 void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }
 
 Survey Problem::survey(const Field& u, double time, Tally tally) {

@@ -7,6 +7,8 @@
 #include "machstem/output/files.hpp"
 #include "machstem/output/solution_table.hpp"
 #include "machstem/run/norms.hpp"
+#include "machstem/run/shock_report.hpp"
+#include "machstem/schemes/steady/settings.hpp"
 
 namespace machstem {
 namespace {
@@ -19,12 +21,14 @@ void write_summary(const Simulation& simulation, const RunFolder& folder, const 
 }  // namespace
 
 Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, Outcome outcome) {
-  return {.outcome = outcome,
-          .time = simulation.state().time,
-          .steps = simulation.state().step,
-          .ranks = size_of(simulation.grid().comm()),
-          .effort = simulation.effort(),
-          .last_snapshot = series.frames().empty() ? "" : series.frames().back().file};
+  return {
+      .outcome = outcome,
+      .time = simulation.state().time,
+      .steps = simulation.state().step,
+      .ranks = size_of(simulation.grid().comm()),
+      .effort = simulation.effort(),
+      .last_snapshot = series.frames().empty() ? "" : series.frames().back().file,
+      .residual_evaluations = simulation.state().step * residuals_per_iteration(simulation.spec())};
 }
 
 void close_run(Simulation& simulation, const RunFolder& folder, Summary summary) {
@@ -36,6 +40,9 @@ void close_run(Simulation& simulation, const RunFolder& folder, Summary summary)
     if (simulation.grid().dimensions() == 1) {
       write_solution_table(folder / solution_file, simulation.problem(), simulation.state().u,
                            exact);
+    }
+    if (simulation.spec().steady.shock_degree && summary.outcome == Outcome::completed) {
+      summary.shock = report_shock(simulation, folder, exact);
     }
   }
   write_summary(simulation, folder, summary);

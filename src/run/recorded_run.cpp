@@ -11,6 +11,7 @@
 #include "machstem/output/progress.hpp"
 #include "machstem/run/closing.hpp"
 #include "machstem/run/signals.hpp"
+#include "machstem/run/steady_loop.hpp"
 #include "machstem/run/stepper.hpp"
 #include "machstem/run/time_loop.hpp"
 
@@ -41,16 +42,18 @@ bool may_be_continued(const Case& spec, const RunOptions& options) {
 
 std::string heading_of(const Simulation& simulation) {
   const Case& spec = simulation.spec();
-  return fmt::format("{}: {} cells, {}, {}, to t = {:.9g}",
-                     spec.title.empty() ? spec.name : spec.title,
+  const std::string goal = spec.steady.wanted ? "a steady state by " + spec.steady.method.value()
+                                              : fmt::format("t = {:.9g}", spec.time.end);
+  return fmt::format("{}: {} cells, {}, {}, to {}", spec.title.empty() ? spec.name : spec.title,
                      format_extents(spec.mesh.cells, spec.mesh.dimensions), spec.scheme.name,
-                     counted(size_of(simulation.grid().comm()), "rank"), spec.time.end);
+                     counted(size_of(simulation.grid().comm()), "rank"), goal);
 }
 
 std::string reason_for_stop(const Simulation& simulation, Outcome outcome) {
   const State& state = simulation.state();
   if (outcome != Outcome::interrupted) {
-    return state.time < simulation.spec().time.end ? "time.max_steps reached" : "";
+    const TimeSpec& time = simulation.spec().time;
+    return time.max_steps && state.time < time.end ? "time.max_steps reached" : "";
   }
   std::string cause = "checkpoint.wall_limit is near";
   if ((state.survey.tally.requests & signal_request) != 0) {
@@ -71,7 +74,7 @@ class Recorder {
         checkpointer_(
             opening.folder(), simulation.problem(), simulation.scheme().unknowns(),
             [this] { return settle_output(); }, save_end),
-        progress_(simulation.spec().time) {}
+        progress_(simulation.spec()) {}
 
   Outcome run() {
     std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &progress_};
@@ -131,6 +134,9 @@ Outcome run_and_record(Simulation& simulation, const RunOptions& options) {
     close_run(simulation, opening.folder(),
               recorder.summary(outcome, reason_for_stop(simulation, outcome)));
     return outcome;
+  } catch (const NotConverged& error) {
+    close_run(simulation, opening.folder(), recorder.summary(Outcome::not_converged, error.what()));
+    throw;
   } catch (const Error& error) {
     close_failed_run(simulation, opening.folder(), recorder.summary(Outcome::failed, error.what()));
     throw;

@@ -7,6 +7,7 @@
 
 #include "machstem/run/diagnosis.hpp"
 #include "machstem/run/schedule.hpp"
+#include "machstem/schemes/diffusion.hpp"
 #include "machstem/schemes/registry.hpp"
 
 namespace machstem {
@@ -14,12 +15,13 @@ namespace {
 
 constexpr int most_failed_tries = 12;
 
-/// The CFL number of a step of unit length.
-double crossing_rate(const Mesh& mesh, const Survey& survey) {
+/// The CFL number of a step of unit length, with diffusion's share.
+double crossing_rate(const Case& spec, const Survey& survey) {
+  const Mesh& mesh = spec.mesh;
   double rate = 0;
   for (int d = 0; d < mesh.dimensions; ++d)
     rate = std::max(rate, survey.speed[d] / mesh.spacing(d));
-  return rate;
+  return rate + spec.scheme.diffusion_weight * fastest_decay(spec);
 }
 
 double finest_spacing(const Mesh& mesh) {
@@ -32,9 +34,10 @@ double largest_dt(const Case& spec, const Survey& survey) {
   const TimeSpec& time = spec.time;
   if (time.dt) return *time.dt;
   if (time.mesh_ratio) return *time.mesh_ratio * finest_spacing(spec.mesh);
-  const double dt = time.cfl.value() / crossing_rate(spec.mesh, survey);
-  // Wave speeds say nothing of how fast a source acts, and may be zero.
-  return spec.source.terms.empty() ? dt : std::min(dt, time.end / 100);
+  const double dt = time.cfl.value() / crossing_rate(spec, survey);
+  // Wave speeds say nothing of how fast a source acts or a flux changes, and may be zero.
+  const bool driven = !spec.source.terms.empty() || spec.equations.flux_uses_time;
+  return driven ? std::min(dt, time.end / 100) : dt;
 }
 
 /// Below this, the run would not end in a lifetime.
@@ -49,7 +52,7 @@ Parity parity_needed(const Simulation& simulation) {
 
 /// Waves that sped up this much during the step have outrun it.
 bool outran(const Case& spec, const Survey& after, double dt) {
-  return spec.time.cfl && crossing_rate(spec.mesh, after) * dt > 2 * *spec.time.cfl;
+  return spec.time.cfl && crossing_rate(spec, after) * dt > 2 * *spec.time.cfl;
 }
 
 Error failed_step(const Simulation& simulation, const State& tried, double dt) {
@@ -58,7 +61,7 @@ Error failed_step(const Simulation& simulation, const State& tried, double dt) {
       spec.time.cfl
           ? fmt::format("Halving dt {} times did not help.", most_failed_tries)
           : fmt::format("The fixed step had a CFL number of {:.3g}; with time.cfl, dt would adapt.",
-                        crossing_rate(spec.mesh, simulation.state().survey) * dt);
+                        crossing_rate(spec, simulation.state().survey) * dt);
   return {
       ExitStatus::numerics,
       fmt::format("step {} from t = {:.9g} left an unphysical state in {}. {}", tried.step,
@@ -82,18 +85,19 @@ double rounded_down_to_3_digits(double value) {
 
 void require_stable_step(const Simulation& simulation) {
   const Case& spec = simulation.spec();
-  if (spec.time.cfl) return;
+  if (spec.time.cfl || spec.steady.wanted) return;
   const Survey& survey = simulation.state().survey;
-  const double cfl = largest_dt(spec, survey) * crossing_rate(spec.mesh, survey);
+  const double cfl = largest_dt(spec, survey) * crossing_rate(spec, survey);
   const double limit = stable_cfl(spec);
   if (cfl <= limit * (1 + 1e-12)) return;
   const double given = spec.time.dt ? *spec.time.dt : spec.time.mesh_ratio.value();
   throw Error(
       ExitStatus::bad_input,
-      fmt::format("{0} = {1} gives a CFL number of {2:.3g}, and {3} is stable up to {4:.3g}; "
+      fmt::format("{0} = {1} gives a CFL number of {2:.3g}{6}, and {3} is stable up to {4:.3g}; "
                   "use {0} = {5:.3g} or less, or time.cfl instead",
                   spec.time.dt ? "time.dt" : "time.mesh_ratio", given, cfl, spec.scheme.name, limit,
-                  rounded_down_to_3_digits(given * limit / cfl)));
+                  rounded_down_to_3_digits(given * limit / cfl),
+                  spec.equations.diffusion > 0 ? " with diffusion's share" : ""));
 }
 
 double step_towards(Simulation& simulation, double target) {

@@ -2,6 +2,7 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/run/schedule.hpp"
+#include "machstem/run/steady_loop.hpp"
 #include "machstem/run/stepper.hpp"
 
 namespace machstem {
@@ -34,6 +35,7 @@ std::optional<Outcome> announce(const Simulation& simulation, Moment moment,
 }  // namespace
 
 Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers) {
+  if (simulation.spec().steady.wanted) return run_steady_loop(simulation, observers);
   if (simulation.state().step == 0) require_stable_step(simulation);
   const Case& spec = simulation.spec();
   const State& state = simulation.state();

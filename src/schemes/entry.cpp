@@ -47,9 +47,6 @@ void SchemeKeys::refuse_unclaimed() {
                              "equations; remove it",
                              spec_.scheme.name, spec_.equations.kind));
   });
-  if (spec_.equations.diffusion != 0 && !diffuses_) {
-    refuse("equations.diffusion", "does not apply to the scheme " + spec_.scheme.name);
-  }
 }
 
 }  // namespace machstem

@@ -4,6 +4,8 @@
 
 #include "machstem/schemes/entry.hpp"
 #include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/steady/settings.hpp"
 #include "machstem/stencils/weights.hpp"
 
 namespace machstem {
@@ -12,7 +14,7 @@ namespace {
 const SchemeFamily& all_schemes() {
   static const SchemeFamily all = [] {
     SchemeFamily merged;
-    for (const SchemeFamily& family : {central_family(), upwind_family()}) {
+    for (const SchemeFamily& family : {central_family(), upwind_family(), transport_family()}) {
       merged.schemes.insert(merged.schemes.end(), family.schemes.begin(), family.schemes.end());
       for (const auto& [key, choices] : family.choices) {
         merged.choices[key].insert(merged.choices[key].end(), choices.begin(), choices.end());
@@ -27,12 +29,7 @@ const SchemeEntry& entry_for(const Case& spec) {
   return entry_named(all_schemes().schemes, spec.scheme.name);
 }
 
-void settle_scheme(Case& spec, const Complain& complain) {
-  SchemeKeys keys(spec, complain);
-  entry_for(spec).settle(keys);
-  keys.refuse_unclaimed();
-
-  const CflRange range = entry_for(spec).cfl(spec);
+void settle_step(Case& spec, const CflRange& range, const Complain& complain) {
   TimeSpec& time = spec.time;
   if (!time.cfl && !time.dt && !time.mesh_ratio) time.cfl = range.usual;
   if (time.cfl > range.stable) {
@@ -41,6 +38,27 @@ void settle_scheme(Case& spec, const Complain& complain) {
                                      *time.cfl, spec.scheme.name, spec.mesh.dimensions,
                                      range.stable, range.usual));
   }
+}
+
+// Every integrator is stable while dt times the decay rate is at most 2, and so when advection and
+// diffusion share their two limits. Diffusion that is split off is stable at any dt; its weight
+// only bounds the number of its sub-steps.
+void settle_diffusion(Case& spec, const CflRange& range, bool claimed) {
+  constexpr double most_sub_steps = 16;
+  spec.scheme.splits_diffusion = spec.equations.diffusion > 0 && !claimed;
+  spec.scheme.diffusion_weight = claimed ? range.stable / 2 : range.usual / most_sub_steps;
+}
+
+void settle_scheme(Case& spec, const Complain& complain) {
+  if (spec.steady.wanted) prefer_steady_scheme(spec);
+  SchemeKeys keys(spec, complain);
+  entry_for(spec).settle(keys);
+  keys.refuse_unclaimed();
+
+  const CflRange range = entry_for(spec).cfl(spec);
+  settle_diffusion(spec, range, keys.diffuses());
+  if (spec.steady.wanted) return settle_steady(spec, range.usual, complain);
+  settle_step(spec, range, complain);
 }
 
 }  // namespace
@@ -54,11 +72,14 @@ Catalog scheme_catalog() {
       {"conserved", "each conserved variable, or each component of a split flux, by itself"},
       {"primitive", "density, velocity and pressure"},
       {"characteristic", "the strengths of the waves in each cell; the cleanest shocks"}};
+  catalog.choices.merge(steady_choices());
   return catalog;
 }
 
 std::unique_ptr<Scheme> make_scheme(Problem& problem) {
-  return entry_for(problem.spec()).make(problem);
+  std::unique_ptr<Scheme> scheme = entry_for(problem.spec()).make(problem);
+  if (!problem.spec().scheme.splits_diffusion) return scheme;
+  return with_split_terms(problem, std::move(scheme), {.diffusion = true});
 }
 
 double stable_cfl(const Case& spec) { return entry_for(spec).cfl(spec).stable; }
@@ -68,6 +89,9 @@ Amplification scheme_amplification(const Case& spec) {
   return entry.amplification ? entry.amplification(spec) : nullptr;
 }
 
-int arrays_per_cell(const Case& spec) { return entry_for(spec).arrays(spec); }
+int arrays_per_cell(const Case& spec) {
+  return entry_for(spec).arrays(spec) + (spec.scheme.splits_diffusion ? split_terms_arrays : 0) +
+         steady_arrays(spec);
+}
 
 }  // namespace machstem

@@ -22,6 +22,7 @@ struct EquationsSpec {
   std::vector<double> nonlinear;  ///< one per direction; zeros for advection
   Formulas flux;                  ///< scalar: one per direction
   double diffusion = 0;
+  bool flux_uses_time = false;
 };
 
 /// Two constant primitive states that meet at x = `at`.
@@ -68,6 +69,9 @@ struct SchemeSpec {
   std::optional<std::string> weights, variables, flux, form, limiter, corrector, interpolation;
   std::optional<double> epsilon, kappa, d1;
   std::optional<bool> positivity, symmetric;
+  // These follow from the scheme, and are no keys.
+  bool splits_diffusion = false;  ///< the scheme has no diffusion term of its own
+  double diffusion_weight = 0;    ///< what dt times the fastest decay rate adds to the CFL number
 };
 
 /// After reading, exactly one of `cfl`, `dt` and `mesh_ratio` has a value. `cfl` bounds
@@ -77,6 +81,16 @@ struct TimeSpec {
   std::optional<double> cfl, dt, mesh_ratio;
   std::optional<std::string> integrator;
   std::optional<std::int64_t> max_steps;
+};
+
+/// After reading, a key has a value if it applies to the method. In a steady run the time counts
+/// iterations, and of the TimeSpec only the integrator has a meaning.
+struct SteadySpec {
+  bool wanted = false;
+  std::optional<std::string> method, criterion;
+  std::optional<double> omega, cfl, tolerance;
+  std::optional<std::int64_t> max_iterations, shock_degree;
+  std::optional<bool> restore_mean;
 };
 
 struct OutputSpec {
@@ -105,6 +119,7 @@ struct Case {
   SourceSpec source;
   SchemeSpec scheme;
   TimeSpec time;
+  SteadySpec steady;
   OutputSpec output;
   CheckpointSpec checkpoint;
   std::optional<CatalystSpec> catalyst;

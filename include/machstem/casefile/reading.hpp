@@ -61,6 +61,11 @@ void read_source(Reading& in, const Node& root);
 /// The initial state, the boundaries and the exact solution, which refer to each other.
 void read_flows(Reading& in, const Node& root);
 
+/// A [steady] table, and what it leaves of the [time] table.
+void read_steady(Reading& in, const Node& root);
+/// The formulas that a steady state depends on must not use t.
+void check_time_is_absent(Reading& in);
+
 void read_boundaries(Reading& in, const Node& root);
 /// A formula for each primitive variable.
 Formulas read_state(Reading& in, const Node& table);

@@ -29,6 +29,9 @@ inline constexpr std::string_view case_file = "case.toml";
 inline constexpr std::string_view xdmf_file = "run.xdmf";
 inline constexpr std::string_view history_file = "history.csv";
 inline constexpr std::string_view solution_file = "solution.csv";
+inline constexpr std::string_view shocks_file = "shocks.csv";
+inline constexpr std::string_view postprocessed_table_file = "postprocessed.csv";
+inline constexpr std::string_view postprocessed_snapshot_file = "postprocessed.h5";
 inline constexpr std::string_view summary_file = "summary.json";
 inline constexpr std::string_view catalyst_folder = "catalyst";
 

@@ -16,6 +16,7 @@ struct Effort {
   std::int64_t limited_cells = 0;
   std::int64_t ksp_solves = 0;
   std::int64_t retried_steps = 0;
+  double last_change = 0, last_residual = 0;  ///< how far a steady run has come
 };
 
 /// Bits of `Tally::requests`.

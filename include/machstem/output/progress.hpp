@@ -10,12 +10,15 @@ namespace machstem {
 /// One line that rewrites itself on a terminal; in a log, plain lines that grow rarer.
 class Progress : public Observer {
  public:
-  explicit Progress(const TimeSpec& time);
+  explicit Progress(const Case& spec);
 
   void observe(const Moment& moment) override;
 
  private:
+  [[nodiscard]] std::string time_left(const Moment& moment, double elapsed) const;
+
   const TimeSpec& time_;
+  bool steady_;
   bool terminal_;
   Stopwatch clock_;
   double next_report_;

@@ -15,6 +15,13 @@ struct ErrorNorms {
   double l1 = 0, l2 = 0, linf = 0;
 };
 
+/// What the post-processing of a steady solution found.
+struct ShockSummary {
+  std::int64_t crossings = 0;  ///< x rows with a shock
+  std::optional<double> x{};   ///< in 1D
+  std::optional<double> l1_raw{}, l1_postprocessed{};
+};
+
 struct Summary {
   Outcome outcome = Outcome::completed;
   std::string reason{};  ///< why the run failed or stopped early
@@ -25,6 +32,8 @@ struct Summary {
   std::string last_snapshot{};
   std::string catalyst_failure{};
   std::vector<ErrorNorms> errors{};
+  std::int64_t residual_evaluations = 0;  ///< of a steady run
+  std::optional<ShockSummary> shock{};
 };
 
 std::string summary_json(const Case& spec, const Summary& summary);

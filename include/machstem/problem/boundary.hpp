@@ -1,4 +1,4 @@
-// The boundary conditions on the sides of the domain that this rank's block touches.
+// The boundary conditions.
 #pragma once
 
 #include <memory>
@@ -22,13 +22,21 @@ class Boundaries {
   void fill(Field& u, Unknowns unknowns, double time);
   void reflect_at_walls(Field& u, double time);
 
+  /// The flow prescribed at a place outside the domain, near this block or not; null if none is.
+  [[nodiscard]] const Flow* flow_at(const Vector& place, double time) const;
+
   [[nodiscard]] Inflow inflow(Lattice lattice, double time);
   /// What is wrong with a prescribed state, naming the formula; empty if nothing.
   [[nodiscard]] std::string fault(double time);
 
  private:
-  std::vector<std::unique_ptr<BoundarySlab>> slabs_;
+  const Mesh& mesh_;
+  std::array<std::array<std::unique_ptr<BoundarySlab>, 2>, max_dimensions> sides_;
+  std::vector<BoundarySlab*> slabs_;  ///< those that touch this block
   int passes_ = 1;
+  /// The ghost layers that count as inflow. A formula may grow wild further out, but the split
+  /// fluxes of a steady run must keep their signs on all of WENO3's stencil.
+  int inflow_layers_;
 };
 
 }  // namespace machstem

@@ -23,8 +23,10 @@ class BoundarySlab {
                std::vector<Patch> patches);
 
   [[nodiscard]] bool has_wall() const;
+  /// The patch that holds for a place beyond this side.
+  [[nodiscard]] const Patch* patch_at(Vector place, double time) const;
   void fill(Field& u, Unknowns unknowns, double time, bool walls_only);
-  void add_inflow(Lattice lattice, double time, Inflow& inflow);
+  void add_inflow(Lattice lattice, double time, int layers, Inflow& inflow);
   [[nodiscard]] std::string fault(double time);
 
  private:
@@ -46,7 +48,6 @@ class BoundarySlab {
 
   [[nodiscard]] Box cells(Lattice lattice) const;
   [[nodiscard]] int last_inside(Lattice lattice) const;
-  [[nodiscard]] const Patch* patch_at(const Index& cell, Lattice lattice, double time) const;
   const Sample& sample(Lattice lattice, Unknowns unknowns, double time);
   void find_runs(Sample& sample) const;
   void set_points(Sample& sample) const;

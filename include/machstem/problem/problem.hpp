@@ -36,6 +36,10 @@ class Problem {
   /// Collective. Fills every ghost cell of a conserved field, corners included.
   void fill_ghosts(Field& u, Unknowns unknowns, double time);
 
+  /// Component 0 of the state that a boundary prescribes at a place outside the domain, if any
+  /// does.
+  [[nodiscard]] std::optional<double> prescribed_at(const Vector& place, double time) const;
+
   /// Mirrors a conserved field into the ghosts behind walls, and leaves all other ghosts alone.
   void reflect_at_walls(Field& u, double time);
 

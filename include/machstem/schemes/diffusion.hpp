@@ -1,6 +1,7 @@
 // The diffusion term of a scalar law.
 #pragma once
 
+#include "machstem/casefile/case.hpp"
 #include "machstem/grid/field.hpp"
 
 namespace machstem {
@@ -9,5 +10,8 @@ namespace machstem {
 /// averages and point values alike, and conserves.
 void add_laplacian(const Mesh& mesh, const Field& u, const Index& first, double weight, Rows out,
                    int n);
+
+/// The rate at which the case's diffusion term damps the shortest wave on the grid.
+double fastest_decay(const Case& spec);
 
 }  // namespace machstem

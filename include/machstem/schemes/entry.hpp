@@ -42,7 +42,9 @@ class SchemeKeys {
                    const std::string& context = "");
   std::optional<std::string>& integrator() { return spec_.time.integrator; }
   void claim_positivity();
+  /// Diffusion is split off from a scheme that does not claim it.
   void claim_diffusion() { diffuses_ = true; }
+  [[nodiscard]] bool diffuses() const { return diffuses_; }
 
   void refuse(const std::string& key, const std::string& message) const { complain_(key, message); }
   void refuse_unclaimed();
@@ -81,5 +83,6 @@ struct SchemeFamily {
 
 SchemeFamily central_family();
 SchemeFamily upwind_family();
+SchemeFamily transport_family();
 
 }  // namespace machstem

@@ -1,4 +1,4 @@
-"""A run over time: its step, the drift of its conserved totals, and its extrema."""
+"""A run over time: its step, the drift of its totals and its extrema; or its residuals."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,10 +38,26 @@ def draw_extrema(axes: Axes, columns: dict[str, Array], name: str) -> None:
         axes.set_yscale("log")
 
 
+def residual_picture(heading: str, columns: dict[str, Array]) -> Picture:
+    figure, (axes,) = panels(heading, 1)
+    for name, label in (("residual", "largest residual"), ("change", "largest change")):
+        axes.plot(columns["step"][1:], columns[name][1:], linewidth=1, label=label)
+    if (columns["residual"][1:] > 0).any():
+        axes.set_yscale("log", nonpositive="mask")
+    axes.set_xlabel("iteration")
+    axes.legend(loc="best")
+    return Picture("residual", figure)
+
+
 def plot(folder: Path) -> Iterator[Picture]:
     path = folder / "history.csv"
     columns = read_columns(path)
     if len(columns.get("time", ())) < 2:
+        return
+    if "residual" in columns:
+        with reading(path):
+            picture = residual_picture(run_heading(folder), columns)
+        yield picture
         return
     variables = names_after("min_", columns)
     figure, all_axes = panels(run_heading(folder), 2 + len(variables))

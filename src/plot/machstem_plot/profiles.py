@@ -31,22 +31,29 @@ def draw_profile(axes: Axes, columns: dict[str, Array], name: str) -> None:
         axes.set_ylim(sorted([0.95 * values[0], 1.05 * values[0]]))
 
 
-def profile_picture(heading: str, columns: dict[str, Array]) -> Picture:
+def profile_picture(heading: str, columns: dict[str, Array], stem: str = "solution") -> Picture:
     names = [name for name in columns if name != "x" and not name.endswith("_exact")]
     figure, all_axes = panels(heading, len(names))
     for axes, name in zip(all_axes, names):
         draw_profile(axes, columns, name)
     if f"{names[0]}_exact" in columns:
         all_axes[0].legend(loc="best")
-    return Picture("solution", figure)
+    return Picture(stem, figure)
+
+
+def read_profile(path: Path) -> dict[str, Array]:
+    columns = read_columns(path)
+    has_variable = any(name != "x" and not name.endswith("_exact") for name in columns)
+    if columns and not ("x" in columns and has_variable):
+        raise PlotError(f"cannot read {path}: it needs a column x and a variable")
+    return columns
 
 
 def plot(folder: Path) -> Iterator[Picture]:
-    path = folder / "solution.csv"
-    if columns := read_columns(path):
-        if "x" not in columns or all(name == "x" or name.endswith("_exact") for name in columns):
-            raise PlotError(f"cannot read {path}: it needs a column x and a variable")
+    if columns := read_profile(folder / "solution.csv"):
         yield profile_picture(run_heading(folder), columns)
     elif (snapshot := last_snapshot(folder)) and len(snapshot.cells) == 1:
         lines = {name: snapshot.line(name) for name in snapshot.names}
         yield profile_picture(snapshot.heading, {"x": snapshot.centres("x"), **lines})
+    if columns := read_profile(folder / "postprocessed.csv"):
+        yield profile_picture(f"{run_heading(folder)}, post-processed", columns, "postprocessed")

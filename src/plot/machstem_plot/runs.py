@@ -35,11 +35,14 @@ class Plane:
 
 
 def heading_of(facts: Mapping[str, Any], cells: Sequence[int]) -> str:
-    title, scheme = (
+    title, case, scheme = (
         text.decode(errors="replace") if isinstance(text, bytes) else text
-        for text in (facts.get("title", ""), facts["scheme"]))
+        for text in (facts.get("title", ""), facts.get("case", ""), facts["scheme"]))
     grid = " × ".join(map(str, cells))
-    return f"{title}\n{scheme}, {grid} cells, t = {float(facts['time']):.6g}"
+    time = float(facts["time"])
+    steady = "steady" in facts or "\n[steady]\n" in case
+    moment = f"iteration {time:.0f}" if steady else f"t = {time:.6g}"
+    return f"{title}\n{scheme}, {grid} cells, {moment}"
 
 
 class Snapshot:

@@ -1,0 +1,26 @@
+// The defaults of a steady run, and which keys apply to its method.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "machstem/casefile/reader.hpp"
+
+namespace machstem {
+
+/// The values of the [steady] keys that are names.
+std::map<std::string, Choices> steady_choices();
+
+/// Before the scheme settles its keys: gives weno3 the form in which sweeping needs it.
+void prefer_steady_scheme(Case& spec);
+
+/// After the scheme has settled its keys. `usual_cfl` is the scheme's own.
+void settle_steady(Case& spec, double usual_cfl, const Complain& complain);
+
+/// Block-sized arrays that a steady run holds beyond its scheme's.
+int steady_arrays(const Case& spec);
+
+/// Evaluations of the residual in each iteration; 0 if the run is not steady.
+int residuals_per_iteration(const Case& spec);
+
+}  // namespace machstem

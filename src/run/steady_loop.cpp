@@ -1,0 +1,68 @@
+#include "machstem/run/steady_loop.hpp"
+
+#include "machstem/core/phase.hpp"
+#include "machstem/output/stopwatch.hpp"
+#include "machstem/run/steady_watch.hpp"
+
+namespace machstem {
+namespace {
+
+/// Leaves the new iterate in the spare state.
+Convergence try_iteration(Simulation& simulation, Relaxation& relaxation) {
+  const Stopwatch clock;
+  const std::int64_t earlier_solves = simulation.scheme().ksp_solves();
+  State& next = simulation.spare();
+  next.step = simulation.state().step + 1;
+  next.time = simulation.state().time + 1;
+  const Convergence convergence = relaxation.iterate(simulation.state(), next);
+  simulation.effort().ksp_solves += simulation.scheme().ksp_solves() - earlier_solves;
+  simulation.effort().solve_seconds += clock.seconds();
+  return convergence;
+}
+
+void show(const Moment& moment, const std::vector<Observer*>& observers) {
+  const PhaseScope phase(Phase::output);
+  for (Observer* observer : observers) observer->observe(moment);
+}
+
+Moment moment_after_iteration(const Simulation& simulation, const std::optional<Ending>& ending) {
+  const State& state = simulation.state();
+  Moment moment{
+      .state = state, .effort = simulation.effort(), .previous_time = state.time - 1, .dt = 1};
+  const std::optional<double> interval = simulation.spec().output.interval;
+  moment.output_time = ending || (interval && moment.passes(*interval));
+  if (ending) {
+    moment.outcome = ending->outcome;
+  } else if ((state.survey.tally.requests & (signal_request | wall_limit_request)) != 0) {
+    moment.outcome = Outcome::interrupted;
+  }
+  return moment;
+}
+
+}  // namespace
+
+Outcome run_steady_loop(Simulation& simulation, const std::vector<Observer*>& observers) {
+  const auto relaxation = make_relaxation(simulation.problem(), simulation.scheme());
+  SteadyWatch watch(simulation.spec());
+  const State& state = simulation.state();
+  show({.state = state,
+        .effort = simulation.effort(),
+        .previous_time = state.time,
+        .first = true,
+        .output_time = state.step == 0},
+       observers);
+  for (;;) {
+    const Convergence convergence = try_iteration(simulation, *relaxation);
+    const std::optional<Ending> ending = watch.judge(simulation.spare(), convergence);
+    if (simulation.spare().survey.bad_cell) throw NotConverged(ending.value().reason);
+    simulation.accept_step();
+    simulation.effort().last_change = convergence.change;
+    simulation.effort().last_residual = convergence.residual;
+    const Moment moment = moment_after_iteration(simulation, ending);
+    show(moment, observers);
+    if (moment.outcome == Outcome::not_converged) throw NotConverged(ending.value().reason);
+    if (moment.outcome) return *moment.outcome;
+  }
+}
+
+}  // namespace machstem

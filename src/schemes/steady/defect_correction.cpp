@@ -1,0 +1,124 @@
+// Defect correction: the third-order residual L is evaluated once, and Gauss-Seidel passes solve
+// A z = L roughly, where A is the Jacobian of the first-order Lax-Friedrichs scheme.
+#include <algorithm>
+
+#include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/equations/scalar_law.hpp"
+#include "machstem/schemes/steady/relaxation.hpp"
+#include "machstem/schemes/steady/residual.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr int linear_passes = 16;
+/// Keeps A regular where nothing leaves the domain, as at a shock that may stand anywhere.
+constexpr double diagonal_excess = 1.001;
+
+class DefectCorrection final : public Relaxation {
+ public:
+  explicit DefectCorrection(Problem& problem)
+      : Relaxation(problem),
+        law_(dynamic_cast<const ScalarLaw&>(problem.law())),
+        residual_(problem),
+        defect_(grid(), 1),
+        correction_(grid(), 1),
+        drift_(grid(), grid().dimensions()),
+        known_(1, grid().longest_row()) {}
+
+ private:
+  double relax(State& from, State& to) override {
+    const PhaseScope phase(Phase::update);
+    const Box box = grid().owned();
+    residual_.take(from.u, from.survey.speed, from.time);
+    linearise(from);
+    const double largest = find_defect();
+    std::fill_n(correction_.storage().data(), correction_.storage().size(), 0.0);
+    for (int pass = 0; pass < linear_passes; ++pass) {
+      const int way = pass % 2 == 0 ? 1 : -1;
+      if (pass > 0) grid().exchange(correction_);
+      sweep_rows(box, {way, way, way}, [&](const Index& first) { solve_row(first, way); });
+    }
+    for_each_row(box, [&](const Index& first) {
+      add_rows(from.u.at(first), settings().omega.value(), correction_.at(first), to.u.at(first), 1,
+               box.size(0));
+    });
+    to.survey = problem().survey(to.u, to.time);
+    return largest;
+  }
+
+  /// Over the diagonal of A, a cell passes spread + drift of its z to the next cell along a
+  /// direction, and spread - drift to the one before.
+  void linearise(const State& state) {
+    const Mesh& mesh = grid().mesh();
+    const Vector rates = crossing_rates(state.survey);
+    for (int d = 0; d < mesh.dimensions; ++d) {
+      spread_[d] = rates[d] / 2 + problem().spec().equations.diffusion / square(mesh.spacing(d));
+    }
+    diagonal_ = diagonal_excess * 2 * sum(spread_);
+    const Box box = grid().owned().grown(1, mesh.dimensions);
+    for (int d = 0; d < mesh.dimensions; ++d) {
+      for_each_row(box, [&](const Index& first) {
+        const Rows drift = drift_.at(first).from(d);
+        law_.slope({first, 0, state.time}, d, state.u.at(first), drift, box.size(0));
+        scale_rows(0.5 / (mesh.spacing(d) * diagonal_), drift, 1, box.size(0));
+      });
+    }
+  }
+
+  double find_defect() {
+    const int n = grid().owned().size(0);
+    double largest = 0;
+    for_each_row(grid().owned(), [&](const Index& first) {
+      const Rows defect = defect_.at(first);
+      residual_.row(first, n, 0, defect);
+      for (int i = 0; i < n; ++i) largest = max(largest, abs(defect[0][i]));
+      scale_rows(1 / diagonal_, defect, 1, n);
+    });
+    return largest;
+  }
+
+  /// All but the neighbour just solved for is known beforehand, a pack at a time.
+  void solve_row(const Index& first, int way) {
+    const int n = grid().owned().size(0);
+    copy_rows(defect_.at(first), known_.rows(), 1, n);
+    add_neighbours(first, 0, way);
+    for (int d = 1; d < grid().dimensions(); ++d) {
+      for (const int step : {-1, 1}) add_neighbours(first, d, step);
+    }
+    double* z = correction_.at(first)[0];
+    const double* drift = drift_.at(first)[0];
+    const double spread = spread_[0] / diagonal_;
+    int i = way > 0 ? 0 : n - 1;
+    for (double last = z[i - way]; 0 <= i && i < n; i += way) {
+      z[i] = last = fma(spread + way * drift[i - way], last, known_[0][i]);
+    }
+  }
+
+  void add_neighbours(const Index& first, int d, int step) {
+    const int n = grid().owned().size(0);
+    const double* z = correction_.at(shifted(first, d, step))[0];
+    const double* drift = drift_.at(shifted(first, d, step))[d];
+    const Pack spread(spread_[d] / diagonal_);
+    double* known = known_[0];
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack share = fma(Pack(-step), load(drift + i), spread);
+      store(known + i, fma(share, load(z + i), load(known + i)));
+    }
+  }
+
+  const ScalarLaw& law_;
+  SteadyResidual residual_;
+  Field defect_, correction_, drift_;
+  RowBuffer known_;
+  Vector spread_{};
+  double diagonal_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Relaxation> make_defect_correction(Problem& problem) {
+  return std::make_unique<DefectCorrection>(problem);
+}
+
+}  // namespace machstem

@@ -1,0 +1,102 @@
+#include "machstem/schemes/steady/settings.hpp"
+
+#include <fmt/core.h>
+
+#include "machstem/problem/scalar_laws.hpp"
+#include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/steady/shock.hpp"
+
+namespace machstem {
+namespace {
+
+template <class T, class Fallback>
+void default_to(std::optional<T>& key, const Fallback& fallback) {
+  if (!key) key = fallback;
+}
+
+bool is_scalar_weno3(const Case& spec) {
+  return is_scalar_law(spec.equations) && spec.scheme.name == "weno3";
+}
+
+/// Whether the scheme is the one that the Gauss-Seidel methods are written for.
+bool can_sweep(const Case& spec) {
+  const SchemeSpec& scheme = spec.scheme;
+  return is_scalar_weno3(spec) && scheme.form == "finite-difference" &&
+         scheme.flux == "lax-friedrichs" && scheme.weights == "js" &&
+         spec.time.integrator == "ssprk3";
+}
+
+void settle_method(Case& spec, const Complain& complain) {
+  default_to(spec.steady.method, can_sweep(spec) ? "sweeping" : "marching");
+  if (!spec.time.integrator) {
+    complain("scheme.name",
+             fmt::format("{} cannot find a steady state, since what it settles to depends on dt; "
+                         "choose a scheme with a Runge-Kutta integrator, such as weno3 or muscl",
+                         spec.scheme.name));
+  } else if (spec.steady.method != "marching" && !can_sweep(spec)) {
+    complain("steady.method",
+             fmt::format("{} needs a scalar law and weno3 with its steady defaults (finite-"
+                         "difference, lax-friedrichs, js, ssprk3); marching serves all others",
+                         *spec.steady.method));
+  }
+}
+
+void settle_relaxation(Case& spec, double usual_cfl, const Complain& complain) {
+  SteadySpec& steady = spec.steady;
+  if (steady.method == "marching") {
+    if (steady.omega) complain("steady.omega", "does not apply to marching; use steady.cfl");
+    default_to(steady.cfl, can_sweep(spec) ? 0.5 : usual_cfl);
+  } else if (steady.method == "sweeping") {
+    default_to(steady.omega, 1.5);
+    default_to(steady.cfl, 0.5);
+  } else {
+    if (steady.cfl) complain("steady.cfl", "does not apply to defect-correction; use steady.omega");
+    default_to(steady.omega, 0.7);
+  }
+}
+
+}  // namespace
+
+std::map<std::string, Choices> steady_choices() {
+  return {
+      {"steady.method",
+       {{"marching", "Runge-Kutta steps of the scheme, for any equations"},
+        {"sweeping", "Gauss-Seidel passes in alternating directions; Zhang, Zhao and Chen (2006)"},
+        {"defect-correction", "corrections from first-order sweeps; the fastest"}}},
+      {"steady.criterion",
+       {{"change", "the change in one iteration"}, {"residual", "the time derivative"}}}};
+}
+
+void prefer_steady_scheme(Case& spec) {
+  if (!is_scalar_weno3(spec)) return;
+  default_to(spec.scheme.form, "finite-difference");
+  default_to(spec.scheme.weights, "js");
+  default_to(spec.scheme.epsilon, 1e-6);
+}
+
+void settle_steady(Case& spec, double usual_cfl, const Complain& complain) {
+  settle_method(spec, complain);
+  settle_relaxation(spec, usual_cfl, complain);
+  SteadySpec& steady = spec.steady;
+  default_to(steady.criterion, "change");
+  default_to(steady.tolerance, 1e-11);
+  default_to(steady.max_iterations, 1'000'000);
+  if (is_scalar_law(spec.equations)) default_to(steady.restore_mean, false);
+  if (steady.shock_degree > highest_shock_degree) {
+    complain("steady.shock_degree", fmt::format("expected at most {}", highest_shock_degree));
+  }
+}
+
+int steady_arrays(const Case& spec) {
+  const int dimensions = spec.mesh.dimensions;
+  if (spec.steady.method == "defect-correction") return 2 + 2 * dimensions;
+  return spec.steady.method == "sweeping" || spec.steady.shock_degree ? 1 + dimensions : 0;
+}
+
+int residuals_per_iteration(const Case& spec) {
+  if (!spec.steady.wanted) return 0;
+  if (spec.steady.method == "defect-correction") return 1;
+  return entry_named(integrators, spec.time.integrator.value()).stage_count;
+}
+
+}  // namespace machstem

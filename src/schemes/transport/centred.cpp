@@ -1,0 +1,172 @@
+#include "machstem/schemes/transport/centred.hpp"
+
+#include <vector>
+
+#include "machstem/compact/bundle.hpp"
+#include "machstem/compact/line_system.hpp"
+#include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/schemes/diffusion.hpp"
+#include "machstem/stencils/points.hpp"
+
+namespace machstem {
+namespace {
+
+/// Along one direction, ghosts included.
+void set_point_fluxes(const Problem& problem, const Stage& stage, int d, Field& flux) {
+  const Box owned = problem.grid().owned();
+  const Box box = owned.with(d, -2, owned.end[d] + 2);
+  for_each_row(box, [&](const Index& first) {
+    problem.law().flux({first, 0, stage.time}, d, stage.u.at(first), flux.at(first), box.size(0));
+  });
+}
+
+class CentredOperator final : public SpatialOperator {
+ public:
+  explicit CentredOperator(const Problem& problem)
+      : problem_(problem), divergence_(1, problem.grid().longest_row()) {
+    for (int d = 0; d < problem.grid().dimensions(); ++d) fluxes_.emplace_back(problem.grid(), 1);
+  }
+
+  [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
+
+  void apply(const Stage& stage, const RowSink& sink, SolveCount& /*solves*/) override {
+    const PhaseScope phase(Phase::update);
+    const Mesh& mesh = problem_.grid().mesh();
+    const double diffusion = problem_.spec().equations.diffusion;
+    const int n = problem_.grid().owned().size(0);
+    for (int d = 0; d < mesh.dimensions; ++d) set_point_fluxes(problem_, stage, d, fluxes_[d]);
+    for_each_row(problem_.grid().owned(), [&](const Index& first) {
+      fill_rows(divergence_.rows(), 0, 1, n);
+      for (int d = 0; d < mesh.dimensions; ++d) add_slope(d, first, n);
+      if (diffusion > 0) add_laplacian(mesh, stage.u, first, -diffusion, divergence_.rows(), n);
+      sink(first, n, divergence_.rows());
+    });
+  }
+
+ private:
+  void add_slope(int d, const Index& first, int n) {
+    const double* flux = fluxes_[d].at(first)[0];
+    const Pack scale(1 / problem_.grid().mesh().spacing(d));
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack slope =
+          second_order_slope(pack_differences_at(flux + i, fluxes_[d].layout().stride[d]));
+      store(divergence_[0] + i, fma(scale, slope, load(divergence_[0] + i)));
+    }
+  }
+
+  const Problem& problem_;
+  std::vector<Field> fluxes_;
+  RowBuffer divergence_;
+};
+
+/// A row's influence falls by 2 - sqrt(3) per cell, below round-off after 28 cells.
+constexpr int compact_derivative_reach = 32;
+
+/// Solves for the flux's slope and, with diffusion, the bend of u along one direction.
+class CompactDirection {
+ public:
+  CompactDirection(const Grid& grid, int direction, int derivatives)
+      : grid_(grid),
+        direction_(direction),
+        cells_(grid.owned().size(direction)),
+        width_(bundle_width(direction, grid.owned().size(Bundle{direction}.across()), 32)),
+        system_(grid.line(direction), {.rows = cells_,
+                                       .lanes = width_,
+                                       .matrices = derivatives,
+                                       .reach = compact_derivative_reach}),
+        transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 1, width_) {}
+
+  void solve(const Field& flux, const Field& u, Field& derivatives, SolveCount& solves) {
+    for_each_bundle(grid_.owned(), direction_, width_, [&](const Bundle& bundle) {
+      set_rows<CompactSlope>(0, flux, bundle);
+      if (derivatives.components() > 1) set_rows<CompactBend>(1, u, bundle);
+      system_.solve(bundle.lanes, solves);
+      write_lines(system_.solution(), bundle, 0, cells_, derivatives,
+                  {0, derivatives.components()});
+    });
+  }
+
+ private:
+  /// The rows at the ends of the domain are explicit, and reach into the ghosts.
+  template <class Derivative>
+  void set_rows(int matrix, const Field& values, const Bundle& bundle) {
+    const ConstStrip lines =
+        read_lines(values, {0, 1}, bundle, -2, cells_ + 2, transposed_.strip());
+    for (int j = 0; j < cells_; ++j) {
+      const bool at_end = (j == 0 && grid_.at_boundary(direction_, lower_side)) ||
+                          (j == cells_ - 1 && grid_.at_boundary(direction_, upper_side));
+      const Rows entries = system_.matrix()[j].from(3 * matrix);
+      fill_rows(entries, at_end ? 0 : 1, 3, bundle.lanes);
+      fill_rows(entries.from(1), at_end ? 1 : Derivative::diagonal, 1, bundle.lanes);
+      for (int l = 0; l < bundle.lanes; l += pack_width) {
+        const Differences<Pack> d = pack_differences_at(lines[j][0] + l, lines.step);
+        store(system_.rhs()[j][matrix] + l,
+              at_end ? Derivative::explicit_value(d) : Derivative::rhs(d));
+      }
+    }
+  }
+
+  const Grid& grid_;
+  int direction_;
+  int cells_;
+  int width_;
+  LineSystem system_;
+  StripBuffer transposed_;
+};
+
+class CompactOperator final : public SpatialOperator {
+ public:
+  explicit CompactOperator(const Problem& problem)
+      : problem_(problem),
+        diffusion_(problem.spec().equations.diffusion),
+        flux_(problem.grid(), 1),
+        derivatives_(problem.grid(), diffusion_ > 0 ? 2 : 1),
+        divergence_(problem.grid(), 1) {
+    for (int d = 0; d < problem.grid().dimensions(); ++d) {
+      directions_.push_back(
+          std::make_unique<CompactDirection>(problem.grid(), d, derivatives_.components()));
+    }
+  }
+
+  [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
+
+  void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) override {
+    const PhaseScope phase(Phase::update);
+    const Box box = problem_.grid().owned();
+    for (int d = 0; d < problem_.grid().dimensions(); ++d) {
+      set_point_fluxes(problem_, stage, d, flux_);
+      directions_[d]->solve(flux_, stage.u, derivatives_, solves);
+      for_each_row(box, [&](const Index& first) { add_derivatives(d, first, box.size(0)); });
+    }
+    for_each_row(box, [&](const Index& first) { sink(first, box.size(0), divergence_.at(first)); });
+  }
+
+ private:
+  void add_derivatives(int d, const Index& first, int n) {
+    const double spacing = problem_.grid().mesh().spacing(d);
+    const Rows sum = divergence_.at(first);
+    if (d == 0) fill_rows(sum, 0, 1, n);
+    add_scaled(1 / spacing, derivatives_.at(first), sum, 1, n);
+    if (diffusion_ > 0) {
+      add_scaled(-diffusion_ / square(spacing), derivatives_.at(first).from(1), sum, 1, n);
+    }
+  }
+
+  const Problem& problem_;
+  double diffusion_;
+  Field flux_, derivatives_, divergence_;
+  std::vector<std::unique_ptr<CompactDirection>> directions_;
+};
+
+}  // namespace
+
+std::unique_ptr<SpatialOperator> make_centred_operator(const Problem& problem) {
+  return std::make_unique<CentredOperator>(problem);
+}
+
+std::unique_ptr<SpatialOperator> make_compact_operator(const Problem& problem) {
+  return std::make_unique<CompactOperator>(problem);
+}
+
+}  // namespace machstem

@@ -1,0 +1,115 @@
+#include <petscsys.h>  // counts the reduction for -log_view
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "machstem/core/phase.hpp"
+#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/transport/characteristics.hpp"
+#include "machstem/schemes/transport/departures.hpp"
+#include "machstem/schemes/transport/wide_block.hpp"
+#include "machstem/stencils/points.hpp"
+
+namespace machstem {
+namespace {
+
+/// In cells. A longer path fails the step, which is then tried again with a smaller dt.
+constexpr double longest_path = 2 * longest_semi_lagrangian_step;
+
+class SemiLagrangian final : public Scheme {
+ public:
+  SemiLagrangian(Problem& problem, int points)
+      : problem_(problem),
+        grid_(problem.grid()),
+        points_(points),
+        departures_(problem),
+        old_(grid_) {}
+
+  [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
+
+  void step(State& from, State& to, double dt) override {
+    if (departures_.trace(from.time, dt)) agree_on_depth();
+    problem_.fill_ghosts(from.u, Unknowns::points, from.time);
+    old_.gather(from.u, depth_);
+    transport(to.u, from.time);
+    to.survey = problem_.survey(to.u, to.time);
+  }
+
+ private:
+  void agree_on_depth() {
+    depth_ = {};
+    for_each_cell(grid_.owned(), [&](const Index& cell) {
+      for (int d = 0; d < grid_.dimensions(); ++d) {
+        const double path = min(abs(*departures_.shifts().at(cell)[d]), longest_path);
+        depth_[d] = std::max(depth_[d], static_cast<int>(path) + 1 + points_ / 2);
+      }
+    });
+    MPI_Allreduce(MPI_IN_PLACE, depth_.data(), max_dimensions, MPI_INT, MPI_MAX, grid_.comm());
+  }
+
+  void transport(Field& u, double time) const {
+    const PhaseScope phase(Phase::update);
+    for_each_cell(grid_.owned(), [&](const Index& cell) {
+      *u.at(cell)[0] = *departures_.compression().at(cell)[0] * departed_value(cell, time);
+    });
+  }
+
+  /// A path from beyond the first ghost cell brings what the boundary prescribes where it starts.
+  /// If the boundary prescribes nothing, the path is cut short.
+  [[nodiscard]] double departed_value(const Index& cell, double time) const {
+    const Mesh& mesh = grid_.mesh();
+    Vector shift{};
+    Vector inside{};
+    for (int d = 0; d < mesh.dimensions; ++d) {
+      inside[d] = shift[d] = *departures_.shifts().at(cell)[d];
+      if (!(abs(shift[d]) <= longest_path)) return std::numeric_limits<double>::quiet_NaN();
+      const double index = grid_.start()[d] + cell[d];
+      if (!mesh.periodic[d]) inside[d] = std::clamp(shift[d], -1 - index, mesh.cells[d] - index);
+    }
+    if (inside != shift) {
+      Vector place = grid_.centre(cell);
+      for (int d = 0; d < mesh.dimensions; ++d) place[d] += shift[d] * mesh.spacing(d);
+      if (const auto value = problem_.prescribed_at(wrapped(mesh, place), time)) return *value;
+    }
+    return interpolate(cell, inside);
+  }
+
+  [[nodiscard]] double interpolate(Index corner, const Vector& shift) const {
+    std::array<InterpolationWeights, max_dimensions> weights{{{1}, {1}, {1}}};
+    Box stencil;
+    for (int d = 0; d < grid_.dimensions(); ++d) {
+      // A whole shift lies at the end of two intervals; the one nearer the cell needs less halo.
+      const double interval = shift[d] > 0 ? std::ceil(shift[d]) - 1 : std::floor(shift[d]);
+      const int first = static_cast<int>(interval) + 1 - points_ / 2;
+      weights[d] = lagrange_weights(points_, shift[d] - first);
+      corner[d] += first;
+      stencil.end[d] = points_;
+    }
+    const double* values = old_.at(corner);
+    double sum = 0;
+    for_each_row(stencil, [&](const Index& row) {
+      const double* line = values + row[1] * old_.stride(1) + row[2] * old_.stride(2);
+      double along = 0;
+      for (int i = 0; i < points_; ++i) along += weights[0][i] * line[i];
+      sum += weights[1][row[1]] * weights[2][row[2]] * along;
+    });
+    return sum;
+  }
+
+  Problem& problem_;
+  const Grid& grid_;
+  int points_;
+  Departures departures_;
+  WideBlock old_;
+  Index depth_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Scheme> make_semi_lagrangian(Problem& problem, int points) {
+  return with_split_terms(problem, std::make_unique<SemiLagrangian>(problem, points),
+                          {.source = true});
+}
+
+}  // namespace machstem
