@@ -8,8 +8,6 @@
 namespace machstem {
 namespace {
 
-// Each function copies the gas into a local: a member could alias the rows it stores to, and
-// would be loaded again after every store.
 template <int D>
 class EulerLaw final : public Law {
   using Gas = Euler<D>;

@@ -41,7 +41,12 @@ using Pack = xsimd::batch<double>;
 using Mask = xsimd::batch_bool<double>;
 inline constexpr int pack_width = static_cast<int>(Pack::size);
 inline Pack load(const double* from) { return Pack::load_unaligned(from); }
-inline void store(double* to, Pack value) { value.store_unaligned(to); }
+/// The intrinsics' stores may alias anything, so every pointer and count would be read again after
+/// each. This one is known to change only doubles.
+inline void store(double* to, Pack value) {
+  using Doubles [[gnu::vector_size(sizeof(Pack)), gnu::aligned(sizeof(double))]] = double;
+  *reinterpret_cast<Doubles*>(to) = static_cast<Pack::register_type>(value);
+}
 inline Pack select(Mask mask, Pack a, Pack b) { return xsimd::select(mask, a, b); }
 inline Pack min(Pack a, Pack b) { return xsimd::min(a, b); }
 inline Pack max(Pack a, Pack b) { return xsimd::max(a, b); }

@@ -2,7 +2,6 @@
 
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/pack.hpp"
-#include "machstem/core/phase.hpp"
 
 namespace machstem {
 namespace {
@@ -35,21 +34,17 @@ void gather_row(const MomentRows<D> rows, const Layout layout, double* out, int 
 
 }  // namespace
 
-void gather_parts(const Grid& grid, const Field& averages, const CellParts& parts, Field& to) {
-  const PhaseScope phase(Phase::update);
-  to.move_to(other(averages.lattice()));
-  const Box box = grid.owned(to.lattice());
-  with_constant<1, max_dimensions>(grid.dimensions(), [&](auto dimensions) {
-    constexpr int D = dimensions();
-    for_each_row(box, [&](const Index& first) {
-      const Index lowest = corner_cells(first, to.lattice(), D).begin;
-      for (int c = 0; c < to.components(); ++c) {
-        MomentRows<D> rows{averages.at(lowest)[c]};
-        for (int set = 1; set < 1 << D; ++set) rows[set] = parts.moments[set].at(lowest)[c];
-        gather_row<D>(rows, grid.layout(), to.at(first)[c], box.size(0),
-                      std::make_integer_sequence<int, (1 << D) - 1>{});
-      }
-    });
+void gather_parts(const Field& averages, const CellParts& parts, int dimensions, const Index& first,
+                  Rows out, int n) {
+  with_constant<1, max_dimensions>(dimensions, [&](auto constant) {
+    constexpr int D = constant();
+    const Index lowest = corner_cells(first, other(averages.lattice()), D).begin;
+    for (int c = 0; c < averages.components(); ++c) {
+      MomentRows<D> rows{averages.at(lowest)[c]};
+      for (int set = 1; set < 1 << D; ++set) rows[set] = parts.moments[set].at(lowest)[c];
+      gather_row<D>(rows, averages.layout(), out[c], n,
+                    std::make_integer_sequence<int, (1 << D) - 1>{});
+    }
   });
 }
 

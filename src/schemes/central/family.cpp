@@ -77,7 +77,7 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
     fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
   const int system =
       kind.rows ? 0 : std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * parts;
-  return fields * spec.equations.variables.count() + dimensions + system;
+  return fields * spec.equations.variables.count() + dimensions + 1 + system;
 }
 
 std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {

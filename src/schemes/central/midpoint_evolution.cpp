@@ -2,26 +2,17 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/stencils/central.hpp"
 
 namespace machstem {
 namespace {
 
-/// Component 0 of one direction's flux, in the seven cells along that direction.
-using FluxLine = std::array<const double*, 2 * ghost_layers + 1>;
-
-FluxLine flux_line(const RowWindow& window, const Index& first, int d, int components) {
-  FluxLine line{};
-  for (int k = 0; k <= 2 * ghost_layers; ++k) {
-    line[k] = window.at(shifted(first, d, k - ghost_layers))[d * components];
-  }
-  return line;
-}
-
-[[gnu::always_inline]] inline Pack linear_derivative(const FluxLine& f, std::ptrdiff_t i) {
-  return seven_point_derivative(load(f[4] + i) - load(f[2] + i), load(f[5] + i) - load(f[1] + i),
-                                load(f[6] + i) - load(f[0] + i));
+/// `flux(k)` is the flux k - 3 cells along.
+template <class Flux>
+Pack linear_derivative(Flux flux) {
+  return seven_point_derivative(flux(4) - flux(2), flux(5) - flux(1), flux(6) - flux(0));
 }
 
 }  // namespace
@@ -30,92 +21,109 @@ MidpointEvolution::MidpointEvolution(Problem& problem, const Sensitivity& sensit
     : problem_(problem),
       law_(problem.law()),
       sensitivity_(sensitivity),
-      weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
+      weno_divergence_(
+          with_weights(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind,
+                       [](auto w) { return &MidpointEvolution::weno_divergence<w()>; })),
       positivity_(problem.spec().scheme.positivity.value_or(false)),
       stages_{Field(problem.grid(), law_.components()), Field(problem.grid(), law_.components())},
       fluxes_(law_.dimensions(), law_.dimensions() * law_.components(), ghost_layers),
-      divergence_(law_.components(), tile_length),
+      source_(law_.components(), tile_length),
+      divergence_(law_.components(), 1),
       gains_(law_.components(), 1) {
-  for (int d = 0; d < law_.dimensions(); ++d) {
+  for (int d = 0; d < law_.dimensions(); ++d)
     inverse_spacing_[d] = 1 / problem.grid().mesh().spacing(d);
+}
+
+MidpointEvolution::FluxRow MidpointEvolution::flux_row(const Index& first) const {
+  FluxRow row{first, {}, fluxes_.at(first).stride, {}};
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    for (int k = 0; k <= 2 * ghost_layers; ++k) {
+      row.lines[d][k] = fluxes_.at(shifted(first, d, k - ghost_layers))[d * law_.components()];
+    }
+    if (!parts_->near_trouble.empty()) row.near_trouble[d] = parts_->near_trouble[d].at(first)[0];
+  }
+  return row;
+}
+
+/// Of one pack: WENO derivatives near trouble, or everywhere if the reconstruction marks none.
+template <Weights W>
+[[gnu::flatten]] void MidpointEvolution::weno_divergence(const FluxRow& row, int i) {
+  const int count = law_.components();
+  sensitivity_.gains(averages_->at(row.first) + i, gains_.rows(), 1, sensitivity_.flux_factor());
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    const Mask near =
+        row.near_trouble[d] == nullptr ? Mask(true) : load(row.near_trouble[d] + i) > Pack(0.0);
+    const bool somewhere = any(near);
+    for (int c = 0; c < count; ++c) {
+      const auto f = [&](int k) { return load(row.lines[d][k] + c * row.stride + i); };
+      Pack derivative = linear_derivative(f);
+      if (somewhere) {
+        const auto differences = Differences<Pack>::of(f(1), f(2), f(3), f(4), f(5));
+        derivative = select(near, weno_derivative<W>(differences, load(gains_[c])), derivative);
+      }
+      derivative *= inverse_spacing_[d];
+      store(divergence_[c], d == 0 ? derivative : load(divergence_[c]) + derivative);
+    }
   }
 }
 
-template <int D>
-void MidpointEvolution::linear_divergence(const Index& first, int n) {
+/// Calls `use(c, i, divergence)` for each component of each pack of the row.
+template <int D, class Use>
+[[gnu::flatten]] void MidpointEvolution::for_each_divergence(const Index& first, int n, Use use) {
+  const FluxRow row = flux_row(first);
   const int count = law_.components();
   const Vector scale = inverse_spacing_;
-  std::array<FluxLine, D> lines{};
-  for (int d = 1; d < D; ++d) lines[d] = flux_line(fluxes_, first, d, count);
-  const ConstRows row = fluxes_.at(first);
-  for (int k = 0; k <= 2 * ghost_layers; ++k) lines[0][k] = row[0] + (k - ghost_layers);
-  for (int c = 0; c < count; ++c) {
-    double* out = divergence_[c];
-    for (int i = 0; i < n; i += pack_width) {
-      Pack sum = scale[0] * linear_derivative(lines[0], c * row.stride + i);
-      for (int d = 1; d < D; ++d) sum += scale[d] * linear_derivative(lines[d], c * row.stride + i);
-      store(out + i, sum);
-    }
-  }
-}
-
-/// Redoes the packs that lie near trouble; all of them if the reconstruction marks none.
-template <Weights W>
-void MidpointEvolution::weno_divergence(const Index& first, int n) {
-  const int dimensions = law_.dimensions();
-  const int count = law_.components();
-  const bool everywhere = parts_->near_trouble.empty();
-  const std::ptrdiff_t stride = fluxes_.at(first).stride;
-  std::array<FluxLine, max_dimensions> lines{};
-  std::array<const double*, max_dimensions> marks{};
-  for (int d = 0; d < dimensions; ++d) {
-    lines[d] = flux_line(fluxes_, first, d, count);
-    if (!everywhere) marks[d] = parts_->near_trouble[d].at(first)[0];
-  }
-  for (int i = 0; i < n; i += pack_width) {
-    const auto near = [&](int d) {
-      return everywhere ? Mask(true) : load(marks[d] + i) > Pack(0.0);
-    };
-    Mask somewhere = near(0);
-    for (int d = 1; d < dimensions; ++d) somewhere = somewhere || near(d);
-    if (!any(somewhere)) continue;
-    sensitivity_.gains(averages_->at(first) + i, gains_.rows(), 1, sensitivity_.flux_factor());
-    for (int c = 0; c < count; ++c) {
-      const Pack gain = load(gains_[c]);
-      Pack sum(0.0);
-      for (int d = 0; d < dimensions; ++d) {
-        const auto f = [&](int k) { return load(lines[d][k] + c * stride + i); };
-        Pack derivative = linear_derivative(lines[d], c * stride + i);
-        if (any(near(d))) {
-          const auto differences = Differences<Pack>::of(f(1), f(2), f(3), f(4), f(5));
-          derivative = select(near(d), weno_derivative<W>(differences, gain), derivative);
+  const bool has_marks = row.near_trouble[0] != nullptr;
+  const auto smooth = [&](int i) {
+    Pack marks = load(row.near_trouble[0] + i);
+    for (int d = 1; d < D; ++d) marks += load(row.near_trouble[d] + i);
+    return all(marks == Pack(0.0));
+  };
+  for (int i = 0; i < n;) {
+    const int begin = i;
+    while (i < n && has_marks && smooth(i)) i += pack_width;
+    for (int c = 0; c < count && begin < i; ++c) {
+      for (std::ptrdiff_t j = begin, at = c * row.stride + j; j < i;
+           j += pack_width, at += pack_width) {
+        Pack sum =
+            scale[0] * linear_derivative([&](int k) { return load(row.lines[0][0] + at + k); });
+        for (int d = 1; d < D; ++d) {
+          sum += scale[d] * linear_derivative([&](int k) { return load(row.lines[d][k] + at); });
         }
-        sum += inverse_spacing_[d] * derivative;
+        use(c, j, sum);
       }
-      store(divergence_[c] + i, sum);
     }
+    if (i >= n) break;
+    (this->*weno_divergence_)(row, i);
+    for (int c = 0; c < count; ++c) use(c, i, load(divergence_[c]));
+    i += pack_width;
   }
 }
 
-/// Calls `finish(first, n)` on each row once `divergence_` holds minus the rate of change there.
+/// Calls `finish(first, n, for_each_decay)` on each row. The last takes a function of (c, i, minus
+/// the rate of change).
 template <class Finish>
-void MidpointEvolution::sweep(Field& values, double time, Finish finish) {
+void MidpointEvolution::sweep(const Field& values, double time, Finish finish) {
   const Lattice lattice = averages_->lattice();
-  problem_.fill_ghosts(values, Unknowns::points, time);
+  const bool has_source = problem_.source().present();
+  const Rows source = source_.rows();
   fluxes_.sweep(
       problem_.grid().owned(lattice),
       [&](const Index& first, Rows out, int n) {
         law_.fluxes(Site::on(lattice, first, time), values.at(first), out, n);
       },
       [&](const Index& first, int n) {
-        if (!parts_->near_trouble.empty()) {
-          with_constant<1, max_dimensions>(law_.dimensions(),
-                                           [&](auto d) { linear_divergence<d()>(first, n); });
+        if (has_source) {
+          fill_rows(source, 0, law_.components(), n);
+          problem_.source().add(Site::on(lattice, first, time), values.at(first), 1, source, n);
         }
-        with_weights(weights_, [&](auto w) { weno_divergence<w()>(first, n); });
-        problem_.source().add(Site::on(lattice, first, time), values.at(first), -1,
-                              divergence_.rows(), n);
-        finish(first, n);
+        finish(first, n, [&](auto use) {
+          with_constant<1, max_dimensions>(law_.dimensions(), [&](auto d) {
+            for_each_divergence<d()>(first, n, [=](int c, std::ptrdiff_t i, Pack divergence) {
+              use(c, i, has_source ? divergence - load(source[c] + i) : divergence);
+            });
+          });
+        });
       });
 }
 
@@ -123,32 +131,39 @@ void MidpointEvolution::repair(Field& values, const Index& first, int n) const {
   if (positivity_) law_.replace_inadmissible(values.at(first), averages_->at(first), n);
 }
 
+void MidpointEvolution::take_stage(const Field& start, Field& values, double time, double dt,
+                                   Field& next) {
+  problem_.fill_ghosts(values, Unknowns::points, time);
+  sweep(values, time, [&](const Index& first, int n, auto for_each_decay) {
+    for_each_decay(
+        [origin = start.at(first), out = next.at(first), dt](int c, std::ptrdiff_t i, Pack decay) {
+          store(out[c] + i, fma(Pack(-dt), decay, load(origin[c] + i)));
+        });
+    repair(next, first, n);
+  });
+}
+
 // Stage s holds start + node[s] dt k[s], so the slopes need no storage of their own.
-void MidpointEvolution::finish_step(const Field& start, const Field& last, const Index& first,
-                                    int n, double dt) {
-  for (int c = 0; c < law_.components(); ++c) {
-    const double* origin = start.at(first)[c];
-    const std::array<const double*, 3> stages{middle().at(first)[c], end().at(first)[c],
-                                              last.at(first)[c]};
-    const double* divergence = divergence_[c];
-    double* at_middle = middle().at(first)[c];
-    double* at_end = end().at(first)[c];
-    for (int i = 0; i < n; i += pack_width) {
-      const Pack base = load(origin + i);
-      const Pack change = -dt * load(divergence + i);
-      Pack half = rk4_half[3] * change;
-      Pack whole = rk4_whole[3] * change;
+void MidpointEvolution::take_last_stage(const Field& start, Field& values, double time, double dt) {
+  problem_.fill_ghosts(values, Unknowns::points, time);
+  sweep(values, time, [&](const Index& first, int n, auto for_each_decay) {
+    const std::array stages{middle().at(first).data, end().at(first).data, values.at(first).data};
+    for_each_decay([origin = start.at(first), stages, dt](int c, std::ptrdiff_t i, Pack decay) {
+      const std::ptrdiff_t at = c * origin.stride + i;
+      const Pack base = load(origin.data + at);
+      Pack half = -rk4_half[3] * dt * decay;
+      Pack whole = -rk4_whole[3] * dt * decay;
       for (int s = 0; s < 3; ++s) {
-        const Pack rise = load(stages[s] + i) - base;
+        const Pack rise = load(stages[s] + at) - base;
         half = fma(Pack(rk4_half[s] / rk4_nodes[s]), rise, half);
         whole = fma(Pack(rk4_whole[s] / rk4_nodes[s]), rise, whole);
       }
-      store(at_middle + i, base + half);
-      store(at_end + i, base + whole);
-    }
-  }
-  repair(middle(), first, n);
-  repair(end(), first, n);
+      store(stages[0] + at, base + half);
+      store(stages[1] + at, base + whole);
+    });
+    repair(middle(), first, n);
+    repair(end(), first, n);
+  });
 }
 
 void MidpointEvolution::evolve(const Field& averages, CellParts& parts, Field& spare, double time,
@@ -156,27 +171,13 @@ void MidpointEvolution::evolve(const Field& averages, CellParts& parts, Field& s
   const PhaseScope phase(Phase::evolve);
   averages_ = &averages;
   parts_ = &parts;
-  Field& start = parts.midpoint;
-  const std::array<Field*, 4> values{&start, &middle(), &end(), &spare};
+  const std::array<Field*, 4> values{&parts.midpoint, &middle(), &end(), &spare};
   for (Field* field : values) field->move_to(averages.lattice());
-
   for (int s = 0; s < 3; ++s) {
-    Field& next = *values[s + 1];
-    const Pack weight(-rk4_nodes[s] * dt);
-    sweep(*values[s], s == 0 ? time : time + rk4_nodes[s - 1] * dt, [&](const Index& first, int n) {
-      for (int c = 0; c < law_.components(); ++c) {
-        const double* origin = start.at(first)[c];
-        const double* divergence = divergence_[c];
-        double* out = next.at(first)[c];
-        for (int i = 0; i < n; i += pack_width) {
-          store(out + i, fma(weight, load(divergence + i), load(origin + i)));
-        }
-      }
-      repair(next, first, n);
-    });
+    const double node = s == 0 ? 0 : rk4_nodes[s - 1];
+    take_stage(parts.midpoint, *values[s], time + node * dt, rk4_nodes[s] * dt, *values[s + 1]);
   }
-  sweep(spare, time + dt,
-        [&](const Index& first, int n) { finish_step(start, spare, first, n, dt); });
+  take_last_stage(parts.midpoint, spare, time + dt, dt);
   problem_.fill_ghosts(middle(), Unknowns::points, time + 0.5 * dt);
   problem_.fill_ghosts(end(), Unknowns::points, time + dt);
 }

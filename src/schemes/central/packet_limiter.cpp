@@ -1,6 +1,7 @@
 #include "machstem/schemes/central/packet_limiter.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
@@ -12,6 +13,7 @@ namespace machstem {
 namespace {
 
 constexpr double kept_fraction = 0.1;
+constexpr double pit_depth = 0.9;
 constexpr double pit_speedup = 1.15;
 /// An inadmissible cell is marked 1, and a pit with more than those at a corner can add up to.
 constexpr double pit_mark = 16;
@@ -21,64 +23,85 @@ constexpr double pit_mark = 16;
 PacketLimiter::PacketLimiter(Problem& problem)
     : problem_(problem),
       law_(problem.law()),
+      active_(problem.spec().scheme.positivity.value_or(false)),
+      marks_(problem.grid(), active_ ? 1 : 0),
+      stale_rows_(
+          row_number(problem.grid().owned(Lattice::staggered).grown(1, max_dimensions).end)),
       row_(law_.components(), problem.grid().longest_row()),
       low_((1 << law_.dimensions()) * law_.components(), 1),
       packets_(4 * law_.components(), 1) {}
 
+std::size_t PacketLimiter::row_number(const Index& cell) const {
+  const std::size_t rows = problem_.grid().owned(Lattice::staggered).size(1) + 2;
+  return cell[1] + 1 + (cell[2] + 1) * rows;
+}
+
+void PacketLimiter::mark_pits(const Step& step, const Field& to, const Index& first, int n) {
+  std::array<const double*, 1U << (max_dimensions - 1)> feeding{};
+  int rows = 0;
+  for_each_row(corner_cells(first, to.lattice(), law_.dimensions()),
+               [&](const Index& row) { feeding[rows++] = step.averages.at(row)[0]; });
+  const ConstRows u = to.at(first);
+  for (int i = 0; i < n; i += pack_width) {
+    Pack thinnest = min(load(feeding[0] + i), load(feeding[0] + i + 1));
+    for (int r = 1; r < rows; ++r)
+      thinnest = min(thinnest, min(load(feeding[r] + i), load(feeding[r] + i + 1)));
+    const Mask thin = load(u[0] + i) < pit_depth * thinnest;
+    if (!any(thin)) continue;
+    law_.wave_speeds(Site::on(to.lattice(), shifted(first, 0, i), step.time), u + i,
+                     packets_.rows(), pack_width);
+    Mask fast(false);
+    for (int d = 0; d < law_.dimensions(); ++d)
+      fast = fast || load(packets_[d]) > Pack(pit_speedup * step.speed[d]);
+    store(marks_.at(first)[0] + i,
+          select(thin && fast && first_lanes(n - i), Pack(pit_mark), Pack(0.0)));
+  }
+}
+
+void PacketLimiter::gather_row(const Step& step, const Index& first, Field& to) {
+  const int n = problem_.grid().owned(to.lattice()).size(0);
+  const Rows u = to.at(first);
+  gather_parts(step.transported, step.parts, law_.dimensions(), first, u, n);
+  if (!active_) return;
+  double* marks = marks_.at(first)[0];
+  fill_rows({marks, 0}, 0, 1, n);
+  if (law_.variables().positive.front() == 0) mark_pits(step, to, first, n);
+  if (!law_.replace_inadmissible(u, u, n)) return;
+  law_.to_primitive(u, row_.rows(), n);
+  for (int i = 0; i < n; i += pack_width) {
+    const Mask bad = !admissible_lanes(law_.variables(), row_.rows() + i) && first_lanes(n - i);
+    store(marks + i, select(bad, Pack(1.0), load(marks + i)));
+  }
+}
+
+void PacketLimiter::gather(const Step& step, Field& to) {
+  const PhaseScope phase(Phase::update);
+  prepared_ = false;
+  to.move_to(other(step.averages.lattice()));
+  marks_.move_to(to.lattice());
+  for_each_row(problem_.grid().owned(to.lattice()),
+               [&](const Index& first) { gather_row(step, first, to); });
+}
+
 /// The first-order source is the midpoint rule's, under which gravity leaves the pressure alone.
-void PacketLimiter::prepare(const Step& step) const {
+void PacketLimiter::prepare(const Step& step) {
+  if (std::exchange(prepared_, true)) return;
   const Lattice lattice = step.averages.lattice();
   const Box box = problem_.grid().owned(lattice).grown(1, law_.dimensions());
   const int n = box.size(0);
-  Field& low = step.scratch.low_averages;
+  for_each_row(box, [&](const Index& first) { fill_rows(step.passes.at(first), 0, 1, n); });
+  if (!problem_.source().present()) return;
   for_each_row(box, [&](const Index& first) {
     const ConstRows u = step.averages.at(first);
-    fill_rows(step.scratch.passes.at(first), 0, 1, n);
+    const Rows low = step.low_averages.at(first);
     copy_rows(u, row_.rows(), law_.components(), n);
-    copy_rows(u, low.at(first), law_.components(), n);
+    copy_rows(u, low, law_.components(), n);
     problem_.source().add(Site::on(lattice, first, step.time), u, step.dt / 2, row_.rows(), n);
     problem_.source().add(Site::on(lattice, first, step.time + step.dt / 2), row_.rows(), step.dt,
-                          low.at(first), n);
+                          low, n);
   });
-  low.move_to(lattice);
-  if (problem_.source().present()) problem_.reflect_at_walls(low, step.time);
-}
-
-/// Whether new cells are thinner than all the cells that feed them, and speed up the waves.
-Mask PacketLimiter::is_pit(const Step& step, const State& to, const Index& first) {
-  law_.wave_speeds(Site::on(to.u.lattice(), first, to.time), to.u.at(first), packets_.rows(),
-                   pack_width);
-  Mask pit(false);
-  for (int d = 0; d < law_.dimensions(); ++d) {
-    pit = pit || load(packets_[d]) > Pack(pit_speedup * step.speed[d]);
-  }
-  if (!any(pit) || law_.variables().positive.front() != 0) return Mask(false);
-  for_each_cell(corner_cells(first, to.u.lattice(), law_.dimensions()), [&](const Index& cell) {
-    pit = pit && load(to.u.at(first)[0]) < load(step.averages.at(cell)[0]);
-  });
-  return pit;
-}
-
-void PacketLimiter::mark_suspects(const Step& step, const State& to) {
-  Field& marks = step.scratch.marks;
-  marks.move_to(to.u.lattice());
-  const Box box = problem_.grid().owned(to.u.lattice());
-  for_each_row(box, [&](const Index& first) {
-    law_.to_primitive(to.u.at(first), row_.rows(), box.size(0));
-    for (int i = 0; i < box.size(0); i += pack_width) {
-      const Pack pit = select(is_pit(step, to, shifted(first, 0, i)), Pack(pit_mark), Pack(0.0));
-      store(marks.at(first)[0] + i,
-            select(admissible_lanes(law_.variables(), row_.rows() + i), pit, Pack(1.0)));
-    }
-  });
-  share_marks(problem_.grid(), marks);
-}
-
-bool PacketLimiter::has_suspects(const Vector& old_speed, const Survey& survey) {
-  for (int d = 0; d < max_dimensions; ++d) {
-    if (survey.speed[d] > pit_speedup * old_speed[d]) return true;
-  }
-  return survey.bad_cell.has_value();
+  step.low_averages.move_to(lattice);
+  problem_.reflect_at_walls(step.low_averages, step.time);
 }
 
 /// The pressure is concave where the density is positive, so each bound in turn is safe.
@@ -107,7 +130,8 @@ void PacketLimiter::limit_pack(const Step& step, const Index& first, Mask chosen
     return (set == 0 ? step.transported : step.parts.moments[set]).at(first);
   };
   fill_rows(low_.rows(), 0, sets * count, 1);
-  add_scaled(1, step.scratch.low_averages.at(first), low_.rows(), count, 1);
+  const Field& low_averages = problem_.source().present() ? step.low_averages : step.averages;
+  add_scaled(1, low_averages.at(first), low_.rows(), count, 1);
   for (int d = 0; d < law_.dimensions(); ++d) {
     law_.flux(Site::on(step.averages.lattice(), first, step.time), d, step.averages.at(first),
               packets_.rows(), pack_width);
@@ -132,49 +156,57 @@ void PacketLimiter::limit_pack(const Step& step, const Index& first, Mask chosen
   }
 }
 
-// Ghost cells are limited too, from the same numbers as on the rank that owns them.
-Tally PacketLimiter::limit_feeding_cells(const Step& step) {
-  const int dimensions = law_.dimensions();
-  const Box owned = problem_.grid().owned(step.averages.lattice());
-  const bool from_main = step.averages.lattice() == Lattice::main;
-  Box box = owned.grown(1, dimensions);
-  for (int d = 0; d < dimensions; ++d) {
-    const int new_cells = problem_.grid().owned(step.scratch.marks.lattice()).end[d];
-    box = from_main ? box.with(d, -1, new_cells) : box.with(d, 0, new_cells + 1);
-  }
-  Tally tally;
-  for_each_row(box, [&](Index first) {
-    for (; first[0] < box.end[0]; first[0] += pack_width) {
-      Pack marks(0.0);
-      for_each_cell(corner_cells(first, step.averages.lattice(), dimensions),
-                    [&](const Index& fed) { marks += load(step.scratch.marks.at(fed)[0]); });
-      double* passes = step.scratch.passes.at(first)[0];
-      const Mask chosen =
-          marks > Pack(0.0) && load(passes) < Pack(2.0) && first_lanes(box.end[0] - first[0]);
-      if (!any(chosen)) continue;
-      const Mask again = load(passes) > Pack(0.0);
-      const Mask fully = again || marks >= Pack(pit_mark);
-      limit_pack(step, first, chosen, fully);
-      store(passes, select(chosen, select(fully, Pack(2.0), Pack(1.0)), load(passes)));
-      tally.pending += count_lanes(chosen);
-      tally.limited += count_lanes(chosen && !again && lanes_within(owned, first));
-    }
+bool PacketLimiter::feeds_a_mark(const Index& first, int n, Lattice lattice) const {
+  Mask marked(false);
+  for_each_row(corner_cells(first, lattice, law_.dimensions()), [&](const Index& row) {
+    const double* marks = marks_.at(row)[0];
+    for (int i = 0; i <= n; i += pack_width) marked = marked || load(marks + i) > Pack(0.0);
   });
-  return tally;
+  return any(marked);
 }
 
-Survey PacketLimiter::limit(const Step& step, State& to) {
-  const PhaseScope phase(Phase::limit);
-  prepare(step);
-  std::int64_t limited = 0;
-  while (true) {
-    mark_suspects(step, to);
-    Tally tally = limit_feeding_cells(step);
-    tally.limited = limited += tally.limited;
-    gather_parts(problem_.grid(), step.transported, step.parts, to.u);
-    const Survey survey = problem_.survey(to.u, to.time, tally);
-    if (!has_suspects(step.speed, survey) || survey.tally.pending == 0) return survey;
+void PacketLimiter::limit_row(const Step& step, Index first, int end, Tally& tally) {
+  const Lattice lattice = step.averages.lattice();
+  for (; first[0] < end; first[0] += pack_width) {
+    const Box fed = corner_cells(first, lattice, law_.dimensions());
+    Pack marks(0.0);
+    for_each_cell(fed, [&](const Index& cell) { marks += load(marks_.at(cell)[0]); });
+    double* passes = step.passes.at(first)[0];
+    const Mask chosen =
+        marks > Pack(0.0) && load(passes) < Pack(2.0) && first_lanes(end - first[0]);
+    if (!any(chosen)) continue;
+    const Mask again = load(passes) > Pack(0.0);
+    const Mask fully = again || marks >= Pack(pit_mark);
+    limit_pack(step, first, chosen, fully);
+    store(passes, select(chosen, select(fully, Pack(2.0), Pack(1.0)), load(passes)));
+    for_each_row(fed, [&](const Index& row) { stale_rows_[row_number(row)] = true; });
+    tally.pending += count_lanes(chosen);
+    tally.limited +=
+        count_lanes(chosen && !again && lanes_within(problem_.grid().owned(lattice), first));
   }
+}
+
+// Ghost cells are limited too, from the same numbers as on the rank that owns them.
+Tally PacketLimiter::mend(const Step& step, Field& to) {
+  Tally tally;
+  if (!active_) return tally;
+  const PhaseScope phase(Phase::limit);
+  share_marks(problem_.grid(), marks_);
+  const Box new_cells = problem_.grid().owned(to.lattice());
+  Box feeding = new_cells;
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    to.lattice() == Lattice::staggered ? --feeding.begin[d] : ++feeding.end[d];
+  }
+  std::fill(stale_rows_.begin(), stale_rows_.end(), false);
+  for_each_row(feeding, [&](const Index& first) {
+    if (!feeds_a_mark(first, feeding.size(0), step.averages.lattice())) return;
+    prepare(step);
+    limit_row(step, first, feeding.end[0], tally);
+  });
+  for_each_row(new_cells, [&](const Index& first) {
+    if (stale_rows_[row_number(first)]) gather_row(step, first, to);
+  });
+  return tally;
 }
 
 }  // namespace machstem

@@ -40,18 +40,18 @@ CellParts& Transfer::split(Field& averages, double time) {
 void Transfer::gather(Field& averages, std::span<const Instant> instants, double dt, State& to,
                       const std::array<Field*, 2>& scratch) {
   Field& transported = packets_.add_transport(averages, instants, dt, parts_);
-  gather_parts(problem_.grid(), transported, parts_, to.u);
-  to.survey = problem_.survey(to.u, to.time, {.unsolved = solves_.failures});
-  require_solved(to.survey);
-  if (!positivity_ || !PacketLimiter::has_suspects(speed_, to.survey)) return;
-  to.survey = limiter_.limit({averages,
-                              transported,
-                              parts_,
-                              instants[0].time,
-                              dt,
-                              speed_,
-                              {*scratch[0], *scratch[1], parts_.midpoint}},
-                             to);
+  const PacketLimiter::Step step{averages, transported, parts_,      instants[0].time,
+                                 dt,       speed_,      *scratch[0], *scratch[1]};
+  limiter_.gather(step, to.u);
+  // One round is nearly always enough, and then the step has one global reduction.
+  std::int64_t limited = 0;
+  do {
+    Tally tally = limiter_.mend(step, to.u);
+    tally.limited = limited += tally.limited;
+    tally.unsolved = solves_.failures;
+    to.survey = problem_.survey(to.u, to.time, tally);
+    require_solved(to.survey);
+  } while (to.survey.bad_cell && to.survey.tally.pending > 0);
 }
 
 }  // namespace machstem

@@ -43,7 +43,8 @@ struct CellParts {
   std::vector<Field> near_trouble;
 };
 
-/// Sets each cell of `to` to the mean of the parts of the other lattice that it covers.
-void gather_parts(const Grid& grid, const Field& averages, const CellParts& parts, Field& to);
+/// Sets a row of the other lattice to the means of the parts that its cells cover.
+void gather_parts(const Field& averages, const CellParts& parts, int dimensions, const Index& first,
+                  Rows out, int n);
 
 }  // namespace machstem

@@ -1,9 +1,10 @@
-// Positivity for the central schemes, with no loss of conservation.
+// Gathers packets into new cells that are admissible, with no loss of conservation.
 #pragma once
+
+#include <vector>
 
 #include "machstem/core/pack.hpp"
 #include "machstem/problem/problem.hpp"
-#include "machstem/problem/state.hpp"
 #include "machstem/schemes/central/cell_parts.hpp"
 
 namespace machstem {
@@ -12,43 +13,44 @@ namespace machstem {
 /// the first-order ones, which sum to the same average. First it goes just far enough that each
 /// packet keeps a tenth of the first-order density and pressure; if that fails, all the way.
 ///
-/// So do the cells that feed a pit, a new minimum of the density with new fastest waves. Left alone
-/// it would deepen until its sound speed stalled the run.
+/// So do the cells that feed a pit: a new minimum of the density, with new fastest waves. Left
+/// alone it would deepen until its sound speed stalled the run.
 class PacketLimiter {
  public:
-  /// Fields of the step that are free by now.
-  struct Scratch {
-    Field& marks;
-    Field& low_averages;
-    Field& passes;
-  };
   struct Step {
     const Field& averages;
     Field& transported;  ///< the averages with the source added; the same field if there is none
     CellParts& parts;
     double time, dt;
-    Vector speed;  ///< the fastest waves before the step
-    Scratch scratch;
+    Vector speed;         ///< the fastest waves before the step
+    Field& low_averages;  ///< scratch
+    Field& passes;        ///< scratch
   };
 
   explicit PacketLimiter(Problem& problem);
 
-  /// Whether a step's result may have cells to mend.
-  static bool has_suspects(const Vector& old_speed, const Survey& survey);
-
-  /// Collective. Limits and gathers until `to` is admissible or no cell is left to limit.
-  Survey limit(const Step& step, State& to);
+  /// Gathers `to`, and marks its suspect cells if the case asks for positivity.
+  void gather(const Step& step, Field& to);
+  /// Collective, among neighbours only. Limits the cells that feed marked ones, and gathers and
+  /// marks again what they feed.
+  Tally mend(const Step& step, Field& to);
 
  private:
-  void prepare(const Step& step) const;
-  [[nodiscard]] Mask is_pit(const Step& step, const State& to, const Index& first);
-  void mark_suspects(const Step& step, const State& to);
+  void prepare(const Step& step);
+  void gather_row(const Step& step, const Index& first, Field& to);
+  void mark_pits(const Step& step, const Field& to, const Index& first, int n);
+  [[nodiscard]] bool feeds_a_mark(const Index& first, int n, Lattice lattice) const;
+  void limit_row(const Step& step, Index first, int end, Tally& tally);
   void limit_pack(const Step& step, const Index& first, Mask chosen, Mask fully);
   [[nodiscard]] Pack largest_share(ConstRows low, ConstRows high);
-  Tally limit_feeding_cells(const Step& step);
+  [[nodiscard]] std::size_t row_number(const Index& cell) const;
 
   Problem& problem_;
   const Law& law_;
+  bool active_;
+  bool prepared_ = false;
+  Field marks_;
+  std::vector<bool> stale_rows_;  ///< of new cells, whose packets have changed
   RowBuffer row_, low_, packets_;
 };
 

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include "machstem/problem/state.hpp"
 #include "machstem/schemes/central/packet_limiter.hpp"
 #include "machstem/schemes/central/packets.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
@@ -26,7 +27,7 @@ class Transfer {
   CellParts& split(Field& averages, double time);
 
   /// Collective. Adds `dt` times the mean transport at `instants` to the parts, and gathers them
-  /// into `to`, with its survey. The limiter may overwrite the midpoints and `scratch`.
+  /// into `to`, with its survey. The limiter may overwrite `scratch`.
   void gather(Field& averages, std::span<const Instant> instants, double dt, State& to,
               const std::array<Field*, 2>& scratch);
 
