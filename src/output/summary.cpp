@@ -26,10 +26,11 @@ std::string speed_report(const Case& spec, const Summary& summary) {
 }
 
 void add_steady(Json& json, const Case& spec, const Summary& summary) {
+  const auto measured = [&](double value) { return summary.steps > 0 ? Json(value) : Json(); };
   json["steady"] = {{"method", spec.steady.method.value()},
                     {"residual_evaluations", summary.residual_evaluations},
-                    {"change", summary.effort.last_change},
-                    {"residual", summary.effort.last_residual}};
+                    {"change", measured(summary.effort.last_change)},
+                    {"residual", measured(summary.effort.last_residual)}};
   if (!summary.shock) return;
   Json& shock = json["shock"];
   shock["crossings"] = summary.shock->crossings;
@@ -44,6 +45,7 @@ std::string timed_ending(const Summary& summary) {
 }
 
 std::string steady_ending(const Summary& summary) {
+  if (summary.steps == 0) return fmt::format("{} at the start", outcome_name(summary.outcome));
   const Effort& effort = summary.effort;
   return fmt::format("{} after {} ({}) in {}: change {:.3g}, residual {:.3g}",
                      outcome_name(summary.outcome), counted(summary.steps, "iteration"),

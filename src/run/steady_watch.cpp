@@ -28,7 +28,7 @@ Ending SteadyWatch::give_up(const std::string& what) const {
           fmt::format("{} {}. Lower steady.{} from {:g} to {:.2g} or less, and make sure that the "
                       "case has a steady state",
                       steady_.method.value(), what, steady_.omega ? "omega" : "cfl", value,
-                      0.7 * value)};
+                      std::min(0.7 * value, 1.5))};
 }
 
 std::optional<Ending> SteadyWatch::judge(const State& state, const Convergence& convergence) {

@@ -182,6 +182,7 @@ def test_the_resolved_case_reruns_and_plots(machstem):
     ({"scheme.name": "ccrweno"}, "cannot find a steady state"),
     ({"scheme.name": "muscl", "steady.method": "sweeping"}, "marching serves"),
     ({"steady.method": "marching", "steady.omega": 1}, "use steady.cfl"),
+    ({"steady.omega": 1e-20}, "pass for convergence"),
     ({"steady.shock_degree": 9}, "at most 4"),
 ], ids=str)
 def test_mistakes(machstem, settings, words):

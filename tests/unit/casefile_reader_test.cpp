@@ -1,4 +1,5 @@
 #include "casefile_support.hpp"
+#include "machstem/schemes/registry.hpp"
 
 namespace machstem::test {
 namespace {
@@ -100,8 +101,11 @@ TEST(Reader, EveryBundledCaseReadsBack) {
   int cases = 0;
   for (const auto& file : std::filesystem::directory_iterator(source_root() / "cases")) {
     if (file.path().extension() != ".toml") continue;
-    const std::string resolved = resolved_toml(case_from(load_case_file(file)));
-    EXPECT_EQ(resolved_toml(case_from(resolved)), resolved) << file;
+    const auto resolve = [&](const std::string& text) {
+      return resolved_toml(read_case({file, text, {}}, scheme_catalog()));
+    };
+    const std::string resolved = resolve(load_case_file(file));
+    EXPECT_EQ(resolve(resolved), resolved) << file;
     ++cases;
   }
   EXPECT_GE(cases, 40);

@@ -66,7 +66,7 @@ def steady_states(run: Runner) -> str:
     return f"""## Steady states
 
 `steady-2` to `steady-6`, to a largest change of 1e-11. Errors leave out the cells within 0.1 of a
-shock. Iterations are those of marching, of sweeping at omega = 1, and of sweeping at the best omega.
+shock. Iterations are those of marching, and of sweeping at omega = 1 and at the best omega.
 
 {table(headers, rows)}
 What differs from the thesis:

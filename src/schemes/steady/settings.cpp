@@ -55,6 +55,13 @@ void settle_relaxation(Case& spec, double usual_cfl, const Complain& complain) {
   }
 }
 
+void refuse_crawling(const char* key, std::optional<double> factor, const Complain& complain) {
+  constexpr double least = 1e-3;
+  if (factor.value_or(least) >= least) return;
+  complain(key,
+           fmt::format("expected at least {}: smaller steps would pass for convergence", least));
+}
+
 }  // namespace
 
 std::map<std::string, Choices> steady_choices() {
@@ -78,6 +85,8 @@ void settle_steady(Case& spec, double usual_cfl, const Complain& complain) {
   settle_method(spec, complain);
   settle_relaxation(spec, usual_cfl, complain);
   SteadySpec& steady = spec.steady;
+  refuse_crawling("steady.omega", steady.omega, complain);
+  refuse_crawling("steady.cfl", steady.cfl, complain);
   default_to(steady.criterion, "change");
   default_to(steady.tolerance, 1e-11);
   default_to(steady.max_iterations, 1'000'000);
