@@ -15,6 +15,14 @@ add_library(machstem_options INTERFACE)
 # would round mirror images differently.
 target_compile_options(machstem_options INTERFACE
   -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=off -fno-math-errno)
+# GCC copies arrays of packs 16 bytes at a time, and each pack that is then read waits for two stores
+# to finish. Keeping such arrays in registers, and copying them whole, halves the time of some kernels.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag("-mmove-max=512 -mstore-max=512" MACHSTEM_HAS_WIDE_MOVES)
+if(MACHSTEM_HAS_WIDE_MOVES)
+  target_compile_options(machstem_options INTERFACE -mmove-max=512 -mstore-max=512
+    --param=sra-max-scalarization-size-Ospeed=2048 -fschedule-insns -fsched-pressure)
+endif()
 if(MACHSTEM_ARCH)
   target_compile_options(machstem_options INTERFACE -march=${MACHSTEM_ARCH})
 endif()

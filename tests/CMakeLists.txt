@@ -8,6 +8,12 @@ target_compile_definitions(unit_tests PRIVATE MACHSTEM_SOURCE_DIR="${PROJECT_SOU
 add_test(NAME unit COMMAND unit_tests)
 set_tests_properties(unit PROPERTIES ENVIRONMENT "OMPI_MCA_pml=ob1;OMPI_MCA_ess_singleton_isolated=1")
 
+find_package(benchmark QUIET)
+if(benchmark_FOUND)
+  add_executable(kernel_benchmarks benchmarks/kernels.cpp)
+  target_link_libraries(kernel_benchmarks PRIVATE machstem_core benchmark::benchmark)
+endif()
+
 function(machstem_python_has_test_modules result python)
   execute_process(COMMAND ${python} -c "import h5py, matplotlib, numpy, pytest"
                   RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)

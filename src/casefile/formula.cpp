@@ -3,6 +3,7 @@
 #include <muParser.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "machstem/casefile/expression.hpp"
 #include "machstem/casefile/tokens.hpp"
@@ -62,6 +63,9 @@ struct Evaluator::Compiled {
   std::vector<casefile::Program> definitions;  ///< those that vary, in the order of their slots
   std::vector<casefile::Program> results;
   std::set<std::string> inputs;
+  /// Results that see place, time and state only through definitions repeat when those do.
+  bool through_definitions = true;
+  std::vector<double> last_results;
 };
 
 Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
@@ -88,6 +92,9 @@ Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
   }
   for (std::size_t i = 0; i < formulas.size(); ++i) {
     code.results.push_back(compile(expansion.results[i], bindings, formulas[i]));
+    for (const std::string& name : expansion.results[i].names) {
+      if (code.inputs.contains(name)) code.through_definitions = false;
+    }
   }
 }
 
@@ -107,8 +114,17 @@ void Evaluator::evaluate(const Vector& place, double time, std::span<const doubl
   double* slot = code.slots.data() + Compiled::first_state_slot;
   std::copy_n(state.begin(), std::min(state.size(), code.state_count), slot);
   slot += code.state_count;
-  for (const casefile::Program& definition : code.definitions) *slot++ = definition.run();
-  for (std::size_t i = 0; i < code.results.size(); ++i) results[i] = code.results[i].run();
+  bool repeats = code.through_definitions && !code.last_results.empty();
+  for (const casefile::Program& definition : code.definitions) {
+    const double value = definition.run();
+    repeats = repeats && std::bit_cast<std::uint64_t>(value) == std::bit_cast<std::uint64_t>(*slot);
+    *slot++ = value;
+  }
+  code.last_results.resize(code.results.size());
+  for (std::size_t i = 0; i < code.results.size(); ++i) {
+    if (!repeats) code.last_results[i] = code.results[i].run();
+    results[i] = code.last_results[i];
+  }
 }
 
 }  // namespace machstem

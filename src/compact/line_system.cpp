@@ -51,18 +51,22 @@ void LineSystem::exchange_ends(Strip x) const {
 template <class Visit>
 void LineSystem::for_each_entry(Visit visit) const {
   const int block = shape_.block;
+  const auto unknown = [&](int j, int column, int place) {
+    return j * row_size() + std::int64_t{column * block + place} * shape_.lanes;
+  };
   for (int j = 0; j < shape_.rows; ++j) {
-    const int first_band = j == 0 && line_.neighbour(lower_side) == MPI_PROC_NULL ? 1 : 0;
-    const int bands = j == shape_.rows - 1 && line_.neighbour(upper_side) == MPI_PROC_NULL ? 2 : 3;
-    for (int c = 0; c < shape_.unknowns(); ++c) {
-      const int m = c / (shape_.columns * block);
-      const std::int64_t row = j * row_size() + std::int64_t{c} * shape_.lanes;
-      for (int e = first_band * block; e < bands * block; ++e) {
-        const double* values =
-            matrix_[j][((3 * m + e / block) * block + c % block) * block + e % block];
-        const std::int64_t column =
-            row + (e / block - 1) * row_size() + std::int64_t{e % block - c % block} * shape_.lanes;
-        for (int l = 0; l < shape_.lanes; ++l) visit(row + l, column + l, values[l]);
+    for (int band = 0; band < 3; ++band) {
+      const int k = j + band - 1;
+      const bool outside =
+          (k < 0 || k == shape_.rows) && line_.neighbour(band / 2) == MPI_PROC_NULL;
+      for (int r = 0; r < shape_.all_columns() && (!outside || shape_.turns); ++r) {
+        for (int e = 0; e < block * block; ++e) {
+          const double* values = matrix_[j][(3 * shape_.matrix_of(r) + band) * block * block + e];
+          const std::int64_t row = unknown(j, r, e / block);
+          const std::int64_t column =
+              outside ? unknown(j, shape_.partner_of(r), e % block) : unknown(k, r, e % block);
+          for (int l = 0; l < shape_.lanes; ++l) visit(row + l, column + l, values[l]);
+        }
       }
     }
   }

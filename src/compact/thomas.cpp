@@ -16,7 +16,7 @@ namespace {
 constexpr int own_slot = 1;
 
 int segment_components(const LineShape& shape) {
-  return 4 * shape.matrices * shape.block * shape.block + 2 * shape.unknowns();
+  return 4 * shape.all_matrices() * shape.block * shape.block + 2 * shape.unknowns();
 }
 
 }  // namespace
@@ -39,13 +39,13 @@ struct Thomas::Kernels {
 
   template <class Visit>
   void for_each_system(Visit visit) const {
-    for (int m = 0; m < shape.matrices; ++m) {
+    for (int m = 0; m < shape.all_matrices(); ++m) {
       for (int lane = 0; lane < lanes; lane += pack_width) visit(m, lane);
     }
   }
   template <class T>
-  [[nodiscard]] RowsOf<T> column(RowsOf<T> row, int m, int r, int lane) const {
-    return row.from((m * shape.columns + r) * B) + lane;
+  [[nodiscard]] RowsOf<T> column(RowsOf<T> row, int r, int lane) const {
+    return row.from(r * B) + lane;
   }
   [[nodiscard]] Square entry(int j, int m, int band, int lane) const {
     return Square::read(matrix[j].from((3 * m + band) * area) + lane);
@@ -66,10 +66,10 @@ struct Thomas::Kernels {
         (pivot * entry(j, m, 2, lane)).write(upper(j, m, lane));
         if (has_spike)
           (pivot * (lower * Square::read(spike(j - 1, m, lane)))).write(spike(j, m, lane));
-        for (int r = 0; r < shape.columns; ++r) {
-          const Column previous = Column::read(column(x[j - 1], m, r, lane));
-          const Column side = Column::read(column(b[j], m, r, lane));
-          (pivot * fma(lower, previous, side)).write(column(x[j], m, r, lane));
+        for (const int r : work.columns_[m]) {
+          const Column previous = Column::read(column(x[j - 1], r, lane));
+          const Column side = Column::read(column(b[j], r, lane));
+          (pivot * fma(lower, previous, side)).write(column(x[j], r, lane));
         }
       });
     }
@@ -86,9 +86,9 @@ struct Thomas::Kernels {
   }
 
   void add_times(const Square& factor, ConstRows from, Rows to, int m, int lane) const {
-    for (int r = 0; r < shape.columns; ++r) {
-      const Rows out = column(to, m, r, lane);
-      fma(factor, Column::read(column(from, m, r, lane)), Column::read(out)).write(out);
+    for (const int r : work.columns_[m]) {
+      const Rows out = column(to, r, lane);
+      fma(factor, Column::read(column(from, r, lane)), Column::read(out)).write(out);
     }
   }
 
@@ -99,9 +99,10 @@ struct Thomas::Kernels {
   [[nodiscard]] Rows coupling(int slot, int m, int which, int lane) const {
     return work.segments_[slot].from(2 * shape.unknowns() + (4 * m + which) * area) + lane;
   }
-  [[nodiscard]] Segment<B> segment(int slot, int m, int r, int lane) const {
+  [[nodiscard]] Segment<B> segment(int slot, int r, int lane) const {
+    const int m = shape.matrix_of(r);
     const auto end = [&](int e) {
-      return EndValue<B>{Column::read(column(constants(slot, e), m, r, lane)),
+      return EndValue<B>{Column::read(column(constants(slot, e), r, lane)),
                          Square::read(coupling(slot, m, 2 * e, lane)),
                          Square::read(coupling(slot, m, 2 * e + 1, lane))};
     };
@@ -130,47 +131,53 @@ struct Thomas::Kernels {
     });
   }
 
+  /// The segment of the rank at `position` on the line, which goes on round or back past its ends.
+  [[nodiscard]] Segment<B> segment_at(int position, int r, int lane) const {
+    const RankLine& line = work.line_;
+    const int round = (position + 2 * line.ranks) % (2 * line.ranks);
+    const bool back = shape.turns && round >= line.ranks;
+    const int rank = back ? 2 * line.ranks - 1 - round : round % line.ranks;
+    const int slot =
+        !work.neighbours_only_ ? rank : own_slot + (back ? 0 : position - line.position);
+    return back ? turned(segment(slot, shape.partner_of(r), lane)) : segment(slot, r, lane);
+  }
+
   /// Solves for the unknowns at one end of the block, as the rank across the cut does too.
-  [[nodiscard]] Junction<B> solve_cut(int side, int m, int r, int lane) const {
-    if (work.neighbours_only_) {
-      return junction(segment(own_slot - 1 + side, m, r, lane).last,
-                      segment(own_slot + side, m, r, lane).first);
-    }
-    const int ranks = work.line_.ranks;
+  [[nodiscard]] Junction<B> solve_cut(int side, int r, int lane) const {
     const int above = work.line_.position + side;
-    Segment<B> ring = segment(above % ranks, m, r, lane);
-    for (int i = 1; i < ranks; ++i) ring = joined(ring, segment((above + i) % ranks, m, r, lane));
+    Segment<B> ring = segment_at(above, r, lane);
+    if (work.neighbours_only_) return junction(segment_at(above - 1, r, lane).last, ring.first);
+    const int length = work.line_.ranks * (shape.turns ? 2 : 1);
+    for (int i = 1; i < length; ++i) ring = joined(ring, segment_at(above + i, r, lane));
     return closed(ring);
   }
 
-  /// Sets x[-1] and x[rows], and keeps this block's own end values in place of its constants.
-  void solve_cuts(int slot) const {
-    for_each_system([&](int m, int lane) {
-      for (int r = 0; r < shape.columns; ++r) {
-        const std::array cuts{solve_cut(lower_side, m, r, lane), solve_cut(upper_side, m, r, lane)};
-        for (const int side : {lower_side, upper_side}) {
-          if (work.line_.neighbour(side) == MPI_PROC_NULL) continue;
-          const bool low = side == lower_side;
-          (low ? cuts[side].below : cuts[side].above)
-              .constant.write(column(x[low ? -1 : shape.rows], m, r, lane));
-          (low ? cuts[side].above : cuts[side].below)
-              .constant.write(column(constants(slot, side), m, r, lane));
-        }
+  /// Sets the unknown beyond one end, and keeps the block's own value at that end.
+  void solve_end(int side) const {
+    const bool low = side == lower_side;
+    for (int r = 0; r < shape.all_columns(); ++r) {
+      for (int lane = 0; lane < lanes; lane += pack_width) {
+        const Junction<B> cut = solve_cut(side, r, lane);
+        (low ? cut.below : cut.above).constant.write(column(x[low ? -1 : shape.rows], r, lane));
+        (low ? cut.above : cut.below).constant.write(column(work.ends_[side], r, lane));
       }
-    });
+    }
   }
 };
 
 Thomas::Thomas(const RankLine& line, const LineShape& shape)
     : line_(line),
       shape_(shape),
-      coupled_(line.ranks > 1 || line.periodic),
+      coupled_(line.ranks > 1 || line.periodic || shape.turns),
       neighbours_only_(line.narrowest > shape.reach),
       spike_rows_(coupled_ ? std::min(shape.rows, shape.reach) : 0),
+      columns_(shape.all_matrices()),
       factors_(shape.rows, 1, shape.coefficients() / 3, shape.lanes),
       spikes_(spike_rows_, 1, shape.coefficients() / 3, shape.lanes),
-      segments_(neighbours_only_ ? 3 : line.ranks, 0, segment_components(shape), shape.lanes) {
-  for (int m = 0; m < shape.matrices; ++m) {
+      segments_(neighbours_only_ ? 3 : line.ranks, 0, segment_components(shape), shape.lanes),
+      ends_(2, 0, shape.unknowns(), shape.lanes) {
+  for (int r = 0; r < shape.all_columns(); ++r) columns_[shape.matrix_of(r)].push_back(r);
+  for (int m = 0; m < shape.all_matrices(); ++m) {
     for (int i = 0; i < shape.block; ++i) {
       std::fill_n(spikes_[-1][(m * shape.block + i) * shape.block + i], shape.lanes, 1.0);
     }
@@ -203,13 +210,14 @@ void Thomas::solve(ConstStrip matrix, ConstStrip b, Strip x, int lanes) {
     if (coupled_) {
       kernels.describe_segment(slot);
       share_segments();
-      kernels.solve_cuts(slot);
+    }
+    for (const int side : {lower_side, upper_side}) {
+      if (shape_.turns || line_.neighbour(side) != MPI_PROC_NULL) kernels.solve_end(side);
     }
     kernels.substitute();
     for (const int side : {lower_side, upper_side}) {
       if (line_.neighbour(side) == MPI_PROC_NULL) continue;
-      copy_rows(kernels.constants(slot, side), x[side == lower_side ? 0 : shape_.rows - 1],
-                shape_.unknowns(), lanes);
+      copy_rows(ends_[side], x[side == lower_side ? 0 : shape_.rows - 1], shape_.unknowns(), lanes);
     }
   });
 }

@@ -69,15 +69,13 @@ class EulerLaw final : public Law {
   [[nodiscard]] bool has_local_scales() const override { return true; }
 
   /// With e the internal energy per volume, the scales are rho, sqrt(rho e) and e.
-  void inverse_square_scales(ConstRows u, double factor, Rows scales, int n) const override {
+  void square_scales(ConstRows u, double factor, Rows scales, int n) const override {
     transform(0, u, scales, n, [factor](const State& state) {
       const Pack thermal = Gas::thermal_product(state);
-      const Pack both = 1.0 / (state[0] * thermal);
       State result;
-      const Pack inverse_thermal = both * state[0];
-      result.fill(factor * inverse_thermal);
-      result[0] = factor * square(both * thermal);
-      result[Gas::last] = factor * square(inverse_thermal * state[0]);
+      result.fill(factor * thermal);
+      result[0] = factor * square(state[0]);
+      result[Gas::last] = factor * square(thermal / state[0]);
       return result;
     });
   }

@@ -63,6 +63,10 @@ const Flow* Boundaries::flow_at(const Vector& place, double time) const {
   return nullptr;
 }
 
+BoundaryKind Boundaries::kind_at(const Vector& place, double time, int direction, int side) const {
+  return sides_[direction][side]->patch_at(place, time)->kind;
+}
+
 Inflow Boundaries::inflow(Lattice lattice, double time) {
   const PhaseScope phase(Phase::boundary);
   Inflow inflow;

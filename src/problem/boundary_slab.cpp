@@ -13,8 +13,9 @@ BoundarySlab::BoundarySlab(const Grid& grid, const Law& law, int direction, int 
       patches_(std::move(patches)),
       speeds_(law.dimensions(), grid.longest_row()) {
   for (const Patch& patch : patches_) {
+    patches_move_ = patches_move_ || (patch.where && patch.where->uses("t"));
     prescribes_ = prescribes_ || patch.flow != nullptr;
-    depends_on_time_ = depends_on_time_ || (patch.where && patch.where->uses("t")) ||
+    depends_on_time_ = depends_on_time_ || patches_move_ ||
                        (patch.flow != nullptr && patch.flow->depends_on_time());
   }
   if (!prescribes_ || !grid.at_boundary(direction, side)) return;
@@ -51,8 +52,10 @@ const BoundarySlab::Patch* BoundarySlab::patch_at(Vector place, double time) con
   return &patches_.back();
 }
 
-void BoundarySlab::find_runs(Sample& sample) const {
-  sample.runs.clear();
+void BoundarySlab::find_runs(Sample& sample) {
+  std::vector<Run>& fixed = fixed_runs_[sample.lattice == Lattice::main ? 0 : 1];
+  sample.runs = fixed;
+  if (!fixed.empty()) return;
   const Box box = cells(sample.lattice);
   int offset = 0;
   for_each_cell(box, [&](const Index& cell) {
@@ -63,6 +66,7 @@ void BoundarySlab::find_runs(Sample& sample) const {
     ++sample.runs.back().length;
     ++offset;
   });
+  if (!patches_move_) fixed = sample.runs;
 }
 
 void BoundarySlab::set_points(Sample& sample) const {

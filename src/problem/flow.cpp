@@ -9,6 +9,7 @@
 #include "machstem/equations/scalar_law.hpp"
 #include "machstem/riemann/exact.hpp"
 #include "machstem/riemann/scalar_exact.hpp"
+#include "machstem/stencils/quadrature.hpp"
 
 namespace machstem {
 namespace {
@@ -17,8 +18,7 @@ using Evaluate = std::function<void(const Vector&, double, Values&)>;
 using Fan = std::function<void(double speed, Values&)>;
 
 constexpr int most_nodes = 27;
-constexpr std::array gauss_weights{5.0 / 18, 8.0 / 18, 5.0 / 18};
-constexpr double gauss_reach = 0.3872983346207417;  // sqrt(3 / 5) / 2
+constexpr double gauss_reach = gauss_node / 2;
 constexpr std::array corner_weights{0.5, 0.5};
 /// Just inside the cell, so that a jump on a face belongs to neither neighbour.
 constexpr double corner_reach = 0.5 - 1e-7;

@@ -87,6 +87,10 @@ std::optional<double> Problem::prescribed_at(const Vector& place, double time) c
   return flow->conserved(place, time)[0];
 }
 
+bool Problem::ends_at_wall(const Site& site, int direction, int side) const {
+  return boundaries_->kind_at(grid_.place(site), site.time, direction, side) == BoundaryKind::wall;
+}
+
 void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }
 
 Survey Problem::survey(const Field& u, double time, Tally tally) {

@@ -65,9 +65,10 @@ std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state,
   sums.reduce(problem.grid().comm());
   std::vector<ErrorNorms> norms;
   if (sums.cells == 0) return norms;
+  const auto cells = static_cast<double>(problem.spec().mesh.cell_count());
   for (int c = 0; c < problem.law().components(); ++c) {
-    norms.push_back({problem.law().variables().primitive[c], sums.absolute[c] / sums.cells,
-                     std::sqrt(sums.squared[c] / sums.cells), sums.largest[c]});
+    norms.push_back({problem.law().variables().primitive[c], sums.absolute[c] / cells,
+                     std::sqrt(sums.squared[c] / cells), sums.largest[c]});
   }
   return norms;
 }

@@ -9,22 +9,20 @@ namespace machstem {
 
 Sensitivity::Sensitivity(const Law& law, std::optional<double> epsilon)
     : law_(law), absolute_(epsilon.has_value()), local_(!absolute_ && law.has_local_scales()) {
-  // Below this, ordinary indicators would reach the cap on roughness.
-  constexpr double smallest_epsilon = 1e-30;
-  if (epsilon) uniform_.fill(1 / std::max(*epsilon, smallest_epsilon));
+  if (epsilon) uniform_.fill(std::max(*epsilon, smallest_epsilon));
 }
 
 void Sensitivity::adapt(const Survey& survey) {
   if (absolute_) return;
-  const auto inverse_square = [](double scale) { return std::min(1 / square(scale), 1e140); };
   for (int c = 0; c < law_.components(); ++c) {
-    uniform_[c] = inverse_square(survey.magnitude[c]) / relative_epsilon;
+    uniform_[c] = std::max(relative_epsilon * square(survey.magnitude[c]), smallest_epsilon);
   }
-  flux_factor_ = inverse_square(std::ranges::max(survey.speed));
+  const double fastest = std::ranges::max(survey.speed);
+  flux_factor_ = fastest > 1e-20 ? square(fastest) : 1;
 }
 
-void Sensitivity::gains(ConstRows u, Rows out, int n, double factor) const {
-  if (local_) return law_.inverse_square_scales(u, factor / relative_epsilon, out, n);
+void Sensitivity::epsilons(ConstRows u, Rows out, int n, double factor) const {
+  if (local_) return law_.square_scales(u, factor * relative_epsilon, out, n);
   for (int c = 0; c < law_.components(); ++c) fill_rows(out.from(c), factor * uniform_[c], 1, n);
 }
 

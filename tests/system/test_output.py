@@ -56,7 +56,7 @@ def test_the_table_and_the_norms_agree_with_the_snapshot(machstem):
     np.testing.assert_allclose(table["x"], (np.arange(200) + 0.5) / 200, rtol=1e-15)
     for name, norms in result.summary["errors"].items():
         assert np.array_equal(table[name], result.fields[name])
-        error = abs(table[name] - table[name + "_exact"])[:150]
+        error = abs(table[name] - table[name + "_exact"]) * (table["x"] < 0.75)
         expected = {"l1": error.mean(), "l2": np.sqrt((error**2).mean()), "linf": error.max()}
         assert norms == pytest.approx(expected, rel=1e-12)
     assert f"L1 {result.summary['errors']['rho']['l1']:.4e}" in result.stdout

@@ -40,18 +40,6 @@ def solve(machstem, example, cells, ranks=1, expect=0, **keys):
     return machstem.run(f"steady-{example}", set=settings, ranks=ranks, expect=expect)
 
 
-def unmasked_share(example, cells):
-    """The reference counts masked cells as exact, where a run leaves them out of its mean."""
-    x, y = np.meshgrid(*2 * [(np.arange(cells) + 0.5) / cells])
-    distance_from_shock = {
-        2: x - 0.625,
-        3: np.pi * (x - 2 / 3),
-        4: np.where(y < 0.4, np.hypot(x - 0.6, y - 0.4), x - 0.5 - y / 4),
-        5: (x + y) / 2 - np.arcsin(0.45) / np.pi,
-    }.get(example, np.inf)
-    return np.mean(np.abs(distance_from_shock) >= 0.1)
-
-
 @pytest.mark.parametrize("cells, largest, mean", [(80, 1.05e-2, 9.73e-4), (320, 6.25e-4, 2.25e-5)])
 def test_example_1(machstem, cells, largest, mean):
     scheme = {"name": "weno3", "form": "finite-difference", "weights": "js", "epsilon": 1e-6}
@@ -68,8 +56,7 @@ def test_errors_and_iterations(machstem, example, cells):
                for keys in ({"method": "marching"}, {"omega": 1}, {"omega": omega})]
     for result, count in zip(results, counts):
         errors = result.summary["errors"]["u"]
-        whole_grid_mean = errors["l1"] * unmasked_share(example, cells)
-        assert (errors["linf"], whole_grid_mean) == pytest.approx((largest, mean), rel=0.1)
+        assert (errors["linf"], errors["l1"]) == pytest.approx((largest, mean), rel=0.1)
         assert result.summary["steps"] == pytest.approx(count, rel=0.15)
         assert result.summary["steady"]["residual_evaluations"] == 3 * result.summary["steps"]
         assert result.history["change"][-1] <= 1e-11 < result.history["change"][-2]

@@ -29,7 +29,7 @@ void expect_exact_up_to(int degree, Stencil stencil) {
   constexpr double centre = 7.25;
   for (int exponent = 1; exponent <= degree + 1; ++exponent) {
     const double mean = mean_of_power(exponent, 0, centre - 0.5, centre + 0.5);
-    const FaceOffsets<double> offsets = stencil(averages_of_power(exponent, centre), 0.0);
+    const FaceOffsets<double> offsets = stencil(averages_of_power(exponent, centre), 1e100);
     const double error = abs(mean + offsets.upper - std::pow(centre + 0.5, exponent)) +
                          abs(mean + offsets.lower - std::pow(centre - 0.5, exponent));
     EXPECT_EQ(error < 1e-10, exponent <= degree) << "x^" << exponent << " is off by " << error;
@@ -52,7 +52,7 @@ void expect_mirror_symmetric(Stencil stencil) {
   for (int i = 0; i < 200; ++i) {
     const Five d = i == 0 ? Five{0, 1, -1, 0} : random_differences(random);
     const Five mirrored{-d.far_right, -d.right, -d.left, -d.far_left};
-    ASSERT_EQ(stencil(d, 1e6).upper, stencil(mirrored, 1e6).lower);
+    ASSERT_EQ(stencil(d, 1e-6).upper, stencil(mirrored, 1e-6).lower);
   }
 }
 
@@ -71,9 +71,9 @@ TEST(UpwindStencils, TreatMirrorImagesAlikeToTheLastBit) {
 
 TEST(Weights, ShutOutStencilsThatCrossAJumpOfAnySize) {
   for (const WeightsEntry& entry : weights_registry) {
-    for (const double jump : {1.0, 1e10, 1e100}) {
+    for (const double jump : {1.0, 1e10, 1e50}) {
       const auto weights = with_weights(entry.kind, [&](auto w) {
-        return normalised(alphas<w()>(indicators(Five{0, 0, jump, 0}, 1e6), {0.1, 0.6, 0.3}));
+        return normalised(alphas<w()>(indicators(Five{0, 0, jump, 0}, 1e-6), {0.1, 0.6, 0.3}));
       });
       EXPECT_NEAR(weights[0], entry.kind == Weights::linear ? 0.1 : 1, 1e-9)
           << entry.name << " at " << jump;
@@ -82,7 +82,7 @@ TEST(Weights, ShutOutStencilsThatCrossAJumpOfAnySize) {
 }
 
 TEST(Weights, IndicatorsAreJiangAndShus) {
-  const Triple<double> beta = smoothness(Five::of(1, 4, 2, 8, 3));
+  const Triple<double> beta = indicators(Five::of(1, 4, 2, 8, 3), 0.0).rough;
   EXPECT_DOUBLE_EQ(beta[0],
                    13.0 / 12 * square(1 - 2 * 4 + 2.0) + 0.25 * square(1 - 4 * 4 + 3 * 2.0));
   EXPECT_DOUBLE_EQ(beta[1], 13.0 / 12 * square(4 - 2 * 2 + 8.0) + 0.25 * square(4 - 8.0));

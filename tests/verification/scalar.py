@@ -65,7 +65,7 @@ def steady_states(run: Runner) -> str:
     headers = ["Example", "Cells", "Max / L1 error", "Thesis", "Iterations", "Best omega", "Thesis"]
     return f"""## Steady states
 
-`steady-2` to `steady-6`, to a largest change of 1e-11. Errors leave out the cells within 0.1 of a
+`steady-2` to `steady-6`, to a largest change of 1e-11. Errors are set to zero within 0.1 of a
 shock. Iterations are those of marching, and of sweeping at omega = 1 and at the best omega.
 
 {table(headers, rows)}

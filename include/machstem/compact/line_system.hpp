@@ -7,8 +7,8 @@
 namespace machstem {
 
 /// Fill `matrix` and `rhs`, solve, read `solution`, and go on to the next bundle. The lines are
-/// cyclic if the direction is periodic. Otherwise their first row must have no lower entry and
-/// their last no upper one.
+/// cyclic if the direction is periodic. Otherwise, unless they turn, their first row must have no
+/// lower entry and their last no upper one.
 class LineSystem final : private ShellSystem {
  public:
   /// Collective on the line.

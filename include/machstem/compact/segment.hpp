@@ -19,6 +19,15 @@ struct Segment {
   EndValue<B> first, last;
 };
 
+/// The same stretch, walked the other way.
+template <int B>
+Segment<B> turned(const Segment<B>& segment) {
+  const auto flip = [](const EndValue<B>& end) {
+    return EndValue<B>{end.constant, end.from_above, end.from_below};
+  };
+  return {flip(segment.last), flip(segment.first)};
+}
+
 /// The two unknowns on either side of a cut.
 template <int B>
 struct Junction {

@@ -2,6 +2,9 @@
 // partitioned across ranks.
 #pragma once
 
+#include <cstdint>
+#include <vector>
+
 #include "machstem/compact/strip.hpp"
 #include "machstem/grid/grid.hpp"
 
@@ -16,11 +19,25 @@ struct LineShape {
   int columns = 1;
   int block = 1;
   int reach = 0;  ///< rows after which an unknown's influence is below round-off
+  /// With a single matrix: the columns, by bit, that use a second one instead.
+  std::uint64_t twin_columns = 0;
+  /// Whether a line turns round at the ends of the domain: the unknown beyond an end is then the
+  /// end value of the partner, the column half of all columns further on.
+  bool turns = false;
+
+  [[nodiscard]] int all_matrices() const { return twin_columns != 0 ? 2 : matrices; }
+  [[nodiscard]] int all_columns() const { return matrices * columns; }
+  [[nodiscard]] int matrix_of(int column) const {
+    return twin_columns != 0 ? static_cast<int>(twin_columns >> column & 1U) : column / columns;
+  }
+  [[nodiscard]] int partner_of(int column) const {
+    return (column + all_columns() / 2) % all_columns();
+  }
 
   /// Components of a row of coefficients: by matrix; lower, diagonal, upper; row and column.
-  [[nodiscard]] int coefficients() const { return matrices * 3 * block * block; }
-  /// Components of a row of unknowns: by matrix, column and place in the block.
-  [[nodiscard]] int unknowns() const { return matrices * columns * block; }
+  [[nodiscard]] int coefficients() const { return all_matrices() * 3 * block * block; }
+  /// Components of a row of unknowns: by column and place in the block.
+  [[nodiscard]] int unknowns() const { return all_columns() * block; }
 };
 
 inline constexpr int largest_block = 5;
@@ -44,9 +61,11 @@ class Thomas {
   bool coupled_;          ///< whether the rows touch unknowns outside this block
   bool neighbours_only_;  ///< whether every block is longer than the reach
   int spike_rows_;
-  StripBuffer factors_;   ///< per matrix: the upper entry after elimination
-  StripBuffer spikes_;    ///< per matrix: how a row depends on x[-1]
+  std::vector<std::vector<int>> columns_;  ///< by matrix
+  StripBuffer factors_;                    ///< per matrix: the upper entry after elimination
+  StripBuffer spikes_;                     ///< per matrix: how a row depends on x[-1]
   StripBuffer segments_;  ///< by rank: how a block's end values depend on those beyond its ends
+  StripBuffer ends_;      ///< those end values, once solved
 };
 
 }  // namespace machstem

@@ -46,11 +46,11 @@ class Law {
   /// Returns whether there was one.
   virtual bool replace_inadmissible(Rows u, ConstRows fallback, int n) const;
 
-  /// factor / size^2 of each conserved variable, where the state itself tells what size is natural.
+  /// factor * size^2 of each conserved variable, where the state itself tells what size is natural.
   /// Other laws are measured against the largest values on the grid.
   [[nodiscard]] virtual bool has_local_scales() const { return false; }
-  virtual void inverse_square_scales(ConstRows /*u*/, double /*factor*/, Rows /*scales*/,
-                                     int /*n*/) const {}
+  virtual void square_scales(ConstRows /*u*/, double /*factor*/, Rows /*scales*/, int /*n*/) const {
+  }
 
   /// Multiply each of `vectors`, in place, by the left or the right eigenvectors of the flux
   /// Jacobian at `u`. The characteristic variables have the units of component 0. A law that

@@ -25,6 +25,9 @@ class Boundaries {
   /// The flow prescribed at a place outside the domain, near this block or not; null if none is.
   [[nodiscard]] const Flow* flow_at(const Vector& place, double time) const;
 
+  [[nodiscard]] BoundaryKind kind_at(const Vector& place, double time, int direction,
+                                     int side) const;
+
   [[nodiscard]] Inflow inflow(Lattice lattice, double time);
   /// What is wrong with a prescribed state, naming the formula; empty if nothing.
   [[nodiscard]] std::string fault(double time);

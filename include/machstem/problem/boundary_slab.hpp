@@ -49,7 +49,7 @@ class BoundarySlab {
   [[nodiscard]] Box cells(Lattice lattice) const;
   [[nodiscard]] int last_inside(Lattice lattice) const;
   const Sample& sample(Lattice lattice, Unknowns unknowns, double time);
-  void find_runs(Sample& sample) const;
+  void find_runs(Sample& sample);
   void set_points(Sample& sample) const;
   void set_averages(Sample& sample, const Sample& points) const;
   void copy_from_inside(Field& u, const Run& run) const;
@@ -61,7 +61,9 @@ class BoundarySlab {
   int side_;
   std::vector<Patch> patches_;
   bool depends_on_time_ = false;
+  bool patches_move_ = false;
   bool prescribes_ = false;
+  std::array<std::vector<Run>, 2> fixed_runs_;  ///< by lattice, unless the patches move
   std::array<Sample, 4> samples_;
   std::size_t oldest_ = 0;
   RowBuffer speeds_;

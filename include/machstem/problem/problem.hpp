@@ -40,6 +40,9 @@ class Problem {
   /// does.
   [[nodiscard]] std::optional<double> prescribed_at(const Vector& place, double time) const;
 
+  /// Whether the grid line through a site ends at a wall on one side.
+  [[nodiscard]] bool ends_at_wall(const Site& site, int direction, int side) const;
+
   /// Mirrors a conserved field into the ghosts behind walls, and leaves all other ghosts alone.
   void reflect_at_walls(Field& u, double time);
 

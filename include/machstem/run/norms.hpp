@@ -12,8 +12,8 @@ namespace machstem {
 /// if the case has none. It lives in the simulation's spare state, until the next step.
 const Field* exact_solution(Simulation& simulation);
 
-/// Collective. The norms of the difference in each primitive variable, over the cells that
-/// `exact.mask` leaves in.
+/// Collective. The norms of the difference in each primitive variable. A cell under `exact.mask`
+/// counts as exact; if all do, there are none.
 std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state, const Field& exact);
 
 }  // namespace machstem

@@ -1,4 +1,4 @@
-// The gain, 1 / epsilon, with which the nonlinear weights look at each variable.
+// The epsilon of the nonlinear weights: changes in a variable far below its root count as smooth.
 #pragma once
 
 #include <optional>
@@ -18,9 +18,9 @@ class Sensitivity {
   void adapt(const Survey& survey);
 
   /// For the conserved variables around the states `u`. Characteristic ones use component 0's.
-  void gains(ConstRows u, Rows out, int n, double factor = 1) const;
+  void epsilons(ConstRows u, Rows out, int n, double factor = 1) const;
 
-  /// The factor that turns these gains into those of fluxes.
+  /// The factor that turns these epsilons into those of fluxes.
   [[nodiscard]] double flux_factor() const { return flux_factor_; }
   [[nodiscard]] bool local() const { return local_; }
 

@@ -95,18 +95,16 @@ Triple<T> split_midpoint_weights(const Indicators<T, 3>& in) {
 
 /// Whether one stencil is so much rougher than another that the compact row would ring.
 template <class T>
-auto is_troubled(const Differences<T>& d, T gain) {
+auto is_troubled(const Differences<T>& d, T epsilon) {
   constexpr double ratio = 20;
-  const Triple<T> beta = smoothness(d);
-  const T excess =
-      fma(T(-ratio), min(min(beta[0], beta[2]), beta[1]), max(max(beta[0], beta[2]), beta[1]));
-  return excess * gain > T(ratio - 1);
+  const Triple<T> rough = indicators(d, epsilon).rough;
+  return max(max(rough[0], rough[2]), rough[1]) > ratio * min(min(rough[0], rough[2]), rough[1]);
 }
 
 /// dx times the derivative of point values, to fourth order; Eq. 2.45.
 template <Weights W, class T>
-T weno_derivative(const Differences<T>& d, T gain) {
-  const Triple<T> alpha = alphas<W>(indicators(d, gain), {1.0 / 6, 2.0 / 3, 1.0 / 6});
+T weno_derivative(const Differences<T>& d, T epsilon) {
+  const Triple<T> alpha = alphas<W>(indicators(d, epsilon), {1.0 / 6, 2.0 / 3, 1.0 / 6});
   return blend(alpha, d.slopes()) / sum(alpha);
 }
 

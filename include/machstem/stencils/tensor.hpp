@@ -46,7 +46,7 @@ struct TensorStencils {
   /// Eq. 2.66 in closed form. A stencil's polynomial is a sum of products of Legendre polynomials,
   /// one per direction, whose coefficients are the mean, the slope and the curvature; they are
   /// orthogonal, so beta is a weighted sum of their squares.
-  static Indicators<T, count> indicators(const Neighbourhood& u, T gain) {
+  static Indicators<T, count> indicators(const Neighbourhood& u, T epsilon) {
     const auto legendre =
         along_each_direction<D, 7>(u, [](int /*d*/, T centre, const Differences<T>& d) {
           const Triple<T> slope = d.slopes();
@@ -56,10 +56,10 @@ struct TensorStencils {
     static constexpr auto terms = indicator_terms();
     Indicators<T, count> result{{}, T(0.0), T(0.0)};
     for (std::size_t s = 0; s < count; ++s) {
-      T beta(0.0);
+      T beta = epsilon;
       for (const Term& term : terms[s])
         beta = fma(T(term.weight), square(legendre[term.index]), beta);
-      result.rough[s] = roughness(beta, gain);
+      result.rough[s] = beta;
     }
     for (std::size_t corner = 0; corner < power(2, D - 1); ++corner) {
       std::size_t s = 0;
@@ -71,7 +71,8 @@ struct TensorStencils {
         return u[u.size() / 2 + k * power(5, d) - 2 * power(5, d)];
       };
       result.highest +=
-          machstem::indicators(Differences<T>::of(at(0), at(1), at(2), at(3), at(4)), gain).highest;
+          machstem::indicators(Differences<T>::of(at(0), at(1), at(2), at(3), at(4)), epsilon)
+              .highest;
     }
     return result;
   }

@@ -21,7 +21,7 @@ std::array<T, K> reversed(const std::array<T, K>& values) {
 
 struct FirstOrder {
   template <class T>
-  FaceOffsets<T> operator()(const Differences<T>& /*d*/, T /*gain*/) const {
+  FaceOffsets<T> operator()(const Differences<T>& /*d*/, T /*epsilon*/) const {
     return {T(0.0), T(0.0)};
   }
 };
@@ -32,7 +32,7 @@ struct Muscl {
   double kappa = 0;
 
   template <class T>
-  FaceOffsets<T> operator()(const Differences<T>& d, T /*gain*/) const {
+  FaceOffsets<T> operator()(const Differences<T>& d, T /*epsilon*/) const {
     if constexpr (std::is_invocable_v<Limiter, T, T>) {
       const T half = 0.5 * Limiter{}(d.left, d.right);
       return {-half, half};
@@ -63,7 +63,7 @@ Triple<T> mirrored_parabola_offsets(const Differences<T>& d) {
 // difference. Ties go to the centre, which keeps mirror images alike.
 struct Eno2 {
   template <class T>
-  FaceOffsets<T> operator()(const Differences<T>& d, T /*gain*/) const {
+  FaceOffsets<T> operator()(const Differences<T>& d, T /*epsilon*/) const {
     const T slope = select(abs(d.left) < abs(d.right), d.left,
                            select(abs(d.right) < abs(d.left), d.right, 0.5 * (d.left + d.right)));
     return {-0.5 * slope, 0.5 * slope};
@@ -72,7 +72,7 @@ struct Eno2 {
 
 struct Eno3 {
   template <class T>
-  FaceOffsets<T> operator()(const Differences<T>& d, T /*gain*/) const {
+  FaceOffsets<T> operator()(const Differences<T>& d, T /*epsilon*/) const {
     const Triple<T> bend = d.curvatures();
     const auto left = abs(d.left) < abs(d.right) && abs(bend[0]) < abs(bend[1]);
     const auto right = abs(d.right) < abs(d.left) && abs(bend[2]) < abs(bend[1]);
@@ -89,10 +89,10 @@ struct Eno3 {
 template <Weights W>
 struct Weno3 {
   template <class T>
-  FaceOffsets<T> operator()(const Differences<T>& d, T gain) const {
-    const std::array<T, 2> rough{roughness(square(d.left), gain), roughness(square(d.right), gain)};
-    const auto favour =
-        favours<W>(Indicators<T, 2>{rough, abs(rough[0] - rough[1]), indicators(d, gain).highest});
+  FaceOffsets<T> operator()(const Differences<T>& d, T epsilon) const {
+    const std::array<T, 2> rough{fma(d.left, d.left, epsilon), fma(d.right, d.right, epsilon)};
+    const auto favour = favours<W>(
+        Indicators<T, 2>{rough, abs(rough[0] - rough[1]), indicators(d, epsilon).highest});
     const auto slope = [](const std::array<T, 2>& toward, T behind, T ahead) {
       const auto alpha = weighted<W>(toward, {1.0 / 3, 2.0 / 3});
       return fma(alpha[0], behind, alpha[1] * ahead) / sum(alpha);
@@ -105,20 +105,23 @@ struct Weno3 {
 template <Weights W>
 struct Weno5 {
   template <class T>
-  FaceOffsets<T> operator()(const Differences<T>& d, T gain) const {
-    return offsets(d, favours<W>(indicators(d, gain)));
+  FaceOffsets<T> operator()(const Differences<T>& d, T epsilon) const {
+    return offsets(d, favours<W>(indicators(d, epsilon)));
   }
 
   template <class T>
   static FaceOffsets<T> offsets(const Differences<T>& d, const Triple<T>& favour) {
-    const auto mean = [](const Triple<T>& toward, const Triple<T>& candidates) {
+    // The outer parabolas differ from the centred one by third differences.
+    const Triple<T> bend = d.curvatures();
+    const std::array third{bend[0] - bend[1], bend[1] - bend[2]};
+    const auto offset = [](const Triple<T>& toward, T behind, T ahead,
+                           const std::array<T, 2>& outer) {
       const Triple<T> alpha = weighted<W>(toward, {0.1, 0.6, 0.3});
-      const T total =
-          fma(alpha[0], candidates[0], fma(alpha[1], candidates[1], alpha[2] * candidates[2]));
-      return total / sum(alpha);
+      return fma(T(2.0), ahead, behind) +
+             fma(alpha[0] + alpha[0], outer[0], alpha[2] * outer[1]) / sum(alpha);
     };
-    return {(-1.0 / 6) * mean(reversed(favour), mirrored_parabola_offsets(d)),
-            (1.0 / 6) * mean(favour, parabola_offsets(d))};
+    return {(-1.0 / 6) * offset(reversed(favour), d.right, d.left, reversed(third)),
+            (1.0 / 6) * offset(favour, d.left, d.right, third)};
   }
 };
 

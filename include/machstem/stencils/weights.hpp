@@ -30,42 +30,28 @@ struct Differences {
   }
 };
 
-/// The indicators of Jiang and Shu (1996).
-template <class T>
-Triple<T> smoothness(const Differences<T>& d) {
-  const Triple<T> slope = d.slopes();
-  const Triple<T> bend = d.curvatures();
-  Triple<T> beta;
-  for (int s = 0; s < 3; ++s) beta[s] = fma(T(13.0 / 12) * bend[s], bend[s], square(slope[s]));
-  return beta;
-}
-
 /// Epsilon over the square of a variable's scale, unless the case gives epsilon itself.
 inline constexpr double relative_epsilon = 1e-6;
+/// With this floor the ratio of two indicators can still be squared.
+inline constexpr double smallest_epsilon = 1e-100;
 
-/// (beta + epsilon) / epsilon, from gain = 1 / epsilon. It has no units, and the cap lets its sixth
-/// power fit a double.
-template <class T>
-T roughness(T beta, T gain) {
-  return min(fma(beta, gain, T(1.0)), T(1e40));
-}
-
-/// What the weights know of K candidate stencils, in units of epsilon.
+/// What the weights know of K candidate stencils.
 template <class T, std::size_t K>
 struct Indicators {
-  std::array<T, K> rough;
-  T spread;   ///< the difference between the outermost indicators
-  T highest;  ///< the square of the highest difference on the whole stencil
+  std::array<T, K> rough;  ///< beta + epsilon
+  T spread;                ///< the difference between the outermost indicators
+  T highest;               ///< the square of the highest difference on the whole stencil
 };
 
+/// The indicators of Jiang and Shu (1996).
 template <class T>
-Indicators<T, 3> indicators(const Differences<T>& d, T gain) {
-  const Triple<T> beta = smoothness(d);
-  const Triple<T> curvature = d.curvatures();
-  const Triple<T> rough{roughness(beta[0], gain), roughness(beta[1], gain),
-                        roughness(beta[2], gain)};
-  const T fourth = fma(T(-2.0), curvature[1], curvature[0] + curvature[2]);
-  return {rough, abs(rough[0] - rough[2]), min(square(fourth) * gain, T(1e40))};
+Indicators<T, 3> indicators(const Differences<T>& d, T epsilon) {
+  const Triple<T> slope = d.slopes();
+  const Triple<T> bend = d.curvatures();
+  Triple<T> rough;
+  for (int s = 0; s < 3; ++s)
+    rough[s] = fma(T(13.0 / 12) * bend[s], bend[s], fma(slope[s], slope[s], epsilon));
+  return {rough, abs(rough[0] - rough[2]), square(fma(T(-2.0), bend[1], bend[0] + bend[2]))};
 }
 
 enum class Weights { js, mapped, z, yc, teno, linear };
@@ -107,41 +93,28 @@ std::array<T, K> normalised(std::array<T, K> alpha) {
   return alpha;
 }
 
-/// Numbers proportional to 1 / rough. For a few stencils the product of the others serves, and
-/// needs no division.
-template <class T, std::size_t K>
-std::array<T, K> reciprocals(const std::array<T, K>& rough) {
-  if constexpr (K == 2) {
-    return {rough[1], rough[0]};
-  } else if constexpr (K == 3) {
-    return {rough[1] * rough[2], rough[0] * rough[2], rough[0] * rough[1]};
-  } else {
-    std::array<T, K> result;
-    for (std::size_t k = 0; k < K; ++k) result[k] = 1.0 / rough[k];
-    return result;
-  }
-}
-
-/// The factor on each ideal weight, up to a common scale.
+/// The factor on each ideal weight, up to a common scale. Only ratios of indicators are raised to
+/// powers, so data of any magnitude will do.
 template <Weights W, class T, std::size_t K>
 std::array<T, K> favours(const Indicators<T, K>& in) {
-  std::array<T, K> favour = reciprocals(in.rough);
-  if constexpr (W == Weights::linear) {
-    favour.fill(T(1.0));
-  } else if constexpr (W == Weights::js || W == Weights::mapped) {
-    for (T& each : favour) each = square(each);
-  } else if constexpr (W == Weights::teno) {  // (1 + tau / beta)^6, cut off below 1e-4 of the sum
-    for (std::size_t k = 0; k < K; ++k) {
-      const T base = 1.0 + in.spread / in.rough[k];
+  std::array<T, K> favour;
+  for (std::size_t k = 0; k < K; ++k) {
+    if constexpr (W == Weights::linear) {
+      favour[k] = T(1.0);
+    } else if constexpr (W == Weights::js || W == Weights::mapped) {  // 1 / beta^2
+      const T reference = K % 2 == 1 ? in.rough[K / 2] : sum(in.rough);
+      favour[k] = 2 * k + 1 == K ? T(1.0) : square(reference / in.rough[k]);
+    } else if constexpr (W == Weights::teno) {  // (1 + tau / beta)^6
+      const T base = min(1.0 + in.spread / in.rough[k], T(1e40));
       favour[k] = square(base * square(base));
+    } else {  // 1 + (tau / beta)^2
+      const T ratio = (W == Weights::z ? in.spread : in.highest) / in.rough[k];
+      favour[k] = fma(ratio, ratio, T(1.0));
     }
+  }
+  if constexpr (W == Weights::teno) {
     const T cutoff = 1e-4 * sum(favour);
     for (T& each : favour) each = select(each < cutoff, T(0.0), T(1.0));
-  } else {  // 1 + (tau / beta)^2
-    const T tau = square(W == Weights::z ? in.spread : in.highest);
-    for (std::size_t k = 0; k < K; ++k) {
-      favour[k] = square(favour[k]) * fma(in.rough[k], in.rough[k], tau);
-    }
   }
   return favour;
 }

@@ -5,7 +5,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from . import fields, history, profiles
+from . import fields, history, profiles, studies
 from .errors import BAD_INPUT, IO_FAILED, PlotError
 from .pictures import Picture, Plotter, use_house_style
 
@@ -14,6 +14,7 @@ PLOTTERS: list[Plotter] = [
     profiles.plot,
     fields.plot,
     history.plot,
+    studies.plot,
 ]
 
 

@@ -18,7 +18,7 @@ LineRowBuilder::LineRowBuilder(const Problem& problem, const Sensitivity& sensit
       characteristic_(law_.has_eigenvectors() &&
                       problem.spec().scheme.variables == "characteristic"),
       linear_(CentralStencils::compact()),
-      gains_(law_.components(), most_lanes),
+      epsilons_(law_.components(), most_lanes),
       differences_(4 * most_results, 0, law_.components(), pack_width),
       results_(most_results, 0, law_.components(), pack_width) {
   for (int i = 0; i < 4 * most_results; ++i) difference_rows_.push_back(differences_[i]);
@@ -36,7 +36,7 @@ void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane
       return Differences<Pack>{load(differences[4 * i][c]), load(differences[4 * i + 1][c]),
                                load(differences[4 * i + 2][c]), load(differences[4 * i + 3][c])};
     };
-    const auto in = indicators(input(0), load(gains_[characteristic_ ? 0 : c] + lane));
+    const auto in = indicators(input(0), load(epsilons_[characteristic_ ? 0 : c] + lane));
     Triple<Pack> weights = normalised(alphas<W>(in, stencils.ideal));
     for (int i = 0; i < moments; ++i) {
       store(results_[i][c], blend(weights, stencils.moments(input(i))));
@@ -73,7 +73,7 @@ void LineRowBuilder::weigh_pack(const SweepInputs& in, int position, int lane) {
 }
 
 void LineRowBuilder::explicit_rows(const SweepInputs& in, int position, Rows results) {
-  sensitivity_.gains(in.halved[0][position], gains_.rows(), in.lanes);
+  sensitivity_.epsilons(in.halved[0][position], epsilons_.rows(), in.lanes);
   const int outputs = static_cast<int>(in.halved.size() + 1) * law_.components();
   for (int lane = 0; lane < in.lanes; lane += pack_width) {
     weigh_pack(in, position, lane);
@@ -81,15 +81,15 @@ void LineRowBuilder::explicit_rows(const SweepInputs& in, int position, Rows res
   }
 }
 
-void LineRowBuilder::compact_rows(const SweepInputs& in, int position, bool at_boundary,
-                                  Rows matrix, Rows rhs, double* troubled) {
+void LineRowBuilder::compact_rows(const SweepInputs& in, int position, const double* allowed,
+                                  Rows matrix, int matrices, Rows rhs, double* troubled) {
   const LinearCentralRows linear = linear_;
   const int count = law_.components();
   const int moments = static_cast<int>(in.halved.size());
   const int lanes = in.lanes;
   const ConstStrip averages = in.halved[0];
-  const ConstRows gains = gains_.rows();
-  sensitivity_.gains(averages[position], gains_.rows(), lanes);
+  const ConstRows epsilons = epsilons_.rows();
+  sensitivity_.epsilons(averages[position], epsilons_.rows(), lanes);
 
   const auto apply = [&](ConstStrip strip, Rows out, auto stencil) {
     for (int c = 0; c < count; ++c) {
@@ -107,14 +107,14 @@ void LineRowBuilder::compact_rows(const SweepInputs& in, int position, bool at_b
     Mask rough(false);
     for (int c = 0; c < count; ++c) {
       const Differences<Pack> d = differences_at(averages[position][c] + lane, averages.step);
-      rough = rough || is_troubled(d, load(gains[c] + lane));
+      rough = rough || is_troubled(d, load(epsilons[c] + lane));
       store(rhs[c] + lane, linear.moment(d));
     }
     store(troubled + lane, select(rough, Pack(1.0), Pack(0.0)));
-    const Mask identity = rough || Mask(at_boundary);
+    const Mask identity = allowed == nullptr ? rough : rough || load(allowed + lane) == Pack(0.0);
     for (int band = 0; band < 3; ++band) {
-      store(matrix[band] + lane,
-            select(identity, Pack(band == 1 ? 1.0 : 0.0), Pack(linear.row[band])));
+      const Pack entry = select(identity, Pack(band == 1 ? 1.0 : 0.0), Pack(linear.row[band]));
+      for (int m = 0; m < matrices; ++m) store(matrix[3 * m + band] + lane, entry);
     }
     if (!any(identity && first_lanes(lanes - lane))) continue;
     weigh_pack(in, position, lane);

@@ -29,7 +29,7 @@ MidpointEvolution::MidpointEvolution(Problem& problem, const Sensitivity& sensit
       fluxes_(law_.dimensions(), law_.dimensions() * law_.components(), ghost_layers),
       source_(law_.components(), tile_length),
       divergence_(law_.components(), 1),
-      gains_(law_.components(), 1) {
+      epsilons_(law_.components(), 1) {
   for (int d = 0; d < law_.dimensions(); ++d)
     inverse_spacing_[d] = 1 / problem.grid().mesh().spacing(d);
 }
@@ -49,7 +49,8 @@ MidpointEvolution::FluxRow MidpointEvolution::flux_row(const Index& first) const
 template <Weights W>
 [[gnu::flatten]] void MidpointEvolution::weno_divergence(const FluxRow& row, int i) {
   const int count = law_.components();
-  sensitivity_.gains(averages_->at(row.first) + i, gains_.rows(), 1, sensitivity_.flux_factor());
+  sensitivity_.epsilons(averages_->at(row.first) + i, epsilons_.rows(), 1,
+                        sensitivity_.flux_factor());
   for (int d = 0; d < law_.dimensions(); ++d) {
     const Mask near =
         row.near_trouble[d] == nullptr ? Mask(true) : load(row.near_trouble[d] + i) > Pack(0.0);
@@ -59,7 +60,7 @@ template <Weights W>
       Pack derivative = linear_derivative(f);
       if (somewhere) {
         const auto differences = Differences<Pack>::of(f(1), f(2), f(3), f(4), f(5));
-        derivative = select(near, weno_derivative<W>(differences, load(gains_[c])), derivative);
+        derivative = select(near, weno_derivative<W>(differences, load(epsilons_[c])), derivative);
       }
       derivative *= inverse_spacing_[d];
       store(divergence_[c], d == 0 ? derivative : load(divergence_[c]) + derivative);

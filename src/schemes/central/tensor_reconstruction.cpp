@@ -35,13 +35,14 @@ class TensorReconstruction final : public CentralReconstruction {
         weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
         compact_(CentralStencils::compact(problem.spec().scheme.d1.value())),
         system_(grid_, sets),
-        gains_(problem.law().components(), grid_.longest_row()) {
+        epsilons_(problem.law().components(), grid_.longest_row()) {
     if (problem.spec().scheme.limiter == "none") return;
     limiter_ = &entry_named(subcell_limiters(), problem.spec().scheme.limiter.value());
     jumps_ = Field(grid_, problem.law().components());
   }
 
-  void reconstruct(const Field& averages, CellParts& parts, SolveCount& count) override {
+  void reconstruct(const Field& averages, double /*time*/, CellParts& parts,
+                   SolveCount& count) override {
     const PhaseScope phase(Phase::reconstruct);
     for (int c = 0; c < averages.components(); ++c) {
       assemble(averages, c, parts);
@@ -65,7 +66,8 @@ class TensorReconstruction final : public CentralReconstruction {
     return box;
   }
 
-  [[nodiscard]] Row weigh(const CentralStencils& stencils, const double* centre, Pack gain) const {
+  [[nodiscard]] Row weigh(const CentralStencils& stencils, const double* centre,
+                          Pack epsilon) const {
     typename Stencils::Neighbourhood u;
     for (std::size_t k = 0; k < u.size(); ++k) {
       std::ptrdiff_t offset = 0;
@@ -73,7 +75,7 @@ class TensorReconstruction final : public CentralReconstruction {
       u[k] = load(centre + offset) - load(centre);
     }
     const auto ideal = Stencils::ideal(stencils);
-    const auto in = Stencils::indicators(u, gain);
+    const auto in = Stencils::indicators(u, epsilon);
     const auto weights =
         with_weights(weights_, [&](auto w) { return normalised(alphas<w()>(in, ideal)); });
     Mask jump(false);
@@ -82,11 +84,11 @@ class TensorReconstruction final : public CentralReconstruction {
   }
 
   /// Explicit at the domain's boundary, and in the ghosts behind it.
-  [[nodiscard]] Row row_at(const double* centre, Pack gain, Mask compact) const {
-    Row row = weigh(any(compact) ? compact_ : CentralStencils::explicit_closure(), centre, gain);
+  [[nodiscard]] Row row_at(const double* centre, Pack epsilon, Mask compact) const {
+    Row row = weigh(any(compact) ? compact_ : CentralStencils::explicit_closure(), centre, epsilon);
     row.jump = row.jump && compact;
     if (all(compact) || !any(compact)) return row;
-    const Row closure = weigh(CentralStencils::explicit_closure(), centre, gain);
+    const Row closure = weigh(CentralStencils::explicit_closure(), centre, epsilon);
     for (int k = 0; k < entries; ++k)
       row.matrix[k] = select(compact, row.matrix[k], closure.matrix[k]);
     for (int set = 0; set < sets; ++set)
@@ -100,10 +102,10 @@ class TensorReconstruction final : public CentralReconstruction {
     const Box unknowns = grid_.owned(Lattice::staggered);
     const Box compact = compact_cells(averages.lattice());
     for_each_row(box, [&](Index first) {
-      sensitivity_.gains(averages.at(first), gains_.rows(), box.size(0));
+      sensitivity_.epsilons(averages.at(first), epsilons_.rows(), box.size(0));
       for (int i = 0; i < box.size(0); i += pack_width, first[0] += pack_width) {
         const Row row =
-            row_at(averages.at(first)[c], load(gains_[c] + i), lanes_within(compact, first));
+            row_at(averages.at(first)[c], load(epsilons_[c] + i), lanes_within(compact, first));
         store(parts.midpoint.at(first)[c], load(averages.at(first)[c]) + row.sides[0]);
         for (int set = 1; set < sets; ++set) store(parts.moments[set].at(first)[c], row.sides[set]);
         for (int k = 0; k < entries; ++k) store(system_.matrix().at(first)[k], row.matrix[k]);
@@ -148,7 +150,7 @@ class TensorReconstruction final : public CentralReconstruction {
   Weights weights_;
   CentralStencils compact_;
   KroneckerSystem system_;
-  RowBuffer gains_;
+  RowBuffer epsilons_;
   const SubcellLimiter* limiter_ = nullptr;
   Field jumps_;
 };

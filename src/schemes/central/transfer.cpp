@@ -26,7 +26,7 @@ void Transfer::begin_step(const Survey& survey) {
 
 CellParts& Transfer::split(Field& averages, double time) {
   problem_.fill_ghosts(averages, Unknowns::averages, time);
-  reconstruction_->reconstruct(averages, parts_, solves_);
+  reconstruction_->reconstruct(averages, time, parts_, solves_);
   parts_.midpoint.move_to(averages.lattice());
   if (!positivity_) return parts_;
   const PhaseScope phase(Phase::limit);

@@ -8,7 +8,7 @@ namespace machstem {
 
 SteadyResidual::SteadyResidual(Problem& problem)
     : problem_(problem),
-      gain_(1 / max(problem.spec().scheme.epsilon.value_or(relative_epsilon), 1e-30)),
+      epsilon_(max(problem.spec().scheme.epsilon.value_or(relative_epsilon), smallest_epsilon)),
       fluxes_(problem.grid(), problem.grid().dimensions()),
       scratch_(problem.grid().dimensions(), problem.grid().longest_row()) {
   const Mesh& mesh = problem.grid().mesh();

@@ -17,23 +17,28 @@ constexpr int crweno_reach = 120;
 
 class CrwenoDirection {
  public:
-  CrwenoDirection(const Grid& grid, const UpwindForm& form, Weights weights, int direction)
-      : grid_(grid),
+  CrwenoDirection(const Problem& problem, const UpwindForm& form, Weights weights, int direction)
+      : grid_(problem.grid()),
         form_(form),
         direction_(direction),
-        cells_(grid.owned().size(direction)),
+        cells_(grid_.owned().size(direction)),
         count_(form.law().components()),
-        width_(bundle_width(direction, grid.owned().size(Bundle{direction}.across()),
+        width_(bundle_width(direction, grid_.owned().size(Bundle{direction}.across()),
                             form.characteristic() ? 8 : 16)),
+        walls_(problem, direction, width_),
         rows_(form, weights, width_),
-        system_(grid.line(direction),
-                rows_.shaped({.rows = cells_, .lanes = width_, .reach = crweno_reach})),
+        system_(grid_.line(direction), rows_.shaped({.rows = cells_,
+                                                     .lanes = width_,
+                                                     .reach = crweno_reach,
+                                                     .turns = walls_.present()})),
         transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 3 * count_, width_),
         values_(form.shape().passes * count_),
-        faces_(grid, 2 * values_) {}
+        faces_(grid_, 2 * values_) {}
 
-  void solve(const Field& u, const Field& operands, SolveCount& solves) {
+  void solve(const Field& u, const Field& operands, double time, SolveCount& solves) {
     for_each_bundle(grid_.owned(), direction_, width_, [&](const Bundle& bundle) {
+      for (const int side : {lower_side, upper_side})
+        has_wall_[side] = walls_.find(bundle, side, Lattice::main, time);
       for (int pass = 0; pass < form_.shape().passes; ++pass) {
         solve_lines(read(u, operands, bundle, pass), solves);
         for (const int side : {lower_side, upper_side}) {
@@ -53,11 +58,28 @@ class CrwenoDirection {
     const bool lower = grid_.at_boundary(direction_, lower_side);
     const bool upper = grid_.at_boundary(direction_, upper_side);
     for (int j = -1; j <= cells_; ++j) {
-      rows_.build(lines, j, (lower && j <= 0) || (upper && j >= cells_ - 1), system_.matrix()[j],
-                  system_.rhs()[j]);
+      const std::array ends{lower && j <= 0, upper && j >= cells_ - 1};
+      rows_.build(lines, j, ends[0] || ends[1], system_.matrix()[j], system_.rhs()[j]);
+      if (j >= 0 && j < cells_ && ((ends[0] && has_wall_[0]) || (ends[1] && has_wall_[1]))) {
+        rows_.fold(lines, j, walls_, ends, system_.matrix()[j], system_.rhs()[j]);
+      }
     }
     system_.solve(lines.lanes, solves);
     for (int j = -1; j <= cells_; ++j) rows_.finish(lines, j, system_.solution()[j]);
+    for (const int side : {lower_side, upper_side}) {
+      if (has_wall_[side]) mirror_face(lines, side);
+    }
+  }
+
+  /// The ghost cell's face on the wall is the mirror image of the last cell's.
+  void mirror_face(const CrwenoRows::Lines& lines, int side) const {
+    const int last = side == lower_side ? 0 : cells_ - 1;
+    const Rows inside = system_.solution()[last].from(side * count_);
+    const Rows ghost = system_.solution()[last + 2 * side - 1].from((1 - side) * count_);
+    for (int c = 0; c < count_; ++c) {
+      walls_.copy_at_walls(side, walls_.parity(c, form_.is_flux(lines.pass)), inside[c], ghost[c],
+                           lines.lanes);
+    }
   }
 
   [[nodiscard]] CrwenoRows::Lines read(const Field& u, const Field& operands, const Bundle& bundle,
@@ -83,6 +105,8 @@ class CrwenoDirection {
   int cells_;
   int count_;
   int width_;
+  WallEnds walls_;
+  std::array<bool, 2> has_wall_{};  ///< in the present bundle
   CrwenoRows rows_;
   LineSystem system_;
   StripBuffer transposed_;
@@ -92,11 +116,11 @@ class CrwenoDirection {
 
 class CrwenoFaces final : public FaceValues {
  public:
-  CrwenoFaces(const Grid& grid, const UpwindForm& form, Weights weights)
-      : grid_(grid), form_(form) {
-    if (!form.shape().operands_are_states) operands_ = Field(grid, form.operand_count());
-    for (int d = 0; d < grid.dimensions(); ++d) {
-      directions_.push_back(std::make_unique<CrwenoDirection>(grid, form, weights, d));
+  CrwenoFaces(const Problem& problem, const UpwindForm& form, Weights weights)
+      : grid_(problem.grid()), form_(form) {
+    if (!form.shape().operands_are_states) operands_ = Field(grid_, form.operand_count());
+    for (int d = 0; d < grid_.dimensions(); ++d) {
+      directions_.push_back(std::make_unique<CrwenoDirection>(problem, form, weights, d));
     }
   }
 
@@ -122,7 +146,7 @@ class CrwenoFaces final : public FaceValues {
       });
     }
     for (const auto& direction : directions_) {
-      direction->solve(u, form_.shape().operands_are_states ? u : operands_, solves);
+      direction->solve(u, form_.shape().operands_are_states ? u : operands_, time, solves);
     }
   }
 
@@ -134,9 +158,9 @@ class CrwenoFaces final : public FaceValues {
 
 }  // namespace
 
-std::unique_ptr<FaceValues> make_crweno_faces(const Grid& grid, const UpwindForm& form,
+std::unique_ptr<FaceValues> make_crweno_faces(const Problem& problem, const UpwindForm& form,
                                               Weights weights) {
-  return std::make_unique<CrwenoFaces>(grid, form, weights);
+  return std::make_unique<CrwenoFaces>(problem, form, weights);
 }
 
 }  // namespace machstem

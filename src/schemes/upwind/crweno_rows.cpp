@@ -9,8 +9,9 @@ CrwenoRows::CrwenoRows(const UpwindForm& form, Weights weights, int most_lanes)
       weights_(weights),
       count_(form.law().components()),
       sides_(form.shape().one_sided ? 2 : 1),
-      gains_(count_, most_lanes),
+      epsilons_(count_, most_lanes),
       bands_(6 * count_, most_lanes),
+      folded_(shaped({}).coefficients() + 2 * count_, most_lanes),
       vectors_(4 * sides_ + 2 * count_, 0, count_, most_lanes),
       eigenvectors_(3 * count_, 0, count_, most_lanes),
       list_(4 * sides_ + 2 * count_) {}
@@ -31,13 +32,16 @@ void CrwenoRows::take_differences(const Lines& lines, int position) const {
   }
 }
 
+Rows CrwenoRows::eigenvector(int position, int wave) const {
+  return eigenvectors_[(position + 3) % 3 * count_ + wave];
+}
+
 /// Projects the differences, and the right eigenvectors of both neighbours, on this cell's.
 void CrwenoRows::project(const Lines& lines, int position) {
   const Law& law = form_.law();
-  const auto kept = [&](int at, int wave) { return eigenvectors_[(at + 3) % 3 * count_ + wave]; };
   for (int at = position < 0 ? position - 1 : position + 1; at <= position + 1; ++at) {
     for (int wave = 0; wave < count_; ++wave) {
-      list_[wave] = kept(at, wave);
+      list_[wave] = eigenvector(at, wave);
       for (int c = 0; c < count_; ++c)
         fill_rows(list_[wave].from(c), c == wave ? 1 : 0, 1, lines.lanes);
     }
@@ -45,8 +49,8 @@ void CrwenoRows::project(const Lines& lines, int position) {
                             lines.lanes);
   }
   const std::ptrdiff_t size = count_ * vectors_.strip().step;
-  std::copy_n(kept(position - 1, 0).data, size, vectors_[4 * sides_].data);
-  std::copy_n(kept(position + 1, 0).data, size, vectors_[4 * sides_ + count_].data);
+  std::copy_n(eigenvector(position - 1, 0).data, size, vectors_[4 * sides_].data);
+  std::copy_n(eigenvector(position + 1, 0).data, size, vectors_[4 * sides_ + count_].data);
   for (std::size_t i = 0; i < list_.size(); ++i) list_[i] = vectors_[static_cast<int>(i)];
   law.to_characteristic(lines.direction, lines.u[position], list_, lines.lanes);
 }
@@ -59,7 +63,7 @@ template <Weights W, bool Explicit>
   const bool one_sided = sides_ == 2;
   const std::ptrdiff_t step = vectors_.strip().step;
   for (int c = 0; c < count; ++c) {
-    const double* gains = gains_[form_.characteristic() ? 0 : c];
+    const double* epsilons = epsilons_[form_.characteristic() ? 0 : c];
     for (int lane = 0; lane < lanes; lane += pack_width) {
       const auto read = [&](int side) {
         const double* first = differences[side][c] + lane;
@@ -75,9 +79,9 @@ template <Weights W, bool Explicit>
       };
       const Differences<Pack> down = read(lower_side);
       const Differences<Pack> up = read(upper_side);
-      const Triple<Pack> favour_down = favours<W>(indicators(down, load(gains + lane)));
+      const Triple<Pack> favour_down = favours<W>(indicators(down, load(epsilons + lane)));
       const Triple<Pack> favour_up =
-          one_sided ? favours<W>(indicators(up, load(gains + lane))) : favour_down;
+          one_sided ? favours<W>(indicators(up, load(epsilons + lane))) : favour_down;
       if constexpr (Explicit) {
         put(lower_side, 0.0, 1.0, 0.0, Weno5<W>::offsets(down, favour_down).lower);
         put(upper_side, 0.0, 1.0, 0.0, Weno5<W>::offsets(up, favour_up).upper);
@@ -113,17 +117,52 @@ void CrwenoRows::spread_into_blocks(int lanes, Rows matrix) const {
   }
 }
 
-void CrwenoRows::build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) {
-  if (weights_ != Weights::linear) form_.gains(lines.u[position], gains_.rows(), lines.lanes);
-  take_differences(lines, position);
-  if (form_.characteristic()) project(lines, position);
+void CrwenoRows::weigh_row(int lanes, bool is_explicit, Rows matrix, Rows rhs) const {
   const std::array<ConstRows, 2> differences{vectors_[0], vectors_[4 * (sides_ - 1)]};
   const Rows bands = form_.characteristic() ? bands_.rows() : matrix;
   with_weights(weights_, [&](auto w) {
-    is_explicit ? weigh<w(), true>(differences, lines.lanes, bands, rhs)
-                : weigh<w(), false>(differences, lines.lanes, bands, rhs);
+    is_explicit ? weigh<w(), true>(differences, lanes, bands, rhs)
+                : weigh<w(), false>(differences, lanes, bands, rhs);
   });
-  if (form_.characteristic()) spread_into_blocks(lines.lanes, matrix);
+  if (form_.characteristic()) spread_into_blocks(lanes, matrix);
+}
+
+void CrwenoRows::build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) {
+  if (weights_ != Weights::linear) form_.epsilons(lines.u[position], epsilons_.rows(), lines.lanes);
+  take_differences(lines, position);
+  if (form_.characteristic()) project(lines, position);
+  weigh_row(lines.lanes, is_explicit, matrix, rhs);
+}
+
+void CrwenoRows::fold(const Lines& lines, int position, const WallEnds& walls,
+                      const std::array<bool, 2>& sides, Rows matrix, Rows rhs) {
+  const auto sign = [&](int c) { return walls.parity(c, form_.is_flux(lines.pass)); };
+  for (int side = 0; side < 2 && form_.characteristic(); ++side) {
+    if (!sides[side]) continue;
+    for (int wave = 0; wave < count_; ++wave) {
+      list_[wave] = vectors_[4 * sides_ + side * count_ + wave];
+      copy_rows(eigenvector(position, wave), list_[wave], count_, lines.lanes);
+      for (int c = 0; c < count_; ++c) scale_rows(sign(c), list_[wave].from(c), 1, lines.lanes);
+    }
+    form_.law().to_characteristic(lines.direction, lines.u[position],
+                                  std::span(list_).first(count_), lines.lanes);
+  }
+  const int entries = shaped({}).coefficients();
+  weigh_row(lines.lanes, false, folded_.rows(), folded_.rows(entries));
+  for (int side = 0; side < 2 && !form_.characteristic(); ++side) {
+    for (int m = 0; m < 2 * count_ && sides[side]; ++m) {
+      scale_rows(sign(m % count_), folded_.rows(3 * m + 2 * side), 1, lines.lanes);
+    }
+  }
+  for (int lane = 0; lane < lines.lanes; lane += pack_width) {
+    Mask compact(true);
+    for (int side = 0; side < 2; ++side)
+      compact = compact && (Mask(!sides[side]) || walls.at(side, lane));
+    for (int c = 0; c < entries + 2 * count_; ++c) {
+      double* to = (c < entries ? matrix[c] : rhs[c - entries]) + lane;
+      store(to, select(compact, load(folded_[c] + lane), load(to)));
+    }
+  }
 }
 
 void CrwenoRows::finish(const Lines& lines, int position, Rows offsets) const {

@@ -17,8 +17,8 @@ class ExplicitFaces final : public FaceValues {
         form_(form),
         reconstruction_(std::move(reconstruction)),
         count_(form.law().components()),
-        first_gain_(reconstruction_.uses_gain ? form.operand_count() : 0),
-        window_(grid.dimensions(), form.operand_count() + (first_gain_ > 0 ? count_ : 0),
+        first_epsilon_(reconstruction_.uses_epsilon ? form.operand_count() : 0),
+        window_(grid.dimensions(), form.operand_count() + (first_epsilon_ > 0 ? count_ : 0),
                 ghost_layers),
         waves_(form.characteristic() ? 8 * count_ + 1 : 0, tile_row_capacity) {}
 
@@ -29,7 +29,7 @@ class ExplicitFaces final : public FaceValues {
           tile,
           [&](const Index& first, Rows out, int n) {
             form_.make_operands({first, 0, time}, u.at(first), out, n);
-            if (first_gain_ > 0) form_.gains(u.at(first), out.from(first_gain_), n);
+            if (first_epsilon_ > 0) form_.epsilons(u.at(first), out.from(first_epsilon_), n);
           },
           [&](const Index& first, int /*n*/) { visit(tile, first); });
     });
@@ -38,7 +38,7 @@ class ExplicitFaces final : public FaceValues {
   CellFaces at(int direction, const Index& first, int n, Rows lower, Rows upper) override {
     Stencil rows;
     for (int k = 0; k < 5; ++k) rows[k] = window_.at(shifted(first, direction, k - 2));
-    const ConstRows gains = rows[2].from(first_gain_);
+    const ConstRows epsilons = rows[2].from(first_epsilon_);
     for (int pass = 0; pass < form_.shape().passes; ++pass) {
       const int for_upper = form_.first_operand(direction, upper_side, pass);
       const int for_lower = form_.first_operand(direction, lower_side, pass);
@@ -49,9 +49,9 @@ class ExplicitFaces final : public FaceValues {
       }
       const std::array out{lower.from(pass * count_), upper.from(pass * count_)};
       if (form_.characteristic()) {
-        by_waves(direction, u_->at(first), stencils, gains, out, n);
+        by_waves(direction, u_->at(first), stencils, epsilons, out, n);
       } else {
-        by_components(stencils, gains, out, n);
+        by_components(stencils, epsilons, out, n);
       }
     }
     form_.settle(rows[2], {lower, upper}, n);
@@ -60,13 +60,13 @@ class ExplicitFaces final : public FaceValues {
 
  private:
   /// The lower face of a one-sided form is the upper face of its reversed stencil.
-  void by_components(const std::array<Stencil, 2>& stencils, ConstRows gains,
+  void by_components(const std::array<Stencil, 2>& stencils, ConstRows epsilons,
                      const std::array<Rows, 2>& out, int n) const {
     for (int side = form_.shape().one_sided ? lower_side : upper_side; side <= upper_side; ++side) {
       const Stencil& rows = stencils[side];
       for (int c = 0; c < count_; ++c) {
         reconstruction_.faces({{rows[0][c], rows[1][c], rows[2][c], rows[3][c], rows[4][c]},
-                               gains[c],
+                               epsilons[c],
                                form_.shape().one_sided ? nullptr : out[lower_side][c],
                                out[side][c],
                                n});
@@ -75,8 +75,8 @@ class ExplicitFaces final : public FaceValues {
   }
 
   /// Projects the stencil, less its centre, on the eigenvectors of the centre cell.
-  void by_waves(int direction, ConstRows u, const std::array<Stencil, 2>& stencils, ConstRows gains,
-                const std::array<Rows, 2>& out, int n) const {
+  void by_waves(int direction, ConstRows u, const std::array<Stencil, 2>& stencils,
+                ConstRows epsilons, const std::array<Rows, 2>& out, int n) const {
     std::array<Rows, 8> vectors;
     std::array<Stencil, 2> projected;
     int used = 0;
@@ -88,7 +88,7 @@ class ExplicitFaces final : public FaceValues {
       }
     }
     form_.law().to_characteristic(direction, u, std::span(vectors).first(used), n);
-    by_components(projected, {gains.data, 0}, out, n);
+    by_components(projected, {epsilons.data, 0}, out, n);
     form_.law().from_characteristic(direction, u, out, n);
     for (const int side : {lower_side, upper_side})
       add_scaled(1, stencils[side][2], out[side], count_, n);
@@ -98,9 +98,9 @@ class ExplicitFaces final : public FaceValues {
   const UpwindForm& form_;
   Reconstruction reconstruction_;
   int count_;
-  int first_gain_;    ///< in the window's rows; 0 if they have none
-  RowWindow window_;  ///< operands, then gains
-  RowBuffer waves_;   ///< eight vectors, then a row of zeros
+  int first_epsilon_;  ///< in the window's rows; 0 if they have none
+  RowWindow window_;   ///< operands, then epsilons
+  RowBuffer waves_;    ///< eight vectors, then a row of zeros
   const Field* u_ = nullptr;
 };
 

@@ -156,15 +156,15 @@ int upwind_arrays(const UpwindKind& kind, const Case& spec) {
 }
 
 UpwindRecipe::MakeFaces explicit_faces(const Reconstruction& reconstruction) {
-  return [=](const Grid& grid, const UpwindForm& form) {
-    return make_explicit_faces(grid, form, reconstruction);
+  return [=](const Problem& problem, const UpwindForm& form) {
+    return make_explicit_faces(problem.grid(), form, reconstruction);
   };
 }
 
 UpwindRecipe upwind_recipe(const UpwindKind& kind, const SchemeSpec& keys) {
   if (!kind.reconstruction) {
-    return {[&keys](const Grid& grid, const UpwindForm& form) {
-              return make_crweno_faces(grid, form, weights_of(keys));
+    return {[&keys](const Problem& problem, const UpwindForm& form) {
+              return make_crweno_faces(problem, form, weights_of(keys));
             },
             {},
             {}};

@@ -63,7 +63,7 @@ LimitedFlux::LimitedFlux(const UpwindForm& form, Reconstruction limited, int lon
 /// Lowers the share in `sums_[0]` to the psi of the middle one of three cells that lead to the
 /// face.
 void LimitedFlux::lower_share(const std::array<ConstRows, 3>& cells, ConstRows state, int n) const {
-  form_.gains(state, work_.rows(), n);
+  form_.epsilons(state, work_.rows(), n);
   fill_rows(sums_.rows(1), 0, 2, n);
   double* face = work_[count_];
   for (int c = 0; c < count_; ++c) {
@@ -75,7 +75,7 @@ void LimitedFlux::lower_share(const std::array<ConstRows, 3>& cells, ConstRows s
     for (int i = 0; i < n; i += pack_width) {
       const Pack centre = load(cells[1][c] + i);
       const Pack unlimited = 0.5 * (centre - load(cells[0][c] + i));
-      const Pack weight = load(work_[c] + i) * unlimited;
+      const Pack weight = unlimited / load(work_[c] + i);
       store(sums_[1] + i, fma(weight, load(face + i) - centre, load(sums_[1] + i)));
       store(sums_[2] + i, fma(weight, unlimited, load(sums_[2] + i)));
     }

@@ -70,12 +70,12 @@ class FiniteVolumeForm final : public UpwindForm {
     copy_rows(u, operands, law().components(), n);
   }
 
-  void gains(ConstRows u, Rows out, int n) const override {
-    sensitivity().gains(u, out, n);
+  void epsilons(ConstRows u, Rows out, int n) const override {
+    sensitivity().epsilons(u, out, n);
     if (!primitive() || !sensitivity().local()) return;
     for (int i = 0; i < n; i += pack_width) {
-      const Pack velocity_gain = load(out[1] + i) * square(load(u[0] + i));
-      for (int d = 0; d < law().dimensions(); ++d) store(out[1 + d] + i, velocity_gain);
+      const Pack velocity_epsilon = load(out[1] + i) / square(load(u[0] + i));
+      for (int d = 0; d < law().dimensions(); ++d) store(out[1 + d] + i, velocity_epsilon);
     }
   }
 
@@ -120,8 +120,8 @@ class SplitForm final : public UpwindForm {
     }
   }
 
-  void gains(ConstRows u, Rows out, int n) const override {
-    sensitivity().gains(u, out, n, sensitivity().flux_factor());
+  void epsilons(ConstRows u, Rows out, int n) const override {
+    sensitivity().epsilons(u, out, n, sensitivity().flux_factor());
   }
 
   void flux(const Site& /*site*/, int /*direction*/, ConstRows below, ConstRows above, Rows out,
@@ -152,7 +152,7 @@ class DissipationForm final : public UpwindForm {
     return pass == 0 ? 0 : (1 + direction) * law().components();
   }
 
-  /// The fluxes are divided by a speed, so that the states' gains suit them too.
+  /// The fluxes are divided by a speed, so that the states' epsilons suit them too.
   void make_operands(const Site& site, ConstRows u, Rows operands, int n) const override {
     const int count = law().components();
     copy_rows(u, operands, count, n);
@@ -185,7 +185,7 @@ class DissipationForm final : public UpwindForm {
   }
 
  private:
-  [[nodiscard]] double slowness() const { return sqrt(sensitivity().flux_factor()); }
+  [[nodiscard]] double slowness() const { return 1 / sqrt(sensitivity().flux_factor()); }
 
   FaceFlux face_;
   StateGuard guard_;

@@ -12,19 +12,19 @@ template <bool BothFaces, class Stencil>
     const auto cell = [&](int k) { return load(row.cells[k] + i); };
     const Pack centre = cell(2);
     const FaceOffsets<Pack> offsets = stencil(
-        Differences<Pack>::of(cell(0), cell(1), centre, cell(3), cell(4)), load(row.gain + i));
+        Differences<Pack>::of(cell(0), cell(1), centre, cell(3), cell(4)), load(row.epsilon + i));
     store(row.upper + i, centre + offsets.upper);
     if constexpr (BothFaces) store(row.lower + i, centre + offsets.lower);
   }
 }
 
 template <class Stencil>
-Reconstruction by_rows(Stencil stencil, bool uses_gain = false) {
+Reconstruction by_rows(Stencil stencil, bool uses_epsilon = false) {
   return {[stencil](const StencilRow& row) {
             row.lower != nullptr ? reconstruct_row<true>(stencil, row)
                                  : reconstruct_row<false>(stencil, row);
           },
-          uses_gain};
+          uses_epsilon};
 }
 
 template <template <Weights> class Stencil>

@@ -24,10 +24,10 @@ class LineRowBuilder {
   LineRowBuilder(const Problem& problem, const Sensitivity& sensitivity, LineRows kind,
                  int most_lanes);
 
-  /// Compact rows, except in troubled cells, which `troubled` marks with 1, and except
-  /// `at_boundary`.
-  void compact_rows(const SweepInputs& in, int position, bool at_boundary, Rows matrix, Rows rhs,
-                    double* troubled);
+  /// Compact rows, except in troubled cells, which `troubled` marks with 1, and except in the lanes
+  /// where `allowed`, if given, is 0. Each of the `matrices` gets the same entries.
+  void compact_rows(const SweepInputs& in, int position, const double* allowed, Rows matrix,
+                    int matrices, Rows rhs, double* troubled);
   void explicit_rows(const SweepInputs& in, int position, Rows results);
 
  private:
@@ -41,7 +41,7 @@ class LineRowBuilder {
   Weights weights_;
   bool characteristic_;
   LinearCentralRows linear_;
-  RowBuffer gains_;
+  RowBuffer epsilons_;
   StripBuffer differences_, results_;  ///< of one pack: four for each input; one for each result
   std::vector<Rows> difference_rows_, result_rows_;
 };

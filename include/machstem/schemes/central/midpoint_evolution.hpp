@@ -53,7 +53,7 @@ class MidpointEvolution {
   std::array<Field, 2> stages_;
   RowWindow fluxes_;
   RowBuffer source_;
-  RowBuffer divergence_, gains_;  ///< of one pack
+  RowBuffer divergence_, epsilons_;  ///< of one pack
   const Field* averages_ = nullptr;
   const CellParts* parts_ = nullptr;
 };

@@ -21,7 +21,8 @@ class CentralReconstruction {
   [[nodiscard]] virtual bool marks_trouble() const { return false; }
 
   /// Collective. The ghosts of `averages` must be filled.
-  virtual void reconstruct(const Field& averages, CellParts& parts, SolveCount& count) = 0;
+  virtual void reconstruct(const Field& averages, double time, CellParts& parts,
+                           SolveCount& count) = 0;
 };
 
 /// How a reconstruction that goes one direction at a time treats a cell.

@@ -50,7 +50,7 @@ class SteadyResidual {
       const T behind = f(0) - f(-1);
       const T ahead = f(1) - f(0);
       const auto offset = [&](T left, T right) {
-        return Weno3<Weights::js>{}(Differences<T>{T(0.0), left, right, T(0.0)}, T(gain_)).upper;
+        return Weno3<Weights::js>{}(Differences<T>{T(0.0), left, right, T(0.0)}, T(epsilon_)).upper;
       };
       return behind + (offset(behind, ahead) - offset(far, behind));
     };
@@ -58,7 +58,7 @@ class SteadyResidual {
   }
 
   Problem& problem_;
-  double gain_;
+  double epsilon_;
   Vector inverse_spacing_{}, speeds_{};
   double time_ = 0;
   const Field* u_ = nullptr;

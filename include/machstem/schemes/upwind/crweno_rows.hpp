@@ -6,6 +6,7 @@
 
 #include "machstem/compact/thomas.hpp"
 #include "machstem/schemes/upwind/form.hpp"
+#include "machstem/schemes/walls.hpp"
 #include "machstem/stencils/upwind.hpp"
 
 namespace machstem {
@@ -28,6 +29,10 @@ class CrwenoRows {
 
   /// Call for positions -1, 0, 1, ... in turn. An explicit row is WENO5's.
   void build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs);
+  /// Makes the row just built compact in the lines that end at a wall on the given sides. Its
+  /// unknown beyond the wall becomes the mirror image of its cell's other face.
+  void fold(const Lines& lines, int position, const WallEnds& walls,
+            const std::array<bool, 2>& sides, Rows matrix, Rows rhs);
 
   /// Turns solved offsets into face values.
   void finish(const Lines& lines, int position, Rows offsets) const;
@@ -35,7 +40,9 @@ class CrwenoRows {
  private:
   template <Weights W, bool Explicit>
   void weigh(const std::array<ConstRows, 2>& differences, int lanes, Rows bands, Rows rhs) const;
+  void weigh_row(int lanes, bool is_explicit, Rows matrix, Rows rhs) const;
   void take_differences(const Lines& lines, int position) const;
+  [[nodiscard]] Rows eigenvector(int position, int wave) const;
   void project(const Lines& lines, int position);
   void spread_into_blocks(int lanes, Rows matrix) const;
 
@@ -43,7 +50,7 @@ class CrwenoRows {
   Weights weights_;
   int count_;
   int sides_;  ///< that have operands of their own
-  RowBuffer gains_, bands_;
+  RowBuffer epsilons_, bands_, folded_;
   StripBuffer vectors_;       ///< four differences per side; the eigenvectors behind and ahead
   StripBuffer eigenvectors_;  ///< of the last three positions
   std::vector<Rows> list_;

@@ -33,7 +33,7 @@ class FaceValues {
 
 std::unique_ptr<FaceValues> make_explicit_faces(const Grid& grid, const UpwindForm& form,
                                                 Reconstruction reconstruction);
-std::unique_ptr<FaceValues> make_crweno_faces(const Grid& grid, const UpwindForm& form,
+std::unique_ptr<FaceValues> make_crweno_faces(const Problem& problem, const UpwindForm& form,
                                               Weights weights);
 
 }  // namespace machstem

@@ -34,6 +34,8 @@ class UpwindForm {
   [[nodiscard]] const Law& law() const { return law_; }
   [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] bool characteristic() const { return characteristic_; }
+  /// Whether a pass reconstructs fluxes, which a mirror reverses where it keeps states.
+  [[nodiscard]] bool is_flux(int pass) const { return shape_.one_sided || pass > 0; }
   [[nodiscard]] int operand_count() const { return shape_.sets * law_.components(); }
 
   void begin_step(const Survey& survey);
@@ -44,7 +46,7 @@ class UpwindForm {
   }
   virtual void make_operands(const Site& site, ConstRows u, Rows operands, int n) const = 0;
   /// For any set of the operands of the states `u`.
-  virtual void gains(ConstRows u, Rows out, int n) const { sensitivity_.gains(u, out, n); }
+  virtual void epsilons(ConstRows u, Rows out, int n) const { sensitivity_.epsilons(u, out, n); }
 
   /// Makes the lower and upper values of pass 0 fit for `flux`; `operands` are the same cells'.
   virtual void settle(ConstRows /*operands*/, const std::array<Rows, 2>& /*values*/,

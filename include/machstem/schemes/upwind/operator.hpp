@@ -11,7 +11,7 @@
 namespace machstem {
 
 struct UpwindRecipe {
-  using MakeFaces = std::function<std::unique_ptr<FaceValues>(const Grid&, const UpwindForm&)>;
+  using MakeFaces = std::function<std::unique_ptr<FaceValues>(const Problem&, const UpwindForm&)>;
 
   MakeFaces faces;
   MakeFaces predictor;                         ///< if set, serves the first stage

@@ -12,7 +12,7 @@ namespace machstem {
 
 struct StencilRow {
   std::array<const double*, 5> cells;
-  const double* gain;
+  const double* epsilon;
   double* lower;  ///< null if only the upper faces are wanted
   double* upper;
   int n;
@@ -20,7 +20,7 @@ struct StencilRow {
 
 struct Reconstruction {
   std::function<void(const StencilRow&)> faces;
-  bool uses_gain = false;
+  bool uses_epsilon = false;
 };
 
 Reconstruction first_order_reconstruction();

@@ -1,0 +1,39 @@
+// Where compact rows meet a wall. A row there is folded onto its mirror image, so that a wall
+// equals the mirrored problem exactly; at any other boundary the row is explicit.
+#pragma once
+
+#include "machstem/compact/bundle.hpp"
+#include "machstem/core/pack.hpp"
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+class WallEnds {
+ public:
+  WallEnds(const Problem& problem, int direction, int most_lanes);
+
+  /// Whether the direction has a wall that reverses a component; the same on every rank.
+  [[nodiscard]] bool present() const { return present_; }
+  /// The sign that a mirror gives a component of a state, or of something `odd` like a flux or
+  /// slope.
+  [[nodiscard]] double parity(int component, bool odd) const {
+    return (component == normal_) != odd ? -1 : 1;
+  }
+
+  /// Finds which lines of the bundle end at a wall on one side, and returns whether any does.
+  bool find(const Bundle& bundle, int side, Lattice lattice, double time);
+  /// 1 for each line that does and 0 for the others, as last found.
+  [[nodiscard]] const double* lanes(int side) const { return lanes_[side]; }
+  [[nodiscard]] Mask at(int side, int lane) const { return load(lanes_[side] + lane) > Pack(0.0); }
+
+  /// Copies `sign` times a row into the lanes that end at a wall.
+  void copy_at_walls(int side, double sign, const double* from, double* to, int lanes) const;
+
+ private:
+  const Problem& problem_;
+  int normal_;
+  bool present_ = false;
+  RowBuffer lanes_;
+};
+
+}  // namespace machstem
