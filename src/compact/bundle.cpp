@@ -20,7 +20,8 @@ std::array<std::ptrdiff_t, pack_width> line_offsets(const Layout& layout, const 
 int bundle_width(int direction, int lines, int widest) {
   if (direction == 0) widest = std::min(widest, line_doubles);
   const int bundles = (lines + widest - 1) / widest;
-  return whole_packs((lines + bundles - 1) / bundles);
+  const int share = (lines + bundles - 1) / bundles;
+  return share > line_doubles ? (share + line_doubles - 1) / line_doubles * line_doubles : whole_packs(share);
 }
 
 ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, int begin, int end,
@@ -47,10 +48,13 @@ void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end,
   const int components = block.components;
   if (bundle.direction > 0) {
     for (int j = begin; j < end; ++j) {
+      prefetch(lines[std::min(j + 8, end)], components, bundle.lanes);
       for (int c = 0; c < components; ++c) {
-        for (int l = 0; l < bundle.lanes; l += pack_width) {
-          store(lines[j][c] + l, load(strip[j][c] + l));
-        }
+        const double* from = strip[j][c];
+        double* to = lines[j][c];
+        int l = 0;
+        for (; l + pack_width <= bundle.lanes; l += pack_width) store(to + l, load(from + l));
+        if (l < bundle.lanes) store(to + l, select(first_lanes(bundle.lanes - l), load(from + l), load(to + l)));
       }
     }
     return;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "machstem/core/collective.hpp"
+#include "machstem/core/underflow.hpp"
 #include "machstem/output/snapshot.hpp"
 #include "machstem/output/stopwatch.hpp"
 #include "machstem/run/diagnosis.hpp"
@@ -59,6 +60,7 @@ void Simulation::resume(const Effort& effort) {
 
 const State& Simulation::try_step(double dt, double new_time) {
   const Stopwatch clock;
+  const FlushToZero fast_underflow;
   const std::int64_t earlier_solves = scheme_->ksp_solves();
   spare_.time = new_time;
   spare_.step = state_.step + 1;

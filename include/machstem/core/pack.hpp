@@ -8,7 +8,14 @@
 #include <type_traits>
 
 #ifndef MACHSTEM_WIDTH_ONE
+// GCC 12 mistakes the deliberately undefined operands of its own AVX-512 intrinsics for faults.
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <xsimd/xsimd.hpp>
+#pragma GCC diagnostic pop
 #endif
 
 namespace machstem {
@@ -36,17 +43,21 @@ using Mask = bool;
 inline constexpr int pack_width = 1;
 inline Pack load(const double* from) { return *from; }
 inline void store(double* to, Pack value) { *to = value; }
+using Doubles = std::array<double, 1>;
+inline Doubles doubles_of(Pack pack) { return {pack}; }
+inline Pack pack_of(Doubles lanes) { return lanes[0]; }
 #else
 using Pack = xsimd::batch<double>;
 using Mask = xsimd::batch_bool<double>;
 inline constexpr int pack_width = static_cast<int>(Pack::size);
 inline Pack load(const double* from) { return Pack::load_unaligned(from); }
+/// A pack as the compiler's own vector type, whose lanes can be named.
+using Doubles [[gnu::vector_size(sizeof(Pack)), gnu::aligned(sizeof(double))]] = double;
+inline Doubles doubles_of(Pack pack) { return static_cast<Pack::register_type>(pack); }
+inline Pack pack_of(Doubles lanes) { return static_cast<Pack::register_type>(lanes); }
 /// The intrinsics' stores may alias anything, so every pointer and count would be read again after
 /// each. This one is known to change only doubles.
-inline void store(double* to, Pack value) {
-  using Doubles [[gnu::vector_size(sizeof(Pack)), gnu::aligned(sizeof(double))]] = double;
-  *reinterpret_cast<Doubles*>(to) = static_cast<Pack::register_type>(value);
-}
+inline void store(double* to, Pack value) { *reinterpret_cast<Doubles*>(to) = doubles_of(value); }
 inline Pack select(Mask mask, Pack a, Pack b) { return xsimd::select(mask, a, b); }
 inline Pack min(Pack a, Pack b) { return xsimd::min(a, b); }
 inline Pack max(Pack a, Pack b) { return xsimd::max(a, b); }

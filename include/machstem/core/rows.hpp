@@ -45,6 +45,7 @@ class Storage {
 
  private:
   struct Free {
+    std::size_t offset;
     void operator()(double* data) const;
   };
   std::unique_ptr<double, Free> data_;

@@ -47,7 +47,7 @@ void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane
   }
 }
 
-void LineRowBuilder::weigh_pack(const SweepInputs& in, int position, int lane) {
+[[gnu::noinline, gnu::flatten]] void LineRowBuilder::weigh_pack(const SweepInputs& in, int position, int lane) {
   const int moments = static_cast<int>(in.halved.size());
   const bool shared_input = moments == 1;
   const int inputs = shared_input ? 1 : moments + 1;
@@ -81,7 +81,7 @@ void LineRowBuilder::explicit_rows(const SweepInputs& in, int position, Rows res
   }
 }
 
-void LineRowBuilder::compact_rows(const SweepInputs& in, int position, const double* allowed,
+[[gnu::flatten]] void LineRowBuilder::compact_rows(const SweepInputs& in, int position, const double* allowed,
                                   Rows matrix, int matrices, Rows rhs, double* troubled) {
   const LinearCentralRows linear = linear_;
   const int count = law_.components();

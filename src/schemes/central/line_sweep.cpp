@@ -109,6 +109,11 @@ Strip LineSweep::solve(const SweepInputs& in, const std::array<bool, 2>& has_wal
   const std::array at_boundary{grid_.at_boundary(direction_, lower_side),
                                grid_.at_boundary(direction_, upper_side)};
   for (int j = -1; j <= n; ++j) {
+    if (direction_ > 0) {
+      const int ahead = std::min(j + 6, n + 2);
+      for (const ConstStrip& strip : in.halved) prefetch(strip[ahead], count_, in.lanes);
+      prefetch(in.centred[ahead], count_, in.lanes);
+    }
     const std::array ends{at_boundary[0] && j <= 0, at_boundary[1] && j >= n - 1};
     const int side = ends[0] ? lower_side : upper_side;
     const bool folds = has_wall[side] && j >= 0 && j < n && ends[0] != ends[1];
