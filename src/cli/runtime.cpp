@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "machstem/compact/ksp.hpp"
 #include "machstem/core/error.hpp"
 #include "machstem/core/petsc.hpp"
 #include "machstem/output/console.hpp"
@@ -48,9 +49,10 @@ void PetscRuntime::warn_of_unused_options() {
   char** values = nullptr;
   check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
   for (PetscInt i = 0; i < count; ++i) {
-    const std::string_view name = names[i];
+    const std::string name = names[i];
     const bool read_at_exit = name.starts_with("options_");
-    if (!read_at_exit) warn(fmt::format("the PETSc option -{} was not used", name));
+    if (!read_at_exit)
+      warn(fmt::format("the PETSc option -{} was not used", option_as_given(name)));
   }
   check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
 }

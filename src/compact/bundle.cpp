@@ -21,7 +21,8 @@ int bundle_width(int direction, int lines, int widest) {
   if (direction == 0) widest = std::min(widest, line_doubles);
   const int bundles = (lines + widest - 1) / widest;
   const int share = (lines + bundles - 1) / bundles;
-  return share > line_doubles ? (share + line_doubles - 1) / line_doubles * line_doubles : whole_packs(share);
+  return share > line_doubles ? (share + line_doubles - 1) / line_doubles * line_doubles
+                              : whole_packs(share);
 }
 
 ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, int begin, int end,
@@ -33,7 +34,10 @@ ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, 
     for (int i = begin; i < end; i += pack_width) {
       for (int c = 0; c < block.components; ++c) {
         PackSquare square;
-        for (int l = 0; l < pack_width; ++l) square[l] = load(origin[c] + offsets[l] + i);
+        for (int l = 0; l < pack_width; ++l) {
+          prefetch(origin[c] + offsets[l] + i + 2 * line_doubles);
+          square[l] = load(origin[c] + offsets[l] + i);
+        }
         square = transposed(square);
         for (int p = 0; p < pack_width; ++p) store(scratch[i + p][c] + lane, square[p]);
       }
@@ -48,28 +52,33 @@ void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end,
   const int components = block.components;
   if (bundle.direction > 0) {
     for (int j = begin; j < end; ++j) {
-      prefetch(lines[std::min(j + 8, end)], components, bundle.lanes);
       for (int c = 0; c < components; ++c) {
         const double* from = strip[j][c];
         double* to = lines[j][c];
+        for (int l = 0; l < bundle.lanes; l += line_doubles)
+          prefetch(to + l + lookahead * lines.step);
         int l = 0;
         for (; l + pack_width <= bundle.lanes; l += pack_width) store(to + l, load(from + l));
-        if (l < bundle.lanes) store(to + l, select(first_lanes(bundle.lanes - l), load(from + l), load(to + l)));
+        if (l < bundle.lanes)
+          store(to + l, select(first_lanes(bundle.lanes - l), load(from + l), load(to + l)));
       }
     }
     return;
   }
   for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
     const auto offsets = line_offsets(block.layout, bundle, lane);
-    for (int i = begin; i < end; i += pack_width) {
+    for (int i = pack_start(begin); i < end; i += pack_width) {
       for (int c = 0; c < components; ++c) {
         PackSquare square;
         for (int p = 0; p < pack_width; ++p) {
-          square[p] = load(strip[std::min(i + p, end - 1)][c] + lane);
+          square[p] = load(strip[std::clamp(i + p, begin, end - 1)][c] + lane);
         }
         square = transposed(square);
         // Backwards, so that the last line overwrites the lanes that only repeat it.
-        for (int l = pack_width - 1; l >= 0; --l) store(lines[i][c] + offsets[l], square[l]);
+        for (int l = pack_width - 1; l >= 0; --l) {
+          prefetch(lines[i][c] + offsets[l] + 2 * line_doubles);
+          store(lines[i][c] + offsets[l], square[l]);
+        }
       }
     }
   }

@@ -1,9 +1,12 @@
 #include "machstem/compact/kronecker_system.hpp"
 
+#include <petscsys.h>  // counts the reductions for -log_view
+
 #include <algorithm>
 #include <numeric>
 
 #include "machstem/core/collective.hpp"
+#include "machstem/core/dispatch.hpp"
 #include "machstem/core/row_algebra.hpp"
 
 namespace machstem {
@@ -28,13 +31,12 @@ KroneckerSystem::Direction::Direction(const Grid& grid, int d, int columns)
       thomas(grid.line(d),
              {grid.owned(Lattice::staggered).size(d), width, 1, columns, 1, preconditioner_reach}) {
   const int rows = grid.owned(Lattice::staggered).size(d);
-  solution = StripBuffer(rows, 1, columns, width);
-  if (d > 0) return;
-  matrix = StripBuffer(rows + pack_width, 0, 3, width);
-  rhs = StripBuffer(rows + pack_width, 0, columns, width);
+  values = StripBuffer(rows + pack_width, 1, columns, width);
+  if (d == 0) matrix = StripBuffer(rows + pack_width, 1, 3, width);
 }
 
-// The KSP's vectors are whole fields, whose ghosts and padding stay zero.
+// The KSP's vectors are whole fields. Unless the solve is fused, their ghosts and padding stay
+// zero.
 KroneckerSystem::KroneckerSystem(const Grid& grid, int columns)
     : grid_(grid),
       cells_(grid.owned(Lattice::staggered)),
@@ -44,9 +46,7 @@ KroneckerSystem::KroneckerSystem(const Grid& grid, int columns)
       solution_(grid, columns),
       work_(grid, columns),
       solver_(grid.comm(), *this, static_cast<std::int64_t>(rhs_.storage().size()),
-              matrix_.components(),
-              grid.dimensions() == 1 ? KspSolver::Preconditioner::exact
-                                     : KspSolver::Preconditioner::approximate) {
+              matrix_.components()) {
   for (int d = 0; d < grid.dimensions(); ++d) directions_.emplace_back(grid, d, columns);
 }
 
@@ -82,42 +82,94 @@ void KroneckerSystem::solve(SolveCount& count) {
   solver_.solve(rhs_.storage().data(), solution_.storage().data(), count);
 }
 
-void KroneckerSystem::multiply(const double* x, double* y) {
-  std::copy_n(x, work_.storage().size(), work_.storage().data());
-  grid_.exchange(work_);
-  const int count = matrix_.components();
-  for_each_row(cells_, [&](const Index& first) {
-    const ConstRows entries = matrix_.at(first);
-    for (int c = 0; c < work_.components(); ++c) {
-      const double* in = work_.at(first)[c];
-      double* out = as_block(y).at(first)[c];
-      fill_rows({out, 0}, 0, 1, cells_.size(0));
-      for (int k = 0; k < count; k += 3) {
-        const double* line = in + neighbours_[k];
-        for (int i = 0; i < cells_.size(0); i += pack_width) {
-          Pack sum = load(out + i);
-          for (int e = 0; e < 3; ++e) sum = fma(load(entries[k + e] + i), load(line + i + e), sum);
-          store(out + i, sum);
+/// Fills the ghosts of x, and calls `use(offset, lanes, product)` on each pack of A x.
+template <class Use>
+void KroneckerSystem::for_each_product(Field& x, Use use) const {
+  grid_.exchange(x);
+  with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto dimensions) {
+    constexpr int count = std::array{3, 9, 27}[dimensions() - 1];
+    std::array<std::ptrdiff_t, count> neighbours{};
+    std::ranges::copy(neighbours_, neighbours.begin());
+    const Layout layout = grid_.layout();
+    const double* matrix = matrix_.storage().data();
+    const double* in = x.storage().data();
+    const int columns = x.components();
+    for_each_row(cells_, [&, n = cells_.size(0)](const Index& first) {
+      for (int i = 0; i < n; i += pack_width) {
+        const std::ptrdiff_t cell = layout.offset(first) + i;
+        std::array<Pack, count> entries;
+        for (int k = 0; k < count; ++k) entries[k] = load(matrix + k * layout.size + cell);
+        for (std::ptrdiff_t c = 0, at = cell; c < columns; ++c, at += layout.size) {
+          Pack sum(0.0);
+          for (int k = 0; k < count; ++k) sum = fma(entries[k], load(in + at + neighbours[k]), sum);
+          use(at, first_lanes(n - i), sum);
         }
       }
-    }
+    });
   });
-  clear_outside(y);
+}
+
+void KroneckerSystem::multiply(const double* x, double* y) {
+  std::copy_n(x, work_.storage().size(), work_.storage().data());
+  for_each_product(work_, [y](std::ptrdiff_t at, Mask cells, Pack product) {
+    store(y + at, select(cells, product, Pack(0.0)));
+  });
+}
+
+/// Returns the square of its norm.
+double KroneckerSystem::set_residual(Field& residual) {
+  Pack squares(0.0);
+  for_each_product(solution_, [&squares, b = rhs_.storage().data(), r = residual.storage().data()](
+                                  std::ptrdiff_t at, Mask cells, Pack product) {
+    const Pack value = select(cells, load(b + at) - product, Pack(0.0));
+    squares = fma(value, value, squares);
+    store(r + at, value);
+  });
+  const auto lanes = lanes_of(squares);
+  double total = std::accumulate(lanes.begin(), lanes.end(), 0.0);
+  MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, grid_.comm());
+  return total;
+}
+
+void KroneckerSystem::solve_lines(int d, const double* from, double* to, bool add) {
+  Direction& lines = directions_[d];
+  const int rows = cells_.size(d);
+  const Strip x = lines.values.strip();
+  for_each_bundle(cells_, d, lines.width, [&](const Bundle& bundle) {
+    lines.thomas.solve(read_lines(lines.marginals, {0, 3}, bundle, 0, rows, lines.matrix.strip()),
+                       read_lines(as_block(from), bundle, 0, rows, x), x, bundle.lanes);
+    if (add) {
+      const ConstStrip sum = read_lines(as_block<const double>(to), bundle, 0, rows, {});
+      for (int j = 0; j < rows; ++j) add_scaled(1, sum[j], x[j], rhs_.components(), bundle.lanes);
+    }
+    write_lines(x, bundle, 0, rows, as_block(to));
+  });
 }
 
 void KroneckerSystem::precondition(const double* b, double* x) {
-  for (int d = 0; d < grid_.dimensions(); ++d) {
-    Direction& lines = directions_[d];
-    const int rows = cells_.size(d);
-    for_each_bundle(cells_, d, lines.width, [&](const Bundle& bundle) {
-      lines.thomas.solve(
-          read_lines(lines.marginals, {0, 3}, bundle, 0, rows, lines.matrix.strip()),
-          read_lines(as_block<const double>(d == 0 ? b : x), bundle, 0, rows, lines.rhs.strip()),
-          lines.solution.strip(), bundle.lanes);
-      write_lines(lines.solution.strip(), bundle, 0, rows, as_block(x));
-    });
-  }
+  for (int d = 0; d < grid_.dimensions(); ++d) solve_lines(d, d == 0 ? b : x, x, false);
   clear_outside(x);
+}
+
+// In 1D the preconditioner is exact. A right side that is not finite is the flow's failure, which
+// the survey will find.
+ShellSystem::Outcome KroneckerSystem::iterate(const double* b, double* x, double tolerance,
+                                              int most_iterations) {
+  const int last = grid_.dimensions() - 1;
+  if (last == 0) {
+    precondition(b, x);
+    return {1, true};
+  }
+  std::fill_n(x, solution_.storage().size(), 0.0);
+  double* residual = work_.storage().data();
+  const double initial = set_residual(work_);
+  double left = initial;
+  int iterations = 0;
+  for (; left > square(tolerance) * initial; left = set_residual(work_)) {
+    if (iterations++ == most_iterations || left > 1e8 * initial) return {iterations, false};
+    for (int d = 0; d <= last; ++d) solve_lines(d, residual, d < last ? residual : x, d == last);
+  }
+  return {iterations, true};
 }
 
 // A ghost exchange of the unknowns' own numbers tells each row its columns.

@@ -2,7 +2,7 @@
 
 #include <petscksp.h>
 
-#include <array>
+#include <set>
 #include <sstream>
 #include <string>
 
@@ -16,21 +16,29 @@ namespace {
 constexpr double default_tolerance = 1e-12;
 constexpr int most_iterations = 500;
 
-/// Machstem has no other solver, so -ksp_type may stand for -compact_ksp_type.
-void adopt_unprefixed_options() {
+std::set<std::string> adopted_options;
+
+/// Machstem has no other solver, so -ksp_type may stand for -compact_ksp_type. Returns whether
+/// there is an option of either kind.
+bool adopt_options() {
   char* all = nullptr;
   check(PetscOptionsGetAll(nullptr, &all));
   std::istringstream words(all);
   check(PetscFree(all));
+  bool prefixed = false;
   for (std::string word; words >> word;) {
+    prefixed = prefixed || word.starts_with("-compact_");
     if (!word.starts_with("-ksp_") && !word.starts_with("-pc_") && !word.starts_with("-sub_")) {
       continue;
     }
+    const std::string name = "-compact_" + word.substr(1);
     const char* value = nullptr;
     check(PetscOptionsFindPair(nullptr, nullptr, word.c_str(), &value, nullptr));
-    check(PetscOptionsSetValue(nullptr, ("-compact_" + word.substr(1)).c_str(), value));
+    check(PetscOptionsSetValue(nullptr, name.c_str(), value));
     check(PetscOptionsClearValue(nullptr, word.c_str()));
+    adopted_options.insert(name.substr(1));
   }
+  return prefixed || !adopted_options.empty();
 }
 
 std::string option_value(const char* name) {
@@ -39,14 +47,13 @@ std::string option_value(const char* name) {
   return value != nullptr ? value : "";
 }
 
-using ShellFunction = void (ShellSystem::*)(const double*, double*);
-
-PetscErrorCode apply_shell(void* system, ShellFunction function, Vec in, Vec out) {
+template <class Apply>
+PetscErrorCode apply_shell(void* system, Vec in, Vec out, Apply apply) {
   const PetscScalar* from = nullptr;
   PetscScalar* to = nullptr;
   check(VecGetArrayRead(in, &from));
   check(VecGetArray(out, &to));
-  (static_cast<ShellSystem*>(system)->*function)(from, to);
+  std::invoke(apply, *static_cast<ShellSystem*>(system), from, to);
   check(VecRestoreArray(out, &to));
   return VecRestoreArrayRead(in, &from);
 }
@@ -54,21 +61,38 @@ PetscErrorCode apply_shell(void* system, ShellFunction function, Vec in, Vec out
 PetscErrorCode shell_multiply(Mat matrix, Vec in, Vec out) {
   void* system = nullptr;
   check(MatShellGetContext(matrix, &system));
-  return apply_shell(system, &ShellSystem::multiply, in, out);
+  return apply_shell(system, in, out, &ShellSystem::multiply);
 }
 
 PetscErrorCode shell_precondition(PC pc, Vec in, Vec out) {
   void* system = nullptr;
   check(PCShellGetContext(pc, &system));
-  return apply_shell(system, &ShellSystem::precondition, in, out);
+  return apply_shell(system, in, out, &ShellSystem::precondition);
+}
+
+PetscErrorCode shell_iterate(PC pc, Vec in, Vec out, Vec /*work*/, PetscReal tolerance,
+                             PetscReal /*absolute*/, PetscReal /*divergence*/, PetscInt most,
+                             PetscBool /*zero_guess*/, PetscInt* iterations,
+                             PCRichardsonConvergedReason* reason) {
+  void* context = nullptr;
+  check(PCShellGetContext(pc, &context));
+  return apply_shell(context, in, out, [&](ShellSystem& system, const double* b, double* x) {
+    const auto outcome = system.iterate(b, x, tolerance, static_cast<int>(most));
+    *iterations = outcome.iterations;
+    *reason = outcome.converged ? PCRICHARDSON_CONVERGED_RTOL : PCRICHARDSON_DIVERGED_DTOL;
+  });
 }
 
 }  // namespace
 
+std::string option_as_given(const std::string& name) {
+  return adopted_options.contains(name) ? name.substr(name.find('_') + 1) : name;
+}
+
 struct KspSolver::Objects {
   ShellSystem* system = nullptr;
   bool assembled = false;
-  bool direct = false;
+  bool fused = false;
   bool may_fall_back = false;  ///< to GMRES, should the default iteration diverge
   Handle<Vec, VecDestroy> b, x;
   Handle<Mat, MatDestroy> matrix;
@@ -86,12 +110,17 @@ struct KspSolver::Objects {
                                reinterpret_cast<void (*)()>(shell_multiply)));
   }
 
-  void create_solver(MPI_Comm comm, Preconditioner preconditioner) {
+  /// A fused solve claims to have a guess, lest PETSc spend a pass on zeroing x.
+  void use_default_iteration() const {
+    check(KSPSetType(ksp.get(), assembled ? KSPGMRES : KSPRICHARDSON));
+    check(KSPSetInitialGuessNonzero(ksp.get(), fused ? PETSC_TRUE : PETSC_FALSE));
+  }
+
+  void create_solver(MPI_Comm comm) {
     check(KSPCreate(comm, ksp.receive()));
     check(KSPSetOptionsPrefix(ksp.get(), "compact_"));
     check(KSPSetOperators(ksp.get(), matrix.get(), matrix.get()));
-    const bool exact = preconditioner == Preconditioner::exact;
-    check(KSPSetType(ksp.get(), assembled ? KSPGMRES : (exact ? KSPPREONLY : KSPRICHARDSON)));
+    use_default_iteration();
     check(KSPSetTolerances(ksp.get(), default_tolerance, 1e-300, PETSC_DEFAULT, most_iterations));
     if (!assembled) {
       PC pc = nullptr;
@@ -100,12 +129,10 @@ struct KspSolver::Objects {
       check(PCShellSetName(pc, "partitioned Thomas elimination"));
       check(PCShellSetContext(pc, system));
       check(PCShellSetApply(pc, shell_precondition));
+      if (fused) check(PCShellSetApplyRichardson(pc, shell_iterate));
     }
     check(KSPSetFromOptions(ksp.get()));
-    KSPType type = nullptr;
-    check(KSPGetType(ksp.get(), &type));
-    direct = !assembled && std::string(type) == KSPPREONLY;
-    may_fall_back = !assembled && !exact && option_value("-ksp_type").empty();
+    may_fall_back = !assembled && option_value("-ksp_type").empty();
   }
 
   /// A right side that is not finite is the flow's failure, which the survey will find.
@@ -131,9 +158,9 @@ struct KspSolver::Objects {
 };
 
 KspSolver::KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size,
-                     int entries_per_row, Preconditioner preconditioner)
+                     int entries_per_row)
     : objects_(std::make_unique<Objects>()) {
-  adopt_unprefixed_options();
+  objects_->fused = !adopt_options();
   objects_->system = &system;
   const std::string pc_type = option_value("-pc_type");
   objects_->assembled = !pc_type.empty() && pc_type != PCSHELL;
@@ -142,12 +169,12 @@ KspSolver::KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size
     check(VecCreateMPIWithArray(comm, 1, size, PETSC_DETERMINE, nullptr, vector->receive()));
   }
   objects_->create_matrix(comm, size, entries_per_row);
-  objects_->create_solver(comm, preconditioner);
+  objects_->create_solver(comm);
 }
 
 KspSolver::~KspSolver() = default;
 
-bool KspSolver::direct() const { return objects_->direct; }
+bool KspSolver::fused() const { return objects_->fused; }
 
 void KspSolver::solve(const double* b, double* x, SolveCount& count) {
   const PhaseScope phase(Phase::solve);
@@ -158,8 +185,9 @@ void KspSolver::solve(const double* b, double* x, SolveCount& count) {
   bool solved = objects.try_solve();
   if (!solved && objects.may_fall_back) {
     check(KSPSetType(objects.ksp.get(), KSPGMRES));
+    check(KSPSetInitialGuessNonzero(objects.ksp.get(), PETSC_FALSE));
     solved = objects.try_solve();
-    check(KSPSetType(objects.ksp.get(), KSPRICHARDSON));
+    objects.use_default_iteration();
   }
   check(VecResetArray(objects.b.get()));
   check(VecResetArray(objects.x.get()));

@@ -8,24 +8,45 @@ LineSystem::LineSystem(const RankLine& line, const LineShape& shape)
     : line_(line),
       shape_(shape),
       matrix_(shape.rows, 1, shape.coefficients(), shape.lanes),
-      rhs_(shape.rows, 1, shape.unknowns(), shape.lanes),
-      solution_(shape.rows, 1, shape.unknowns(), shape.lanes),
+      values_(shape.rows, 1, shape.unknowns(), shape.lanes),
+      beyond_(2, 0, shape.unknowns(), shape.lanes),
       thomas_(line, shape),
-      solver_(line.comm, *this, shape.rows * row_size(), 3 * shape.block,
-              KspSolver::Preconditioner::exact) {
-  if (!solver_.direct()) work_ = StripBuffer(shape.rows, 1, shape.unknowns(), shape.lanes);
+      solver_(line.comm, *this, shape.rows * row_size(), 3 * shape.block) {
+  if (solver_.fused()) return;
+  for (StripBuffer* buffer : {&kept_rhs_, &work_}) {
+    *buffer = StripBuffer(shape.rows, 1, shape.unknowns(), shape.lanes);
+  }
 }
 
 void LineSystem::solve(int lanes, SolveCount& count) {
   lanes_ = lanes;
-  if (!solver_.direct()) clear_unused_lanes();
-  solver_.solve(rhs_[0].data, solution_[0].data, count);
-  if (!solver_.direct()) exchange_ends(solution_.strip());
+  const std::array ends{values_[-1].data, values_[shape_.rows].data};
   for (const int side : {lower_side, upper_side}) {
-    if (line_.neighbour(side) != MPI_PROC_NULL) continue;
-    const int beyond = side == lower_side ? -1 : shape_.rows;
-    std::copy_n(rhs_[beyond].data, row_size(), solution_[beyond].data);
+    std::copy_n(ends[side], row_size(), beyond_[side].data);
   }
+  if (solver_.fused()) {
+    solver_.solve(values_[0].data, values_[0].data, count);
+  } else {
+    solve_by_options(count);
+  }
+  for (const int side : {lower_side, upper_side}) {
+    if (line_.neighbour(side) == MPI_PROC_NULL)
+      std::copy_n(beyond_[side].data, row_size(), ends[side]);
+  }
+}
+
+/// The preconditioner is exact, so one iteration is enough.
+ShellSystem::Outcome LineSystem::iterate(const double* /*b*/, double* /*x*/, double /*tolerance*/,
+                                         int /*most_iterations*/) {
+  thomas_.solve_in_place(matrix(), values_.strip(), lanes_);
+  return {1, true};
+}
+
+void LineSystem::solve_by_options(SolveCount& count) {
+  clear_unused_lanes();
+  std::copy_n(values_[0].data, shape_.rows * row_size(), kept_rhs_[0].data);
+  solver_.solve(kept_rhs_[0].data, values_[0].data, count);
+  exchange_ends(values_.strip());
 }
 
 /// A Krylov method mixes all lanes in its norms, so those without a line become x = 0.
@@ -33,7 +54,7 @@ void LineSystem::clear_unused_lanes() {
   const int unused = shape_.lanes - lanes_;
   const int area = shape_.block * shape_.block;
   for (int j = 0; j < shape_.rows; ++j) {
-    for (int c = 0; c < shape_.unknowns(); ++c) std::fill_n(rhs_[j][c] + lanes_, unused, 0.0);
+    for (int c = 0; c < shape_.unknowns(); ++c) std::fill_n(values_[j][c] + lanes_, unused, 0.0);
     for (int c = 0; c < shape_.coefficients(); ++c) {
       const bool diagonal = c / area % 3 == 1 && c % area % (shape_.block + 1) == 0;
       std::fill_n(matrix_[j][c] + lanes_, unused, diagonal ? 1.0 : 0.0);
@@ -84,7 +105,6 @@ void LineSystem::multiply(const double* x, double* y) {
 
 void LineSystem::precondition(const double* b, double* x) {
   const ConstStrip side{{b, shape_.lanes}, row_size()};
-  if (x == solution_[0].data) return thomas_.solve(matrix(), side, solution_.strip(), lanes_);
   thomas_.solve(matrix(), side, work_.strip(), lanes_);
   std::copy_n(work_[0].data, shape_.rows * row_size(), x);
 }

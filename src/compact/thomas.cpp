@@ -33,8 +33,8 @@ struct Thomas::Kernels {
   const ConstStrip matrix;
   const ConstStrip b;
   const Strip x;
+  const Factors factors;
   const int lanes;
-  const Strip factors = work.factors_.strip();
   const Strip spikes = work.spikes_.strip();
 
   template <class Visit>
@@ -51,7 +51,7 @@ struct Thomas::Kernels {
     return Square::read(matrix[j].from((3 * m + band) * area) + lane);
   }
   [[nodiscard]] Rows upper(int j, int m, int lane) const {
-    return factors[j].from(m * area) + lane;
+    return factors.strip[j].from(m * factors.pitch) + lane;
   }
   [[nodiscard]] Rows spike(int j, int m, int lane) const { return spikes[j].from(m * area) + lane; }
 
@@ -172,7 +172,6 @@ Thomas::Thomas(const RankLine& line, const LineShape& shape)
       neighbours_only_(line.narrowest > shape.reach),
       spike_rows_(coupled_ ? std::min(shape.rows, shape.reach) : 0),
       columns_(shape.all_matrices()),
-      factors_(shape.rows, 1, shape.coefficients() / 3, shape.lanes),
       spikes_(spike_rows_, 1, shape.coefficients() / 3, shape.lanes),
       segments_(neighbours_only_ ? 3 : line.ranks, 0, segment_components(shape), shape.lanes),
       ends_(2, 0, shape.unknowns(), shape.lanes) {
@@ -202,8 +201,21 @@ void Thomas::share_segments() {
 }
 
 void Thomas::solve(ConstStrip matrix, ConstStrip b, Strip x, int lanes) {
+  if (factors_.strip().step == 0) {
+    factors_ = StripBuffer(shape_.rows, 1, shape_.coefficients() / 3, shape_.lanes);
+  }
+  solve(matrix, b, x, {factors_.strip(), square(shape_.block)}, lanes);
+}
+
+void Thomas::solve_in_place(Strip matrix, Strip x, int lanes) {
+  const int area = square(shape_.block);
+  fill_rows(matrix[-1], 0, shape_.coefficients(), lanes);
+  solve(matrix, x, x, {matrix.from(2 * area), 3 * area}, lanes);
+}
+
+void Thomas::solve(ConstStrip matrix, ConstStrip b, Strip x, const Factors& factors, int lanes) {
   with_constant<1, largest_block>(shape_.block, [&](auto block) {
-    const Kernels<block()> kernels{*this, shape_, matrix, b, x, lanes};
+    const Kernels<block()> kernels{*this, shape_, matrix, b, x, factors, lanes};
     const int slot = neighbours_only_ ? own_slot : line_.position;
     kernels.eliminate();
     fill_rows(x[shape_.rows], 0, shape_.unknowns(), lanes);

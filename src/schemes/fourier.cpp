@@ -27,7 +27,8 @@ Amplification method_of_lines_amplification(Symbol symbol, const Integrator& int
 }
 
 // The directions are alike and the scheme is real, so theta[0] >= theta[1] >= theta[2] suffices.
-double stability_limit(const Amplification& amplification, int dimensions, double growth) {
+double stability_limit(const Amplification& amplification, int dimensions) {
+  constexpr double round_off = 1e-12;
   const int half = std::array{256, 48, 16}[dimensions - 1];
   Box waves;
   for (int d = 0; d < dimensions; ++d) waves = waves.with(d, d == 0 ? 0 : -half, half + 1);
@@ -39,7 +40,7 @@ double stability_limit(const Amplification& amplification, int dimensions, doubl
       theta[d] = std::numbers::pi * wave[d] / half;
     }
     const auto grows = [&](double cfl) {
-      return abs(amplification(theta, dimensions, cfl)) > 1 + growth;
+      return abs(amplification(theta, dimensions, cfl)) > 1 + round_off;
     };
     if (!grows(limit)) return;
     double stable = 0;

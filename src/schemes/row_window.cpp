@@ -5,6 +5,7 @@ namespace machstem {
 // The ring grows to fit the largest tile during the first step, and never again.
 void RowWindow::begin(const Box& tile) {
   grown_ = tile.grown(halo_, dimensions_);
+  grown_.begin[0] = std::max(pack_start(grown_.begin[0]), -line_doubles);
   const int span = 2 * halo_;
   const int rows = 1 + (dimensions_ > 1 ? span : 0) + (dimensions_ > 2 ? span * grown_.size(1) : 0);
   stride_ = padded_length(grown_.size(0) + line_doubles + pack_width);
@@ -12,9 +13,8 @@ void RowWindow::begin(const Box& tile) {
   const auto needed = static_cast<std::size_t>(rows * row_size + line_doubles);
   if (storage_.size() < needed) storage_ = Storage(needed);
   slots_.resize(static_cast<std::size_t>(grown_.size(1)) * grown_.size(2));
-  // The tile's own first cell starts a cache line.
   for (std::size_t row = 0, slot = 0; row < slots_.size(); ++row) {
-    slots_[row] = static_cast<std::ptrdiff_t>(slot) * row_size + line_doubles - halo_;
+    slots_[row] = static_cast<std::ptrdiff_t>(slot) * row_size + line_doubles;
     if (++slot == static_cast<std::size_t>(rows)) slot = 0;
   }
 }

@@ -1,6 +1,8 @@
 #include "machstem/schemes/runge_kutta.hpp"
 
-#include "machstem/core/row_algebra.hpp"
+#include <algorithm>
+
+#include "machstem/core/pack.hpp"
 
 namespace machstem {
 
@@ -26,13 +28,16 @@ void StageFields::advance(int s, double dt, const Index& first, Rows decay, int 
   double weight = -rule.weight * dt;
   int last = s - 1;
   while (last >= 0 && rule.keep[last] == 0) --last;
-  if (last < 0) return add_rows(start, weight, decay, out, components, n);
-  for (int k = 0; k <= last; ++k) {
-    if (rule.keep[k] == 0) continue;
-    const Pack keep(rule.keep[k]);
+  const std::ptrdiff_t next_row = values_[0]->layout().stride[1];
+  // With nothing to keep, k = -1 keeps none of the start.
+  for (int k = std::min(last, 0); k <= last; ++k) {
+    if (k >= 0 && rule.keep[k] == 0) continue;
+    const Pack keep(k < 0 ? 0 : rule.keep[k]);
     const ConstRows earlier = values_[k + 1]->at(first);
     for (int c = 0; c < components; ++c) {
       for (int i = 0; i < n; i += pack_width) {
+        prefetch(start[c] + i + next_row);
+        prefetch(out[c] + i + next_row);
         const Pack base = load(start[c] + i);
         const Pack change = fma(keep, load(earlier[c] + i) - base, weight * load(decay[c] + i));
         k == last ? store(out[c] + i, base + change) : store(decay[c] + i, change);

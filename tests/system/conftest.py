@@ -15,6 +15,7 @@ import json
 import os
 import signal
 import subprocess
+import tempfile
 from functools import cached_property
 from pathlib import Path
 
@@ -144,6 +145,7 @@ class Machstem:
         self.environment = os.environ | MPI_ENVIRONMENT
         self.jobs = []
         self._numbers = itertools.count()
+        self._sessions = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 
     def case(self, text, name="case.toml"):
         """Writes a case file from text or bytes, and returns its path."""
@@ -158,6 +160,8 @@ class Machstem:
             words += ["--set", f"{key}={toml_value(value)}"]
         words += [*(["--out", out] if out else []), *(["--", *petsc] if petsc else [])]
         environment = {k: v for k, v in (self.environment | (env or {})).items() if v is not None}
+        # Runs without mpirun would share Open MPI's session folder, and remove it under each other.
+        environment["OMPI_MCA_orte_tmpdir_base"] = f"{self._sessions.name}/{len(self.jobs)}"
         folder = self.folder / (out or "")
         job = Job(list(map(str, words)), folder, cwd=self.folder, env=environment)
         self.jobs.append(job)
@@ -180,6 +184,7 @@ class Machstem:
         for job in self.jobs:
             if job.process.poll() is None:
                 job.kill()
+        self._sessions.cleanup()
 
 
 @pytest.fixture

@@ -27,7 +27,9 @@ def total_variation(values):
 
 def excess_variation(result):
     """The density's total variation over the exact solution's, less one."""
-    return total_variation(result.solution["rho"]) / total_variation(result.solution["rho_exact"]) - 1
+    return (
+        total_variation(result.solution["rho"]) / total_variation(result.solution["rho_exact"]) - 1
+    )
 
 
 def difference(first, second):

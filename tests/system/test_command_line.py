@@ -68,8 +68,7 @@ def test_a_users_case_file_is_never_replaced(machstem):
 
 def test_an_unused_petsc_option_is_reported(machstem):
     result = machstem.run("sod", ranks=2, petsc=["-log_view", "-ksp_tpye", "gmres"])
-    assert re.fullmatch(r"machstem: warning: the PETSc option -\w*ksp_tpye was not used\n",
-                        result.stderr)  # fmt: skip
+    assert result.stderr == "machstem: warning: the PETSc option -ksp_tpye was not used\n"
     assert "ms_exchange" in result.stdout
 
 

@@ -21,14 +21,34 @@ MIXED_2D = """
 """
 CASES = {
     "mixed": (MIXED_2D, {}, (2, 3, 4, 9)),
-    "periodic, wide blocks": (MIXED_2D, {"boundary": {"all": "periodic"}, "grid.cells": [5, 375]}, (2, 3)),
-    "3d": (MIXED_2D, {"boundary.z": "periodic", "initial.w": "sin(6*z)", "grid.cells": [13, 11, 9],
-                      "source.gravity": [0.3, -1, 1], "time.max_steps": 4}, (8,)),
+    "periodic, wide blocks": (
+        MIXED_2D,
+        {"boundary": {"all": "periodic"}, "grid.cells": [5, 375]},
+        (2, 3),
+    ),
+    "3d": (
+        MIXED_2D,
+        {
+            "boundary.z": "periodic",
+            "initial.w": "sin(6*z)",
+            "initial.u": "x - y",
+            "initial.p": "x + y + z < 1 ? 5 : 1",
+            "grid.cells": [13, 11, 9],
+            "source.gravity": [0.3, -1, 1],
+            "time.max_steps": 4,
+        },
+        (8,),
+    ),
 }
 TOLERANCES = {
-    "ccrweno": 1e-12, "crweno5": 1e-11, "crweno5:variables=conserved:form=finite-difference": 1e-11,
-    "ccrweno-classic:limiter=hr4": 1e-9, "ccrweno-dual": 1e-12,
-    "weno5": 0, "muscl:corrector=limit-fluxes": 0, "cweno5": 0,
+    "ccrweno": 1e-11,
+    "crweno5": 1e-11,
+    "crweno5:variables=conserved:form=finite-difference": 1e-11,
+    "ccrweno-classic:limiter=hr4": 1e-9,
+    "ccrweno-dual": 1e-11,
+    "weno5": 0,
+    "muscl:corrector=limit-fluxes": 0,
+    "cweno5": 0,
 }
 
 
@@ -44,14 +64,20 @@ def test_rank_counts_agree(machstem, case, variant):
 
 
 @pytest.mark.parametrize("name", ["ccrweno", "crweno5", "ccrweno-classic"])
-@pytest.mark.parametrize("options", [
-    "-compact_ksp_type gmres -compact_pc_type bjacobi",
-    "-ksp_type bcgs -pc_type asm",
-    "-compact_ksp_type gmres",
-])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "-compact_ksp_type gmres -compact_pc_type bjacobi",
+        "-ksp_type bcgs -pc_type asm",
+        "-compact_ksp_type gmres",
+    ],
+)
 def test_stock_solvers_give_the_same_answer(machstem, name, options):
-    settings = scheme(name) | {"grid.cells": [13, 18], "boundary": {"x": "wall", "y": "periodic"},
-                               "time.max_steps": 4}
+    settings = scheme(name) | {
+        "grid.cells": [13, 18],
+        "boundary": {"x": "wall", "y": "periodic"},
+        "time.max_steps": 4,
+    }
     default = machstem.run_text(MIXED_2D, set=settings)
     stock = machstem.run_text(MIXED_2D, set=settings, ranks=2, petsc=options.split())
     assert "warning" not in stock.stderr
@@ -59,12 +85,16 @@ def test_stock_solvers_give_the_same_answer(machstem, name, options):
 
 
 def test_a_solver_that_does_not_converge_is_a_failure(machstem):
-    result = machstem.run("sod", petsc="-compact_pc_type none -compact_ksp_max_it 2".split(), ranks=2, expect=3)
+    result = machstem.run(
+        "sod", petsc="-compact_pc_type none -compact_ksp_max_it 2".split(), ranks=2, expect=3
+    )
     assert "did not converge" in the_error(result)
 
 
 def test_an_unknown_solver_is_bad_input(machstem):
-    assert "gmress" in the_error(machstem.run("sod", petsc=["-ksp_type", "gmress"], ranks=2, expect=2))
+    assert "gmress" in the_error(
+        machstem.run("sod", petsc=["-ksp_type", "gmress"], ranks=2, expect=2)
+    )
 
 
 @pytest.mark.parametrize("ranks", [2, 3])

@@ -11,8 +11,16 @@ TUBES = ["sod", "toro-123", "toro-left-blast", "toro-right-blast", "toro-collisi
 
 def assert_errors_fall(machstem, tube, variants):
     """One command runs them all, and would exit with 3 if one failed."""
-    result = machstem.command("compare", tube, "--schemes", ",".join(variants), "--cells", "45,135",
-                              out="study", env={"MACHSTEM_PYTHON": "true"})
+    result = machstem.command(
+        "compare",
+        tube,
+        "--schemes",
+        ",".join(variants),
+        "--cells",
+        "45,135",
+        out="study",
+        env={"MACHSTEM_PYTHON": "true"},
+    )
     errors = result.table("comparison.csv")["l1"].reshape(len(variants), 2)
     assert [v for v, (coarse, fine) in zip(variants, errors) if not fine < 0.85 * coarse] == []
 
@@ -21,8 +29,19 @@ def assert_errors_fall(machstem, tube, variants):
 def test_the_error_falls_with_every_flux(machstem, tube):
     split = ["weno5:form=finite-difference"]
     variants = [f"{name}:flux={flux}" for name in SCHEMES + split for flux in FLUXES]
-    others = ["eno2", "eno3", "weno3", "muscl:corrector=limit-variables", "muscl:corrector=limit-fluxes",
-              "crweno5:form=finite-difference", "ccrweno", "ccrweno-classic", "ccrweno-dual", "cweno4", "cweno5"]
+    others = [
+        "eno2",
+        "eno3",
+        "weno3",
+        "muscl:corrector=limit-variables",
+        "muscl:corrector=limit-fluxes",
+        "crweno5:form=finite-difference",
+        "ccrweno",
+        "ccrweno-classic",
+        "ccrweno-dual",
+        "cweno4",
+        "cweno5",
+    ]
     assert_errors_fall(machstem, tube, variants + others)
 
 
@@ -36,8 +55,14 @@ def test_roe_leaves_no_glitch_at_a_sonic_point(machstem):
 
 @pytest.mark.parametrize("limiter", ["minmod", "van-leer", "mc", "superbee", "van-albada", "koren"])
 def test_tvd_limiters_never_raise_the_total_variation(machstem, limiter):
-    noise = {"equations.kind": "burgers", "grid.cells": 64, "initial.u": "sin(1e4*floor(64*x)^2)",
-             "boundary.all": "periodic", "time.end": 0.15, "output.interval": 0.007}
+    noise = {
+        "equations.kind": "burgers",
+        "grid.cells": 64,
+        "initial.u": "sin(1e4*floor(64*x)^2)",
+        "boundary.all": "periodic",
+        "time.end": 0.15,
+        "output.interval": 0.007,
+    }
     result = machstem.run_text("", set=noise | scheme(f"muscl:limiter={limiter}:flux=exact"))
     rings = [result.snapshot(i)["u"] for i in range(len(result.snapshots))]
     variations = [total_variation(np.append(u, u[0])) for u in rings]
@@ -60,10 +85,15 @@ def test_a_strong_shock_along_the_grid_does_not_break_up(machstem, name):
     assert_positive(result)
     assert np.abs(result.fields["v"]).max() < 1e-3
     if name == "muscl":
-        assert np.abs(machstem.run_text(text, set=scheme("first-order:flux=roe")).fields["v"]).max() > 0.1
+        assert (
+            np.abs(machstem.run_text(text, set=scheme("first-order:flux=roe")).fields["v"]).max()
+            > 0.1
+        )
 
 
 def test_without_positivity_a_failure_is_named(machstem):
-    result = machstem.run("toro-123", set={"scheme.positivity": False, "time.mesh_ratio": 0.1}, expect=3)
+    result = machstem.run(
+        "toro-123", set={"scheme.positivity": False, "time.mesh_ratio": 0.1}, expect=3
+    )
     assert "cell" in result.stderr and "t = " in result.stderr
     assert l1(machstem.run("toro-123", set={"time.mesh_ratio": 0.1})) < 4e-3

@@ -9,6 +9,9 @@
 
 namespace machstem {
 
+/// How many positions along the lines a kernel prefetches ahead.
+inline constexpr int lookahead = 8;
+
 struct Bundle {
   int direction = 0;
   Index first{};  ///< position 0 of the first line
@@ -31,7 +34,9 @@ void for_each_bundle(const Box& box, int direction, int width, Visit&& visit) {
   for (int k = box.begin[outer]; k < box.end[outer]; ++k) {
     for (int j = box.begin[across]; j < box.end[across]; j += bundle.lanes) {
       // A bundle that starts among the ghosts ends where the next can start a cache line.
-      const int most = across == 0 && j < 0 && width > line_doubles ? (j + width) / line_doubles * line_doubles - j : width;
+      const int most = across == 0 && j < 0 && width > line_doubles
+                           ? (j + width) / line_doubles * line_doubles - j
+                           : width;
       bundle.first[outer] = k;
       bundle.first[across] = j;
       bundle.lanes = std::min(most, box.end[across] - j);
@@ -57,17 +62,9 @@ struct BlockOf {
 ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, int begin, int end,
                       Strip scratch);
 
-/// Stores positions [begin, end). Along x it may overrun by part of a pack, like any row kernel.
+/// Stores positions [begin, end). Along x it fills whole aligned packs, like any row kernel.
 void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end,
                  const BlockOf<double>& block);
-
-/// Asks for one position of the lines to be brought into cache. The processor does not foresee
-/// accesses that are whole rows apart.
-inline void prefetch(ConstRows position, int components, int lanes) {
-  for (int c = 0; c < components; ++c) {
-    for (int lane = 0; lane < lanes; lane += line_doubles) __builtin_prefetch(position[c] + lane, 0, 2);
-  }
-}
 
 struct Components {
   int first, count;

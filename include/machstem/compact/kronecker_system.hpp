@@ -34,15 +34,20 @@ class KroneckerSystem final : private ShellSystem {
 
     int width;
     Field marginals;
-    StripBuffer matrix, rhs, solution;
+    StripBuffer matrix, values;
     Thomas thomas;
   };
 
+  Outcome iterate(const double* b, double* x, double tolerance, int most_iterations) override;
   void multiply(const double* x, double* y) override;
   void precondition(const double* b, double* x) override;
   void assemble(const std::function<std::int64_t(int)>& starts, const AddEntry& add) override;
 
   void sum_marginals();
+  template <class Use>
+  void for_each_product(Field& x, Use use) const;
+  double set_residual(Field& residual);
+  void solve_lines(int d, const double* from, double* to, bool add);
   template <class T>
   [[nodiscard]] BlockOf<T> as_block(T* vector) const;
   void clear_outside(double* vector) const;

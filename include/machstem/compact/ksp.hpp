@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <string>
 
 namespace machstem {
 
@@ -20,6 +21,13 @@ class ShellSystem {
   ShellSystem& operator=(const ShellSystem&) = delete;
   virtual ~ShellSystem() = default;
 
+  struct Outcome {
+    int iterations;
+    bool converged;
+  };
+
+  /// Preconditioned Richardson iteration from x = 0, with its passes over memory fused.
+  virtual Outcome iterate(const double* b, double* x, double tolerance, int most_iterations) = 0;
   virtual void multiply(const double* x, double* y) = 0;
   virtual void precondition(const double* b, double* x) = 0;
   /// Lists this rank's entries. `starts[r]` is the first unknown of rank r; one more ends the list.
@@ -27,26 +35,27 @@ class ShellSystem {
                         const AddEntry& add) = 0;
 };
 
+/// The spelling that the user gave to an option which PETSc knows by `name`; both without the dash.
+std::string option_as_given(const std::string& name);
+
 struct SolveCount {
   std::int64_t solves = 0;
   std::int64_t failures = 0;
 };
 
-/// Reads PETSc options with the prefix -compact_, or with none. Naming a preconditioner other than
-/// the shell gets an assembled matrix, and GMRES unless a Krylov method is named too.
+/// Reads PETSc options with the prefix -compact_, or with none. The default is Richardson iteration
+/// on shell objects. Naming another preconditioner gets an assembled matrix, and GMRES unless a
+/// Krylov method is named too.
 class KspSolver {
  public:
-  enum class Preconditioner { exact, approximate };
-
   /// Collective on `comm`.
-  KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size, int entries_per_row,
-            Preconditioner preconditioner);
+  KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size, int entries_per_row);
   ~KspSolver();
 
-  /// Whether a solve is a single call of `precondition`.
-  [[nodiscard]] bool direct() const;
+  /// Whether there are no options, so that KSP hands the whole solve to `ShellSystem::iterate`.
+  [[nodiscard]] bool fused() const;
 
-  /// Collective on `comm`.
+  /// Collective on `comm`. If `iterate` never fails, a fused solve may have b and x in one array.
   void solve(const double* b, double* x, SolveCount& count);
 
  private:

@@ -6,9 +6,10 @@
 
 namespace machstem {
 
-/// Fill `matrix` and `rhs`, solve, read `solution`, and go on to the next bundle. The lines are
-/// cyclic if the direction is periodic. Otherwise, unless they turn, their first row must have no
-/// lower entry and their last no upper one.
+/// Fill `matrix` and `rhs`, solve, read `solution`, and go on to the next bundle. A solve
+/// overwrites the right side, and the matrix's upper entries. The lines are cyclic if the direction
+/// is periodic. Otherwise, unless they turn, their first row must have no lower entry and their
+/// last no upper one.
 class LineSystem final : private ShellSystem {
  public:
   /// Collective on the line.
@@ -17,21 +18,23 @@ class LineSystem final : private ShellSystem {
   [[nodiscard]] const LineShape& shape() const { return shape_; }
   /// Both have spare positions -1 and `rows`.
   [[nodiscard]] Strip matrix() const { return matrix_.strip(); }
-  [[nodiscard]] Strip rhs() const { return rhs_.strip(); }
+  [[nodiscard]] Strip rhs() const { return values_.strip(); }
   /// Positions -1 and `rows` hold the neighbouring block's values; beyond the ends of the domain,
   /// copies of `rhs`, as if the rows there were explicit.
-  [[nodiscard]] Strip solution() const { return solution_.strip(); }
+  [[nodiscard]] Strip solution() const { return values_.strip(); }
 
   /// Collective on the line. Solves the first `lanes` lines.
   void solve(int lanes, SolveCount& count);
 
  private:
+  Outcome iterate(const double* b, double* x, double tolerance, int most_iterations) override;
   void multiply(const double* x, double* y) override;
   void precondition(const double* b, double* x) override;
   void assemble(const std::function<std::int64_t(int)>& starts, const AddEntry& add) override;
 
   template <class Visit>
   void for_each_entry(Visit visit) const;
+  void solve_by_options(SolveCount& count);
   void clear_unused_lanes();
   void exchange_ends(Strip x) const;
   [[nodiscard]] std::ptrdiff_t row_size() const { return rhs().step; }
@@ -39,8 +42,10 @@ class LineSystem final : private ShellSystem {
   RankLine line_;
   LineShape shape_;
   int lanes_ = 0;
-  StripBuffer matrix_, rhs_, solution_;
-  StripBuffer work_;  ///< a Krylov vector with room for its neighbours' ends
+  StripBuffer matrix_, values_;
+  StripBuffer beyond_;    ///< the right sides at positions -1 and `rows`
+  StripBuffer kept_rhs_;  ///< unless the solve is fused
+  StripBuffer work_;      ///< a Krylov vector with room for its neighbours' ends
   Thomas thomas_;
   KspSolver solver_;
 };

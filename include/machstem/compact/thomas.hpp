@@ -49,11 +49,20 @@ class Thomas {
   /// Collective on the line. Also sets x[-1] and x[rows] to the neighbouring ranks' unknowns, bit
   /// for bit as they have them; at the ends of the domain, to zero.
   void solve(ConstStrip matrix, ConstStrip b, Strip x, int lanes);
+  /// The same with b in x. It moves less memory, and spoils the matrix, position -1 included.
+  void solve_in_place(Strip matrix, Strip x, int lanes);
 
  private:
   template <int B>
   struct Kernels;
 
+  /// Where the upper entries go after elimination.
+  struct Factors {
+    Strip strip;
+    int pitch;  ///< components from one matrix to the next
+  };
+
+  void solve(ConstStrip matrix, ConstStrip b, Strip x, const Factors& factors, int lanes);
   void share_segments();
 
   RankLine line_;
@@ -62,7 +71,7 @@ class Thomas {
   bool neighbours_only_;  ///< whether every block is longer than the reach
   int spike_rows_;
   std::vector<std::vector<int>> columns_;  ///< by matrix
-  StripBuffer factors_;                    ///< per matrix: the upper entry after elimination
+  StripBuffer factors_;                    ///< allocated by the first solve that is not in place
   StripBuffer spikes_;                     ///< per matrix: how a row depends on x[-1]
   StripBuffer segments_;  ///< by rank: how a block's end values depend on those beyond its ends
   StripBuffer ends_;      ///< those end values, once solved

@@ -3,8 +3,11 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <limits>
 #include <type_traits>
 
 #ifndef MACHSTEM_WIDTH_ONE
@@ -37,6 +40,13 @@ inline double fma(double a, double b, double c) {
 #endif
 }
 
+/// The power of two that brings a positive number into [2, 4). Inverting the exponent's bits takes
+/// one cycle where a division takes sixteen, and the product has no rounding error.
+inline double rough_inverse(double a) {
+  constexpr auto exponent = std::bit_cast<std::uint64_t>(std::numeric_limits<double>::infinity());
+  return std::bit_cast<double>(~std::bit_cast<std::uint64_t>(a) & exponent);
+}
+
 #ifdef MACHSTEM_WIDTH_ONE
 using Pack = double;
 using Mask = bool;
@@ -64,9 +74,19 @@ inline Pack max(Pack a, Pack b) { return xsimd::max(a, b); }
 inline Pack abs(Pack a) { return xsimd::abs(a); }
 inline Pack sqrt(Pack a) { return xsimd::sqrt(a); }
 inline Pack fma(Pack a, Pack b, Pack c) { return xsimd::fma(a, b, c); }
+inline Pack rough_inverse(Pack a) {
+  const Pack exponent(std::numeric_limits<double>::infinity());
+  return (a & exponent) ^ exponent;
+}
 inline bool any(Mask mask) { return xsimd::any(mask); }
 inline bool all(Mask mask) { return xsimd::all(mask); }
 #endif
+
+/// Asks for a pack that a later row will need. The processor does not foresee accesses that are
+/// whole rows apart. Requests must be spread through a kernel's work, for a burst of them stalls.
+inline void prefetch(const double* at) {
+  if constexpr (pack_width > 1) __builtin_prefetch(at, 0, 2);
+}
 
 template <class T>
 T square(T a) {
@@ -75,6 +95,9 @@ T square(T a) {
 
 /// The smallest multiple of the pack width that holds `count` numbers.
 constexpr int whole_packs(int count) { return (count + pack_width - 1) / pack_width * pack_width; }
+
+/// The first cell of the aligned pack that holds `cell`.
+constexpr int pack_start(int cell) { return cell & -pack_width; }
 
 inline std::array<double, pack_width> lanes_of(Pack pack) {
   std::array<double, pack_width> lanes{};

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "machstem/core/mesh.hpp"
+#include "machstem/core/rows.hpp"
 #include "machstem/grid/partition.hpp"
 
 namespace machstem {
@@ -52,8 +53,8 @@ class Grid {
   [[nodiscard]] const Index& start() const { return start_; }
   /// The cells this rank owns. The staggered lattice's extra cell belongs to the last rank.
   [[nodiscard]] Box owned(Lattice lattice = Lattice::main) const;
-  /// The most cells that a row can have, ghosts included.
-  [[nodiscard]] int longest_row() const { return cells_[0] + 1 + 2 * ghost_layers; }
+  /// The most cells that a row can have, with the cache line of ghosts at each end.
+  [[nodiscard]] int longest_row() const { return cells_[0] + 2 * line_doubles; }
   [[nodiscard]] bool at_boundary(int d, int side) const {
     return lines_[d].neighbour(side) == MPI_PROC_NULL;
   }

@@ -26,8 +26,9 @@ struct GasFace {
 
   /// The slowest and the fastest signal (Davis 1988).
   [[nodiscard]] std::array<Pack, 2> signal_speeds() const {
-    const Pack left_sound = gas.sound_speed(left);
-    const Pack right_sound = gas.sound_speed(right);
+    const Pack shared = gas.gamma / (left[0] * right[0]);  // one division serves both sides
+    const Pack left_sound = sqrt(left[Euler<D>::last] * (shared * right[0]));
+    const Pack right_sound = sqrt(right[Euler<D>::last] * (shared * left[0]));
     return {min(left[1] - left_sound, right[1] - right_sound),
             max(left[1] + left_sound, right[1] + right_sound)};
   }

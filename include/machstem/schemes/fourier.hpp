@@ -27,8 +27,8 @@ Complex response(const Triple<double>& row, double theta);
 
 Amplification method_of_lines_amplification(Symbol symbol, const Integrator& integrator);
 
-/// The largest CFL number, up to 4, at which no wave grows by more than `growth` per step.
-double stability_limit(const Amplification& amplification, int dimensions, double growth = 1e-9);
+/// The largest CFL number, up to 4, at which no wave grows.
+double stability_limit(const Amplification& amplification, int dimensions);
 
 /// Coefficient k is that of dx^(k-1) speed d^k u / dx^k on the right of the equation that the
 /// scheme solves in 1D in place of u_t + speed u_x = 0. Those that cannot be told from zero are

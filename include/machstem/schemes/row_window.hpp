@@ -11,27 +11,38 @@
 namespace machstem {
 
 /// The most cells in a row of a tile, before its halo.
-inline constexpr int tile_length = 256;
-inline constexpr int tile_rows_in_3d = 32;
+inline constexpr int tile_length = 528;
+inline constexpr int tile_rows_in_3d = 12;
 /// Room for a tile's row with its halo.
-inline constexpr int tile_row_capacity = tile_length + 2 * ghost_layers;
+inline constexpr int tile_row_capacity = tile_length + 2 * line_doubles;
 
-/// Cuts `box` into tiles that span its last direction, so that a few of their rows fit in cache.
+/// The length of equal pieces of at most `most` cells.
+constexpr int even_share(int cells, int most) {
+  const int pieces = (cells + most - 1) / most;
+  return (cells + pieces - 1) / pieces;
+}
+
+/// In 3D, cuts `box` across y, so that a few planes of a band fit in cache.
 template <class Visit>
-void for_each_tile(const Box& box, int dimensions, Visit&& visit) {
-  const auto even_share = [](int cells, int most) {
-    const int tiles = (cells + most - 1) / most;
-    return (cells + tiles - 1) / tiles;
-  };
-  const int length =
-      whole_packs(even_share(box.size(0), dimensions == 3 ? tile_length / 2 : tile_length));
+void for_each_band(const Box& box, int dimensions, Visit&& visit) {
   const int rows = dimensions == 3 ? even_share(box.size(1), tile_rows_in_3d) : box.size(1);
   for (int j = box.begin[1]; j < box.end[1]; j += rows) {
-    for (int i = box.begin[0]; i < box.end[0]; i += length) {
-      visit(box.with(0, i, std::min(i + length, box.end[0]))
-                .with(1, j, std::min(j + rows, box.end[1])));
-    }
+    visit(box.with(1, j, std::min(j + rows, box.end[1])));
   }
+}
+
+/// Cuts each band across x too. Rows are lengthened to start on an aligned pack; what a kernel
+/// makes of those cells is ignored.
+template <class Visit>
+void for_each_tile(Box box, int dimensions, Visit&& visit) {
+  box.begin[0] = pack_start(box.begin[0]);
+  const int length =
+      whole_packs(even_share(box.size(0), dimensions == 3 ? tile_length / 3 : tile_length));
+  for_each_band(box, dimensions, [&](const Box& band) {
+    for (int i = band.begin[0]; i < band.end[0]; i += length) {
+      visit(band.with(0, i, std::min(i + length, band.end[0])));
+    }
+  });
 }
 
 class RowWindow {
@@ -51,7 +62,7 @@ class RowWindow {
     begin(tile);
     for_each_row(grown_, [&](const Index& first) {
       produce(first, at(first), grown_.size(0));
-      Index ready = shifted(first, 0, halo_);
+      Index ready{tile.begin[0], first[1], first[2]};
       for (int d = 1; d < dimensions_; ++d) ready[d] -= halo_;
       if (ready[1] >= tile.begin[1] && ready[2] >= tile.begin[2]) consume(ready, tile.size(0));
     });

@@ -54,11 +54,6 @@ inline Differences<double> differences_at(const double* centre, std::ptrdiff_t s
                                  centre[2 * step]);
 }
 
-inline Differences<Pack> pack_differences_at(const double* centre, std::ptrdiff_t step) {
-  return Differences<Pack>::of(load(centre - 2 * step), load(centre - step), load(centre),
-                               load(centre + step), load(centre + 2 * step));
-}
-
 inline constexpr int most_interpolation_points = 6;
 using InterpolationWeights = std::array<double, most_interpolation_points>;
 

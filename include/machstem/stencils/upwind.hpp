@@ -131,10 +131,13 @@ struct CompactRow {
   T behind, own, ahead, rhs;
 };
 
-/// CRWENO5 (Ghosh and Baeder 2012). The lower faces' row is the mirror image's.
+/// CRWENO5 (Ghosh and Baeder 2012). The lower faces' row is the mirror image's. The weights scale
+/// the whole row, so they need only be roughly normalised.
 template <Weights W, class T>
 CompactRow<T> crweno_row(T left, T right, const Triple<T>& favour) {
-  const Triple<T> w = normalised(weighted<W>(favour, {0.2, 0.5, 0.3}));
+  Triple<T> w = weighted<W>(favour, {0.2, 0.5, 0.3});
+  const T scale = rough_inverse(sum(w));
+  for (T& each : w) each *= scale;
   const T behind = fma(T(2.0 / 3), w[0], (1.0 / 3) * w[1]);
   const T ahead = (1.0 / 3) * w[2];
   const T on_left = fma(T(0.5), w[0], (1.0 / 3) * w[1]);

@@ -30,6 +30,12 @@ struct Differences {
   }
 };
 
+/// The differences around `centre` between values `step` apart.
+inline Differences<Pack> pack_differences_at(const double* centre, std::ptrdiff_t step) {
+  return Differences<Pack>::of(load(centre - 2 * step), load(centre - step), load(centre),
+                               load(centre + step), load(centre + 2 * step));
+}
+
 /// Epsilon over the square of a variable's scale, unless the case gives epsilon itself.
 inline constexpr double relative_epsilon = 1e-6;
 /// With this floor the ratio of two indicators can still be squared.
@@ -93,30 +99,56 @@ std::array<T, K> normalised(std::array<T, K> alpha) {
   return alpha;
 }
 
-/// The factor on each ideal weight, up to a common scale. Only ratios of indicators are raised to
-/// powers, so data of any magnitude will do.
+/// The favours of the Jiang-Shu, Z and Yamaleev-Carpenter weights are this over beta^2.
 template <Weights W, class T, std::size_t K>
-std::array<T, K> favours(const Indicators<T, K>& in) {
+T favour_numerator(const Indicators<T, K>& in, T scale, T square_rough) {
+  if constexpr (W == Weights::js || W == Weights::mapped) return T(1.0);
+  const T tau = scale * (W == Weights::z ? in.spread : in.highest);
+  return fma(tau, tau, square_rough);
+}
+
+/// The indicators are first scaled to order one, so data of any magnitude will do. Two or three
+/// quotients are then put over their common denominator, which spares the divisions.
+template <Weights W, class T, std::size_t K>
+std::array<T, K> inverse_square_favours(const Indicators<T, K>& in) {
+  const T scale = rough_inverse(sum(in.rough));
+  std::array<T, K> squares;
   std::array<T, K> favour;
+  for (std::size_t k = 0; k < K; ++k) squares[k] = square(scale * in.rough[k]);
   for (std::size_t k = 0; k < K; ++k) {
-    if constexpr (W == Weights::linear) {
-      favour[k] = T(1.0);
-    } else if constexpr (W == Weights::js || W == Weights::mapped) {  // 1 / beta^2
-      const T reference = K % 2 == 1 ? in.rough[K / 2] : sum(in.rough);
-      favour[k] = 2 * k + 1 == K ? T(1.0) : square(reference / in.rough[k]);
-    } else if constexpr (W == Weights::teno) {  // (1 + tau / beta)^6
-      const T base = min(1.0 + in.spread / in.rough[k], T(1e40));
-      favour[k] = square(base * square(base));
-    } else {  // 1 + (tau / beta)^2
-      const T ratio = (W == Weights::z ? in.spread : in.highest) / in.rough[k];
-      favour[k] = fma(ratio, ratio, T(1.0));
-    }
-  }
-  if constexpr (W == Weights::teno) {
-    const T cutoff = 1e-4 * sum(favour);
-    for (T& each : favour) each = select(each < cutoff, T(0.0), T(1.0));
+    const T numerator = favour_numerator<W>(in, scale, squares[k]);
+    if constexpr (K == 2) favour[k] = numerator * squares[1 - k];
+    if constexpr (K == 3) favour[k] = numerator * (squares[(k + 1) % K] * squares[(k + 2) % K]);
+    if constexpr (K > 3) favour[k] = numerator / squares[k];
   }
   return favour;
+}
+
+/// A stencil is kept whole unless its (1 + tau / beta)^6 is a tiny share of the sum.
+template <class T, std::size_t K>
+std::array<T, K> teno_favours(const Indicators<T, K>& in) {
+  std::array<T, K> favour;
+  for (std::size_t k = 0; k < K; ++k) {
+    const T base = min(1.0 + in.spread / in.rough[k], T(1e40));
+    favour[k] = square(base * square(base));
+  }
+  const T cutoff = 1e-4 * sum(favour);
+  for (T& each : favour) each = select(each < cutoff, T(0.0), T(1.0));
+  return favour;
+}
+
+/// The factor on each ideal weight, up to a common scale.
+template <Weights W, class T, std::size_t K>
+std::array<T, K> favours(const Indicators<T, K>& in) {
+  if constexpr (W == Weights::linear) {
+    std::array<T, K> ones;
+    ones.fill(T(1.0));
+    return ones;
+  } else if constexpr (W == Weights::teno) {
+    return teno_favours(in);
+  } else {
+    return inverse_square_favours<W>(in);
+  }
 }
 
 /// The nonlinear weights from their favours, not yet normalised.

@@ -1,5 +1,7 @@
 #include "machstem/schemes/central/cell_parts.hpp"
 
+#include <utility>
+
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/pack.hpp"
 
@@ -9,41 +11,54 @@ namespace {
 template <int D>
 using MomentRows = std::array<const double*, 1U << D>;
 
-/// The sum of moment `Set` over the cells that meet at a corner, signed as their parts there are.
-/// It folds one direction at a time, which makes mirror images round alike.
+/// The sum of moment `Set` over the rows that meet at an edge along x, signed as their parts there
+/// are. It folds one direction at a time, which makes mirror images round alike.
 template <int Set, int Directions>
-[[gnu::always_inline]] inline Pack corner_sum(const double* lowest, const Layout& layout) {
-  if constexpr (Directions == 0) {
+[[gnu::always_inline]] inline Pack edge_sum(const double* lowest, const Layout& layout) {
+  if constexpr (Directions == 1) {
     return load(lowest);
   } else {
     constexpr int d = Directions - 1;
-    const Pack below = corner_sum<Set, d>(lowest, layout);
-    const Pack above = corner_sum<Set, d>(lowest + layout.stride[d], layout);
+    const Pack below = edge_sum<Set, d>(lowest, layout);
+    const Pack above = edge_sum<Set, d>(lowest + layout.stride[d], layout);
     return (Set >> d & 1) != 0 ? below - above : below + above;
   }
 }
 
-template <int D, int... Sets>
-void gather_row(const MomentRows<D> rows, const Layout layout, double* out, int n,
-                std::integer_sequence<int, Sets...> /*sets*/) {
-  for (int i = 0; i < n; i += pack_width) {
-    const Pack moments = (corner_sum<Sets + 1, D>(rows[Sets + 1] + i, layout) + ...);
-    store(out + i, (1.0 / (1 << D)) * (corner_sum<0, D>(rows[0] + i, layout) + moments));
+/// Sums the parts along the edge that lie in the lower and in the upper half of each cell. The
+/// small moments are added first.
+template <int D, int... Across>
+void sum_halves(const MomentRows<D> rows, const Layout layout, Rows halves, int begin, int end,
+                std::integer_sequence<int, Across...> /*sets*/) {
+  const std::ptrdiff_t next_edge = 2 * layout.stride[1] + layout.stride[2];
+  for (int i = begin; i < end; i += pack_width) {
+    for (const double* row : rows) prefetch(row + i + next_edge);
+    const Pack even = (edge_sum<2 * Across, D>(rows[2 * Across] + i, layout) + ...);
+    const Pack odd = (edge_sum<2 * Across + 1, D>(rows[2 * Across + 1] + i, layout) + ...);
+    store(halves[0] + i, even - odd);
+    store(halves[1] + i, even + odd);
   }
 }
 
 }  // namespace
 
 void gather_parts(const Field& averages, const CellParts& parts, int dimensions, const Index& first,
-                  Rows out, int n) {
+                  Rows halves, Rows out, int n) {
   with_constant<1, max_dimensions>(dimensions, [&](auto constant) {
     constexpr int D = constant();
-    const Index lowest = corner_cells(first, other(averages.lattice()), D).begin;
+    Index edge = corner_cells(first, other(averages.lattice()), D).begin;
+    const int shift = std::exchange(edge[0], first[0]) - first[0];
+    const std::ptrdiff_t next_row = averages.layout().stride[1];
     for (int c = 0; c < averages.components(); ++c) {
-      MomentRows<D> rows{averages.at(lowest)[c]};
-      for (int set = 1; set < 1 << D; ++set) rows[set] = parts.moments[set].at(lowest)[c];
-      gather_row<D>(rows, averages.layout(), out[c], n,
-                    std::make_integer_sequence<int, (1 << D) - 1>{});
+      MomentRows<D> rows{averages.at(edge)[c]};
+      for (int set = 1; set < 1 << D; ++set) rows[set] = parts.moments[set].at(edge)[c];
+      sum_halves<D>(rows, averages.layout(), halves, pack_start(shift), shift + n + 1,
+                    std::make_integer_sequence<int, 1 << (D - 1)>{});
+      for (int i = 0; i < n; i += pack_width) {
+        prefetch(out[c] + i + next_row);
+        store(out[c] + i,
+              (1.0 / (1 << D)) * (load(halves[1] + shift + i) + load(halves[0] + shift + i + 1)));
+      }
     }
   });
 }

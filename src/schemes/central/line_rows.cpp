@@ -1,5 +1,6 @@
 #include "machstem/schemes/central/line_rows.hpp"
 
+#include "machstem/compact/bundle.hpp"
 #include "machstem/core/choice.hpp"
 
 namespace machstem {
@@ -47,7 +48,8 @@ void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane
   }
 }
 
-[[gnu::noinline, gnu::flatten]] void LineRowBuilder::weigh_pack(const SweepInputs& in, int position, int lane) {
+[[gnu::noinline, gnu::flatten]] void LineRowBuilder::weigh_pack(const SweepInputs& in, int position,
+                                                                int lane) {
   const int moments = static_cast<int>(in.halved.size());
   const bool shared_input = moments == 1;
   const int inputs = shared_input ? 1 : moments + 1;
@@ -55,7 +57,7 @@ void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane
   for (int i = 0; i < inputs; ++i) {
     const ConstStrip strip = i < moments ? in.halved[i] : in.centred;
     for (int c = 0; c < law_.components(); ++c) {
-      const Differences<Pack> d = differences_at(strip[position][c] + lane, strip.step);
+      const Differences<Pack> d = pack_differences_at(strip[position][c] + lane, strip.step);
       store(differences[4 * i][c], d.far_left);
       store(differences[4 * i + 1][c], d.left);
       store(differences[4 * i + 2][c], d.right);
@@ -81,39 +83,49 @@ void LineRowBuilder::explicit_rows(const SweepInputs& in, int position, Rows res
   }
 }
 
-[[gnu::flatten]] void LineRowBuilder::compact_rows(const SweepInputs& in, int position, const double* allowed,
-                                  Rows matrix, int matrices, Rows rhs, double* troubled) {
+/// Sets the right sides of the compact rows, and returns which lanes are troubled.
+template <int Moments>
+Mask LineRowBuilder::linear_pack(const SweepInputs& in, int position, int lane, Rows rhs) const {
   const LinearCentralRows linear = linear_;
+  const int count = law_.components();
+  const std::ptrdiff_t step = in.centred.step;
+  const std::ptrdiff_t results_apart = count * rhs.stride;
+  Mask rough(false);
+  for (int c = 0; c < count; ++c) {
+    const std::ptrdiff_t at = position * step + c * in.centred.origin.stride + lane;
+    const auto differences = [&](const ConstStrip& input) {
+      prefetch(input.origin.data + at + lookahead * step);
+      return pack_differences_at(input.origin.data + at, step);
+    };
+    double* out = rhs[c] + lane;
+    Differences<Pack> d = differences(in.halved[0]);
+    rough = rough || is_troubled(d, load(epsilons_[c] + lane));
+    store(out, linear.moment(d));
+    for (int i = 1; i < Moments; ++i) {
+      store(out + i * results_apart, linear.moment(differences(in.halved[i])));
+    }
+    if constexpr (Moments > 1) d = differences(in.centred);
+    store(out + Moments * results_apart, linear.correction(d));
+  }
+  return rough;
+}
+
+[[gnu::flatten]] void LineRowBuilder::compact_rows(const SweepInputs& in, int position,
+                                                   const double* allowed, Rows matrix, int matrices,
+                                                   Rows rhs, double* troubled) {
+  const Triple<double> row = linear_.row;
   const int count = law_.components();
   const int moments = static_cast<int>(in.halved.size());
   const int lanes = in.lanes;
-  const ConstStrip averages = in.halved[0];
-  const ConstRows epsilons = epsilons_.rows();
-  sensitivity_.epsilons(averages[position], epsilons_.rows(), lanes);
-
-  const auto apply = [&](ConstStrip strip, Rows out, auto stencil) {
-    for (int c = 0; c < count; ++c) {
-      for (int lane = 0; lane < lanes; lane += pack_width) {
-        store(out[c] + lane, stencil(differences_at(strip[position][c] + lane, strip.step)));
-      }
-    }
-  };
-  for (int i = 1; i < moments; ++i) {
-    apply(in.halved[i], rhs.from(i * count), [&](const auto& d) { return linear.moment(d); });
-  }
-  apply(in.centred, rhs.from(moments * count), [&](const auto& d) { return linear.correction(d); });
-
+  sensitivity_.epsilons(in.halved[0][position], epsilons_.rows(), lanes);
   for (int lane = 0; lane < lanes; lane += pack_width) {
-    Mask rough(false);
-    for (int c = 0; c < count; ++c) {
-      const Differences<Pack> d = differences_at(averages[position][c] + lane, averages.step);
-      rough = rough || is_troubled(d, load(epsilons[c] + lane));
-      store(rhs[c] + lane, linear.moment(d));
-    }
+    const Mask rough = with_constant<0, max_dimensions - 1>(moments / 2, [&](auto sweeps) {
+      return linear_pack<1 << sweeps()>(in, position, lane, rhs);
+    });
     store(troubled + lane, select(rough, Pack(1.0), Pack(0.0)));
     const Mask identity = allowed == nullptr ? rough : rough || load(allowed + lane) == Pack(0.0);
     for (int band = 0; band < 3; ++band) {
-      const Pack entry = select(identity, Pack(band == 1 ? 1.0 : 0.0), Pack(linear.row[band]));
+      const Pack entry = select(identity, Pack(band == 1 ? 1.0 : 0.0), Pack(row[band]));
       for (int m = 0; m < matrices; ++m) store(matrix[3 * m + band] + lane, entry);
     }
     if (!any(identity && first_lanes(lanes - lane))) continue;

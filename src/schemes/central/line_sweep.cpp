@@ -16,7 +16,7 @@ LineSweep::LineSweep(const Problem& problem, const Sensitivity& sensitivity, Lin
       direction_(direction),
       done_(done),
       count_(problem.law().components()),
-      width_(bundle_width(direction, lines().size(Bundle{direction}.across()), 32)),
+      width_(bundle_width(direction, lines().size(Bundle{direction}.across()), 16)),
       builder_(problem, sensitivity, kind, width_),
       walls_(problem, direction, width_),
       no_lanes_(1, width_) {
@@ -58,9 +58,7 @@ void LineSweep::run(const Field& averages, double time, CellParts& parts, SolveC
   for_each_bundle(lines(), direction_, width_, [&](const Bundle& bundle) {
     const SweepInputs in = read(averages, parts, bundle);
     if (!system_) return write(in, evaluate(in), bundle, parts);
-    const std::array has_wall{walls_.find(bundle, lower_side, lattice_, time),
-                              walls_.find(bundle, upper_side, lattice_, time)};
-    write(in, solve(in, has_wall, count), bundle, parts);
+    write(in, solve(in, bundle, time, count), bundle, parts);
     if (!parts.near_trouble.empty()) write_marks(bundle, parts.near_trouble[direction_]);
   });
 }
@@ -103,17 +101,14 @@ void LineSweep::mirror_ghost(int side, int lanes) const {
 }
 
 /// On the main lattice the system's spare last row is the ghost cell.
-Strip LineSweep::solve(const SweepInputs& in, const std::array<bool, 2>& has_wall,
+Strip LineSweep::solve(const SweepInputs& in, const Bundle& bundle, double time,
                        SolveCount& count) {
   const int n = cells();
+  const std::array has_wall{walls_.find(bundle, lower_side, lattice_, time),
+                            walls_.find(bundle, upper_side, lattice_, time)};
   const std::array at_boundary{grid_.at_boundary(direction_, lower_side),
                                grid_.at_boundary(direction_, upper_side)};
   for (int j = -1; j <= n; ++j) {
-    if (direction_ > 0) {
-      const int ahead = std::min(j + 6, n + 2);
-      for (const ConstStrip& strip : in.halved) prefetch(strip[ahead], count_, in.lanes);
-      prefetch(in.centred[ahead], count_, in.lanes);
-    }
     const std::array ends{at_boundary[0] && j <= 0, at_boundary[1] && j >= n - 1};
     const int side = ends[0] ? lower_side : upper_side;
     const bool folds = has_wall[side] && j >= 0 && j < n && ends[0] != ends[1];

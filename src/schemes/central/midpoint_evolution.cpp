@@ -75,9 +75,11 @@ template <int D, class Use>
   const int count = law_.components();
   const Vector scale = inverse_spacing_;
   const bool has_marks = row.near_trouble[0] != nullptr;
+  const std::ptrdiff_t next_row = averages_->layout().stride[1];
   const auto smooth = [&](int i) {
     Pack marks = load(row.near_trouble[0] + i);
     for (int d = 1; d < D; ++d) marks += load(row.near_trouble[d] + i);
+    for (int d = 0; d < D; ++d) prefetch(row.near_trouble[d] + i + next_row);
     return all(marks == Pack(0.0));
   };
   for (int i = 0; i < n;) {
@@ -108,6 +110,9 @@ void MidpointEvolution::sweep(const Field& values, double time, Finish finish) {
   const Lattice lattice = averages_->lattice();
   const bool has_source = problem_.source().present();
   const Rows source = source_.rows();
+  const Layout& layout = values.layout();
+  const std::ptrdiff_t to_next_flux =
+      layout.stride[1] + ghost_layers * (layout.stride[1] + layout.stride[2]);
   fluxes_.sweep(
       problem_.grid().owned(lattice),
       [&](const Index& first, Rows out, int n) {
@@ -118,9 +123,11 @@ void MidpointEvolution::sweep(const Field& values, double time, Finish finish) {
           fill_rows(source, 0, law_.components(), n);
           problem_.source().add(Site::on(lattice, first, time), values.at(first), 1, source, n);
         }
+        const ConstRows coming = values.at(first) + to_next_flux;
         finish(first, n, [&](auto use) {
           with_constant<1, max_dimensions>(law_.dimensions(), [&](auto d) {
             for_each_divergence<d()>(first, n, [=](int c, std::ptrdiff_t i, Pack divergence) {
+              prefetch(coming[c] + i);
               use(c, i, has_source ? divergence - load(source[c] + i) : divergence);
             });
           });
@@ -136,10 +143,12 @@ void MidpointEvolution::take_stage(const Field& start, Field& values, double tim
                                    Field& next) {
   problem_.fill_ghosts(values, Unknowns::points, time);
   sweep(values, time, [&](const Index& first, int n, auto for_each_decay) {
-    for_each_decay(
-        [origin = start.at(first), out = next.at(first), dt](int c, std::ptrdiff_t i, Pack decay) {
-          store(out[c] + i, fma(Pack(-dt), decay, load(origin[c] + i)));
-        });
+    for_each_decay([origin = start.at(first), out = next.at(first),
+                    next_row = start.layout().stride[1], dt](int c, std::ptrdiff_t i, Pack decay) {
+      prefetch(origin[c] + i + next_row);
+      prefetch(out[c] + i + next_row);
+      store(out[c] + i, fma(Pack(-dt), decay, load(origin[c] + i)));
+    });
     repair(next, first, n);
   });
 }
@@ -149,8 +158,11 @@ void MidpointEvolution::take_last_stage(const Field& start, Field& values, doubl
   problem_.fill_ghosts(values, Unknowns::points, time);
   sweep(values, time, [&](const Index& first, int n, auto for_each_decay) {
     const std::array stages{middle().at(first).data, end().at(first).data, values.at(first).data};
-    for_each_decay([origin = start.at(first), stages, dt](int c, std::ptrdiff_t i, Pack decay) {
+    for_each_decay([origin = start.at(first), stages, next_row = start.layout().stride[1], dt](
+                       int c, std::ptrdiff_t i, Pack decay) {
       const std::ptrdiff_t at = c * origin.stride + i;
+      prefetch(origin.data + at + next_row);
+      for (int s = 0; s < 2; ++s) prefetch(stages[s] + at + next_row);
       const Pack base = load(origin.data + at);
       Pack half = -rk4_half[3] * dt * decay;
       Pack whole = -rk4_whole[3] * dt * decay;

@@ -8,6 +8,7 @@
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/marks.hpp"
+#include "machstem/schemes/row_window.hpp"
 
 namespace machstem {
 namespace {
@@ -27,7 +28,7 @@ PacketLimiter::PacketLimiter(Problem& problem)
       marks_(problem.grid(), active_ ? 1 : 0),
       stale_rows_(
           row_number(problem.grid().owned(Lattice::staggered).grown(1, max_dimensions).end)),
-      row_(law_.components(), problem.grid().longest_row()),
+      row_(std::max(law_.components(), 2), problem.grid().longest_row()),
       low_((1 << law_.dimensions()) * law_.components(), 1),
       packets_(4 * law_.components(), 1) {}
 
@@ -61,7 +62,7 @@ void PacketLimiter::mark_pits(const Step& step, const Field& to, const Index& fi
 void PacketLimiter::gather_row(const Step& step, const Index& first, Field& to) {
   const int n = problem_.grid().owned(to.lattice()).size(0);
   const Rows u = to.at(first);
-  gather_parts(step.transported, step.parts, law_.dimensions(), first, u, n);
+  gather_parts(step.transported, step.parts, law_.dimensions(), first, row_.rows(), u, n);
   if (!active_) return;
   double* marks = marks_.at(first)[0];
   fill_rows({marks, 0}, 0, 1, n);
@@ -79,8 +80,9 @@ void PacketLimiter::gather(const Step& step, Field& to) {
   prepared_ = false;
   to.move_to(other(step.averages.lattice()));
   marks_.move_to(to.lattice());
-  for_each_row(problem_.grid().owned(to.lattice()),
-               [&](const Index& first) { gather_row(step, first, to); });
+  for_each_band(problem_.grid().owned(to.lattice()), law_.dimensions(), [&](const Box& band) {
+    for_each_row(band, [&](const Index& first) { gather_row(step, first, to); });
+  });
 }
 
 /// The first-order source is the midpoint rule's, under which gravity leaves the pressure alone.

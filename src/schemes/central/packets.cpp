@@ -54,7 +54,12 @@ void PacketBuilder::average_in_time(std::span<const Instant> instants, const Ind
   if (instants.size() == 1) return;
   for (int c = 0; c < terms_ * count; ++c) {
     const std::array at{sample[0][c], sample[1][c], sample[2][c]};
+    const Field& coming = *instants[1 + c / count % 2].values;
+    const double* next_row = coming.at(shifted(first, 1, 1))[c % count];
+    const double* next_start = instants[0].values->at(shifted(first, 1, 1))[c % count];
     for (int i = 0; i < n; i += pack_width) {
+      prefetch(next_row + i);
+      if (c < count) prefetch(next_start + i);
       store(at[0] + i, simpson(load(at[0] + i), load(at[1] + i), load(at[2] + i)));
     }
   }
@@ -65,7 +70,8 @@ void PacketBuilder::average_in_time(std::span<const Instant> instants, const Ind
 void PacketBuilder::add_filtered(const Index& first, int n, int term, unsigned directions,
                                  double weight, const CellParts& parts, Rows to) {
   const int count = law_.components();
-  const int margin = (directions & 1U) != 0 ? filter_reach : 0;
+  const int margin = (directions & 1U) != 0 ? whole_packs(filter_reach) : 0;
+  const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
   const auto raw = [&](int j, int k) -> ConstRows {
     return window_.at({first[0] - margin, first[1] + j, first[2] + k}).from(term * count);
   };
@@ -76,6 +82,7 @@ void PacketBuilder::add_filtered(const Index& first, int n, int term, unsigned d
   for (std::size_t d = 0; d < parts.near_trouble.size(); ++d) {
     const double* marks = parts.near_trouble[d].at(first)[0];
     for (int i = 0; (directions >> d & 1U) != 0 && i < n; i += pack_width) {
+      prefetch(marks + i + next_row);
       store(trouble + i, max(load(trouble + i), load(marks + i)));
     }
   }
@@ -91,6 +98,7 @@ void PacketBuilder::add_filtered(const Index& first, int n, int term, unsigned d
       filter_rows(rows, count, n, [=](int c, int i, Pack value) {
         value =
             select(load(trouble + i) < Pack(CellParts::troubled_mark), value, load(plain[c] + i));
+        prefetch(to[c] + i + next_row);
         store(to[c] + i, fma(Pack(weight), value, load(to[c] + i)));
       });
     } else {

@@ -23,8 +23,8 @@ class CrwenoDirection {
         direction_(direction),
         cells_(grid_.owned().size(direction)),
         count_(form.law().components()),
-        width_(bundle_width(direction, grid_.owned().size(Bundle{direction}.across()),
-                            form.characteristic() ? 8 : 16)),
+        width_(
+            bundle_width(direction, grid_.owned().size(Bundle{direction}.across()), line_doubles)),
         walls_(problem, direction, width_),
         rows_(form, weights, width_),
         system_(grid_.line(direction), rows_.shaped({.rows = cells_,
@@ -33,7 +33,7 @@ class CrwenoDirection {
                                                      .turns = walls_.present()})),
         transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 3 * count_, width_),
         values_(form.shape().passes * count_),
-        faces_(grid_, 2 * values_) {}
+        offsets_(grid_, 2 * values_) {}
 
   void solve(const Field& u, const Field& operands, double time, SolveCount& solves) {
     for_each_bundle(grid_.owned(), direction_, width_, [&](const Bundle& bundle) {
@@ -42,15 +42,31 @@ class CrwenoDirection {
       for (int pass = 0; pass < form_.shape().passes; ++pass) {
         solve_lines(read(u, operands, bundle, pass), solves);
         for (const int side : {lower_side, upper_side}) {
-          write_lines(system_.solution().from(side * count_), bundle, -1, cells_ + 1, faces_,
+          write_lines(system_.solution().from(side * count_), bundle, -1, cells_ + 1, offsets_,
                       {side * values_ + pass * count_, count_});
         }
       }
     });
   }
 
-  [[nodiscard]] CellFaces at(const Index& first) const {
-    return {faces_.at(first), faces_.at(first).from(values_)};
+  /// Adds the solved offsets to the cells' operands.
+  void set_faces(ConstRows operands, const Index& first, int n,
+                 const std::array<Rows, 2>& out) const {
+    const std::ptrdiff_t next_row = grid_.layout().stride[1];
+    for (int pass = 0; pass < form_.shape().passes; ++pass) {
+      for (const int side : {lower_side, upper_side}) {
+        for (int c = 0; c < count_; ++c) {
+          const double* own = operands[form_.first_operand(direction_, side, pass) + c];
+          const double* offsets = offsets_.at(first)[side * values_ + pass * count_ + c];
+          double* face = out[side][pass * count_ + c];
+          for (int i = 0; i < n; i += pack_width) {
+            prefetch(offsets + i + next_row);
+            store(face + i, load(own + i) + load(offsets + i));
+          }
+        }
+      }
+    }
+    form_.settle(operands, out, n);
   }
 
  private:
@@ -65,20 +81,23 @@ class CrwenoDirection {
       }
     }
     system_.solve(lines.lanes, solves);
-    for (int j = -1; j <= cells_; ++j) rows_.finish(lines, j, system_.solution()[j]);
+    for (int j = -1; form_.characteristic() && j <= cells_; ++j) {
+      const std::array sides{system_.solution()[j], system_.solution()[j].from(count_)};
+      form_.law().from_characteristic(direction_, lines.u[j], sides, lines.lanes);
+    }
     for (const int side : {lower_side, upper_side}) {
-      if (has_wall_[side]) mirror_face(lines, side);
+      if (has_wall_[side]) mirror_faces(lines, side);
     }
   }
 
-  /// The ghost cell's face on the wall is the mirror image of the last cell's.
-  void mirror_face(const CrwenoRows::Lines& lines, int side) const {
+  /// The ghost cell behind a wall is the mirror image of the last cell.
+  void mirror_faces(const CrwenoRows::Lines& lines, int side) const {
     const int last = side == lower_side ? 0 : cells_ - 1;
-    const Rows inside = system_.solution()[last].from(side * count_);
-    const Rows ghost = system_.solution()[last + 2 * side - 1].from((1 - side) * count_);
-    for (int c = 0; c < count_; ++c) {
-      walls_.copy_at_walls(side, walls_.parity(c, form_.is_flux(lines.pass)), inside[c], ghost[c],
-                           lines.lanes);
+    const Rows inside = system_.solution()[last];
+    const Rows ghost = system_.solution()[last + 2 * side - 1];
+    for (int c = 0; c < 2 * count_; ++c) {
+      walls_.copy_at_walls(side, walls_.parity(c % count_, form_.is_flux(lines.pass)), inside[c],
+                           ghost[(c + count_) % (2 * count_)], lines.lanes);
     }
   }
 
@@ -111,7 +130,7 @@ class CrwenoDirection {
   LineSystem system_;
   StripBuffer transposed_;
   int values_;  ///< on each face
-  Field faces_;
+  Field offsets_;
 };
 
 class CrwenoFaces final : public FaceValues {
@@ -131,9 +150,8 @@ class CrwenoFaces final : public FaceValues {
     });
   }
 
-  CellFaces at(int direction, const Index& first, int /*n*/, Rows /*lower*/,
-               Rows /*upper*/) override {
-    return directions_[direction]->at(first);
+  void set(int direction, const Index& first, int n, Rows lower, Rows upper) override {
+    directions_[direction]->set_faces(source_->at(first), first, n, {lower, upper});
   }
 
  private:
@@ -145,14 +163,14 @@ class CrwenoFaces final : public FaceValues {
         form_.make_operands({first, 0, time}, u.at(first), operands_.at(first), box.size(0));
       });
     }
-    for (const auto& direction : directions_) {
-      direction->solve(u, form_.shape().operands_are_states ? u : operands_, time, solves);
-    }
+    source_ = form_.shape().operands_are_states ? &u : &operands_;
+    for (const auto& direction : directions_) direction->solve(u, *source_, time, solves);
   }
 
   const Grid& grid_;
   const UpwindForm& form_;
   Field operands_;
+  const Field* source_ = nullptr;  ///< the operands, or the states if they are the same
   std::vector<std::unique_ptr<CrwenoDirection>> directions_;
 };
 

@@ -39,6 +39,7 @@ Rows CrwenoRows::eigenvector(int position, int wave) const {
 /// Projects the differences, and the right eigenvectors of both neighbours, on this cell's.
 void CrwenoRows::project(const Lines& lines, int position) {
   const Law& law = form_.law();
+  take_differences(lines, position);
   for (int at = position < 0 ? position - 1 : position + 1; at <= position + 1; ++at) {
     for (int wave = 0; wave < count_; ++wave) {
       list_[wave] = eigenvector(at, wave);
@@ -57,16 +58,21 @@ void CrwenoRows::project(const Lines& lines, int position) {
 
 /// `bands` gets three components for each side and variable.
 template <Weights W, bool Explicit>
-[[gnu::flatten]] void CrwenoRows::weigh(const std::array<ConstRows, 2>& differences, int lanes,
-                                        Rows bands, Rows rhs) const {
+[[gnu::flatten]] void CrwenoRows::weigh(const Lines& lines, int position, Rows bands,
+                                        Rows rhs) const {
   const int count = count_;
+  const int lanes = lines.lanes;
+  const bool projected = form_.characteristic();
   const bool one_sided = sides_ == 2;
   const std::ptrdiff_t step = vectors_.strip().step;
   for (int c = 0; c < count; ++c) {
-    const double* epsilons = epsilons_[form_.characteristic() ? 0 : c];
+    const double* epsilons = epsilons_[projected ? 0 : c];
     for (int lane = 0; lane < lanes; lane += pack_width) {
       const auto read = [&](int side) {
-        const double* first = differences[side][c] + lane;
+        const ConstStrip& operand = lines.operands[side];
+        prefetch(operand[position + lookahead][c] + lane);
+        if (!projected) return pack_differences_at(operand[position][c] + lane, operand.step);
+        const double* first = vectors_[4 * side][c] + lane;
         return Differences<Pack>{load(first), load(first + step), load(first + 2 * step),
                                  load(first + 3 * step)};
       };
@@ -78,7 +84,7 @@ template <Weights W, bool Explicit>
         store(rhs[side * count + c] + lane, value);
       };
       const Differences<Pack> down = read(lower_side);
-      const Differences<Pack> up = read(upper_side);
+      const Differences<Pack> up = one_sided ? read(upper_side) : down;
       const Triple<Pack> favour_down = favours<W>(indicators(down, load(epsilons + lane)));
       const Triple<Pack> favour_up =
           one_sided ? favours<W>(indicators(up, load(epsilons + lane))) : favour_down;
@@ -117,21 +123,20 @@ void CrwenoRows::spread_into_blocks(int lanes, Rows matrix) const {
   }
 }
 
-void CrwenoRows::weigh_row(int lanes, bool is_explicit, Rows matrix, Rows rhs) const {
-  const std::array<ConstRows, 2> differences{vectors_[0], vectors_[4 * (sides_ - 1)]};
+void CrwenoRows::weigh_row(const Lines& lines, int position, bool is_explicit, Rows matrix,
+                           Rows rhs) const {
   const Rows bands = form_.characteristic() ? bands_.rows() : matrix;
   with_weights(weights_, [&](auto w) {
-    is_explicit ? weigh<w(), true>(differences, lanes, bands, rhs)
-                : weigh<w(), false>(differences, lanes, bands, rhs);
+    is_explicit ? weigh<w(), true>(lines, position, bands, rhs)
+                : weigh<w(), false>(lines, position, bands, rhs);
   });
-  if (form_.characteristic()) spread_into_blocks(lanes, matrix);
+  if (form_.characteristic()) spread_into_blocks(lines.lanes, matrix);
 }
 
 void CrwenoRows::build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) {
   if (weights_ != Weights::linear) form_.epsilons(lines.u[position], epsilons_.rows(), lines.lanes);
-  take_differences(lines, position);
   if (form_.characteristic()) project(lines, position);
-  weigh_row(lines.lanes, is_explicit, matrix, rhs);
+  weigh_row(lines, position, is_explicit, matrix, rhs);
 }
 
 void CrwenoRows::fold(const Lines& lines, int position, const WallEnds& walls,
@@ -148,7 +153,7 @@ void CrwenoRows::fold(const Lines& lines, int position, const WallEnds& walls,
                                   std::span(list_).first(count_), lines.lanes);
   }
   const int entries = shaped({}).coefficients();
-  weigh_row(lines.lanes, false, folded_.rows(), folded_.rows(entries));
+  weigh_row(lines, position, false, folded_.rows(), folded_.rows(entries));
   for (int side = 0; side < 2 && !form_.characteristic(); ++side) {
     for (int m = 0; m < 2 * count_ && sides[side]; ++m) {
       scale_rows(sign(m % count_), folded_.rows(3 * m + 2 * side), 1, lines.lanes);
@@ -163,17 +168,6 @@ void CrwenoRows::fold(const Lines& lines, int position, const WallEnds& walls,
       store(to, select(compact, load(folded_[c] + lane), load(to)));
     }
   }
-}
-
-void CrwenoRows::finish(const Lines& lines, int position, Rows offsets) const {
-  const std::array<Rows, 2> sides{offsets, offsets.from(count_)};
-  if (form_.characteristic()) {
-    form_.law().from_characteristic(lines.direction, lines.u[position], sides, lines.lanes);
-  }
-  for (const int side : {lower_side, upper_side}) {
-    add_scaled(1, lines.operands[side][position], sides[side], count_, lines.lanes);
-  }
-  if (lines.pass == 0) form_.settle(lines.operands[0][position], sides, lines.lanes);
 }
 
 }  // namespace machstem

@@ -35,7 +35,7 @@ class ExplicitFaces final : public FaceValues {
     });
   }
 
-  CellFaces at(int direction, const Index& first, int n, Rows lower, Rows upper) override {
+  void set(int direction, const Index& first, int n, Rows lower, Rows upper) override {
     Stencil rows;
     for (int k = 0; k < 5; ++k) rows[k] = window_.at(shifted(first, direction, k - 2));
     const ConstRows epsilons = rows[2].from(first_epsilon_);
@@ -55,7 +55,6 @@ class ExplicitFaces final : public FaceValues {
       }
     }
     form_.settle(rows[2], {lower, upper}, n);
-    return {lower, upper};
   }
 
  private:

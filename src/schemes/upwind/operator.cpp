@@ -17,7 +17,6 @@ struct Relay {
   explicit Relay(int count) : uppers(2 * count, tile_length), fluxes(2 * count, tile_length) {}
 
   RowBuffer uppers, fluxes;
-  ConstRows upper;  ///< of the last cell reconstructed
 };
 
 class UpwindOperator final : public SpatialOperator {
@@ -78,9 +77,8 @@ class UpwindOperator final : public SpatialOperator {
   }
 
   FacePair fluxes_along_row(const Index& first, int n) const {
-    const CellFaces cells =
-        faces_->at(0, shifted(first, 0, -1), n + 2, lower_.rows(), upper_.rows());
-    flux(0, first, cells.upper, cells.lower + 1, flux_.rows(), n + 1);
+    faces_->set(0, shifted(first, 0, -1), n + 2, lower_.rows(), upper_.rows());
+    flux(0, first, upper_.rows(), lower_.rows() + 1, flux_.rows(), n + 1);
     return {flux_.rows(), flux_.rows() + 1};
   }
 
@@ -90,9 +88,9 @@ class UpwindOperator final : public SpatialOperator {
     const auto turn = [&](int by) { return ((first[d] + by) & 1) * values_; };
     const auto advance = [&](int by, bool has_face) {
       const Index cell = shifted(first, d, by);
-      const CellFaces cells = faces_->at(d, cell, n, lower_.rows(), relay.uppers.rows(turn(by)));
-      if (has_face) flux(d, cell, relay.upper, cells.lower, relay.fluxes.rows(turn(by)), n);
-      relay.upper = cells.upper;
+      faces_->set(d, cell, n, lower_.rows(), relay.uppers.rows(turn(by)));
+      if (!has_face) return;
+      flux(d, cell, relay.uppers.rows(turn(by - 1)), lower_.rows(), relay.fluxes.rows(turn(by)), n);
     };
     if (first[d] == tile.begin[d]) {
       advance(-1, false);
@@ -109,9 +107,12 @@ class UpwindOperator final : public SpatialOperator {
     std::array<Pack, D> scale;
     for (int d = 1; d < D; ++d) fluxes[d] = fluxes_across_row(d, tile, first);
     for (int d = 0; d < D; ++d) scale[d] = Pack(1 / mesh_.spacing(d));
+    const Index next_operands{first[0], first[1] + ghost_layers + 1, first[2] + ghost_layers};
     for (int c = 0; c < count_; ++c) {
       double* out = divergence_[c];
+      const double* coming = stage_->u.at(next_operands)[c];
       for (int i = 0; i < n; i += pack_width) {
+        prefetch(coming + i);
         const auto term = [&](int d) {
           return scale[d] * (load(fluxes[d].upper[c] + i) - load(fluxes[d].lower[c] + i));
         };

@@ -43,8 +43,9 @@ struct CellParts {
   std::vector<Field> near_trouble;
 };
 
-/// Sets a row of the other lattice to the means of the parts that its cells cover.
+/// Sets a row of the other lattice to the means of the parts that its cells cover. `halves` is
+/// scratch for two components.
 void gather_parts(const Field& averages, const CellParts& parts, int dimensions, const Index& first,
-                  Rows out, int n);
+                  Rows halves, Rows out, int n);
 
 }  // namespace machstem

@@ -12,6 +12,7 @@ namespace machstem {
 
 /// One sweep turns each of `halved` (first the averages, then the moments of earlier sweeps) into a
 /// moment, and `centred` into a midpoint correction. The results follow each other in that order.
+/// All inputs are laid out alike.
 struct SweepInputs {
   int direction = 0;
   int lanes = 0;
@@ -31,6 +32,8 @@ class LineRowBuilder {
   void explicit_rows(const SweepInputs& in, int position, Rows results);
 
  private:
+  template <int Moments>
+  Mask linear_pack(const SweepInputs& in, int position, int lane, Rows rhs) const;
   void weigh_pack(const SweepInputs& in, int position, int lane);
   template <Weights W>
   void combine_candidates(int moments, bool shared_input, int lane);
@@ -45,11 +48,5 @@ class LineRowBuilder {
   StripBuffer differences_, results_;  ///< of one pack: four for each input; one for each result
   std::vector<Rows> difference_rows_, result_rows_;
 };
-
-/// The differences around `centre` between values `step` apart.
-inline Differences<Pack> differences_at(const double* centre, std::ptrdiff_t step) {
-  return Differences<Pack>::of(load(centre - 2 * step), load(centre - step), load(centre),
-                               load(centre + step), load(centre + 2 * step));
-}
 
 }  // namespace machstem

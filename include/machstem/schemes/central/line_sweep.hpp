@@ -28,7 +28,7 @@ class LineSweep {
   [[nodiscard]] double parity(int column) const;
   SweepInputs read(const Field& averages, const CellParts& parts, const Bundle& bundle);
   Strip evaluate(const SweepInputs& in);
-  Strip solve(const SweepInputs& in, const std::array<bool, 2>& has_wall, SolveCount& count);
+  Strip solve(const SweepInputs& in, const Bundle& bundle, double time, SolveCount& count);
   void fold_row(int side, int lanes) const;
   void mirror_ghost(int side, int lanes) const;
   void write(const SweepInputs& in, Strip results, const Bundle& bundle, CellParts& parts) const;

@@ -34,13 +34,10 @@ class CrwenoRows {
   void fold(const Lines& lines, int position, const WallEnds& walls,
             const std::array<bool, 2>& sides, Rows matrix, Rows rhs);
 
-  /// Turns solved offsets into face values.
-  void finish(const Lines& lines, int position, Rows offsets) const;
-
  private:
   template <Weights W, bool Explicit>
-  void weigh(const std::array<ConstRows, 2>& differences, int lanes, Rows bands, Rows rhs) const;
-  void weigh_row(int lanes, bool is_explicit, Rows matrix, Rows rhs) const;
+  void weigh(const Lines& lines, int position, Rows bands, Rows rhs) const;
+  void weigh_row(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) const;
   void take_differences(const Lines& lines, int position) const;
   [[nodiscard]] Rows eigenvector(int position, int wave) const;
   void project(const Lines& lines, int position);

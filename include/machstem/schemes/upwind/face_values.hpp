@@ -10,10 +10,6 @@
 
 namespace machstem {
 
-struct CellFaces {
-  ConstRows lower, upper;
-};
-
 class FaceValues {
  public:
   using VisitRow = std::function<void(const Box& tile, const Index& first)>;
@@ -26,9 +22,8 @@ class FaceValues {
   /// Collective. Visits the rows of each tile of the block in memory order.
   virtual void sweep(const Field& u, double time, const VisitRow& visit, SolveCount& solves) = 0;
 
-  /// For cells within one cell of the row being visited. The values may be put in `lower` and
-  /// `upper`, and then last as long as those do.
-  virtual CellFaces at(int direction, const Index& first, int n, Rows lower, Rows upper) = 0;
+  /// For cells within one cell of the row being visited.
+  virtual void set(int direction, const Index& first, int n, Rows lower, Rows upper) = 0;
 };
 
 std::unique_ptr<FaceValues> make_explicit_faces(const Grid& grid, const UpwindForm& form,
