@@ -27,12 +27,11 @@ constexpr auto checkpoint = member<&Case::checkpoint, Member>;
 
 constexpr std::string_view by_scheme = "the scheme's";
 
-}  // namespace
-
-const std::vector<Key>& declared_keys() {
+// What is to be solved.
+std::vector<Key> problem_keys() {
   using enum Type;
   // clang-format off
-  static const std::vector<Key> keys{
+  return {
     {"title", text, "the file's name", "Heads reports and pictures", title},
 
     {"equations.kind", choice, "euler", "The conservation law", equations<&EquationsSpec::kind>},
@@ -76,7 +75,15 @@ const std::vector<Key>& declared_keys() {
     {"exact.riemann.right", state, required, "As in initial.riemann"},
     {"exact.riemann.at", real, "the middle", "As in initial.riemann"},
     {"exact.mask", formula, "none", "Cells where it is true are left out of the errors"},
+  };
+  // clang-format on
+}
 
+// How it is solved and recorded.
+std::vector<Key> run_keys() {
+  using enum Type;
+  // clang-format off
+  return {
     {"scheme.name", choice, "ccrweno", "The numerical method", scheme<&SchemeSpec::name>},
     {"scheme.weights", choice, by_scheme, "Nonlinear weights", scheme<&SchemeSpec::weights>},
     {"scheme.epsilon", positive, "scales with the data", "An absolute epsilon for the weights",
@@ -144,6 +151,16 @@ const std::vector<Key>& declared_keys() {
     {"catalyst.interval", positive, "the output times", "Simulated time between its calls"},
   };
   // clang-format on
+}
+
+}  // namespace
+
+const std::vector<Key>& declared_keys() {
+  static const std::vector<Key> keys = [] {
+    std::vector<Key> all = problem_keys();
+    for (Key& key : run_keys()) all.push_back(std::move(key));
+    return all;
+  }();
   return keys;
 }
 

@@ -45,7 +45,8 @@ void settle_flux(SchemeKeys& keys) {
   }
   std::string preferred = keys.spec().mesh.dimensions == 1 ? "hllc" : "hllc-hll";
   if (is_finite_difference(keys.scheme()) && kind != gas_law) preferred = "lax-friedrichs";
-  std::ranges::stable_partition(names, [&](const std::string& name) { return name == preferred; });
+  std::stable_partition(names.begin(), names.end(),
+                        [&](const std::string& name) { return name == preferred; });
   keys.claim_among(keys.scheme().flux, names,
                    " for the " + keys.spec().equations.kind + " equations");
 }
