@@ -73,7 +73,13 @@ inline Pack min(Pack a, Pack b) { return xsimd::min(a, b); }
 inline Pack max(Pack a, Pack b) { return xsimd::max(a, b); }
 inline Pack abs(Pack a) { return xsimd::abs(a); }
 inline Pack sqrt(Pack a) { return xsimd::sqrt(a); }
-inline Pack fma(Pack a, Pack b, Pack c) { return xsimd::fma(a, b, c); }
+inline Pack fma(Pack a, Pack b, Pack c) {
+#if XSIMD_WITH_AVX512F
+  return _mm512_fmadd_pd(a, b, c);  // xsimd 8 multiplies and adds apart at this width
+#else
+  return xsimd::fma(a, b, c);
+#endif
+}
 inline Pack rough_inverse(Pack a) {
   const Pack exponent(std::numeric_limits<double>::infinity());
   return (a & exponent) ^ exponent;
