@@ -3,6 +3,7 @@
 #include <petscsys.h>  // counts the messages for -log_view
 
 #include <algorithm>
+#include <span>
 
 #include "machstem/compact/segment.hpp"
 #include "machstem/core/dispatch.hpp"
@@ -22,7 +23,8 @@ int segment_components(const LineShape& shape) {
 }  // namespace
 
 // Elimination turns row j into x[j] = y[j] + spike[j] x[-1] - upper[j] x[j+1], with y kept in x.
-template <int B>
+// If `Paired`, matrix m has column m alone, and the addresses advance evenly from one to the next.
+template <int B, bool Paired>
 struct Thomas::Kernels {
   using Square = SmallMatrix<B, B>;
   using Column = SmallMatrix<B, 1>;
@@ -39,9 +41,19 @@ struct Thomas::Kernels {
 
   template <class Visit>
   void for_each_system(Visit visit) const {
-    for (int m = 0; m < shape.all_matrices(); ++m) {
-      for (int lane = 0; lane < lanes; lane += pack_width) visit(m, lane);
+    if constexpr (Paired) {
+      for (int lane = 0; lane < lanes; lane += pack_width) {
+        for (int m = 0; m < shape.matrices; ++m) visit(m, lane);
+      }
+    } else {
+      for (int m = 0; m < shape.all_matrices(); ++m) {
+        for (int lane = 0; lane < lanes; lane += pack_width) visit(m, lane);
+      }
     }
+  }
+  [[nodiscard]] auto columns_of(int m) const {
+    if constexpr (Paired) return std::array{m};
+    if constexpr (!Paired) return std::span(work.columns_[m]);
   }
   template <class T>
   [[nodiscard]] RowsOf<T> column(RowsOf<T> row, int r, int lane) const {
@@ -55,7 +67,7 @@ struct Thomas::Kernels {
   }
   [[nodiscard]] Rows spike(int j, int m, int lane) const { return spikes[j].from(m * area) + lane; }
 
-  void eliminate() const {
+  [[gnu::flatten]] void eliminate() const {
     fill_rows(x[-1], 0, shape.unknowns(), lanes);
     for (int j = 0; j < shape.rows; ++j) {
       const bool has_spike = j < work.spike_rows_;
@@ -66,7 +78,7 @@ struct Thomas::Kernels {
         (pivot * entry(j, m, 2, lane)).write(upper(j, m, lane));
         if (has_spike)
           (pivot * (lower * Square::read(spike(j - 1, m, lane)))).write(spike(j, m, lane));
-        for (const int r : work.columns_[m]) {
+        for (const int r : columns_of(m)) {
           const Column previous = Column::read(column(x[j - 1], r, lane));
           const Column side = Column::read(column(b[j], r, lane));
           (pivot * fma(lower, previous, side)).write(column(x[j], r, lane));
@@ -75,7 +87,7 @@ struct Thomas::Kernels {
     }
   }
 
-  void substitute() const {
+  [[gnu::flatten]] void substitute() const {
     for (int j = shape.rows - 1; j >= 0; --j) {
       for_each_system([&](int m, int lane) {
         const Square next = -Square::read(upper(j, m, lane));
@@ -86,7 +98,7 @@ struct Thomas::Kernels {
   }
 
   void add_times(const Square& factor, ConstRows from, Rows to, int m, int lane) const {
-    for (const int r : work.columns_[m]) {
+    for (const int r : columns_of(m)) {
       const Rows out = column(to, r, lane);
       fma(factor, Column::read(column(from, r, lane)), Column::read(out)).write(out);
     }
@@ -214,8 +226,7 @@ void Thomas::solve_in_place(Strip matrix, Strip x, int lanes) {
 }
 
 void Thomas::solve(ConstStrip matrix, ConstStrip b, Strip x, const Factors& factors, int lanes) {
-  with_constant<1, largest_block>(shape_.block, [&](auto block) {
-    const Kernels<block()> kernels{*this, shape_, matrix, b, x, factors, lanes};
+  const auto run = [&](const auto kernels) {
     const int slot = neighbours_only_ ? own_slot : line_.position;
     kernels.eliminate();
     fill_rows(x[shape_.rows], 0, shape_.unknowns(), lanes);
@@ -231,6 +242,12 @@ void Thomas::solve(ConstStrip matrix, ConstStrip b, Strip x, const Factors& fact
       if (line_.neighbour(side) == MPI_PROC_NULL) continue;
       copy_rows(ends_[side], x[side == lower_side ? 0 : shape_.rows - 1], shape_.unknowns(), lanes);
     }
+  };
+  if (shape_.block == 1 && shape_.columns == 1 && shape_.twin_columns == 0) {
+    return run(Kernels<1, true>{*this, shape_, matrix, b, x, factors, lanes});
+  }
+  with_constant<1, largest_block>(shape_.block, [&](auto block) {
+    run(Kernels<block(), false>{*this, shape_, matrix, b, x, factors, lanes});
   });
 }
 

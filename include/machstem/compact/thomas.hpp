@@ -53,7 +53,7 @@ class Thomas {
   void solve_in_place(Strip matrix, Strip x, int lanes);
 
  private:
-  template <int B>
+  template <int B, bool Paired>
   struct Kernels;
 
   /// Where the upper entries go after elimination.

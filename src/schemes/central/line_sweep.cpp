@@ -8,6 +8,9 @@ namespace {
 /// A compact row's influence falls more than fourfold per cell, and 4^-27 is below round-off.
 constexpr int compact_reach = 27;
 
+/// A wide bundle reads memory in longer runs, but its system must stay in cache.
+constexpr int widest_bundle(int cells) { return cells <= 160 ? 32 : 16; }
+
 }  // namespace
 
 LineSweep::LineSweep(const Problem& problem, const Sensitivity& sensitivity, LineRows kind,
@@ -16,7 +19,8 @@ LineSweep::LineSweep(const Problem& problem, const Sensitivity& sensitivity, Lin
       direction_(direction),
       done_(done),
       count_(problem.law().components()),
-      width_(bundle_width(direction, lines().size(Bundle{direction}.across()), 16)),
+      width_(bundle_width(direction, lines().size(Bundle{direction}.across()),
+                          widest_bundle(cells()))),
       builder_(problem, sensitivity, kind, width_),
       walls_(problem, direction, width_),
       no_lanes_(1, width_) {

@@ -6,16 +6,26 @@
 namespace machstem {
 namespace {
 
+/// One cell's weights are a long chain of dependent operations, so two packs are worked at once.
 template <bool BothFaces, class Stencil>
-[[gnu::flatten]] void reconstruct_row(const Stencil stencil, const StencilRow row) {
-  for (int i = 0; i < row.n; i += pack_width) {
+[[gnu::flatten]] void reconstruct_row(const Stencil stencil, const StencilRow& row) {
+  const auto offsets_at = [&](int i) {
     const auto cell = [&](int k) { return load(row.cells[k] + i); };
-    const Pack centre = cell(2);
-    const FaceOffsets<Pack> offsets = stencil(
-        Differences<Pack>::of(cell(0), cell(1), centre, cell(3), cell(4)), load(row.epsilon + i));
+    return stencil(Differences<Pack>::of(cell(0), cell(1), cell(2), cell(3), cell(4)),
+                   load(row.epsilon + i));
+  };
+  const auto put = [&](int i, const FaceOffsets<Pack>& offsets) {
+    const Pack centre = load(row.cells[2] + i);
     store(row.upper + i, centre + offsets.upper);
     if constexpr (BothFaces) store(row.lower + i, centre + offsets.lower);
+  };
+  int i = 0;
+  for (; i + pack_width < row.n; i += 2 * pack_width) {
+    const std::array both{offsets_at(i), offsets_at(i + pack_width)};
+    put(i, both[0]);
+    put(i + pack_width, both[1]);
   }
+  if (i < row.n) put(i, offsets_at(i));
 }
 
 template <class Stencil>
