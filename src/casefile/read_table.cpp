@@ -107,7 +107,7 @@ void Reading::fill_slots(const Node& table, std::string_view name) {
     const bool is_required = key.fallback == required && key.applies_to(kind);
     const Node* node = is_required ? require(table, key.leaf()) : table.find(key.leaf());
     if (node == nullptr) continue;
-    if (!key.applies_to(kind)) {
+    if (knows_kind && !key.applies_to(kind)) {
       mistakes.add(*node, fmt::format("does not apply to equations of kind '{}', only to {}", kind,
                                       fmt::join(key.kinds, ", ")));
     } else if (key.slot != nullptr) {

@@ -62,7 +62,7 @@ void read_problem(Reading& in, const Node& root) {
   const Node grid = in.section(root, "grid");
   const Node equations = in.section(root, "equations");
   read_dimensions(in, grid);
-  const bool knows_kind = read_kind(in, equations);
+  in.knows_kind = read_kind(in, equations);
   std::map<std::string, double>& constants = in.spec.scope.constants;
   constants["pi"] = std::numbers::pi;
   read_definitions(in, root);
@@ -72,7 +72,7 @@ void read_problem(Reading& in, const Node& root) {
     constants["gamma"] = given.value_or(in.spec.equations.gamma);
   }
   read_grid(in, grid);
-  if (!knows_kind) return;
+  if (!in.knows_kind) return;
   in.fill_slots(equations, "equations");
   if (!in.knows_dimensions) return;
   read_fluxes(in, equations);

@@ -40,15 +40,16 @@ std::optional<std::string> nearest_name(std::string_view typed,
   if (typed.size() > longest_name) return std::nullopt;
   const std::string wanted = lowercase(typed);
   std::optional<std::string> nearest;
-  std::size_t shortest = std::string::npos;
+  std::pair best{std::string::npos, true};  // of names equally far, an abbreviation wins
   for (const std::string& name : valid) {
     const std::string candidate = lowercase(name);
     const std::size_t distance = edit_distance(wanted, candidate);
     const std::size_t length = std::max(wanted.size(), candidate.size());
     const bool close = 3 * distance <= length + 1 && distance < length;
-    if (distance < shortest && (close || abbreviates(wanted, candidate))) {
+    const std::pair rank{distance, !abbreviates(wanted, candidate)};
+    if (rank < best && (close || !rank.second)) {
       nearest = name;
-      shortest = distance;
+      best = rank;
     }
   }
   return nearest;

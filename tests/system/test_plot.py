@@ -65,7 +65,7 @@ def test_other_fields(machstem, case, changes, names):
 
 def test_a_folder_with_nothing_to_plot(machstem):
     assert "nothing to plot" in machstem.command("plot", machstem.folder, expect=2).stderr
-    assert "absent" in machstem.command("plot", "absent", expect=2).stderr
+    assert "machstem: error: absent" in machstem.command("plot", "absent", expect=2).stderr
 
 
 def test_a_damaged_snapshot_is_named_and_the_rest_is_drawn(machstem):

@@ -14,6 +14,7 @@ TEST(NearestName, FindsOnlyWhatIsClose) {
   EXPECT_EQ(nearest_name("sdo", names), "sod");
   EXPECT_EQ(nearest_name("Double_Mach", names), "double-mach");
   EXPECT_EQ(nearest_name("end_time", names), "end");
+  EXPECT_EQ(nearest_name("sinn", {"sign", "sin", "sinh"}), "sin");
   EXPECT_EQ(nearest_name("v", names), std::nullopt);
   EXPECT_EQ(nearest_name("vortex", names), std::nullopt);
 }
@@ -27,6 +28,12 @@ TEST(Mistakes, AreAllListedOnceInTheFilesOrder) {
   /cases/a.toml:8: time.ende: unknown key; did you mean 'end'?
   /cases/a.toml:10: scheme.name: unknown value "wneo5"; did you mean 'weno5'?
   /cases/a.toml:11: scheme.cfl: unknown key; it belongs under [time])");
+}
+
+TEST(Mistakes, AnUnknownKindOfEquationsIsNotTakenForEuler) {
+  const std::string message =
+      refusal("grid.cells = 9\nequations.kind = 'maxwell'\nsteady.restore_mean = true");
+  EXPECT_THAT(message, StartsWith("/cases/a.toml:2: equations.kind: unknown value"));
 }
 
 TEST(Mistakes, TheSchemesComplaintsGetTheirLine) {

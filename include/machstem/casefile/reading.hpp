@@ -23,6 +23,7 @@ struct Reading {
   Case spec = {};
   Mistakes mistakes = {};
   bool knows_dimensions = false;
+  bool knows_kind = false;
   std::set<std::string> faulty_definitions = {}, used_definitions = {};
 
   /// The table with its valid keys only, in their proper spelling. A misspelt key is noted, and

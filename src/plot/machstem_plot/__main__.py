@@ -58,7 +58,7 @@ def main() -> int:
     except OSError as error:
         failures = [PlotError(f"cannot plot {folder}: {error.strerror}", IO_FAILED)]
     for message in dict.fromkeys(str(failure) for failure in failures):
-        print(f"machstem: {message}", file=sys.stderr)
+        print(f"machstem: error: {message}", file=sys.stderr)
     return failures[0].status if failures else 0
 
 
