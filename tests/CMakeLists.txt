@@ -40,3 +40,8 @@ foreach(file IN LISTS system_tests)
     set_tests_properties(${name} PROPERTIES LABELS cluster)
   endif()
 endforeach()
+
+add_custom_target(verification USES_TERMINAL DEPENDS machstem unit_tests
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+  COMMAND ${CMAKE_COMMAND} -E env MACHSTEM=$<TARGET_FILE:machstem>
+          ${MACHSTEM_TEST_PYTHON} -B -m verification)

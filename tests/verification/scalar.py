@@ -73,8 +73,6 @@ What differs from the thesis:
 
 - Its unknowns lie on nodes, and ours at cell centres. Most of its counts for Examples 2 and 3 stop
   on the mean change, which comes sooner.
-- Its L1 errors count the cells near a shock as exact. Ours are means over the other cells, which
-  makes them up to a quarter larger.
 - Its 2D errors cover one line of the grid, and ours the whole domain. In Example 4 the solution is
   piecewise constant on that line, and the kinks at the edges of the fan go unseen.
 - Its sweeps for Example 3 converge sooner, to a shock in the wrong place. Ours restore the mean.
@@ -140,6 +138,4 @@ Each at its default CFL number. The last two cases have jumps, which hold the or
 {table(["Case", "Scheme", "Cells per side", "L1 errors", "Order"], rows)}"""
 
 
-def section(run: Runner) -> str:
-    parts = (example_1, steady_states, defect_correction, post_processing, transport)
-    return "\n".join(part(run) for part in parts)
+SECTIONS = (example_1, steady_states, defect_correction, post_processing, transport)
