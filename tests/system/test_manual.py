@@ -1,0 +1,74 @@
+"""The manual's commands run as they are printed, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+
+import pytest
+from conftest import MPI_ENVIRONMENT, PROGRAM, ROOT, Result
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def run_commands(page, folder):
+    """All but ./bootstrap, under which this test runs. Returns how many there were."""
+    (folder / "build").symlink_to(PROGRAM.parent)
+    path = {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}"}
+    lines = "".join(blocks(page, "sh")).splitlines()
+    commands = [line for line in lines if not line.startswith("./bootstrap")]
+    for command in commands:
+        done = subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True,
+                              env=os.environ | MPI_ENVIRONMENT | path)
+        assert (done.returncode, done.stderr) == (0, ""), command
+    return len(commands)
+
+
+def test_the_readme(tmp_path):
+    assert run_commands("README.md", tmp_path) >= 2
+    assert list(tmp_path.glob("out/*/rho.png"))
+
+
+def test_the_tutorial(tmp_path):
+    (tmp_path / "blast.toml").write_text(blocks("docs/tutorial.md", "toml")[0])
+    assert run_commands("docs/tutorial.md", tmp_path) >= 9
+    for name in re.findall(r"`(\w+\.png)`", (ROOT / "docs/tutorial.md").read_text()):
+        assert (tmp_path / "out/blast" / name).is_file()
+    energy = Result(0, "", "", tmp_path / "out/blast").history["total_energy"]
+    assert energy == pytest.approx(energy[0], rel=1e-13)
+    assert Result(0, "", "", tmp_path / "out/long").times[-1] == 0.2
+
+
+def test_the_studies(tmp_path):
+    assert run_commands("docs/studies.md", tmp_path) >= 8
+    written = {path.name for path in tmp_path.glob("out/*/*")}
+    for name in re.findall(r"`(\w+)\.csv`", (ROOT / "docs/studies.md").read_text()):
+        assert {f"{name}.csv", f"{name}.png"} <= written
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+
+
+def test_includes_keep_to_the_floors_of_the_architecture():
+    table = re.findall(r"^\| (\d) \| (.*?) \|", (ROOT / "docs/architecture.md").read_text(), re.M)
+    floors = {name: int(floor) for floor, names in table for name in re.findall(r"(\w+)/", names)}
+    for top in (ROOT / "src", ROOT / "include/machstem"):
+        assert {path.parent.name for path in top.glob("*/*pp")} <= {"catalyst", *floors}
+        for folder, floor in floors.items():
+            for source in (top / folder).rglob("*.[ch]pp"):
+                for other in re.findall(r'#include "machstem/(\w+)/', source.read_text()):
+                    assert other == folder or floors[other] < floor, (source, other)
