@@ -73,13 +73,18 @@ class CrwenoDirection {
   void solve_lines(const CrwenoRows::Lines& lines, SolveCount& solves) {
     const bool lower = grid_.at_boundary(direction_, lower_side);
     const bool upper = grid_.at_boundary(direction_, upper_side);
-    for (int j = -1; j <= cells_; ++j) {
+    const auto build_end = [&](int j) {
       const std::array ends{lower && j <= 0, upper && j >= cells_ - 1};
-      rows_.build(lines, j, ends[0] || ends[1], system_.matrix()[j], system_.rhs()[j]);
+      rows_.build(lines, j, true, system_.matrix()[j], system_.rhs()[j]);
       if (j >= 0 && j < cells_ && ((ends[0] && has_wall_[0]) || (ends[1] && has_wall_[1]))) {
         rows_.fold(lines, j, walls_, ends, system_.matrix()[j], system_.rhs()[j]);
       }
-    }
+    };
+    const int begin = lower ? 1 : -1;
+    const int end = std::max(begin, upper ? cells_ - 1 : cells_ + 1);
+    for (int j = -1; j < begin; ++j) build_end(j);
+    rows_.build_compact(lines, begin, end, system_.matrix(), system_.rhs());
+    for (int j = end; j <= cells_; ++j) build_end(j);
     system_.solve(lines.lanes, solves);
     for (int j = -1; form_.characteristic() && j <= cells_; ++j) {
       const std::array sides{system_.solution()[j], system_.solution()[j].from(count_)};

@@ -3,15 +3,65 @@
 #include "machstem/core/row_algebra.hpp"
 
 namespace machstem {
+namespace {
+
+/// So many positions are weighed together: their rows stay in the first-level cache.
+constexpr int stretch_length = 16;
+
+/// One face's row, with its entries in the order of the positions.
+using FaceRow = std::array<Pack, 4>;
+
+template <Weights W, bool Explicit>
+FaceRow face_row(int side, const Differences<Pack>& d, const Triple<Pack>& favour) {
+  if constexpr (Explicit) {
+    const FaceOffsets<Pack> offsets = Weno5<W>::offsets(d, favour);
+    return {0.0, 1.0, 0.0, side == lower_side ? offsets.lower : offsets.upper};
+  } else if (side == lower_side) {
+    const CompactRow<Pack> row = crweno_row<W>(-d.right, -d.left, reversed(favour));
+    return {row.ahead, row.own, row.behind, row.rhs};
+  } else {
+    const CompactRow<Pack> row = crweno_row<W>(d.left, d.right, favour);
+    return {row.behind, row.own, row.ahead, row.rhs};
+  }
+}
+
+void put(const FaceRow& row, Rows bands, double* rhs) {
+  for (int band = 0; band < 3; ++band) store(bands[band], row[band]);
+  store(rhs, row[3]);
+}
+
+/// One variable on one pack of lines.
+struct Stretch {
+  int positions;
+  ConstStrip operand, epsilon;
+  std::array<Strip, 2> bands, rhs;  ///< by side
+};
+
+/// The compact rows of the faces on `Sides`. Walking along the lines takes each difference once.
+template <Weights W, int... Sides>
+[[gnu::flatten, gnu::noinline]] void weigh_stretch(const Stretch s) {
+  Differences<Pack> d = pack_differences_at(s.operand[-1].data, s.operand.step);
+  Pack last = load(s.operand[1].data);
+  for (int j = 0; j < s.positions; ++j) {
+    prefetch(s.operand[j + stretch_length].data);
+    const Pack next = load(s.operand[j + 2].data);
+    d = {d.left, d.right, d.far_right, next - last};
+    last = next;
+    const Triple<Pack> favour = favours<W>(indicators(d, load(s.epsilon[j].data)));
+    (put(face_row<W, false>(Sides, d, favour), s.bands[Sides][j], s.rhs[Sides][j].data), ...);
+  }
+}
+
+}  // namespace
 
 CrwenoRows::CrwenoRows(const UpwindForm& form, Weights weights, int most_lanes)
     : form_(form),
       weights_(weights),
       count_(form.law().components()),
       sides_(form.shape().one_sided ? 2 : 1),
-      epsilons_(count_, most_lanes),
       bands_(6 * count_, most_lanes),
       folded_(shaped({}).coefficients() + 2 * count_, most_lanes),
+      epsilons_(stretch_length, 0, count_, most_lanes),
       vectors_(4 * sides_ + 2 * count_, 0, count_, most_lanes),
       eigenvectors_(3 * count_, 0, count_, most_lanes),
       list_(4 * sides_ + 2 * count_) {}
@@ -66,7 +116,7 @@ template <Weights W, bool Explicit>
   const bool one_sided = sides_ == 2;
   const std::ptrdiff_t step = vectors_.strip().step;
   for (int c = 0; c < count; ++c) {
-    const double* epsilons = epsilons_[projected ? 0 : c];
+    const double* epsilons = epsilons_[0][projected ? 0 : c];
     for (int lane = 0; lane < lanes; lane += pack_width) {
       const auto read = [&](int side) {
         const ConstStrip& operand = lines.operands[side];
@@ -76,27 +126,15 @@ template <Weights W, bool Explicit>
         return Differences<Pack>{load(first), load(first + step), load(first + 2 * step),
                                  load(first + 3 * step)};
       };
-      const auto put = [&](int side, Pack lower, Pack own, Pack upper, Pack value) {
-        const Rows row = bands.from(3 * (side * count + c)) + lane;
-        store(row[0], lower);
-        store(row[1], own);
-        store(row[2], upper);
-        store(rhs[side * count + c] + lane, value);
-      };
       const Differences<Pack> down = read(lower_side);
       const Differences<Pack> up = one_sided ? read(upper_side) : down;
       const Triple<Pack> favour_down = favours<W>(indicators(down, load(epsilons + lane)));
       const Triple<Pack> favour_up =
           one_sided ? favours<W>(indicators(up, load(epsilons + lane))) : favour_down;
-      if constexpr (Explicit) {
-        put(lower_side, 0.0, 1.0, 0.0, Weno5<W>::offsets(down, favour_down).lower);
-        put(upper_side, 0.0, 1.0, 0.0, Weno5<W>::offsets(up, favour_up).upper);
-      } else {
-        const CompactRow<Pack> low = crweno_row<W>(-down.right, -down.left, reversed(favour_down));
-        const CompactRow<Pack> high = crweno_row<W>(up.left, up.right, favour_up);
-        put(lower_side, low.ahead, low.own, low.behind, low.rhs);
-        put(upper_side, high.behind, high.own, high.ahead, high.rhs);
-      }
+      put(face_row<W, Explicit>(lower_side, down, favour_down), bands.from(3 * c) + lane,
+          rhs[c] + lane);
+      put(face_row<W, Explicit>(upper_side, up, favour_up), bands.from(3 * (count + c)) + lane,
+          rhs[count + c] + lane);
     }
   }
 }
@@ -134,9 +172,48 @@ void CrwenoRows::weigh_row(const Lines& lines, int position, bool is_explicit, R
 }
 
 void CrwenoRows::build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) {
-  if (weights_ != Weights::linear) form_.epsilons(lines.u[position], epsilons_.rows(), lines.lanes);
+  if (weights_ != Weights::linear) form_.epsilons(lines.u[position], epsilons_[0], lines.lanes);
   if (form_.characteristic()) project(lines, position);
   weigh_row(lines, position, is_explicit, matrix, rhs);
+}
+
+template <Weights W>
+void CrwenoRows::weigh_componentwise(const Lines& lines, int first, int positions, Strip matrix,
+                                     Strip rhs) const {
+  for (int j = 0; j < positions && W != Weights::linear; ++j) {
+    form_.epsilons(lines.u[first + j], epsilons_[j], lines.lanes);
+  }
+  for (int c = 0; c < count_; ++c) {
+    for (int lane = 0; lane < lines.lanes; lane += pack_width) {
+      const auto part = [&](auto strip, int position, int component) {
+        return decltype(strip){strip[position].from(component) + lane, strip.step};
+      };
+      const auto stretch = [&](int side) {
+        return Stretch{positions,
+                       part(lines.operands[side], first, c),
+                       part(epsilons_.strip(), 0, c),
+                       {part(matrix, first, 3 * c), part(matrix, first, 3 * (count_ + c))},
+                       {part(rhs, first, c), part(rhs, first, count_ + c)}};
+      };
+      if (sides_ == 1) {
+        weigh_stretch<W, lower_side, upper_side>(stretch(lower_side));
+      } else {
+        weigh_stretch<W, lower_side>(stretch(lower_side));
+        weigh_stretch<W, upper_side>(stretch(upper_side));
+      }
+    }
+  }
+}
+
+void CrwenoRows::build_compact(const Lines& lines, int begin, int end, Strip matrix, Strip rhs) {
+  if (form_.characteristic()) {
+    for (int j = begin; j < end; ++j) build(lines, j, false, matrix[j], rhs[j]);
+    return;
+  }
+  with_weights(weights_, [&](auto w) {
+    for (int j = begin; j < end; j += stretch_length)
+      weigh_componentwise<w()>(lines, j, std::min(stretch_length, end - j), matrix, rhs);
+  });
 }
 
 void CrwenoRows::fold(const Lines& lines, int position, const WallEnds& walls,

@@ -29,6 +29,8 @@ class CrwenoRows {
 
   /// Call for positions -1, 0, 1, ... in turn. An explicit row is WENO5's.
   void build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs);
+  /// The same for the compact rows at positions [begin, end), but faster.
+  void build_compact(const Lines& lines, int begin, int end, Strip matrix, Strip rhs);
   /// Makes the row just built compact in the lines that end at a wall on the given sides. Its
   /// unknown beyond the wall becomes the mirror image of its cell's other face.
   void fold(const Lines& lines, int position, const WallEnds& walls,
@@ -37,6 +39,9 @@ class CrwenoRows {
  private:
   template <Weights W, bool Explicit>
   void weigh(const Lines& lines, int position, Rows bands, Rows rhs) const;
+  template <Weights W>
+  void weigh_componentwise(const Lines& lines, int first, int positions, Strip matrix,
+                           Strip rhs) const;
   void weigh_row(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) const;
   void take_differences(const Lines& lines, int position) const;
   [[nodiscard]] Rows eigenvector(int position, int wave) const;
@@ -47,7 +52,8 @@ class CrwenoRows {
   Weights weights_;
   int count_;
   int sides_;  ///< that have operands of their own
-  RowBuffer epsilons_, bands_, folded_;
+  RowBuffer bands_, folded_;
+  StripBuffer epsilons_;
   StripBuffer vectors_;       ///< four differences per side; the eigenvectors behind and ahead
   StripBuffer eigenvectors_;  ///< of the last three positions
   std::vector<Rows> list_;
