@@ -40,11 +40,13 @@ struct Stretch {
 /// The compact rows of the faces on `Sides`. Walking along the lines takes each difference once.
 template <Weights W, int... Sides>
 [[gnu::flatten, gnu::noinline]] void weigh_stretch(const Stretch s) {
-  Differences<Pack> d = pack_differences_at(s.operand[-1].data, s.operand.step);
-  Pack last = load(s.operand[1].data);
+  const auto value = [&](int j) { return load(s.operand[j].data); };
+  // As at position -1, but for the far left difference, which the first shift drops.
+  auto d = Differences<Pack>::of(value(-2), value(-2), value(-1), value(0), value(1));
+  Pack last = value(1);
   for (int j = 0; j < s.positions; ++j) {
     prefetch(s.operand[j + stretch_length].data);
-    const Pack next = load(s.operand[j + 2].data);
+    const Pack next = value(j + 2);
     d = {d.left, d.right, d.far_right, next - last};
     last = next;
     const Triple<Pack> favour = favours<W>(indicators(d, load(s.epsilon[j].data)));
