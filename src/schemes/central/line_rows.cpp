@@ -29,7 +29,7 @@ LineRowBuilder::LineRowBuilder(const Problem& problem, const Sensitivity& sensit
 // The averages choose the weights for every input, so that a sweep is linear in the moments and
 // the order of the sweeps hardly matters.
 template <Weights W>
-void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane) {
+[[gnu::flatten]] void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane) {
   constexpr CentralStencils stencils = CentralStencils::explicit_closure();
   const Strip differences = differences_.strip();
   for (int c = 0; c < law_.components(); ++c) {

@@ -125,12 +125,16 @@ void MidpointEvolution::sweep(const Field& values, double time, Finish finish) {
         }
         const ConstRows coming = values.at(first) + to_next_flux;
         finish(first, n, [&](auto use) {
-          with_constant<1, max_dimensions>(law_.dimensions(), [&](auto d) {
-            for_each_divergence<d()>(first, n, [=](int c, std::ptrdiff_t i, Pack divergence) {
-              prefetch(coming[c] + i);
-              use(c, i, has_source ? divergence - load(source[c] + i) : divergence);
+          const auto run = [&](auto decay) {
+            with_constant<1, max_dimensions>(law_.dimensions(), [&](auto d) {
+              for_each_divergence<d()>(first, n, [=](int c, std::ptrdiff_t i, Pack divergence) {
+                prefetch(coming[c] + i);
+                use(c, i, decay(c, i, divergence));
+              });
             });
-          });
+          };
+          if (!has_source) return run([](int, std::ptrdiff_t, Pack outflow) { return outflow; });
+          run([=](int c, std::ptrdiff_t i, Pack outflow) { return outflow - load(source[c] + i); });
         });
       });
 }

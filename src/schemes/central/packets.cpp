@@ -10,6 +10,9 @@
 namespace machstem {
 namespace {
 
+/// Rows are averaged in pieces, whose samples stay in the first-level cache.
+constexpr int sample_length = 64;
+
 constexpr int filter_reach = 2;
 constexpr int filter_width = 2 * filter_reach + 1;
 
@@ -33,7 +36,7 @@ PacketBuilder::PacketBuilder(Problem& problem)
       law_(problem.law()),
       terms_(law_.dimensions() + (problem.source().present() ? 1 : 0)),
       window_(law_.dimensions(), terms_ * law_.components(), filter_reach),
-      samples_(2 * terms_ * law_.components(), tile_row_capacity),
+      samples_(2 * terms_ * law_.components(), sample_length),
       partial_((filter_width + 1) * law_.components() + 1, tile_row_capacity) {
   if (problem.source().present()) with_source_ = Field(problem.grid(), law_.components());
 }
@@ -122,7 +125,10 @@ Field& PacketBuilder::add_transport(Field& averages, std::span<const Instant> in
   const bool has_source = problem_.source().present();
   window_.sweep(
       grid.owned(averages.lattice()).grown(1, dimensions),
-      [&](const Index& first, Rows out, int n) { average_in_time(instants, first, out, n); },
+      [&](const Index& first, Rows out, int n) {
+        for (int i = 0; i < n; i += sample_length)
+          average_in_time(instants, shifted(first, 0, i), out + i, std::min(sample_length, n - i));
+      },
       [&](const Index& first, int n) {
         for (int d = 0; d < dimensions; ++d) {
           add_filtered(first, n, d, every_direction & ~(1U << d), 2 * dt / grid.mesh().spacing(d),
