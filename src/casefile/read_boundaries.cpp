@@ -87,7 +87,7 @@ const Node* most_specific(const Node& table, int d, int side) {
   return nullptr;
 }
 
-void settle_periodicity(Reading& in, const Node& table, int d) {
+void configure_periodicity(Reading& in, const Node& table, int d) {
   const auto is_periodic = [&](int side) {
     return in.spec.boundary[d][side].front().kind == BoundaryKind::periodic;
   };
@@ -113,7 +113,7 @@ void read_boundaries(Reading& in, const Node& root) {
   }
   for (int d = 0; d < dimensions; ++d) {
     for (const int side : {0, 1}) in.spec.boundary[d][side] = sides[most_specific(table, d, side)];
-    settle_periodicity(in, table, d);
+    configure_periodicity(in, table, d);
   }
 }
 

@@ -137,8 +137,8 @@ void settle(Reading& in, const Node& root) {
   const Formulas& flux = equations.flux.empty() ? equations.velocity : equations.flux;
   equations.flux_uses_time =
       Evaluator(in.spec.scope, flux, equations.variables.primitive).uses("t");
-  if (!in.catalog.settle_scheme) return;
-  in.catalog.settle_scheme(in.spec, [&](const std::string& key, const std::string& message) {
+  if (!in.catalog.configure_scheme) return;
+  in.catalog.configure_scheme(in.spec, [&](const std::string& key, const std::string& message) {
     Node blamed;
     blamed.key = key;
     blamed.place = root.nearest(key).place;

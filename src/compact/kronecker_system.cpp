@@ -26,20 +26,20 @@ std::vector<std::ptrdiff_t> neighbour_offsets(const Grid& grid) {
 }  // namespace
 
 KroneckerSystem::Direction::Direction(const Grid& grid, int d, int columns)
-    : width(bundle_width(d, grid.owned(Lattice::staggered).size(Bundle{d}.across()), 32)),
+    : width(batch_width(d, grid.owned(Staggering::staggered).size(LineBatch{d}.across()), 32)),
       marginals(grid, 3),
-      thomas(grid.line(d),
-             {grid.owned(Lattice::staggered).size(d), width, 1, columns, 1, preconditioner_reach}) {
-  const int rows = grid.owned(Lattice::staggered).size(d);
-  values = StripBuffer(rows + pack_width, 1, columns, width);
-  if (d == 0) matrix = StripBuffer(rows + pack_width, 1, 3, width);
+      thomas(grid.line(d), {grid.owned(Staggering::staggered).size(d), width, 1, columns, 1,
+                            preconditioner_reach}) {
+  const int rows = grid.owned(Staggering::staggered).size(d);
+  values = PencilBuffer(rows + pack_width, 1, columns, width);
+  if (d == 0) matrix = PencilBuffer(rows + pack_width, 1, 3, width);
 }
 
 // The KSP's vectors are whole fields. Unless the solve is fused, their ghosts and padding stay
 // zero.
 KroneckerSystem::KroneckerSystem(const Grid& grid, int columns)
     : grid_(grid),
-      cells_(grid.owned(Lattice::staggered)),
+      cells_(grid.owned(Staggering::staggered)),
       neighbours_(neighbour_offsets(grid)),
       matrix_(grid, static_cast<int>(neighbours_.size())),
       rhs_(grid, columns),
@@ -134,15 +134,15 @@ double KroneckerSystem::set_residual(Field& residual) {
 void KroneckerSystem::solve_lines(int d, const double* from, double* to, bool add) {
   Direction& lines = directions_[d];
   const int rows = cells_.size(d);
-  const Strip x = lines.values.strip();
-  for_each_bundle(cells_, d, lines.width, [&](const Bundle& bundle) {
-    lines.thomas.solve(read_lines(lines.marginals, {0, 3}, bundle, 0, rows, lines.matrix.strip()),
-                       read_lines(as_block(from), bundle, 0, rows, x), x, bundle.lanes);
+  const Pencil x = lines.values.pencil();
+  for_each_batch(cells_, d, lines.width, [&](const LineBatch& batch) {
+    lines.thomas.solve(read_lines(lines.marginals, {0, 3}, batch, 0, rows, lines.matrix.pencil()),
+                       read_lines(as_block(from), batch, 0, rows, x), x, batch.lanes);
     if (add) {
-      const ConstStrip sum = read_lines(as_block<const double>(to), bundle, 0, rows, {});
-      for (int j = 0; j < rows; ++j) add_scaled(1, sum[j], x[j], rhs_.components(), bundle.lanes);
+      const ConstPencil sum = read_lines(as_block<const double>(to), batch, 0, rows, {});
+      for (int j = 0; j < rows; ++j) add_scaled(1, sum[j], x[j], rhs_.components(), batch.lanes);
     }
-    write_lines(x, bundle, 0, rows, as_block(to));
+    write_lines(x, batch, 0, rows, as_block(to));
   });
 }
 
@@ -152,9 +152,9 @@ void KroneckerSystem::precondition(const double* b, double* x) {
 }
 
 // In 1D the preconditioner is exact. A right side that is not finite is the flow's failure, which
-// the survey will find.
-ShellSystem::Outcome KroneckerSystem::iterate(const double* b, double* x, double tolerance,
-                                              int most_iterations) {
+// the diagnostics will find.
+ShellSystem::IterationResult KroneckerSystem::iterate(const double* b, double* x, double tolerance,
+                                                      int most_iterations) {
   const int last = grid_.dimensions() - 1;
   if (last == 0) {
     precondition(b, x);

@@ -77,9 +77,9 @@ PetscErrorCode shell_iterate(PC pc, Vec in, Vec out, Vec /*work*/, PetscReal tol
   void* context = nullptr;
   check(PCShellGetContext(pc, &context));
   return apply_shell(context, in, out, [&](ShellSystem& system, const double* b, double* x) {
-    const auto outcome = system.iterate(b, x, tolerance, static_cast<int>(most));
-    *iterations = outcome.iterations;
-    *reason = outcome.converged ? PCRICHARDSON_CONVERGED_RTOL : PCRICHARDSON_DIVERGED_DTOL;
+    const auto result = system.iterate(b, x, tolerance, static_cast<int>(most));
+    *iterations = result.iterations;
+    *reason = result.converged ? PCRICHARDSON_CONVERGED_RTOL : PCRICHARDSON_DIVERGED_DTOL;
   });
 }
 
@@ -110,7 +110,7 @@ struct KspSolver::Objects {
                                reinterpret_cast<void (*)()>(shell_multiply)));
   }
 
-  /// A fused solve claims to have a guess, lest PETSc spend a pass on zeroing x.
+  /// A fused solve accepts to have a guess, lest PETSc spend a pass on zeroing x.
   void use_default_iteration() const {
     check(KSPSetType(ksp.get(), assembled ? KSPGMRES : KSPRICHARDSON));
     check(KSPSetInitialGuessNonzero(ksp.get(), fused ? PETSC_TRUE : PETSC_FALSE));
@@ -135,7 +135,7 @@ struct KspSolver::Objects {
     may_fall_back = !assembled && option_value("-ksp_type").empty();
   }
 
-  /// A right side that is not finite is the flow's failure, which the survey will find.
+  /// A right side that is not finite is the flow's failure, which the diagnostics will find.
   [[nodiscard]] bool try_solve() const {
     check(KSPSolve(ksp.get(), b.get(), x.get()));
     KSPConvergedReason reason{};

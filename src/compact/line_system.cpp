@@ -13,8 +13,8 @@ LineSystem::LineSystem(const RankLine& line, const LineShape& shape)
       thomas_(line, shape),
       solver_(line.comm, *this, shape.rows * row_size(), 3 * shape.block) {
   if (solver_.fused()) return;
-  for (StripBuffer* buffer : {&kept_rhs_, &work_}) {
-    *buffer = StripBuffer(shape.rows, 1, shape.unknowns(), shape.lanes);
+  for (PencilBuffer* buffer : {&kept_rhs_, &work_}) {
+    *buffer = PencilBuffer(shape.rows, 1, shape.unknowns(), shape.lanes);
   }
 }
 
@@ -36,9 +36,9 @@ void LineSystem::solve(int lanes, SolveCount& count) {
 }
 
 /// The preconditioner is exact, so one iteration is enough.
-ShellSystem::Outcome LineSystem::iterate(const double* /*b*/, double* /*x*/, double /*tolerance*/,
-                                         int /*most_iterations*/) {
-  thomas_.solve_in_place(matrix(), values_.strip(), lanes_);
+ShellSystem::IterationResult LineSystem::iterate(const double* /*b*/, double* /*x*/,
+                                                 double /*tolerance*/, int /*most_iterations*/) {
+  thomas_.solve_in_place(matrix(), values_.pencil(), lanes_);
   return {1, true};
 }
 
@@ -46,7 +46,7 @@ void LineSystem::solve_by_options(SolveCount& count) {
   clear_unused_lanes();
   std::copy_n(values_[0].data, shape_.rows * row_size(), kept_rhs_[0].data);
   solver_.solve(kept_rhs_[0].data, values_[0].data, count);
-  exchange_ends(values_.strip());
+  exchange_ends(values_.pencil());
 }
 
 /// A Krylov method mixes all lanes in its norms, so those without a line become x = 0.
@@ -63,7 +63,7 @@ void LineSystem::clear_unused_lanes() {
   lanes_ = shape_.lanes;
 }
 
-void LineSystem::exchange_ends(Strip x) const {
+void LineSystem::exchange_ends(Pencil x) const {
   swap_with_neighbours(line_, {x[0].data, x[shape_.rows - 1].data},
                        {x[-1].data, x[shape_.rows].data}, static_cast<int>(row_size()));
 }
@@ -96,7 +96,7 @@ void LineSystem::for_each_entry(Visit visit) const {
 void LineSystem::multiply(const double* x, double* y) {
   double* padded = work_[0].data;
   std::copy_n(x, shape_.rows * row_size(), padded);
-  exchange_ends(work_.strip());
+  exchange_ends(work_.pencil());
   std::fill_n(y, shape_.rows * row_size(), 0.0);
   for_each_entry([&](std::int64_t row, std::int64_t column, double value) {
     y[row] += value * padded[column];
@@ -104,8 +104,8 @@ void LineSystem::multiply(const double* x, double* y) {
 }
 
 void LineSystem::precondition(const double* b, double* x) {
-  const ConstStrip side{{b, shape_.lanes}, row_size()};
-  thomas_.solve(matrix(), side, work_.strip(), lanes_);
+  const ConstPencil side{{b, shape_.lanes}, row_size()};
+  thomas_.solve(matrix(), side, work_.pencil(), lanes_);
   std::copy_n(work_[0].data, shape_.rows * row_size(), x);
 }
 

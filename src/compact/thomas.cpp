@@ -32,12 +32,12 @@ struct Thomas::Kernels {
 
   const Thomas& work;
   const LineShape shape;
-  const ConstStrip matrix;
-  const ConstStrip b;
-  const Strip x;
+  const ConstPencil matrix;
+  const ConstPencil b;
+  const Pencil x;
   const Factors factors;
   const int lanes;
-  const Strip spikes = work.spikes_.strip();
+  const Pencil spikes = work.spikes_.pencil();
 
   template <class Visit>
   void for_each_system(Visit visit) const {
@@ -63,7 +63,7 @@ struct Thomas::Kernels {
     return Square::read(matrix[j].from((3 * m + band) * area) + lane);
   }
   [[nodiscard]] Rows upper(int j, int m, int lane) const {
-    return factors.strip[j].from(m * factors.pitch) + lane;
+    return factors.pencil[j].from(m * factors.pitch) + lane;
   }
   [[nodiscard]] Rows spike(int j, int m, int lane) const { return spikes[j].from(m * area) + lane; }
 
@@ -196,7 +196,7 @@ Thomas::Thomas(const RankLine& line, const LineShape& shape)
 }
 
 void Thomas::share_segments() {
-  const int count = static_cast<int>(segments_.strip().step);
+  const int count = static_cast<int>(segments_.pencil().step);
   if (line_.ranks == 1) {
     for (int slot = 0; neighbours_only_ && slot < 3; slot += 2) {
       std::copy_n(segments_[own_slot].data, count, segments_[slot].data);
@@ -212,20 +212,20 @@ void Thomas::share_segments() {
                        {segments_[own_slot - 1].data, segments_[own_slot + 1].data}, count);
 }
 
-void Thomas::solve(ConstStrip matrix, ConstStrip b, Strip x, int lanes) {
-  if (factors_.strip().step == 0) {
-    factors_ = StripBuffer(shape_.rows, 1, shape_.coefficients() / 3, shape_.lanes);
+void Thomas::solve(ConstPencil matrix, ConstPencil b, Pencil x, int lanes) {
+  if (factors_.pencil().step == 0) {
+    factors_ = PencilBuffer(shape_.rows, 1, shape_.coefficients() / 3, shape_.lanes);
   }
-  solve(matrix, b, x, {factors_.strip(), square(shape_.block)}, lanes);
+  solve(matrix, b, x, {factors_.pencil(), square(shape_.block)}, lanes);
 }
 
-void Thomas::solve_in_place(Strip matrix, Strip x, int lanes) {
+void Thomas::solve_in_place(Pencil matrix, Pencil x, int lanes) {
   const int area = square(shape_.block);
   fill_rows(matrix[-1], 0, shape_.coefficients(), lanes);
   solve(matrix, x, x, {matrix.from(2 * area), 3 * area}, lanes);
 }
 
-void Thomas::solve(ConstStrip matrix, ConstStrip b, Strip x, const Factors& factors, int lanes) {
+void Thomas::solve(ConstPencil matrix, ConstPencil b, Pencil x, const Factors& factors, int lanes) {
   const auto run = [&](const auto kernels) {
     const int slot = neighbours_only_ ? own_slot : line_.position;
     kernels.eliminate();

@@ -70,7 +70,7 @@ void Grid::Petsc::list_ghosts(const Grid& grid, int d, int side, int component,
 
   const int first = side == lower_side ? -ghost_layers : grid.cells_[d];
   const Box slab =
-      grid.owned(Lattice::staggered).grown(ghost_layers, d).with(d, first, first + ghost_layers);
+      grid.owned(Staggering::staggered).grown(ghost_layers, d).with(d, first, first + ghost_layers);
   for_each_cell(slab, [&](const Index& cell) {
     // The remainder only matters on a periodic line shorter than the ghost layers.
     Index source = shifted(cell, d, side == lower_side ? 0 : -first);
@@ -121,10 +121,10 @@ Grid::Grid(MPI_Comm comm, const Mesh& mesh)
 
 Grid::~Grid() = default;
 
-Box Grid::owned(Lattice lattice) const {
+Box Grid::owned(Staggering staggering) const {
   Box box{{0, 0, 0}, cells_};
   for (int d = 0; d < dimensions(); ++d) {
-    if (lattice == Lattice::staggered && at_boundary(d, upper_side)) ++box.end[d];
+    if (staggering == Staggering::staggered && at_boundary(d, upper_side)) ++box.end[d];
   }
   return box;
 }

@@ -11,7 +11,7 @@
 namespace machstem {
 namespace {
 
-/// A wall on the staggered lattice mirrors cells 1 to 3, which must lie in the same block.
+/// A wall on the staggered grid mirrors cells 1 to 3, which must lie in the same block.
 constexpr int narrowest_block = ghost_layers + 1;
 
 /// Cutting across x shortens the vectorised rows and scatters the ghosts, so it counts for more.

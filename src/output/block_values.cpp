@@ -19,12 +19,12 @@ std::vector<double> joined_rows(const Box& box, RowAt row_at) {
 }  // namespace
 
 std::vector<double> stored_values(const Grid& grid, const Field& field, int component) {
-  return joined_rows(grid.owned(field.lattice()),
+  return joined_rows(grid.owned(field.staggering()),
                      [&](const Index& cell) { return field.at(cell)[component]; });
 }
 
 void store_values(const Grid& grid, std::span<const double> values, Field& field, int component) {
-  const Box box = grid.owned(field.lattice());
+  const Box box = grid.owned(field.staggering());
   for_each_row(box, [&](const Index& cell) {
     std::copy_n(values.begin(), box.size(0), field.at(cell)[component]);
     values = values.subspan(box.size(0));
@@ -33,7 +33,7 @@ void store_values(const Grid& grid, std::span<const double> values, Field& field
 
 std::vector<double> primitive_values(const Grid& grid, const Law& law, const Field& u,
                                      int component) {
-  const Box box = grid.owned(u.lattice());
+  const Box box = grid.owned(u.staggering());
   const RowBuffer primitive(law.components(), box.size(0));
   return joined_rows(box, [&](const Index& cell) {
     law.to_primitive(u.at(cell), primitive.rows(), box.size(0));

@@ -150,20 +150,20 @@ void Catalyst::hand_over(const State& state,
   });
 }
 
-bool Catalyst::due(const Moment& moment) const {
-  if (moment.first) return frames_ == 0;
+bool Catalyst::due(const Observation& observation) const {
+  if (observation.first) return frames_ == 0;
   const std::optional<double> interval = problem_.spec().catalyst.value().interval;
-  if (!interval) return moment.output_time;
-  return moment.passes(*interval) || moment.outcome == Outcome::completed;
+  if (!interval) return observation.output_time;
+  return observation.passes(*interval) || observation.outcome == Outcome::completed;
 }
 
-void Catalyst::observe(const Moment& moment) {
-  if (!due(moment)) return;
+void Catalyst::observe(const Observation& observation) {
+  if (!due(observation)) return;
   try {
-    if (failure_.empty()) hand_over(moment.state, execute_);
+    if (failure_.empty()) hand_over(observation.state, execute_);
   } catch (const Error& error) {
-    if (moment.first) throw;
-    failure_ = fmt::format("{} (at t = {:.9g})", error.what(), moment.state.time);
+    if (observation.first) throw;
+    failure_ = fmt::format("{} (at t = {:.9g})", error.what(), observation.state.time);
     warn(failure_ + "; the run goes on without it");
   }
   ++frames_;

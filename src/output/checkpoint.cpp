@@ -25,12 +25,13 @@ void for_each_array(const Problem& problem, AnyState& state, Visit visit) {
   }
 }
 
-/// Schemes whose states read alike can continue each other's checkpoints.
+/// Schemes whose states read alike can continue each other's checkpoints. The words are part of the
+/// checkpoint format.
 std::string state_layout(Unknowns unknowns, const State& state) {
   std::string layout = unknowns == Unknowns::averages ? "cell averages" : "point values";
   for (const Field& field : state.carried) {
     layout += fmt::format(" and {} more on the {} lattice", field.components(),
-                          field.lattice() == Lattice::main ? "main" : "staggered");
+                          field.staggering() == Staggering::primal ? "main" : "staggered");
   }
   return layout;
 }
@@ -50,7 +51,7 @@ void read_arrays(const std::filesystem::path& path, const Problem& problem, AnyS
   for_each_array(problem, state, [&](const std::string& name, auto& field, int component) {
     std::uint64_t own = 0;
     collectively(comm, [&] {
-      const Slab slab = Slab::of(problem.grid(), field.lattice());
+      const Slab slab = Slab::of(problem.grid(), field.staggering());
       const std::vector<double> values = file->read(name, slab);
       own = checksum_of(slab, values);
       take(values, field, component);
@@ -105,7 +106,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   const Provenance provenance(problem.spec());
   std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times);
   for_each_array(problem, state, [&](const std::string&, const Field& field, int) {
-    bytes += Slab::of(grid, field.lattice()).whole_bytes();
+    bytes += Slab::of(grid, field.staggering()).whole_bytes();
   });
 
   const PendingFile target(grid.comm(), path);
@@ -115,7 +116,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   file.set_text("layout", state_layout(unknowns, state));
   write_record(file, agreed(grid.comm(), record));
   for_each_array(problem, state, [&](const std::string& name, const Field& field, int component) {
-    const Slab slab = Slab::of(grid, field.lattice());
+    const Slab slab = Slab::of(grid, field.staggering());
     const std::vector<double> values = stored_values(grid, field, component);
     file.write(name, slab, values);
     file.set_integer("checksum_" + name, summed_checksum(grid.comm(), checksum_of(slab, values)));

@@ -29,11 +29,11 @@ void remove_old_checkpoints(const RunFolder& folder) {
 }  // namespace
 
 Checkpointer::Checkpointer(const RunFolder& folder, const Problem& problem, Unknowns unknowns,
-                           std::function<RunRecord()> settle_output, bool save_end)
+                           std::function<RunRecord()> flush_output, bool save_end)
     : folder_(folder),
       problem_(problem),
       unknowns_(unknowns),
-      settle_output_(std::move(settle_output)),
+      flush_output_(std::move(flush_output)),
       save_end_(save_end),
       save_seconds_(guess_save_seconds(problem)) {}
 
@@ -51,24 +51,25 @@ unsigned Checkpointer::requests() const {
   return requests;
 }
 
-bool Checkpointer::due(const Moment& moment) const {
-  if (moment.first && moment.state.step > 0) return false;  // it has just been read from one
-  if (moment.outcome) return save_end_ || moment.outcome == Outcome::interrupted;
+bool Checkpointer::due(const Observation& observation) const {
+  if (observation.first && observation.state.step > 0)
+    return false;  // it has just been read from one
+  if (observation.outcome) return save_end_ || observation.outcome == Outcome::interrupted;
   const std::optional<double> interval = problem_.spec().checkpoint.interval;
-  return (moment.state.survey.tally.requests & checkpoint_request) != 0 ||
-         (interval && moment.passes(*interval));
+  return (observation.state.diagnostics.counters.requests & checkpoint_request) != 0 ||
+         (interval && observation.passes(*interval));
 }
 
-void Checkpointer::observe(const Moment& moment) {
+void Checkpointer::observe(const Observation& observation) {
   longest_gap_ = std::max(longest_gap_, since_moment_.seconds());
-  if (due(moment)) save(moment);
+  if (due(observation)) save(observation);
   since_moment_.reset();
 }
 
-void Checkpointer::save(const Moment& moment) {
+void Checkpointer::save(const Observation& observation) {
   const Stopwatch clock;
-  write_checkpoint(folder_ / checkpoint_files.name(moment.state.step), problem_, unknowns_,
-                   moment.state, settle_output_());
+  write_checkpoint(folder_ / checkpoint_files.name(observation.state.step), problem_, unknowns_,
+                   observation.state, flush_output_());
   on_root(problem_.grid().comm(), [&] { remove_old_checkpoints(folder_); });
   save_seconds_ = clock.seconds();
   since_save_.reset();

@@ -101,11 +101,11 @@ void release_hdf5_id(const hid_t* id) {
   if (H5Iis_valid(*id) > 0) H5Idec_ref(*id);
 }
 
-Slab Slab::of(const Grid& grid, Lattice lattice) {
+Slab Slab::of(const Grid& grid, Staggering staggering) {
   Slab slab{.dimensions = grid.dimensions(), .start = grid.start()};
   for (int d = 0; d < grid.dimensions(); ++d) {
-    slab.whole[d] = grid.mesh().cells_on(lattice, d);
-    slab.count[d] = grid.owned(lattice).size(d);
+    slab.whole[d] = grid.mesh().cells_on(staggering, d);
+    slab.count[d] = grid.owned(staggering).size(d);
   }
   return slab;
 }

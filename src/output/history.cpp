@@ -49,19 +49,19 @@ History::History(std::filesystem::path path, const Problem& problem, std::int64_
   });
 }
 
-void History::observe(const Moment& moment) {
-  const State& state = moment.state;
+void History::observe(const Observation& observation) {
+  const State& state = observation.state;
   if (rank_in(problem_.grid().comm()) != 0 || state.step <= last_step_) return;
   const auto row = std::back_inserter(unwritten_);
   const int components = problem_.law().components();
-  fmt::format_to(row, "{},{},{}", state.step, state.time, moment.dt);
-  for (int c = 0; c < components; ++c) fmt::format_to(row, ",{}", state.survey.total[c]);
+  fmt::format_to(row, "{},{},{}", state.step, state.time, observation.dt);
+  for (int c = 0; c < components; ++c) fmt::format_to(row, ",{}", state.diagnostics.total[c]);
   for (int c = 0; c < components; ++c) {
-    fmt::format_to(row, ",{},{}", state.survey.minimum[c], state.survey.maximum[c]);
+    fmt::format_to(row, ",{},{}", state.diagnostics.minimum[c], state.diagnostics.maximum[c]);
   }
-  fmt::format_to(row, ",{}", moment.effort.limited_cells);
+  fmt::format_to(row, ",{}", observation.effort.limited_cells);
   if (problem_.spec().steady.wanted) {
-    fmt::format_to(row, ",{},{}", moment.effort.last_change, moment.effort.last_residual);
+    fmt::format_to(row, ",{},{}", observation.effort.last_change, observation.effort.last_residual);
   }
   unwritten_ += '\n';
   if (since_flush_.seconds() < 1) return;

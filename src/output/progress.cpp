@@ -21,25 +21,25 @@ Progress::Progress(const Case& spec)
       terminal_(output_is_terminal()),
       next_report_(seconds_to_next_report(terminal_, 0)) {}
 
-void Progress::observe(const Moment& moment) {
-  const State& state = moment.state;
-  if (moment.first) {
+void Progress::observe(const Observation& observation) {
+  const State& state = observation.state;
+  if (observation.first) {
     clock_.reset();
     first_step_ = state.step;
   }
   const double elapsed = clock_.seconds();
-  if (moment.first || moment.outcome || elapsed < next_report_) return;
+  if (observation.first || observation.outcome || elapsed < next_report_) return;
   next_report_ = elapsed + seconds_to_next_report(terminal_, elapsed);
   const std::string line =
       steady_ ? fmt::format("iteration {}  change {:.3g}  residual {:.3g}", state.step,
-                            moment.effort.last_change, moment.effort.last_residual)
-              : time_left(moment, elapsed);
+                            observation.effort.last_change, observation.effort.last_residual)
+              : time_left(observation, elapsed);
   (terminal_ ? show_status : say)(line);
 }
 
-std::string Progress::time_left(const Moment& moment, double elapsed) const {
-  const State& state = moment.state;
-  double steps_left = (time_.end - state.time) / moment.dt;
+std::string Progress::time_left(const Observation& observation, double elapsed) const {
+  const State& state = observation.state;
+  double steps_left = (time_.end - state.time) / observation.dt;
   double share_done = state.time / time_.end;
   if (time_.max_steps) {
     const auto limit = static_cast<double>(*time_.max_steps);
@@ -48,7 +48,7 @@ std::string Progress::time_left(const Moment& moment, double elapsed) const {
   }
   const double seconds_per_step = elapsed / static_cast<double>(state.step - first_step_);
   return fmt::format("{:3.0f}%  step {}  t = {:.5g}  dt = {:.3g}  {} left", 100 * share_done,
-                     state.step, state.time, moment.dt,
+                     state.step, state.time, observation.dt,
                      format_duration(steps_left * seconds_per_step));
 }
 

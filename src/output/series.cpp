@@ -45,12 +45,12 @@ SnapshotSeries::SnapshotSeries(std::filesystem::path folder, const Problem& prob
       times_(std::move(times)),
       frames_(index_snapshots(folder_, problem, times_)) {}
 
-void SnapshotSeries::observe(const Moment& moment) {
-  const double time = moment.state.time;
-  if (!problem_.spec().output.snapshots || !moment.output_time) return;
+void SnapshotSeries::observe(const Observation& observation) {
+  const double time = observation.state.time;
+  if (!problem_.spec().output.snapshots || !observation.output_time) return;
   if (!frames_.empty() && frames_.back().time == time) return;
   const std::string name = snapshot_files.name(std::ssize(times_));
-  write_snapshot(folder_ / name, problem_, moment.state);
+  write_snapshot(folder_ / name, problem_, observation.state);
   times_.push_back(time);
   frames_.push_back({name, time});
   write_index(folder_, problem_, frames_);

@@ -91,7 +91,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
-std::string closing_report(const Case& spec, const Summary& summary) {
+std::string final_report(const Case& spec, const Summary& summary) {
   const Effort& effort = summary.effort;
   std::string text = spec.steady.wanted ? steady_ending(summary) : timed_ending(summary);
   const bool is_error = summary.outcome == Outcome::not_converged;  // which is reported by itself

@@ -67,10 +67,10 @@ BoundaryKind Boundaries::kind_at(const Vector& place, double time, int direction
   return sides_[direction][side]->patch_at(place, time)->kind;
 }
 
-Inflow Boundaries::inflow(Lattice lattice, double time) {
+Inflow Boundaries::inflow(Staggering staggering, double time) {
   const PhaseScope phase(Phase::boundary);
   Inflow inflow;
-  for (const auto& slab : slabs_) slab->add_inflow(lattice, time, inflow_layers_, inflow);
+  for (const auto& slab : slabs_) slab->add_inflow(staggering, time, inflow_layers_, inflow);
   return inflow;
 }
 

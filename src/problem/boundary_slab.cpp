@@ -23,7 +23,7 @@ BoundarySlab::BoundarySlab(const Grid& grid, const Law& law, int direction, int 
   if (!prescribes_ || !grid.at_boundary(direction, side)) return;
   for (Sample& sample : samples_) {
     sample.values =
-        RowBuffer(law.components(), static_cast<int>(cells(Lattice::staggered).count()));
+        RowBuffer(law.components(), static_cast<int>(cells(Staggering::staggered).count()));
   }
 }
 
@@ -32,13 +32,13 @@ bool BoundarySlab::has_wall() const {
                      [](const Patch& patch) { return patch.kind == BoundaryKind::wall; });
 }
 
-int BoundarySlab::last_inside(Lattice lattice) const {
-  return side_ == lower_side ? 0 : grid_.owned(lattice).end[direction_] - 1;
+int BoundarySlab::last_inside(Staggering staggering) const {
+  return side_ == lower_side ? 0 : grid_.owned(staggering).end[direction_] - 1;
 }
 
-Box BoundarySlab::cells(Lattice lattice) const {
-  const int first = side_ == lower_side ? -ghost_layers : last_inside(lattice) + 1;
-  return grid_.owned(lattice)
+Box BoundarySlab::cells(Staggering staggering) const {
+  const int first = side_ == lower_side ? -ghost_layers : last_inside(staggering) + 1;
+  return grid_.owned(staggering)
       .grown(ghost_layers, grid_.dimensions())
       .with(direction_, first, first + ghost_layers);
 }
@@ -55,13 +55,13 @@ const BoundarySlab::Patch* BoundarySlab::patch_at(Vector place, double time) con
 }
 
 void BoundarySlab::find_runs(Sample& sample) {
-  std::vector<Run>& fixed = fixed_runs_[sample.lattice == Lattice::main ? 0 : 1];
+  std::vector<Run>& fixed = fixed_runs_[sample.staggering == Staggering::primal ? 0 : 1];
   sample.runs = fixed;
   if (!fixed.empty()) return;
-  const Box box = cells(sample.lattice);
+  const Box box = cells(sample.staggering);
   int offset = 0;
   for_each_cell(box, [&](const Index& cell) {
-    const Patch* patch = patch_at(grid_.centre(cell, sample.lattice), *sample.time);
+    const Patch* patch = patch_at(grid_.centre(cell, sample.staggering), *sample.time);
     if (cell[0] == box.begin[0] || patch != sample.runs.back().patch) {
       sample.runs.push_back({cell, 0, offset, patch});
     }
@@ -75,18 +75,18 @@ void BoundarySlab::set_points(Sample& sample) const {
   const Rows values = sample.values.rows();
   for (const Run& run : sample.runs) {
     for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
-      const Vector place = grid_.centre(shifted(run.first, 0, i), sample.lattice);
+      const Vector place = grid_.centre(shifted(run.first, 0, i), sample.staggering);
       const Values w = run.patch->flow->primitive(place, *sample.time);
       for (int c = 0; c < law_.components(); ++c) values[c][run.offset + i] = w[c];
     }
   }
-  law_.to_conserved(values, values, static_cast<int>(cells(sample.lattice).count()));
+  law_.to_conserved(values, values, static_cast<int>(cells(sample.staggering).count()));
 }
 
 // A cell whose centre has the value of all its neighbours' centres is taken to be uniform. That
 // spares nearly all quadrature along a side that a shock travels on.
 void BoundarySlab::set_averages(Sample& sample, const Sample& points) const {
-  const Box box = cells(sample.lattice);
+  const Box box = cells(sample.staggering);
   const Index step{1, box.size(0), box.size(0) * box.size(1)};
   const ConstRows centres = points.values.rows();
   const auto uniform = [&](const Index& cell, int at) {
@@ -106,24 +106,26 @@ void BoundarySlab::set_averages(Sample& sample, const Sample& points) const {
       const Index cell = shifted(run.first, 0, i);
       if (uniform(cell, run.offset + i)) continue;
       const Values u =
-          run.patch->flow->gauss_average(grid_.centre(cell, sample.lattice), *sample.time);
+          run.patch->flow->gauss_average(grid_.centre(cell, sample.staggering), *sample.time);
       for (int c = 0; c < law_.components(); ++c) sample.values[c][run.offset + i] = u[c];
     }
   }
 }
 
-const BoundarySlab::Sample& BoundarySlab::sample(Lattice lattice, Unknowns unknowns, double time) {
+const BoundarySlab::Sample& BoundarySlab::sample(Staggering staggering, Unknowns unknowns,
+                                                 double time) {
   if (!depends_on_time_) time = 0;
   if (!prescribes_) unknowns = Unknowns::points;
   for (const Sample& kept : samples_) {
-    if (kept.lattice == lattice && kept.unknowns == unknowns && kept.time == time) return kept;
+    if (kept.staggering == staggering && kept.unknowns == unknowns && kept.time == time)
+      return kept;
   }
   const Sample* points =
-      unknowns == Unknowns::averages ? &sample(lattice, Unknowns::points, time) : nullptr;
+      unknowns == Unknowns::averages ? &sample(staggering, Unknowns::points, time) : nullptr;
   if (&samples_[oldest_] == points) oldest_ = (oldest_ + 1) % samples_.size();
   Sample& fresh = samples_[oldest_];
   oldest_ = (oldest_ + 1) % samples_.size();
-  fresh.lattice = lattice;
+  fresh.staggering = staggering;
   fresh.unknowns = unknowns;
   fresh.time = time;
   if (points != nullptr) {
@@ -137,14 +139,15 @@ const BoundarySlab::Sample& BoundarySlab::sample(Lattice lattice, Unknowns unkno
 }
 
 /// Outflow repeats the last cell. A wall mirrors about the boundary, which on the staggered
-/// lattice is the last cell's centre.
+/// grid is the last cell's centre.
 void BoundarySlab::copy_from_inside(Field& u, const Run& run) const {
   const bool wall = run.patch->kind == BoundaryKind::wall;
-  const int last = last_inside(u.lattice());
+  const int last = last_inside(u.staggering());
   const int outward = side_ == lower_side ? -1 : 1;
   Index source = run.first;
   source[direction_] =
-      wall ? 2 * last + (u.lattice() == Lattice::main ? outward : 0) - source[direction_] : last;
+      wall ? 2 * last + (u.staggering() == Staggering::primal ? outward : 0) - source[direction_]
+           : last;
   const int step = direction_ > 0 ? 1 : (wall ? -1 : 0);
   const Rows to = u.at(run.first);
   const Rows from = u.at(source);
@@ -161,12 +164,12 @@ void BoundarySlab::stop_flow_through_wall(Field& u, const Run& run) const {
   const int normal = law_.variables().normal[direction_];
   if (normal < 0) return;
   Index cell = run.first;
-  cell[direction_] = last_inside(u.lattice());
+  cell[direction_] = last_inside(u.staggering());
   std::fill_n(u.at(cell)[normal], direction_ == 0 ? 1 : run.length, 0.0);
 }
 
 void BoundarySlab::fill(Field& u, Unknowns unknowns, double time, bool walls_only) {
-  const Sample& now = sample(u.lattice(), unknowns, time);
+  const Sample& now = sample(u.staggering(), unknowns, time);
   for (const Run& run : now.runs) {
     const bool wall = run.patch->kind == BoundaryKind::wall;
     if (walls_only && !wall) continue;
@@ -174,20 +177,20 @@ void BoundarySlab::fill(Field& u, Unknowns unknowns, double time, bool walls_onl
       copy_rows(now.values.rows() + run.offset, u.at(run.first), law_.components(), run.length);
       continue;
     }
-    if (wall && u.lattice() == Lattice::staggered) stop_flow_through_wall(u, run);
+    if (wall && u.staggering() == Staggering::staggered) stop_flow_through_wall(u, run);
     copy_from_inside(u, run);
   }
 }
 
-void BoundarySlab::add_inflow(Lattice lattice, double time, int layers, Inflow& inflow) {
+void BoundarySlab::add_inflow(Staggering staggering, double time, int layers, Inflow& inflow) {
   if (!prescribes_) return;
-  const Sample& now = sample(lattice, Unknowns::points, time);
+  const Sample& now = sample(staggering, Unknowns::points, time);
   for (const Run& run : now.runs) {
     if (run.patch->flow == nullptr) continue;
     const ConstRows u = now.values.rows() + run.offset;
-    law_.wave_speeds(Site::on(lattice, run.first, time), u, speeds_.rows(), run.length);
+    law_.wave_speeds(Site::on(staggering, run.first, time), u, speeds_.rows(), run.length);
     for (int i = 0; i < run.length; ++i) {
-      const int distance = shifted(run.first, 0, i)[direction_] - last_inside(lattice);
+      const int distance = shifted(run.first, 0, i)[direction_] - last_inside(staggering);
       if (std::abs(distance) > layers) continue;
       for (int d = 0; d < grid_.dimensions(); ++d) {
         inflow.speed[d] = std::max(inflow.speed[d], speeds_[d][i]);
@@ -199,7 +202,7 @@ void BoundarySlab::add_inflow(Lattice lattice, double time, int layers, Inflow& 
 }
 
 std::string BoundarySlab::fault(double time) {
-  for (const Run& run : sample(Lattice::main, Unknowns::points, time).runs) {
+  for (const Run& run : sample(Staggering::primal, Unknowns::points, time).runs) {
     for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
       const std::string message =
           run.patch->flow->fault(grid_.centre(shifted(run.first, 0, i)), time);

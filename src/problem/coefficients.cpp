@@ -83,7 +83,7 @@ ConstRows Coefficients::at(const Site& site, int n, ConstRows state) const {
   Field& field = stored_[site.faces];
   if (field.components() == 0) {
     field = Field(grid_, count_);
-    const Box box = grid_.owned(Lattice::staggered).grown(ghost_layers, grid_.dimensions());
+    const Box box = grid_.owned(Staggering::staggered).grown(ghost_layers, grid_.dimensions());
     for_each_row(box, [&](const Index& first) {
       evaluate({first, site.faces, 0}, box.size(0), {}, field.at(first));
     });

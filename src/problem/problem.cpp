@@ -20,8 +20,8 @@ std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
 }
 
 void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time, Field& u) {
-  for_each_cell(grid.owned(u.lattice()), [&](const Index& cell) {
-    const Vector place = grid.centre(cell, u.lattice());
+  for_each_cell(grid.owned(u.staggering()), [&](const Index& cell) {
+    const Vector place = grid.centre(cell, u.staggering());
     const Values values =
         unknowns == Unknowns::averages ? flow.average(place, time) : flow.conserved(place, time);
     for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = values[c];
@@ -29,13 +29,13 @@ void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double t
 }
 
 void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Field& u) {
-  const Box box = grid.owned(u.lattice());
+  const Box box = grid.owned(u.staggering());
   const RowBuffer w(law.components(), box.size(0));
   for_each_row(box, [&](const Index& first) {
     law.to_primitive(u.at(first), w.rows(), box.size(0));
     for (int i = 0; i < box.size(0); ++i) {
       if (is_admissible(law.variables(), w.rows() + i)) continue;
-      const Vector place = grid.centre(shifted(first, 0, i), u.lattice());
+      const Vector place = grid.centre(shifted(first, 0, i), u.staggering());
       const std::string fault = flow.fault(place, 0);
       if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
       throw Error(ExitStatus::bad_input,
@@ -57,7 +57,7 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
       exact_(spec.exact ? std::make_unique<Flow>(spec.exact->flow, spec, *law_) : nullptr),
       source_(std::make_unique<Source>(spec, grid, *law_)),
       boundaries_(std::make_unique<Boundaries>(spec, grid, *law_, initial_.get(), exact_.get())),
-      surveyor_(grid, *law_) {}
+      monitor_(grid, *law_) {}
 
 Problem::~Problem() = default;
 
@@ -93,12 +93,12 @@ bool Problem::ends_at_wall(const Site& site, int direction, int side) const {
 
 void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }
 
-Survey Problem::survey(const Field& u, double time, Tally tally) {
-  Inflow inflow = boundaries_->inflow(u.lattice(), time);
+Diagnostics Problem::diagnose(const Field& u, double time, Counters counters) {
+  Inflow inflow = boundaries_->inflow(u.staggering(), time);
   for (int d = 0; d < grid_.dimensions(); ++d) {
     inflow.speed[d] = std::max(inflow.speed[d], source_->fall_speed(d));
   }
-  return surveyor_.survey(u, time, inflow, tally);
+  return monitor_.diagnose(u, time, inflow, counters);
 }
 
 }  // namespace machstem

@@ -69,7 +69,8 @@ class FormulaLaw final : public ScalarLaw {
 
   [[nodiscard]] bool may_inflect() const override { return true; }
 
-  /// Sampled in the middle of the domain; the survey of the cells covers any change with place.
+  /// Sampled in the middle of the domain; the diagnostics of the cells covers any change with
+  /// place.
   [[nodiscard]] double speed_between(int direction, double low, double high,
                                      double time) const override {
     constexpr int samples = 128;

@@ -7,7 +7,7 @@ namespace machstem {
 namespace {
 
 struct ErrorSums {
-  Survey::PerComponent absolute{}, squared{}, largest{};
+  Diagnostics::PerComponent absolute{}, squared{}, largest{};
   double cells = 0;
 
   void add(int c, double error) {
@@ -54,7 +54,7 @@ ErrorSums sum_errors(const Problem& problem, const State& state, const Field& ex
 const Field* exact_solution(Simulation& simulation) {
   if (!simulation.spec().exact) return nullptr;
   Field& exact = simulation.spare().u;
-  exact.move_to(Lattice::main);
+  exact.move_to(Staggering::primal);
   simulation.problem().set_exact(exact, simulation.scheme().unknowns(), simulation.state().time);
   return &exact;
 }

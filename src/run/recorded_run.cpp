@@ -9,7 +9,7 @@
 #include "machstem/output/console.hpp"
 #include "machstem/output/history.hpp"
 #include "machstem/output/progress.hpp"
-#include "machstem/run/closing.hpp"
+#include "machstem/run/finalise.hpp"
 #include "machstem/run/signals.hpp"
 #include "machstem/run/steady_loop.hpp"
 #include "machstem/run/stepper.hpp"
@@ -21,17 +21,17 @@ namespace {
 /// While it lives, signals and clocks ride on the reduction that each step makes anyway.
 class Listening {
  public:
-  Listening(Surveyor& surveyor, const Checkpointer& checkpointer) : surveyor_(surveyor) {
-    surveyor.poll = [&checkpointer] {
+  Listening(DiagnosticsMonitor& monitor, const Checkpointer& checkpointer) : monitor_(monitor) {
+    monitor.poll = [&checkpointer] {
       return checkpointer.requests() | (caught_stop_signal() != nullptr ? signal_request : 0U);
     };
   }
   Listening(const Listening&) = delete;
   Listening& operator=(const Listening&) = delete;
-  ~Listening() { surveyor_.poll = nullptr; }
+  ~Listening() { monitor_.poll = nullptr; }
 
  private:
-  Surveyor& surveyor_;
+  DiagnosticsMonitor& monitor_;
 };
 
 bool may_be_continued(const Case& spec, const RunOptions& options) {
@@ -56,7 +56,7 @@ std::string reason_for_stop(const Simulation& simulation, Outcome outcome) {
     return time.max_steps && state.time < time.end ? "time.max_steps reached" : "";
   }
   std::string cause = "checkpoint.wall_limit is near";
-  if ((state.survey.tally.requests & signal_request) != 0) {
+  if ((state.diagnostics.counters.requests & signal_request) != 0) {
     cause = fmt::format("caught {}",
                         caught_stop_signal() != nullptr ? caught_stop_signal() : "a signal");
   }
@@ -66,20 +66,23 @@ std::string reason_for_stop(const Simulation& simulation, Outcome outcome) {
 /// All that watches a run and writes into its folder.
 class Recorder {
  public:
-  Recorder(Simulation& simulation, const Opening& opening, Catalyst* catalyst, bool save_end)
+  Recorder(Simulation& simulation, const RunInitialiser& initialiser, Catalyst* catalyst,
+           bool save_end)
       : simulation_(simulation),
         catalyst_(catalyst),
-        series_(opening.folder().path(), simulation.problem(), opening.record().snapshot_times),
-        history_(opening.folder() / history_file, simulation.problem(), simulation.state().step),
+        series_(initialiser.folder().path(), simulation.problem(),
+                initialiser.record().snapshot_times),
+        history_(initialiser.folder() / history_file, simulation.problem(),
+                 simulation.state().step),
         checkpointer_(
-            opening.folder(), simulation.problem(), simulation.scheme().unknowns(),
-            [this] { return settle_output(); }, save_end),
+            initialiser.folder(), simulation.problem(), simulation.scheme().unknowns(),
+            [this] { return flush_output(); }, save_end),
         progress_(simulation.spec()) {}
 
   Outcome run() {
     std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &progress_};
     if (catalyst_ != nullptr) observers.insert(observers.begin(), catalyst_);
-    const Listening listening(simulation_.problem().surveyor(), checkpointer_);
+    const Listening listening(simulation_.problem().monitor(), checkpointer_);
     try {
       const Outcome outcome = run_time_loop(simulation_, observers);
       history_.sync();
@@ -98,7 +101,7 @@ class Recorder {
   }
 
  private:
-  RunRecord settle_output() {
+  RunRecord flush_output() {
     history_.sync();
     return {simulation_.effort(), series_.times(), catalyst_ != nullptr ? catalyst_->frames() : 0};
   }
@@ -111,34 +114,37 @@ class Recorder {
   Progress progress_;
 };
 
-std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation, const Opening& opening) {
+std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation,
+                                         const RunInitialiser& initialiser) {
   if (!simulation.spec().catalyst) return nullptr;
   return std::make_unique<Catalyst>(simulation.problem(), simulation.state(),
-                                    opening.folder() / catalyst_folder,
-                                    opening.record().catalyst_frames);
+                                    initialiser.folder() / catalyst_folder,
+                                    initialiser.record().catalyst_frames);
 }
 
 }  // namespace
 
 Outcome run_and_record(Simulation& simulation, const RunOptions& options) {
-  const Opening opening(simulation, options);
+  const RunInitialiser initialiser(simulation, options);
   if (simulation.state().step == 0) require_stable_step(simulation);
-  const std::unique_ptr<Catalyst> catalyst = start_catalyst(simulation, opening);
-  opening.make_room();  // only now, when nothing is left that could refuse the run
+  const std::unique_ptr<Catalyst> catalyst = start_catalyst(simulation, initialiser);
+  initialiser.make_room();  // only now, when nothing is left that could refuse the run
   say(heading_of(simulation));
 
-  Recorder recorder(simulation, opening, catalyst.get(),
+  Recorder recorder(simulation, initialiser, catalyst.get(),
                     may_be_continued(simulation.spec(), options));
   try {
     const Outcome outcome = recorder.run();
-    close_run(simulation, opening.folder(),
-              recorder.summary(outcome, reason_for_stop(simulation, outcome)));
+    finalise_run(simulation, initialiser.folder(),
+                 recorder.summary(outcome, reason_for_stop(simulation, outcome)));
     return outcome;
   } catch (const NotConverged& error) {
-    close_run(simulation, opening.folder(), recorder.summary(Outcome::not_converged, error.what()));
+    finalise_run(simulation, initialiser.folder(),
+                 recorder.summary(Outcome::not_converged, error.what()));
     throw;
   } catch (const Error& error) {
-    close_failed_run(simulation, opening.folder(), recorder.summary(Outcome::failed, error.what()));
+    finalise_failed_run(simulation, initialiser.folder(),
+                        recorder.summary(Outcome::failed, error.what()));
     throw;
   }
 }

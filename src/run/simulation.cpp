@@ -8,7 +8,7 @@
 #include "machstem/core/underflow.hpp"
 #include "machstem/output/snapshot.hpp"
 #include "machstem/output/stopwatch.hpp"
-#include "machstem/run/diagnosis.hpp"
+#include "machstem/run/cell_report.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/schemes/registry.hpp"
 
@@ -38,14 +38,14 @@ Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law)
 void Simulation::start() {
   state_.time = 0;
   state_.step = 0;
-  state_.u.move_to(Lattice::main);
+  state_.u.move_to(Staggering::primal);
   if (spec_.initial.file) {
     read_snapshot(*spec_.initial.file, problem_, state_.u);
   } else {
     problem_.set_initial(state_.u, scheme_->unknowns());
   }
   resume({});
-  if (state_.survey.bad_cell) {
+  if (state_.diagnostics.bad_cell) {
     throw Error(ExitStatus::bad_input, fmt::format("{}: the state is not physical in {}",
                                                    spec_.initial.file ? "initial.file" : "initial",
                                                    describe_bad_cell(problem_, state_)));
@@ -55,7 +55,7 @@ void Simulation::start() {
 
 void Simulation::resume(const Effort& effort) {
   effort_ = effort;
-  state_.survey = problem_.survey(state_.u, state_.time);
+  state_.diagnostics = problem_.diagnose(state_.u, state_.time);
 }
 
 const State& Simulation::try_step(double dt, double new_time) {
@@ -64,7 +64,7 @@ const State& Simulation::try_step(double dt, double new_time) {
   const std::int64_t earlier_solves = scheme_->ksp_solves();
   spare_.time = new_time;
   spare_.step = state_.step + 1;
-  spare_.u.move_to(scheme_->staggers() ? other(state_.u.lattice()) : Lattice::main);
+  spare_.u.move_to(scheme_->staggers() ? other(state_.u.staggering()) : Staggering::primal);
   scheme_->step(state_, spare_, dt);
   effort_.ksp_solves += scheme_->ksp_solves() - earlier_solves;
   effort_.solve_seconds += clock.seconds();
@@ -73,7 +73,7 @@ const State& Simulation::try_step(double dt, double new_time) {
 
 void Simulation::accept_step() {
   std::swap(state_, spare_);
-  effort_.limited_cells += state_.survey.tally.limited;
+  effort_.limited_cells += state_.diagnostics.counters.limited;
 }
 
 }  // namespace machstem

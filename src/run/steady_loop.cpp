@@ -20,23 +20,24 @@ Convergence try_iteration(Simulation& simulation, Relaxation& relaxation) {
   return convergence;
 }
 
-void show(const Moment& moment, const std::vector<Observer*>& observers) {
+void show(const Observation& observation, const std::vector<Observer*>& observers) {
   const PhaseScope phase(Phase::output);
-  for (Observer* observer : observers) observer->observe(moment);
+  for (Observer* observer : observers) observer->observe(observation);
 }
 
-Moment moment_after_iteration(const Simulation& simulation, const std::optional<Ending>& ending) {
+Observation observation_after_iteration(const Simulation& simulation,
+                                        const std::optional<Ending>& ending) {
   const State& state = simulation.state();
-  Moment moment{
+  Observation observation{
       .state = state, .effort = simulation.effort(), .previous_time = state.time - 1, .dt = 1};
   const std::optional<double> interval = simulation.spec().output.interval;
-  moment.output_time = ending || (interval && moment.passes(*interval));
+  observation.output_time = ending || (interval && observation.passes(*interval));
   if (ending) {
-    moment.outcome = ending->outcome;
-  } else if ((state.survey.tally.requests & (signal_request | wall_limit_request)) != 0) {
-    moment.outcome = Outcome::interrupted;
+    observation.outcome = ending->outcome;
+  } else if ((state.diagnostics.counters.requests & (signal_request | wall_limit_request)) != 0) {
+    observation.outcome = Outcome::interrupted;
   }
-  return moment;
+  return observation;
 }
 
 }  // namespace
@@ -54,14 +55,14 @@ Outcome run_steady_loop(Simulation& simulation, const std::vector<Observer*>& ob
   for (;;) {
     const Convergence convergence = try_iteration(simulation, *relaxation);
     const std::optional<Ending> ending = watch.judge(simulation.spare(), convergence);
-    if (simulation.spare().survey.bad_cell) throw NotConverged(ending.value().reason);
+    if (simulation.spare().diagnostics.bad_cell) throw NotConverged(ending.value().reason);
     simulation.accept_step();
     simulation.effort().last_change = convergence.change;
     simulation.effort().last_residual = convergence.residual;
-    const Moment moment = moment_after_iteration(simulation, ending);
-    show(moment, observers);
-    if (moment.outcome == Outcome::not_converged) throw NotConverged(ending.value().reason);
-    if (moment.outcome) return *moment.outcome;
+    const Observation observation = observation_after_iteration(simulation, ending);
+    show(observation, observers);
+    if (observation.outcome == Outcome::not_converged) throw NotConverged(ending.value().reason);
+    if (observation.outcome) return *observation.outcome;
   }
 }
 

@@ -33,7 +33,7 @@ Ending SteadyWatch::give_up(const std::string& what) const {
 
 std::optional<Ending> SteadyWatch::judge(const State& state, const Convergence& convergence) {
   if (!first_change_) first_change_ = convergence.change;
-  if (state.survey.bad_cell || convergence.change > runaway_growth * *first_change_) {
+  if (state.diagnostics.bad_cell || convergence.change > runaway_growth * *first_change_) {
     return give_up(fmt::format("diverged in iteration {}", state.step));
   }
   const std::string& criterion = steady_.criterion.value();

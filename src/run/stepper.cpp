@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "machstem/run/diagnosis.hpp"
+#include "machstem/run/cell_report.hpp"
 #include "machstem/run/schedule.hpp"
 #include "machstem/schemes/diffusion.hpp"
 #include "machstem/schemes/registry.hpp"
@@ -16,11 +16,11 @@ namespace {
 constexpr int most_failed_tries = 12;
 
 /// The CFL number of a step of unit length, with diffusion's share.
-double crossing_rate(const Case& spec, const Survey& survey) {
+double crossing_rate(const Case& spec, const Diagnostics& diagnostics) {
   const Mesh& mesh = spec.mesh;
   double rate = 0;
   for (int d = 0; d < mesh.dimensions; ++d)
-    rate = std::max(rate, survey.speed[d] / mesh.spacing(d));
+    rate = std::max(rate, diagnostics.speed[d] / mesh.spacing(d));
   return rate + spec.scheme.diffusion_weight * fastest_decay(spec);
 }
 
@@ -30,11 +30,11 @@ double finest_spacing(const Mesh& mesh) {
   return spacing;
 }
 
-double largest_dt(const Case& spec, const Survey& survey) {
+double largest_dt(const Case& spec, const Diagnostics& diagnostics) {
   const TimeSpec& time = spec.time;
   if (time.dt) return *time.dt;
   if (time.mesh_ratio) return *time.mesh_ratio * finest_spacing(spec.mesh);
-  const double dt = time.cfl.value() / crossing_rate(spec, survey);
+  const double dt = time.cfl.value() / crossing_rate(spec, diagnostics);
   // Wave speeds say nothing of how fast a source acts or a flux changes, and may be zero.
   const bool driven = !spec.source.terms.empty() || spec.equations.flux_uses_time;
   return driven ? std::min(dt, time.end / 100) : dt;
@@ -47,11 +47,11 @@ double smallest_dt(const TimeSpec& time, double now) {
 
 Parity parity_needed(const Simulation& simulation) {
   if (!simulation.scheme().staggers()) return Parity::any;
-  return simulation.state().u.lattice() == Lattice::main ? Parity::even : Parity::odd;
+  return simulation.state().u.staggering() == Staggering::primal ? Parity::even : Parity::odd;
 }
 
 /// Waves that sped up this much during the step have outrun it.
-bool outran(const Case& spec, const Survey& after, double dt) {
+bool outran(const Case& spec, const Diagnostics& after, double dt) {
   return spec.time.cfl && crossing_rate(spec, after) * dt > 2 * *spec.time.cfl;
 }
 
@@ -61,7 +61,7 @@ Error failed_step(const Simulation& simulation, const State& tried, double dt) {
       spec.time.cfl
           ? fmt::format("Halving dt {} times did not help.", most_failed_tries)
           : fmt::format("The fixed step had a CFL number of {:.3g}; with time.cfl, dt would adapt.",
-                        crossing_rate(spec, simulation.state().survey) * dt);
+                        crossing_rate(spec, simulation.state().diagnostics) * dt);
   return {
       ExitStatus::numerics,
       fmt::format("step {} from t = {:.9g} left an unphysical state in {}. {}", tried.step,
@@ -86,8 +86,8 @@ double rounded_down_to_3_digits(double value) {
 void require_stable_step(const Simulation& simulation) {
   const Case& spec = simulation.spec();
   if (spec.time.cfl || spec.steady.wanted) return;
-  const Survey& survey = simulation.state().survey;
-  const double cfl = largest_dt(spec, survey) * crossing_rate(spec, survey);
+  const Diagnostics& diagnostics = simulation.state().diagnostics;
+  const double cfl = largest_dt(spec, diagnostics) * crossing_rate(spec, diagnostics);
   const double limit = stable_cfl(spec);
   if (cfl <= limit * (1 + 1e-12)) return;
   const double given = spec.time.dt ? *spec.time.dt : spec.time.mesh_ratio.value();
@@ -103,16 +103,16 @@ void require_stable_step(const Simulation& simulation) {
 double step_towards(Simulation& simulation, double target) {
   const Case& spec = simulation.spec();
   const double now = simulation.state().time;
-  double bound = largest_dt(spec, simulation.state().survey);
+  double bound = largest_dt(spec, simulation.state().diagnostics);
   for (int failures = 0;; ++simulation.effort().retried_steps) {
     if (!(bound > smallest_dt(spec.time, now))) throw collapsed_step(simulation, bound);
     const double steps = steps_to_cover(target - now, bound, parity_needed(simulation));
     const double dt = std::isfinite(steps) ? (target - now) / steps : bound;
     const State& tried = simulation.try_step(dt, steps == 1 ? target : now + dt);
-    if (tried.survey.bad_cell) {
+    if (tried.diagnostics.bad_cell) {
       if (!spec.time.cfl || ++failures > most_failed_tries)
         throw failed_step(simulation, tried, dt);
-    } else if (!outran(spec, tried.survey, dt)) {
+    } else if (!outran(spec, tried.diagnostics, dt)) {
       simulation.accept_step();
       return dt;
     }

@@ -11,25 +11,25 @@ namespace {
 std::optional<Outcome> outcome_of(const Simulation& simulation) {
   const State& state = simulation.state();
   const TimeSpec& time = simulation.spec().time;
-  const int steps_to_main_lattice = simulation.scheme().staggers() ? 2 : 1;
+  const int steps_to_primal_grid = simulation.scheme().staggers() ? 2 : 1;
   if (state.time >= time.end) return Outcome::completed;
-  if (time.max_steps && state.step + steps_to_main_lattice > *time.max_steps) {
+  if (time.max_steps && state.step + steps_to_primal_grid > *time.max_steps) {
     return Outcome::completed;
   }
-  if ((state.survey.tally.requests & (signal_request | wall_limit_request)) != 0) {
+  if ((state.diagnostics.counters.requests & (signal_request | wall_limit_request)) != 0) {
     return Outcome::interrupted;
   }
   return std::nullopt;
 }
 
-/// Completes the moment and shows it.
-std::optional<Outcome> announce(const Simulation& simulation, Moment moment,
+/// Completes the observation and shows it.
+std::optional<Outcome> announce(const Simulation& simulation, Observation observation,
                                 const std::vector<Observer*>& observers) {
   const PhaseScope phase(Phase::output);
-  moment.outcome = outcome_of(simulation);
-  moment.output_time = moment.output_time || moment.outcome == Outcome::completed;
-  for (Observer* observer : observers) observer->observe(moment);
-  return moment.outcome;
+  observation.outcome = outcome_of(simulation);
+  observation.output_time = observation.output_time || observation.outcome == Outcome::completed;
+  for (Observer* observer : observers) observer->observe(observation);
+  return observation.outcome;
 }
 
 }  // namespace
@@ -50,7 +50,7 @@ Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& obse
     const double previous_time = state.time;
     const double target = next_output_time(state.time, spec.time.end, spec.output.interval);
     double dt = step_towards(simulation, target);
-    if (state.u.lattice() != Lattice::main) dt = step_towards(simulation, target);
+    if (state.u.staggering() != Staggering::primal) dt = step_towards(simulation, target);
     outcome = announce(simulation,
                        {.state = state,
                         .effort = simulation.effort(),

@@ -24,9 +24,9 @@ void SchemeKeys::for_each_key(Visit visit) {
   visit("time.integrator", spec_.time.integrator);
 }
 
-void SchemeKeys::claim_among(std::optional<std::string>& key,
-                             const std::vector<std::string>& allowed, const std::string& context) {
-  claim(key, allowed.front());
+void SchemeKeys::accept_among(std::optional<std::string>& key,
+                              const std::vector<std::string>& allowed, const std::string& context) {
+  accept(key, allowed.front());
   if (std::ranges::find(allowed, *key) != allowed.end()) return;
   for_each_key([&](const char* name, const auto& candidate) {
     if (static_cast<const void*>(&candidate) != &key) return;
@@ -36,13 +36,13 @@ void SchemeKeys::claim_among(std::optional<std::string>& key,
   key = allowed.front();
 }
 
-void SchemeKeys::claim_positivity() {
-  if (!spec_.equations.variables.positive.empty()) claim(spec_.scheme.positivity, true);
+void SchemeKeys::accept_positivity() {
+  if (!spec_.equations.variables.positive.empty()) accept(spec_.scheme.positivity, true);
 }
 
-void SchemeKeys::refuse_unclaimed() {
+void SchemeKeys::refuse_the_rest() {
   for_each_key([&](const char* name, const auto& key) {
-    if (!key || claimed_.contains(&key)) return;
+    if (!key || accepted_.contains(&key)) return;
     refuse(name, fmt::format("does not apply to the scheme {} as it is set up here, for the {} "
                              "equations; remove it",
                              spec_.scheme.name, spec_.equations.kind));

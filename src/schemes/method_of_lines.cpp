@@ -7,7 +7,7 @@
 #include "machstem/core/phase.hpp"
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/source.hpp"
-#include "machstem/schemes/marks.hpp"
+#include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/runge_kutta.hpp"
 #include "machstem/schemes/solve_check.hpp"
 
@@ -36,21 +36,21 @@ class MethodOfLines final : public Scheme {
   [[nodiscard]] std::int64_t ksp_solves() const override { return solves_.solves; }
 
   void step(State& from, State& to, double dt) override {
-    spatial_->begin_step(from.survey);
+    spatial_->begin_step(from.diagnostics);
     values_.bind(from.u, to.u);
     if (!careful_) {
       finish(to, hasty_step(from.time, dt));
-      if (to.survey.tally.pending == 0) return;
+      if (to.diagnostics.counters.pending == 0) return;
     }
     finish(to, careful_step(from.time, dt));
-    careful_ = to.survey.tally.limited > 0;
+    careful_ = to.diagnostics.counters.limited > 0;
   }
 
  private:
-  void finish(State& to, Tally tally) {
-    tally.unsolved = solves_.failures;
-    to.survey = problem_.survey(to.u, to.time, tally);
-    require_solved(to.survey);
+  void finish(State& to, Counters counters) {
+    counters.unsolved = solves_.failures;
+    to.diagnostics = problem_.diagnose(to.u, to.time, counters);
+    require_solved(to.diagnostics);
   }
 
   Stage begin_stage(int s, double time, double dt) {
@@ -64,20 +64,20 @@ class MethodOfLines final : public Scheme {
     values_.advance(stage.index, dt, first, divergence, n);
   }
 
-  Tally hasty_step(double time, double dt) {
-    Tally tally;
+  Counters hasty_step(double time, double dt) {
+    Counters counters;
     for (int s = 0; s < stages(); ++s) {
       const Stage stage = begin_stage(s, time, dt);
       const auto sink = [&](const Index& first, int n, Rows divergence) {
         combine(stage, dt, first, n, divergence);
         if (positivity_ &&
             law_.replace_inadmissible(values_[s + 1].at(first), stage.start.at(first), n)) {
-          ++tally.pending;
+          ++counters.pending;
         }
       };
       spatial_->apply(stage, std::ref(sink), solves_);
     }
-    return tally;
+    return counters;
   }
 
   struct Verdict {
@@ -85,7 +85,7 @@ class MethodOfLines final : public Scheme {
   };
 
   /// Raises the caution at the inadmissible cells of `u`.
-  Verdict raise_caution(const Field& u, Tally& tally) {
+  Verdict raise_caution(const Field& u, Counters& counters) {
     const PhaseScope phase(Phase::limit);
     std::array<std::int64_t, 2> counts{};
     const int n = problem_.grid().owned().size(0);
@@ -100,18 +100,18 @@ class MethodOfLines final : public Scheme {
         const Mask raise = bad && level < Pack(full_caution);
         counts[0] += count_lanes(bad);
         counts[1] += count_lanes(raise);
-        tally.limited += count_lanes(bad && level == Pack(0.0));
+        counters.limited += count_lanes(bad && level == Pack(0.0));
         store(levels + i, select(raise, level + 1.0, level));
       }
     });
     MPI_Allreduce(MPI_IN_PLACE, counts.data(), 2, MPI_INT64_T, MPI_SUM, problem_.grid().comm());
-    if (counts[1] > 0) share_marks(problem_.grid(), caution_);
+    if (counts[1] > 0) exchange_flags(problem_.grid(), caution_);
     return {counts[0], counts[1]};
   }
 
-  /// If caution fails, the result is the failed stage, for the survey to report.
-  Tally careful_step(double time, double dt) {
-    Tally tally;
+  /// If caution fails, the result is the failed stage, for the diagnostics to report.
+  Counters careful_step(double time, double dt) {
+    Counters counters;
     for (int s = 0; s < stages(); ++s) {
       Stage stage = begin_stage(s, time, dt);
       const bool from_start = integrator_.table[s].keep == decltype(RungeKuttaStage::keep){};
@@ -123,14 +123,14 @@ class MethodOfLines final : public Scheme {
       Verdict verdict;
       do {
         spatial_->apply(stage, std::ref(sink), solves_);
-        verdict = raise_caution(values_[s + 1], tally);
+        verdict = raise_caution(values_[s + 1], counters);
         stage.caution = &caution_;
       } while (verdict.raised > 0);
       if (verdict.bad == 0) continue;
       if (&values_[s + 1] != &values_[stages()]) std::swap(values_[s + 1], values_[stages()]);
       break;
     }
-    return tally;
+    return counters;
   }
 
   Problem& problem_;

@@ -29,7 +29,7 @@ const SchemeEntry& entry_for(const Case& spec) {
   return entry_named(all_schemes().schemes, spec.scheme.name);
 }
 
-void settle_step(Case& spec, const CflRange& range, const Complain& complain) {
+void configure_step(Case& spec, const CflRange& range, const Complain& complain) {
   TimeSpec& time = spec.time;
   if (!time.cfl && !time.dt && !time.mesh_ratio) time.cfl = range.usual;
   if (time.cfl > range.stable) {
@@ -43,28 +43,28 @@ void settle_step(Case& spec, const CflRange& range, const Complain& complain) {
 // Every integrator is stable while dt times the decay rate is at most 2, and so when advection and
 // diffusion share their two limits. Diffusion that is split off is stable at any dt; its weight
 // only bounds the number of its sub-steps.
-void settle_diffusion(Case& spec, const CflRange& range, bool claimed) {
+void configure_diffusion(Case& spec, const CflRange& range, bool accepted) {
   constexpr double most_sub_steps = 16;
-  spec.scheme.splits_diffusion = spec.equations.diffusion > 0 && !claimed;
-  spec.scheme.diffusion_weight = claimed ? range.stable / 2 : range.usual / most_sub_steps;
+  spec.scheme.splits_diffusion = spec.equations.diffusion > 0 && !accepted;
+  spec.scheme.diffusion_weight = accepted ? range.stable / 2 : range.usual / most_sub_steps;
 }
 
-void settle_scheme(Case& spec, const Complain& complain) {
+void configure_scheme(Case& spec, const Complain& complain) {
   if (spec.steady.wanted) prefer_steady_scheme(spec);
   SchemeKeys keys(spec, complain);
-  entry_for(spec).settle(keys);
-  keys.refuse_unclaimed();
+  entry_for(spec).configure(keys);
+  keys.refuse_the_rest();
 
   const CflRange range = entry_for(spec).cfl(spec);
-  settle_diffusion(spec, range, keys.diffuses());
-  if (spec.steady.wanted) return settle_steady(spec, range.usual, complain);
-  settle_step(spec, range, complain);
+  configure_diffusion(spec, range, keys.diffuses());
+  if (spec.steady.wanted) return configure_steady(spec, range.usual, complain);
+  configure_step(spec, range, complain);
 }
 
 }  // namespace
 
 Catalog scheme_catalog() {
-  Catalog catalog{all_schemes().choices, settle_scheme, {}};
+  Catalog catalog{all_schemes().choices, configure_scheme, {}};
   catalog.choices["scheme.name"] = choices_of(all_schemes().schemes);
   catalog.choices["scheme.weights"] = choices_of(weights_registry);
   catalog.choices["time.integrator"] = choices_of(integrators);

@@ -7,9 +7,10 @@
 namespace machstem {
 
 StageFields::StageFields(const Grid& grid, int components, const Integrator& integrator,
-                         Lattice lattice)
+                         Staggering staggering)
     : integrator_(integrator) {
-  for (int i = 0; i < integrator.work_buffers(); ++i) work_.emplace_back(grid, components, lattice);
+  for (int i = 0; i < integrator.work_buffers(); ++i)
+    work_.emplace_back(grid, components, staggering);
 }
 
 void StageFields::bind(Field& start, Field& result) {

@@ -11,7 +11,7 @@ namespace machstem {
 namespace {
 
 void copy_field(const Field& from, Field& to) {
-  to.move_to(from.lattice());
+  to.move_to(from.staggering());
   std::copy_n(from.storage().data(), from.storage().size(), to.storage().data());
 }
 
@@ -42,12 +42,12 @@ class SplitScheme final : public Scheme {
     }
     middle_.time = from.time;
     middle_.step = from.step;
-    middle_.survey = from.survey;
+    middle_.diagnostics = from.diagnostics;
     advance(middle_, from.time, dt / 2);
     scheme_->step(middle_, to, dt);
-    if (to.survey.bad_cell) return;
+    if (to.diagnostics.bad_cell) return;
     advance(to, from.time + dt / 2, dt / 2);
-    to.survey = problem_.survey(to.u, to.time, to.survey.tally);
+    to.diagnostics = problem_.diagnose(to.u, to.time, to.diagnostics.counters);
   }
 
  private:
@@ -69,7 +69,7 @@ class SplitScheme final : public Scheme {
     const double decay = terms_.diffusion ? span * fastest_decay(problem_.spec()) : 0;
     const int steps = std::max(1, static_cast<int>(std::ceil(decay)));
     const double dt = span / steps;
-    const Box box = problem_.grid().owned(u.lattice());
+    const Box box = problem_.grid().owned(u.staggering());
     for (int step = 0; step < steps; ++step) {
       euler_step(u, first_stage_, time + step * dt, dt);
       euler_step(first_stage_, second_stage_, time + (step + 1) * dt, dt);
@@ -82,9 +82,9 @@ class SplitScheme final : public Scheme {
 
   void euler_step(Field& u, Field& out, double time, double dt) {
     const Case& spec = problem_.spec();
-    const Box box = problem_.grid().owned(u.lattice());
+    const Box box = problem_.grid().owned(u.staggering());
     const int n = box.size(0);
-    out.move_to(u.lattice());
+    out.move_to(u.staggering());
     if (terms_.diffusion) problem_.fill_ghosts(u, unknowns(), time);
     for_each_row(box, [&](const Index& first) {
       copy_rows(u.at(first), out.at(first), 1, n);
@@ -92,7 +92,7 @@ class SplitScheme final : public Scheme {
         add_laplacian(spec.mesh, u, first, dt * spec.equations.diffusion, out.at(first), n);
       }
       if (terms_.source) {
-        problem_.source().add(Site::on(u.lattice(), first, time), u.at(first), dt, out.at(first),
+        problem_.source().add(Site::on(u.staggering(), first, time), u.at(first), dt, out.at(first),
                               n);
       }
     });

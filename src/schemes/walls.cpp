@@ -12,12 +12,12 @@ WallEnds::WallEnds(const Problem& problem, int direction, int most_lanes)
   }
 }
 
-bool WallEnds::find(const Bundle& bundle, int side, Lattice lattice, double time) {
-  if (!present_ || !problem_.grid().at_boundary(bundle.direction, side)) return false;
+bool WallEnds::find(const LineBatch& batch, int side, Staggering staggering, double time) {
+  if (!present_ || !problem_.grid().at_boundary(batch.direction, side)) return false;
   bool found = false;
-  for (int lane = 0; lane < whole_packs(bundle.lanes); ++lane) {
-    const Site site = Site::on(lattice, shifted(bundle.first, bundle.across(), lane), time);
-    const bool wall = lane < bundle.lanes && problem_.ends_at_wall(site, bundle.direction, side);
+  for (int lane = 0; lane < whole_packs(batch.lanes); ++lane) {
+    const Site site = Site::on(staggering, shifted(batch.first, batch.across(), lane), time);
+    const bool wall = lane < batch.lanes && problem_.ends_at_wall(site, batch.direction, side);
     lanes_[side][lane] = wall ? 1 : 0;
     found = found || wall;
   }

@@ -27,7 +27,7 @@ inline Catalog small_catalog() {
   catalog.laws["shallow-water"] = [](int) {
     return Variables{{"H", "Hu"}, {"H", "u"}, {0}, {1, -1, -1}};
   };
-  catalog.settle_scheme = [](Case& spec, const Complain& complain) {
+  catalog.configure_scheme = [](Case& spec, const Complain& complain) {
     if (spec.scheme.flux && spec.scheme.name != "weno5") complain("scheme.flux", "does not apply");
     if (!spec.time.cfl && !spec.time.dt && !spec.time.mesh_ratio) spec.time.cfl = 0.4;
   };

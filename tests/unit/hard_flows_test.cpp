@@ -52,7 +52,7 @@ void expect_survival(const std::string& scheme, const HardFlow& flow) {
   Simulation simulation(MPI_COMM_SELF, case_from(flow.text, {"scheme.name=" + scheme}));
   simulation.start();
   const Case& spec = simulation.spec();
-  const Survey::PerComponent before = simulation.state().survey.total;
+  const Diagnostics::PerComponent before = simulation.state().diagnostics.total;
   const double most_steps = 3 * spec.mesh.cells[0] / spec.time.cfl.value();
   while (simulation.state().time < spec.time.end) {
     ASSERT_NO_THROW(step_towards(simulation, spec.time.end));
@@ -60,7 +60,7 @@ void expect_survival(const std::string& scheme, const HardFlow& flow) {
         << "at " << simulation.state().time / spec.time.end;
   }
   for (const int c : {0, spec.mesh.dimensions + 1}) {
-    EXPECT_NEAR(simulation.state().survey.total[c] / before[c], 1, 1e-12) << "component " << c;
+    EXPECT_NEAR(simulation.state().diagnostics.total[c] / before[c], 1, 1e-12) << "component " << c;
   }
 }
 

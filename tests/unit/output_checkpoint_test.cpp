@@ -10,12 +10,12 @@
 namespace machstem {
 namespace {
 
-/// A state with a staggered field beside its own, whose lattice has an extra row but no extra
+/// A state with a staggered field beside its own, whose grid has an extra row but no extra
 /// column.
 struct CarryingRun {
   explicit CarryingRun(MPI_Comm comm) : grid(comm, spec.mesh), problem(spec, grid) {
     state.u = Field(grid, 1);
-    state.carried.emplace_back(grid, 2, Lattice::staggered);
+    state.carried.emplace_back(grid, 2, Staggering::staggered);
   }
 
   /// Calls `visit` with each value and a number that no other value of the whole grid gets.
@@ -24,7 +24,7 @@ struct CarryingRun {
     int array = 0;
     for (Field* field : {&state.u, state.carried.data()}) {
       for (int c = 0; c < field->components(); ++c, ++array) {
-        for_each_cell(grid.owned(field->lattice()), [&](const Index& cell) {
+        for_each_cell(grid.owned(field->staggering()), [&](const Index& cell) {
           visit(field->at(cell)[c][0],
                 1e4 * array + 1e2 * (grid.start()[1] + cell[1]) + grid.start()[0] + cell[0]);
         });

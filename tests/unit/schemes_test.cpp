@@ -21,10 +21,10 @@ time.end = 1
 )toml";
 
 void poison_ghosts(const Grid& grid, Field& u) {
-  Field kept(grid, u.components(), u.lattice());
+  Field kept(grid, u.components(), u.staggering());
   std::fill_n(kept.storage().data(), kept.storage().size(),
               std::numeric_limits<double>::quiet_NaN());
-  const Box box = grid.owned(u.lattice());
+  const Box box = grid.owned(u.staggering());
   for_each_row(box, [&](const Index& first) {
     copy_rows(u.at(first), kept.at(first), u.components(), box.size(0));
   });

@@ -82,7 +82,7 @@ TEST(Weights, ShutOutStencilsThatCrossAJumpOfAnySize) {
 }
 
 TEST(Weights, IndicatorsAreJiangAndShus) {
-  const Triple<double> beta = indicators(Five::of(1, 4, 2, 8, 3), 0.0).rough;
+  const Triple<double> beta = indicators(Five::of(1, 4, 2, 8, 3), 0.0).beta;
   EXPECT_DOUBLE_EQ(beta[0],
                    13.0 / 12 * square(1 - 2 * 4 + 2.0) + 0.25 * square(1 - 4 * 4 + 3 * 2.0));
   EXPECT_DOUBLE_EQ(beta[1], 13.0 / 12 * square(4 - 2 * 2 + 8.0) + 0.25 * square(4 - 8.0));
@@ -126,7 +126,7 @@ TEST(TensorStencils, IndicatorOfAProductIsItsIntegral) {
     const double y = digit(k, 5, 1) - 2;
     u[k] = (digit(k, 5, 0) - 2) * mean_of_power(2, 0, y - 0.5, y + 0.5);
   }
-  for (const double rough : TensorStencils<2, double>::indicators(u, 1).rough) {
+  for (const double rough : TensorStencils<2, double>::indicators(u, 1).beta) {
     EXPECT_NEAR(rough - 1, 1.0 / 80 + 4.0 / 144 + 4.0 / 12, 1e-14);
   }
 }

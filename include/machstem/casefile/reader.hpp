@@ -20,7 +20,7 @@ struct Catalog {
   /// The values of the keys that registries define: "scheme.name", "scheme.flux", ...
   std::map<std::string, Choices> choices;
   /// Fills in the scheme's defaults, and complains of keys that do not apply to it.
-  std::function<void(Case&, const Complain&)> settle_scheme;
+  std::function<void(Case&, const Complain&)> configure_scheme;
   /// Users' own laws by `equations.kind`: their variables in a given number of dimensions.
   std::map<std::string, std::function<Variables(int)>> laws;
 };

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "machstem/compact/bundle.hpp"
 #include "machstem/compact/ksp.hpp"
+#include "machstem/compact/line_batch.hpp"
 #include "machstem/compact/thomas.hpp"
 
 namespace machstem {
@@ -12,7 +12,7 @@ namespace machstem {
 /// The preconditioner is one line solve per direction, with each row summed over the other
 /// directions. That is exact where the matrix is a Kronecker product of rows that sum to one.
 ///
-/// The unknowns are the cells of the block on the staggered lattice, the larger of the two. A row
+/// The unknowns are the cells of the block on the staggered grid, the larger of the two. A row
 /// must not reach outside the domain.
 class KroneckerSystem final : private ShellSystem {
  public:
@@ -34,11 +34,12 @@ class KroneckerSystem final : private ShellSystem {
 
     int width;
     Field marginals;
-    StripBuffer matrix, values;
+    PencilBuffer matrix, values;
     Thomas thomas;
   };
 
-  Outcome iterate(const double* b, double* x, double tolerance, int most_iterations) override;
+  IterationResult iterate(const double* b, double* x, double tolerance,
+                          int most_iterations) override;
   void multiply(const double* x, double* y) override;
   void precondition(const double* b, double* x) override;
   void assemble(const std::function<std::int64_t(int)>& starts, const AddEntry& add) override;

@@ -21,13 +21,14 @@ class ShellSystem {
   ShellSystem& operator=(const ShellSystem&) = delete;
   virtual ~ShellSystem() = default;
 
-  struct Outcome {
+  struct IterationResult {
     int iterations;
     bool converged;
   };
 
   /// Preconditioned Richardson iteration from x = 0, with its passes over memory fused.
-  virtual Outcome iterate(const double* b, double* x, double tolerance, int most_iterations) = 0;
+  virtual IterationResult iterate(const double* b, double* x, double tolerance,
+                                  int most_iterations) = 0;
   virtual void multiply(const double* x, double* y) = 0;
   virtual void precondition(const double* b, double* x) = 0;
   /// Lists this rank's entries. `starts[r]` is the first unknown of rank r; one more ends the list.

@@ -1,20 +1,20 @@
-// Thomas elimination of a bundle of (block-)tridiagonal systems, vectorised across lines and
+// Thomas elimination of a batch of (block-)tridiagonal systems, vectorised across lines and
 // partitioned across ranks.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
-#include "machstem/compact/strip.hpp"
+#include "machstem/compact/pencil.hpp"
 #include "machstem/grid/grid.hpp"
 
 namespace machstem {
 
-/// This rank's part of a bundle of lines. Each line has `matrices` independent systems, each with
+/// This rank's part of a batch of lines. Each line has `matrices` independent systems, each with
 /// `columns` right sides, whose unknowns are vectors of `block` numbers.
 struct LineShape {
   int rows = 0;
-  int lanes = 0;  ///< the most lines in a bundle: a whole number of packs
+  int lanes = 0;  ///< the most lines in a batch: a whole number of packs
   int matrices = 1;
   int columns = 1;
   int block = 1;
@@ -48,9 +48,9 @@ class Thomas {
 
   /// Collective on the line. Also sets x[-1] and x[rows] to the neighbouring ranks' unknowns, bit
   /// for bit as they have them; at the ends of the domain, to zero.
-  void solve(ConstStrip matrix, ConstStrip b, Strip x, int lanes);
+  void solve(ConstPencil matrix, ConstPencil b, Pencil x, int lanes);
   /// The same with b in x. It moves less memory, and spoils the matrix, position -1 included.
-  void solve_in_place(Strip matrix, Strip x, int lanes);
+  void solve_in_place(Pencil matrix, Pencil x, int lanes);
 
  private:
   template <int B, bool Paired>
@@ -58,11 +58,11 @@ class Thomas {
 
   /// Where the upper entries go after elimination.
   struct Factors {
-    Strip strip;
+    Pencil pencil;
     int pitch;  ///< components from one matrix to the next
   };
 
-  void solve(ConstStrip matrix, ConstStrip b, Strip x, const Factors& factors, int lanes);
+  void solve(ConstPencil matrix, ConstPencil b, Pencil x, const Factors& factors, int lanes);
   void share_segments();
 
   RankLine line_;
@@ -71,10 +71,10 @@ class Thomas {
   bool neighbours_only_;  ///< whether every block is longer than the reach
   int spike_rows_;
   std::vector<std::vector<int>> columns_;  ///< by matrix
-  StripBuffer factors_;                    ///< allocated by the first solve that is not in place
-  StripBuffer spikes_;                     ///< per matrix: how a row depends on x[-1]
-  StripBuffer segments_;  ///< by rank: how a block's end values depend on those beyond its ends
-  StripBuffer ends_;      ///< those end values, once solved
+  PencilBuffer factors_;                   ///< allocated by the first solve that is not in place
+  PencilBuffer spikes_;                    ///< per matrix: how a row depends on x[-1]
+  PencilBuffer segments_;  ///< by rank: how a block's end values depend on those beyond its ends
+  PencilBuffer ends_;      ///< those end values, once solved
 };
 
 }  // namespace machstem

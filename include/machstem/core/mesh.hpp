@@ -13,12 +13,12 @@ inline constexpr int ghost_layers = 3;     ///< the reach of the widest stencil
 using Index = std::array<int, max_dimensions>;
 using Vector = std::array<double, max_dimensions>;
 
-/// Central schemes alternate between the main cells and staggered ones, centred on the main
-/// cells' corners. Staggered cell i is centred on the lower corner of main cell i.
-enum class Lattice { main, staggered };
+/// Central schemes alternate between the primal cells and staggered ones, centred on the main
+/// cells' corners. Staggered cell i is centred on the lower corner of primal cell i.
+enum class Staggering { primal, staggered };
 
-constexpr Lattice other(Lattice lattice) {
-  return lattice == Lattice::main ? Lattice::staggered : Lattice::main;
+constexpr Staggering other(Staggering staggering) {
+  return staggering == Staggering::primal ? Staggering::staggered : Staggering::primal;
 }
 
 /// What the numbers in a field stand for.
@@ -39,8 +39,9 @@ struct Mesh {
   }
   [[nodiscard]] double centre(int d, int index) const { return edge(d, index + 0.5); }
   /// A staggered direction that is not periodic has a cell centred on each end.
-  [[nodiscard]] int cells_on(Lattice lattice, int d) const {
-    return cells[d] + (lattice == Lattice::staggered && d < dimensions && !periodic[d] ? 1 : 0);
+  [[nodiscard]] int cells_on(Staggering staggering, int d) const {
+    return cells[d] +
+           (staggering == Staggering::staggered && d < dimensions && !periodic[d] ? 1 : 0);
   }
   [[nodiscard]] std::int64_t cell_count() const {
     return std::int64_t{cells[0]} * cells[1] * cells[2];
@@ -94,12 +95,13 @@ void for_each_cell(const Box& box, Visit&& visit) {
 
 /// Where and when a row of values stands, for laws and sources that depend on place or time.
 struct Site {
-  Index first{};       ///< the row's first cell, counted from the corner of this rank's block
-  unsigned faces = 0;  ///< bit d: on the lower face of the main cell in direction d, not its centre
+  Index first{};  ///< the row's first cell, counted from the corner of this rank's block
+  unsigned faces =
+      0;  ///< bit d: on the lower face of the primal cell in direction d, not its centre
   double time = 0;
 
-  static Site on(Lattice lattice, Index first, double time) {
-    return {first, lattice == Lattice::staggered ? 7U : 0U, time};
+  static Site on(Staggering staggering, Index first, double time) {
+    return {first, staggering == Staggering::staggered ? 7U : 0U, time};
   }
 };
 

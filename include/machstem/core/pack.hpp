@@ -42,7 +42,7 @@ inline double fma(double a, double b, double c) {
 
 /// The power of two that brings a positive number into [2, 4). Inverting the exponent's bits takes
 /// one cycle where a division takes sixteen, and the product has no rounding error.
-inline double rough_inverse(double a) {
+inline double inverse_power_of_two(double a) {
   constexpr auto exponent = std::bit_cast<std::uint64_t>(std::numeric_limits<double>::infinity());
   return std::bit_cast<double>(~std::bit_cast<std::uint64_t>(a) & exponent);
 }
@@ -80,7 +80,7 @@ inline Pack fma(Pack a, Pack b, Pack c) {
   return xsimd::fma(a, b, c);
 #endif
 }
-inline Pack rough_inverse(Pack a) {
+inline Pack inverse_power_of_two(Pack a) {
   const Pack exponent(std::numeric_limits<double>::infinity());
   return (a & exponent) ^ exponent;
 }

@@ -6,7 +6,17 @@
 
 namespace machstem {
 
-enum class Phase { exchange, boundary, reconstruct, solve, evolve, update, limit, survey, output };
+enum class Phase {
+  exchange,
+  boundary,
+  reconstruct,
+  solve,
+  evolve,
+  update,
+  limit,
+  diagnostics,
+  output
+};
 
 inline constexpr std::array<std::string_view, 9> phase_names{"exchange", "boundary", "reconstruct",
                                                              "solve",    "evolve",   "update",

@@ -9,17 +9,17 @@ namespace machstem {
 class Field {
  public:
   Field() = default;
-  Field(const Grid& grid, int components, Lattice lattice = Lattice::main)
+  Field(const Grid& grid, int components, Staggering staggering = Staggering::primal)
       : layout_(grid.layout()),
         components_(components),
-        lattice_(lattice),
+        staggering_(staggering),
         storage_(static_cast<std::size_t>(layout_.size * components)) {}
 
   [[nodiscard]] int components() const { return components_; }
   [[nodiscard]] const Layout& layout() const { return layout_; }
-  [[nodiscard]] Lattice lattice() const { return lattice_; }
-  /// Both lattices fit the same memory; the values are left as they are.
-  void move_to(Lattice lattice) { lattice_ = lattice; }
+  [[nodiscard]] Staggering staggering() const { return staggering_; }
+  /// Both grids fit the same memory; the values are left as they are.
+  void move_to(Staggering staggering) { staggering_ = staggering; }
 
   /// The row that starts at `cell`.
   Rows at(const Index& cell) { return {storage_.data() + layout_.offset(cell), layout_.size}; }
@@ -33,7 +33,7 @@ class Field {
  private:
   Layout layout_;
   int components_ = 0;
-  Lattice lattice_ = Lattice::main;
+  Staggering staggering_ = Staggering::primal;
   Storage storage_;
 };
 

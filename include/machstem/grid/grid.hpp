@@ -49,10 +49,10 @@ class Grid {
   [[nodiscard]] int dimensions() const { return mesh_.dimensions; }
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] const RankLine& line(int d) const { return lines_[d]; }
-  /// The global index of local cell (0, 0, 0), on either lattice.
+  /// The global index of local cell (0, 0, 0), on either grid.
   [[nodiscard]] const Index& start() const { return start_; }
-  /// The cells this rank owns. The staggered lattice's extra cell belongs to the last rank.
-  [[nodiscard]] Box owned(Lattice lattice = Lattice::main) const;
+  /// The cells this rank owns. The staggered grid's extra cell belongs to the last rank.
+  [[nodiscard]] Box owned(Staggering staggering = Staggering::primal) const;
   /// The most cells that a row can have, with the cache line of ghosts at each end.
   [[nodiscard]] int longest_row() const { return cells_[0] + 2 * line_doubles; }
   [[nodiscard]] bool at_boundary(int d, int side) const {
@@ -61,8 +61,8 @@ class Grid {
 
   /// The place of the first value of a row, wrapped into the domain where that is periodic.
   [[nodiscard]] Vector place(const Site& site) const;
-  [[nodiscard]] Vector centre(const Index& cell, Lattice lattice = Lattice::main) const {
-    return place(Site::on(lattice, cell, 0));
+  [[nodiscard]] Vector centre(const Index& cell, Staggering staggering = Staggering::primal) const {
+    return place(Site::on(staggering, cell, 0));
   }
 
   /// Fills the ghosts across direction d from the neighbouring blocks, or from the far side if

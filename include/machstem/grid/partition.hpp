@@ -17,7 +17,7 @@ constexpr int share_of(int cells, int parts, int part) {
   return cells / parts + (part < cells % parts ? 1 : 0);
 }
 
-/// One component of a block, with room for ghost layers, the staggered lattice's extra cell, and
+/// One component of a block, with room for ghost layers, the staggered grid's extra cell, and
 /// whole packs at the ends of rows. Cell 0 of every row starts a cache line.
 struct Layout {
   Layout() = default;

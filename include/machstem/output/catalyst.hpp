@@ -30,7 +30,7 @@ class Catalyst : public Observer {
            int frames);
   ~Catalyst() override;
 
-  void observe(const Moment& moment) override;
+  void observe(const Observation& observation) override;
 
   [[nodiscard]] int frames() const { return frames_; }
   [[nodiscard]] const std::string& failure() const { return failure_; }
@@ -39,7 +39,7 @@ class Catalyst : public Observer {
   void load_plugin(const std::filesystem::path& path);
   /// Collective. Throws on every rank if the plugin reports a failure on any.
   void hand_over(const State& state, const std::function<const char*(const MachstemBlock*)>& call);
-  [[nodiscard]] bool due(const Moment& moment) const;
+  [[nodiscard]] bool due(const Observation& observation) const;
 
   const Problem& problem_;
   std::filesystem::path script_;

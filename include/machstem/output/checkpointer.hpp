@@ -12,28 +12,28 @@ namespace machstem {
 /// Observes after the writers of other output, whose extent a checkpoint records.
 class Checkpointer : public Observer {
  public:
-  /// `settle_output` brings that output to the disk and tells how far it has come. With `save_end`,
+  /// `flush_output` brings that output to the disk and tells how far it has come. With `save_end`,
   /// a run that completes is saved too, so that it can be extended.
   Checkpointer(const RunFolder& folder, const Problem& problem, Unknowns unknowns,
-               std::function<RunRecord()> settle_output, bool save_end);
+               std::function<RunRecord()> flush_output, bool save_end);
 
-  void observe(const Moment& moment) override;
+  void observe(const Observation& observation) override;
 
   /// What this rank's clock asks for.
   [[nodiscard]] unsigned requests() const;
 
  private:
-  [[nodiscard]] bool due(const Moment& moment) const;
-  void save(const Moment& moment);
+  [[nodiscard]] bool due(const Observation& observation) const;
+  void save(const Observation& observation);
 
   const RunFolder& folder_;
   const Problem& problem_;
   Unknowns unknowns_;
-  std::function<RunRecord()> settle_output_;
+  std::function<RunRecord()> flush_output_;
   bool save_end_;
   Stopwatch since_save_, since_moment_;
   double save_seconds_;
-  double longest_gap_ = 0;  ///< seconds from one moment to the next
+  double longest_gap_ = 0;  ///< seconds from one observation to the next
 };
 
 }  // namespace machstem

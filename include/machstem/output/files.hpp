@@ -32,7 +32,7 @@ class OpenFile {
   void write_at(std::int64_t offset, std::string_view bytes) const;
   /// Adds all of the bytes or none.
   void append(std::string_view bytes) const;
-  /// Throws unless the disk has room for a file of this size, and claims that room if it can.
+  /// Throws unless the disk has room for a file of this size, and accepts that room if it can.
   void reserve(std::int64_t bytes) const;
   void sync() const;
 

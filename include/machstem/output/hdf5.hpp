@@ -22,7 +22,7 @@ struct Slab {
   Index start{};
   Index count{1, 1, 1};
 
-  static Slab of(const Grid& grid, Lattice lattice = Lattice::main);
+  static Slab of(const Grid& grid, Staggering staggering = Staggering::primal);
   [[nodiscard]] std::int64_t whole_bytes() const;
 };
 

@@ -1,4 +1,4 @@
-// history.csv: totals and extrema at every step on the main lattice.
+// history.csv: totals and extrema at every step on the primal grid.
 #pragma once
 
 #include <filesystem>
@@ -15,7 +15,7 @@ class History : public Observer {
   /// Collective. Keeps the rows that the file has for steps up to `step`.
   History(std::filesystem::path path, const Problem& problem, std::int64_t step);
 
-  void observe(const Moment& moment) override;
+  void observe(const Observation& observation) override;
 
   /// Collective. Brings all rows so far to the disk, or throws.
   void sync();

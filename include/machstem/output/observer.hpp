@@ -19,20 +19,20 @@ struct Effort {
   double last_change = 0, last_residual = 0;  ///< how far a steady run has come
 };
 
-/// Bits of `Tally::requests`.
+/// Bits of `Counters::requests`.
 enum Request : unsigned { checkpoint_request = 1U, signal_request = 2U, wall_limit_request = 4U };
 
-/// A state on the main lattice, and its place in the run.
-struct Moment {
+/// A state on the primal grid, and its place in the run.
+struct Observation {
   const State& state;
   Effort effort;
-  double previous_time = 0;  ///< of the moment before
+  double previous_time = 0;  ///< of the observation before
   double dt = 0;             ///< of the step that led here
   bool first = false;        ///< the initial state, or the one that a restart has loaded
   bool output_time = false;
-  std::optional<Outcome> outcome{};  ///< set on the last moment
+  std::optional<Outcome> outcome{};  ///< set on the last observation
 
-  /// Whether a multiple of `interval` has been reached since the moment before.
+  /// Whether a multiple of `interval` has been reached since the observation before.
   [[nodiscard]] bool passes(double interval) const;
 };
 
@@ -46,8 +46,8 @@ class Observer {
   Observer& operator=(const Observer&) = delete;
   virtual ~Observer() = default;
 
-  /// Called on all ranks at every moment, so it must communicate only when it has work to do.
-  virtual void observe(const Moment& moment) = 0;
+  /// Called on all ranks at every observation, so it must communicate only when it has work to do.
+  virtual void observe(const Observation& observation) = 0;
 };
 
 }  // namespace machstem

@@ -12,10 +12,10 @@ class Progress : public Observer {
  public:
   explicit Progress(const Case& spec);
 
-  void observe(const Moment& moment) override;
+  void observe(const Observation& observation) override;
 
  private:
-  [[nodiscard]] std::string time_left(const Moment& moment, double elapsed) const;
+  [[nodiscard]] std::string time_left(const Observation& observation, double elapsed) const;
 
   const TimeSpec& time_;
   bool steady_;

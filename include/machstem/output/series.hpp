@@ -19,7 +19,7 @@ class SnapshotSeries : public Observer {
   /// Collective. Continues after snapshots with the given times.
   SnapshotSeries(std::filesystem::path folder, const Problem& problem, std::vector<double> times);
 
-  void observe(const Moment& moment) override;
+  void observe(const Observation& observation) override;
 
   /// Of every snapshot since time zero, by number.
   [[nodiscard]] const std::vector<double>& times() const { return times_; }

@@ -37,6 +37,6 @@ struct Summary {
 };
 
 std::string summary_json(const Case& spec, const Summary& summary);
-std::string closing_report(const Case& spec, const Summary& summary);
+std::string final_report(const Case& spec, const Summary& summary);
 
 }  // namespace machstem

@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
+#include "machstem/problem/diagnostics.hpp"
 #include "machstem/problem/flow.hpp"
-#include "machstem/problem/survey.hpp"
 
 namespace machstem {
 
@@ -28,7 +28,7 @@ class Boundaries {
   [[nodiscard]] BoundaryKind kind_at(const Vector& place, double time, int direction,
                                      int side) const;
 
-  [[nodiscard]] Inflow inflow(Lattice lattice, double time);
+  [[nodiscard]] Inflow inflow(Staggering staggering, double time);
   /// What is wrong with a prescribed state, naming the formula; empty if nothing.
   [[nodiscard]] std::string fault(double time);
 

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
+#include "machstem/problem/diagnostics.hpp"
 #include "machstem/problem/flow.hpp"
-#include "machstem/problem/survey.hpp"
 
 namespace machstem {
 
@@ -26,7 +26,7 @@ class BoundarySlab {
   /// The patch that holds for a place beyond this side.
   [[nodiscard]] const Patch* patch_at(Vector place, double time) const;
   void fill(Field& u, Unknowns unknowns, double time, bool walls_only);
-  void add_inflow(Lattice lattice, double time, int layers, Inflow& inflow);
+  void add_inflow(Staggering staggering, double time, int layers, Inflow& inflow);
   [[nodiscard]] std::string fault(double time);
 
  private:
@@ -39,16 +39,16 @@ class BoundarySlab {
   };
   /// The slab's patches and prescribed values at one time, kept because stages repeat times.
   struct Sample {
-    Lattice lattice = Lattice::main;
+    Staggering staggering = Staggering::primal;
     Unknowns unknowns = Unknowns::points;
     std::optional<double> time;
     std::vector<Run> runs;
     RowBuffer values;
   };
 
-  [[nodiscard]] Box cells(Lattice lattice) const;
-  [[nodiscard]] int last_inside(Lattice lattice) const;
-  const Sample& sample(Lattice lattice, Unknowns unknowns, double time);
+  [[nodiscard]] Box cells(Staggering staggering) const;
+  [[nodiscard]] int last_inside(Staggering staggering) const;
+  const Sample& sample(Staggering staggering, Unknowns unknowns, double time);
   void find_runs(Sample& sample);
   void set_points(Sample& sample) const;
   void set_averages(Sample& sample, const Sample& points) const;
@@ -63,7 +63,7 @@ class BoundarySlab {
   bool depends_on_time_ = false;
   bool patches_move_ = false;
   bool prescribes_ = false;
-  std::array<std::vector<Run>, 2> fixed_runs_;  ///< by lattice, unless the patches move
+  std::array<std::vector<Run>, 2> fixed_runs_;  ///< by grid, unless the patches move
   std::array<Sample, 4> samples_;
   std::size_t oldest_ = 0;
   RowBuffer speeds_;

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "machstem/casefile/case.hpp"
-#include "machstem/problem/survey.hpp"
+#include "machstem/problem/diagnostics.hpp"
 
 namespace machstem {
 
@@ -25,7 +25,7 @@ class Problem {
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Law& law() const { return *law_; }
   [[nodiscard]] const Source& source() const { return *source_; }
-  Surveyor& surveyor() { return surveyor_; }
+  DiagnosticsMonitor& monitor() { return monitor_; }
 
   /// Collective. The conserved initial state; throws an Error that names the formula and the place
   /// if a value is not finite or not positive. Not for cases that start from `initial.file`.
@@ -47,7 +47,7 @@ class Problem {
   void reflect_at_walls(Field& u, double time);
 
   /// Collective: one reduction.
-  Survey survey(const Field& u, double time, Tally tally = {});
+  Diagnostics diagnose(const Field& u, double time, Counters counters = {});
 
  private:
   const Case& spec_;
@@ -56,7 +56,7 @@ class Problem {
   std::unique_ptr<Flow> initial_, exact_;
   std::unique_ptr<Source> source_;
   std::unique_ptr<Boundaries> boundaries_;
-  Surveyor surveyor_;
+  DiagnosticsMonitor monitor_;
 };
 
 }  // namespace machstem

@@ -5,16 +5,16 @@
 #include <vector>
 
 #include "machstem/grid/field.hpp"
-#include "machstem/problem/survey.hpp"
+#include "machstem/problem/diagnostics.hpp"
 
 namespace machstem {
 
 struct State {
-  Field u;                     ///< conserved variables; only states on the main lattice are output
-  std::vector<Field> carried;  ///< what else a scheme evolves, such as a second lattice or slopes
+  Field u;                     ///< conserved variables; only states on the primal grid are output
+  std::vector<Field> carried;  ///< what else a scheme evolves, such as a second grid or slopes
   double time = 0;
   std::int64_t step = 0;
-  Survey survey;  ///< of `u`; `Problem::survey(u, time)` restores it after a restart
+  Diagnostics diagnostics;  ///< of `u`; `Problem::diagnose(u, time)` restores it after a restart
 };
 
 }  // namespace machstem

@@ -1,7 +1,7 @@
 // A time-dependent run with all of its output: what `machstem run` does.
 #pragma once
 
-#include "machstem/run/opening.hpp"
+#include "machstem/run/initialise.hpp"
 #include "machstem/run/simulation.hpp"
 
 namespace machstem {

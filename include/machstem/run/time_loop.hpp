@@ -9,9 +9,9 @@
 namespace machstem {
 
 /// Collective. Shows the observers, in order, the present state and each later one on the main
-/// lattice. Returns `completed` at `time.end` or `time.max_steps`, and `interrupted` when a survey
-/// carries a request to stop. Throws an Error if a step or an observer fails. A steady case goes to
-/// `run_steady_loop`.
+/// grid. Returns `completed` at `time.end` or `time.max_steps`, and `interrupted` when a
+/// diagnostics carries a request to stop. Throws an Error if a step or an observer fails. A steady
+/// case goes to `run_steady_loop`.
 Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers = {});
 
 }  // namespace machstem

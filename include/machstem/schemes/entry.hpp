@@ -17,7 +17,7 @@
 
 namespace machstem {
 
-/// A scheme claims the keys that apply to it; any other key that the case gives is a mistake.
+/// A scheme accepts the keys that apply to it; any other key that the case gives is a mistake.
 class SchemeKeys {
  public:
   SchemeKeys(Case& spec, const Complain& complain) : spec_(spec), complain_(complain) {}
@@ -27,27 +27,27 @@ class SchemeKeys {
   [[nodiscard]] bool euler() const { return spec_.equations.kind == "euler"; }
   [[nodiscard]] bool scalar() const { return is_scalar_law(spec_.equations); }
 
-  /// Claims a key, and gives it `fallback` unless the case has a value.
+  /// Accepts a key, and gives it `fallback` unless the case has a value.
   template <class T, class Fallback>
-  void claim(std::optional<T>& key, const Fallback& fallback) {
-    claim(key);
+  void accept(std::optional<T>& key, const Fallback& fallback) {
+    accept(key);
     if (!key) key = fallback;
   }
   template <class T>
-  void claim(std::optional<T>& key) {
-    claimed_.insert(&key);
+  void accept(std::optional<T>& key) {
+    accepted_.insert(&key);
   }
-  /// Claims a key for which only some of its values make sense here; the first is the default.
-  void claim_among(std::optional<std::string>& key, const std::vector<std::string>& allowed,
-                   const std::string& context = "");
+  /// Accepts a key for which only some of its values make sense here; the first is the default.
+  void accept_among(std::optional<std::string>& key, const std::vector<std::string>& allowed,
+                    const std::string& context = "");
   std::optional<std::string>& integrator() { return spec_.time.integrator; }
-  void claim_positivity();
-  /// Diffusion is split off from a scheme that does not claim it.
-  void claim_diffusion() { diffuses_ = true; }
+  void accept_positivity();
+  /// Diffusion is split off from a scheme that does not accept it.
+  void accept_diffusion() { diffuses_ = true; }
   [[nodiscard]] bool diffuses() const { return diffuses_; }
 
   void refuse(const std::string& key, const std::string& message) const { complain_(key, message); }
-  void refuse_unclaimed();
+  void refuse_the_rest();
 
  private:
   template <class Visit>
@@ -55,7 +55,7 @@ class SchemeKeys {
 
   Case& spec_;
   const Complain& complain_;
-  std::set<const void*> claimed_;
+  std::set<const void*> accepted_;
   bool diffuses_ = false;
 };
 
@@ -68,7 +68,7 @@ struct CflRange {
 struct SchemeEntry {
   std::string name;
   std::string summary;
-  std::function<void(SchemeKeys&)> settle;
+  std::function<void(SchemeKeys&)> configure;
   std::function<CflRange(const Case&)> cfl;
   std::function<int(const Case&)> arrays;  ///< see `arrays_per_cell`
   std::function<std::unique_ptr<Scheme>(Problem&)> make;

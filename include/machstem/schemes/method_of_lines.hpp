@@ -35,7 +35,7 @@ class SpatialOperator {
   virtual ~SpatialOperator() = default;
 
   [[nodiscard]] virtual Unknowns unknowns() const = 0;
-  virtual void begin_step(const Survey& /*survey*/) {}
+  virtual void begin_step(const Diagnostics& /*diagnostics*/) {}
   /// Collective. Hands every owned cell to `sink` once, in rows of whole packs up to the last.
   virtual void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) = 0;
 };

@@ -12,7 +12,7 @@ namespace machstem {
 class StageFields {
  public:
   StageFields(const Grid& grid, int components, const Integrator& integrator,
-              Lattice lattice = Lattice::main);
+              Staggering staggering = Staggering::primal);
 
   /// Makes `start` the first value and `result` the last.
   void bind(Field& start, Field& result);

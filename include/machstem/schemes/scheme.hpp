@@ -16,7 +16,7 @@ class Scheme {
   virtual ~Scheme() = default;
 
   [[nodiscard]] virtual Unknowns unknowns() const = 0;
-  /// Whether each step moves the solution to the other lattice.
+  /// Whether each step moves the solution to the other grid.
   [[nodiscard]] virtual bool staggers() const { return false; }
   /// Evaluations of the spatial operator in a step, as benchmarks count them.
   [[nodiscard]] virtual int stages() const { return 1; }
@@ -26,8 +26,9 @@ class Scheme {
   [[nodiscard]] virtual std::vector<Field> make_carried() const { return {}; }
   virtual void start(State& /*state*/) {}
 
-  /// Collective. Sets the fields and the survey of `to`, whose time is already `from.time + dt`.
-  /// Only the ghosts of `from` change, so a step whose survey shows a bad cell can be tried again.
+  /// Collective. Sets the fields and the diagnostics of `to`, whose time is already `from.time +
+  /// dt`. Only the ghosts of `from` change, so a step whose diagnostics shows a bad cell can be
+  /// tried again.
   virtual void step(State& from, State& to, double dt) = 0;
 };
 

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "machstem/core/error.hpp"
-#include "machstem/problem/survey.hpp"
+#include "machstem/problem/diagnostics.hpp"
 
 namespace machstem {
 
-inline void require_solved(const Survey& survey) {
-  if (survey.tally.unsolved == 0) return;
+inline void require_solved(const Diagnostics& diagnostics) {
+  if (diagnostics.counters.unsolved == 0) return;
   throw Error(ExitStatus::numerics,
               "a compact system did not converge: choose other -compact_ksp_* or -compact_pc_* "
               "options (-compact_ksp_converged_reason tells why)");

@@ -2,7 +2,7 @@
 // equals the mirrored problem exactly; at any other boundary the row is explicit.
 #pragma once
 
-#include "machstem/compact/bundle.hpp"
+#include "machstem/compact/line_batch.hpp"
 #include "machstem/core/pack.hpp"
 #include "machstem/problem/problem.hpp"
 
@@ -20,8 +20,8 @@ class WallEnds {
     return (component == normal_) != odd ? -1 : 1;
   }
 
-  /// Finds which lines of the bundle end at a wall on one side, and returns whether any does.
-  bool find(const Bundle& bundle, int side, Lattice lattice, double time);
+  /// Finds which lines of the batch end at a wall on one side, and returns whether any does.
+  bool find(const LineBatch& batch, int side, Staggering staggering, double time);
   /// 1 for each line that does and 0 for the others, as last found.
   [[nodiscard]] const double* lanes(int side) const { return lanes_[side]; }
   [[nodiscard]] Mask at(int side, int lane) const { return load(lanes_[side] + lane) > Pack(0.0); }

@@ -49,13 +49,13 @@ struct CentralStencils {
   /// Each subscheme's right side.
   template <class T>
   [[nodiscard]] Triple<T> moments(const Differences<T>& d) const {
-    const Triple<T> curvature = d.curvatures();
+    const Triple<T> curvature = d.second_differences();
     return {fma(T(outer / 8), curvature[0], 0.25 * d.left), 0.125 * (d.left + d.right),
             fma(T(-outer / 8), curvature[2], 0.25 * d.right)};
   }
   template <class T>
   static Triple<T> corrections(const Differences<T>& d) {
-    const Triple<T> curvature = d.curvatures();
+    const Triple<T> curvature = d.second_differences();
     return {(-1.0 / 24) * curvature[0], (-1.0 / 24) * curvature[1], (-1.0 / 24) * curvature[2]};
   }
 };
@@ -97,15 +97,15 @@ Triple<T> split_midpoint_weights(const Indicators<T, 3>& in) {
 template <class T>
 auto is_troubled(const Differences<T>& d, T epsilon) {
   constexpr double ratio = 20;
-  const Triple<T> rough = indicators(d, epsilon).rough;
-  return max(max(rough[0], rough[2]), rough[1]) > ratio * min(min(rough[0], rough[2]), rough[1]);
+  const Triple<T> beta = indicators(d, epsilon).beta;
+  return max(max(beta[0], beta[2]), beta[1]) > ratio * min(min(beta[0], beta[2]), beta[1]);
 }
 
 /// dx times the derivative of point values, to fourth order; Eq. 2.45.
 template <Weights W, class T>
 T weno_derivative(const Differences<T>& d, T epsilon) {
   const Triple<T> alpha = alphas<W>(indicators(d, epsilon), {1.0 / 6, 2.0 / 3, 1.0 / 6});
-  return blend(alpha, d.slopes()) / sum(alpha);
+  return blend(alpha, d.first_derivatives()) / sum(alpha);
 }
 
 /// The same to sixth order, from the differences f[i + k] - f[i - k].

@@ -49,8 +49,8 @@ struct TensorStencils {
   static Indicators<T, count> indicators(const Neighbourhood& u, T epsilon) {
     const auto legendre =
         along_each_direction<D, 7>(u, [](int /*d*/, T centre, const Differences<T>& d) {
-          const Triple<T> slope = d.slopes();
-          const Triple<T> bend = d.curvatures();
+          const Triple<T> slope = d.first_derivatives();
+          const Triple<T> bend = d.second_differences();
           return std::array{centre, slope[0], bend[0], slope[1], bend[1], slope[2], bend[2]};
         });
     static constexpr auto terms = indicator_terms();
@@ -59,20 +59,20 @@ struct TensorStencils {
       T beta = epsilon;
       for (const Term& term : terms[s])
         beta = fma(T(term.weight), square(legendre[term.index]), beta);
-      result.rough[s] = beta;
+      result.beta[s] = beta;
     }
     for (std::size_t corner = 0; corner < power(2, D - 1); ++corner) {
       std::size_t s = 0;
       for (int d = 0; d < D; ++d) s += 2 * digit(corner, 2, d) * power(3, d);
-      result.spread += abs(result.rough[s] - result.rough[count - 1 - s]) * (1.0 / power(2, D - 1));
+      result.tau_z += abs(result.beta[s] - result.beta[count - 1 - s]) * (1.0 / power(2, D - 1));
     }
     for (int d = 0; d < D; ++d) {
       const auto at = [&](std::size_t k) {
         return u[u.size() / 2 + k * power(5, d) - 2 * power(5, d)];
       };
-      result.highest +=
+      result.tau_yc +=
           machstem::indicators(Differences<T>::of(at(0), at(1), at(2), at(3), at(4)), epsilon)
-              .highest;
+              .tau_yc;
     }
     return result;
   }

@@ -73,7 +73,7 @@ struct Eno2 {
 struct Eno3 {
   template <class T>
   FaceOffsets<T> operator()(const Differences<T>& d, T /*epsilon*/) const {
-    const Triple<T> bend = d.curvatures();
+    const Triple<T> bend = d.second_differences();
     const auto left = abs(d.left) < abs(d.right) && abs(bend[0]) < abs(bend[1]);
     const auto right = abs(d.right) < abs(d.left) && abs(bend[2]) < abs(bend[1]);
     const auto pick = [&](const Triple<T>& from) {
@@ -90,14 +90,14 @@ template <Weights W>
 struct Weno3 {
   template <class T>
   FaceOffsets<T> operator()(const Differences<T>& d, T epsilon) const {
-    const std::array<T, 2> rough{fma(d.left, d.left, epsilon), fma(d.right, d.right, epsilon)};
-    const auto favour = favours<W>(
-        Indicators<T, 2>{rough, abs(rough[0] - rough[1]), indicators(d, epsilon).highest});
+    const std::array<T, 2> beta{fma(d.left, d.left, epsilon), fma(d.right, d.right, epsilon)};
+    const auto factor = weight_factors<W>(
+        Indicators<T, 2>{beta, abs(beta[0] - beta[1]), indicators(d, epsilon).tau_yc});
     const auto slope = [](const std::array<T, 2>& toward, T behind, T ahead) {
       const auto alpha = weighted<W>(toward, {1.0 / 3, 2.0 / 3});
       return fma(alpha[0], behind, alpha[1] * ahead) / sum(alpha);
     };
-    return {-0.5 * slope(reversed(favour), d.right, d.left), 0.5 * slope(favour, d.left, d.right)};
+    return {-0.5 * slope(reversed(factor), d.right, d.left), 0.5 * slope(factor, d.left, d.right)};
   }
 };
 
@@ -106,13 +106,13 @@ template <Weights W>
 struct Weno5 {
   template <class T>
   FaceOffsets<T> operator()(const Differences<T>& d, T epsilon) const {
-    return offsets(d, favours<W>(indicators(d, epsilon)));
+    return offsets(d, weight_factors<W>(indicators(d, epsilon)));
   }
 
   template <class T>
-  static FaceOffsets<T> offsets(const Differences<T>& d, const Triple<T>& favour) {
+  static FaceOffsets<T> offsets(const Differences<T>& d, const Triple<T>& factor) {
     // The outer parabolas differ from the centred one by third differences.
-    const Triple<T> bend = d.curvatures();
+    const Triple<T> bend = d.second_differences();
     const std::array third{bend[0] - bend[1], bend[1] - bend[2]};
     const auto offset = [](const Triple<T>& toward, T behind, T ahead,
                            const std::array<T, 2>& outer) {
@@ -120,8 +120,8 @@ struct Weno5 {
       return fma(T(2.0), ahead, behind) +
              fma(alpha[0] + alpha[0], outer[0], alpha[2] * outer[1]) / sum(alpha);
     };
-    return {(-1.0 / 6) * offset(reversed(favour), d.right, d.left, reversed(third)),
-            (1.0 / 6) * offset(favour, d.left, d.right, third)};
+    return {(-1.0 / 6) * offset(reversed(factor), d.right, d.left, reversed(third)),
+            (1.0 / 6) * offset(factor, d.left, d.right, third)};
   }
 };
 
@@ -134,9 +134,9 @@ struct CompactRow {
 /// CRWENO5 (Ghosh and Baeder 2012). The lower faces' row is the mirror image's. The weights scale
 /// the whole row, so they need only be roughly normalised.
 template <Weights W, class T>
-CompactRow<T> crweno_row(T left, T right, const Triple<T>& favour) {
-  Triple<T> w = weighted<W>(favour, {0.2, 0.5, 0.3});
-  const T scale = rough_inverse(sum(w));
+CompactRow<T> crweno_row(T left, T right, const Triple<T>& factor) {
+  Triple<T> w = weighted<W>(factor, {0.2, 0.5, 0.3});
+  const T scale = inverse_power_of_two(sum(w));
   for (T& each : w) each *= scale;
   const T behind = fma(T(2.0 / 3), w[0], (1.0 / 3) * w[1]);
   const T ahead = (1.0 / 3) * w[2];

@@ -20,12 +20,12 @@ struct Differences {
   T far_left, left, right, far_right;
 
   static Differences of(T a, T b, T c, T d, T e) { return {b - a, c - b, d - c, e - d}; }
-  [[nodiscard]] Triple<T> curvatures() const {
+  [[nodiscard]] Triple<T> second_differences() const {
     return {left - far_left, right - left, far_right - right};
   }
   /// Of the parabola on each three-cell stencil, at the centre.
-  [[nodiscard]] Triple<T> slopes() const {
-    const Triple<T> bend = curvatures();
+  [[nodiscard]] Triple<T> first_derivatives() const {
+    const Triple<T> bend = second_differences();
     return {fma(T(0.5), bend[0], left), 0.5 * (left + right), fma(T(-0.5), bend[2], right)};
   }
 };
@@ -44,20 +44,20 @@ inline constexpr double smallest_epsilon = 1e-100;
 /// What the weights know of K candidate stencils.
 template <class T, std::size_t K>
 struct Indicators {
-  std::array<T, K> rough;  ///< beta + epsilon
-  T spread;                ///< the difference between the outermost indicators
-  T highest;               ///< the square of the highest difference on the whole stencil
+  std::array<T, K> beta;  ///< beta + epsilon
+  T tau_z;                ///< the difference between the outermost indicators
+  T tau_yc;               ///< the square of the highest difference on the whole stencil
 };
 
 /// The indicators of Jiang and Shu (1996).
 template <class T>
 Indicators<T, 3> indicators(const Differences<T>& d, T epsilon) {
-  const Triple<T> slope = d.slopes();
-  const Triple<T> bend = d.curvatures();
-  Triple<T> rough;
+  const Triple<T> slope = d.first_derivatives();
+  const Triple<T> bend = d.second_differences();
+  Triple<T> beta;
   for (int s = 0; s < 3; ++s)
-    rough[s] = fma(T(13.0 / 12) * bend[s], bend[s], fma(slope[s], slope[s], epsilon));
-  return {rough, abs(rough[0] - rough[2]), square(fma(T(-2.0), bend[1], bend[0] + bend[2]))};
+    beta[s] = fma(T(13.0 / 12) * bend[s], bend[s], fma(slope[s], slope[s], epsilon));
+  return {beta, abs(beta[0] - beta[2]), square(fma(T(-2.0), bend[1], bend[0] + bend[2]))};
 }
 
 enum class Weights { js, mapped, z, yc, teno, linear };
@@ -99,59 +99,59 @@ std::array<T, K> normalised(std::array<T, K> alpha) {
   return alpha;
 }
 
-/// The favours of the Jiang-Shu, Z and Yamaleev-Carpenter weights are this over beta^2.
+/// The weight factors of the Jiang-Shu, Z and Yamaleev-Carpenter weights are this over beta^2.
 template <Weights W, class T, std::size_t K>
-T favour_numerator(const Indicators<T, K>& in, T scale, T square_rough) {
+T factor_numerator(const Indicators<T, K>& in, T scale, T beta_squared) {
   if constexpr (W == Weights::js || W == Weights::mapped) return T(1.0);
-  const T tau = scale * (W == Weights::z ? in.spread : in.highest);
-  return fma(tau, tau, square_rough);
+  const T tau = scale * (W == Weights::z ? in.tau_z : in.tau_yc);
+  return fma(tau, tau, beta_squared);
 }
 
 /// The indicators are first scaled to order one, so data of any magnitude will do. Two or three
 /// quotients are then put over their common denominator, which spares the divisions.
 template <Weights W, class T, std::size_t K>
-std::array<T, K> inverse_square_favours(const Indicators<T, K>& in) {
-  const T scale = rough_inverse(sum(in.rough));
+std::array<T, K> inverse_square_factors(const Indicators<T, K>& in) {
+  const T scale = inverse_power_of_two(sum(in.beta));
   std::array<T, K> squares;
-  std::array<T, K> favour;
-  for (std::size_t k = 0; k < K; ++k) squares[k] = square(scale * in.rough[k]);
+  std::array<T, K> factor;
+  for (std::size_t k = 0; k < K; ++k) squares[k] = square(scale * in.beta[k]);
   for (std::size_t k = 0; k < K; ++k) {
-    const T numerator = favour_numerator<W>(in, scale, squares[k]);
-    if constexpr (K == 2) favour[k] = numerator * squares[1 - k];
-    if constexpr (K == 3) favour[k] = numerator * (squares[(k + 1) % K] * squares[(k + 2) % K]);
-    if constexpr (K > 3) favour[k] = numerator / squares[k];
+    const T numerator = factor_numerator<W>(in, scale, squares[k]);
+    if constexpr (K == 2) factor[k] = numerator * squares[1 - k];
+    if constexpr (K == 3) factor[k] = numerator * (squares[(k + 1) % K] * squares[(k + 2) % K]);
+    if constexpr (K > 3) factor[k] = numerator / squares[k];
   }
-  return favour;
+  return factor;
 }
 
 /// A stencil is kept whole unless its (1 + tau / beta)^6 is a tiny share of the sum.
 template <class T, std::size_t K>
-std::array<T, K> teno_favours(const Indicators<T, K>& in) {
-  std::array<T, K> favour;
+std::array<T, K> teno_factors(const Indicators<T, K>& in) {
+  std::array<T, K> factor;
   for (std::size_t k = 0; k < K; ++k) {
-    const T base = min(1.0 + in.spread / in.rough[k], T(1e40));
-    favour[k] = square(base * square(base));
+    const T base = min(1.0 + in.tau_z / in.beta[k], T(1e40));
+    factor[k] = square(base * square(base));
   }
-  const T cutoff = 1e-4 * sum(favour);
-  for (T& each : favour) each = select(each < cutoff, T(0.0), T(1.0));
-  return favour;
+  const T cutoff = 1e-4 * sum(factor);
+  for (T& each : factor) each = select(each < cutoff, T(0.0), T(1.0));
+  return factor;
 }
 
 /// The factor on each ideal weight, up to a common scale.
 template <Weights W, class T, std::size_t K>
-std::array<T, K> favours(const Indicators<T, K>& in) {
+std::array<T, K> weight_factors(const Indicators<T, K>& in) {
   if constexpr (W == Weights::linear) {
     std::array<T, K> ones;
     ones.fill(T(1.0));
     return ones;
   } else if constexpr (W == Weights::teno) {
-    return teno_favours(in);
+    return teno_factors(in);
   } else {
-    return inverse_square_favours<W>(in);
+    return inverse_square_factors<W>(in);
   }
 }
 
-/// The nonlinear weights from their favours, not yet normalised.
+/// The nonlinear weights from their weight factors, not yet normalised.
 template <Weights W, class T, std::size_t K>
 std::array<T, K> weighted(std::array<T, K> alpha, const std::array<double, K>& ideal) {
   for (std::size_t k = 0; k < K; ++k) alpha[k] *= ideal[k];
@@ -168,7 +168,7 @@ std::array<T, K> weighted(std::array<T, K> alpha, const std::array<double, K>& i
 
 template <Weights W, class T, std::size_t K>
 std::array<T, K> alphas(const Indicators<T, K>& in, const std::array<double, K>& ideal) {
-  return weighted<W>(favours<W>(in), ideal);
+  return weighted<W>(weight_factors<W>(in), ideal);
 }
 
 /// The sum of weights times values.

@@ -22,7 +22,7 @@ double heap_bytes() {
   return bytes;
 }
 
-/// In pairs, so that a staggered scheme ends on the main lattice.
+/// In pairs, so that a staggered scheme ends on the primal grid.
 void step_for(Simulation& simulation, double seconds) {
   const double end = simulation.spec().time.end;
   const double until = solve_seconds(simulation) + seconds;

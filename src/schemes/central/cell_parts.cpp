@@ -46,7 +46,7 @@ void gather_parts(const Field& averages, const CellParts& parts, int dimensions,
                   Rows halves, Rows out, int n) {
   with_constant<1, max_dimensions>(dimensions, [&](auto constant) {
     constexpr int D = constant();
-    Index edge = corner_cells(first, other(averages.lattice()), D).begin;
+    Index edge = corner_cells(first, other(averages.staggering()), D).begin;
     const int shift = std::exchange(edge[0], first[0]) - first[0];
     const std::ptrdiff_t next_row = averages.layout().stride[1];
     for (int c = 0; c < averages.components(); ++c) {

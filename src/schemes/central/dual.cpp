@@ -8,7 +8,7 @@
 namespace machstem {
 namespace {
 
-/// du/dt = (T(v) - u) / tau, where T is a forward Euler transfer over tau from the other lattice.
+/// du/dt = (T(v) - u) / tau, where T is a forward Euler transfer over tau from the other grid.
 /// The dissipation is set by tau, so it does not grow as the step shrinks.
 class DualScheme final : public Scheme {
  public:
@@ -17,8 +17,8 @@ class DualScheme final : public Scheme {
         count_(problem.law().components()),
         integrator_(integrator),
         transfer_(problem, make),
-        stages_{StageFields(problem.grid(), count_, integrator, Lattice::main),
-                StageFields(problem.grid(), count_, integrator, Lattice::staggered)},
+        stages_{StageFields(problem.grid(), count_, integrator, Staggering::primal),
+                StageFields(problem.grid(), count_, integrator, Staggering::staggered)},
         scratch_{Field(problem.grid(), count_), Field(problem.grid(), count_)} {
     moved_.u = Field(problem.grid(), count_);
   }
@@ -29,43 +29,43 @@ class DualScheme final : public Scheme {
 
   [[nodiscard]] std::vector<Field> make_carried() const override {
     std::vector<Field> carried;
-    carried.emplace_back(problem_.grid(), count_, Lattice::staggered);
+    carried.emplace_back(problem_.grid(), count_, Staggering::staggered);
     return carried;
   }
 
   void start(State& state) override {
-    transfer_.begin_step(state.survey);
+    transfer_.begin_step(state.diagnostics);
     transfer(state.u, state.time, 0);
     std::swap(state.carried[0], moved_.u);
   }
 
   void step(State& from, State& to, double dt) override {
-    transfer_.begin_step(from.survey);
+    transfer_.begin_step(from.diagnostics);
     stages_[0].bind(from.u, to.u);
     stages_[1].bind(from.carried[0], to.carried[0]);
-    const double tau = relaxation_time(from.survey, dt);
+    const double tau = relaxation_time(from.diagnostics, dt);
     std::int64_t limited = 0;
     for (int s = 0; s < stages(); ++s) {
-      for (const int lattice : {0, 1}) {
-        transfer(stages_[1 - lattice][s], from.time + integrator_.table[s].node * dt, tau);
-        to.survey = moved_.survey;
-        if (to.survey.bad_cell) return;
-        limited += to.survey.tally.limited;
-        relax(stages_[lattice], s, dt / tau);
+      for (const int staggering : {0, 1}) {
+        transfer(stages_[1 - staggering][s], from.time + integrator_.table[s].node * dt, tau);
+        to.diagnostics = moved_.diagnostics;
+        if (to.diagnostics.bad_cell) return;
+        limited += to.diagnostics.counters.limited;
+        relax(stages_[staggering], s, dt / tau);
       }
     }
-    to.survey = problem_.survey(to.u, to.time);
-    to.survey.tally.limited = limited;
+    to.diagnostics = problem_.diagnose(to.u, to.time);
+    to.diagnostics.counters.limited = limited;
   }
 
  private:
   /// A failed step is tried again with half the dt, which only helps if tau shrinks with it.
-  double relaxation_time(const Survey& survey, double dt) {
+  double relaxation_time(const Diagnostics& diagnostics, double dt) {
     const Mesh& mesh = problem_.grid().mesh();
     double rate = 0;
     for (int d = 0; d < mesh.dimensions; ++d)
-      rate = std::max(rate, survey.speed[d] / mesh.spacing(d));
-    const bool retried = moved_.survey.bad_cell.has_value();
+      rate = std::max(rate, diagnostics.speed[d] / mesh.spacing(d));
+    const bool retried = moved_.diagnostics.bad_cell.has_value();
     return rate > 0 && !retried ? std::max(dt, dual_relaxation_cfl / rate) : dt;
   }
 
@@ -78,7 +78,7 @@ class DualScheme final : public Scheme {
   }
 
   void relax(const StageFields& fields, int s, double share) {
-    const Box box = problem_.grid().owned(fields[s].lattice());
+    const Box box = problem_.grid().owned(fields[s].staggering());
     for_each_row(box, [&](const Index& first) {
       const Rows excess = moved_.u.at(first);
       add_rows(fields[s].at(first), -1, excess, excess, count_, box.size(0));

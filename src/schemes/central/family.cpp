@@ -19,11 +19,11 @@ struct CentralKind {
   [[nodiscard]] bool compact_lines() const { return rows == LineRows::compact_unless_troubled; }
 };
 
-void settle_classic(SchemeKeys& keys) {
+void configure_classic(SchemeKeys& keys) {
   std::vector<std::string> limiters{"none"};
   for (const SubcellLimiter& limiter : subcell_limiters()) limiters.emplace_back(limiter.name);
-  keys.claim_among(keys.scheme().limiter, limiters);
-  keys.claim(keys.scheme().d1, CentralStencils::default_excess);
+  keys.accept_among(keys.scheme().limiter, limiters);
+  keys.accept(keys.scheme().d1, CentralStencils::default_excess);
   if (*keys.scheme().d1 > 0 && *keys.scheme().d1 <= 4) return;
   keys.refuse("scheme.d1",
               "must be above 0, for the rows to be diagonally dominant, and at most 4; the thesis "
@@ -31,16 +31,16 @@ void settle_classic(SchemeKeys& keys) {
   keys.scheme().d1 = CentralStencils::default_excess;
 }
 
-void settle_central(const CentralKind& kind, SchemeKeys& keys) {
-  keys.claim(keys.scheme().weights, "js");
-  keys.claim(keys.scheme().epsilon);
-  keys.claim_positivity();
-  if (kind.dual) keys.claim_among(keys.integrator(), {"ssprk3", "rk4"});
-  if (!kind.rows) return settle_classic(keys);
-  keys.claim(keys.scheme().symmetric, false);
+void configure_central(const CentralKind& kind, SchemeKeys& keys) {
+  keys.accept(keys.scheme().weights, "js");
+  keys.accept(keys.scheme().epsilon);
+  keys.accept_positivity();
+  if (kind.dual) keys.accept_among(keys.integrator(), {"ssprk3", "rk4"});
+  if (!kind.rows) return configure_classic(keys);
+  keys.accept(keys.scheme().symmetric, false);
   std::vector<std::string> variables{"conserved", "characteristic"};
   if (kind.compact_lines()) std::ranges::reverse(variables);
-  if (keys.euler()) keys.claim_among(keys.scheme().variables, variables);
+  if (keys.euler()) keys.accept_among(keys.scheme().variables, variables);
 }
 
 LinearCentralScheme linear_scheme(const CentralKind& kind, const Case& spec) {
@@ -81,9 +81,9 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
 }
 
 std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {
-  const auto reconstruction = [&](const Problem& given, const Sensitivity& sensitivity) {
-    return kind.rows ? make_line_reconstruction(given, sensitivity, *kind.rows)
-                     : make_tensor_reconstruction(given, sensitivity);
+  const auto reconstruction = [&](const Problem& given, const WenoEpsilon& weno_epsilon) {
+    return kind.rows ? make_line_reconstruction(given, weno_epsilon, *kind.rows)
+                     : make_tensor_reconstruction(given, weno_epsilon);
   };
   if (!kind.dual) return make_staggered_scheme(problem, reconstruction);
   return make_dual_scheme(problem, reconstruction,
@@ -93,7 +93,7 @@ std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) 
 SchemeEntry central_entry(const CentralKind& kind) {
   return {kind.name,
           kind.summary,
-          std::bind_front(settle_central, kind),
+          std::bind_front(configure_central, kind),
           std::bind_front(central_cfl, kind),
           std::bind_front(central_arrays, kind),
           std::bind_front(make_central, kind),
@@ -108,8 +108,7 @@ SchemeFamily central_family() {
                       "fifth-order central compact WENO, with explicit rows at troubled cells",
                       LineRows::compact_unless_troubled, 0.33}),
        central_entry({"ccrweno-classic", "CCRWENO as published; Cooley (2018)", {}, 0.28}),
-       central_entry({"ccrweno-dual",
-                      "ccrweno on both lattices at once, for small steps; Liu (2005)",
+       central_entry({"ccrweno-dual", "ccrweno on both grids at once, for small steps; Liu (2005)",
                       LineRows::compact_unless_troubled, 0.2, true}),
        central_entry({"cweno4", "fourth-order explicit central WENO; Levy, Puppo and Russo (1999)",
                       LineRows::explicit_fourth_order, 0.4}),

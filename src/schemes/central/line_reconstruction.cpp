@@ -11,7 +11,7 @@ namespace {
 
 class LineReconstruction final : public CentralReconstruction {
  public:
-  LineReconstruction(const Problem& problem, const Sensitivity& sensitivity, LineRows kind)
+  LineReconstruction(const Problem& problem, const WenoEpsilon& weno_epsilon, LineRows kind)
       : marks_trouble_(kind == LineRows::compact_unless_troubled) {
     std::vector<int> order(problem.grid().dimensions());
     std::iota(order.begin(), order.end(), 0);
@@ -19,7 +19,7 @@ class LineReconstruction final : public CentralReconstruction {
       auto& sweeps = orders_.emplace_back();
       int done = 0;
       for (const int d : order) {
-        sweeps.push_back(std::make_unique<LineSweep>(problem, sensitivity, kind, d, done));
+        sweeps.push_back(std::make_unique<LineSweep>(problem, weno_epsilon, kind, d, done));
         done |= 1 << d;
       }
     } while (problem.spec().scheme.symmetric.value_or(false) &&
@@ -60,9 +60,9 @@ class LineReconstruction final : public CentralReconstruction {
 }  // namespace
 
 std::unique_ptr<CentralReconstruction> make_line_reconstruction(const Problem& problem,
-                                                                const Sensitivity& sensitivity,
+                                                                const WenoEpsilon& weno_epsilon,
                                                                 LineRows rows) {
-  return std::make_unique<LineReconstruction>(problem, sensitivity, rows);
+  return std::make_unique<LineReconstruction>(problem, weno_epsilon, rows);
 }
 
 }  // namespace machstem

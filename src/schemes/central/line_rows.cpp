@@ -1,6 +1,6 @@
 #include "machstem/schemes/central/line_rows.hpp"
 
-#include "machstem/compact/bundle.hpp"
+#include "machstem/compact/line_batch.hpp"
 #include "machstem/core/choice.hpp"
 
 namespace machstem {
@@ -10,10 +10,10 @@ constexpr int most_results = (1 << (max_dimensions - 1)) + 1;
 
 }  // namespace
 
-LineRowBuilder::LineRowBuilder(const Problem& problem, const Sensitivity& sensitivity,
+LineRowBuilder::LineRowBuilder(const Problem& problem, const WenoEpsilon& weno_epsilon,
                                LineRows kind, int most_lanes)
     : law_(problem.law()),
-      sensitivity_(sensitivity),
+      weno_epsilon_(weno_epsilon),
       kind_(kind),
       weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
       characteristic_(law_.has_eigenvectors() &&
@@ -31,7 +31,7 @@ LineRowBuilder::LineRowBuilder(const Problem& problem, const Sensitivity& sensit
 template <Weights W>
 [[gnu::flatten]] void LineRowBuilder::combine_candidates(int moments, bool shared_input, int lane) {
   constexpr CentralStencils stencils = CentralStencils::explicit_closure();
-  const Strip differences = differences_.strip();
+  const Pencil differences = differences_.pencil();
   for (int c = 0; c < law_.components(); ++c) {
     const auto input = [&](int i) {
       return Differences<Pack>{load(differences[4 * i][c]), load(differences[4 * i + 1][c]),
@@ -53,11 +53,11 @@ template <Weights W>
   const int moments = static_cast<int>(in.halved.size());
   const bool shared_input = moments == 1;
   const int inputs = shared_input ? 1 : moments + 1;
-  const Strip differences = differences_.strip();
+  const Pencil differences = differences_.pencil();
   for (int i = 0; i < inputs; ++i) {
-    const ConstStrip strip = i < moments ? in.halved[i] : in.centred;
+    const ConstPencil pencil = i < moments ? in.halved[i] : in.centred;
     for (int c = 0; c < law_.components(); ++c) {
-      const Differences<Pack> d = pack_differences_at(strip[position][c] + lane, strip.step);
+      const Differences<Pack> d = pack_differences_at(pencil[position][c] + lane, pencil.step);
       store(differences[4 * i][c], d.far_left);
       store(differences[4 * i + 1][c], d.left);
       store(differences[4 * i + 2][c], d.right);
@@ -75,7 +75,7 @@ template <Weights W>
 }
 
 void LineRowBuilder::explicit_rows(const SweepInputs& in, int position, Rows results) {
-  sensitivity_.epsilons(in.halved[0][position], epsilons_.rows(), in.lanes);
+  weno_epsilon_.epsilons(in.halved[0][position], epsilons_.rows(), in.lanes);
   const int outputs = static_cast<int>(in.halved.size() + 1) * law_.components();
   for (int lane = 0; lane < in.lanes; lane += pack_width) {
     weigh_pack(in, position, lane);
@@ -93,7 +93,7 @@ Mask LineRowBuilder::linear_pack(const SweepInputs& in, int position, int lane, 
   Mask rough(false);
   for (int c = 0; c < count; ++c) {
     const std::ptrdiff_t at = position * step + c * in.centred.origin.stride + lane;
-    const auto differences = [&](const ConstStrip& input) {
+    const auto differences = [&](const ConstPencil& input) {
       prefetch(input.origin.data + at + lookahead * step);
       return pack_differences_at(input.origin.data + at, step);
     };
@@ -117,7 +117,7 @@ Mask LineRowBuilder::linear_pack(const SweepInputs& in, int position, int lane, 
   const int count = law_.components();
   const int moments = static_cast<int>(in.halved.size());
   const int lanes = in.lanes;
-  sensitivity_.epsilons(in.halved[0][position], epsilons_.rows(), lanes);
+  weno_epsilon_.epsilons(in.halved[0][position], epsilons_.rows(), lanes);
   for (int lane = 0; lane < lanes; lane += pack_width) {
     const Mask rough = with_constant<0, max_dimensions - 1>(moments / 2, [&](auto sweeps) {
       return linear_pack<1 << sweeps()>(in, position, lane, rhs);

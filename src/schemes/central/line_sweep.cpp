@@ -8,20 +8,20 @@ namespace {
 /// A compact row's influence falls more than fourfold per cell, and 4^-27 is below round-off.
 constexpr int compact_reach = 27;
 
-/// A wide bundle reads memory in longer runs, but its system must stay in cache.
-constexpr int widest_bundle(int cells) { return cells <= 160 ? 32 : 16; }
+/// A wide batch reads memory in longer runs, but its system must stay in cache.
+constexpr int widest_batch(int cells) { return cells <= 160 ? 32 : 16; }
 
 }  // namespace
 
-LineSweep::LineSweep(const Problem& problem, const Sensitivity& sensitivity, LineRows kind,
+LineSweep::LineSweep(const Problem& problem, const WenoEpsilon& weno_epsilon, LineRows kind,
                      int direction, int done)
     : grid_(problem.grid()),
       direction_(direction),
       done_(done),
       count_(problem.law().components()),
-      width_(bundle_width(direction, lines().size(Bundle{direction}.across()),
-                          widest_bundle(cells()))),
-      builder_(problem, sensitivity, kind, width_),
+      width_(batch_width(direction, lines().size(LineBatch{direction}.across()),
+                         widest_batch(cells()))),
+      builder_(problem, weno_epsilon, kind, width_),
       walls_(problem, direction, width_),
       no_lanes_(1, width_) {
   for (int set = 0; set <= done; ++set) {
@@ -30,12 +30,12 @@ LineSweep::LineSweep(const Problem& problem, const Sensitivity& sensitivity, Lin
   const int columns = (static_cast<int>(sets_.size()) + 1) * count_;
   if (direction == 0)
     transposed_ =
-        StripBuffer(cells() + pack_width, ghost_layers, done == 0 ? count_ : columns, width_);
+        PencilBuffer(cells() + pack_width, ghost_layers, done == 0 ? count_ : columns, width_);
   if (kind != LineRows::compact_unless_troubled) {
-    explicit_ = StripBuffer(cells(), 1, columns, width_);
+    explicit_ = PencilBuffer(cells(), 1, columns, width_);
     return;
   }
-  troubled_ = StripBuffer(cells(), 2, 2, width_);
+  troubled_ = PencilBuffer(cells(), 2, 2, width_);
   LineShape shape{cells(), width_, 1, columns, 1, compact_reach};
   for (int column = 0; walls_.present() && column < columns; ++column) {
     if (parity(column) < 0) shape.twin_columns |= std::uint64_t{1} << column;
@@ -44,7 +44,7 @@ LineSweep::LineSweep(const Problem& problem, const Sensitivity& sensitivity, Lin
 }
 
 Box LineSweep::lines() const {
-  Box box = grid_.owned(lattice_);
+  Box box = grid_.owned(staggering_);
   for (int d = 0; d < grid_.dimensions(); ++d) {
     const int layers = (done_ >> d & 1) != 0 ? 1 : ghost_layers;
     box = box.with(d, -layers, box.end[d] + layers);
@@ -58,38 +58,38 @@ double LineSweep::parity(int column) const {
 }
 
 void LineSweep::run(const Field& averages, double time, CellParts& parts, SolveCount& count) {
-  lattice_ = averages.lattice();
-  for_each_bundle(lines(), direction_, width_, [&](const Bundle& bundle) {
-    const SweepInputs in = read(averages, parts, bundle);
-    if (!system_) return write(in, evaluate(in), bundle, parts);
-    write(in, solve(in, bundle, time, count), bundle, parts);
-    if (!parts.near_trouble.empty()) write_marks(bundle, parts.near_trouble[direction_]);
+  staggering_ = averages.staggering();
+  for_each_batch(lines(), direction_, width_, [&](const LineBatch& batch) {
+    const SweepInputs in = read(averages, parts, batch);
+    if (!system_) return write(in, evaluate(in), batch, parts);
+    write(in, solve(in, batch, time, count), batch, parts);
+    if (!parts.near_trouble.empty()) write_marks(batch, parts.near_trouble[direction_]);
   });
 }
 
-SweepInputs LineSweep::read(const Field& averages, const CellParts& parts, const Bundle& bundle) {
+SweepInputs LineSweep::read(const Field& averages, const CellParts& parts, const LineBatch& batch) {
   const auto lines_of = [&](const Field& field, std::size_t slot) {
-    return read_lines(field, {0, count_}, bundle, -ghost_layers, cells() + ghost_layers,
-                      transposed_.strip().from(static_cast<int>(slot) * count_));
+    return read_lines(field, {0, count_}, batch, -ghost_layers, cells() + ghost_layers,
+                      transposed_.pencil().from(static_cast<int>(slot) * count_));
   };
   for (std::size_t i = 0; i < sets_.size(); ++i)
     halved_[i] = lines_of(i == 0 ? averages : parts.moments[sets_[i]], i);
-  return {direction_, bundle.lanes, std::span(halved_).first(sets_.size()),
+  return {direction_, batch.lanes, std::span(halved_).first(sets_.size()),
           done_ == 0 ? halved_[0] : lines_of(parts.midpoint, sets_.size())};
 }
 
-Strip LineSweep::evaluate(const SweepInputs& in) {
+Pencil LineSweep::evaluate(const SweepInputs& in) {
   for (int j = -1, last = cells(); j <= last; ++j) builder_.explicit_rows(in, j, explicit_[j]);
-  return explicit_.strip();
+  return explicit_.pencil();
 }
 
-/// The unknown beyond a wall mirrors the last one or, on the staggered lattice, the one before it.
+/// The unknown beyond a wall mirrors the last one or, on the staggered grid, the one before it.
 /// There an odd unknown on the wall is zero, as its right side is.
 void LineSweep::fold_row(int side, int lanes) const {
   for (const int odd : {0, 1}) {
     const Rows row = system_->matrix()[side == lower_side ? 0 : cells() - 1].from(3 * odd);
     const Rows outward = row.from(2 * side);
-    const Rows mirrored = row.from(lattice_ == Lattice::main ? 1 : 2 - 2 * side);
+    const Rows mirrored = row.from(staggering_ == Staggering::primal ? 1 : 2 - 2 * side);
     add_scaled(odd == 1 ? -1 : 1, outward, mirrored, 1, lanes);
     fill_rows(outward, 0, 1, lanes);
   }
@@ -97,19 +97,20 @@ void LineSweep::fold_row(int side, int lanes) const {
 
 void LineSweep::mirror_ghost(int side, int lanes) const {
   const int ghost = side == lower_side ? -1 : cells();
-  const int image = ghost + (side == lower_side ? 1 : -1) * (lattice_ == Lattice::main ? 1 : 2);
-  const Strip x = system_->solution();
+  const int image =
+      ghost + (side == lower_side ? 1 : -1) * (staggering_ == Staggering::primal ? 1 : 2);
+  const Pencil x = system_->solution();
   for (int column = 0; column < system_->shape().columns; ++column) {
     walls_.copy_at_walls(side, parity(column), x[image][column], x[ghost][column], lanes);
   }
 }
 
-/// On the main lattice the system's spare last row is the ghost cell.
-Strip LineSweep::solve(const SweepInputs& in, const Bundle& bundle, double time,
-                       SolveCount& count) {
+/// On the primal grid the system's spare last row is the ghost cell.
+Pencil LineSweep::solve(const SweepInputs& in, const LineBatch& batch, double time,
+                        SolveCount& count) {
   const int n = cells();
-  const std::array has_wall{walls_.find(bundle, lower_side, lattice_, time),
-                            walls_.find(bundle, upper_side, lattice_, time)};
+  const std::array has_wall{walls_.find(batch, lower_side, staggering_, time),
+                            walls_.find(batch, upper_side, staggering_, time)};
   const std::array at_boundary{grid_.at_boundary(direction_, lower_side),
                                grid_.at_boundary(direction_, upper_side)};
   for (int j = -1; j <= n; ++j) {
@@ -128,28 +129,28 @@ Strip LineSweep::solve(const SweepInputs& in, const Bundle& bundle, double time,
   return system_->solution();
 }
 
-void LineSweep::write(const SweepInputs& in, Strip results, const Bundle& bundle,
+void LineSweep::write(const SweepInputs& in, Pencil results, const LineBatch& batch,
                       CellParts& parts) const {
   const int n = cells();
   const int moments = static_cast<int>(sets_.size());
-  const Strip midpoint = results.from(moments * count_);
+  const Pencil midpoint = results.from(moments * count_);
   for (int j = -1; j <= n; ++j) add_scaled(1, in.centred[j], midpoint[j], count_, in.lanes);
-  write_lines(midpoint, bundle, -1, n + 1, parts.midpoint, {0, count_});
+  write_lines(midpoint, batch, -1, n + 1, parts.midpoint, {0, count_});
   for (int i = 0; i < moments; ++i) {
-    write_lines(results.from(i * count_), bundle, -1, n + 1,
+    write_lines(results.from(i * count_), batch, -1, n + 1,
                 parts.moments[sets_[i] | 1 << direction_], {0, count_});
   }
 }
 
-void LineSweep::write_marks(const Bundle& bundle, Field& near_trouble) const {
+void LineSweep::write_marks(const LineBatch& batch, Field& near_trouble) const {
   const int n = cells();
   for (int j = -1; j <= n; ++j) {
-    for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
+    for (int lane = 0; lane < batch.lanes; lane += pack_width) {
       const auto flag = [&](int position) { return load(troubled_[position][0] + lane); };
       store(troubled_[j][1] + lane, flag(j - 1) + CellParts::troubled_mark * flag(j) + flag(j + 1));
     }
   }
-  write_lines(troubled_.strip().from(1), bundle, -1, n + 1, near_trouble, {0, 1});
+  write_lines(troubled_.pencil().from(1), batch, -1, n + 1, near_trouble, {0, 1});
 }
 
 }  // namespace machstem

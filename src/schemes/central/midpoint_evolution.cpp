@@ -17,10 +17,10 @@ Pack linear_derivative(Flux flux) {
 
 }  // namespace
 
-MidpointEvolution::MidpointEvolution(Problem& problem, const Sensitivity& sensitivity)
+MidpointEvolution::MidpointEvolution(Problem& problem, const WenoEpsilon& weno_epsilon)
     : problem_(problem),
       law_(problem.law()),
-      sensitivity_(sensitivity),
+      weno_epsilon_(weno_epsilon),
       weno_divergence_(
           with_weights(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind,
                        [](auto w) { return &MidpointEvolution::weno_divergence<w()>; })),
@@ -49,8 +49,8 @@ MidpointEvolution::FluxRow MidpointEvolution::flux_row(const Index& first) const
 template <Weights W>
 [[gnu::flatten]] void MidpointEvolution::weno_divergence(const FluxRow& row, int i) {
   const int count = law_.components();
-  sensitivity_.epsilons(averages_->at(row.first) + i, epsilons_.rows(), 1,
-                        sensitivity_.flux_factor());
+  weno_epsilon_.epsilons(averages_->at(row.first) + i, epsilons_.rows(), 1,
+                         weno_epsilon_.flux_factor());
   for (int d = 0; d < law_.dimensions(); ++d) {
     const Mask near =
         row.near_trouble[d] == nullptr ? Mask(true) : load(row.near_trouble[d] + i) > Pack(0.0);
@@ -107,21 +107,21 @@ template <int D, class Use>
 /// the rate of change).
 template <class Finish>
 void MidpointEvolution::sweep(const Field& values, double time, Finish finish) {
-  const Lattice lattice = averages_->lattice();
+  const Staggering staggering = averages_->staggering();
   const bool has_source = problem_.source().present();
   const Rows source = source_.rows();
   const Layout& layout = values.layout();
   const std::ptrdiff_t to_next_flux =
       layout.stride[1] + ghost_layers * (layout.stride[1] + layout.stride[2]);
   fluxes_.sweep(
-      problem_.grid().owned(lattice),
+      problem_.grid().owned(staggering),
       [&](const Index& first, Rows out, int n) {
-        law_.fluxes(Site::on(lattice, first, time), values.at(first), out, n);
+        law_.fluxes(Site::on(staggering, first, time), values.at(first), out, n);
       },
       [&](const Index& first, int n) {
         if (has_source) {
           fill_rows(source, 0, law_.components(), n);
-          problem_.source().add(Site::on(lattice, first, time), values.at(first), 1, source, n);
+          problem_.source().add(Site::on(staggering, first, time), values.at(first), 1, source, n);
         }
         const ConstRows coming = values.at(first) + to_next_flux;
         finish(first, n, [&](auto use) {
@@ -189,7 +189,7 @@ void MidpointEvolution::evolve(const Field& averages, CellParts& parts, Field& s
   averages_ = &averages;
   parts_ = &parts;
   const std::array<Field*, 4> values{&parts.midpoint, &middle(), &end(), &spare};
-  for (Field* field : values) field->move_to(averages.lattice());
+  for (Field* field : values) field->move_to(averages.staggering());
   for (int s = 0; s < 3; ++s) {
     const double node = s == 0 ? 0 : rk4_nodes[s - 1];
     take_stage(parts.midpoint, *values[s], time + node * dt, rk4_nodes[s] * dt, *values[s + 1]);

@@ -7,7 +7,7 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/source.hpp"
-#include "machstem/schemes/marks.hpp"
+#include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/row_window.hpp"
 
 namespace machstem {
@@ -27,20 +27,20 @@ PacketLimiter::PacketLimiter(Problem& problem)
       active_(problem.spec().scheme.positivity.value_or(false)),
       marks_(problem.grid(), active_ ? 1 : 0),
       stale_rows_(
-          row_number(problem.grid().owned(Lattice::staggered).grown(1, max_dimensions).end)),
+          row_number(problem.grid().owned(Staggering::staggered).grown(1, max_dimensions).end)),
       row_(std::max(law_.components(), 2), problem.grid().longest_row()),
       low_((1 << law_.dimensions()) * law_.components(), 1),
       packets_(4 * law_.components(), 1) {}
 
 std::size_t PacketLimiter::row_number(const Index& cell) const {
-  const std::size_t rows = problem_.grid().owned(Lattice::staggered).size(1) + 2;
+  const std::size_t rows = problem_.grid().owned(Staggering::staggered).size(1) + 2;
   return cell[1] + 1 + (cell[2] + 1) * rows;
 }
 
 void PacketLimiter::mark_pits(const Step& step, const Field& to, const Index& first, int n) {
   std::array<const double*, 1U << (max_dimensions - 1)> feeding{};
   int rows = 0;
-  for_each_row(corner_cells(first, to.lattice(), law_.dimensions()),
+  for_each_row(corner_cells(first, to.staggering(), law_.dimensions()),
                [&](const Index& row) { feeding[rows++] = step.averages.at(row)[0]; });
   const ConstRows u = to.at(first);
   for (int i = 0; i < n; i += pack_width) {
@@ -49,7 +49,7 @@ void PacketLimiter::mark_pits(const Step& step, const Field& to, const Index& fi
       thinnest = min(thinnest, min(load(feeding[r] + i), load(feeding[r] + i + 1)));
     const Mask thin = load(u[0] + i) < pit_depth * thinnest;
     if (!any(thin)) continue;
-    law_.wave_speeds(Site::on(to.lattice(), shifted(first, 0, i), step.time), u + i,
+    law_.wave_speeds(Site::on(to.staggering(), shifted(first, 0, i), step.time), u + i,
                      packets_.rows(), pack_width);
     Mask fast(false);
     for (int d = 0; d < law_.dimensions(); ++d)
@@ -60,7 +60,7 @@ void PacketLimiter::mark_pits(const Step& step, const Field& to, const Index& fi
 }
 
 void PacketLimiter::gather_row(const Step& step, const Index& first, Field& to) {
-  const int n = problem_.grid().owned(to.lattice()).size(0);
+  const int n = problem_.grid().owned(to.staggering()).size(0);
   const Rows u = to.at(first);
   gather_parts(step.transported, step.parts, law_.dimensions(), first, row_.rows(), u, n);
   if (!active_) return;
@@ -78,9 +78,9 @@ void PacketLimiter::gather_row(const Step& step, const Index& first, Field& to) 
 void PacketLimiter::gather(const Step& step, Field& to) {
   const PhaseScope phase(Phase::update);
   prepared_ = false;
-  to.move_to(other(step.averages.lattice()));
-  marks_.move_to(to.lattice());
-  for_each_band(problem_.grid().owned(to.lattice()), law_.dimensions(), [&](const Box& band) {
+  to.move_to(other(step.averages.staggering()));
+  marks_.move_to(to.staggering());
+  for_each_band(problem_.grid().owned(to.staggering()), law_.dimensions(), [&](const Box& band) {
     for_each_row(band, [&](const Index& first) { gather_row(step, first, to); });
   });
 }
@@ -88,8 +88,8 @@ void PacketLimiter::gather(const Step& step, Field& to) {
 /// The first-order source is the midpoint rule's, under which gravity leaves the pressure alone.
 void PacketLimiter::prepare(const Step& step) {
   if (std::exchange(prepared_, true)) return;
-  const Lattice lattice = step.averages.lattice();
-  const Box box = problem_.grid().owned(lattice).grown(1, law_.dimensions());
+  const Staggering staggering = step.averages.staggering();
+  const Box box = problem_.grid().owned(staggering).grown(1, law_.dimensions());
   const int n = box.size(0);
   for_each_row(box, [&](const Index& first) { fill_rows(step.passes.at(first), 0, 1, n); });
   if (!problem_.source().present()) return;
@@ -98,11 +98,11 @@ void PacketLimiter::prepare(const Step& step) {
     const Rows low = step.low_averages.at(first);
     copy_rows(u, row_.rows(), law_.components(), n);
     copy_rows(u, low, law_.components(), n);
-    problem_.source().add(Site::on(lattice, first, step.time), u, step.dt / 2, row_.rows(), n);
-    problem_.source().add(Site::on(lattice, first, step.time + step.dt / 2), row_.rows(), step.dt,
-                          low, n);
+    problem_.source().add(Site::on(staggering, first, step.time), u, step.dt / 2, row_.rows(), n);
+    problem_.source().add(Site::on(staggering, first, step.time + step.dt / 2), row_.rows(),
+                          step.dt, low, n);
   });
-  step.low_averages.move_to(lattice);
+  step.low_averages.move_to(staggering);
   problem_.reflect_at_walls(step.low_averages, step.time);
 }
 
@@ -135,7 +135,7 @@ void PacketLimiter::limit_pack(const Step& step, const Index& first, Mask chosen
   const Field& low_averages = problem_.source().present() ? step.low_averages : step.averages;
   add_scaled(1, low_averages.at(first), low_.rows(), count, 1);
   for (int d = 0; d < law_.dimensions(); ++d) {
-    law_.flux(Site::on(step.averages.lattice(), first, step.time), d, step.averages.at(first),
+    law_.flux(Site::on(step.averages.staggering(), first, step.time), d, step.averages.at(first),
               packets_.rows(), pack_width);
     add_scaled(2 * step.dt / problem_.grid().mesh().spacing(d), packets_.rows(),
                low_.rows((1 << d) * count), count, 1);
@@ -158,19 +158,19 @@ void PacketLimiter::limit_pack(const Step& step, const Index& first, Mask chosen
   }
 }
 
-bool PacketLimiter::feeds_a_mark(const Index& first, int n, Lattice lattice) const {
+bool PacketLimiter::feeds_a_mark(const Index& first, int n, Staggering staggering) const {
   Mask marked(false);
-  for_each_row(corner_cells(first, lattice, law_.dimensions()), [&](const Index& row) {
+  for_each_row(corner_cells(first, staggering, law_.dimensions()), [&](const Index& row) {
     const double* marks = marks_.at(row)[0];
     for (int i = 0; i <= n; i += pack_width) marked = marked || load(marks + i) > Pack(0.0);
   });
   return any(marked);
 }
 
-void PacketLimiter::limit_row(const Step& step, Index first, int end, Tally& tally) {
-  const Lattice lattice = step.averages.lattice();
+void PacketLimiter::limit_row(const Step& step, Index first, int end, Counters& counters) {
+  const Staggering staggering = step.averages.staggering();
   for (; first[0] < end; first[0] += pack_width) {
-    const Box fed = corner_cells(first, lattice, law_.dimensions());
+    const Box fed = corner_cells(first, staggering, law_.dimensions());
     Pack marks(0.0);
     for_each_cell(fed, [&](const Index& cell) { marks += load(marks_.at(cell)[0]); });
     double* passes = step.passes.at(first)[0];
@@ -182,33 +182,33 @@ void PacketLimiter::limit_row(const Step& step, Index first, int end, Tally& tal
     limit_pack(step, first, chosen, fully);
     store(passes, select(chosen, select(fully, Pack(2.0), Pack(1.0)), load(passes)));
     for_each_row(fed, [&](const Index& row) { stale_rows_[row_number(row)] = true; });
-    tally.pending += count_lanes(chosen);
-    tally.limited +=
-        count_lanes(chosen && !again && lanes_within(problem_.grid().owned(lattice), first));
+    counters.pending += count_lanes(chosen);
+    counters.limited +=
+        count_lanes(chosen && !again && lanes_within(problem_.grid().owned(staggering), first));
   }
 }
 
 // Ghost cells are limited too, from the same numbers as on the rank that owns them.
-Tally PacketLimiter::mend(const Step& step, Field& to) {
-  Tally tally;
-  if (!active_) return tally;
+Counters PacketLimiter::mend(const Step& step, Field& to) {
+  Counters counters;
+  if (!active_) return counters;
   const PhaseScope phase(Phase::limit);
-  share_marks(problem_.grid(), marks_);
-  const Box new_cells = problem_.grid().owned(to.lattice());
+  exchange_flags(problem_.grid(), marks_);
+  const Box new_cells = problem_.grid().owned(to.staggering());
   Box feeding = new_cells;
   for (int d = 0; d < law_.dimensions(); ++d) {
-    to.lattice() == Lattice::staggered ? --feeding.begin[d] : ++feeding.end[d];
+    to.staggering() == Staggering::staggered ? --feeding.begin[d] : ++feeding.end[d];
   }
   std::fill(stale_rows_.begin(), stale_rows_.end(), false);
   for_each_row(feeding, [&](const Index& first) {
-    if (!feeds_a_mark(first, feeding.size(0), step.averages.lattice())) return;
+    if (!feeds_a_mark(first, feeding.size(0), step.averages.staggering())) return;
     prepare(step);
-    limit_row(step, first, feeding.end[0], tally);
+    limit_row(step, first, feeding.end[0], counters);
   });
   for_each_row(new_cells, [&](const Index& first) {
     if (stale_rows_[row_number(first)]) gather_row(step, first, to);
   });
-  return tally;
+  return counters;
 }
 
 }  // namespace machstem

@@ -47,7 +47,7 @@ void PacketBuilder::average_in_time(std::span<const Instant> instants, const Ind
   const std::array sample{out, samples_.rows(), samples_.rows(terms_ * count)};
   for (std::size_t s = 0; s < instants.size(); ++s) {
     const Field& values = *instants[s].values;
-    const Site site = Site::on(values.lattice(), first, instants[s].time);
+    const Site site = Site::on(values.staggering(), first, instants[s].time);
     law_.fluxes(site, values.at(first), sample[s], n);
     if (!problem_.source().present()) continue;
     const Rows source = sample[s].from(law_.dimensions() * count);
@@ -124,7 +124,7 @@ Field& PacketBuilder::add_transport(Field& averages, std::span<const Instant> in
   const unsigned every_direction = parts.count() - 1;
   const bool has_source = problem_.source().present();
   window_.sweep(
-      grid.owned(averages.lattice()).grown(1, dimensions),
+      grid.owned(averages.staggering()).grown(1, dimensions),
       [&](const Index& first, Rows out, int n) {
         for (int i = 0; i < n; i += sample_length)
           average_in_time(instants, shifted(first, 0, i), out + i, std::min(sample_length, n - i));
@@ -139,7 +139,7 @@ Field& PacketBuilder::add_transport(Field& averages, std::span<const Instant> in
         add_filtered(first, n, dimensions, every_direction, dt, parts, with_source_.at(first));
       });
   if (!has_source) return averages;
-  with_source_.move_to(averages.lattice());
+  with_source_.move_to(averages.staggering());
   problem_.reflect_at_walls(with_source_, instants[0].time);
   return with_source_;
 }

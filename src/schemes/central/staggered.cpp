@@ -10,7 +10,7 @@ namespace {
 class StaggeredScheme final : public Scheme {
  public:
   StaggeredScheme(Problem& problem, const MakeReconstruction& make)
-      : transfer_(problem, make), evolution_(problem, transfer_.sensitivity()) {}
+      : transfer_(problem, make), evolution_(problem, transfer_.weno_epsilon()) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
   [[nodiscard]] bool staggers() const override { return true; }
@@ -18,7 +18,7 @@ class StaggeredScheme final : public Scheme {
 
   void step(State& from, State& to, double dt) override {
     const double time = from.time;
-    transfer_.begin_step(from.survey);
+    transfer_.begin_step(from.diagnostics);
     CellParts& parts = transfer_.split(from.u, time);
     evolution_.evolve(from.u, parts, to.u, time, dt);
     Field& middle = evolution_.middle();

@@ -4,9 +4,9 @@
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
 #include "machstem/schemes/central/subcell_limiters.hpp"
-#include "machstem/schemes/marks.hpp"
 #include "machstem/stencils/tensor.hpp"
 
 namespace machstem {
@@ -29,9 +29,9 @@ class TensorReconstruction final : public CentralReconstruction {
   };
 
  public:
-  TensorReconstruction(const Problem& problem, const Sensitivity& sensitivity)
+  TensorReconstruction(const Problem& problem, const WenoEpsilon& weno_epsilon)
       : grid_(problem.grid()),
-        sensitivity_(sensitivity),
+        weno_epsilon_(weno_epsilon),
         weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
         compact_(CentralStencils::compact(problem.spec().scheme.d1.value())),
         system_(grid_, sets),
@@ -57,8 +57,8 @@ class TensorReconstruction final : public CentralReconstruction {
 
  private:
   /// The cells of the block and its first ghosts whose rows are compact.
-  [[nodiscard]] Box compact_cells(Lattice lattice) const {
-    Box box = grid_.owned(lattice);
+  [[nodiscard]] Box compact_cells(Staggering staggering) const {
+    Box box = grid_.owned(staggering);
     for (int d = 0; d < D; ++d) {
       box = box.with(d, grid_.at_boundary(d, lower_side) ? 1 : -1,
                      box.end[d] + (grid_.at_boundary(d, upper_side) ? -1 : 1));
@@ -98,11 +98,11 @@ class TensorReconstruction final : public CentralReconstruction {
 
   /// Also puts the right sides in `parts`, where those outside the domain are final.
   void assemble(const Field& averages, int c, CellParts& parts) {
-    const Box box = grid_.owned(averages.lattice()).grown(1, D);
-    const Box unknowns = grid_.owned(Lattice::staggered);
-    const Box compact = compact_cells(averages.lattice());
+    const Box box = grid_.owned(averages.staggering()).grown(1, D);
+    const Box unknowns = grid_.owned(Staggering::staggered);
+    const Box compact = compact_cells(averages.staggering());
     for_each_row(box, [&](Index first) {
-      sensitivity_.epsilons(averages.at(first), epsilons_.rows(), box.size(0));
+      weno_epsilon_.epsilons(averages.at(first), epsilons_.rows(), box.size(0));
       for (int i = 0; i < box.size(0); i += pack_width, first[0] += pack_width) {
         const Row row =
             row_at(averages.at(first)[c], load(epsilons_[c] + i), lanes_within(compact, first));
@@ -120,7 +120,7 @@ class TensorReconstruction final : public CentralReconstruction {
 
   /// `values` holds the midpoint's correction and then the moments.
   void keep(const Field& averages, int c, const Field& values, CellParts& parts) const {
-    const Box box = grid_.owned(averages.lattice());
+    const Box box = grid_.owned(averages.staggering());
     for_each_row(box, [&](const Index& first) {
       const double* corrections = values.at(first)[0];
       std::transform(corrections, corrections + box.size(0), averages.at(first)[c],
@@ -132,7 +132,7 @@ class TensorReconstruction final : public CentralReconstruction {
   }
 
   void limit(const Field& averages, int c, CellParts& parts) {
-    const Box box = grid_.owned(averages.lattice());
+    const Box box = grid_.owned(averages.staggering());
     for_each_row(box, [&](const Index& first) {
       limiter_->limit({averages, parts, D, c, first, box.size(0), jumps_.at(first)[c],
                        system_.rhs().at(first)});
@@ -146,7 +146,7 @@ class TensorReconstruction final : public CentralReconstruction {
   }
 
   const Grid& grid_;
-  const Sensitivity& sensitivity_;
+  const WenoEpsilon& weno_epsilon_;
   Weights weights_;
   CentralStencils compact_;
   KroneckerSystem system_;
@@ -158,10 +158,10 @@ class TensorReconstruction final : public CentralReconstruction {
 }  // namespace
 
 std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(const Problem& problem,
-                                                                  const Sensitivity& sensitivity) {
+                                                                  const WenoEpsilon& weno_epsilon) {
   return with_constant<1, max_dimensions>(
       problem.grid().dimensions(), [&](auto d) -> std::unique_ptr<CentralReconstruction> {
-        return std::make_unique<TensorReconstruction<d()>>(problem, sensitivity);
+        return std::make_unique<TensorReconstruction<d()>>(problem, weno_epsilon);
       });
 }
 

@@ -8,8 +8,8 @@ namespace machstem {
 Transfer::Transfer(Problem& problem, const MakeReconstruction& make)
     : problem_(problem),
       positivity_(problem.spec().scheme.positivity.value_or(false)),
-      sensitivity_(problem.law(), problem.spec().scheme.epsilon),
-      reconstruction_(make(problem, sensitivity_)),
+      weno_epsilon_(problem.law(), problem.spec().scheme.epsilon),
+      reconstruction_(make(problem, weno_epsilon_)),
       parts_(problem.grid(), problem.law().components()),
       packets_(problem),
       limiter_(problem) {
@@ -18,19 +18,19 @@ Transfer::Transfer(Problem& problem, const MakeReconstruction& make)
   }
 }
 
-void Transfer::begin_step(const Survey& survey) {
-  sensitivity_.adapt(survey);
-  speed_ = survey.speed;
+void Transfer::begin_step(const Diagnostics& diagnostics) {
+  weno_epsilon_.adapt(diagnostics);
+  speed_ = diagnostics.speed;
   solves_.failures = 0;
 }
 
 CellParts& Transfer::split(Field& averages, double time) {
   problem_.fill_ghosts(averages, Unknowns::averages, time);
   reconstruction_->reconstruct(averages, time, parts_, solves_);
-  parts_.midpoint.move_to(averages.lattice());
+  parts_.midpoint.move_to(averages.staggering());
   if (!positivity_) return parts_;
   const PhaseScope phase(Phase::limit);
-  const Box box = problem_.grid().owned(averages.lattice());
+  const Box box = problem_.grid().owned(averages.staggering());
   for_each_row(box, [&](const Index& first) {
     problem_.law().replace_inadmissible(parts_.midpoint.at(first), averages.at(first), box.size(0));
   });
@@ -46,12 +46,12 @@ void Transfer::gather(Field& averages, std::span<const Instant> instants, double
   // One round is nearly always enough, and then the step has one global reduction.
   std::int64_t limited = 0;
   do {
-    Tally tally = limiter_.mend(step, to.u);
-    tally.limited = limited += tally.limited;
-    tally.unsolved = solves_.failures;
-    to.survey = problem_.survey(to.u, to.time, tally);
-    require_solved(to.survey);
-  } while (to.survey.bad_cell && to.survey.tally.pending > 0);
+    Counters counters = limiter_.mend(step, to.u);
+    counters.limited = limited += counters.limited;
+    counters.unsolved = solves_.failures;
+    to.diagnostics = problem_.diagnose(to.u, to.time, counters);
+    require_solved(to.diagnostics);
+  } while (to.diagnostics.bad_cell && to.diagnostics.counters.pending > 0);
 }
 
 }  // namespace machstem

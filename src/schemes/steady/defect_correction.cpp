@@ -30,7 +30,7 @@ class DefectCorrection final : public Relaxation {
   double relax(State& from, State& to) override {
     const PhaseScope phase(Phase::update);
     const Box box = grid().owned();
-    residual_.take(from.u, from.survey.speed, from.time);
+    residual_.take(from.u, from.diagnostics.speed, from.time);
     linearise(from);
     const double largest = find_defect();
     std::fill_n(correction_.storage().data(), correction_.storage().size(), 0.0);
@@ -43,7 +43,7 @@ class DefectCorrection final : public Relaxation {
       add_rows(from.u.at(first), settings().omega.value(), correction_.at(first), to.u.at(first), 1,
                box.size(0));
     });
-    to.survey = problem().survey(to.u, to.time);
+    to.diagnostics = problem().diagnose(to.u, to.time);
     return largest;
   }
 
@@ -51,7 +51,7 @@ class DefectCorrection final : public Relaxation {
   /// direction, and spread - drift to the one before.
   void linearise(const State& state) {
     const Mesh& mesh = grid().mesh();
-    const Vector rates = crossing_rates(state.survey);
+    const Vector rates = crossing_rates(state.diagnostics);
     for (int d = 0; d < mesh.dimensions; ++d) {
       spread_[d] = rates[d] / 2 + problem().spec().equations.diffusion / square(mesh.spacing(d));
     }

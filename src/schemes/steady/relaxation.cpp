@@ -17,7 +17,7 @@ class Marching final : public Relaxation {
  private:
   double relax(State& from, State& to) override {
     const Case& spec = problem().spec();
-    const double rate = std::ranges::max(crossing_rates(from.survey)) +
+    const double rate = std::ranges::max(crossing_rates(from.diagnostics)) +
                         spec.scheme.diffusion_weight * fastest_decay(spec);
     const double dt = settings().cfl.value() / rate;
     scheme_.step(from, to, dt);
@@ -31,7 +31,7 @@ class Marching final : public Relaxation {
 
 Convergence Relaxation::iterate(State& from, State& to) {
   const double residual = relax(from, to);
-  if (settings().restore_mean.value_or(false) && !to.survey.bad_cell) restore_mean(from, to);
+  if (settings().restore_mean.value_or(false) && !to.diagnostics.bad_cell) restore_mean(from, to);
   std::array largest{largest_change(from, to), residual};
   MPI_Allreduce(MPI_IN_PLACE, largest.data(), 2, MPI_DOUBLE, MPI_MAX, grid().comm());
   return {largest[0], largest[1]};
@@ -41,16 +41,16 @@ Convergence Relaxation::iterate(State& from, State& to) {
 void Relaxation::restore_mean(const State& from, State& to) {
   const Mesh& mesh = grid().mesh();
   const double volume = mesh.cell_volume() * static_cast<double>(mesh.cell_count());
-  const double lost = (from.survey.total[0] - to.survey.total[0]) / volume;
+  const double lost = (from.diagnostics.total[0] - to.diagnostics.total[0]) / volume;
   for_each_cell(grid().owned(), [&](const Index& cell) { *to.u.at(cell)[0] += lost; });
-  to.survey = problem_.survey(to.u, to.time, to.survey.tally);
+  to.diagnostics = problem_.diagnose(to.u, to.time, to.diagnostics.counters);
 }
 
-Vector Relaxation::crossing_rates(const Survey& survey) const {
-  const bool still = survey.speed == Vector{} && problem_.spec().equations.diffusion == 0;
+Vector Relaxation::crossing_rates(const Diagnostics& diagnostics) const {
+  const bool still = diagnostics.speed == Vector{} && problem_.spec().equations.diffusion == 0;
   Vector rates{};
   for (int d = 0; d < grid().dimensions(); ++d) {
-    rates[d] = (still ? 1 : survey.speed[d]) / grid().mesh().spacing(d);
+    rates[d] = (still ? 1 : diagnostics.speed[d]) / grid().mesh().spacing(d);
   }
   return rates;
 }

@@ -26,7 +26,7 @@ bool can_sweep(const Case& spec) {
          spec.time.integrator == "ssprk3";
 }
 
-void settle_method(Case& spec, const Complain& complain) {
+void configure_method(Case& spec, const Complain& complain) {
   default_to(spec.steady.method, can_sweep(spec) ? "sweeping" : "marching");
   if (!spec.time.integrator) {
     complain("scheme.name",
@@ -41,7 +41,7 @@ void settle_method(Case& spec, const Complain& complain) {
   }
 }
 
-void settle_relaxation(Case& spec, double usual_cfl, const Complain& complain) {
+void configure_relaxation(Case& spec, double usual_cfl, const Complain& complain) {
   SteadySpec& steady = spec.steady;
   if (steady.method == "marching") {
     if (steady.omega) complain("steady.omega", "does not apply to marching; use steady.cfl");
@@ -81,9 +81,9 @@ void prefer_steady_scheme(Case& spec) {
   default_to(spec.scheme.epsilon, 1e-6);
 }
 
-void settle_steady(Case& spec, double usual_cfl, const Complain& complain) {
-  settle_method(spec, complain);
-  settle_relaxation(spec, usual_cfl, complain);
+void configure_steady(Case& spec, double usual_cfl, const Complain& complain) {
+  configure_method(spec, complain);
+  configure_relaxation(spec, usual_cfl, complain);
   SteadySpec& steady = spec.steady;
   refuse_crawling("steady.omega", steady.omega, complain);
   refuse_crawling("steady.cfl", steady.cfl, complain);

@@ -58,7 +58,7 @@ double roughness_at(const SteadyResidual& fluxes, const Index& cell, int dimensi
 std::vector<Roughest> find_roughest(Problem& problem, State& state) {
   const Grid& grid = problem.grid();
   SteadyResidual fluxes(problem);
-  fluxes.take(state.u, state.survey.speed, state.time);
+  fluxes.take(state.u, state.diagnostics.speed, state.time);
   std::vector<Roughest> rows;
   for_each_cell(grid.owned(), [&](const Index& cell) {
     if (cell[0] == 0) rows.emplace_back();
@@ -92,15 +92,15 @@ std::vector<ShockWindow> gather_windows(const Grid& grid, const Field& u,
 
 /// The two polynomials must stay apart by a fair share of all variation nearby, which tells a shock
 /// from a kink, and the solution must pass from one to the other within a few cells.
-bool holds_shock(const ShockWindow& window, int degree, const Survey& survey) {
+bool holds_shock(const ShockWindow& window, int degree, const Diagnostics& diagnostics) {
   const auto rise = [&](int from, int to) {
     return abs(window.extrapolated(1, degree, to) - window.extrapolated(-1, degree, from));
   };
   double gap = rise(0, 0);
   for (int k = -spoilt_cells; k <= spoilt_cells; ++k) gap = min(gap, rise(k, k));
   return gap > 0.25 * window.variation(spoilt_cells + 1) &&
-         gap > 0.05 * (survey.maximum[0] - survey.minimum[0]) && gap > 1e-9 * survey.magnitude[0] &&
-         abs(window[2] - window[-2]) > 0.7 * rise(-2, 2);
+         gap > 0.05 * (diagnostics.maximum[0] - diagnostics.minimum[0]) &&
+         gap > 1e-9 * diagnostics.magnitude[0] && abs(window[2] - window[-2]) > 0.7 * rise(-2, 2);
 }
 
 /// In cells from the middle one's centre. Cells go over from the right polynomial to the left one,
@@ -136,7 +136,7 @@ std::vector<ShockCrossing> sharpen_shocks(Problem& problem, State& state, int de
     const int index = roughest[row].index;
     const bool fits = std::min(index, grid.mesh().cells[0] - 1 - index) > spoilt_cells + degree;
     const std::optional<double> offset = jump_offset(windows[row], degree);
-    if (!fits || !offset || !holds_shock(windows[row], degree, state.survey)) continue;
+    if (!fits || !offset || !holds_shock(windows[row], degree, state.diagnostics)) continue;
     for_each_owned_offset(grid, middles[row], spoilt_cells, [&](int k, const Index& cell) {
       *sharpened.at(cell)[0] = windows[row].extrapolated(k < *offset ? -1 : 1, degree, k);
     });

@@ -27,20 +27,20 @@ class Sweeping final : public Relaxation {
 
  private:
   double relax(State& from, State& to) override {
-    const double rate = sum(crossing_rates(from.survey)) + fastest_decay(problem().spec());
+    const double rate = sum(crossing_rates(from.diagnostics)) + fastest_decay(problem().spec());
     const double dt = settings().omega.value() * settings().cfl.value() / rate;
     const Index way = way_of(from.step, grid().dimensions());
     std::copy_n(from.u.storage().data(), from.u.storage().size(), to.u.storage().data());
     double largest = 0;
     for (const RungeKuttaStage& stage : entry_named(integrators, "ssprk3").stages()) {
       const PhaseScope phase(Phase::update);
-      residual_.take(to.u, from.survey.speed, from.time);
+      residual_.take(to.u, from.diagnostics.speed, from.time);
       largest = 0;
       sweep_rows(grid().owned(), way, [&](const Index& first) {
         largest = max(largest, relax_row(to.u, first, way[0], stage.weight * dt));
       });
     }
-    to.survey = problem().survey(to.u, to.time);
+    to.diagnostics = problem().diagnose(to.u, to.time);
     return largest;
   }
 

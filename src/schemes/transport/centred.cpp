@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "machstem/compact/bundle.hpp"
+#include "machstem/compact/line_batch.hpp"
 #include "machstem/compact/line_system.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
@@ -70,7 +70,7 @@ class CompactDirection {
       : grid_(grid),
         direction_(direction),
         cells_(grid.owned().size(direction)),
-        width_(bundle_width(direction, grid.owned().size(Bundle{direction}.across()), 32)),
+        width_(batch_width(direction, grid.owned().size(LineBatch{direction}.across()), 32)),
         system_(grid.line(direction), {.rows = cells_,
                                        .lanes = width_,
                                        .matrices = derivatives,
@@ -78,28 +78,27 @@ class CompactDirection {
         transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 1, width_) {}
 
   void solve(const Field& flux, const Field& u, Field& derivatives, SolveCount& solves) {
-    for_each_bundle(grid_.owned(), direction_, width_, [&](const Bundle& bundle) {
-      set_rows<CompactSlope>(0, flux, bundle);
-      if (derivatives.components() > 1) set_rows<CompactBend>(1, u, bundle);
-      system_.solve(bundle.lanes, solves);
-      write_lines(system_.solution(), bundle, 0, cells_, derivatives,
-                  {0, derivatives.components()});
+    for_each_batch(grid_.owned(), direction_, width_, [&](const LineBatch& batch) {
+      set_rows<CompactSlope>(0, flux, batch);
+      if (derivatives.components() > 1) set_rows<CompactBend>(1, u, batch);
+      system_.solve(batch.lanes, solves);
+      write_lines(system_.solution(), batch, 0, cells_, derivatives, {0, derivatives.components()});
     });
   }
 
  private:
   /// The rows at the ends of the domain are explicit, and reach into the ghosts.
   template <class Derivative>
-  void set_rows(int matrix, const Field& values, const Bundle& bundle) {
-    const ConstStrip lines =
-        read_lines(values, {0, 1}, bundle, -2, cells_ + 2, transposed_.strip());
+  void set_rows(int matrix, const Field& values, const LineBatch& batch) {
+    const ConstPencil lines =
+        read_lines(values, {0, 1}, batch, -2, cells_ + 2, transposed_.pencil());
     for (int j = 0; j < cells_; ++j) {
       const bool at_end = (j == 0 && grid_.at_boundary(direction_, lower_side)) ||
                           (j == cells_ - 1 && grid_.at_boundary(direction_, upper_side));
       const Rows entries = system_.matrix()[j].from(3 * matrix);
-      fill_rows(entries, at_end ? 0 : 1, 3, bundle.lanes);
-      fill_rows(entries.from(1), at_end ? 1 : Derivative::diagonal, 1, bundle.lanes);
-      for (int l = 0; l < bundle.lanes; l += pack_width) {
+      fill_rows(entries, at_end ? 0 : 1, 3, batch.lanes);
+      fill_rows(entries.from(1), at_end ? 1 : Derivative::diagonal, 1, batch.lanes);
+      for (int l = 0; l < batch.lanes; l += pack_width) {
         const Differences<Pack> d = pack_differences_at(lines[j][0] + l, lines.step);
         store(system_.rhs()[j][matrix] + l,
               at_end ? Derivative::explicit_value(d) : Derivative::rhs(d));
@@ -112,7 +111,7 @@ class CompactDirection {
   int cells_;
   int width_;
   LineSystem system_;
-  StripBuffer transposed_;
+  PencilBuffer transposed_;
 };
 
 class CompactOperator final : public SpatialOperator {

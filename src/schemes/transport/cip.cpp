@@ -71,7 +71,7 @@ class Cip final : public Scheme {
     departures_.trace(from.time, dt);
     fill_ghosts(from);
     transport(from, to);
-    to.survey = problem_.survey(to.u, to.time);
+    to.diagnostics = problem_.diagnose(to.u, to.time);
   }
 
  private:

@@ -31,10 +31,10 @@ void require_equations(const SchemeKeys& keys, bool suitable, const std::string&
 }
 
 /// Integrators of lower order amplify every wave that a centred operator leaves undamped.
-void settle_centred(SchemeKeys& keys) {
+void configure_centred(SchemeKeys& keys) {
   require_equations(keys, keys.scalar(), "scalar laws");
-  keys.claim_among(keys.integrator(), {"rk4", "ssprk3"});
-  keys.claim_diffusion();
+  keys.accept_among(keys.integrator(), {"rk4", "ssprk3"});
+  keys.accept_diffusion();
 }
 
 void require_advection(const SchemeKeys& keys) {
@@ -58,7 +58,7 @@ SchemeEntry centred_entry(const std::string& name, const std::string& summary, c
   };
   return {name,
           summary,
-          settle_centred,
+          configure_centred,
           [=](const Case& spec) {
             const double limit = stability_limit(amplification(spec), 1) / spec.mesh.dimensions;
             return CflRange{std::floor(50 * limit) / 100, std::floor(100 * limit) / 100};
@@ -80,7 +80,7 @@ SchemeEntry cip_entry() {
           "third-order advection of u and its gradient; Yabe and Aoki (1991)",
           [](SchemeKeys& keys) {
             require_advection(keys);
-            keys.claim_diffusion();
+            keys.accept_diffusion();
           },
           [](const Case&) {
             return CflRange{0.8, 1};
@@ -109,7 +109,7 @@ SchemeEntry semi_lagrangian_entry() {
           "advection by interpolation at the departure points, with CFL numbers above 1",
           [](SchemeKeys& keys) {
             require_advection(keys);
-            keys.claim(keys.scheme().interpolation, "cubic");
+            keys.accept(keys.scheme().interpolation, "cubic");
           },
           [](const Case&) {
             return CflRange{2.5, longest_semi_lagrangian_step};

@@ -33,7 +33,7 @@ class SemiLagrangian final : public Scheme {
     problem_.fill_ghosts(from.u, Unknowns::points, from.time);
     old_.gather(from.u, depth_);
     transport(to.u, from.time);
-    to.survey = problem_.survey(to.u, to.time);
+    to.diagnostics = problem_.diagnose(to.u, to.time);
   }
 
  private:

@@ -1,7 +1,7 @@
 // Face values from compact systems, solved for the whole block before a sweep.
 #include <vector>
 
-#include "machstem/compact/bundle.hpp"
+#include "machstem/compact/line_batch.hpp"
 #include "machstem/compact/line_system.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/schemes/row_window.hpp"
@@ -23,8 +23,8 @@ class CrwenoDirection {
         direction_(direction),
         cells_(grid_.owned().size(direction)),
         count_(form.law().components()),
-        width_(
-            bundle_width(direction, grid_.owned().size(Bundle{direction}.across()), line_doubles)),
+        width_(batch_width(direction, grid_.owned().size(LineBatch{direction}.across()),
+                           line_doubles)),
         walls_(problem, direction, width_),
         rows_(form, weights, width_),
         system_(grid_.line(direction), rows_.shaped({.rows = cells_,
@@ -36,13 +36,13 @@ class CrwenoDirection {
         offsets_(grid_, 2 * values_) {}
 
   void solve(const Field& u, const Field& operands, double time, SolveCount& solves) {
-    for_each_bundle(grid_.owned(), direction_, width_, [&](const Bundle& bundle) {
+    for_each_batch(grid_.owned(), direction_, width_, [&](const LineBatch& batch) {
       for (const int side : {lower_side, upper_side})
-        has_wall_[side] = walls_.find(bundle, side, Lattice::main, time);
+        has_wall_[side] = walls_.find(batch, side, Staggering::primal, time);
       for (int pass = 0; pass < form_.shape().passes; ++pass) {
-        solve_lines(read(u, operands, bundle, pass), solves);
+        solve_lines(read(u, operands, batch, pass), solves);
         for (const int side : {lower_side, upper_side}) {
-          write_lines(system_.solution().from(side * count_), bundle, -1, cells_ + 1, offsets_,
+          write_lines(system_.solution().from(side * count_), batch, -1, cells_ + 1, offsets_,
                       {side * values_ + pass * count_, count_});
         }
       }
@@ -106,21 +106,21 @@ class CrwenoDirection {
     }
   }
 
-  [[nodiscard]] CrwenoRows::Lines read(const Field& u, const Field& operands, const Bundle& bundle,
-                                       int pass) const {
+  [[nodiscard]] CrwenoRows::Lines read(const Field& u, const Field& operands,
+                                       const LineBatch& batch, int pass) const {
     const auto lines_of = [&](const Field& field, int first_component, int slot) {
-      return read_lines(field, {first_component, count_}, bundle, -ghost_layers,
-                        cells_ + ghost_layers, transposed_.strip().from(slot * count_));
+      return read_lines(field, {first_component, count_}, batch, -ghost_layers,
+                        cells_ + ghost_layers, transposed_.pencil().from(slot * count_));
     };
-    const ConstStrip state = lines_of(u, 0, 0);
-    const ConstStrip lower =
+    const ConstPencil state = lines_of(u, 0, 0);
+    const ConstPencil lower =
         &operands == &u ? state
                         : lines_of(operands, form_.first_operand(direction_, lower_side, pass), 1);
-    const ConstStrip upper =
+    const ConstPencil upper =
         form_.shape().one_sided
             ? lines_of(operands, form_.first_operand(direction_, upper_side, pass), 2)
             : lower;
-    return {direction_, pass, bundle.lanes, state, {lower, upper}};
+    return {direction_, pass, batch.lanes, state, {lower, upper}};
   }
 
   const Grid& grid_;
@@ -130,10 +130,10 @@ class CrwenoDirection {
   int count_;
   int width_;
   WallEnds walls_;
-  std::array<bool, 2> has_wall_{};  ///< in the present bundle
+  std::array<bool, 2> has_wall_{};  ///< in the present batch
   CrwenoRows rows_;
   LineSystem system_;
-  StripBuffer transposed_;
+  PencilBuffer transposed_;
   int values_;  ///< on each face
   Field offsets_;
 };

@@ -12,15 +12,15 @@ constexpr int stretch_length = 16;
 using FaceRow = std::array<Pack, 4>;
 
 template <Weights W, bool Explicit>
-FaceRow face_row(int side, const Differences<Pack>& d, const Triple<Pack>& favour) {
+FaceRow face_row(int side, const Differences<Pack>& d, const Triple<Pack>& factor) {
   if constexpr (Explicit) {
-    const FaceOffsets<Pack> offsets = Weno5<W>::offsets(d, favour);
+    const FaceOffsets<Pack> offsets = Weno5<W>::offsets(d, factor);
     return {0.0, 1.0, 0.0, side == lower_side ? offsets.lower : offsets.upper};
   } else if (side == lower_side) {
-    const CompactRow<Pack> row = crweno_row<W>(-d.right, -d.left, reversed(favour));
+    const CompactRow<Pack> row = crweno_row<W>(-d.right, -d.left, reversed(factor));
     return {row.ahead, row.own, row.behind, row.rhs};
   } else {
-    const CompactRow<Pack> row = crweno_row<W>(d.left, d.right, favour);
+    const CompactRow<Pack> row = crweno_row<W>(d.left, d.right, factor);
     return {row.behind, row.own, row.ahead, row.rhs};
   }
 }
@@ -33,8 +33,8 @@ void put(const FaceRow& row, Rows bands, double* rhs) {
 /// One variable on one pack of lines.
 struct Stretch {
   int positions;
-  ConstStrip operand, epsilon;
-  std::array<Strip, 2> bands, rhs;  ///< by side
+  ConstPencil operand, epsilon;
+  std::array<Pencil, 2> bands, rhs;  ///< by side
 };
 
 /// The compact rows of the faces on `Sides`. Walking along the lines takes each difference once.
@@ -49,8 +49,8 @@ template <Weights W, int... Sides>
     const Pack next = value(j + 2);
     d = {d.left, d.right, d.far_right, next - last};
     last = next;
-    const Triple<Pack> favour = favours<W>(indicators(d, load(s.epsilon[j].data)));
-    (put(face_row<W, false>(Sides, d, favour), s.bands[Sides][j], s.rhs[Sides][j].data), ...);
+    const Triple<Pack> factor = weight_factors<W>(indicators(d, load(s.epsilon[j].data)));
+    (put(face_row<W, false>(Sides, d, factor), s.bands[Sides][j], s.rhs[Sides][j].data), ...);
   }
 }
 
@@ -76,7 +76,7 @@ LineShape CrwenoRows::shaped(LineShape shape) const {
 
 void CrwenoRows::take_differences(const Lines& lines, int position) const {
   for (int side = 0; side < sides_; ++side) {
-    const ConstStrip operand = lines.operands[side];
+    const ConstPencil operand = lines.operands[side];
     for (int k = 0; k < 4; ++k) {
       add_rows(operand[position + k - 1], -1, operand[position + k - 2], vectors_[4 * side + k],
                count_, lines.lanes);
@@ -101,7 +101,7 @@ void CrwenoRows::project(const Lines& lines, int position) {
     law.from_characteristic(lines.direction, lines.u[at], std::span(list_).first(count_),
                             lines.lanes);
   }
-  const std::ptrdiff_t size = count_ * vectors_.strip().step;
+  const std::ptrdiff_t size = count_ * vectors_.pencil().step;
   std::copy_n(eigenvector(position - 1, 0).data, size, vectors_[4 * sides_].data);
   std::copy_n(eigenvector(position + 1, 0).data, size, vectors_[4 * sides_ + count_].data);
   for (std::size_t i = 0; i < list_.size(); ++i) list_[i] = vectors_[static_cast<int>(i)];
@@ -116,12 +116,12 @@ template <Weights W, bool Explicit>
   const int lanes = lines.lanes;
   const bool projected = form_.characteristic();
   const bool one_sided = sides_ == 2;
-  const std::ptrdiff_t step = vectors_.strip().step;
+  const std::ptrdiff_t step = vectors_.pencil().step;
   for (int c = 0; c < count; ++c) {
     const double* epsilons = epsilons_[0][projected ? 0 : c];
     for (int lane = 0; lane < lanes; lane += pack_width) {
       const auto read = [&](int side) {
-        const ConstStrip& operand = lines.operands[side];
+        const ConstPencil& operand = lines.operands[side];
         prefetch(operand[position + lookahead][c] + lane);
         if (!projected) return pack_differences_at(operand[position][c] + lane, operand.step);
         const double* first = vectors_[4 * side][c] + lane;
@@ -130,12 +130,12 @@ template <Weights W, bool Explicit>
       };
       const Differences<Pack> down = read(lower_side);
       const Differences<Pack> up = one_sided ? read(upper_side) : down;
-      const Triple<Pack> favour_down = favours<W>(indicators(down, load(epsilons + lane)));
-      const Triple<Pack> favour_up =
-          one_sided ? favours<W>(indicators(up, load(epsilons + lane))) : favour_down;
-      put(face_row<W, Explicit>(lower_side, down, favour_down), bands.from(3 * c) + lane,
+      const Triple<Pack> factor_down = weight_factors<W>(indicators(down, load(epsilons + lane)));
+      const Triple<Pack> factor_up =
+          one_sided ? weight_factors<W>(indicators(up, load(epsilons + lane))) : factor_down;
+      put(face_row<W, Explicit>(lower_side, down, factor_down), bands.from(3 * c) + lane,
           rhs[c] + lane);
-      put(face_row<W, Explicit>(upper_side, up, favour_up), bands.from(3 * (count + c)) + lane,
+      put(face_row<W, Explicit>(upper_side, up, factor_up), bands.from(3 * (count + c)) + lane,
           rhs[count + c] + lane);
     }
   }
@@ -143,8 +143,8 @@ template <Weights W, bool Explicit>
 
 void CrwenoRows::spread_into_blocks(int lanes, Rows matrix) const {
   const int count = count_;
-  const Strip behind{vectors_[4 * sides_], vectors_.strip().step};
-  const Strip ahead{vectors_[4 * sides_ + count], behind.step};
+  const Pencil behind{vectors_[4 * sides_], vectors_.pencil().step};
+  const Pencil ahead{vectors_[4 * sides_ + count], behind.step};
   for (int side = 0; side < 2; ++side) {
     for (int wave = 0; wave < count; ++wave) {
       const ConstRows bands = bands_.rows(3 * (side * count + wave));
@@ -180,20 +180,20 @@ void CrwenoRows::build(const Lines& lines, int position, bool is_explicit, Rows 
 }
 
 template <Weights W>
-void CrwenoRows::weigh_componentwise(const Lines& lines, int first, int positions, Strip matrix,
-                                     Strip rhs) const {
+void CrwenoRows::weigh_componentwise(const Lines& lines, int first, int positions, Pencil matrix,
+                                     Pencil rhs) const {
   for (int j = 0; j < positions && W != Weights::linear; ++j) {
     form_.epsilons(lines.u[first + j], epsilons_[j], lines.lanes);
   }
   for (int c = 0; c < count_; ++c) {
     for (int lane = 0; lane < lines.lanes; lane += pack_width) {
-      const auto part = [&](auto strip, int position, int component) {
-        return decltype(strip){strip[position].from(component) + lane, strip.step};
+      const auto part = [&](auto pencil, int position, int component) {
+        return decltype(pencil){pencil[position].from(component) + lane, pencil.step};
       };
       const auto stretch = [&](int side) {
         return Stretch{positions,
                        part(lines.operands[side], first, c),
-                       part(epsilons_.strip(), 0, c),
+                       part(epsilons_.pencil(), 0, c),
                        {part(matrix, first, 3 * c), part(matrix, first, 3 * (count_ + c))},
                        {part(rhs, first, c), part(rhs, first, count_ + c)}};
       };
@@ -207,7 +207,7 @@ void CrwenoRows::weigh_componentwise(const Lines& lines, int first, int position
   }
 }
 
-void CrwenoRows::build_compact(const Lines& lines, int begin, int end, Strip matrix, Strip rhs) {
+void CrwenoRows::build_compact(const Lines& lines, int begin, int end, Pencil matrix, Pencil rhs) {
   if (form_.characteristic()) {
     for (int j = begin; j < end; ++j) build(lines, j, false, matrix[j], rhs[j]);
     return;

@@ -37,7 +37,7 @@ bool is_finite_difference(const SchemeSpec& keys) { return keys.form == "finite-
 
 /// HLLC lets a strong shock that is aligned with the grid break up, so it is the default only in
 /// 1D.
-void settle_flux(SchemeKeys& keys) {
+void configure_flux(SchemeKeys& keys) {
   const LawKind kind = law_kind(keys.spec().equations);
   std::vector<std::string> names;
   for (const FluxEntry& entry : flux_registry()) {
@@ -47,42 +47,42 @@ void settle_flux(SchemeKeys& keys) {
   if (is_finite_difference(keys.scheme()) && kind != gas_law) preferred = "lax-friedrichs";
   std::stable_partition(names.begin(), names.end(),
                         [&](const std::string& name) { return name == preferred; });
-  keys.claim_among(keys.scheme().flux, names,
-                   " for the " + keys.spec().equations.kind + " equations");
+  keys.accept_among(keys.scheme().flux, names,
+                    " for the " + keys.spec().equations.kind + " equations");
 }
 
-void settle_muscl(SchemeKeys& keys) {
+void configure_muscl(SchemeKeys& keys) {
   std::vector<std::string> names;
   for (const LimiterEntry& entry : limiter_registry()) names.emplace_back(entry.name);
-  keys.claim_among(keys.scheme().limiter, names);
-  keys.claim(keys.scheme().kappa, 1.0 / 3);
-  keys.claim(keys.scheme().corrector);
+  keys.accept_among(keys.scheme().limiter, names);
+  keys.accept(keys.scheme().kappa, 1.0 / 3);
+  keys.accept(keys.scheme().corrector);
   if (!keys.scheme().corrector) return;
-  keys.claim_among(keys.scheme().form, {"finite-volume"}, " with a corrector");
-  keys.claim_among(keys.integrator(), {"midpoint"}, " with a corrector");
+  keys.accept_among(keys.scheme().form, {"finite-volume"}, " with a corrector");
+  keys.accept_among(keys.integrator(), {"midpoint"}, " with a corrector");
 }
 
-void settle_upwind(const UpwindKind& kind, SchemeKeys& keys) {
+void configure_upwind(const UpwindKind& kind, SchemeKeys& keys) {
   SchemeSpec& scheme = keys.scheme();
-  if (kind.name == "muscl") settle_muscl(keys);
-  keys.claim(scheme.form, "finite-volume");
-  settle_flux(keys);
+  if (kind.name == "muscl") configure_muscl(keys);
+  keys.accept(scheme.form, "finite-volume");
+  configure_flux(keys);
   if (keys.euler() && is_finite_difference(scheme)) {
-    keys.claim_among(scheme.variables, {"characteristic", "conserved"},
-                     " in finite-difference form");
+    keys.accept_among(scheme.variables, {"characteristic", "conserved"},
+                      " in finite-difference form");
   } else if (keys.euler()) {
-    keys.claim(scheme.variables, kind.order > 2 ? "characteristic" : "primitive");
+    keys.accept(scheme.variables, kind.order > 2 ? "characteristic" : "primitive");
   }
   if (!kind.weights.empty()) {
-    keys.claim(scheme.weights, kind.weights);
-    keys.claim(scheme.epsilon);
+    keys.accept(scheme.weights, kind.weights);
+    keys.accept(scheme.epsilon);
   }
   const bool fifth_order = kind.order == 5 && is_finite_difference(scheme);
-  keys.claim(
+  keys.accept(
       keys.integrator(),
       fifth_order ? "rk4" : std::array{"euler", "ssprk2", "ssprk3"}[std::min(kind.order, 3) - 1]);
-  keys.claim_positivity();
-  keys.claim_diffusion();
+  keys.accept_positivity();
+  keys.accept_diffusion();
 }
 
 /// The upper face's offset at ideal weights. Limited schemes are taken as the kappa scheme that
@@ -180,7 +180,7 @@ UpwindRecipe upwind_recipe(const UpwindKind& kind, const SchemeSpec& keys) {
 SchemeEntry upwind_entry(const UpwindKind& kind) {
   return {kind.name,
           kind.summary,
-          std::bind_front(settle_upwind, kind),
+          std::bind_front(configure_upwind, kind),
           std::bind_front(upwind_cfl, kind),
           std::bind_front(upwind_arrays, kind),
           [kind](Problem& problem) {

@@ -71,8 +71,8 @@ class FiniteVolumeForm final : public UpwindForm {
   }
 
   void epsilons(ConstRows u, Rows out, int n) const override {
-    sensitivity().epsilons(u, out, n);
-    if (!primitive() || !sensitivity().local()) return;
+    weno_epsilon().epsilons(u, out, n);
+    if (!primitive() || !weno_epsilon().local()) return;
     for (int i = 0; i < n; i += pack_width) {
       const Pack velocity_epsilon = load(out[1] + i) / square(load(u[0] + i));
       for (int d = 0; d < law().dimensions(); ++d) store(out[1 + d] + i, velocity_epsilon);
@@ -121,7 +121,7 @@ class SplitForm final : public UpwindForm {
   }
 
   void epsilons(ConstRows u, Rows out, int n) const override {
-    sensitivity().epsilons(u, out, n, sensitivity().flux_factor());
+    weno_epsilon().epsilons(u, out, n, weno_epsilon().flux_factor());
   }
 
   void flux(const Site& /*site*/, int /*direction*/, ConstRows below, ConstRows above, Rows out,
@@ -185,7 +185,7 @@ class DissipationForm final : public UpwindForm {
   }
 
  private:
-  [[nodiscard]] double slowness() const { return 1 / sqrt(sensitivity().flux_factor()); }
+  [[nodiscard]] double slowness() const { return 1 / sqrt(weno_epsilon().flux_factor()); }
 
   FaceFlux face_;
   StateGuard guard_;
@@ -203,11 +203,11 @@ UpwindForm::UpwindForm(const Problem& problem, const Shape& shape)
     : law_(problem.law()),
       shape_(shape),
       characteristic_(problem.spec().scheme.variables == "characteristic"),
-      sensitivity_(law_, problem.spec().scheme.epsilon) {}
+      weno_epsilon_(law_, problem.spec().scheme.epsilon) {}
 
-void UpwindForm::begin_step(const Survey& survey) {
-  sensitivity_.adapt(survey);
-  grid_speed_ = survey.speed;
+void UpwindForm::begin_step(const Diagnostics& diagnostics) {
+  weno_epsilon_.adapt(diagnostics);
+  grid_speed_ = diagnostics.speed;
 }
 
 std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem, std::string_view flux) {

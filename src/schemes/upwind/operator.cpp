@@ -43,9 +43,9 @@ class UpwindOperator final : public SpatialOperator {
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
-  void begin_step(const Survey& survey) override {
-    form_->begin_step(survey);
-    if (shock_form_) shock_form_->begin_step(survey);
+  void begin_step(const Diagnostics& diagnostics) override {
+    form_->begin_step(diagnostics);
+    if (shock_form_) shock_form_->begin_step(diagnostics);
   }
 
   void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) override {

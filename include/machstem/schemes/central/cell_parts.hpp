@@ -16,11 +16,11 @@ constexpr double part_sign(int part, int set) {
   return flips % 2 == 0 ? 1 : -1;
 }
 
-/// The cells of the other lattice that overlap `cell`.
-inline Box corner_cells(const Index& cell, Lattice lattice, int dimensions) {
+/// The cells of the other grid that overlap `cell`.
+inline Box corner_cells(const Index& cell, Staggering staggering, int dimensions) {
   Box box;
   for (int d = 0; d < dimensions; ++d) {
-    const int lowest = lattice == Lattice::staggered ? cell[d] - 1 : cell[d];
+    const int lowest = staggering == Staggering::staggered ? cell[d] - 1 : cell[d];
     box = box.with(d, lowest, lowest + 2);
   }
   return box;
@@ -43,7 +43,7 @@ struct CellParts {
   std::vector<Field> near_trouble;
 };
 
-/// Sets a row of the other lattice to the means of the parts that its cells cover. `halves` is
+/// Sets a row of the other grid to the means of the parts that its cells cover. `halves` is
 /// scratch for two components.
 void gather_parts(const Field& averages, const CellParts& parts, int dimensions, const Index& first,
                   Rows halves, Rows out, int n);

@@ -1,10 +1,10 @@
-// The rows of the one-dimensional central reconstruction, for a bundle of lines.
+// The rows of the one-dimensional central reconstruction, for a batch of lines.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "machstem/compact/strip.hpp"
+#include "machstem/compact/pencil.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
 #include "machstem/stencils/central.hpp"
 
@@ -16,13 +16,13 @@ namespace machstem {
 struct SweepInputs {
   int direction = 0;
   int lanes = 0;
-  std::span<const ConstStrip> halved;
-  ConstStrip centred;
+  std::span<const ConstPencil> halved;
+  ConstPencil centred;
 };
 
 class LineRowBuilder {
  public:
-  LineRowBuilder(const Problem& problem, const Sensitivity& sensitivity, LineRows kind,
+  LineRowBuilder(const Problem& problem, const WenoEpsilon& weno_epsilon, LineRows kind,
                  int most_lanes);
 
   /// Compact rows, except in troubled cells, which `troubled` marks with 1, and except in the lanes
@@ -39,13 +39,13 @@ class LineRowBuilder {
   void combine_candidates(int moments, bool shared_input, int lane);
 
   const Law& law_;
-  const Sensitivity& sensitivity_;
+  const WenoEpsilon& weno_epsilon_;
   LineRows kind_;
   Weights weights_;
   bool characteristic_;
   LinearCentralRows linear_;
   RowBuffer epsilons_;
-  StripBuffer differences_, results_;  ///< of one pack: four for each input; one for each result
+  PencilBuffer differences_, results_;  ///< of one pack: four for each input; one for each result
   std::vector<Rows> difference_rows_, result_rows_;
 };
 

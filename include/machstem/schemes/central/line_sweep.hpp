@@ -16,7 +16,7 @@ namespace machstem {
 class LineSweep {
  public:
   /// It follows the sweeps along the directions in the set `done`.
-  LineSweep(const Problem& problem, const Sensitivity& sensitivity, LineRows kind, int direction,
+  LineSweep(const Problem& problem, const WenoEpsilon& weno_epsilon, LineRows kind, int direction,
             int done);
 
   /// Collective.
@@ -24,27 +24,27 @@ class LineSweep {
 
  private:
   [[nodiscard]] Box lines() const;
-  [[nodiscard]] int cells() const { return grid_.owned(lattice_).size(direction_); }
+  [[nodiscard]] int cells() const { return grid_.owned(staggering_).size(direction_); }
   [[nodiscard]] double parity(int column) const;
-  SweepInputs read(const Field& averages, const CellParts& parts, const Bundle& bundle);
-  Strip evaluate(const SweepInputs& in);
-  Strip solve(const SweepInputs& in, const Bundle& bundle, double time, SolveCount& count);
+  SweepInputs read(const Field& averages, const CellParts& parts, const LineBatch& batch);
+  Pencil evaluate(const SweepInputs& in);
+  Pencil solve(const SweepInputs& in, const LineBatch& batch, double time, SolveCount& count);
   void fold_row(int side, int lanes) const;
   void mirror_ghost(int side, int lanes) const;
-  void write(const SweepInputs& in, Strip results, const Bundle& bundle, CellParts& parts) const;
-  void write_marks(const Bundle& bundle, Field& near_trouble) const;
+  void write(const SweepInputs& in, Pencil results, const LineBatch& batch, CellParts& parts) const;
+  void write_marks(const LineBatch& batch, Field& near_trouble) const;
 
   const Grid& grid_;
   int direction_;
   int done_;
   int count_;
-  Lattice lattice_ = Lattice::staggered;
+  Staggering staggering_ = Staggering::staggered;
   int width_;
   LineRowBuilder builder_;
   WallEnds walls_;
   std::vector<int> sets_;  ///< of the moments known before this sweep
-  std::array<ConstStrip, 1U << (max_dimensions - 1)> halved_;
-  StripBuffer transposed_, explicit_, troubled_;
+  std::array<ConstPencil, 1U << (max_dimensions - 1)> halved_;
+  PencilBuffer transposed_, explicit_, troubled_;
   RowBuffer no_lanes_;
   std::optional<LineSystem> system_;
 };

@@ -6,14 +6,14 @@
 #include "machstem/problem/problem.hpp"
 #include "machstem/schemes/central/cell_parts.hpp"
 #include "machstem/schemes/row_window.hpp"
-#include "machstem/schemes/sensitivity.hpp"
+#include "machstem/schemes/weno_epsilon.hpp"
 #include "machstem/stencils/weights.hpp"
 
 namespace machstem {
 
 class MidpointEvolution {
  public:
-  MidpointEvolution(Problem& problem, const Sensitivity& sensitivity);
+  MidpointEvolution(Problem& problem, const WenoEpsilon& weno_epsilon);
 
   /// Collective. Fills the ghosts of the midpoints and sets `middle` and `end`, ghosts included.
   /// A value that is not admissible is replaced by the cell's average.
@@ -46,7 +46,7 @@ class MidpointEvolution {
 
   Problem& problem_;
   const Law& law_;
-  const Sensitivity& sensitivity_;
+  const WenoEpsilon& weno_epsilon_;
   void (MidpointEvolution::*weno_divergence_)(const FluxRow&, int);
   bool positivity_;
   Vector inverse_spacing_{};

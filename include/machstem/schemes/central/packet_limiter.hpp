@@ -33,14 +33,14 @@ class PacketLimiter {
   void gather(const Step& step, Field& to);
   /// Collective, among neighbours only. Limits the cells that feed marked ones, and gathers and
   /// marks again what they feed.
-  Tally mend(const Step& step, Field& to);
+  Counters mend(const Step& step, Field& to);
 
  private:
   void prepare(const Step& step);
   void gather_row(const Step& step, const Index& first, Field& to);
   void mark_pits(const Step& step, const Field& to, const Index& first, int n);
-  [[nodiscard]] bool feeds_a_mark(const Index& first, int n, Lattice lattice) const;
-  void limit_row(const Step& step, Index first, int end, Tally& tally);
+  [[nodiscard]] bool feeds_a_mark(const Index& first, int n, Staggering staggering) const;
+  void limit_row(const Step& step, Index first, int end, Counters& counters);
   void limit_pack(const Step& step, const Index& first, Mask chosen, Mask fully);
   [[nodiscard]] Pack largest_share(ConstRows low, ConstRows high);
   [[nodiscard]] std::size_t row_number(const Index& cell) const;

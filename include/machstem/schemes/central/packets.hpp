@@ -1,4 +1,4 @@
-// From the parts of cells to packets: what each part hands to the next lattice.
+// From the parts of cells to packets: what each part hands to the next grid.
 #pragma once
 
 #include <span>

@@ -6,7 +6,7 @@
 #include "machstem/compact/ksp.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/schemes/central/cell_parts.hpp"
-#include "machstem/schemes/sensitivity.hpp"
+#include "machstem/schemes/weno_epsilon.hpp"
 
 namespace machstem {
 
@@ -33,10 +33,10 @@ enum class LineRows {
 };
 
 std::unique_ptr<CentralReconstruction> make_line_reconstruction(const Problem& problem,
-                                                                const Sensitivity& sensitivity,
+                                                                const WenoEpsilon& weno_epsilon,
                                                                 LineRows rows);
 
 std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(const Problem& problem,
-                                                                  const Sensitivity& sensitivity);
+                                                                  const WenoEpsilon& weno_epsilon);
 
 }  // namespace machstem

@@ -9,13 +9,13 @@
 
 namespace machstem {
 
-/// Each step moves the solution to the other lattice.
+/// Each step moves the solution to the other grid.
 std::unique_ptr<Scheme> make_staggered_scheme(Problem& problem, const MakeReconstruction& make);
 
-/// The CFL number of the time over which the dual scheme's lattices relax toward each other.
+/// The CFL number of the time over which the dual scheme's grids relax toward each other.
 inline constexpr double dual_relaxation_cfl = 0.33;
 
-/// Both lattices at once, as a system of ordinary differential equations.
+/// Both grids at once, as a system of ordinary differential equations.
 std::unique_ptr<Scheme> make_dual_scheme(Problem& problem, const MakeReconstruction& make,
                                          const Integrator& integrator);
 

@@ -1,4 +1,4 @@
-// The passage of a solution from one lattice to the other, which all central schemes share.
+// The passage of a solution from one grid to the other, which all central schemes share.
 #pragma once
 
 #include <functional>
@@ -12,22 +12,22 @@
 namespace machstem {
 
 using MakeReconstruction =
-    std::function<std::unique_ptr<CentralReconstruction>(const Problem&, const Sensitivity&)>;
+    std::function<std::unique_ptr<CentralReconstruction>(const Problem&, const WenoEpsilon&)>;
 
 class Transfer {
  public:
   Transfer(Problem& problem, const MakeReconstruction& make);
 
-  [[nodiscard]] const Sensitivity& sensitivity() const { return sensitivity_; }
+  [[nodiscard]] const WenoEpsilon& weno_epsilon() const { return weno_epsilon_; }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
 
-  void begin_step(const Survey& survey);
+  void begin_step(const Diagnostics& diagnostics);
 
   /// Collective. Fills the ghosts of `averages` and reconstructs, with admissible midpoints.
   CellParts& split(Field& averages, double time);
 
   /// Collective. Adds `dt` times the mean transport at `instants` to the parts, and gathers them
-  /// into `to`, with its survey. The limiter may overwrite `scratch`.
+  /// into `to`, with its diagnostics. The limiter may overwrite `scratch`.
   void gather(Field& averages, std::span<const Instant> instants, double dt, State& to,
               const std::array<Field*, 2>& scratch);
 
@@ -35,7 +35,7 @@ class Transfer {
   Problem& problem_;
   bool positivity_;
   Vector speed_{};
-  Sensitivity sensitivity_;
+  WenoEpsilon weno_epsilon_;
   std::unique_ptr<CentralReconstruction> reconstruction_;
   CellParts parts_;
   PacketBuilder packets_;

@@ -21,7 +21,7 @@ class Relaxation {
   Relaxation& operator=(const Relaxation&) = delete;
   virtual ~Relaxation() = default;
 
-  /// Collective. Sets the fields and the survey of `to`; only the ghosts of `from` change.
+  /// Collective. Sets the fields and the diagnostics of `to`; only the ghosts of `from` change.
   Convergence iterate(State& from, State& to);
 
  protected:
@@ -31,12 +31,12 @@ class Relaxation {
 
   /// Speed over spacing in each direction. Where nothing moves or diffuses yet, a speed of 1 gives
   /// the iteration a scale to start from.
-  [[nodiscard]] Vector crossing_rates(const Survey& survey) const;
+  [[nodiscard]] Vector crossing_rates(const Diagnostics& diagnostics) const;
   /// On this block.
   [[nodiscard]] double largest_change(const State& from, const State& to) const;
 
  private:
-  /// Sets the fields and the survey of `to`, and returns this block's largest residual.
+  /// Sets the fields and the diagnostics of `to`, and returns this block's largest residual.
   virtual double relax(State& from, State& to) = 0;
   void restore_mean(const State& from, State& to);
 

@@ -15,7 +15,7 @@ std::map<std::string, Choices> steady_choices();
 void prefer_steady_scheme(Case& spec);
 
 /// After the scheme has settled its keys. `usual_cfl` is the scheme's own.
-void settle_steady(Case& spec, double usual_cfl, const Complain& complain);
+void configure_steady(Case& spec, double usual_cfl, const Complain& complain);
 
 /// Block-sized arrays that a steady run holds beyond its scheme's.
 int steady_arrays(const Case& spec);

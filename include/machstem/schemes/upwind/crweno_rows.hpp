@@ -1,4 +1,4 @@
-// The rows of the CRWENO5 systems of a bundle of lines.
+// The rows of the CRWENO5 systems of a batch of lines.
 #pragma once
 
 #include <array>
@@ -18,8 +18,8 @@ class CrwenoRows {
  public:
   struct Lines {
     int direction, pass, lanes;
-    ConstStrip u;
-    std::array<ConstStrip, 2> operands;  ///< by side
+    ConstPencil u;
+    std::array<ConstPencil, 2> operands;  ///< by side
   };
 
   CrwenoRows(const UpwindForm& form, Weights weights, int most_lanes);
@@ -30,7 +30,7 @@ class CrwenoRows {
   /// Call for positions -1, 0, 1, ... in turn. An explicit row is WENO5's.
   void build(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs);
   /// The same for the compact rows at positions [begin, end), but faster.
-  void build_compact(const Lines& lines, int begin, int end, Strip matrix, Strip rhs);
+  void build_compact(const Lines& lines, int begin, int end, Pencil matrix, Pencil rhs);
   /// Makes the row just built compact in the lines that end at a wall on the given sides. Its
   /// unknown beyond the wall becomes the mirror image of its cell's other face.
   void fold(const Lines& lines, int position, const WallEnds& walls,
@@ -40,8 +40,8 @@ class CrwenoRows {
   template <Weights W, bool Explicit>
   void weigh(const Lines& lines, int position, Rows bands, Rows rhs) const;
   template <Weights W>
-  void weigh_componentwise(const Lines& lines, int first, int positions, Strip matrix,
-                           Strip rhs) const;
+  void weigh_componentwise(const Lines& lines, int first, int positions, Pencil matrix,
+                           Pencil rhs) const;
   void weigh_row(const Lines& lines, int position, bool is_explicit, Rows matrix, Rows rhs) const;
   void take_differences(const Lines& lines, int position) const;
   [[nodiscard]] Rows eigenvector(int position, int wave) const;
@@ -53,9 +53,9 @@ class CrwenoRows {
   int count_;
   int sides_;  ///< that have operands of their own
   RowBuffer bands_, folded_;
-  StripBuffer epsilons_;
-  StripBuffer vectors_;       ///< four differences per side; the eigenvectors behind and ahead
-  StripBuffer eigenvectors_;  ///< of the last three positions
+  PencilBuffer epsilons_;
+  PencilBuffer vectors_;       ///< four differences per side; the eigenvectors behind and ahead
+  PencilBuffer eigenvectors_;  ///< of the last three positions
   std::vector<Rows> list_;
 };
 

@@ -6,7 +6,7 @@
 
 #include "machstem/problem/problem.hpp"
 #include "machstem/riemann/fluxes.hpp"
-#include "machstem/schemes/sensitivity.hpp"
+#include "machstem/schemes/weno_epsilon.hpp"
 
 namespace machstem {
 
@@ -38,7 +38,7 @@ class UpwindForm {
   [[nodiscard]] bool is_flux(int pass) const { return shape_.one_sided || pass > 0; }
   [[nodiscard]] int operand_count() const { return shape_.sets * law_.components(); }
 
-  void begin_step(const Survey& survey);
+  void begin_step(const Diagnostics& diagnostics);
 
   /// The first component of the set that gives one face in one pass.
   [[nodiscard]] virtual int first_operand(int /*direction*/, int /*side*/, int /*pass*/) const {
@@ -46,7 +46,7 @@ class UpwindForm {
   }
   virtual void make_operands(const Site& site, ConstRows u, Rows operands, int n) const = 0;
   /// For any set of the operands of the states `u`.
-  virtual void epsilons(ConstRows u, Rows out, int n) const { sensitivity_.epsilons(u, out, n); }
+  virtual void epsilons(ConstRows u, Rows out, int n) const { weno_epsilon_.epsilons(u, out, n); }
 
   /// Makes the lower and upper values of pass 0 fit for `flux`; `operands` are the same cells'.
   virtual void settle(ConstRows /*operands*/, const std::array<Rows, 2>& /*values*/,
@@ -57,7 +57,7 @@ class UpwindForm {
                     int n) const = 0;
 
  protected:
-  [[nodiscard]] const Sensitivity& sensitivity() const { return sensitivity_; }
+  [[nodiscard]] const WenoEpsilon& weno_epsilon() const { return weno_epsilon_; }
   [[nodiscard]] FluxRow row(const Site& site, int direction, int n) const {
     return {site, direction, n, grid_speed_[direction]};
   }
@@ -66,7 +66,7 @@ class UpwindForm {
   const Law& law_;
   Shape shape_;
   bool characteristic_;
-  Sensitivity sensitivity_;
+  WenoEpsilon weno_epsilon_;
   Vector grid_speed_{};
 };
 

@@ -1,4 +1,4 @@
-#include "machstem/problem/survey.hpp"
+#include "machstem/problem/diagnostics.hpp"
 
 #include <petscsys.h>  // counts the reduction for -log_view
 
@@ -52,57 +52,58 @@ bool comes_before(const Index& a, const Index& b) {
 
 }  // namespace
 
-struct Surveyor::Findings {
-  Survey survey;
-  Survey::PerComponent lost{};  ///< the low bits of the totals (Kahan 1965)
-  Survey::PerComponent largest_flux{};
+struct DiagnosticsMonitor::Findings {
+  Diagnostics diagnostics;
+  Diagnostics::PerComponent lost{};  ///< the low bits of the totals (Kahan 1965)
+  Diagnostics::PerComponent largest_flux{};
   Inflow inflow;
 
   Findings() {
-    survey.minimum.fill(infinity);
-    survey.maximum.fill(-infinity);
+    diagnostics.minimum.fill(infinity);
+    diagnostics.maximum.fill(-infinity);
   }
 
   void add_to_total(int c, double value) {
     const double corrected = value - lost[c];
-    const double sum = survey.total[c] + corrected;
-    lost[c] = (sum - survey.total[c]) - corrected;
-    survey.total[c] = sum;
+    const double sum = diagnostics.total[c] + corrected;
+    lost[c] = (sum - diagnostics.total[c]) - corrected;
+    diagnostics.total[c] = sum;
   }
 
   void merge(const Findings& other) {
-    const Survey& theirs = other.survey;
+    const Diagnostics& theirs = other.diagnostics;
     for (int d = 0; d < max_dimensions; ++d)
-      survey.speed[d] = max(survey.speed[d], theirs.speed[d]);
+      diagnostics.speed[d] = max(diagnostics.speed[d], theirs.speed[d]);
     for (int c = 0; c < max_components; ++c) {
-      survey.total[c] += theirs.total[c];
-      survey.minimum[c] = min(survey.minimum[c], theirs.minimum[c]);
-      survey.maximum[c] = max(survey.maximum[c], theirs.maximum[c]);
+      diagnostics.total[c] += theirs.total[c];
+      diagnostics.minimum[c] = min(diagnostics.minimum[c], theirs.minimum[c]);
+      diagnostics.maximum[c] = max(diagnostics.maximum[c], theirs.maximum[c]);
       largest_flux[c] = max(largest_flux[c], other.largest_flux[c]);
     }
     inflow.lowest = min(inflow.lowest, other.inflow.lowest);
     inflow.highest = max(inflow.highest, other.inflow.highest);
-    survey.tally.limited += theirs.tally.limited;
-    survey.tally.pending += theirs.tally.pending;
-    survey.tally.unsolved += theirs.tally.unsolved;
-    survey.tally.requests |= theirs.tally.requests;
-    if (theirs.bad_cell && (!survey.bad_cell || comes_before(*theirs.bad_cell, *survey.bad_cell))) {
-      survey.bad_cell = theirs.bad_cell;
-      survey.bad_state = theirs.bad_state;
+    diagnostics.counters.limited += theirs.counters.limited;
+    diagnostics.counters.pending += theirs.counters.pending;
+    diagnostics.counters.unsolved += theirs.counters.unsolved;
+    diagnostics.counters.requests |= theirs.counters.requests;
+    if (theirs.bad_cell &&
+        (!diagnostics.bad_cell || comes_before(*theirs.bad_cell, *diagnostics.bad_cell))) {
+      diagnostics.bad_cell = theirs.bad_cell;
+      diagnostics.bad_state = theirs.bad_state;
     }
   }
 
   /// Finds the bad cell of a row that is known to have one.
   void locate_bad_cell(const Variables& variables, ConstRows primitive, const Index& first, int n) {
-    for (int i = 0; i < n && !survey.bad_cell; ++i) {
+    for (int i = 0; i < n && !diagnostics.bad_cell; ++i) {
       if (is_admissible(variables, primitive + i)) continue;
-      survey.bad_cell = shifted(first, 0, i);
-      for (int c = 0; c < variables.count(); ++c) survey.bad_state[c] = primitive[c][i];
+      diagnostics.bad_cell = shifted(first, 0, i);
+      for (int c = 0; c < variables.count(); ++c) diagnostics.bad_state[c] = primitive[c][i];
     }
   }
 };
 
-Surveyor::Surveyor(const Grid& grid, const Law& law)
+DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law)
     : grid_(grid),
       law_(law),
       primitive_(law.components(), grid.longest_row()),
@@ -118,19 +119,19 @@ Surveyor::Surveyor(const Grid& grid, const Law& law)
   MPI_Op_create(merge, 1, combine_.receive());
 }
 
-void Surveyor::inspect_row(const Site& site, ConstRows u, int n, Findings& findings) {
-  Survey& survey = findings.survey;
+void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Findings& findings) {
+  Diagnostics& diagnostics = findings.diagnostics;
   const int count = law_.components();
   law_.to_primitive(u, primitive_.rows(), n);
   bool good = true;
   for (int c = 0; c < count; ++c) {
     const RowRange range = range_of(primitive_[c], n);
     good = good && range.finite;
-    survey.minimum[c] = min(survey.minimum[c], range.lowest);
-    survey.maximum[c] = max(survey.maximum[c], range.highest);
+    diagnostics.minimum[c] = min(diagnostics.minimum[c], range.lowest);
+    diagnostics.maximum[c] = max(diagnostics.maximum[c], range.highest);
     if (site.faces == 0) findings.add_to_total(c, sum_of(u[c], n));
   }
-  for (const int c : law_.variables().positive) good = good && survey.minimum[c] > 0;
+  for (const int c : law_.variables().positive) good = good && diagnostics.minimum[c] > 0;
   if (!good) {
     Index first = site.first;
     for (int d = 0; d < max_dimensions; ++d) first[d] += grid_.start()[d];
@@ -139,7 +140,7 @@ void Surveyor::inspect_row(const Site& site, ConstRows u, int n, Findings& findi
 
   law_.wave_speeds(site, u, speeds_.rows(), n);
   for (int d = 0; d < law_.dimensions(); ++d) {
-    survey.speed[d] = std::max(survey.speed[d], range_of(speeds_[d], n).highest);
+    diagnostics.speed[d] = std::max(diagnostics.speed[d], range_of(speeds_[d], n).highest);
   }
   if (law_.has_local_scales() || count == 1) return;
   law_.fluxes(site, u, fluxes_.rows(), n);
@@ -152,34 +153,35 @@ void Surveyor::inspect_row(const Site& site, ConstRows u, int n, Findings& findi
 
 // A variable that is zero but for round-off, like the momentum of still water, is measured by its
 // flux over the wave speed.
-Survey Surveyor::conclude(const Findings& findings, double time) const {
-  Survey survey = findings.survey;
-  const double low = min(survey.minimum[0], findings.inflow.lowest);
-  const double high = max(survey.maximum[0], findings.inflow.highest);
+Diagnostics DiagnosticsMonitor::conclude(const Findings& findings, double time) const {
+  Diagnostics diagnostics = findings.diagnostics;
+  const double low = min(diagnostics.minimum[0], findings.inflow.lowest);
+  const double high = max(diagnostics.maximum[0], findings.inflow.highest);
   for (int d = 0; d < law_.dimensions(); ++d) {
-    survey.speed[d] = std::max(survey.speed[d], law_.speed_between(d, low, high, time));
+    diagnostics.speed[d] = std::max(diagnostics.speed[d], law_.speed_between(d, low, high, time));
   }
-  const double fastest = std::ranges::max(survey.speed);
+  const double fastest = std::ranges::max(diagnostics.speed);
   for (int c = 0; c < law_.components(); ++c) {
-    survey.total[c] *= grid_.mesh().cell_volume();
-    survey.magnitude[c] = std::max({-survey.minimum[c], survey.maximum[c],
-                                    fastest > 0 ? findings.largest_flux[c] / fastest : 0});
+    diagnostics.total[c] *= grid_.mesh().cell_volume();
+    diagnostics.magnitude[c] = std::max({-diagnostics.minimum[c], diagnostics.maximum[c],
+                                         fastest > 0 ? findings.largest_flux[c] / fastest : 0});
   }
-  survey.magnitude[0] = std::max({survey.magnitude[0], -low, high});
-  return survey;
+  diagnostics.magnitude[0] = std::max({diagnostics.magnitude[0], -low, high});
+  return diagnostics;
 }
 
-Survey Surveyor::survey(const Field& u, double time, const Inflow& inflow, Tally tally) {
-  const PhaseScope phase(Phase::survey);
+Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Inflow& inflow,
+                                         Counters counters) {
+  const PhaseScope phase(Phase::diagnostics);
   Findings findings;
   findings.inflow = inflow;
-  findings.survey.speed = inflow.speed;
-  findings.survey.tally = tally;
-  const Box box = grid_.owned(u.lattice());
+  findings.diagnostics.speed = inflow.speed;
+  findings.diagnostics.counters = counters;
+  const Box box = grid_.owned(u.staggering());
   for_each_row(box, [&](const Index& first) {
-    inspect_row(Site::on(u.lattice(), first, time), u.at(first), box.size(0), findings);
+    inspect_row(Site::on(u.staggering(), first, time), u.at(first), box.size(0), findings);
   });
-  if (poll) findings.survey.tally.requests |= poll();
+  if (poll) findings.diagnostics.counters.requests |= poll();
   const PhaseScope waiting(Phase::exchange);
   Findings merged;
   MPI_Allreduce(&findings, &merged, 1, type_.get(), combine_.get(), grid_.comm());

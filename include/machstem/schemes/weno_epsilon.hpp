@@ -4,18 +4,18 @@
 #include <optional>
 
 #include "machstem/equations/law.hpp"
-#include "machstem/problem/survey.hpp"
+#include "machstem/problem/diagnostics.hpp"
 
 namespace machstem {
 
 /// By default epsilon follows the square of each variable's scale, so that units do not matter.
-class Sensitivity {
+class WenoEpsilon {
  public:
   /// A given `epsilon` is absolute.
-  Sensitivity(const Law& law, std::optional<double> epsilon);
+  WenoEpsilon(const Law& law, std::optional<double> epsilon);
 
   /// Takes the scales that are not local from the state at the start of a step.
-  void adapt(const Survey& survey);
+  void adapt(const Diagnostics& diagnostics);
 
   /// For the conserved variables around the states `u`. Characteristic ones use component 0's.
   void epsilons(ConstRows u, Rows out, int n, double factor = 1) const;
@@ -28,7 +28,7 @@ class Sensitivity {
   const Law& law_;
   bool absolute_;
   bool local_;
-  Survey::PerComponent uniform_{};
+  Diagnostics::PerComponent uniform_{};
   double flux_factor_ = 1;
 };
 

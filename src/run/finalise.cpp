@@ -1,4 +1,4 @@
-#include "machstem/run/closing.hpp"
+#include "machstem/run/finalise.hpp"
 
 #include <fmt/core.h>
 
@@ -31,7 +31,7 @@ Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, O
       .residual_evaluations = simulation.state().step * residuals_per_iteration(simulation.spec())};
 }
 
-void close_run(Simulation& simulation, const RunFolder& folder, Summary summary) {
+void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summary) {
   if (summary.outcome != Outcome::interrupted) {
     const Field* exact = exact_solution(simulation);
     if (exact != nullptr) {
@@ -46,12 +46,12 @@ void close_run(Simulation& simulation, const RunFolder& folder, Summary summary)
     }
   }
   write_summary(simulation, folder, summary);
-  say(closing_report(simulation.spec(), summary));
+  say(final_report(simulation.spec(), summary));
   say(fmt::format("results: {}", folder.path().string()));
 }
 
-void close_failed_run(const Simulation& simulation, const RunFolder& folder,
-                      const Summary& summary) {
+void finalise_failed_run(const Simulation& simulation, const RunFolder& folder,
+                         const Summary& summary) {
   try {
     write_summary(simulation, folder, summary);
   } catch (const Error&) {

@@ -1,13 +1,13 @@
-#include "machstem/schemes/marks.hpp"
+#include "machstem/schemes/cell_flags.hpp"
 
 #include <algorithm>
 
 namespace machstem {
 
-void share_marks(const Grid& grid, Field& marks) {
+void exchange_flags(const Grid& grid, Field& marks) {
   grid.exchange(marks);
-  const Box owned = grid.owned(marks.lattice());
-  const int depth = marks.lattice() == Lattice::staggered ? 2 : 1;
+  const Box owned = grid.owned(marks.staggering());
+  const int depth = marks.staggering() == Staggering::staggered ? 2 : 1;
   for (int d = 0; d < grid.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
       if (!grid.at_boundary(d, side)) continue;

@@ -18,10 +18,10 @@ struct RunOptions {
 };
 
 /// Two collective halves, so that whatever can refuse the run does so before a result is touched.
-class Opening {
+class RunInitialiser {
  public:
   /// Gives the simulation its first state.
-  Opening(Simulation& simulation, const RunOptions& options);
+  RunInitialiser(Simulation& simulation, const RunOptions& options);
 
   /// Clears the folder of what the run will write anew, and records the case there.
   void make_room() const;

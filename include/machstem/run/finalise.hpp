@@ -12,10 +12,10 @@ namespace machstem {
 Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, Outcome outcome);
 
 /// Collective. Adds the error norms, writes solution.csv and summary.json, and reports.
-void close_run(Simulation& simulation, const RunFolder& folder, Summary summary);
+void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summary);
 
 /// Collective. Writes summary.json if that can still be done.
-void close_failed_run(const Simulation& simulation, const RunFolder& folder,
-                      const Summary& summary);
+void finalise_failed_run(const Simulation& simulation, const RunFolder& folder,
+                         const Summary& summary);
 
 }  // namespace machstem

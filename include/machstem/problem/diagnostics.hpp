@@ -14,22 +14,22 @@
 namespace machstem {
 
 /// Counts and flags that each rank adds to the reduction.
-struct Tally {
+struct Counters {
   std::int64_t limited = 0;   ///< cells that the positivity limiter changed in this step
   std::int64_t pending = 0;   ///< cells for which the scheme needs another pass
   std::int64_t unsolved = 0;  ///< linear solves that did not converge
-  unsigned requests = 0;      ///< bits from `Surveyor::poll`, or-ed together
+  unsigned requests = 0;      ///< bits from `DiagnosticsMonitor::poll`, or-ed together
 };
 
-struct Survey {
+struct Diagnostics {
   using PerComponent = std::array<double, max_components>;
 
   Vector speed{};            ///< the largest wave speed along each direction
-  PerComponent total{};      ///< integrals of the conserved variables, on the main lattice
+  PerComponent total{};      ///< integrals of the conserved variables, on the primal grid
   PerComponent minimum{};    ///< of the primitive variables
   PerComponent maximum{};    ///< of the primitive variables
   PerComponent magnitude{};  ///< each conserved variable's size, for laws with no local scale
-  Tally tally;
+  Counters counters;
   /// The first cell, by global index, that is not finite or not positive, and its primitive state.
   std::optional<Index> bad_cell;
   PerComponent bad_state{};
@@ -42,20 +42,21 @@ struct Inflow {
   double highest = -std::numeric_limits<double>::infinity();
 };
 
-class Surveyor {
+class DiagnosticsMonitor {
  public:
-  Surveyor(const Grid& grid, const Law& law);
+  DiagnosticsMonitor(const Grid& grid, const Law& law);
 
   /// Collective.
-  Survey survey(const Field& u, double time, const Inflow& inflow, Tally tally);
+  Diagnostics diagnose(const Field& u, double time, const Inflow& inflow, Counters counters);
 
-  /// Asked on each rank at each survey, so that signals and clocks need no reduction of their own.
+  /// Asked on each rank at each diagnostics, so that signals and clocks need no reduction of their
+  /// own.
   std::function<unsigned()> poll;
 
  private:
   struct Findings;
   void inspect_row(const Site& site, ConstRows u, int n, Findings& findings);
-  [[nodiscard]] Survey conclude(const Findings& findings, double time) const;
+  [[nodiscard]] Diagnostics conclude(const Findings& findings, double time) const;
 
   const Grid& grid_;
   const Law& law_;

@@ -1,4 +1,4 @@
-#include "machstem/schemes/sensitivity.hpp"
+#include "machstem/schemes/weno_epsilon.hpp"
 
 #include <algorithm>
 
@@ -7,21 +7,21 @@
 
 namespace machstem {
 
-Sensitivity::Sensitivity(const Law& law, std::optional<double> epsilon)
+WenoEpsilon::WenoEpsilon(const Law& law, std::optional<double> epsilon)
     : law_(law), absolute_(epsilon.has_value()), local_(!absolute_ && law.has_local_scales()) {
   if (epsilon) uniform_.fill(std::max(*epsilon, smallest_epsilon));
 }
 
-void Sensitivity::adapt(const Survey& survey) {
+void WenoEpsilon::adapt(const Diagnostics& diagnostics) {
   if (absolute_) return;
   for (int c = 0; c < law_.components(); ++c) {
-    uniform_[c] = std::max(relative_epsilon * square(survey.magnitude[c]), smallest_epsilon);
+    uniform_[c] = std::max(relative_epsilon * square(diagnostics.magnitude[c]), smallest_epsilon);
   }
-  const double fastest = std::ranges::max(survey.speed);
+  const double fastest = std::ranges::max(diagnostics.speed);
   flux_factor_ = fastest > 1e-20 ? square(fastest) : 1;
 }
 
-void Sensitivity::epsilons(ConstRows u, Rows out, int n, double factor) const {
+void WenoEpsilon::epsilons(ConstRows u, Rows out, int n, double factor) const {
   if (local_) return law_.square_scales(u, factor * relative_epsilon, out, n);
   for (int c = 0; c < law_.components(); ++c) fill_rows(out.from(c), factor * uniform_[c], 1, n);
 }

@@ -1,4 +1,4 @@
-#include "machstem/run/opening.hpp"
+#include "machstem/run/initialise.hpp"
 
 #include <fmt/core.h>
 
@@ -27,7 +27,7 @@ RunRecord restore_named(Simulation& simulation, const std::filesystem::path& che
 
 }  // namespace
 
-Opening::Opening(Simulation& simulation, const RunOptions& options)
+RunInitialiser::RunInitialiser(Simulation& simulation, const RunOptions& options)
     : simulation_(simulation),
       folder_(simulation.grid().comm(), options.folder),
       continues_folder_(restarts_in_place(options)) {
@@ -39,7 +39,7 @@ Opening::Opening(Simulation& simulation, const RunOptions& options)
   if (!restored_) simulation.start();
 }
 
-void Opening::make_room() const {
+void RunInitialiser::make_room() const {
   std::string aside;
   if (!continues_folder_) {
     folder_.remove_results();

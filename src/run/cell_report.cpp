@@ -1,4 +1,4 @@
-#include "machstem/run/diagnosis.hpp"
+#include "machstem/run/cell_report.hpp"
 
 #include <fmt/format.h>
 
@@ -7,13 +7,14 @@
 namespace machstem {
 namespace {
 
-std::string describe_cell(const Problem& problem, Lattice lattice, const Index& cell,
-                          const Survey::PerComponent& primitive) {
+std::string describe_cell(const Problem& problem, Staggering staggering, const Index& cell,
+                          const Diagnostics::PerComponent& primitive) {
   const Mesh& mesh = problem.grid().mesh();
   const Variables& variables = problem.law().variables();
   std::vector<std::string> place;
   for (int d = 0; d < mesh.dimensions; ++d) {
-    const double at = lattice == Lattice::main ? mesh.centre(d, cell[d]) : mesh.edge(d, cell[d]);
+    const double at =
+        staggering == Staggering::primal ? mesh.centre(d, cell[d]) : mesh.edge(d, cell[d]);
     place.push_back(fmt::format("{} = {:.6g}", "xyz"[d], at));
   }
   std::vector<std::string> values;
@@ -33,11 +34,11 @@ struct FastestCell {
 
 FastestCell fastest_in_block(const Problem& problem, const State& state) {
   const Grid& grid = problem.grid();
-  const Box box = grid.owned(state.u.lattice());
+  const Box box = grid.owned(state.u.staggering());
   const RowBuffer speeds(grid.dimensions(), box.size(0));
   FastestCell fastest;
   for_each_row(box, [&](const Index& first) {
-    problem.law().wave_speeds(Site::on(state.u.lattice(), first, state.time), state.u.at(first),
+    problem.law().wave_speeds(Site::on(state.u.staggering(), first, state.time), state.u.at(first),
                               speeds.rows(), box.size(0));
     for (int d = 0; d < grid.dimensions(); ++d) {
       for (int i = 0; i < box.size(0); ++i) {
@@ -54,17 +55,17 @@ std::string describe_own_cell(const Problem& problem, const Field& u, Index cell
   const RowBuffer row(law.components(), 1);
   copy_rows(u.at(cell), row.rows(), law.components(), 1);
   law.to_primitive(row.rows(), row.rows(), 1);
-  Survey::PerComponent primitive{};
+  Diagnostics::PerComponent primitive{};
   for (int c = 0; c < law.components(); ++c) primitive[c] = row[c][0];
   for (int d = 0; d < max_dimensions; ++d) cell[d] += problem.grid().start()[d];
-  return describe_cell(problem, u.lattice(), cell, primitive);
+  return describe_cell(problem, u.staggering(), cell, primitive);
 }
 
 }  // namespace
 
 std::string describe_bad_cell(const Problem& problem, const State& state) {
-  return describe_cell(problem, state.u.lattice(), state.survey.bad_cell.value(),
-                       state.survey.bad_state);
+  return describe_cell(problem, state.u.staggering(), state.diagnostics.bad_cell.value(),
+                       state.diagnostics.bad_state);
 }
 
 std::string describe_fastest_cell(const Problem& problem, const State& state) {

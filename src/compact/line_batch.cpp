@@ -1,4 +1,4 @@
-#include "machstem/compact/bundle.hpp"
+#include "machstem/compact/line_batch.hpp"
 
 #include "machstem/core/transpose.hpp"
 
@@ -6,31 +6,31 @@ namespace machstem {
 namespace {
 
 /// Where the pack of lines from `lane` on begins. Lanes past the last line repeat it.
-std::array<std::ptrdiff_t, pack_width> line_offsets(const Layout& layout, const Bundle& bundle,
+std::array<std::ptrdiff_t, pack_width> line_offsets(const Layout& layout, const LineBatch& batch,
                                                     int lane) {
   std::array<std::ptrdiff_t, pack_width> offsets{};
   for (int l = 0; l < pack_width; ++l) {
-    offsets[l] = std::min(lane + l, bundle.lanes - 1) * layout.stride[1];
+    offsets[l] = std::min(lane + l, batch.lanes - 1) * layout.stride[1];
   }
   return offsets;
 }
 
 }  // namespace
 
-int bundle_width(int direction, int lines, int widest) {
+int batch_width(int direction, int lines, int widest) {
   if (direction == 0) widest = std::min(widest, line_doubles);
-  const int bundles = (lines + widest - 1) / widest;
-  const int share = (lines + bundles - 1) / bundles;
+  const int batches = (lines + widest - 1) / widest;
+  const int share = (lines + batches - 1) / batches;
   return share > line_doubles ? (share + line_doubles - 1) / line_doubles * line_doubles
                               : whole_packs(share);
 }
 
-ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, int begin, int end,
-                      Strip scratch) {
-  const ConstRows origin = block.at(bundle.first);
-  if (bundle.direction > 0) return {origin, block.layout.stride[bundle.direction]};
-  for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
-    const auto offsets = line_offsets(block.layout, bundle, lane);
+ConstPencil read_lines(const BlockOf<const double>& block, const LineBatch& batch, int begin,
+                       int end, Pencil scratch) {
+  const ConstRows origin = block.at(batch.first);
+  if (batch.direction > 0) return {origin, block.layout.stride[batch.direction]};
+  for (int lane = 0; lane < batch.lanes; lane += pack_width) {
+    const auto offsets = line_offsets(block.layout, batch, lane);
     for (int i = begin; i < end; i += pack_width) {
       for (int c = 0; c < block.components; ++c) {
         PackSquare square;
@@ -46,32 +46,32 @@ ConstStrip read_lines(const BlockOf<const double>& block, const Bundle& bundle, 
   return scratch;
 }
 
-void write_lines(ConstStrip strip, const Bundle& bundle, int begin, int end,
+void write_lines(ConstPencil pencil, const LineBatch& batch, int begin, int end,
                  const BlockOf<double>& block) {
-  const Strip lines{block.at(bundle.first), block.layout.stride[bundle.direction]};
+  const Pencil lines{block.at(batch.first), block.layout.stride[batch.direction]};
   const int components = block.components;
-  if (bundle.direction > 0) {
+  if (batch.direction > 0) {
     for (int j = begin; j < end; ++j) {
       for (int c = 0; c < components; ++c) {
-        const double* from = strip[j][c];
+        const double* from = pencil[j][c];
         double* to = lines[j][c];
-        for (int l = 0; l < bundle.lanes; l += line_doubles)
+        for (int l = 0; l < batch.lanes; l += line_doubles)
           prefetch(to + l + lookahead * lines.step);
         int l = 0;
-        for (; l + pack_width <= bundle.lanes; l += pack_width) store(to + l, load(from + l));
-        if (l < bundle.lanes)
-          store(to + l, select(first_lanes(bundle.lanes - l), load(from + l), load(to + l)));
+        for (; l + pack_width <= batch.lanes; l += pack_width) store(to + l, load(from + l));
+        if (l < batch.lanes)
+          store(to + l, select(first_lanes(batch.lanes - l), load(from + l), load(to + l)));
       }
     }
     return;
   }
-  for (int lane = 0; lane < bundle.lanes; lane += pack_width) {
-    const auto offsets = line_offsets(block.layout, bundle, lane);
+  for (int lane = 0; lane < batch.lanes; lane += pack_width) {
+    const auto offsets = line_offsets(block.layout, batch, lane);
     for (int i = pack_start(begin); i < end; i += pack_width) {
       for (int c = 0; c < components; ++c) {
         PackSquare square;
         for (int p = 0; p < pack_width; ++p) {
-          square[p] = load(strip[std::clamp(i + p, begin, end - 1)][c] + lane);
+          square[p] = load(pencil[std::clamp(i + p, begin, end - 1)][c] + lane);
         }
         square = transposed(square);
         // Backwards, so that the last line overwrites the lanes that only repeat it.

@@ -8,7 +8,7 @@
 
 namespace machstem {
 
-/// For a state whose survey has a bad cell.
+/// For a state whose diagnostics has a bad cell.
 std::string describe_bad_cell(const Problem& problem, const State& state);
 
 /// Collective. The cell whose waves limit the time step.

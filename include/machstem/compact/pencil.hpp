@@ -1,0 +1,42 @@
+// A batch of grid lines side by side, so that a pack holds the same position of several lines.
+#pragma once
+
+#include "machstem/core/rows.hpp"
+
+namespace machstem {
+
+/// Component c of line l at position j along the lines is `pencil[j][c][l]`.
+template <class T>
+struct PencilOf {
+  RowsOf<T> origin;
+  std::ptrdiff_t step = 0;  ///< from one position to the next
+
+  RowsOf<T> operator[](int position) const { return origin + position * step; }
+  [[nodiscard]] PencilOf from(int component) const { return {origin.from(component), step}; }
+  PencilOf operator+(int lanes) const { return {origin + lanes, step}; }
+
+  // NOLINTNEXTLINE(google-explicit-constructor): converts as a pointer does
+  operator PencilOf<const T>() const { return {origin, step}; }
+};
+using Pencil = PencilOf<double>;
+using ConstPencil = PencilOf<const double>;
+
+/// A pencil of its own, with `margin` more positions at each end.
+class PencilBuffer {
+ public:
+  PencilBuffer() = default;
+  PencilBuffer(int positions, int margin, int components, int lanes)
+      : storage_(static_cast<std::size_t>(positions + 2 * margin) * components * lanes) {
+    const std::ptrdiff_t step = std::ptrdiff_t{components} * lanes;
+    pencil_ = {{storage_.data() + margin * step, lanes}, step};
+  }
+
+  [[nodiscard]] Pencil pencil() const { return pencil_; }
+  Rows operator[](int position) const { return pencil_[position]; }
+
+ private:
+  Storage storage_;
+  Pencil pencil_;
+};
+
+}  // namespace machstem
