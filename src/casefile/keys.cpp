@@ -1,6 +1,7 @@
 #include "machstem/casefile/keys.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

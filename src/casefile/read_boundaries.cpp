@@ -1,5 +1,6 @@
 // The [boundary] table.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>

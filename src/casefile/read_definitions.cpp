@@ -1,5 +1,6 @@
 // The [define] table.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

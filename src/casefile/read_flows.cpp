@@ -1,5 +1,6 @@
 // The [initial] and [exact] tables.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

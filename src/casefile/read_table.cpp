@@ -1,5 +1,6 @@
 // Tables and lists: which keys they may hold, and how many entries.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

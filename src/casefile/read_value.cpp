@@ -1,5 +1,6 @@
 // Single values: text, names, numbers and formulas.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

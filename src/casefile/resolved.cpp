@@ -1,5 +1,6 @@
 // From a Case back to TOML.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "machstem/casefile/suggest.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>

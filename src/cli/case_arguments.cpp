@@ -1,6 +1,6 @@
 #include "machstem/cli/case_arguments.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/casefile/suggest.hpp"
 #include "machstem/core/collective.hpp"

@@ -1,6 +1,6 @@
 #include "machstem/cli/runtime.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/compact/ksp.hpp"
 #include "machstem/core/error.hpp"

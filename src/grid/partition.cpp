@@ -1,6 +1,7 @@
 #include "machstem/grid/partition.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <petscsys.h>
 
 #include <optional>

@@ -1,6 +1,6 @@
 #include "machstem/output/checkpoint.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

@@ -1,6 +1,7 @@
 #include "machstem/output/console.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <cmath>

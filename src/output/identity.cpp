@@ -1,6 +1,7 @@
 #include "machstem/output/identity.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 #include <sstream>

@@ -1,6 +1,6 @@
 #include "machstem/output/provenance.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/casefile/reader.hpp"
 

@@ -1,6 +1,6 @@
 #include "machstem/output/snapshot.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

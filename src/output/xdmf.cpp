@@ -1,6 +1,7 @@
 #include "machstem/output/xdmf.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "machstem/run/cell_report.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "machstem/core/collective.hpp"
 

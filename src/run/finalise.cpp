@@ -1,6 +1,6 @@
 #include "machstem/run/finalise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/core/collective.hpp"
 #include "machstem/output/console.hpp"

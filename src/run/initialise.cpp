@@ -1,6 +1,6 @@
 #include "machstem/run/initialise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/casefile/reader.hpp"
 #include "machstem/output/console.hpp"

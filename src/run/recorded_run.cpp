@@ -1,6 +1,6 @@
 #include "machstem/run/recorded_run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"

@@ -1,6 +1,6 @@
 #include "machstem/run/restart.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/output/console.hpp"
 #include "machstem/output/files.hpp"

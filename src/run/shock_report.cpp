@@ -1,6 +1,7 @@
 #include "machstem/run/shock_report.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "machstem/run/simulation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "machstem/run/user_law.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

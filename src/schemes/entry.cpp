@@ -1,6 +1,7 @@
 #include "machstem/schemes/entry.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "machstem/run/studies/analysis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

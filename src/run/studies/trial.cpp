@@ -1,6 +1,7 @@
 #include "machstem/run/studies/trial.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

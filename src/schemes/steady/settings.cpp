@@ -1,6 +1,6 @@
 #include "machstem/schemes/steady/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "machstem/problem/scalar_laws.hpp"
 #include "machstem/schemes/integrators.hpp"
