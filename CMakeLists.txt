@@ -17,9 +17,13 @@ list(FILTER core_sources EXCLUDE REGEX "/src/(cli/(main|program)\\.cpp|catalyst/
 add_library(machstem_core STATIC ${core_sources})
 target_include_directories(machstem_core PUBLIC include)
 target_link_libraries(machstem_core PUBLIC machstem_options machstem_dependencies ${CMAKE_DL_LIBS})
+target_precompile_headers(machstem_core PRIVATE
+  <algorithm> <array> <complex> <filesystem> <functional> <map> <memory> <optional> <set> <span>
+  <string> <vector> <fmt/format.h> <fmt/ranges.h> <mpi.h>)
 set_source_files_properties(src/output/provenance.cpp PROPERTIES
-  COMPILE_DEFINITIONS MACHSTEM_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(src/cli/options.cpp PROPERTIES COMPILE_OPTIONS -O0)
+  SKIP_PRECOMPILE_HEADERS ON COMPILE_DEFINITIONS MACHSTEM_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/cli/options.cpp PROPERTIES
+  SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS -O0)
 
 # The public library exports one function, and keeps its dependencies to itself.
 add_library(machstem_library SHARED src/cli/program.cpp)
