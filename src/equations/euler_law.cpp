@@ -32,6 +32,25 @@ class EulerLaw final : public Law {
     }
   }
 
+  void mean_fluxes(std::span<const WeightedStates> nodes, Rows f, Rows /*scratch*/,
+                   int n) const override {
+    const Gas gas = gas_;
+    for (int i = 0; i < n; i += pack_width) {
+      std::array<State, D> mean;
+      for (State& each : mean) each.fill(Pack(0.0));
+      for (const WeightedStates& node : nodes) {
+        const State state = facing<D>(node.u).get(i);
+        const State w = gas.primitive(state);
+        for (int d = 0; d < D; ++d) {
+          const State flux = Gas::flux(state, w, 1 + d);
+          for (int c = 0; c < Gas::size; ++c)
+            mean[d][c] = fma(Pack(node.weight), flux[c], mean[d][c]);
+        }
+      }
+      for (int d = 0; d < D; ++d) facing<D>(f.from(d * Gas::size)).put(i, mean[d]);
+    }
+  }
+
   void wave_speeds(const Site& /*site*/, ConstRows u, Rows speeds, int n) const override {
     const Gas gas = gas_;
     for (int i = 0; i < n; i += pack_width) {

@@ -1,11 +1,21 @@
 #include "machstem/equations/law.hpp"
 
+#include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
 
 namespace machstem {
 
 void Law::fluxes(const Site& site, ConstRows u, Rows f, int n) const {
   for (int d = 0; d < dimensions(); ++d) flux(site, d, u, f.from(d * components()), n);
+}
+
+void Law::mean_fluxes(std::span<const WeightedStates> nodes, Rows f, Rows scratch, int n) const {
+  const int count = dimensions() * components();
+  fill_rows(f, 0, count, n);
+  for (const WeightedStates& node : nodes) {
+    fluxes(node.site, node.u, scratch, n);
+    add_scaled(node.weight, scratch, f, count, n);
+  }
 }
 
 void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, components(), n); }

@@ -140,13 +140,17 @@ Vector Grid::place(const Site& site) const {
   return place;
 }
 
-void Grid::exchange(Field& field, int d) const {
-  if (lines_[d].ranks == 1 && !lines_[d].periodic) return;
-  const PhaseScope phase(Phase::exchange);
-  PetscSF forest = petsc_->forest(*this, d, field.components());
-  double* values = field.storage().data();
-  check(PetscSFBcastBegin(forest, MPI_DOUBLE, values, values, MPI_REPLACE));
-  check(PetscSFBcastEnd(forest, MPI_DOUBLE, values, values, MPI_REPLACE));
+void Grid::exchange(Field& field, int d, const std::function<void()>& meanwhile) const {
+  const auto communicate = [&](auto begin_or_end) {
+    if (lines_[d].ranks == 1 && !lines_[d].periodic) return;
+    const PhaseScope phase(Phase::exchange);
+    double* values = field.storage().data();
+    check(begin_or_end(petsc_->forest(*this, d, field.components()), MPI_DOUBLE, values, values,
+                       MPI_REPLACE));
+  };
+  communicate(PetscSFBcastBegin);
+  if (meanwhile) meanwhile();
+  communicate(PetscSFBcastEnd);
 }
 
 void Grid::exchange(Field& field) const {

@@ -78,6 +78,10 @@ void Problem::set_exact(Field& u, Unknowns unknowns, double time) const {
 
 void Problem::fill_ghosts(Field& u, Unknowns unknowns, double time) {
   grid_.exchange(u);
+  apply_boundary_conditions(u, unknowns, time);
+}
+
+void Problem::apply_boundary_conditions(Field& u, Unknowns unknowns, double time) {
   boundaries_->fill(u, unknowns, time);
 }
 

@@ -38,6 +38,16 @@ class Law {
   /// The fluxes of all directions, one after the other.
   virtual void fluxes(const Site& site, ConstRows u, Rows f, int n) const;
 
+  /// A row of states at one node of a quadrature rule in time.
+  struct WeightedStates {
+    Site site;
+    ConstRows u;
+    double weight;
+  };
+  /// The weighted sum of `fluxes` over the nodes. `scratch` is as large as `f`.
+  virtual void mean_fluxes(std::span<const WeightedStates> nodes, Rows f, Rows scratch,
+                           int n) const;
+
   /// Both may work in place.
   virtual void to_primitive(ConstRows u, Rows w, int n) const;
   virtual void to_conserved(ConstRows w, Rows u, int n) const;

@@ -3,6 +3,7 @@
 
 #include <mpi.h>
 
+#include <functional>
 #include <memory>
 
 #include "machstem/core/mesh.hpp"
@@ -67,7 +68,8 @@ class Grid {
 
   /// Fills the ghosts across direction d from the neighbouring blocks, or from the far side if
   /// periodic. The ghosts of lower directions travel along, so calls for x, y, z fill the corners.
-  void exchange(Field& field, int d) const;
+  /// `meanwhile` runs while the messages travel, and must not touch those ghosts.
+  void exchange(Field& field, int d, const std::function<void()>& meanwhile = {}) const;
   void exchange(Field& field) const;
 
  private:

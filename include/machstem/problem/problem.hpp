@@ -35,6 +35,8 @@ class Problem {
 
   /// Collective. Fills every ghost cell of a conserved field, corners included.
   void fill_ghosts(Field& u, Unknowns unknowns, double time);
+  /// The second half of that: fills the ghosts outside the domain.
+  void apply_boundary_conditions(Field& u, Unknowns unknowns, double time);
 
   /// Component 0 of the state that a boundary prescribes at a place outside the domain, if any
   /// does.

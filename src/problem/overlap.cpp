@@ -1,0 +1,77 @@
+#include "machstem/problem/overlap.hpp"
+
+#include "machstem/core/pack.hpp"
+
+namespace machstem {
+namespace {
+
+bool is_cut(const Grid& grid, int d) { return grid.line(d).ranks > 1; }
+
+/// The part of `cells` whose stencils hold no cell of another rank.
+Box interior_of(const Grid& grid, const Box& cells) {
+  Box interior = cells;
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    if (!is_cut(grid, d)) continue;
+    const int first = d == 0 ? whole_packs(ghost_layers) : ghost_layers;
+    const int past_last = grid.owned().end[d] - ghost_layers;
+    if (!grid.at_boundary(d, lower_side)) interior.begin[d] = first;
+    if (!grid.at_boundary(d, upper_side))
+      interior.end[d] = d == 0 ? pack_start(past_last) : past_last;
+  }
+  return interior;
+}
+
+bool is_empty(const Box& box) { return box.size(0) <= 0 || box.size(1) <= 0 || box.size(2) <= 0; }
+
+/// Slabs across z, then y, then x, so that as many rows as possible stay whole.
+void sweep_rim(Box rest, const Box& interior, const std::function<void(const Box&)>& sweep) {
+  for (int d = max_dimensions - 1; d >= 0; --d) {
+    for (const Box& slab : {rest.with(d, rest.begin[d], interior.begin[d]),
+                            rest.with(d, interior.end[d], rest.end[d])}) {
+      if (!is_empty(slab)) sweep(slab);
+    }
+    rest = rest.with(d, interior.begin[d], interior.end[d]);
+  }
+}
+
+}  // namespace
+
+// The directions take turns, because each carries the corners of those before it. Each direction
+// that is cut between ranks hides behind one slice of the interior.
+void sweep_during_exchange(Problem& problem, Field& u, Unknowns unknowns, double time,
+                           const Box& cells, const std::function<void(const Box&)>& sweep) {
+  const Grid& grid = problem.grid();
+  int cuts = 0;
+  for (int d = 0; d < grid.dimensions(); ++d) cuts += is_cut(grid, d) ? 1 : 0;
+  const Box interior = interior_of(grid, cells);
+  if (cuts == 0 || is_empty(interior)) {
+    problem.fill_ghosts(u, unknowns, time);
+    sweep(cells);
+    return;
+  }
+
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    if (!is_cut(grid, d)) grid.exchange(u, d);
+  }
+  problem.apply_boundary_conditions(u, unknowns, time);
+
+  const int last = grid.dimensions() - 1;
+  const auto slice_start = [&](int k) {
+    return interior.begin[last] + interior.size(last) * k / cuts;
+  };
+  for (int d = 0, k = 0; d < grid.dimensions(); ++d) {
+    if (is_cut(grid, d)) {
+      const Box slice = interior.with(last, slice_start(k), slice_start(k + 1));
+      ++k;
+      grid.exchange(u, d, [&] {
+        if (!is_empty(slice)) sweep(slice);
+      });
+    } else if (k > 0) {
+      grid.exchange(u, d);
+    }
+  }
+  problem.apply_boundary_conditions(u, unknowns, time);  // the corners have only now arrived
+  sweep_rim(cells, interior, sweep);
+}
+
+}  // namespace machstem
