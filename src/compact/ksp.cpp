@@ -83,6 +83,16 @@ PetscErrorCode shell_iterate(PC pc, Vec in, Vec out, Vec /*work*/, PetscReal tol
   });
 }
 
+/// KSP's work vectors would each be as large as the right side, and a direct solve uses none.
+PetscErrorCode duplicate_without_array(Vec model, Vec* copy) {
+  PetscInt local_size = 0;
+  PetscInt size = 0;
+  check(VecGetLocalSize(model, &local_size));
+  check(VecGetSize(model, &size));
+  return VecCreateMPIWithArray(PetscObjectComm(reinterpret_cast<PetscObject>(model)), 1, local_size,
+                               size, nullptr, copy);
+}
+
 }  // namespace
 
 std::string option_as_given(const std::string& name) {
@@ -167,6 +177,9 @@ KspSolver::KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size
   const auto size = static_cast<PetscInt>(local_size);
   for (auto* vector : {&objects_->b, &objects_->x}) {
     check(VecCreateMPIWithArray(comm, 1, size, PETSC_DETERMINE, nullptr, vector->receive()));
+    if (!objects_->fused || !system.is_direct()) continue;
+    check(VecSetOperation(vector->get(), VECOP_DUPLICATE,
+                          reinterpret_cast<void (*)()>(duplicate_without_array)));
   }
   objects_->create_matrix(comm, size, entries_per_row);
   objects_->create_solver(comm);

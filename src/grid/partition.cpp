@@ -88,13 +88,13 @@ Layout::Layout(const Index& cells, int dimensions) {
   const std::ptrdiff_t beyond = ghost_layers + 1;
   std::ptrdiff_t extent = padded_length(line_doubles + cells[0] + beyond + line_doubles);
   stride[0] = 1;
-  origin = line_doubles;
+  origin = 2 * line_doubles;  // stencils reach beyond the pack of ghosts in the first row
   for (int d = 1; d < dimensions; ++d) {
     stride[d] = extent;
     origin += ghost_layers * extent;
     extent = padded_length(extent * (ghost_layers + cells[d] + beyond));
   }
-  size = padded_length(extent + line_doubles);
+  size = padded_length(extent + 2 * line_doubles);
 }
 
 }  // namespace machstem

@@ -29,6 +29,8 @@ class ShellSystem {
   /// Preconditioned Richardson iteration from x = 0, with its passes over memory fused.
   virtual IterationResult iterate(const double* b, double* x, double tolerance,
                                   int most_iterations) = 0;
+  /// Whether `iterate` is a direct solve, which cannot fail.
+  [[nodiscard]] virtual bool is_direct() const { return false; }
   virtual void multiply(const double* x, double* y) = 0;
   virtual void precondition(const double* b, double* x) = 0;
   /// Lists this rank's entries. `starts[r]` is the first unknown of rank r; one more ends the list.
