@@ -7,6 +7,7 @@ checked together as one translation unit; their private names must therefore dif
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -20,13 +21,20 @@ DATABASE = Path("build/compile_commands.json")
 Flags = tuple[str, ...]
 
 
+def sources_in(unit: Path) -> list[Path]:
+    if unit.parent.name != "Unity":
+        return [unit]
+    return [Path(name) for name in re.findall(r'#include "(.*)"', unit.read_text())]
+
+
 def recorded_flags() -> dict[Path, Flags]:
     """What the build passes for each source, as far as it bears on the meaning of the code."""
     flags = {}
     for entry in json.loads(DATABASE.read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
         kept = ("-D", "-I", "-isystem", "-std", "-march")
-        flags[Path(entry["file"]).resolve()] = tuple(w for w in words if w.startswith(kept))
+        for source in sources_in(Path(entry["file"])):
+            flags[source.resolve()] = tuple(w for w in words if w.startswith(kept))
     return flags
 
 

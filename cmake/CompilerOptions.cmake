@@ -5,6 +5,7 @@ option(MACHSTEM_WERROR "Treat compiler warnings as errors" OFF)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)  # CMake 3.28 would scan, and so forgo unity builds
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
@@ -22,9 +23,6 @@ check_cxx_compiler_flag("-mmove-max=512 -mstore-max=512" MACHSTEM_HAS_WIDE_MOVES
 if(MACHSTEM_HAS_WIDE_MOVES)
   target_compile_options(machstem_options INTERFACE -mmove-max=512 -mstore-max=512
     --param=sra-max-scalarization-size-Ospeed=2048 -fschedule-insns -fsched-pressure)
-endif()
-if(MACHSTEM_ARCH)
-  target_compile_options(machstem_options INTERFACE -march=${MACHSTEM_ARCH})
 endif()
 if(MACHSTEM_WERROR)
   target_compile_options(machstem_options INTERFACE -Werror)
