@@ -191,7 +191,7 @@ std::vector<std::string> names_under(std::string_view table) {
 std::vector<std::string> choices_for(std::string_view key, const Catalog& catalog) {
   std::vector<std::string> names;
   if (key == "equations.kind") {
-    names = {"euler", "advection", "burgers", "scalar"};
+    for (const LawEntry& law : law_registry()) names.emplace_back(law.name);
     for (const auto& law : catalog.laws) names.push_back(law.first);
   } else if (const auto found = catalog.choices.find(std::string(key));
              found != catalog.choices.end()) {

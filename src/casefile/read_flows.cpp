@@ -83,16 +83,11 @@ void read_initial(Reading& in, const Node& root) {
   }
 }
 
-bool is_user_law(const Case& spec) {
-  const Names built_in = choices_for("equations.kind", {});
-  return std::find(built_in.begin(), built_in.end(), spec.equations.kind) == built_in.end();
-}
-
 void read_exact(Reading& in, const Node& root) {
   Case& spec = in.spec;
   const Node table = in.section(root, "exact", spec.equations.variables.primitive);
   auto flow = read_flow(in, table);
-  if (flow && flow->riemann && is_user_law(spec)) {
+  if (flow && flow->riemann && !spec.equations.law.has_exact_riemann_solver()) {
     in.mistakes.add(table.nearest("riemann"), "these equations have no exact Riemann solver");
   }
   // A case with mistakes is given the benefit of the doubt.
@@ -163,7 +158,9 @@ bool riemann_is_exact(const Case& spec) {
   const auto& riemann = spec.initial.flow.riemann;
   const bool has_source =
       spec.source.gravity.value_or(Vector{}) != Vector{} || !spec.source.terms.empty();
-  if (!riemann || is_user_law(spec) || has_source || spec.equations.diffusion > 0) return false;
+  if (!riemann || !spec.equations.law.has_exact_riemann_solver() || has_source ||
+      spec.equations.diffusion > 0)
+    return false;
   for (int d = 0; d < spec.mesh.dimensions; ++d) {
     for (const BoundarySide& side : spec.boundary[d]) {
       for (const BoundaryPatch& patch : side) {

@@ -160,7 +160,7 @@ std::optional<Formula> Reading::formula(const Node& node, const Names& state, Ty
 Names Reading::occasional_names() const {
   const Variables& variables = spec.equations.variables;
   Names names = joined(joined({"dx", "dy", "dz"}, variables.primitive), variables.conserved);
-  if (spec.equations.kind == "euler") names.emplace_back("gamma");
+  if (spec.equations.law.has_gamma()) names.emplace_back("gamma");
   return names;
 }
 

@@ -52,7 +52,8 @@ bool read_kind(Reading& in, const Node& equations) {
   if (const auto law = in.catalog.laws.find(spec.kind); law != in.catalog.laws.end()) {
     spec.variables = law->second(dimensions);
   } else {
-    spec.variables = spec.kind == "euler" ? euler_variables(dimensions) : scalar_variables();
+    spec.law = entry_named(law_registry(), spec.kind);
+    spec.variables = spec.law.variables(dimensions);
   }
   return kind && equations.kind == Node::Kind::table;
 }
@@ -66,7 +67,7 @@ void read_problem(Reading& in, const Node& root) {
   std::map<std::string, double>& constants = in.spec.scope.constants;
   constants["pi"] = std::numbers::pi;
   read_definitions(in, root);
-  if (in.spec.equations.kind == "euler") {
+  if (in.spec.equations.law.has_gamma()) {
     const Node* gamma = equations.find("gamma");
     const auto given = gamma == nullptr ? std::nullopt : in.number(*gamma, Type::above_one);
     constants["gamma"] = given.value_or(in.spec.equations.gamma);

@@ -9,13 +9,15 @@ namespace machstem {
 namespace {
 
 template <int D>
-class EulerLaw final : public Law {
+class EulerLaw final : public IdealGasLaw {
   using Gas = Euler<D>;
   using State = typename Gas::template State<Pack>;
-  using Waves = typename Gas::template Waves<Pack>;
+  using Eigenvectors = typename Gas::template Eigenvectors<Pack>;
 
  public:
-  explicit EulerLaw(double gamma) : Law(D, euler_variables(D)), gas_(gamma) {}
+  explicit EulerLaw(double gamma) : IdealGasLaw(D, euler_variables(D)), gas_(gamma) {}
+
+  [[nodiscard]] double gamma() const override { return gas_.gamma; }
 
   void flux(const Site& /*site*/, int direction, ConstRows u, Rows f, int n) const override {
     transform(direction, u, f, n,
@@ -25,10 +27,10 @@ class EulerLaw final : public Law {
   void fluxes(const Site& /*site*/, ConstRows u, Rows f, int n) const override {
     const Gas gas = gas_;
     for (int i = 0; i < n; i += pack_width) {
-      const State state = facing<D>(u).get(i);
+      const State state = rotated<D>(u).get(i);
       const State w = gas.primitive(state);
       for (int d = 0; d < D; ++d)
-        facing<D>(f.from(d * Gas::size)).put(i, Gas::flux(state, w, 1 + d));
+        rotated<D>(f.from(d * Gas::size)).put(i, Gas::flux(state, w, Gas::normal + d));
     }
   }
 
@@ -39,26 +41,26 @@ class EulerLaw final : public Law {
       std::array<State, D> mean;
       for (State& each : mean) each.fill(Pack(0.0));
       for (const WeightedStates& node : nodes) {
-        const State state = facing<D>(node.u).get(i);
+        const State state = rotated<D>(node.u).get(i);
         const State w = gas.primitive(state);
         for (int d = 0; d < D; ++d) {
-          const State flux = Gas::flux(state, w, 1 + d);
+          const State flux = Gas::flux(state, w, Gas::normal + d);
           for (int c = 0; c < Gas::size; ++c)
             mean[d][c] = fma(Pack(node.weight), flux[c], mean[d][c]);
         }
       }
-      for (int d = 0; d < D; ++d) facing<D>(f.from(d * Gas::size)).put(i, mean[d]);
+      for (int d = 0; d < D; ++d) rotated<D>(f.from(d * Gas::size)).put(i, mean[d]);
     }
   }
 
   void wave_speeds(const Site& /*site*/, ConstRows u, Rows speeds, int n) const override {
     const Gas gas = gas_;
     for (int i = 0; i < n; i += pack_width) {
-      const State state = facing<D>(u).get(i);
-      const Pack volume = 1.0 / state[0];
-      const State w = gas.primitive(state, volume);
-      const Pack sound = sqrt(gas.gamma * w[Gas::last] * volume);
-      for (int d = 0; d < D; ++d) store(speeds[d] + i, abs(w[1 + d]) + sound);
+      const State state = rotated<D>(u).get(i);
+      const Pack inverse_rho = 1.0 / state[Gas::density];
+      const State w = gas.primitive(state, inverse_rho);
+      const Pack c = sqrt(gas.gamma * w[Gas::pressure] * inverse_rho);
+      for (int d = 0; d < D; ++d) store(speeds[d] + i, abs(w[Gas::normal + d]) + c);
     }
   }
 
@@ -73,40 +75,46 @@ class EulerLaw final : public Law {
   bool replace_inadmissible(Rows u, ConstRows fallback, int n) const override {
     bool found = false;
     for (int i = 0; i < n; i += pack_width) {
-      State state = facing<D>(u).get(i);
-      const Pack thermal = Gas::thermal_product(state);
-      const Mask good = state[0] > Pack(0.0) && thermal > Pack(0.0) &&
-                        thermal < Pack(std::numeric_limits<double>::infinity());
+      State state = rotated<D>(u).get(i);
+      const Pack rho2_e = Gas::rho_squared_e(state);
+      const Mask good = state[Gas::density] > Pack(0.0) && rho2_e > Pack(0.0) &&
+                        rho2_e < Pack(std::numeric_limits<double>::infinity());
       if (all(good)) continue;
       found = found || any(!good && first_lanes(n - i));
       for (int c = 0; c < Gas::size; ++c) state[c] = select(good, state[c], load(fallback[c] + i));
-      facing<D>(u).put(i, state);
+      rotated<D>(u).put(i, state);
     }
     return found;
   }
 
   [[nodiscard]] bool has_local_scales() const override { return true; }
 
-  /// With e the internal energy per volume, the scales are rho, sqrt(rho e) and e.
+  /// With e the internal energy per mass, the scales are rho, rho sqrt(e) and rho e.
   void square_scales(ConstRows u, double factor, Rows scales, int n) const override {
     transform(0, u, scales, n, [factor](const State& state) {
-      const Pack thermal = Gas::thermal_product(state);
+      const Pack rho2_e = Gas::rho_squared_e(state);
       State result;
-      result.fill(factor * thermal);
-      result[0] = factor * square(state[0]);
-      result[Gas::last] = factor * square(thermal / state[0]);
+      result.fill(factor * rho2_e);
+      result[Gas::density] = factor * square(state[Gas::density]);
+      result[Gas::energy] = factor * square(rho2_e / state[Gas::density]);
       return result;
     });
   }
 
-  [[nodiscard]] bool has_eigenvectors() const override { return true; }
+  /// The velocity's scale is sqrt(e); the pressure keeps the energy's.
+  void to_primitive_scales(ConstRows u, Rows scales, int n) const override {
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack velocity = load(scales[Gas::normal] + i) / square(load(u[Gas::density] + i));
+      for (int d = 0; d < D; ++d) store(scales[Gas::normal + d] + i, velocity);
+    }
+  }
 
   void to_characteristic(int direction, ConstRows u, std::span<const Rows> vectors,
                          int n) const override {
     for (int i = 0; i < n; i += pack_width) {
-      const Waves waves = waves_at(facing<D>(u, direction).get(i));
+      const Eigenvectors eigenvectors = eigenvectors_at(rotated<D>(u, direction).get(i));
       for (const Rows rows : vectors) {
-        facing<D>(rows).put(i, waves.split(facing<D>(rows, direction).get(i)));
+        rotated<D>(rows).put(i, eigenvectors.to_characteristic(rotated<D>(rows, direction).get(i)));
       }
     }
   }
@@ -114,9 +122,10 @@ class EulerLaw final : public Law {
   void from_characteristic(int direction, ConstRows u, std::span<const Rows> vectors,
                            int n) const override {
     for (int i = 0; i < n; i += pack_width) {
-      const Waves waves = waves_at(facing<D>(u, direction).get(i));
+      const Eigenvectors eigenvectors = eigenvectors_at(rotated<D>(u, direction).get(i));
       for (const Rows rows : vectors) {
-        facing<D>(rows, direction).put(i, waves.join(facing<D>(rows).get(i)));
+        rotated<D>(rows, direction)
+            .put(i, eigenvectors.from_characteristic(rotated<D>(rows).get(i)));
       }
     }
   }
@@ -124,14 +133,14 @@ class EulerLaw final : public Law {
  private:
   template <class Function>
   static void transform(int direction, ConstRows in, Rows out, int n, Function function) {
-    const auto from = facing<D>(in, direction);
-    const auto to = facing<D>(out, direction);
+    const auto from = rotated<D>(in, direction);
+    const auto to = rotated<D>(out, direction);
     for (int i = 0; i < n; i += pack_width) to.put(i, function(from.get(i)));
   }
 
-  [[nodiscard]] Waves waves_at(const State& u) const {
+  [[nodiscard]] Eigenvectors eigenvectors_at(const State& u) const {
     const State w = gas_.primitive(u);
-    return Waves(gas_, w, gas_.sound_speed(w));
+    return Eigenvectors(gas_, w, gas_.sound_speed(w));
   }
 
   Gas gas_;

@@ -1,9 +1,20 @@
 #include "machstem/equations/law.hpp"
 
+#include <algorithm>
+#include <utility>
+
+#include "machstem/core/capacity.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
 
 namespace machstem {
+
+Law::Law(int dimensions, Variables variables)
+    : dimensions_(dimensions),
+      variables_(std::move(variables)),
+      has_primitive_(variables_.has_primitive()) {
+  require_capacity("the number of a law's variables", components(), 1, max_components);
+}
 
 void Law::fluxes(const Site& site, ConstRows u, Rows f, int n) const {
   for (int d = 0; d < dimensions(); ++d) flux(site, d, u, f.from(d * components()), n);
@@ -22,10 +33,26 @@ void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, compo
 
 void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
 
+void Law::add_gravity(const Vector& g, ConstRows u, Rows out, int n) const {
+  const ConstRows density = u.from(variables_.density.value());
+  for (int d = 0; d < dimensions_; ++d) {
+    if (g[d] == 0) continue;
+    const int momentum = variables_.momentum.value() + d;
+    add_scaled(g[d], density, out.from(momentum), 1, n);
+    if (variables_.energy) add_scaled(g[d], u.from(momentum), out.from(*variables_.energy), 1, n);
+  }
+}
+
+// Positive variables are primitive ones, so each pack is converted before it is judged.
 bool Law::replace_inadmissible(Rows u, ConstRows fallback, int n) const {
+  const bool converts = has_primitive_;
+  std::array<double, std::size_t{max_components} * pack_width> scratch;
+  if (converts) scratch.fill(0);
+  const Rows primitive{scratch.data(), pack_width};
   bool found = false;
   for (int i = 0; i < n; i += pack_width) {
-    const Mask good = admissible_lanes(variables_, u + i);
+    if (converts) to_primitive(u + i, primitive, std::min(pack_width, n - i));
+    const Mask good = admissible_lanes(variables_, converts ? primitive : u + i);
     if (all(good)) continue;
     found = found || any(!good && first_lanes(n - i));
     for (int c = 0; c < components(); ++c) {

@@ -3,7 +3,14 @@
 namespace machstem {
 
 Variables euler_variables(int dimensions) {
-  Variables variables{{"rho"}, {"rho"}, {0, dimensions + 1}};
+  const int energy = dimensions + 1;
+  Variables variables{.conserved = {"rho"},
+                      .primitive = {"rho"},
+                      .positive = {0, energy},
+                      .density = 0,
+                      .momentum = 1,
+                      .energy = energy,
+                      .has_characteristic = true};
   for (int d = 0; d < dimensions; ++d) {
     variables.conserved.push_back(std::string("momentum_") + "xyz"[d]);
     variables.primitive.emplace_back(1, "uvw"[d]);

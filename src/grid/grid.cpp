@@ -3,10 +3,15 @@
 #include <petscdmda.h>
 #include <petscsf.h>
 
+#include <algorithm>
+#include <limits>
 #include <map>
+#include <numeric>
+#include <optional>
 #include <utility>
 #include <vector>
 
+#include "machstem/core/capacity.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/core/handle.hpp"
 #include "machstem/core/petsc.hpp"
@@ -28,19 +33,58 @@ void swap_with_neighbours(const RankLine& line, const std::array<const double*, 
   MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
 }
 
+namespace {
+
+using Forest = Handle<PetscSF, PetscSFDestroy>;
+
+/// The ghosts to be filled across one direction, in an array that holds `components` blocks.
+struct Halo {
+  int direction;
+  Box cross_section;
+  int known, depth;  ///< the layers from `known` up to `depth` are filled
+  int components;
+  std::function<Layout(const Index& cells)> layout_of;
+};
+
+Layout layout_with_depth(const Index& cells, const Index& depth) {
+  Layout layout;
+  layout.size = 1;
+  for (int d = 0; d < max_dimensions; ++d) {
+    layout.stride[d] = layout.size;
+    layout.origin += depth[d] * layout.size;
+    layout.size *= cells[d] + 2 * depth[d];
+  }
+  return layout;
+}
+
+bool has_neighbours(const RankLine& line) { return line.ranks > 1 || line.periodic; }
+
+}  // namespace
+
 /// The DMDA decides who owns what. Its own ghost update copies the whole block, so ghosts travel
 /// through star forests, the layer beneath it, that list the ghost cells alone.
 struct Grid::Petsc {
+  using Forests = std::array<Forest, max_dimensions>;
+  /// A layer of cells in the block at `position` along a direction.
+  struct Owner {
+    int position, layer;
+  };
+
   Handle<DM, DMDestroy> array;
   Index parts{1, 1, 1};
   std::array<const PetscInt*, max_dimensions> widths{};  ///< of the blocks along each direction
   std::array<Handle<MPI_Comm, MPI_Comm_free>, max_dimensions> line_comms;
-  std::map<std::pair<int, int>, Handle<PetscSF, PetscSFDestroy>> forests;
+  std::map<int, Forests> forests;  ///< by the number of components
+  Forests deep_forests;
+  Index deep_depth{};
 
   void create_array(MPI_Comm comm, const Mesh& mesh);
-  PetscSF forest(const Grid& grid, int d, int components);
-  void list_ghosts(const Grid& grid, int d, int side, int component, std::vector<PetscInt>& ghosts,
-                   std::vector<PetscSFNode>& owners) const;
+  [[nodiscard]] std::optional<Owner> owner_of(const Grid& grid, int d, int layer) const;
+  void list_ghosts(const Grid& grid, const Halo& halo, int layer, int component,
+                   std::vector<PetscInt>& ghosts, std::vector<PetscSFNode>& owners) const;
+  void create_forest(const Grid& grid, const Halo& halo, Forest& forest) const;
+  const Forests& field_forests(const Grid& grid, int components);
+  void create_deep_forests(const Grid& grid, const Index& depth);
 };
 
 void Grid::Petsc::create_array(MPI_Comm comm, const Mesh& mesh) {
@@ -55,47 +99,97 @@ void Grid::Petsc::create_array(MPI_Comm comm, const Mesh& mesh) {
   check(DMDAGetOwnershipRanges(array.get(), widths.data(), &widths[1], &widths[2]));
 }
 
-void Grid::Petsc::list_ghosts(const Grid& grid, int d, int side, int component,
+/// Outside the domain, the block at that end lends its own ghosts to the others.
+std::optional<Grid::Petsc::Owner> Grid::Petsc::owner_of(const Grid& grid, int d, int layer) const {
+  const int cells = grid.mesh().cells[d];
+  Owner owner{0, grid.start()[d] + layer};
+  if (grid.mesh().periodic[d]) owner.layer = (owner.layer % cells + cells) % cells;
+  if (owner.layer < -ghost_layers || owner.layer >= cells + ghost_layers) return std::nullopt;
+  while (owner.position + 1 < parts[d] && owner.layer >= widths[d][owner.position]) {
+    owner.layer -= static_cast<int>(widths[d][owner.position++]);
+  }
+  if (owner.position == grid.line(d).position && owner.layer == layer) return std::nullopt;
+  return owner;
+}
+
+void Grid::Petsc::list_ghosts(const Grid& grid, const Halo& halo, int layer, int component,
                               std::vector<PetscInt>& ghosts,
                               std::vector<PetscSFNode>& owners) const {
-  const int neighbour = grid.line(d).neighbour(side);
-  if (neighbour == MPI_PROC_NULL) return;
+  const int d = halo.direction;
+  const std::optional<Owner> owner = owner_of(grid, d, layer);
+  if (!owner) return;
   Index position{};
   for (int e = 0; e < max_dimensions; ++e) position[e] = grid.line(e).position;
-  position[d] = neighbour;
+  position[d] = owner->position;
   const int rank = position[0] + parts[0] * (position[1] + parts[1] * position[2]);
   Index their_cells = grid.cells_;
-  their_cells[d] = static_cast<int>(widths[d][neighbour]);
-  const Layout theirs(their_cells, grid.dimensions());
-
-  const int first = side == lower_side ? -ghost_layers : grid.cells_[d];
-  const Box slab =
-      grid.owned(Staggering::staggered).grown(ghost_layers, d).with(d, first, first + ghost_layers);
-  for_each_cell(slab, [&](const Index& cell) {
-    // The remainder only matters on a periodic line shorter than the ghost layers.
-    Index source = shifted(cell, d, side == lower_side ? 0 : -first);
-    source[d] = (source[d] + ghost_layers * their_cells[d]) % their_cells[d];
-    ghosts.push_back(
-        static_cast<PetscInt>(component * grid.layout().size + grid.layout().offset(cell)));
+  their_cells[d] = static_cast<int>(widths[d][owner->position]);
+  const Layout ours = halo.layout_of(grid.cells_);
+  const Layout theirs = halo.layout_of(their_cells);
+  for_each_cell(halo.cross_section.with(d, layer, layer + 1), [&](const Index& cell) {
+    const Index source = shifted(cell, d, owner->layer - layer);
+    ghosts.push_back(static_cast<PetscInt>(component * ours.size + ours.offset(cell)));
     owners.push_back(
         {rank, static_cast<PetscInt>(component * theirs.size + theirs.offset(source))});
   });
 }
 
-PetscSF Grid::Petsc::forest(const Grid& grid, int d, int components) {
-  auto& handle = forests[{d, components}];
-  if (handle) return handle.get();
+void Grid::Petsc::create_forest(const Grid& grid, const Halo& halo, Forest& forest) const {
   std::vector<PetscInt> ghosts;
   std::vector<PetscSFNode> owners;
-  for (const int side : {lower_side, upper_side}) {
-    for (int c = 0; c < components; ++c) list_ghosts(grid, d, side, c, ghosts, owners);
+  for (const int first : {-halo.depth, grid.cells_[halo.direction] + halo.known}) {
+    for (int c = 0; c < halo.components; ++c) {
+      for (int layer = first; layer < first + halo.depth - halo.known; ++layer) {
+        list_ghosts(grid, halo, layer, c, ghosts, owners);
+      }
+    }
   }
-  check(PetscSFCreate(grid.comm(), handle.receive()));
-  check(PetscSFSetGraph(handle.get(), static_cast<PetscInt>(components * grid.layout().size),
+  // In memory order, so that the layers across x share their cache lines.
+  std::vector<std::size_t> order(ghosts.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t k) { return ghosts[k]; });
+  std::vector<PetscSFNode> sorted_owners;
+  sorted_owners.reserve(order.size());
+  for (const std::size_t k : order) sorted_owners.push_back(owners[k]);
+  std::ranges::sort(ghosts);
+
+  const std::ptrdiff_t size = halo.components * halo.layout_of(grid.cells_).size;
+  check(PetscSFCreate(grid.comm(), forest.receive()));
+  check(PetscSFSetGraph(forest.get(), static_cast<PetscInt>(size),
                         static_cast<PetscInt>(ghosts.size()), ghosts.data(), PETSC_COPY_VALUES,
-                        owners.data(), PETSC_COPY_VALUES));
-  check(PetscSFSetUp(handle.get()));
-  return handle.get();
+                        sorted_owners.data(), PETSC_COPY_VALUES));
+  check(PetscSFSetUp(forest.get()));
+}
+
+// Setting one up is collective, so all directions are made at once: ranks may then exchange the
+// directions that are not cut in any order.
+const Grid::Petsc::Forests& Grid::Petsc::field_forests(const Grid& grid, int components) {
+  const auto [entry, is_new] = forests.try_emplace(components);
+  for (int d = 0; is_new && d < grid.dimensions(); ++d) {
+    if (!has_neighbours(grid.line(d))) continue;
+    const auto layout_of = [&](const Index& cells) { return Layout(cells, grid.dimensions()); };
+    const Box cross_section = grid.owned(Staggering::staggered).grown(ghost_layers, d);
+    create_forest(grid, {d, cross_section, 0, ghost_layers, components, layout_of},
+                  entry->second[d]);
+  }
+  return entry->second;
+}
+
+void Grid::Petsc::create_deep_forests(const Grid& grid, const Index& depth) {
+  const auto layout_of = [&](const Index& cells) { return layout_with_depth(cells, depth); };
+  const Index largest{static_cast<int>(widths[0][0]), static_cast<int>(widths[1][0]),
+                      static_cast<int>(widths[2][0])};
+  require_capacity("the number of cells in a block and its halo", layout_of(largest).size, 1,
+                   std::numeric_limits<PetscInt>::max());
+  deep_depth = depth;
+  Box filled = grid.owned().grown(ghost_layers, grid.dimensions());
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    deep_forests[d] = {};
+    if (has_neighbours(grid.line(d)) && depth[d] > ghost_layers) {
+      create_forest(grid, {d, filled, ghost_layers, depth[d], 1, layout_of}, deep_forests[d]);
+    }
+    filled = filled.with(d, -depth[d], grid.cells_[d] + depth[d]);
+  }
 }
 
 Grid::Grid(MPI_Comm comm, const Mesh& mesh)
@@ -115,6 +209,9 @@ Grid::Grid(MPI_Comm comm, const Mesh& mesh)
     lines_[d] = {petsc_->line_comms[d].get(), parts, position, mesh.periodic[d],
                  mesh.cells[d] / parts};
     rank_stride *= parts;
+    for (int i = -line_doubles; i < cells_[d] + 2 * line_doubles; ++i) {
+      inverse_widths_[d].push_back(1 / mesh.width(d, start_[d] + i));
+    }
   }
   layout_ = Layout(cells_, mesh.dimensions);
 }
@@ -142,11 +239,11 @@ Vector Grid::place(const Site& site) const {
 
 void Grid::exchange(Field& field, int d, const std::function<void()>& meanwhile) const {
   const auto communicate = [&](auto begin_or_end) {
-    if (lines_[d].ranks == 1 && !lines_[d].periodic) return;
+    if (!has_neighbours(lines_[d])) return;
     const PhaseScope phase(Phase::exchange);
     double* values = field.storage().data();
-    check(begin_or_end(petsc_->forest(*this, d, field.components()), MPI_DOUBLE, values, values,
-                       MPI_REPLACE));
+    PetscSF forest = petsc_->field_forests(*this, field.components())[d].get();
+    check(begin_or_end(forest, MPI_DOUBLE, values, values, MPI_REPLACE));
   };
   communicate(PetscSFBcastBegin);
   if (meanwhile) meanwhile();
@@ -155,6 +252,18 @@ void Grid::exchange(Field& field, int d, const std::function<void()>& meanwhile)
 
 void Grid::exchange(Field& field) const {
   for (int d = 0; d < dimensions(); ++d) exchange(field, d);
+}
+
+Layout Grid::deep_layout(const Index& depth) const { return layout_with_depth(cells_, depth); }
+
+void Grid::exchange_deep(double* values, const Index& depth) const {
+  const PhaseScope phase(Phase::exchange);
+  if (depth != petsc_->deep_depth) petsc_->create_deep_forests(*this, depth);
+  for (const Forest& forest : petsc_->deep_forests) {
+    if (!forest) continue;
+    check(PetscSFBcastBegin(forest.get(), MPI_DOUBLE, values, values, MPI_REPLACE));
+    check(PetscSFBcastEnd(forest.get(), MPI_DOUBLE, values, values, MPI_REPLACE));
+  }
 }
 
 }  // namespace machstem

@@ -50,7 +50,7 @@ std::string identity_of(const Case& spec) {
   add("grid.lower", toml_list(std::span(mesh.lower).first(mesh.dimensions)));
   add("grid.upper", toml_list(std::span(mesh.upper).first(mesh.dimensions)));
   add("equations.kind", equations.kind);
-  if (equations.kind == "euler") add("equations.gamma", equations.gamma);
+  if (equations.law.has_gamma()) add("equations.gamma", equations.gamma);
   if (!equations.velocity.empty()) add("equations.velocity", formula_list(equations.velocity));
   if (!equations.nonlinear.empty()) add("equations.nonlinear", toml_list(equations.nonlinear));
   if (!equations.flux.empty()) add("equations.flux", formula_list(equations.flux));

@@ -152,7 +152,7 @@ void BoundarySlab::copy_from_inside(Field& u, const Run& run) const {
   const Rows to = u.at(run.first);
   const Rows from = u.at(source);
   for (int c = 0; c < law_.components(); ++c) {
-    const double sign = wall && c == law_.variables().normal[direction_] ? -1 : 1;
+    const double sign = wall ? law_.variables().wall_parity(direction_, c) : 1;
     prefetch(to[c] + 4 * u.layout().stride[1]);
     prefetch(from[c] + 4 * u.layout().stride[1]);
     for (std::ptrdiff_t i = 0; i < run.length; ++i) to[c][i] = sign * from[c][i * step];

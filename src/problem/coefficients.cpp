@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "machstem/casefile/expression.hpp"
+#include "machstem/core/capacity.hpp"
 
 namespace machstem {
 namespace {
@@ -22,6 +23,9 @@ Coefficients::Coefficients(const Grid& grid, const Scope& scope, const Formulas&
       count_(static_cast<int>(formulas.size())),
       state_count_(static_cast<int>(state_names.size())),
       row_(count_, grid.longest_row()) {
+  require_capacity("the number of formulas in one list", count_, 0, max_components);
+  require_capacity("the number of state variables in a formula", state_count_, 0,
+                   std::int64_t{2} * max_components);
   uses_state_ = uses_any(evaluator_, state_names);
   uses_time_ = evaluator_.uses("t");
   needs_place_ = uses_place(evaluator_);

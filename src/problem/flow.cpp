@@ -6,16 +6,13 @@
 #include <cmath>
 #include <memory>
 
-#include "machstem/equations/scalar_law.hpp"
-#include "machstem/riemann/exact.hpp"
-#include "machstem/riemann/scalar_exact.hpp"
+#include "machstem/riemann/self_similar.hpp"
 #include "machstem/stencils/quadrature.hpp"
 
 namespace machstem {
 namespace {
 
 using Evaluate = std::function<void(const Vector&, double, Values&)>;
-using Fan = std::function<void(double speed, Values&)>;
 
 constexpr int most_nodes = 27;
 constexpr double gauss_reach = gauss_node / 2;
@@ -23,38 +20,9 @@ constexpr std::array corner_weights{0.5, 0.5};
 /// Just inside the cell, so that a jump on a face belongs to neither neighbour.
 constexpr double corner_reach = 0.5 - 1e-7;
 
-Fan gas_fan(const RiemannSpec& problem, double gamma) {
-  const auto gas = [](const std::vector<double>& w) { return GasState{w[0], w[1], w.back()}; };
-  return [problem, solution = ExactRiemann(gas(problem.left), gas(problem.right), gamma)](
-             double speed, Values& w) {
-    const auto& carried = speed <= solution.star_velocity() ? problem.left : problem.right;
-    std::copy(carried.begin(), carried.end(), w.begin());
-    const GasState state = solution.sample(speed);
-    w[0] = state.rho;
-    w[1] = state.u;
-    w[carried.size() - 1] = state.p;
-  };
-}
-
-Fan scalar_fan(const RiemannSpec& problem, const ScalarLaw& law) {
-  const auto pointwise = [&law](auto function) {
-    return [&law, function, row = std::make_shared<RowBuffer>(2, 1)](double u) {
-      (*row)[0][0] = u;
-      (law.*function)(Site{}, 0, row->rows(), row->rows(1), 1);
-      return (*row)[1][0];
-    };
-  };
-  return [solution = ScalarRiemann(pointwise(&ScalarLaw::flux), pointwise(&ScalarLaw::slope),
-                                   problem.left[0], problem.right[0])](double speed, Values& w) {
-    w[0] = solution.sample(speed);
-  };
-}
-
-/// A user's law has no known solution, so its two states stay where they are.
-Evaluate riemann_flow(const RiemannSpec& problem, const Case& spec, const Law& law) {
-  Fan fan;
-  if (spec.equations.kind == "euler") fan = gas_fan(problem, spec.equations.gamma);
-  if (const auto* scalar = dynamic_cast<const ScalarLaw*>(&law)) fan = scalar_fan(problem, *scalar);
+/// Without an exact solver for the law, the two states stay where they are.
+Evaluate riemann_flow(const RiemannSpec& problem, const Law& law) {
+  const SelfSimilarSolution fan = solve_riemann_problem(law, problem.left, problem.right);
   return [problem, fan](const Vector& place, double time, Values& w) {
     if (time > 0 && fan) return fan((place[0] - problem.at) / time, w);
     const auto& side = place[0] < problem.at ? problem.left : problem.right;
@@ -83,7 +51,7 @@ Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
     : law_(law), formulas_(flow.state), nodes_(law.components(), most_nodes) {
   for (int d = 0; d < law.dimensions(); ++d) spacing_[d] = spec.mesh.spacing(d);
   if (flow.riemann) {
-    evaluate_ = riemann_flow(*flow.riemann, spec, law);
+    evaluate_ = riemann_flow(*flow.riemann, law);
     return;
   }
   const auto evaluator = std::make_shared<Evaluator>(spec.scope, flow.state);

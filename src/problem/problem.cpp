@@ -6,7 +6,6 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
 #include "machstem/equations/admissible.hpp"
-#include "machstem/equations/euler_law.hpp"
 #include "machstem/problem/boundary.hpp"
 #include "machstem/problem/scalar_laws.hpp"
 #include "machstem/problem/source.hpp"
@@ -15,8 +14,10 @@ namespace machstem {
 namespace {
 
 std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
-  if (spec.equations.kind != "euler") return make_scalar_law(spec, grid);
-  return make_euler_law(grid.dimensions(), spec.equations.gamma);
+  const EquationsSpec& equations = spec.equations;
+  if (equations.law.make != nullptr)
+    return equations.law.make({grid.dimensions(), equations.gamma});
+  return law_from_formulas(spec, grid);
 }
 
 void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time, Field& u) {

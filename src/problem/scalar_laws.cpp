@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
 #include "machstem/problem/coefficients.hpp"
 
@@ -36,7 +37,8 @@ class QuadraticLaw final : public ScalarLaw {
     }
   }
 
-  void slope(const Site& site, int direction, ConstRows u, Rows speed, int n) const override {
+  void characteristic_speed(const Site& site, int direction, ConstRows u, Rows speed,
+                            int n) const override {
     const double* velocity = velocity_[direction].at(site, n)[0];
     const Pack nonlinear(nonlinear_[direction]);
     for (int i = 0; i < n; i += pack_width) {
@@ -60,17 +62,17 @@ class FormulaLaw final : public ScalarLaw {
     copy_rows(flux_[direction].at(site, n, u), f, 1, n);
   }
 
-  void slope(const Site& site, int direction, ConstRows u, Rows speed, int n) const override {
+  void characteristic_speed(const Site& site, int direction, ConstRows u, Rows speed,
+                            int n) const override {
     Site at = site;
     for (int i = 0; i < n; ++i, ++at.first[0]) {
-      speed[0][i] = slope_at(direction, grid_.place(at), site.time, u[0][i]);
+      speed[0][i] = derivative_at(direction, grid_.place(at), site.time, u[0][i]);
     }
   }
 
   [[nodiscard]] bool may_inflect() const override { return true; }
 
-  /// Sampled in the middle of the domain; the diagnostics of the cells covers any change with
-  /// place.
+  /// Sampled in the middle of the domain; the cells' own speeds cover any change with place.
   [[nodiscard]] double speed_between(int direction, double low, double high,
                                      double time) const override {
     constexpr int samples = 128;
@@ -80,14 +82,15 @@ class FormulaLaw final : public ScalarLaw {
     double fastest = 0;
     for (int i = 0; i <= samples; ++i) {
       const double u = low + (high - low) * i / samples;
-      fastest = std::max(fastest, abs(slope_at(direction, middle, time, u)));
+      fastest = std::max(fastest, abs(derivative_at(direction, middle, time, u)));
     }
     return fastest;
   }
 
  private:
-  /// A centred difference, or a one-sided one at the edge of the formula's domain.
-  [[nodiscard]] double slope_at(int direction, const Vector& place, double time, double u) const {
+  /// f'(u) by a centred difference, or a one-sided one at the edge of the formula's domain.
+  [[nodiscard]] double derivative_at(int direction, const Vector& place, double time,
+                                     double u) const {
     const auto f = [&](double value) {
       double result = 0;
       flux_[direction].evaluator().evaluate(place, time, {&value, 1}, {&result, 1});
@@ -107,9 +110,11 @@ class FormulaLaw final : public ScalarLaw {
 
 }  // namespace
 
-std::unique_ptr<ScalarLaw> make_scalar_law(const Case& spec, const Grid& grid) {
-  if (spec.equations.kind == "scalar") return std::make_unique<FormulaLaw>(spec, grid);
-  return std::make_unique<QuadraticLaw>(spec, grid);
+std::unique_ptr<ScalarLaw> law_from_formulas(const Case& spec, const Grid& grid) {
+  if (!spec.equations.flux.empty()) return std::make_unique<FormulaLaw>(spec, grid);
+  if (!spec.equations.velocity.empty()) return std::make_unique<QuadraticLaw>(spec, grid);
+  throw Error(ExitStatus::bad_input,
+              "equations.kind: the law \"" + spec.equations.kind + "\" has no flux");
 }
 
 }  // namespace machstem

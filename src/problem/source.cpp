@@ -13,18 +13,11 @@ Source::Source(const Case& spec, const Grid& grid, const Law& law)
   state_ = RowBuffer(2 * law.components(), grid.longest_row());
 }
 
-void Source::add_gravity(ConstRows u, double weight, Rows out, int n) const {
-  const int energy = law_.components() - 1;
-  for (int d = 0; d < law_.dimensions(); ++d) {
-    const double pull = weight * (*gravity_)[d];
-    if (pull == 0) continue;
-    add_scaled(pull, u, out.from(1 + d), 1, n);
-    add_scaled(pull, u.from(1 + d), out.from(energy), 1, n);
-  }
-}
-
 void Source::add(const Site& site, ConstRows u, double weight, Rows out, int n) const {
-  if (gravity_) add_gravity(u, weight, out, n);
+  if (gravity_) {
+    const Vector& g = *gravity_;
+    law_.add_gravity({weight * g[0], weight * g[1], weight * g[2]}, u, out, n);
+  }
   if (!terms_) return;
   const int count = law_.components();
   law_.to_primitive(u, state_.rows(), n);
@@ -33,7 +26,7 @@ void Source::add(const Site& site, ConstRows u, double weight, Rows out, int n) 
 }
 
 double Source::fall_speed(int direction) const {
-  return gravity_ ? sqrt(abs((*gravity_)[direction]) * mesh_.spacing(direction)) : 0;
+  return gravity_ ? sqrt(abs((*gravity_)[direction]) * mesh_.narrowest(direction)) : 0;
 }
 
 }  // namespace machstem

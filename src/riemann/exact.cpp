@@ -9,65 +9,68 @@ ExactRiemann::ExactRiemann(const GasState& left, const GasState& right, double g
     : gamma_(gamma),
       left_{left, std::sqrt(gamma * left.p / left.rho)},
       right_{{right.rho, -right.u, right.p}, std::sqrt(gamma * right.p / right.rho)},
-      pressure_(solve_pressure()) {
+      p_star_(solve_pressure()) {
   for (Wave* wave : {&left_, &right_}) {
-    wave->edge = wave->outer.u - velocity_jump(*wave, pressure_).value;
+    wave->u_star = wave->outer.u - pressure_function(*wave, p_star_).value;
   }
 }
 
-ExactRiemann::Jump ExactRiemann::velocity_jump(const Wave& wave, double p) const {
+// A shock has f = (p - p_K) sqrt(A / (p + B)), with A = 2 / ((gamma + 1) rho_K) and
+// B = p_K (gamma - 1) / (gamma + 1). A rarefaction has f = 2 c_K ((p / p_K)^z - 1) / (gamma - 1),
+// with z = (gamma - 1) / (2 gamma).
+ExactRiemann::PressureFunction ExactRiemann::pressure_function(const Wave& wave, double p) const {
   const GasState& outer = wave.outer;
   if (p > outer.p) {
-    const double shifted_p = p + (gamma_ - 1) / (gamma_ + 1) * outer.p;
-    const double root = std::sqrt(2 / ((gamma_ + 1) * outer.rho * shifted_p));
-    return {(p - outer.p) * root, root * (1 - 0.5 * (p - outer.p) / shifted_p)};
+    const double p_plus_B = p + (gamma_ - 1) / (gamma_ + 1) * outer.p;
+    const double root = std::sqrt(2 / ((gamma_ + 1) * outer.rho * p_plus_B));
+    return {(p - outer.p) * root, root * (1 - 0.5 * (p - outer.p) / p_plus_B)};
   }
-  const double sound_ratio = std::pow(p / outer.p, (gamma_ - 1) / (2 * gamma_));
-  return {2 * wave.sound / (gamma_ - 1) * (sound_ratio - 1),
-          wave.sound * sound_ratio / (gamma_ * p)};
+  const double c_ratio = std::pow(p / outer.p, (gamma_ - 1) / (2 * gamma_));
+  return {2 * wave.c / (gamma_ - 1) * (c_ratio - 1), wave.c * c_ratio / (gamma_ * p)};
 }
 
+// The root of f_L(p) + f_R(p) = u_L - u_R.
 double ExactRiemann::solve_pressure() const {
   const double approach = left_.outer.u + right_.outer.u;
-  const double escape = left_.sound + right_.sound + 0.5 * (gamma_ - 1) * approach;
+  const double escape = left_.c + right_.c + 0.5 * (gamma_ - 1) * approach;
   if (escape <= 0) return 0;
   if (approach == 0 && left_.outer.p == right_.outer.p) return left_.outer.p;
 
-  const double power = (gamma_ - 1) / (2 * gamma_);
-  const double two_rarefactions =
-      std::pow(escape / (left_.sound / std::pow(left_.outer.p, power) +
-                         right_.sound / std::pow(right_.outer.p, power)),
-               1 / power);
+  const double z = (gamma_ - 1) / (2 * gamma_);
+  const double two_rarefactions = std::pow(
+      escape / (left_.c / std::pow(left_.outer.p, z) + right_.c / std::pow(right_.outer.p, z)),
+      1 / z);
   double p = std::min(left_.outer.p, right_.outer.p);
   if (two_rarefactions <= p) return two_rarefactions;
 
-  // The mismatch rises and is concave, so Newton's method climbs to its root from below.
+  // f_L + f_R rises and is concave, so Newton's method climbs to its root from below.
   for (int iteration = 0; iteration < 200; ++iteration) {
-    const Jump left = velocity_jump(left_, p);
-    const Jump right = velocity_jump(right_, p);
-    const double rise = (approach - (left.value + right.value)) / (left.slope + right.slope);
-    p += rise;
-    if (!(rise > 1e-9 * p)) break;
+    const PressureFunction left = pressure_function(left_, p);
+    const PressureFunction right = pressure_function(right_, p);
+    const double dp =
+        (approach - (left.value + right.value)) / (left.derivative + right.derivative);
+    p += dp;
+    if (!(dp > 1e-9 * p)) break;
   }
   return p;
 }
 
 GasState ExactRiemann::sample(const Wave& wave, double speed) const {
   const GasState& outer = wave.outer;
-  const double ratio = pressure_ / outer.p;
-  const double mu = (gamma_ - 1) / (gamma_ + 1);
-  const double velocity = pressure_ > 0 ? (&wave == &left_ ? 1 : -1) * star_velocity() : speed;
+  const double ratio = p_star_ / outer.p;
+  const double mu2 = (gamma_ - 1) / (gamma_ + 1);
+  const double velocity = p_star_ > 0 ? (&wave == &left_ ? 1 : -1) * star_velocity() : speed;
   if (ratio > 1) {
-    const double mach = std::sqrt((gamma_ + 1) / (2 * gamma_) * (ratio + mu));
-    if (speed <= outer.u - mach * wave.sound) return outer;
-    return {outer.rho * (ratio + mu) / (mu * ratio + 1), velocity, pressure_};
+    const double mach = std::sqrt((gamma_ + 1) / (2 * gamma_) * (ratio + mu2));
+    if (speed <= outer.u - mach * wave.c) return outer;
+    return {outer.rho * (ratio + mu2) / (mu2 * ratio + 1), velocity, p_star_};
   }
-  if (speed <= outer.u - wave.sound) return outer;
-  const double tail = wave.edge - wave.sound * std::pow(ratio, (gamma_ - 1) / (2 * gamma_));
-  if (speed >= tail) return {outer.rho * std::pow(ratio, 1 / gamma_), velocity, pressure_};
-  const double sound = std::max(0.0, (1 - mu) * wave.sound + mu * (outer.u - speed));
-  const double compression = std::pow(sound / wave.sound, 2 / (gamma_ - 1));
-  return {outer.rho * compression, speed + sound, outer.p * std::pow(compression, gamma_)};
+  if (speed <= outer.u - wave.c) return outer;
+  const double tail = wave.u_star - wave.c * std::pow(ratio, (gamma_ - 1) / (2 * gamma_));
+  if (speed >= tail) return {outer.rho * std::pow(ratio, 1 / gamma_), velocity, p_star_};
+  const double c = std::max(0.0, (1 - mu2) * wave.c + mu2 * (outer.u - speed));
+  const double compression = std::pow(c / wave.c, 2 / (gamma_ - 1));
+  return {outer.rho * compression, speed + c, outer.p * std::pow(compression, gamma_)};
 }
 
 GasState ExactRiemann::sample(double speed) const {

@@ -1,6 +1,9 @@
 #include "machstem/riemann/fluxes.hpp"
 
+#include <algorithm>
+
 #include "machstem/core/dispatch.hpp"
+#include "machstem/equations/euler_law.hpp"
 #include "machstem/riemann/gas_splittings.hpp"
 #include "machstem/riemann/law_fluxes.hpp"
 
@@ -12,9 +15,9 @@ constexpr double smooth_rounding = 0.25;
 template <class Flux, int D>
 [[gnu::flatten]] void flux_row(const Euler<D> gas, const FluxRow row, ConstRows left,
                                ConstRows right, Rows flux) {
-  const auto l = facing<D>(left, row.direction);
-  const auto r = facing<D>(right, row.direction);
-  const auto out = facing<D>(flux, row.direction);
+  const auto l = rotated<D>(left, row.direction);
+  const auto r = rotated<D>(right, row.direction);
+  const auto out = rotated<D>(flux, row.direction);
   for (int i = 0; i < row.n; i += pack_width) {
     out.put(i, Flux{}(GasFace<D>{gas, l.get(i), r.get(i), row.grid_speed}));
   }
@@ -23,9 +26,9 @@ template <class Flux, int D>
 template <class Splitting, int D>
 [[gnu::flatten]] void split_row(const Euler<D> gas, const FluxRow row, ConstRows w, Rows forward,
                                 Rows backward) {
-  const auto states = facing<D>(w, row.direction);
-  const auto ahead = facing<D>(forward, row.direction);
-  const auto back = facing<D>(backward, row.direction);
+  const auto states = rotated<D>(w, row.direction);
+  const auto ahead = rotated<D>(forward, row.direction);
+  const auto back = rotated<D>(backward, row.direction);
   for (int i = 0; i < row.n; i += pack_width) {
     const GasPoint<D> point{gas, states.get(i), row.grid_speed, smooth_rounding};
     ahead.put(i, Splitting{}(point));
@@ -33,21 +36,27 @@ template <class Splitting, int D>
   }
 }
 
+double gamma_of(const FluxContext& context) {
+  return dynamic_cast<const IdealGasLaw&>(context.law).gamma();
+}
+
 template <class Flux>
 FaceFlux gas_flux(const FluxContext& context) {
   return with_constant<1, max_dimensions>(context.law.dimensions(), [&](auto d) -> FaceFlux {
-    return std::bind_front(flux_row<Flux, d()>, Euler<d()>(context.gamma));
+    return std::bind_front(flux_row<Flux, d()>, Euler<d()>(gamma_of(context)));
   });
 }
 
 template <class Splitting>
 FluxSplitting gas_splitting(const FluxContext& context) {
   return with_constant<1, max_dimensions>(context.law.dimensions(), [&](auto d) -> FluxSplitting {
-    return std::bind_front(split_row<Splitting, d()>, Euler<d()>(context.gamma));
+    return std::bind_front(split_row<Splitting, d()>, Euler<d()>(gamma_of(context)));
   });
 }
 
-constexpr auto fluxes = std::to_array<FluxEntry>({
+// Name, summary, then the makers for an ideal gas, a scalar law and any other law: first of the
+// flux between two states, then of the splitting.
+constexpr auto flux_entries = std::to_array<FluxEntry>({
     {"hll", "two waves; Harten, Lax and van Leer (1983)", {gas_flux<HllFlux>, scalar_hll}, {}},
     {"hllc",
      "HLL with the contact restored; Toro, Spruce and Speares (1994)",
@@ -87,6 +96,25 @@ constexpr auto fluxes = std::to_array<FluxEntry>({
 
 }  // namespace
 
-std::span<const FluxEntry> flux_registry() { return fluxes; }
+std::span<const FluxEntry> flux_registry() { return flux_entries; }
+
+// HLLC lets a strong shock that is aligned with the grid break up, so it is the default only in 1D.
+// Other laws take the first flux that serves them, or for point values their only splitting.
+std::vector<std::string> fluxes_for(const LawEntry& law, int dimensions, Unknowns unknowns) {
+  std::vector<std::string> names;
+  for (const FluxEntry& entry : flux_entries) {
+    if (entry.face.of(law) != nullptr) names.emplace_back(entry.name);
+  }
+  const auto prefer = [&](std::string_view preferred) {
+    std::ranges::stable_partition(names,
+                                  [&](const std::string& name) { return name == preferred; });
+  };
+  if (law.family == LawFamily::ideal_gas) {
+    prefer(dimensions == 1 ? "hllc" : "hllc-hll");
+  } else if (unknowns == Unknowns::points) {
+    prefer("lax-friedrichs");
+  }
+  return names;
+}
 
 }  // namespace machstem

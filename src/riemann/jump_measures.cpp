@@ -15,7 +15,7 @@ struct JumpAlgebra {
   static constexpr int size = Euler<D>::size;
   using Column = typename Euler<D>::template State<double>;
   using Columns = std::array<Column, size>;
-  using Waves = typename Euler<D>::template Waves<double>;
+  using Eigenvectors = typename Euler<D>::template Eigenvectors<double>;
 
   static Column unit(int k) {
     Column column{};
@@ -33,29 +33,32 @@ struct JumpAlgebra {
 
   /// A basis of unit eigenvectors, or the conserved variables' own.
   struct Basis {
-    const Waves* waves;
+    const Eigenvectors* eigenvectors;
 
     [[nodiscard]] Column vector(int k) const {
-      return waves == nullptr ? unit(k)
-                              : scaled(waves->join(unit(k)), 1 / length(waves->join(unit(k))));
+      return eigenvectors == nullptr
+                 ? unit(k)
+                 : scaled(eigenvectors->from_characteristic(unit(k)),
+                          1 / length(eigenvectors->from_characteristic(unit(k))));
     }
     [[nodiscard]] Column coordinates(const Column& column) const {
-      if (waves == nullptr) return column;
-      Column strengths = waves->split(column);
-      for (int k = 0; k < size; ++k) strengths[k] *= length(waves->join(unit(k)));
+      if (eigenvectors == nullptr) return column;
+      Column strengths = eigenvectors->to_characteristic(column);
+      for (int k = 0; k < size; ++k)
+        strengths[k] *= length(eigenvectors->from_characteristic(unit(k)));
       return strengths;
     }
   };
 
   static double dominance(const Euler<D>& gas, const Column& w, const Basis& basis) {
     const double sound = gas.sound_speed(w);
-    const Waves waves(gas, w, sound);
+    const Eigenvectors eigenvectors(gas, w, sound);
     Columns jacobian{};
     for (int k = 0; k < size; ++k) {
-      Column strengths = waves.split(basis.vector(k));
+      Column strengths = eigenvectors.to_characteristic(basis.vector(k));
       for (int m = 0; m < size; ++m)
-        strengths[m] *= w[1] + (m == 0 ? -sound : (m == size - 1 ? sound : 0));
-      jacobian[k] = basis.coordinates(waves.join(strengths));
+        strengths[m] *= w[Euler<D>::normal] + (m == 0 ? -sound : (m == size - 1 ? sound : 0));
+      jacobian[k] = basis.coordinates(eigenvectors.from_characteristic(strengths));
     }
     double total = 0;
     for (int row = 0; row < size; ++row) {
@@ -69,7 +72,8 @@ struct JumpAlgebra {
   static JumpMeasures measures(const Euler<D>& gas, const Column& left, const Column& right,
                                const Basis& basis) {
     const auto eigenvector = [&](const Column& w, int k) {
-      const Column column = basis.coordinates(Waves(gas, w, gas.sound_speed(w)).join(unit(k)));
+      const Column column =
+          basis.coordinates(Eigenvectors(gas, w, gas.sound_speed(w)).from_characteristic(unit(k)));
       return scaled(column, 1 / length(column));
     };
     double distance = 0;
@@ -96,9 +100,9 @@ JumpBeforeAndAfter measure_jump(const std::vector<double>& left, const std::vect
     std::copy_n(left.begin(), l.size(), l.begin());
     std::copy_n(right.begin(), r.size(), r.begin());
     const RoeAverage<d(), double> average(gas, l, r);
-    const typename Algebra::Waves waves(gas, average.mean, average.sound);
+    const typename Algebra::Eigenvectors eigenvectors(gas, average.w, average.c);
     return JumpBeforeAndAfter{Algebra::measures(gas, l, r, {nullptr}),
-                              Algebra::measures(gas, l, r, {&waves})};
+                              Algebra::measures(gas, l, r, {&eigenvectors})};
   });
 }
 

@@ -14,8 +14,8 @@ constexpr int envelope_samples = 1 << 14;
 
 // Going from the left state to the right one, wave speeds must rise: drop each corner at which
 // the chords' slopes would fall.
-ScalarRiemann::ScalarRiemann(const Function& flux, Function slope, double left, double right)
-    : slope_(std::move(slope)), left_(left), right_(right) {
+ScalarRiemann::ScalarRiemann(const Function& flux, Function speed, double left, double right)
+    : speed_(std::move(speed)), left_(left), right_(right) {
   for (int sample = 0; sample <= (left == right ? 0 : envelope_samples); ++sample) {
     const double f = flux(state(sample));
     while (!envelope_.empty()) {
@@ -39,11 +39,11 @@ double ScalarRiemann::sample(double speed) const {
   const auto joins = [&](auto next) { return std::abs(next->sample - corner->sample) == 1; };
   double low = corner->sample - (corner != envelope_.begin() && joins(corner - 1) ? 1 : 0);
   double high = corner->sample + (corner + 1 != envelope_.end() && joins(corner + 1) ? 1 : 0);
-  if (slope_(state(low)) >= speed) return state(low);
-  if (slope_(state(high)) <= speed) return state(high);
+  if (speed_(state(low)) >= speed) return state(low);
+  if (speed_(state(high)) <= speed) return state(high);
   for (int halving = 0; halving < 40; ++halving) {
     const double middle = 0.5 * (low + high);
-    (slope_(state(middle)) < speed ? low : high) = middle;
+    (speed_(state(middle)) < speed ? low : high) = middle;
   }
   return state(low);
 }

@@ -29,7 +29,7 @@ std::string describe_cell(const Problem& problem, Staggering staggering, const I
 }
 
 struct FastestCell {
-  double rate = -1;  ///< speed over spacing
+  double rate = -1;  ///< speed over width
   Index cell{};
 };
 
@@ -43,23 +43,23 @@ FastestCell fastest_in_block(const Problem& problem, const State& state) {
                               speeds.rows(), box.size(0));
     for (int d = 0; d < grid.dimensions(); ++d) {
       for (int i = 0; i < box.size(0); ++i) {
-        const double rate = speeds[d][i] / grid.mesh().spacing(d);
-        if (rate > fastest.rate) fastest = {rate, shifted(first, 0, i)};
+        const Index cell = shifted(first, 0, i);
+        const double rate = speeds[d][i] / grid.mesh().width(d, grid.global(cell)[d]);
+        if (rate > fastest.rate) fastest = {rate, cell};
       }
     }
   });
   return fastest;
 }
 
-std::string describe_own_cell(const Problem& problem, const Field& u, Index cell) {
+std::string describe_own_cell(const Problem& problem, const Field& u, const Index& cell) {
   const Law& law = problem.law();
   const RowBuffer row(law.components(), 1);
   copy_rows(u.at(cell), row.rows(), law.components(), 1);
   law.to_primitive(row.rows(), row.rows(), 1);
   Diagnostics::PerComponent primitive{};
   for (int c = 0; c < law.components(); ++c) primitive[c] = row[c][0];
-  for (int d = 0; d < max_dimensions; ++d) cell[d] += problem.grid().start()[d];
-  return describe_cell(problem, u.staggering(), cell, primitive);
+  return describe_cell(problem, u.staggering(), problem.grid().global(cell), primitive);
 }
 
 }  // namespace

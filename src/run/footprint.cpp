@@ -69,7 +69,7 @@ Footprint predict_footprint(const Case& spec, int ranks) {
   constexpr int output_arrays = 1;
   footprint.bytes_per_rank =
       static_cast<double>(Layout(footprint.largest_block, mesh.dimensions).size) * sizeof(double) *
-      (arrays_per_cell(spec) + output_arrays);
+      (arrays_per_cell(spec, footprint.rank_grid) + output_arrays);
   return footprint;
 }
 

@@ -10,9 +10,9 @@ struct ErrorSums {
   Diagnostics::PerComponent absolute{}, squared{}, largest{};
   double cells = 0;
 
-  void add(int c, double error) {
-    absolute[c] += error;
-    squared[c] += error * error;
+  void add(int c, double error, double weight) {
+    absolute[c] += weight * error;
+    squared[c] += weight * error * error;
     largest[c] = std::max(largest[c], error);
   }
   void reduce(MPI_Comm comm) {
@@ -25,6 +25,14 @@ struct ErrorSums {
 
 Evaluator mask_of(const Case& spec) {
   return {spec.scope, {spec.exact ? spec.exact->mask.value_or(Formula()) : Formula()}};
+}
+
+/// A cell's volume over the mean one.
+double relative_volume(const Grid& grid, const Index& cell) {
+  const Mesh& mesh = grid.mesh();
+  if (mesh.uniform()) return 1;
+  return mesh.volume(grid.global(cell)) * static_cast<double>(mesh.cell_count()) /
+         mesh.domain_volume();
 }
 
 ErrorSums sum_errors(const Problem& problem, const State& state, const Field& exact) {
@@ -42,8 +50,9 @@ ErrorSums sum_errors(const Problem& problem, const State& state, const Field& ex
       mask.evaluate(problem.grid().centre(shifted(first, 0, i)), state.time, {}, {&masked, 1});
       if (masked != 0) continue;
       ++sums.cells;
+      const double weight = relative_volume(problem.grid(), shifted(first, 0, i));
       for (int c = 0; c < law.components(); ++c)
-        sums.add(c, std::abs(found[c][i] - expected[c][i]));
+        sums.add(c, std::abs(found[c][i] - expected[c][i]), weight);
     }
   });
   return sums;

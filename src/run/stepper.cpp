@@ -20,20 +20,20 @@ double crossing_rate(const Case& spec, const Diagnostics& diagnostics) {
   const Mesh& mesh = spec.mesh;
   double rate = 0;
   for (int d = 0; d < mesh.dimensions; ++d)
-    rate = std::max(rate, diagnostics.speed[d] / mesh.spacing(d));
+    rate = std::max(rate, diagnostics.speed[d] / mesh.narrowest(d));
   return rate + spec.scheme.diffusion_weight * fastest_decay(spec);
 }
 
-double finest_spacing(const Mesh& mesh) {
-  double spacing = mesh.spacing(0);
-  for (int d = 1; d < mesh.dimensions; ++d) spacing = std::min(spacing, mesh.spacing(d));
-  return spacing;
+double narrowest_width(const Mesh& mesh) {
+  double width = mesh.narrowest(0);
+  for (int d = 1; d < mesh.dimensions; ++d) width = std::min(width, mesh.narrowest(d));
+  return width;
 }
 
 double largest_dt(const Case& spec, const Diagnostics& diagnostics) {
   const TimeSpec& time = spec.time;
   if (time.dt) return *time.dt;
-  if (time.mesh_ratio) return *time.mesh_ratio * finest_spacing(spec.mesh);
+  if (time.mesh_ratio) return *time.mesh_ratio * narrowest_width(spec.mesh);
   const double dt = time.cfl.value() / crossing_rate(spec, diagnostics);
   // Wave speeds say nothing of how fast a source acts or a flux changes, and may be zero.
   const bool driven = !spec.source.terms.empty() || spec.equations.flux_uses_time;

@@ -51,6 +51,9 @@ void require_well_defined(const UserLaw& law) {
   if (law.variables.empty() || law.variables.size() > max_components) {
     throw ill_defined(law, fmt::format("must have 1 to {} variables", max_components));
   }
+  if (law.reflected.size() > max_dimensions) {
+    throw ill_defined(law, "can have at most one reflected variable for each of x, y and z");
+  }
   if (!law.flux || !law.wave_speed) throw ill_defined(law, "needs a flux and a wave speed");
   for (const std::string& name : law.variables) {
     if (is_free_name(name) && std::ranges::count(law.variables, name) == 1) continue;
@@ -60,11 +63,13 @@ void require_well_defined(const UserLaw& law) {
   }
 }
 
+/// The first positive variable is guarded as a density is, wherever it stands among the others.
 Variables variables_of(const UserLaw& law, int dimensions) {
   Variables variables{law.variables, law.variables, {}};
   for (const std::string& name : law.positive) {
     variables.positive.push_back(component_named(law, name));
   }
+  if (!law.positive.empty()) variables.density = variables.positive.front();
   for (int d = 0; d < std::min(dimensions, static_cast<int>(law.reflected.size())); ++d) {
     variables.normal[d] = component_named(law, law.reflected[d]);
   }

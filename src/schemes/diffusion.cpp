@@ -23,7 +23,7 @@ void add_laplacian(const Mesh& mesh, const Field& u, const Index& first, double 
 double fastest_decay(const Case& spec) {
   constexpr double sawtooth_response = 4 * (1.5 + 1.0 / 90);
   double sum = 0;
-  for (int d = 0; d < spec.mesh.dimensions; ++d) sum += 1 / square(spec.mesh.spacing(d));
+  for (int d = 0; d < spec.mesh.dimensions; ++d) sum += 1 / square(spec.mesh.narrowest(d));
   return sawtooth_response * spec.equations.diffusion * sum;
 }
 

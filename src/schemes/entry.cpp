@@ -37,6 +37,14 @@ void SchemeKeys::accept_among(std::optional<std::string>& key,
   key = allowed.front();
 }
 
+void SchemeKeys::accept_variables(std::vector<std::string> wanted, const std::string& context) {
+  const Variables& variables = spec_.equations.variables;
+  if (!variables.has_primitive()) std::erase(wanted, "primitive");
+  if (!variables.has_characteristic) std::erase(wanted, "characteristic");
+  if (!variables.has_primitive() && !variables.has_characteristic) return;
+  accept_among(spec_.scheme.variables, wanted, context);
+}
+
 void SchemeKeys::accept_positivity() {
   if (!spec_.equations.variables.positive.empty()) accept(spec_.scheme.positivity, true);
 }

@@ -114,7 +114,7 @@ class MethodOfLines final : public Scheme {
     Counters counters;
     for (int s = 0; s < stages(); ++s) {
       Stage stage = begin_stage(s, time, dt);
-      const bool from_start = integrator_.table[s].keep == decltype(RungeKuttaStage::keep){};
+      const bool from_start = integrator_.table[s].starts_from_u();
       stage.anchor = from_start ? &stage.start : &stage.u;
       std::fill_n(caution_.storage().data(), caution_.storage().size(), 0.0);
       const auto sink = [&](const Index& first, int n, Rows divergence) {

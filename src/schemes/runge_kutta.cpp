@@ -1,10 +1,45 @@
 #include "machstem/schemes/runge_kutta.hpp"
 
-#include <algorithm>
-
+#include "machstem/core/dispatch.hpp"
 #include "machstem/core/pack.hpp"
 
 namespace machstem {
+namespace {
+
+/// One row of each field in the formula of a stage.
+struct StageRow {
+  struct Earlier {
+    double alpha;
+    ConstRows Y;
+  };
+
+  ConstRows u, residual;
+  double minus_beta_dt;
+  Rows out;
+  std::ptrdiff_t next_row;
+  std::array<Earlier, most_stages - 1> earlier{};  ///< those whose alpha is not zero
+};
+
+/// out = u + sum of alpha (Y - u) - beta dt R.
+template <int Terms>
+void combine_stages(const StageRow& row, int components, int n) {
+  const Pack minus_beta_dt(row.minus_beta_dt);
+  const auto earlier = row.earlier;
+  for (int c = 0; c < components; ++c) {
+    for (int i = 0; i < n; i += pack_width) {
+      prefetch(row.u[c] + i + row.next_row);
+      prefetch(row.out[c] + i + row.next_row);
+      const Pack u = load(row.u[c] + i);
+      Pack change = minus_beta_dt * load(row.residual[c] + i);
+      for (int k = 0; k < Terms; ++k) {
+        change = fma(Pack(earlier[k].alpha), load(earlier[k].Y[c] + i) - u, change);
+      }
+      store(row.out[c] + i, u + change);
+    }
+  }
+}
+
+}  // namespace
 
 StageFields::StageFields(const Grid& grid, int components, const Integrator& integrator,
                          Staggering staggering)
@@ -21,31 +56,19 @@ void StageFields::bind(Field& start, Field& result) {
   }
 }
 
-void StageFields::advance(int s, double dt, const Index& first, Rows decay, int n) const {
-  const RungeKuttaStage& rule = integrator_.table[s];
-  const int components = values_[0]->components();
-  const ConstRows start = values_[0]->at(first);
-  const Rows out = values_[s + 1]->at(first);
-  double weight = -rule.weight * dt;
-  int last = s - 1;
-  while (last >= 0 && rule.keep[last] == 0) --last;
-  const std::ptrdiff_t next_row = values_[0]->layout().stride[1];
-  // With nothing to keep, k = -1 keeps none of the start.
-  for (int k = std::min(last, 0); k <= last; ++k) {
-    if (k >= 0 && rule.keep[k] == 0) continue;
-    const Pack keep(k < 0 ? 0 : rule.keep[k]);
-    const ConstRows earlier = values_[k + 1]->at(first);
-    for (int c = 0; c < components; ++c) {
-      for (int i = 0; i < n; i += pack_width) {
-        prefetch(start[c] + i + next_row);
-        prefetch(out[c] + i + next_row);
-        const Pack base = load(start[c] + i);
-        const Pack change = fma(keep, load(earlier[c] + i) - base, weight * load(decay[c] + i));
-        k == last ? store(out[c] + i, base + change) : store(decay[c] + i, change);
-      }
-    }
-    weight = 1;
+void StageFields::advance(int s, double dt, const Index& first, ConstRows residual, int n) const {
+  const RungeKuttaStage& stage = integrator_.table[s];
+  StageRow row{.u = values_[0]->at(first),
+               .residual = residual,
+               .minus_beta_dt = -stage.beta * dt,
+               .out = values_[s + 1]->at(first),
+               .next_row = values_[0]->layout().stride[1]};
+  int terms = 0;
+  for (int k = 0; k < s; ++k) {
+    if (stage.alpha[k] != 0) row.earlier[terms++] = {stage.alpha[k], values_[k + 1]->at(first)};
   }
+  with_constant<0, most_stages - 1>(
+      terms, [&](auto count) { combine_stages<count()>(row, values_[0]->components(), n); });
 }
 
 }  // namespace machstem

@@ -3,12 +3,10 @@
 namespace machstem {
 
 WallEnds::WallEnds(const Problem& problem, int direction, int most_lanes)
-    : problem_(problem),
-      normal_(problem.law().variables().normal[direction]),
-      lanes_(2, most_lanes) {
+    : problem_(problem), direction_(direction), lanes_(2, most_lanes) {
+  if (problem.law().variables().normal[direction] < 0) return;
   for (const BoundarySide& side : problem.spec().boundary[direction]) {
-    for (const BoundaryPatch& patch : side)
-      present_ = present_ || (normal_ >= 0 && patch.kind == BoundaryKind::wall);
+    for (const BoundaryPatch& patch : side) present_ = present_ || patch.kind == BoundaryKind::wall;
   }
 }
 

@@ -28,8 +28,8 @@ Primitive numerical_flux(const FluxEntry& entry, const Primitive& left, const Pr
     std::fill_n(rows[c], pack_width, left[c]);
     std::fill_n(rows[5 + c], pack_width, right[c]);
   }
-  entry.face[gas_law]({*law, 1.4, 1})({{}, direction, 1, 500}, rows.rows(), rows.rows(5),
-                                      rows.rows(10));
+  entry.face.ideal_gas({*law, 1})({{}, direction, 1, 500}, rows.rows(), rows.rows(5),
+                                  rows.rows(10));
   return {rows[10][0], rows[11][0], rows[12][0], rows[13][0], rows[14][0]};
 }
 
@@ -94,11 +94,11 @@ TEST(Eigenvectors, LeftAndRightAreInverses) {
   const Gas gas(1.4);
   for (int i = 0; i < 100; ++i) {
     const Primitive w = random_gas(random);
-    const Gas::Waves<double> waves(gas, w, gas.sound_speed(w));
+    const Gas::Eigenvectors<double> waves(gas, w, gas.sound_speed(w));
     for (int k = 0; k < 5; ++k) {
       Primitive unit{};
       unit[k] = 1;
-      const Primitive back = waves.split(waves.join(unit));
+      const Primitive back = waves.to_characteristic(waves.from_characteristic(unit));
       for (int m = 0; m < 5; ++m) ASSERT_NEAR(back[m], unit[m], 1e-13);
     }
   }
@@ -112,7 +112,7 @@ TEST(Eigenvectors, AreThoseOfTheFluxJacobian) {
   for (int k = 0; k < 5; ++k) {
     Primitive unit{};
     unit[k] = 1;
-    const Primitive vector = Gas::Waves<double>(gas, w, sound).join(unit);
+    const Primitive vector = Gas::Eigenvectors<double>(gas, w, sound).from_characteristic(unit);
     const auto flux_at = [&](double step) {
       Primitive u = gas.conserved(w);
       for (int c = 0; c < 5; ++c) u[c] += step * vector[c];

@@ -10,12 +10,14 @@
 
 #include "machstem/casefile/formula.hpp"
 #include "machstem/core/mesh.hpp"
+#include "machstem/equations/registry.hpp"
 #include "machstem/equations/variables.hpp"
 
 namespace machstem {
 
 struct EquationsSpec {
-  std::string kind = "euler";  ///< euler, advection, burgers, scalar, or a user's own law
+  std::string kind = "euler";  ///< a built-in law or a user's own; beyond the reader, only a name
+  LawEntry law;
   Variables variables;
   double gamma = 1.4;
   Formulas velocity;              ///< advection and burgers: one per direction

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <vector>
 
 namespace machstem {
 
@@ -13,8 +14,8 @@ inline constexpr int ghost_layers = 3;     ///< the reach of the widest stencil
 using Index = std::array<int, max_dimensions>;
 using Vector = std::array<double, max_dimensions>;
 
-/// Central schemes alternate between the primal cells and staggered ones, centred on the main
-/// cells' corners. Staggered cell i is centred on the lower corner of primal cell i.
+/// Central schemes alternate between the primal cells and staggered ones. Staggered cell i is
+/// centred on the lower corner of primal cell i.
 enum class Staggering { primal, staggered };
 
 constexpr Staggering other(Staggering staggering) {
@@ -24,20 +25,46 @@ constexpr Staggering other(Staggering staggering) {
 /// What the numbers in a field stand for.
 enum class Unknowns { averages, points };
 
-/// Directions beyond `dimensions` have one cell.
+/// The one source of coordinates, widths, areas and volumes. Indices are global, and may lie in the
+/// ghosts. Directions beyond `dimensions` have one cell.
 struct Mesh {
   int dimensions = 1;
   Index cells{1, 1, 1};
   Vector lower{0, 0, 0};
   Vector upper{1, 1, 1};
   std::array<bool, max_dimensions> periodic{};
+  /// From `lower` to `upper` in a stretched direction; empty in a uniform one.
+  std::array<std::vector<double>, max_dimensions> edges{};
 
-  [[nodiscard]] double spacing(int d) const { return (upper[d] - lower[d]) / cells[d]; }
+  [[nodiscard]] bool uniform(int d) const { return edges[d].empty(); }
+  [[nodiscard]] bool uniform() const { return uniform(0) && uniform(1) && uniform(2); }
+  [[nodiscard]] double length(int d) const { return upper[d] - lower[d]; }
+
   /// The coordinate `index` cells above the lower side.
   [[nodiscard]] double edge(int d, double index) const {
-    return lower[d] + (upper[d] - lower[d]) * (index / cells[d]);
+    return uniform(d) ? lower[d] + length(d) * (index / cells[d]) : stretched_edge(d, index);
   }
   [[nodiscard]] double centre(int d, int index) const { return edge(d, index + 0.5); }
+  [[nodiscard]] double width(int d, int index) const {
+    return uniform(d) ? length(d) / cells[d] : edge(d, index + 1) - edge(d, index);
+  }
+  [[nodiscard]] double narrowest(int d) const;
+  /// Of the cell's faces across direction d.
+  [[nodiscard]] double area(int d, const Index& cell) const;
+  [[nodiscard]] double volume(const Index& cell) const;
+  [[nodiscard]] double domain_volume() const;
+
+  /// For formulas that hold only where all cells are alike. They throw an Error on any other mesh.
+  [[nodiscard]] double spacing(int d) const {
+    if (!uniform(d)) refuse_stretching(d);
+    return width(d, 0);
+  }
+  [[nodiscard]] double cell_volume() const {
+    double product = 1;
+    for (int d = 0; d < dimensions; ++d) product *= spacing(d);
+    return product;
+  }
+
   /// A staggered direction that is not periodic has a cell centred on each end.
   [[nodiscard]] int cells_on(Staggering staggering, int d) const {
     return cells[d] +
@@ -46,11 +73,11 @@ struct Mesh {
   [[nodiscard]] std::int64_t cell_count() const {
     return std::int64_t{cells[0]} * cells[1] * cells[2];
   }
-  [[nodiscard]] double cell_volume() const {
-    double volume = 1;
-    for (int d = 0; d < dimensions; ++d) volume *= spacing(d);
-    return volume;
-  }
+
+ private:
+  /// Ghost cells repeat the widths of the far side if periodic, and else mirror those inside.
+  [[nodiscard]] double stretched_edge(int d, double index) const;
+  [[noreturn]] static void refuse_stretching(int d);
 };
 
 /// The cells from `begin` up to but not including `end`.
@@ -95,13 +122,15 @@ void for_each_cell(const Box& box, Visit&& visit) {
 
 /// Where and when a row of values stands, for laws and sources that depend on place or time.
 struct Site {
+  static constexpr unsigned all_faces = (1U << max_dimensions) - 1;
+
   Index first{};  ///< the row's first cell, counted from the corner of this rank's block
-  unsigned faces =
-      0;  ///< bit d: on the lower face of the primal cell in direction d, not its centre
+  /// Bit d: on the lower face of the primal cell in direction d, not at its centre.
+  unsigned faces = 0;
   double time = 0;
 
   static Site on(Staggering staggering, Index first, double time) {
-    return {first, staggering == Staggering::staggered ? 7U : 0U, time};
+    return {first, staggering == Staggering::staggered ? all_faces : 0U, time};
   }
 };
 

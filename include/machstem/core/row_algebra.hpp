@@ -6,6 +6,11 @@
 
 namespace machstem {
 
+/// The factors of the pack of cells from i on.
+inline Pack factors_at(const RowFactor& factor, int i) {
+  return factor.varying == nullptr ? Pack(factor.common) : load(factor.varying + i);
+}
+
 /// to = a + weight * b, in whole packs.
 inline void add_rows(ConstRows a, double weight, ConstRows b, Rows to, int components, int n) {
   for (int c = 0; c < components; ++c) {
@@ -25,7 +30,8 @@ inline void scale_rows(double factor, Rows rows, int components, int n) {
   }
 }
 
-/// `high` where the share is 1, and `low` where it is 0 even if `high` is not a number.
+/// low + share * (high - low). Exactly `high` where the share is 1, and `low` where it is 0 even if
+/// `high` is not a number.
 inline Pack toward(Pack low, Pack high, Pack share) {
   const Pack between = select(share > Pack(0.0), fma(share, high - low, low), low);
   return select(share < Pack(1.0), between, high);

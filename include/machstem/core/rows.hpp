@@ -25,6 +25,12 @@ struct RowsOf {
 using Rows = RowsOf<double>;
 using ConstRows = RowsOf<const double>;
 
+/// A factor for each cell of a row. Mostly all have the same, which a kernel keeps in a register.
+struct RowFactor {
+  double common = 0;
+  const double* varying = nullptr;  ///< if set, one for each cell
+};
+
 /// Doubles in a cache line, which is also the widest pack on any processor.
 inline constexpr int line_doubles = 8;
 

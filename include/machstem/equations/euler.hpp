@@ -8,131 +8,152 @@
 
 namespace machstem {
 
-/// Conserved states are (rho, momentum, energy), primitive ones (rho, velocity, p). Functions of
-/// one direction take it to be that of component 1; `Facing` loads states that way.
+/// Conserved states are u = (rho, rho v, E), and primitive ones w = (rho, v, p). Functions of one
+/// direction take it to be that of component `normal`; `RotatedRows` loads states that way.
 template <int D>
 struct Euler {
   static constexpr int size = D + 2;
-  static constexpr int last = D + 1;
+  static constexpr int density = 0;
+  static constexpr int normal = 1;      ///< the first of D momenta or velocities
+  static constexpr int tangential = 2;  ///< the others are tangential, ..., D
+  static constexpr int energy = D + 1;
+  static constexpr int pressure = D + 1;
+  /// Characteristic variables, by their speeds: u - c; u for entropy, then shear; u + c.
+  static constexpr int left_acoustic = 0;
+  static constexpr int entropy = 1;
+  static constexpr int right_acoustic = D + 1;
+
   template <class T>
   using State = std::array<T, size>;
 
-  explicit Euler(double ratio) : gamma(ratio), heat_factor(1 / (ratio - 1)) {}
+  explicit Euler(double ratio) : gamma(ratio), inverse_gamma_minus_1(1 / (ratio - 1)) {}
 
   double gamma;
-  double heat_factor;  ///< internal energy per unit pressure, 1 / (gamma - 1)
+  double inverse_gamma_minus_1;
 
   /// The dot product of the vector parts.
   template <class T>
   static T dot(const State<T>& a, const State<T>& b) {
-    T sum = a[1] * b[1];
-    for (int c = 2; c <= D; ++c) sum += a[c] * b[c];
+    T sum = a[normal] * b[normal];
+    for (int k = tangential; k <= D; ++k) sum += a[k] * b[k];
     return sum;
   }
 
-  /// Density times internal energy: it has the sign of the pressure and needs no division.
+  /// rho^2 e = rho E - |rho v|^2 / 2, which has the sign of the pressure and needs no division.
   template <class T>
-  static T thermal_product(const State<T>& u) {
-    return fma(T(-0.5), dot(u, u), u[0] * u[last]);
+  static T rho_squared_e(const State<T>& u) {
+    return fma(T(-0.5), dot(u, u), u[density] * u[energy]);
   }
 
+  /// p = (gamma - 1) (E - rho |v|^2 / 2).
   template <class T>
-  State<T> primitive(const State<T>& u, T volume) const {
+  State<T> primitive(const State<T>& u, T inverse_rho) const {
     State<T> w = u;
-    for (int c = 1; c <= D; ++c) w[c] = u[c] * volume;
-    w[last] = (gamma - 1) * fma(T(-0.5), dot(u, w), u[last]);
+    for (int k = normal; k <= D; ++k) w[k] = u[k] * inverse_rho;
+    w[pressure] = (gamma - 1) * fma(T(-0.5), dot(u, w), u[energy]);
     return w;
   }
   template <class T>
   State<T> primitive(const State<T>& u) const {
-    return primitive(u, T(1.0) / u[0]);
+    return primitive(u, T(1.0) / u[density]);
   }
 
   template <class T>
   State<T> conserved(const State<T>& w) const {
     State<T> u = w;
-    for (int c = 1; c <= D; ++c) u[c] = w[0] * w[c];
-    u[last] = fma(T(0.5), dot(u, w), heat_factor * w[last]);
+    for (int k = normal; k <= D; ++k) u[k] = w[density] * w[k];
+    u[energy] = fma(T(0.5), dot(u, w), inverse_gamma_minus_1 * w[pressure]);
     return u;
   }
 
+  /// c = sqrt(gamma p / rho).
   template <class T>
   T sound_speed(const State<T>& w) const {
-    return sqrt(gamma * w[last] / w[0]);
+    return sqrt(gamma * w[pressure] / w[density]);
   }
 
-  /// From both forms of the same state.
+  /// F = (rho v_n, rho v v_n + p n, (E + p) v_n), from both forms of the same state. `n` is the
+  /// component of the velocity along the flux.
   template <class T>
-  static State<T> flux(const State<T>& u, const State<T>& w, int normal = 1) {
+  static State<T> flux(const State<T>& u, const State<T>& w, int n = normal) {
     State<T> f;
-    f[0] = u[normal];
-    for (int c = 1; c <= D; ++c) {
-      f[c] = c == normal ? fma(u[c], w[normal], w[last]) : u[c] * w[normal];
-    }
-    f[last] = (u[last] + w[last]) * w[normal];
+    f[density] = u[n];
+    for (int k = normal; k <= D; ++k) f[k] = k == n ? fma(u[k], w[n], w[pressure]) : u[k] * w[n];
+    f[energy] = (u[energy] + w[pressure]) * w[n];
     return f;
   }
 
-  /// The eigenvectors of the flux Jacobian at one state. The waves are ordered u - c, entropy,
-  /// shear, u + c, and their strengths have the units of density.
+  /// The eigenvectors of the flux Jacobian at one state (Roe 1981). They are scaled so that the
+  /// wave strengths alpha have the units of density:
+  ///
+  ///     alpha(u -+ c) = (dp / c^2 -+ rho du / c) / 2
+  ///     alpha(entropy) = drho - dp / c^2
+  ///     alpha(shear) = rho dv / c
   template <class T>
-  class Waves {
+  class Eigenvectors {
    public:
     /// Only the velocity is read from `w`.
-    Waves(const Euler& gas, const State<T>& w, T sound)
-        : w_(w),
-          sound_(sound),
-          slowness_(T(1.0) / sound),
+    Eigenvectors(const Euler& gas, const State<T>& w, T c)
+        : v_(w),
+          c_(c),
+          inverse_c_(T(1.0) / c),
           kinetic_(0.5 * dot(w, w)),
-          heat_(gas.heat_factor * square(sound)),
-          inverse_heat_((gas.gamma - 1) * square(slowness_)) {}
+          enthalpy_(gas.inverse_gamma_minus_1 * square(c)),
+          inverse_enthalpy_((gas.gamma - 1) * square(inverse_c_)) {}
 
-    /// The strengths of the waves in a change of the conserved variables.
-    [[nodiscard]] State<T> split(const State<T>& change) const {
-      const T acoustic = inverse_heat_ * (fma(kinetic_, change[0], change[last]) - dot(w_, change));
-      State<T> strengths;
-      for (int c = 1; c <= D; ++c) strengths[c] = slowness_ * fma(-w_[c], change[0], change[c]);
-      strengths[0] = 0.5 * (acoustic - strengths[1]);
-      strengths[last] = 0.5 * (acoustic + strengths[1]);
-      strengths[1] = change[0] - acoustic;
-      return strengths;
+    /// alpha = L du.
+    [[nodiscard]] State<T> to_characteristic(const State<T>& du) const {
+      const T dp_over_c2 =
+          inverse_enthalpy_ * (fma(kinetic_, du[density], du[energy]) - dot(v_, du));
+      State<T> alpha;
+      for (int k = normal; k <= D; ++k) alpha[k] = inverse_c_ * fma(-v_[k], du[density], du[k]);
+      const T rho_du_over_c = alpha[normal];
+      alpha[left_acoustic] = 0.5 * (dp_over_c2 - rho_du_over_c);
+      alpha[right_acoustic] = 0.5 * (dp_over_c2 + rho_du_over_c);
+      alpha[entropy] = du[density] - dp_over_c2;
+      return alpha;
     }
 
-    [[nodiscard]] State<T> join(const State<T>& strengths) const {
-      const T acoustic = strengths[0] + strengths[last];
-      State<T> change;
-      change[0] = strengths[1] + acoustic;
-      change[1] = fma(w_[1], change[0], sound_ * (strengths[last] - strengths[0]));
-      for (int c = 2; c <= D; ++c) change[c] = fma(w_[c], change[0], sound_ * strengths[c]);
-      change[last] = fma(heat_, acoustic, fma(-kinetic_, change[0], dot(w_, change)));
-      return change;
+    /// du = R alpha.
+    [[nodiscard]] State<T> from_characteristic(const State<T>& alpha) const {
+      const T dp_over_c2 = alpha[left_acoustic] + alpha[right_acoustic];
+      const T drho = alpha[entropy] + dp_over_c2;
+      State<T> du;
+      du[density] = drho;
+      du[normal] = fma(v_[normal], drho, c_ * (alpha[right_acoustic] - alpha[left_acoustic]));
+      for (int k = tangential; k <= D; ++k) du[k] = fma(v_[k], drho, c_ * alpha[k]);
+      du[energy] = fma(enthalpy_, dp_over_c2, fma(-kinetic_, drho, dot(v_, du)));
+      return du;
     }
 
    private:
-    State<T> w_;
-    T sound_, slowness_, kinetic_, heat_, inverse_heat_;
+    State<T> v_;
+    T c_, inverse_c_;
+    T kinetic_;                      ///< |v|^2 / 2
+    T enthalpy_, inverse_enthalpy_;  ///< h = c^2 / (gamma - 1)
   };
 };
 
-/// Rows of Euler states with the velocity along `direction` swapped into component 1.
+/// Rows of Euler states with the velocity along `direction` swapped into component `normal`.
 template <int D, class Number>
-class Facing {
+class RotatedRows {
  public:
   using State = typename Euler<D>::template State<Pack>;
 
-  explicit Facing(RowsOf<Number> rows, int direction = 0) {
-    for (int c = 0; c < Euler<D>::size; ++c) {
-      rows_[c] = rows[c == 1 ? 1 + direction : (c == 1 + direction ? 1 : c)];
+  explicit RotatedRows(RowsOf<Number> rows, int direction = 0) {
+    constexpr int normal = Euler<D>::normal;
+    for (int k = 0; k < Euler<D>::size; ++k) {
+      rows_[k] = rows[k == normal ? normal + direction : (k == normal + direction ? normal : k)];
     }
   }
 
   [[nodiscard]] State get(int i) const {
     State state;
-    for (int c = 0; c < Euler<D>::size; ++c) state[c] = load(rows_[c] + i);
+    for (int k = 0; k < Euler<D>::size; ++k) state[k] = load(rows_[k] + i);
     return state;
   }
   void put(int i, const State& state) const {
-    for (int c = 0; c < Euler<D>::size; ++c) store(rows_[c] + i, state[c]);
+    for (int k = 0; k < Euler<D>::size; ++k) store(rows_[k] + i, state[k]);
   }
 
  private:
@@ -140,8 +161,8 @@ class Facing {
 };
 
 template <int D, class Number>
-Facing<D, Number> facing(RowsOf<Number> rows, int direction = 0) {
-  return Facing<D, Number>(rows, direction);
+RotatedRows<D, Number> rotated(RowsOf<Number> rows, int direction = 0) {
+  return RotatedRows<D, Number>(rows, direction);
 }
 
 }  // namespace machstem

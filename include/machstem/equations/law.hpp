@@ -3,7 +3,6 @@
 #pragma once
 
 #include <span>
-#include <utility>
 
 #include "machstem/core/mesh.hpp"
 #include "machstem/core/rows.hpp"
@@ -14,8 +13,8 @@ namespace machstem {
 /// Every function takes the number of cells `n` last. Only `flux` and `wave_speeds` are required.
 class Law {
  public:
-  Law(int dimensions, Variables variables)
-      : dimensions_(dimensions), variables_(std::move(variables)) {}
+  /// Throws an Error if there are more than `max_components` variables.
+  Law(int dimensions, Variables variables);
   Law(const Law&) = delete;
   Law& operator=(const Law&) = delete;
   virtual ~Law() = default;
@@ -48,7 +47,7 @@ class Law {
   virtual void mean_fluxes(std::span<const WeightedStates> nodes, Rows f, Rows scratch,
                            int n) const;
 
-  /// Both may work in place.
+  /// The equation of state, if the variables have primitive ones. Both may work in place.
   virtual void to_primitive(ConstRows u, Rows w, int n) const;
   virtual void to_conserved(ConstRows w, Rows u, int n) const;
 
@@ -61,11 +60,17 @@ class Law {
   [[nodiscard]] virtual bool has_local_scales() const { return false; }
   virtual void square_scales(ConstRows /*u*/, double /*factor*/, Rows /*scales*/, int /*n*/) const {
   }
+  /// Turns those, in place, into the scales of the primitive variables.
+  virtual void to_primitive_scales(ConstRows /*u*/, Rows /*scales*/, int /*n*/) const {}
+
+  /// Adds the source of an acceleration g to `out`: rho g to the momentum, and rho v . g to the
+  /// energy if there is one. The variables must name a density and a momentum.
+  virtual void add_gravity(const Vector& g, ConstRows u, Rows out, int n) const;
 
   /// Multiply each of `vectors`, in place, by the left or the right eigenvectors of the flux
-  /// Jacobian at `u`. The characteristic variables have the units of component 0. A law that
+  /// Jacobian at `u`. The characteristic variables all have the units of component 0. A law that
   /// offers no eigenvectors leaves them as they are, and is treated component by component.
-  [[nodiscard]] virtual bool has_eigenvectors() const { return false; }
+  [[nodiscard]] bool has_eigenvectors() const { return variables_.has_characteristic; }
   virtual void to_characteristic(int /*direction*/, ConstRows /*u*/,
                                  std::span<const Rows> /*vectors*/, int /*n*/) const {}
   virtual void from_characteristic(int /*direction*/, ConstRows /*u*/,
@@ -74,6 +79,7 @@ class Law {
  private:
   int dimensions_;
   Variables variables_;
+  bool has_primitive_;
 };
 
 }  // namespace machstem

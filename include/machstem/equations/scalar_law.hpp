@@ -10,7 +10,8 @@ class ScalarLaw : public Law {
   explicit ScalarLaw(int dimensions) : Law(dimensions, scalar_variables()) {}
 
   /// The signed wave speed f'(u).
-  virtual void slope(const Site& site, int direction, ConstRows u, Rows speed, int n) const = 0;
+  virtual void characteristic_speed(const Site& site, int direction, ConstRows u, Rows speed,
+                                    int n) const = 0;
   /// Whether f'' may change sign, so that the extremes of f' need not lie at given states.
   [[nodiscard]] virtual bool may_inflect() const { return false; }
 

@@ -1,6 +1,7 @@
-// The names and kinds of a conservation law's unknowns.
+// The names and roles of a conservation law's unknowns.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,13 +9,27 @@
 
 namespace machstem {
 
+/// Code outside a law finds a component by its role here, never by its place.
 struct Variables {
   std::vector<std::string> conserved;  ///< as [source] and history.csv name them
   std::vector<std::string> primitive;  ///< as [initial] and the snapshots name them
   std::vector<int> positive;           ///< primitive variables that must stay above zero
-  Index normal{-1, -1, -1};            ///< the component that a wall across each direction reverses
+  Index normal{-1, -1, -1};  ///< the component that a wall across each direction reverses, if any
+
+  std::optional<int> density{};   ///< both a conserved and a primitive variable
+  std::optional<int> momentum{};  ///< along x; those along y and z follow it
+  std::optional<int> energy{};    ///< total energy per volume
+
+  /// Whether the law overrides `Law::to_characteristic` and `Law::from_characteristic`.
+  bool has_characteristic = false;
 
   [[nodiscard]] int count() const { return static_cast<int>(conserved.size()); }
+  /// Whether the primitive variables differ from the conserved ones.
+  [[nodiscard]] bool has_primitive() const { return primitive != conserved; }
+  /// The sign of a component of the state in its mirror image behind a wall across `direction`.
+  [[nodiscard]] double wall_parity(int direction, int component) const {
+    return component == normal[direction] ? -1 : 1;
+  }
 };
 
 /// (rho, momentum_x, ..., energy) and (rho, u, ..., p).

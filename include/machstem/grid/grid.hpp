@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <memory>
+#include <vector>
 
 #include "machstem/core/mesh.hpp"
 #include "machstem/core/rows.hpp"
@@ -66,11 +67,28 @@ class Grid {
     return place(Site::on(staggering, cell, 0));
   }
 
+  [[nodiscard]] Index global(Index cell) const {
+    for (int d = 0; d < max_dimensions; ++d) cell[d] += start_[d];
+    return cell;
+  }
+  /// Face area over cell volume along direction d, for the row of primal cells from `first` on.
+  [[nodiscard]] RowFactor inverse_widths(int d, const Index& first) const {
+    const double* table = inverse_widths_[d].data() + line_doubles + first[d];
+    return {*table, d == 0 && !mesh_.uniform(0) ? table : nullptr};
+  }
+
   /// Fills the ghosts across direction d from the neighbouring blocks, or from the far side if
   /// periodic. The ghosts of lower directions travel along, so calls for x, y, z fill the corners.
   /// `meanwhile` runs while the messages travel, and must not touch those ghosts.
   void exchange(Field& field, int d, const std::function<void()>& meanwhile = {}) const;
   void exchange(Field& field) const;
+
+  /// One component of the block with `depth` ghost layers, at least `ghost_layers` in each
+  /// direction.
+  [[nodiscard]] Layout deep_layout(const Index& depth) const;
+  /// Collective. Fills the layers beyond `ghost_layers`, which may span several blocks. Outside the
+  /// domain, only the cells that are ghosts of some block get a value.
+  void exchange_deep(double* values, const Index& depth) const;
 
  private:
   struct Petsc;
@@ -81,6 +99,8 @@ class Grid {
   Index cells_{1, 1, 1};
   Layout layout_;
   std::array<RankLine, max_dimensions> lines_;
+  std::array<std::vector<double>, max_dimensions>
+      inverse_widths_;  ///< from a cache line of ghosts on
   std::unique_ptr<Petsc> petsc_;
 };
 

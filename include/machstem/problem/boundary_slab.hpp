@@ -63,7 +63,7 @@ class BoundarySlab {
   bool depends_on_time_ = false;
   bool patches_move_ = false;
   bool prescribes_ = false;
-  std::array<std::vector<Run>, 2> fixed_runs_;  ///< by grid, unless the patches move
+  std::array<std::vector<Run>, 2> fixed_runs_;  ///< by staggering, unless the patches move
   std::array<Sample, 4> samples_;
   std::size_t oldest_ = 0;
   RowBuffer speeds_;

@@ -9,10 +9,7 @@
 
 namespace machstem {
 
-inline bool is_scalar_law(const EquationsSpec& equations) {
-  return equations.kind == "advection" || equations.kind == "burgers" || equations.kind == "scalar";
-}
-
-std::unique_ptr<ScalarLaw> make_scalar_law(const Case& spec, const Grid& grid);
+/// The law whose flux the case gives by formulas. Throws an Error if it gives none.
+std::unique_ptr<ScalarLaw> law_from_formulas(const Case& spec, const Grid& grid);
 
 }  // namespace machstem

@@ -23,8 +23,6 @@ class Source {
   [[nodiscard]] double fall_speed(int direction) const;
 
  private:
-  void add_gravity(ConstRows u, double weight, Rows out, int n) const;
-
   const Mesh& mesh_;
   const Law& law_;
   std::optional<Vector> gravity_;

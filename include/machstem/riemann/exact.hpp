@@ -15,9 +15,9 @@ class ExactRiemann {
   ExactRiemann(const GasState& left, const GasState& right, double gamma);
 
   /// Zero when the two rarefactions leave a vacuum between them.
-  [[nodiscard]] double star_pressure() const { return pressure_; }
+  [[nodiscard]] double star_pressure() const { return p_star_; }
   /// The speed of the contact, or of the middle of the vacuum.
-  [[nodiscard]] double star_velocity() const { return 0.5 * (left_.edge - right_.edge); }
+  [[nodiscard]] double star_velocity() const { return 0.5 * (left_.u_star - right_.u_star); }
   /// The state on the ray x / t = `speed`.
   [[nodiscard]] GasState sample(double speed) const;
 
@@ -25,20 +25,21 @@ class ExactRiemann {
   /// A side seen as if it were the left one, so that the right wave is the mirror image.
   struct Wave {
     GasState outer;
-    double sound = 0;
-    double edge = 0;  ///< the gas velocity on the inner side of the wave
+    double c = 0;       ///< the speed of sound in `outer`
+    double u_star = 0;  ///< the gas velocity on the inner side of the wave
   };
-  struct Jump {
-    double value, slope;
+  /// f_K(p), by which the velocity falls across a wave that leads to the pressure p.
+  struct PressureFunction {
+    double value, derivative;
   };
 
-  [[nodiscard]] Jump velocity_jump(const Wave& wave, double p) const;
+  [[nodiscard]] PressureFunction pressure_function(const Wave& wave, double p) const;
   [[nodiscard]] double solve_pressure() const;
   [[nodiscard]] GasState sample(const Wave& wave, double speed) const;
 
   double gamma_;
   Wave left_, right_;
-  double pressure_;
+  double p_star_;
 };
 
 }  // namespace machstem

@@ -3,12 +3,16 @@
 
 #include <functional>
 #include <span>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "machstem/equations/law.hpp"
+#include "machstem/equations/registry.hpp"
 
 namespace machstem {
 
+/// The `n` faces or points at which a flux is wanted.
 struct FluxRow {
   Site site;
   int direction = 0;
@@ -18,26 +22,40 @@ struct FluxRow {
 
 /// From the primitive states on the two sides of each face.
 using FaceFlux = std::function<void(const FluxRow&, ConstRows left, ConstRows right, Rows flux)>;
-/// From the primitive state at each point.
+/// F = F+ + F-, from the primitive state at each point.
 using FluxSplitting = std::function<void(const FluxRow&, ConstRows w, Rows forward, Rows backward)>;
 
-/// What a flux is built for. `gamma` is that of the Euler equations, if the law is theirs.
+/// What a flux is built for.
 struct FluxContext {
   const Law& law;
-  double gamma;
   int longest_row;
 };
 
-enum LawKind { gas_law, scalar_law, user_law };
+/// How to build a flux for each family of laws; null where it has no meaning.
+template <class Flux>
+struct FluxMakers {
+  using Maker = Flux (*)(const FluxContext&);
 
-/// A maker is null where the flux has no meaning.
+  Maker ideal_gas = nullptr;
+  Maker scalar = nullptr;
+  Maker generic = nullptr;
+
+  [[nodiscard]] Maker of(const LawEntry& law) const {
+    if (law.family == LawFamily::ideal_gas) return ideal_gas;
+    return law.family == LawFamily::scalar ? scalar : generic;
+  }
+};
+
 struct FluxEntry {
   std::string_view name, summary;
-  std::array<FaceFlux (*)(const FluxContext&), 3> face;        ///< by LawKind
-  std::array<FluxSplitting (*)(const FluxContext&), 3> split;  ///< by LawKind
+  FluxMakers<FaceFlux> face;
+  FluxMakers<FluxSplitting> split{};
   std::string_view along_shocks{};  ///< if set, the flux for faces that lie across a strong shock
 };
 
 std::span<const FluxEntry> flux_registry();
+
+/// The names of the fluxes that serve a law, with its default first.
+std::vector<std::string> fluxes_for(const LawEntry& law, int dimensions, Unknowns unknowns);
 
 }  // namespace machstem

@@ -1,5 +1,7 @@
-// Numerical fluxes of the Euler equations between two primitive states, across component 1.
-// Each is written so that the mirrored problem gives the mirrored flux to the last bit.
+// Numerical fluxes of the Euler equations between two primitive states, across the normal
+// component. The symbols are those of Toro, Riemann Solvers and Numerical Methods for Fluid
+// Dynamics, but c is the speed of sound. Each flux is written so that the mirrored problem gives
+// the mirrored flux to the last bit.
 #pragma once
 
 #include "machstem/equations/euler.hpp"
@@ -10,189 +12,216 @@ namespace machstem {
 template <int D>
 using GasPack = typename Euler<D>::template State<Pack>;
 
+/// Density, normal velocity and pressure of a primitive state.
+template <class T, std::size_t Size>
+std::array<T, 3> rho_u_p(const std::array<T, Size>& w) {
+  using Gas = Euler<Size - 2>;
+  return {w[Gas::density], w[Gas::normal], w[Gas::pressure]};
+}
+
+/// A pack of Riemann problems.
 template <int D>
 struct GasFace {
   Euler<D> gas;
-  GasPack<D> left, right;
-  double grid_speed;  ///< the largest wave speed on the whole grid
+  GasPack<D> left, right;  ///< primitive states
+  double grid_speed;       ///< the largest wave speed on the whole grid
 
-  struct Side {
-    GasPack<D> u, f;
+  struct StateAndFlux {
+    GasPack<D> U, F;
   };
-  [[nodiscard]] Side side(const GasPack<D>& w) const {
-    const GasPack<D> u = gas.conserved(w);
-    return {u, Euler<D>::flux(u, w)};
+  /// The conserved state and the physical flux of a primitive state.
+  [[nodiscard]] StateAndFlux state_and_flux(const GasPack<D>& w) const {
+    const GasPack<D> U = gas.conserved(w);
+    return {U, Euler<D>::flux(U, w)};
   }
 
-  /// The slowest and the fastest signal (Davis 1988).
+  /// S_L = min(u_L - c_L, u_R - c_R) and S_R = max(u_L + c_L, u_R + c_R) (Davis 1988).
   [[nodiscard]] std::array<Pack, 2> signal_speeds() const {
-    const Pack shared = gas.gamma / (left[0] * right[0]);  // one division serves both sides
-    const Pack left_sound = sqrt(left[Euler<D>::last] * (shared * right[0]));
-    const Pack right_sound = sqrt(right[Euler<D>::last] * (shared * left[0]));
-    return {min(left[1] - left_sound, right[1] - right_sound),
-            max(left[1] + left_sound, right[1] + right_sound)};
+    const auto [rho_L, u_L, p_L] = rho_u_p(left);
+    const auto [rho_R, u_R, p_R] = rho_u_p(right);
+    const Pack shared = gas.gamma / (rho_L * rho_R);  // one division serves both sides
+    const Pack c_L = sqrt(p_L * (shared * rho_R));
+    const Pack c_R = sqrt(p_R * (shared * rho_L));
+    return {min(u_L - c_L, u_R - c_R), max(u_L + c_L, u_R + c_R)};
   }
 
-  /// The mean flux, less half of `damping` applied to the jump of the conserved variables.
-  template <class Damping>
-  [[nodiscard]] GasPack<D> damped_mean(Damping damping) const {
-    const Side l = side(left);
-    const Side r = side(right);
-    GasPack<D> f;
-    for (int c = 0; c < Euler<D>::size; ++c) f[c] = r.u[c] - l.u[c];
-    f = damping(f);
-    for (int c = 0; c < Euler<D>::size; ++c) f[c] = 0.5 * ((l.f[c] + r.f[c]) - f[c]);
-    return f;
+  /// F = (F_L + F_R) / 2 - Q (U_R - U_L) / 2, where `viscosity` applies the matrix Q.
+  template <class Viscosity>
+  [[nodiscard]] GasPack<D> viscous_form(Viscosity viscosity) const {
+    const auto [U_L, F_L] = state_and_flux(left);
+    const auto [U_R, F_R] = state_and_flux(right);
+    GasPack<D> dU;
+    for (int k = 0; k < Euler<D>::size; ++k) dU[k] = U_R[k] - U_L[k];
+    const GasPack<D> Q_dU = viscosity(dU);
+    GasPack<D> F;
+    for (int k = 0; k < Euler<D>::size; ++k) F[k] = 0.5 * ((F_L[k] + F_R[k]) - Q_dU[k]);
+    return F;
   }
-  [[nodiscard]] GasPack<D> damped_by(Pack speed) const {
-    return damped_mean([&](GasPack<D> jump) {
-      for (Pack& each : jump) each *= speed;
-      return jump;
+  /// The same with Q = S I.
+  [[nodiscard]] GasPack<D> with_scalar_viscosity(Pack S) const {
+    return viscous_form([&](GasPack<D> dU) {
+      for (Pack& each : dU) each *= S;
+      return dU;
     });
   }
 };
 
+/// Q = max(|S_L|, |S_R|) I (Rusanov 1961).
 struct RusanovFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    const auto [slowest, fastest] = face.signal_speeds();
-    return face.damped_by(max(-slowest, fastest));
+    const auto [S_L, S_R] = face.signal_speeds();
+    return face.with_scalar_viscosity(max(-S_L, S_R));
   }
 };
 
+/// Q = S I, with the largest wave speed on the grid.
 struct LaxFriedrichsFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    return face.damped_by(Pack(face.grid_speed));
+    return face.with_scalar_viscosity(Pack(face.grid_speed));
   }
 };
 
+/// F = (S_R (F_L - S_L U_L) - S_L (F_R - S_R U_R)) / (S_R - S_L), with S_L <= 0 <= S_R (Harten, Lax
+/// and van Leer 1983).
 struct HllFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
     const auto speeds = face.signal_speeds();
-    const Pack slowest = min(speeds[0], Pack(0.0));
-    const Pack fastest = max(speeds[1], Pack(0.0));
-    const Pack scale = 1.0 / (fastest - slowest);
-    const Pack of_left = fastest * scale;
-    const Pack of_right = -slowest * scale;
-    const auto l = face.side(face.left);
-    const auto r = face.side(face.right);
-    GasPack<D> f;
-    for (int c = 0; c < Euler<D>::size; ++c) {
-      f[c] = of_left * fma(-slowest, l.u[c], l.f[c]) + of_right * fma(-fastest, r.u[c], r.f[c]);
+    const Pack S_L = min(speeds[0], Pack(0.0));
+    const Pack S_R = max(speeds[1], Pack(0.0));
+    const Pack scale = 1.0 / (S_R - S_L);
+    const Pack weight_L = S_R * scale;
+    const Pack weight_R = -S_L * scale;
+    const auto [U_L, F_L] = face.state_and_flux(face.left);
+    const auto [U_R, F_R] = face.state_and_flux(face.right);
+    GasPack<D> F;
+    for (int k = 0; k < Euler<D>::size; ++k) {
+      F[k] = weight_L * fma(-S_L, U_L[k], F_L[k]) + weight_R * fma(-S_R, U_R[k], F_R[k]);
     }
-    return f;
+    return F;
   }
 };
 
+/// HLLC (Toro, Spruce and Speares 1994). With m_K = rho_K (S_K - u_K) on each side K,
+///
+///     S* = (p_R - p_L + m_L u_L - m_R u_R) / (m_L - m_R)
+///     p* = the mean over both sides of p_K + m_K (S* - u_K)
+///     F = (S* (S_K U_K - F_K) + S_K p* (0, n, S*)) / (S_K - S*), for K upwind of the contact.
 struct HllcFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    constexpr int last = Euler<D>::last;
-    const GasPack<D>& l = face.left;
-    const GasPack<D>& r = face.right;
-    const auto [slowest, fastest] = face.signal_speeds();
-    const Pack left_mass = l[0] * (slowest - l[1]);
-    const Pack right_mass = r[0] * (fastest - r[1]);
-    const Pack contact =
-        ((r[last] - l[last]) + (left_mass * l[1] - right_mass * r[1])) / (left_mass - right_mass);
-    const Pack pressure =
-        0.5 * (fma(left_mass, contact - l[1], l[last]) + fma(right_mass, contact - r[1], r[last]));
+    using Gas = Euler<D>;
+    const auto [rho_L, u_L, p_L] = rho_u_p(face.left);
+    const auto [rho_R, u_R, p_R] = rho_u_p(face.right);
+    const auto [S_L, S_R] = face.signal_speeds();
+    const Pack m_L = rho_L * (S_L - u_L);
+    const Pack m_R = rho_R * (S_R - u_R);
+    const Pack S_star = ((p_R - p_L) + (m_L * u_L - m_R * u_R)) / (m_L - m_R);
+    const Pack p_star = 0.5 * (fma(m_L, S_star - u_L, p_L) + fma(m_R, S_star - u_R, p_R));
 
-    // An outer wave clipped at speed zero turns the star flux into the upwind state's own.
-    const Mask from_left = contact >= Pack(0.0);
-    const Pack outer = select(from_left, min(slowest, Pack(0.0)), max(fastest, Pack(0.0)));
-    GasPack<D> w;
-    for (int c = 0; c <= last; ++c) w[c] = select(from_left, l[c], r[c]);
-    const auto upwind = face.side(w);
-    const Pack share = contact / (outer - contact);
-    GasPack<D> f;
-    for (int c = 0; c <= last; ++c) f[c] = share * fma(outer, upwind.u[c], -upwind.f[c]);
-    const Pack push = fma(share, pressure, pressure);
-    f[1] += push;
-    f[last] = fma(push, contact, f[last]);
-    return f;
+    // In supersonic flow, S_K clipped at zero turns the star flux into F_K.
+    const Mask from_left = S_star >= Pack(0.0);
+    const Pack S_K = select(from_left, min(S_L, Pack(0.0)), max(S_R, Pack(0.0)));
+    GasPack<D> w_K;
+    for (int k = 0; k < Gas::size; ++k) w_K[k] = select(from_left, face.left[k], face.right[k]);
+    const auto [U_K, F_K] = face.state_and_flux(w_K);
+    const Pack ratio = S_star / (S_K - S_star);
+    GasPack<D> F;
+    for (int k = 0; k < Gas::size; ++k) F[k] = ratio * fma(S_K, U_K[k], -F_K[k]);
+    const Pack pressure_term = fma(ratio, p_star, p_star);  // p* S_K / (S_K - S*)
+    F[Gas::normal] += pressure_term;
+    F[Gas::energy] = fma(pressure_term, S_star, F[Gas::energy]);
+    return F;
   }
 };
 
-/// |speed|, rounded off where the wave's speed passes through zero between the two states, so that
-/// a sonic rarefaction cannot stand as a shock (Harten and Hyman 1983). Three times their width
-/// also smooths out the kink that first-order schemes leave at the sonic point.
-inline Pack entropy_fixed(Pack speed, Pack on_left, Pack on_right) {
-  const Pack width = 3.0 * max(speed - on_left, on_right - speed);
-  return select(abs(speed) < width, (square(speed) + square(width)) / (width + width), abs(speed));
+/// |lambda|, or (lambda^2 + delta^2) / (2 delta) where that is below delta, so that a sonic
+/// rarefaction cannot stand as a shock (Harten and Hyman 1983). Three times their delta also
+/// smooths out the kink that first-order schemes leave at the sonic point.
+inline Pack entropy_fixed(Pack lambda, Pack lambda_L, Pack lambda_R) {
+  const Pack delta = 3.0 * max(lambda - lambda_L, lambda_R - lambda);
+  return select(abs(lambda) < delta, (square(lambda) + square(delta)) / (delta + delta),
+                abs(lambda));
 }
 
-/// Roe's average of two primitive states: a velocity and a sound speed.
+/// Roe's average of two primitive states, with weights in the ratio sqrt(rho_L) : sqrt(rho_R).
 template <int D, class T>
 struct RoeAverage {
-  using State = typename Euler<D>::template State<T>;
+  using Gas = Euler<D>;
+  using State = typename Gas::template State<T>;
 
-  RoeAverage(const Euler<D>& gas, const State& l, const State& r) : mean(l) {
-    const T scale = 1.0 / (sqrt(l[0]) + sqrt(r[0]));
-    const T of_left = sqrt(l[0]) * scale;
-    const T of_right = sqrt(r[0]) * scale;
-    State slip = l;
-    for (int c = 1; c <= D; ++c) {
-      mean[c] = of_left * l[c] + of_right * r[c];
-      slip[c] = r[c] - l[c];
+  RoeAverage(const Gas& gas, const State& left, const State& right) : w(left) {
+    const T scale = 1.0 / (sqrt(left[Gas::density]) + sqrt(right[Gas::density]));
+    const T weight_L = sqrt(left[Gas::density]) * scale;
+    const T weight_R = sqrt(right[Gas::density]) * scale;
+    State dv = left;
+    for (int k = Gas::normal; k <= D; ++k) {
+      w[k] = weight_L * left[k] + weight_R * right[k];
+      dv[k] = right[k] - left[k];
     }
-    // (gamma - 1) (H - q^2 / 2) of the averaged enthalpy and velocity, without the cancellation.
-    sound = sqrt((of_left * square(gas.sound_speed(l)) + of_right * square(gas.sound_speed(r))) +
-                 0.5 * (gas.gamma - 1) * (of_left * of_right) * Euler<D>::dot(slip, slip));
+    // c^2 = (gamma - 1) (H - |v|^2 / 2) of the averaged H and v, without the cancellation.
+    const T mean_c2 =
+        weight_L * square(gas.sound_speed(left)) + weight_R * square(gas.sound_speed(right));
+    c = sqrt(mean_c2 + 0.5 * (gas.gamma - 1) * (weight_L * weight_R) * Gas::dot(dv, dv));
   }
 
-  State mean;
-  T sound;
+  State w;  ///< only its velocity is averaged
+  T c;
 };
 
+/// Q = R |Lambda| L at Roe's average (Roe 1981).
 struct RoeFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    const GasPack<D>& l = face.left;
-    const GasPack<D>& r = face.right;
-    const RoeAverage<D, Pack> average(face.gas, l, r);
-    const GasPack<D>& mean = average.mean;
-    const Pack sound = average.sound;
-    const Pack left_sound = face.gas.sound_speed(l);
-    const Pack right_sound = face.gas.sound_speed(r);
-    const typename Euler<D>::template Waves<Pack> waves(face.gas, mean, sound);
-    return face.damped_mean([&](const GasPack<D>& jump) {
-      GasPack<D> strengths = waves.split(jump);
-      strengths[0] *= entropy_fixed(mean[1] - sound, l[1] - left_sound, r[1] - right_sound);
-      for (int c = 1; c <= D; ++c) strengths[c] *= abs(mean[1]);
-      strengths[D + 1] *= entropy_fixed(mean[1] + sound, l[1] + left_sound, r[1] + right_sound);
-      return waves.join(strengths);
+    using Gas = Euler<D>;
+    const RoeAverage<D, Pack> average(face.gas, face.left, face.right);
+    const Pack u = average.w[Gas::normal];
+    const Pack u_L = face.left[Gas::normal];
+    const Pack u_R = face.right[Gas::normal];
+    const Pack c = average.c;
+    const Pack c_L = face.gas.sound_speed(face.left);
+    const Pack c_R = face.gas.sound_speed(face.right);
+    const typename Gas::template Eigenvectors<Pack> eigenvectors(face.gas, average.w, c);
+    return face.viscous_form([&](const GasPack<D>& dU) {
+      GasPack<D> alpha = eigenvectors.to_characteristic(dU);
+      alpha[Gas::left_acoustic] *= entropy_fixed(u - c, u_L - c_L, u_R - c_R);
+      for (int k = Gas::entropy; k < Gas::right_acoustic; ++k) alpha[k] *= abs(u);
+      alpha[Gas::right_acoustic] *= entropy_fixed(u + c, u_L + c_L, u_R + c_R);
+      return eigenvectors.from_characteristic(alpha);
     });
   }
 };
 
-/// Godunov's flux. Its iteration runs lane by lane.
+/// The physical flux of the exact solution on the face (Godunov 1959). Its iteration runs lane by
+/// lane.
 struct ExactFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    constexpr int last = Euler<D>::last;
+    using Gas = Euler<D>;
     const auto lanes = [](const GasPack<D>& w) {
-      return std::array{lanes_of(w[0]), lanes_of(w[1]), lanes_of(w[last])};
+      return std::array{lanes_of(w[Gas::density]), lanes_of(w[Gas::normal]),
+                        lanes_of(w[Gas::pressure])};
     };
-    auto on_face = lanes(face.left);
-    const auto right = lanes(face.right);
+    auto [rho, u, p] = lanes(face.left);  // overwritten by the state on the face
+    const auto [rho_R, u_R, p_R] = lanes(face.right);
     for (int i = 0; i < pack_width; ++i) {
-      const GasState l{on_face[0][i], on_face[1][i], on_face[2][i]};
-      const GasState r{right[0][i], right[1][i], right[2][i]};
-      if (l.rho == r.rho && l.u == r.u && l.p == r.p) continue;
-      const GasState state = ExactRiemann(l, r, face.gas.gamma).sample(0);
-      on_face[0][i] = state.rho;
-      on_face[1][i] = state.u;
-      on_face[2][i] = state.p;
+      if (rho[i] == rho_R[i] && u[i] == u_R[i] && p[i] == p_R[i]) continue;
+      const GasState state =
+          ExactRiemann({rho[i], u[i], p[i]}, {rho_R[i], u_R[i], p_R[i]}, face.gas.gamma).sample(0);
+      rho[i] = state.rho;
+      u[i] = state.u;
+      p[i] = state.p;
     }
     GasPack<D> w;
-    w[0] = load(on_face[0].data());
-    w[1] = load(on_face[1].data());
-    w[last] = load(on_face[2].data());
-    for (int c = 2; c <= D; ++c) w[c] = select(w[1] >= Pack(0.0), face.left[c], face.right[c]);
-    return face.side(w).f;
+    w[Gas::density] = load(rho.data());
+    w[Gas::normal] = load(u.data());
+    w[Gas::pressure] = load(p.data());
+    for (int k = Gas::tangential; k <= D; ++k) {
+      w[k] = select(w[Gas::normal] >= Pack(0.0), face.left[k], face.right[k]);
+    }
+    return face.state_and_flux(w).F;
   }
 };
 

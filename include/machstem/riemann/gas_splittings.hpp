@@ -1,5 +1,5 @@
-// Splittings of the Euler flux into parts that travel forward and backward along component 1.
-// Each gives the forward part; the backward one is the mirror image's.
+// Splittings F = F+ + F- of the Euler flux into parts that travel forward and backward along the
+// normal. Each gives F+; F- is that of the mirror image.
 #pragma once
 
 #include "machstem/riemann/gas_fluxes.hpp"
@@ -11,97 +11,108 @@ struct GasPoint {
   Euler<D> gas;
   GasPack<D> w;
   double grid_speed;
-  /// Kinks in |speed| are rounded over this fraction of the sound speed. Split fluxes that are
+  /// Kinks in |lambda| are rounded over this fraction of the sound speed. Split fluxes that are
   /// reconstructed must be smooth functions of the state.
   double rounding;
 
-  [[nodiscard]] Pack rounded_abs(Pack speed, Pack sound) const {
-    return sqrt(square(speed) + square(rounding * sound));
+  [[nodiscard]] Pack rounded_abs(Pack lambda, Pack c) const {
+    return sqrt(square(lambda) + square(rounding * c));
   }
-  /// (f + speed * u) / 2.
-  [[nodiscard]] GasPack<D> shifted_flux(Pack speed) const {
-    const GasPack<D> u = gas.conserved(w);
-    GasPack<D> f = Euler<D>::flux(u, w);
-    for (int c = 0; c < Euler<D>::size; ++c) f[c] = 0.5 * fma(speed, u[c], f[c]);
-    return f;
+  /// F+ = (F + S U) / 2.
+  [[nodiscard]] GasPack<D> lax_friedrichs_part(Pack S) const {
+    const GasPack<D> U = gas.conserved(w);
+    GasPack<D> F = Euler<D>::flux(U, w);
+    for (int k = 0; k < Euler<D>::size; ++k) F[k] = 0.5 * fma(S, U[k], F[k]);
+    return F;
   }
 };
 
+/// S is the largest wave speed on the grid.
 struct LaxFriedrichsSplitting {
   template <int D>
   GasPack<D> operator()(const GasPoint<D>& point) const {
-    return point.shifted_flux(Pack(point.grid_speed));
+    return point.lax_friedrichs_part(Pack(point.grid_speed));
   }
 };
 
+/// S = |u| + c at the point itself.
 struct RusanovSplitting {
   template <int D>
   GasPack<D> operator()(const GasPoint<D>& point) const {
-    const Pack sound = point.gas.sound_speed(point.w);
-    return point.shifted_flux(point.rounded_abs(point.w[1], sound) + sound);
+    const Pack c = point.gas.sound_speed(point.w);
+    return point.lax_friedrichs_part(point.rounded_abs(point.w[Euler<D>::normal], c) + c);
   }
 };
 
+/// Van Leer (1982). F+ is F for u >= c and zero for u <= -c. Between, with q = (gamma - 1) u + 2 c
+/// and v the tangential velocity,
+///
+///     F+ = rho (u + c)^2 / (4 c) * (1, q / gamma, v, q^2 / (2 (gamma^2 - 1)) + |v|^2 / 2).
 struct VanLeerSplitting {
   template <int D>
   GasPack<D> operator()(const GasPoint<D>& point) const {
-    constexpr int last = Euler<D>::last;
+    using Gas = Euler<D>;
     const double gamma = point.gas.gamma;
     const GasPack<D>& w = point.w;
-    const Pack sound = point.gas.sound_speed(w);
-    const Pack mass = 0.25 * w[0] * square(max(w[1] + sound, Pack(0.0))) / sound;
-    const Pack carried = fma(Pack(gamma - 1), w[1], sound + sound);
-    GasPack<D> f;
-    f[0] = mass;
-    f[1] = (1 / gamma) * mass * carried;
-    Pack energy = (0.5 / (gamma * gamma - 1)) * square(carried);
-    for (int c = 2; c <= D; ++c) {
-      f[c] = mass * w[c];
-      energy += 0.5 * square(w[c]);
+    const Pack u = w[Gas::normal];
+    const Pack c = point.gas.sound_speed(w);
+    const Pack mass_flux = 0.25 * w[Gas::density] * square(max(u + c, Pack(0.0))) / c;
+    const Pack q = fma(Pack(gamma - 1), u, c + c);
+    GasPack<D> F;
+    F[Gas::density] = mass_flux;
+    F[Gas::normal] = (1 / gamma) * mass_flux * q;
+    Pack energy_per_mass = (0.5 / (gamma * gamma - 1)) * square(q);
+    for (int k = Gas::tangential; k <= D; ++k) {
+      F[k] = mass_flux * w[k];
+      energy_per_mass += 0.5 * square(w[k]);
     }
-    f[last] = mass * energy;
-    const GasPack<D> whole = Euler<D>::flux(point.gas.conserved(w), w);
-    for (int c = 0; c <= last; ++c) f[c] = select(w[1] >= sound, whole[c], f[c]);
-    return f;
+    F[Gas::energy] = mass_flux * energy_per_mass;
+    const GasPack<D> supersonic = Gas::flux(point.gas.conserved(w), w);
+    for (int k = 0; k < Gas::size; ++k) F[k] = select(u >= c, supersonic[k], F[k]);
+    return F;
   }
 };
 
-/// The flux is its Jacobian times the state, so each wave of the state goes its own way.
+/// F+ = R Lambda+ L U, with lambda+ = (lambda + |lambda|) / 2 (Steger and Warming 1981). L U is
+/// rho / (2 gamma) in each acoustic wave, and the rest of rho in the entropy wave.
 struct StegerWarmingSplitting {
   template <int D>
   GasPack<D> operator()(const GasPoint<D>& point) const {
-    const GasPack<D>& w = point.w;
-    const Pack sound = point.gas.sound_speed(w);
-    const auto forward = [&](Pack speed) {
-      return 0.5 * (speed + point.rounded_abs(speed, sound));
-    };
-    const Pack acoustic = (0.5 / point.gas.gamma) * w[0];
-    GasPack<D> strengths;
-    strengths.fill(Pack(0.0));
-    strengths[0] = acoustic * forward(w[1] - sound);
-    strengths[1] = (w[0] - 2.0 * acoustic) * forward(w[1]);
-    strengths[D + 1] = acoustic * forward(w[1] + sound);
-    return typename Euler<D>::template Waves<Pack>(point.gas, w, sound).join(strengths);
+    using Gas = Euler<D>;
+    const Pack rho = point.w[Gas::density];
+    const Pack u = point.w[Gas::normal];
+    const Pack c = point.gas.sound_speed(point.w);
+    const auto plus = [&](Pack lambda) { return 0.5 * (lambda + point.rounded_abs(lambda, c)); };
+    const Pack acoustic = (0.5 / point.gas.gamma) * rho;
+    GasPack<D> alpha;
+    alpha.fill(Pack(0.0));
+    alpha[Gas::left_acoustic] = acoustic * plus(u - c);
+    alpha[Gas::entropy] = (rho - 2.0 * acoustic) * plus(u);
+    alpha[Gas::right_acoustic] = acoustic * plus(u + c);
+    const typename Gas::template Eigenvectors<Pack> eigenvectors(point.gas, point.w, c);
+    return eigenvectors.from_characteristic(alpha);
   }
 };
 
+/// F-.
 template <class Splitting, int D>
 GasPack<D> backward_part(GasPoint<D> point) {
-  point.w[1] = -point.w[1];
-  GasPack<D> f = Splitting{}(point);
-  for (int c = 0; c < Euler<D>::size; ++c) f[c] = c == 1 ? f[c] : -f[c];
-  return f;
+  constexpr int normal = Euler<D>::normal;
+  point.w[normal] = -point.w[normal];
+  GasPack<D> F = Splitting{}(point);
+  for (int k = 0; k < Euler<D>::size; ++k) F[k] = k == normal ? F[k] : -F[k];
+  return F;
 }
 
-/// The numerical flux that a splitting defines.
+/// The numerical flux that a splitting defines: F+(left) + F-(right).
 template <class Splitting>
 struct SplitFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    GasPack<D> f = Splitting{}(GasPoint<D>{face.gas, face.left, face.grid_speed, 0});
+    GasPack<D> F = Splitting{}(GasPoint<D>{face.gas, face.left, face.grid_speed, 0});
     const GasPack<D> back = backward_part<Splitting, D>({face.gas, face.right, face.grid_speed, 0});
-    for (int c = 0; c < Euler<D>::size; ++c) f[c] += back[c];
-    return f;
+    for (int k = 0; k < Euler<D>::size; ++k) F[k] += back[k];
+    return F;
   }
 };
 

@@ -5,11 +5,12 @@
 
 namespace machstem {
 
-// For any law. They take conserved states, which for all but the Euler equations are the primitive
-// ones too.
+// For any law.
 FaceFlux law_rusanov(const FluxContext& context);
 FaceFlux law_lax_friedrichs(const FluxContext& context);
 FluxSplitting law_lax_friedrichs_splitting(const FluxContext& context);
+/// Unlike the others, this one takes conserved states.
+FaceFlux rusanov_of_conserved(const FluxContext& context);
 
 // For a ScalarLaw.
 FaceFlux scalar_rusanov(const FluxContext& context);

@@ -10,7 +10,8 @@ class ScalarRiemann {
  public:
   using Function = std::function<double(double)>;
 
-  ScalarRiemann(const Function& flux, Function slope, double left, double right);
+  /// `speed` is the derivative of `flux`.
+  ScalarRiemann(const Function& flux, Function speed, double left, double right);
 
   /// The state on the ray x / t = `speed`.
   [[nodiscard]] double sample(double speed) const;
@@ -24,7 +25,7 @@ class ScalarRiemann {
 
   [[nodiscard]] double state(double sample) const;
 
-  Function slope_;
+  Function speed_;
   double left_, right_;
   std::vector<Corner> envelope_;
 };

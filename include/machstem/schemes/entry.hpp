@@ -11,7 +11,6 @@
 
 #include "machstem/casefile/reader.hpp"
 #include "machstem/problem/problem.hpp"
-#include "machstem/problem/scalar_laws.hpp"
 #include "machstem/schemes/fourier.hpp"
 #include "machstem/schemes/scheme.hpp"
 
@@ -24,8 +23,6 @@ class SchemeKeys {
 
   [[nodiscard]] const Case& spec() const { return spec_; }
   SchemeSpec& scheme() { return spec_.scheme; }
-  [[nodiscard]] bool euler() const { return spec_.equations.kind == "euler"; }
-  [[nodiscard]] bool scalar() const { return is_scalar_law(spec_.equations); }
 
   /// Accepts a key, and gives it `fallback` unless the case has a value.
   template <class T, class Fallback>
@@ -40,6 +37,9 @@ class SchemeKeys {
   /// Accepts a key for which only some of its values make sense here; the first is the default.
   void accept_among(std::optional<std::string>& key, const std::vector<std::string>& allowed,
                     const std::string& context = "");
+  /// Accepts `scheme.variables` with those of the `wanted` values that the law has, unless it has
+  /// only its conserved variables. The first of them is the default.
+  void accept_variables(std::vector<std::string> wanted, const std::string& context = "");
   std::optional<std::string>& integrator() { return spec_.time.integrator; }
   void accept_positivity();
   /// Diffusion is split off from a scheme that does not accept it.
@@ -73,6 +73,8 @@ struct SchemeEntry {
   std::function<int(const Case&)> arrays;  ///< see `arrays_per_cell`
   std::function<std::unique_ptr<Scheme>(Problem&)> make;
   std::function<Amplification(const Case&)> amplification;  ///< empty if no one factor describes it
+  /// More arrays for each direction that is cut between ranks, if it needs any.
+  std::function<int(const Case&)> arrays_per_cut{};
 };
 
 /// A family's schemes, and the values of the case keys that it defines.

@@ -8,18 +8,25 @@
 
 namespace machstem {
 
-/// Y[s+1] = u + sum over i of keep[i] (Y[i+1] - u) + weight dt L(Y[s]), with Y[0] = u.
+inline constexpr int most_stages = 4;
+
+/// The form of Shu and Osher (1988) for du/dt = L(u), in increments from Y[0] = u:
+///
+///     Y[s+1] = u + sum over k of alpha[k] (Y[k+1] - u) + beta dt L(Y[s])
 struct RungeKuttaStage {
   double node;  ///< the time of Y[s], as a fraction of the step
-  std::array<double, 3> keep;
-  double weight;
+  std::array<double, most_stages - 1> alpha;
+  double beta;
   int buffer;  ///< where Y[s+1] goes: 0 is the step's result
+
+  /// Whether the stage is a forward Euler step from u, and takes nothing from the other stages.
+  [[nodiscard]] bool starts_from_u() const { return alpha == decltype(alpha){}; }
 };
 
 struct Integrator {
   std::string_view name, summary;
   int stage_count;
-  std::array<RungeKuttaStage, 4> table;
+  std::array<RungeKuttaStage, most_stages> table;
 
   [[nodiscard]] std::span<const RungeKuttaStage> stages() const {
     return std::span(table).first(stage_count);
@@ -28,15 +35,27 @@ struct Integrator {
     return std::ranges::max(stages(), {}, &RungeKuttaStage::buffer).buffer;
   }
 
-  /// What one step multiplies the solution of u' = z u / dt by.
+  /// What one step adds to a few numbers. `dt_L(node, Y - u)` gives dt L(Y) at a stage.
+  template <class Number, std::size_t N, class Rate>
+  [[nodiscard]] std::array<Number, N> increment(Rate&& dt_L) const {
+    std::array<std::array<Number, N>, most_stages + 1> dY{};
+    for (int s = 0; s < stage_count; ++s) {
+      const std::array<Number, N> rate = dt_L(table[s].node, dY[s]);
+      for (std::size_t i = 0; i < N; ++i) {
+        dY[s + 1][i] = table[s].beta * rate[i];
+        for (int k = 0; k < s; ++k) dY[s + 1][i] += table[s].alpha[k] * dY[k + 1][i];
+      }
+    }
+    return dY[stage_count];
+  }
+
+  /// What one step multiplies the solution of du/dt = z u / dt by.
   template <class Number>
   [[nodiscard]] Number amplification(Number z) const {
-    std::array<Number, 5> y{Number(1)};
-    for (int s = 0; s < stage_count; ++s) {
-      y[s + 1] = Number(1) + table[s].weight * z * y[s];
-      for (int i = 0; i < s; ++i) y[s + 1] += table[s].keep[i] * (y[i + 1] - Number(1));
-    }
-    return y[stage_count];
+    const auto dt_L = [&](double /*node*/, const std::array<Number, 1>& dY) {
+      return std::array{z * (Number(1) + dY[0])};
+    };
+    return Number(1) + increment<Number, 1>(dt_L)[0];
   }
 };
 

@@ -26,9 +26,8 @@ class Scheme {
   [[nodiscard]] virtual std::vector<Field> make_carried() const { return {}; }
   virtual void start(State& /*state*/) {}
 
-  /// Collective. Sets the fields and the diagnostics of `to`, whose time is already `from.time +
-  /// dt`. Only the ghosts of `from` change, so a step whose diagnostics shows a bad cell can be
-  /// tried again.
+  /// Collective. Sets the fields and the diagnostics of `to`, whose time has already advanced by
+  /// dt. Only the ghosts of `from` change, so a step that leaves a bad cell can be tried again.
   virtual void step(State& from, State& to, double dt) = 0;
 };
 

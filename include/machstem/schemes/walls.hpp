@@ -14,10 +14,9 @@ class WallEnds {
 
   /// Whether the direction has a wall that reverses a component; the same on every rank.
   [[nodiscard]] bool present() const { return present_; }
-  /// The sign that a mirror gives a component of a state, or of something `odd` like a flux or
-  /// slope.
+  /// The sign that a mirror gives a component of a state, or of something `odd` like a flux.
   [[nodiscard]] double parity(int component, bool odd) const {
-    return (component == normal_) != odd ? -1 : 1;
+    return (odd ? -1 : 1) * problem_.law().variables().wall_parity(direction_, component);
   }
 
   /// Finds which lines of the batch end at a wall on one side, and returns whether any does.
@@ -31,7 +30,7 @@ class WallEnds {
 
  private:
   const Problem& problem_;
-  int normal_;
+  int direction_;
   bool present_ = false;
   RowBuffer lanes_;
 };

@@ -25,8 +25,8 @@ struct Differences {
   }
   /// Of the parabola on each three-cell stencil, at the centre.
   [[nodiscard]] Triple<T> first_derivatives() const {
-    const Triple<T> bend = second_differences();
-    return {fma(T(0.5), bend[0], left), 0.5 * (left + right), fma(T(-0.5), bend[2], right)};
+    const Triple<T> d2 = second_differences();
+    return {fma(T(0.5), d2[0], left), 0.5 * (left + right), fma(T(-0.5), d2[2], right)};
   }
 };
 
@@ -44,20 +44,21 @@ inline constexpr double smallest_epsilon = 1e-100;
 /// What the weights know of K candidate stencils.
 template <class T, std::size_t K>
 struct Indicators {
-  std::array<T, K> beta;  ///< beta + epsilon
+  std::array<T, K> beta;  ///< the smoothness indicators, with epsilon added
   T tau_z;                ///< the difference between the outermost indicators
   T tau_yc;               ///< the square of the highest difference on the whole stencil
 };
 
-/// The indicators of Jiang and Shu (1996).
+/// beta_k = 13/12 (p_k'')^2 + (p_k')^2, from the parabola p_k on each stencil, at the centre and in
+/// units of the cell width (Jiang and Shu 1996).
 template <class T>
 Indicators<T, 3> indicators(const Differences<T>& d, T epsilon) {
-  const Triple<T> slope = d.first_derivatives();
-  const Triple<T> bend = d.second_differences();
+  const Triple<T> d1 = d.first_derivatives();
+  const Triple<T> d2 = d.second_differences();
   Triple<T> beta;
   for (int s = 0; s < 3; ++s)
-    beta[s] = fma(T(13.0 / 12) * bend[s], bend[s], fma(slope[s], slope[s], epsilon));
-  return {beta, abs(beta[0] - beta[2]), square(fma(T(-2.0), bend[1], bend[0] + bend[2]))};
+    beta[s] = fma(T(13.0 / 12) * d2[s], d2[s], fma(d1[s], d1[s], epsilon));
+  return {beta, abs(beta[0] - beta[2]), square(fma(T(-2.0), d2[1], d2[0] + d2[2]))};
 }
 
 enum class Weights { js, mapped, z, yc, teno, linear };
@@ -99,7 +100,10 @@ std::array<T, K> normalised(std::array<T, K> alpha) {
   return alpha;
 }
 
-/// The weight factors of the Jiang-Shu, Z and Yamaleev-Carpenter weights are this over beta^2.
+/// A weight is alpha_k = d_k f_k, with d_k the ideal weight. The factor f_k is this over beta_k^2:
+///
+///     1 / beta_k^2            Jiang and Shu (1996)
+///     1 + (tau / beta_k)^2    Borges et al. (2008); Yamaleev and Carpenter (2009), with their tau
 template <Weights W, class T, std::size_t K>
 T factor_numerator(const Indicators<T, K>& in, T scale, T beta_squared) {
   if constexpr (W == Weights::js || W == Weights::mapped) return T(1.0);
@@ -124,16 +128,18 @@ std::array<T, K> inverse_square_factors(const Indicators<T, K>& in) {
   return factor;
 }
 
-/// A stencil is kept whole unless its (1 + tau / beta)^6 is a tiny share of the sum.
+/// f_k = 0 if gamma_k = (1 + tau / beta_k)^6 is below C_T = 1e-4 of their sum, and else 1 (Fu, Hu
+/// and Adams 2016).
 template <class T, std::size_t K>
 std::array<T, K> teno_factors(const Indicators<T, K>& in) {
-  std::array<T, K> factor;
+  std::array<T, K> gamma;
   for (std::size_t k = 0; k < K; ++k) {
     const T base = min(1.0 + in.tau_z / in.beta[k], T(1e40));
-    factor[k] = square(base * square(base));
+    gamma[k] = square(base * square(base));
   }
-  const T cutoff = 1e-4 * sum(factor);
-  for (T& each : factor) each = select(each < cutoff, T(0.0), T(1.0));
+  const T cutoff = 1e-4 * sum(gamma);
+  std::array<T, K> factor;
+  for (std::size_t k = 0; k < K; ++k) factor[k] = select(gamma[k] < cutoff, T(0.0), T(1.0));
   return factor;
 }
 
@@ -151,16 +157,18 @@ std::array<T, K> weight_factors(const Indicators<T, K>& in) {
   }
 }
 
-/// The nonlinear weights from their weight factors, not yet normalised.
+/// alpha_k = d_k f_k, not yet normalised. The mapped weights (Henrick, Aslam and Powers 2005) then
+/// take each normalised omega to omega (d + d^2 - 3 d omega + omega^2) / (d^2 + omega (1 - 2 d)).
 template <Weights W, class T, std::size_t K>
 std::array<T, K> weighted(std::array<T, K> alpha, const std::array<double, K>& ideal) {
   for (std::size_t k = 0; k < K; ++k) alpha[k] *= ideal[k];
   if constexpr (W == Weights::mapped) {
     alpha = normalised(alpha);
     for (std::size_t k = 0; k < K; ++k) {
-      const T w = alpha[k];
+      const T omega = alpha[k];
       const double d = ideal[k];
-      alpha[k] = w * fma(w, w - 3 * d, T(d + d * d)) / fma(w, T(1 - 2 * d), T(d * d));
+      alpha[k] =
+          omega * fma(omega, omega - 3 * d, T(d + d * d)) / fma(omega, T(1 - 2 * d), T(d * d));
     }
   }
   return alpha;

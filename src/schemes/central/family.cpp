@@ -40,7 +40,7 @@ void configure_central(const CentralKind& kind, SchemeKeys& keys) {
   keys.accept(keys.scheme().symmetric, false);
   std::vector<std::string> variables{"conserved", "characteristic"};
   if (kind.compact_lines()) std::ranges::reverse(variables);
-  if (keys.euler()) keys.accept_among(keys.scheme().variables, variables);
+  keys.accept_variables(variables);
 }
 
 LinearCentralScheme linear_scheme(const CentralKind& kind, const Case& spec) {

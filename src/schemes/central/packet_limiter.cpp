@@ -66,7 +66,7 @@ void PacketLimiter::gather_row(const Step& step, const Index& first, Field& to) 
   if (!active_) return;
   double* marks = marks_.at(first)[0];
   fill_rows({marks, 0}, 0, 1, n);
-  if (law_.variables().positive.front() == 0) mark_pits(step, to, first, n);
+  if (law_.variables().density == 0) mark_pits(step, to, first, n);
   if (!law_.replace_inadmissible(u, u, n)) return;
   law_.to_primitive(u, row_.rows(), n);
   for (int i = 0; i < n; i += pack_width) {

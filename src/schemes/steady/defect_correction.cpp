@@ -60,7 +60,7 @@ class DefectCorrection final : public Relaxation {
     for (int d = 0; d < mesh.dimensions; ++d) {
       for_each_row(box, [&](const Index& first) {
         const Rows drift = drift_.at(first).from(d);
-        law_.slope({first, 0, state.time}, d, state.u.at(first), drift, box.size(0));
+        law_.characteristic_speed({first, 0, state.time}, d, state.u.at(first), drift, box.size(0));
         scale_rows(0.5 / (mesh.spacing(d) * diagonal_), drift, 1, box.size(0));
       });
     }

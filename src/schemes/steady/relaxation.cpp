@@ -39,8 +39,7 @@ Convergence Relaxation::iterate(State& from, State& to) {
 
 // Gauss-Seidel updates do not conserve, so they misplace a shock that only the integral of u holds.
 void Relaxation::restore_mean(const State& from, State& to) {
-  const Mesh& mesh = grid().mesh();
-  const double volume = mesh.cell_volume() * static_cast<double>(mesh.cell_count());
+  const double volume = grid().mesh().domain_volume();
   const double lost = (from.diagnostics.total[0] - to.diagnostics.total[0]) / volume;
   for_each_cell(grid().owned(), [&](const Index& cell) { *to.u.at(cell)[0] += lost; });
   to.diagnostics = problem_.diagnose(to.u, to.time, to.diagnostics.counters);
@@ -50,7 +49,7 @@ Vector Relaxation::crossing_rates(const Diagnostics& diagnostics) const {
   const bool still = diagnostics.speed == Vector{} && problem_.spec().equations.diffusion == 0;
   Vector rates{};
   for (int d = 0; d < grid().dimensions(); ++d) {
-    rates[d] = (still ? 1 : diagnostics.speed[d]) / grid().mesh().spacing(d);
+    rates[d] = (still ? 1 : diagnostics.speed[d]) / grid().mesh().narrowest(d);
   }
   return rates;
 }

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "machstem/problem/scalar_laws.hpp"
 #include "machstem/schemes/integrators.hpp"
 #include "machstem/schemes/steady/shock.hpp"
 
@@ -15,7 +14,7 @@ void default_to(std::optional<T>& key, const Fallback& fallback) {
 }
 
 bool is_scalar_weno3(const Case& spec) {
-  return is_scalar_law(spec.equations) && spec.scheme.name == "weno3";
+  return spec.equations.law.is_scalar() && spec.scheme.name == "weno3";
 }
 
 /// Whether the scheme is the one that the Gauss-Seidel methods are written for.
@@ -90,7 +89,7 @@ void configure_steady(Case& spec, double usual_cfl, const Complain& complain) {
   default_to(steady.criterion, "change");
   default_to(steady.tolerance, 1e-11);
   default_to(steady.max_iterations, 1'000'000);
-  if (is_scalar_law(spec.equations)) default_to(steady.restore_mean, false);
+  if (spec.equations.law.is_scalar()) default_to(steady.restore_mean, false);
   if (steady.shock_degree > highest_shock_degree) {
     complain("steady.shock_degree", fmt::format("expected at most {}", highest_shock_degree));
   }

@@ -37,7 +37,7 @@ class Sweeping final : public Relaxation {
       residual_.take(to.u, from.diagnostics.speed, from.time);
       largest = 0;
       sweep_rows(grid().owned(), way, [&](const Index& first) {
-        largest = max(largest, relax_row(to.u, first, way[0], stage.weight * dt));
+        largest = max(largest, relax_row(to.u, first, way[0], stage.beta * dt));
       });
     }
     to.diagnostics = problem().diagnose(to.u, to.time);

@@ -21,7 +21,7 @@ double without_last_bits(double dt) {
 
 Vector wrapped(const Mesh& mesh, Vector place) {
   for (int d = 0; d < mesh.dimensions; ++d) {
-    const double length = mesh.upper[d] - mesh.lower[d];
+    const double length = mesh.length(d);
     if (mesh.periodic[d]) place[d] -= length * std::floor((place[d] - mesh.lower[d]) / length);
   }
   return place;

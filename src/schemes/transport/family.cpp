@@ -32,13 +32,13 @@ void require_equations(const SchemeKeys& keys, bool suitable, const std::string&
 
 /// Integrators of lower order amplify every wave that a centred operator leaves undamped.
 void configure_centred(SchemeKeys& keys) {
-  require_equations(keys, keys.scalar(), "scalar laws");
+  require_equations(keys, keys.spec().equations.law.is_scalar(), "scalar laws");
   keys.accept_among(keys.integrator(), {"rk4", "ssprk3"});
   keys.accept_diffusion();
 }
 
 void require_advection(const SchemeKeys& keys) {
-  require_equations(keys, keys.spec().equations.kind == "advection", "advection");
+  require_equations(keys, keys.spec().equations.law.is_linear_advection, "advection");
 }
 
 Complex centred_symbol(double theta) { return response(second_order_slope<double>, theta); }

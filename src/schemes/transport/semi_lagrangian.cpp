@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <vector>
 
 #include "machstem/core/phase.hpp"
 #include "machstem/schemes/split_terms.hpp"
 #include "machstem/schemes/transport/characteristics.hpp"
 #include "machstem/schemes/transport/departures.hpp"
-#include "machstem/schemes/transport/wide_block.hpp"
 #include "machstem/stencils/points.hpp"
 
 namespace machstem {
@@ -20,25 +20,21 @@ constexpr double longest_path = 2 * longest_semi_lagrangian_step;
 class SemiLagrangian final : public Scheme {
  public:
   SemiLagrangian(Problem& problem, int points)
-      : problem_(problem),
-        grid_(problem.grid()),
-        points_(points),
-        departures_(problem),
-        old_(grid_) {}
+      : problem_(problem), grid_(problem.grid()), points_(points), departures_(problem) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
 
   void step(State& from, State& to, double dt) override {
     if (departures_.trace(from.time, dt)) agree_on_depth();
     problem_.fill_ghosts(from.u, Unknowns::points, from.time);
-    old_.gather(from.u, depth_);
+    copy_with_deep_halo(from.u);
     transport(to.u, from.time);
     to.diagnostics = problem_.diagnose(to.u, to.time);
   }
 
  private:
   void agree_on_depth() {
-    depth_ = {};
+    for (int d = 0; d < grid_.dimensions(); ++d) depth_[d] = ghost_layers;
     for_each_cell(grid_.owned(), [&](const Index& cell) {
       for (int d = 0; d < grid_.dimensions(); ++d) {
         const double path = min(abs(*departures_.shifts().at(cell)[d]), longest_path);
@@ -46,6 +42,17 @@ class SemiLagrangian final : public Scheme {
       }
     });
     MPI_Allreduce(MPI_IN_PLACE, depth_.data(), max_dimensions, MPI_INT, MPI_MAX, grid_.comm());
+    layout_ = grid_.deep_layout(depth_);
+    old_.resize(layout_.size);
+  }
+
+  void copy_with_deep_halo(const Field& u) {
+    const PhaseScope phase(Phase::exchange);
+    const Box filled = grid_.owned().grown(ghost_layers, grid_.dimensions());
+    for_each_row(filled, [&](const Index& first) {
+      std::copy_n(u.at(first)[0], filled.size(0), old_.data() + layout_.offset(first));
+    });
+    grid_.exchange_deep(old_.data(), depth_);
   }
 
   void transport(Field& u, double time) const {
@@ -86,10 +93,10 @@ class SemiLagrangian final : public Scheme {
       corner[d] += first;
       stencil.end[d] = points_;
     }
-    const double* values = old_.at(corner);
+    const double* values = old_.data() + layout_.offset(corner);
     double sum = 0;
     for_each_row(stencil, [&](const Index& row) {
-      const double* line = values + row[1] * old_.stride(1) + row[2] * old_.stride(2);
+      const double* line = values + row[1] * layout_.stride[1] + row[2] * layout_.stride[2];
       double along = 0;
       for (int i = 0; i < points_; ++i) along += weights[0][i] * line[i];
       sum += weights[1][row[1]] * weights[2][row[2]] * along;
@@ -101,8 +108,9 @@ class SemiLagrangian final : public Scheme {
   const Grid& grid_;
   int points_;
   Departures departures_;
-  WideBlock old_;
-  Index depth_{};
+  Index depth_{};  ///< of the halo that holds all departure points and their stencils
+  Layout layout_;
+  std::vector<double> old_;  ///< the solution at the start of the step, with that halo
 };
 
 }  // namespace

@@ -35,20 +35,13 @@ const Integrator& integrator_of(const Case& spec) {
 
 bool is_finite_difference(const SchemeSpec& keys) { return keys.form == "finite-difference"; }
 
-/// HLLC lets a strong shock that is aligned with the grid break up, so it is the default only in
-/// 1D.
 void configure_flux(SchemeKeys& keys) {
-  const LawKind kind = law_kind(keys.spec().equations);
-  std::vector<std::string> names;
-  for (const FluxEntry& entry : flux_registry()) {
-    if (entry.face[kind] != nullptr) names.emplace_back(entry.name);
-  }
-  std::string preferred = keys.spec().mesh.dimensions == 1 ? "hllc" : "hllc-hll";
-  if (is_finite_difference(keys.scheme()) && kind != gas_law) preferred = "lax-friedrichs";
-  std::stable_partition(names.begin(), names.end(),
-                        [&](const std::string& name) { return name == preferred; });
-  keys.accept_among(keys.scheme().flux, names,
-                    " for the " + keys.spec().equations.kind + " equations");
+  const Case& spec = keys.spec();
+  const Unknowns unknowns =
+      is_finite_difference(spec.scheme) ? Unknowns::points : Unknowns::averages;
+  keys.accept_among(keys.scheme().flux,
+                    fluxes_for(spec.equations.law, spec.mesh.dimensions, unknowns),
+                    " for the " + spec.equations.kind + " equations");
 }
 
 void configure_muscl(SchemeKeys& keys) {
@@ -67,11 +60,12 @@ void configure_upwind(const UpwindKind& kind, SchemeKeys& keys) {
   if (kind.name == "muscl") configure_muscl(keys);
   keys.accept(scheme.form, "finite-volume");
   configure_flux(keys);
-  if (keys.euler() && is_finite_difference(scheme)) {
-    keys.accept_among(scheme.variables, {"characteristic", "conserved"},
-                      " in finite-difference form");
-  } else if (keys.euler()) {
-    keys.accept(scheme.variables, kind.order > 2 ? "characteristic" : "primitive");
+  if (is_finite_difference(scheme)) {
+    keys.accept_variables({"characteristic", "conserved"}, " in finite-difference form");
+  } else if (kind.order > 2) {
+    keys.accept_variables({"characteristic", "primitive", "conserved"});
+  } else {
+    keys.accept_variables({"primitive", "characteristic", "conserved"});
   }
   if (!kind.weights.empty()) {
     keys.accept(scheme.weights, kind.weights);
@@ -146,7 +140,7 @@ int upwind_arrays(const UpwindKind& kind, const Case& spec) {
   int fields = 2 + integrator_of(spec).work_buffers();
   if (!kind.reconstruction) {
     const bool split =
-        entry_named(flux_registry(), spec.scheme.flux.value()).split[law_kind(spec.equations)] !=
+        entry_named(flux_registry(), spec.scheme.flux.value()).split.of(spec.equations.law) !=
         nullptr;
     const int operands = spec.scheme.variables == "primitive" ? 1 : 0;
     fields += 2 * dimensions + (!is_finite_difference(spec.scheme)

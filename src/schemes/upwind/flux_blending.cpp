@@ -8,7 +8,7 @@
 namespace machstem {
 
 CautiousFlux::CautiousFlux(const Law& law, int longest_row)
-    : law_(law), safe_(law_rusanov({law, 0, longest_row})), low_(law.components(), 1) {}
+    : law_(law), safe_(rusanov_of_conserved({law, longest_row})), low_(law.components(), 1) {}
 
 void CautiousFlux::blend(const Stage& stage, int direction, const Index& first, Rows flux,
                          int n) const {
@@ -30,7 +30,7 @@ void use_along_shocks(const UpwindForm& form, const Field& u, const Site& site, 
   constexpr double strong_ratio = 1.5;
   const int count = form.law().components();
   const Layout layout = u.layout();
-  const double* above = u.at(site.first)[count - 1];
+  const double* above = u.at(site.first)[form.law().variables().energy.value()];
   const double* below = above - layout.stride[direction];
   std::array<double, std::size_t{max_components} * pack_width> sturdy{};
   for (int i = 0; i < n; i += pack_width) {

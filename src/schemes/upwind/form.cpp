@@ -2,49 +2,55 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/scalar_laws.hpp"
 
 namespace machstem {
 namespace {
 
-/// Guards the reconstructed states of a law with positive variables.
+/// Gives first-order faces to a cell whose reconstructed states threaten positivity.
 class StateGuard {
  public:
   explicit StateGuard(const Problem& problem)
       : law_(problem.law()),
         active_(problem.spec().scheme.positivity.value_or(false)),
-        has_density_(active_ && law_.variables().positive.front() == 0) {}
+        density_(law_.variables().density),
+        other_positive_(law_.variables().positive) {
+    if (density_) std::erase(other_positive_, *density_);
+  }
 
   void guard_conserved(ConstRows cells, const std::array<Rows, 2>& faces, int n) const {
     if (!active_) return;
-    if (has_density_) flatten<false>(cells, faces, n);
+    if (density_) flatten(cells, faces, {}, n);
     for (const Rows face : faces) law_.replace_inadmissible(face, cells, n);
   }
 
   void guard_primitive(ConstRows cells, const std::array<Rows, 2>& faces, int n) const {
-    if (active_) flatten<true>(cells, faces, n);
+    if (active_) flatten(cells, faces, other_positive_, n);
   }
 
  private:
   /// A cell whose faces are much denser than it is would be drained toward vacuum, and its sound
-  /// speed would stall the run. It gets first-order faces, as does one with a face near vacuum.
-  template <bool Primitive>
-  void flatten(ConstRows cells, const std::array<Rows, 2> faces, int n) const {
+  /// speed would stall the run. A face near vacuum is as bad.
+  static Mask density_is_safe(Pack cell, Pack lower, Pack upper) {
     constexpr double densest_faces = 2.2;  // their sum, over the cell's density
     constexpr double thinnest_face = 0.1;
-    const int last = law_.components() - 1;
+    return lower + upper < densest_faces * cell && min(lower, upper) > thinnest_face * cell;
+  }
+
+  void flatten(ConstRows cells, const std::array<Rows, 2> faces, std::span<const int> positive,
+               int n) const {
+    const std::optional<int> density = density_;
+    const Rows lower = faces[lower_side];
+    const Rows upper = faces[upper_side];
     for (int i = 0; i < n; i += pack_width) {
-      const Pack density = load(cells[0] + i);
-      const Pack lower = load(faces[0][0] + i);
-      const Pack upper = load(faces[1][0] + i);
-      Mask good =
-          lower + upper < densest_faces * density && min(lower, upper) > thinnest_face * density;
-      if constexpr (Primitive) {
-        good = good && min(load(faces[0][last] + i), load(faces[1][last] + i)) > Pack(0.0);
+      Mask good = density ? density_is_safe(load(cells[*density] + i), load(lower[*density] + i),
+                                            load(upper[*density] + i))
+                          : Mask(true);
+      for (const int c : positive) {
+        good = good && min(load(lower[c] + i), load(upper[c] + i)) > Pack(0.0);
       }
       if (all(good)) continue;
       for (const Rows face : faces) {
-        for (int c = 0; c <= last; ++c)
+        for (int c = 0; c < law_.components(); ++c)
           store(face[c] + i, select(good, load(face[c] + i), load(cells[c] + i)));
       }
     }
@@ -52,7 +58,8 @@ class StateGuard {
 
   const Law& law_;
   bool active_;
-  bool has_density_;
+  std::optional<int> density_;
+  std::vector<int> other_positive_;
 };
 
 /// Reconstructs the state and solves a Riemann problem at each face.
@@ -72,11 +79,7 @@ class FiniteVolumeForm final : public UpwindForm {
 
   void epsilons(ConstRows u, Rows out, int n) const override {
     weno_epsilon().epsilons(u, out, n);
-    if (!primitive() || !weno_epsilon().local()) return;
-    for (int i = 0; i < n; i += pack_width) {
-      const Pack velocity_epsilon = load(out[1] + i) / square(load(u[0] + i));
-      for (int d = 0; d < law().dimensions(); ++d) store(out[1 + d] + i, velocity_epsilon);
-    }
+    if (primitive() && weno_epsilon().local()) law().to_primitive_scales(u, out, n);
   }
 
   void settle(ConstRows operands, const std::array<Rows, 2>& values, int n) const override {
@@ -194,11 +197,6 @@ class DissipationForm final : public UpwindForm {
 
 }  // namespace
 
-LawKind law_kind(const EquationsSpec& equations) {
-  if (equations.kind == "euler") return gas_law;
-  return is_scalar_law(equations) ? scalar_law : user_law;
-}
-
 UpwindForm::UpwindForm(const Problem& problem, const Shape& shape)
     : law_(problem.law()),
       shape_(shape),
@@ -213,14 +211,15 @@ void UpwindForm::begin_step(const Diagnostics& diagnostics) {
 std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem, std::string_view flux) {
   const Case& spec = problem.spec();
   const FluxEntry& entry = entry_named(flux_registry(), flux);
-  const FluxContext context{problem.law(), spec.equations.gamma, problem.grid().longest_row()};
-  const LawKind kind = law_kind(spec.equations);
+  const FluxContext context{problem.law(), problem.grid().longest_row()};
+  const auto make_flux = entry.face.of(spec.equations.law);
   if (spec.scheme.form != "finite-difference") {
-    return std::make_unique<FiniteVolumeForm>(problem, entry.face[kind](context));
+    return std::make_unique<FiniteVolumeForm>(problem, make_flux(context));
   }
-  if (entry.split[kind] != nullptr)
-    return std::make_unique<SplitForm>(problem, entry.split[kind](context));
-  return std::make_unique<DissipationForm>(problem, entry.face[kind](context));
+  if (const auto make_splitting = entry.split.of(spec.equations.law)) {
+    return std::make_unique<SplitForm>(problem, make_splitting(context));
+  }
+  return std::make_unique<DissipationForm>(problem, make_flux(context));
 }
 
 }  // namespace machstem

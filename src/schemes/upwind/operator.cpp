@@ -4,6 +4,7 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
 #include "machstem/schemes/diffusion.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/upwind/flux_blending.hpp"
@@ -22,7 +23,8 @@ struct Relay {
 class UpwindOperator final : public SpatialOperator {
  public:
   UpwindOperator(const Problem& problem, UpwindRecipe recipe)
-      : mesh_(problem.grid().mesh()),
+      : grid_(problem.grid()),
+        mesh_(problem.grid().mesh()),
         diffusion_(problem.spec().equations.diffusion),
         count_(problem.law().components()),
         form_(make_upwind_form(problem, problem.spec().scheme.flux.value())),
@@ -104,25 +106,26 @@ class UpwindOperator final : public SpatialOperator {
   void find_divergence(const Box& tile, const Index& first) {
     const int n = tile.size(0);
     std::array<FacePair, D> fluxes{fluxes_along_row(first, n)};
-    std::array<Pack, D> scale;
+    std::array<RowFactor, D> inverse_width;
     for (int d = 1; d < D; ++d) fluxes[d] = fluxes_across_row(d, tile, first);
-    for (int d = 0; d < D; ++d) scale[d] = Pack(1 / mesh_.spacing(d));
+    for (int d = 0; d < D; ++d) inverse_width[d] = grid_.inverse_widths(d, first);
     const Index next_operands{first[0], first[1] + ghost_layers + 1, first[2] + ghost_layers};
     for (int c = 0; c < count_; ++c) {
       double* out = divergence_[c];
       const double* coming = stage_->u.at(next_operands)[c];
       for (int i = 0; i < n; i += pack_width) {
         prefetch(coming + i);
-        const auto term = [&](int d) {
-          return scale[d] * (load(fluxes[d].upper[c] + i) - load(fluxes[d].lower[c] + i));
+        const auto difference = [&](int d) {
+          return load(fluxes[d].upper[c] + i) - load(fluxes[d].lower[c] + i);
         };
-        Pack sum = term(0);
-        for (int d = 1; d < D; ++d) sum += term(d);
+        Pack sum = factors_at(inverse_width[0], i) * difference(0);
+        for (int d = 1; d < D; ++d) sum += inverse_width[d].common * difference(d);
         store(out + i, sum);
       }
     }
   }
 
+  const Grid& grid_;
   const Mesh& mesh_;
   double diffusion_;
   int count_;

@@ -10,8 +10,6 @@
 
 namespace machstem {
 
-LawKind law_kind(const EquationsSpec& equations);
-
 /// Each cell has operands, in sets of one component per unknown. A pass of the reconstruction turns
 /// one set into values on both faces of the cell, or two sets into values on one face each.
 class UpwindForm {

@@ -1,0 +1,44 @@
+// The built-in laws by name, and what is known of a law before there is a grid to build it on.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string_view>
+
+#include "machstem/equations/variables.hpp"
+
+namespace machstem {
+
+class Law;
+
+/// Which numerical fluxes and exact solvers in riemann/ serve a law.
+enum class LawFamily {
+  generic,   ///< those that need only `Law::flux` and `Law::wave_speeds`
+  scalar,    ///< for a ScalarLaw
+  ideal_gas  ///< for an IdealGasLaw
+};
+
+/// The numbers in a case from which a law is made.
+struct LawConstants {
+  int dimensions;
+  double gamma;
+};
+
+/// The defaults describe a user's own law.
+struct LawEntry {
+  std::string_view name{};  ///< the value of `equations.kind`
+  LawFamily family = LawFamily::generic;
+  Variables (*variables)(int dimensions) = nullptr;
+  /// Null if the case's formulas give the flux.
+  std::unique_ptr<Law> (*make)(const LawConstants&) = nullptr;
+  /// Whether the flux is u times a velocity that does not depend on u.
+  bool is_linear_advection = false;
+
+  [[nodiscard]] bool is_scalar() const { return family == LawFamily::scalar; }
+  [[nodiscard]] bool has_gamma() const { return family == LawFamily::ideal_gas; }
+  [[nodiscard]] bool has_exact_riemann_solver() const { return family != LawFamily::generic; }
+};
+
+std::span<const LawEntry> law_registry();
+
+}  // namespace machstem
