@@ -6,7 +6,7 @@ from typing import Any
 
 from paraview import simple
 
-from . import ranks
+from . import ranks, versions
 
 Proxy = Any  # ParaView makes its classes at run time
 
@@ -32,4 +32,4 @@ def value_range(source: Proxy, name: str, time: float) -> tuple[float, float]:
 
 def with_ghost_cells(flow: Proxy) -> Proxy:
     """Without them, gradients and contours would show the seams between the ranks' blocks."""
-    return simple.GhostCellsGenerator(Input=flow, BuildIfRequired=0)
+    return versions.ghost_cells_filter()(Input=flow, BuildIfRequired=0)

@@ -5,6 +5,7 @@ import math
 
 from paraview import simple
 
+from . import versions
 from .fields import Proxy, bounds, main_variable, value_range, with_ghost_cells
 
 LONG_SIDE = 1600  # pixels
@@ -48,7 +49,7 @@ class Picture:
         legend.ScalarBarLength = 0.6
         legend.Title, legend.ComponentTitle = self._array, ""
         legend.TitleColor = legend.LabelColor = [0, 0, 0]
-        legend.RangeLabelFormat = "%.3g"
+        legend.RangeLabelFormat = versions.number_format(".3g", legend.RangeLabelFormat)
         legend.Visibility = 1
         return colours
 
@@ -69,7 +70,7 @@ class Picture:
 
 class Density(Picture):
     def __init__(self, source: Proxy) -> None:
-        super().__init__("density", source, main_variable(source), "Viridis (matplotlib)")
+        super().__init__("density", source, main_variable(source), versions.viridis())
 
     def update(self, time: float) -> None:
         self._colours.RescaleTransferFunction(*value_range(self._source, self._array, time))
