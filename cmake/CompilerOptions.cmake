@@ -1,4 +1,5 @@
-set(MACHSTEM_ARCH native CACHE STRING "Value of -march; empty for the compiler's default")
+set(MACHSTEM_ARCH native CACHE STRING
+    "Value of -march; empty for the compiler's default; x86-64-all for one library per level")
 option(MACHSTEM_WIDTH_ONE "Run the kernels one number at a time, to measure what vectors gain" OFF)
 option(MACHSTEM_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -12,6 +13,11 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 add_library(machstem_options INTERFACE)
+# Fast math, whether a site's flags ask for it or it is the compiler's default, would hide NaNs and
+# reorder sums. These flags come after the site's, and before the next, which they would undo.
+target_compile_options(machstem_options INTERFACE
+  -fno-fast-math $<$<CXX_COMPILER_ID:Intel,IntelLLVM>:-fp-model=precise>)
+target_link_options(machstem_options INTERFACE -fno-fast-math)
 # Kernels fuse a multiply and an add only where they say so: a fusion of the compiler's choosing
 # would round mirror images differently.
 target_compile_options(machstem_options INTERFACE

@@ -9,6 +9,11 @@ set_target_properties(machstem_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/machstem)
 install(TARGETS machstem)
 install(TARGETS machstem_library EXPORT machstem FILE_SET HEADERS)
+foreach(level IN LISTS machstem_levels)
+  set_target_properties(${level}_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS ${level}_library
+          LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/glibc-hwcaps/${level} NAMELINK_SKIP)
+endforeach()
 install(EXPORT machstem NAMESPACE machstem:: FILE machstem-config.cmake DESTINATION ${package_dir})
 write_basic_package_version_file(machstem-config-version.cmake COMPATIBILITY SameMinorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/machstem-config-version.cmake DESTINATION ${package_dir})

@@ -17,8 +17,20 @@ foreach(source IN LISTS machstem_sources)
   endif()
 endforeach()
 
-set_source_files_properties(src/output/provenance.cpp PROPERTIES
-  COMPILE_DEFINITIONS MACHSTEM_VERSION="${PROJECT_VERSION}")
+set_property(SOURCE src/output/build_info.cpp PROPERTY COMPILE_DEFINITIONS
+  MACHSTEM_VERSION="${PROJECT_VERSION}"
+  MACHSTEM_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
+  MACHSTEM_FMT_VERSION="${fmt_VERSION}" MACHSTEM_MUPARSER_VERSION="${MUPARSER_VERSION}"
+  MACHSTEM_TOML_VERSION="${tomlplusplus_VERSION}" MACHSTEM_CLI11_VERSION="${CLI11_VERSION}"
+  MACHSTEM_JSON_VERSION="${nlohmann_json_VERSION}")
+set_property(SOURCE src/core/instruction_set.cpp PROPERTY COMPILE_DEFINITIONS
+  MACHSTEM_MARCH="$<TARGET_PROPERTY:MACHSTEM_MARCH>")
+set_property(SOURCE src/core/processor.cpp PROPERTY SKIP_PRECOMPILE_HEADERS ON)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  set_property(SOURCE src/core/processor.cpp PROPERTY COMPILE_OPTIONS -march=x86-64 -mno-sse3)
+elseif(CMAKE_SYSTEM_PROCESSOR STREQUAL "aarch64")
+  set_property(SOURCE src/core/processor.cpp PROPERTY COMPILE_OPTIONS -march=armv8-a)
+endif()
 set_source_files_properties(src/cli/options.cpp PROPERTIES
   SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS -O0)
 
@@ -39,13 +51,15 @@ function(machstem_add_library name arch)
     machstem_options machstem_dependencies ${CMAKE_DL_LIBS})
   if(arch)
     target_compile_options(${name}_settings INTERFACE -march=${arch})
+  else()
+    set(arch default)
   endif()
 
   foreach(part kernels driver)
     add_library(${name}_${part} OBJECT ${machstem_${part}_sources})
     target_link_libraries(${name}_${part} PRIVATE ${name}_settings)
     set_target_properties(${name}_${part} PROPERTIES
-      UNITY_BUILD ${MACHSTEM_UNITY} UNITY_BUILD_MODE GROUP)
+      UNITY_BUILD ${MACHSTEM_UNITY} UNITY_BUILD_MODE GROUP MACHSTEM_MARCH ${arch})
   endforeach()
   target_compile_options(${name}_driver PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
   target_precompile_headers(${name}_kernels PRIVATE ${machstem_common_headers})

@@ -14,6 +14,12 @@ target_compile_definitions(unit_tests PRIVATE MACHSTEM_SOURCE_DIR="${PROJECT_SOU
 add_test(NAME unit COMMAND unit_tests)
 set_tests_properties(unit PROPERTIES ENVIRONMENT "OMPI_MCA_pml=ob1;OMPI_MCA_ess_singleton_isolated=1")
 
+add_library(faults MODULE system/preload/faults.cpp)
+target_include_directories(faults PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(faults PRIVATE machstem_options ${CMAKE_DL_LIBS})
+target_compile_options(faults PRIVATE -O0 -fno-sanitize=all)  # mpirun loads it too
+target_link_options(faults PRIVATE -fno-sanitize=all)
+
 find_package(benchmark QUIET)
 if(benchmark_FOUND)
   add_executable(kernel_benchmarks benchmarks/kernels.cpp)

@@ -4,6 +4,8 @@
 
 #include "machstem/cli/case_arguments.hpp"
 #include "machstem/cli/commands.hpp"
+#include "machstem/compact/ksp.hpp"
+#include "machstem/compact/solver_options.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/console.hpp"
@@ -23,6 +25,7 @@ struct CheckArguments {
 /// As TOML comments, so that the whole output is a case file.
 std::string describe_footprint(const Case& spec, int ranks) {
   const Footprint footprint = predict_footprint(spec, ranks);
+  if (has_solver_options()) require_indexable(footprint.coupled_unknowns);
   const auto extents = [&](const Index& index) {
     return format_extents(index, spec.mesh.dimensions);
   };

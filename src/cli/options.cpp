@@ -5,8 +5,8 @@
 #include <CLI/CLI.hpp>
 
 #include "machstem/casefile/suggest.hpp"
+#include "machstem/output/build_info.hpp"
 #include "machstem/output/console.hpp"
-#include "machstem/output/provenance.hpp"
 
 namespace machstem {
 namespace {
@@ -91,7 +91,7 @@ Action parse_command_line(const std::string& program, const std::vector<std::str
       "Machstem solves hyperbolic conservation laws. Put mpirun or srun in front of it to "
       "use many cores.",
       program);
-  app.set_version_flag("--version", fmt::format("machstem {}", program_version()));
+  app.set_version_flag("--version", describe_build);
   app.footer("Options for PETSc go last, after --.")->allow_extras()->require_subcommand(0, 1);
   std::map<std::string, Action> actions;
   for (const Command& command : commands) {

@@ -1,11 +1,16 @@
 #include "machstem/cli/runtime.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
-#include "machstem/compact/ksp.hpp"
-#include "machstem/core/error.hpp"
+#include <cerrno>
+#include <sstream>
+
+#include "machstem/compact/solver_options.hpp"
+#include "machstem/core/failure.hpp"
+#include "machstem/core/instruction_set.hpp"
 #include "machstem/core/petsc.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/files.hpp"
 
 namespace machstem {
 namespace {
@@ -23,11 +28,38 @@ void require_option_syntax(const std::vector<std::string>& options) {
   }
 }
 
+/// PETSc would find out only once the run is over. The option's value is VIEWER:FILE:FORMAT.
+void require_writable_log() {
+  const char* value = nullptr;
+  check(PetscOptionsFindPair(nullptr, nullptr, "-log_view", &value, nullptr));
+  std::istringstream fields(value != nullptr ? value : "");
+  std::string file;
+  if (!std::getline(fields, file, ':') || !std::getline(fields, file, ':')) return;
+  on_root(MPI_COMM_WORLD, [&] {
+    const std::filesystem::path folder = std::filesystem::path(file).parent_path() / ".";
+    if (::access(file.c_str(), W_OK) == 0) return;
+    if (errno == ENOENT && ::access(folder.c_str(), W_OK) == 0) return;
+    const std::string cause = std::generic_category().message(errno);
+    throw write_error("the -log_view file " + file, cause);
+  });
+}
+
 }  // namespace
 
-MpiRuntime::MpiRuntime() { MPI_Init(nullptr, nullptr); }
+MpiRuntime::MpiRuntime() {
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);  // FolderLock has a thread
+  require_instruction_set();
+  watch_for_failures();
+}
 
-MpiRuntime::~MpiRuntime() { MPI_Finalize(); }
+MpiRuntime::~MpiRuntime() {
+  if (std::uncaught_exceptions() > 0) {  // which the caller of run_program is about to catch
+    require_shared({ExitStatus::numerics, "an exception has left run_program"});
+  }
+  MPI_Barrier(MPI_COMM_WORLD);  // no rank reports success while another may still fail
+  MPI_Finalize();
+}
 
 PetscRuntime::PetscRuntime(const std::string& program, const std::vector<std::string>& options)
     : words_{program, "-no_signal_handler"} {
@@ -39,22 +71,11 @@ PetscRuntime::PetscRuntime(const std::string& program, const std::vector<std::st
   char** values = arguments_.data();
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
   check(PetscInitialize(&count, &values, nullptr, nullptr));
+  end_job_on_mpi_errors();
+  adopt_solver_options(std::span(arguments_).subspan(1, words_.size() - 1));
+  require_writable_log();
 }
 
-PetscRuntime::~PetscRuntime() { PetscFinalize(); }
-
-void PetscRuntime::warn_of_unused_options() {
-  PetscInt count = 0;
-  char** names = nullptr;
-  char** values = nullptr;
-  check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
-  for (PetscInt i = 0; i < count; ++i) {
-    const std::string name = names[i];
-    const bool read_at_exit = name.starts_with("options_");
-    if (!read_at_exit)
-      warn(fmt::format("the PETSc option -{} was not used", option_as_given(name)));
-  }
-  check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
-}
+void PetscRuntime::finish() { check(PetscFinalize()); }
 
 }  // namespace machstem

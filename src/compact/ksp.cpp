@@ -1,11 +1,12 @@
 #include "machstem/compact/ksp.hpp"
 
+#include <fmt/format.h>
 #include <petscksp.h>
 
-#include <set>
-#include <sstream>
 #include <string>
 
+#include "machstem/compact/solver_options.hpp"
+#include "machstem/core/failure.hpp"
 #include "machstem/core/handle.hpp"
 #include "machstem/core/petsc.hpp"
 #include "machstem/core/phase.hpp"
@@ -15,37 +16,6 @@ namespace {
 
 constexpr double default_tolerance = 1e-12;
 constexpr int most_iterations = 500;
-
-std::set<std::string> adopted_options;
-
-/// Machstem has no other solver, so -ksp_type may stand for -compact_ksp_type. Returns whether
-/// there is an option of either kind.
-bool adopt_options() {
-  char* all = nullptr;
-  check(PetscOptionsGetAll(nullptr, &all));
-  std::istringstream words(all);
-  check(PetscFree(all));
-  bool prefixed = false;
-  for (std::string word; words >> word;) {
-    prefixed = prefixed || word.starts_with("-compact_");
-    if (!word.starts_with("-ksp_") && !word.starts_with("-pc_") && !word.starts_with("-sub_")) {
-      continue;
-    }
-    const std::string name = "-compact_" + word.substr(1);
-    const char* value = nullptr;
-    check(PetscOptionsFindPair(nullptr, nullptr, word.c_str(), &value, nullptr));
-    check(PetscOptionsSetValue(nullptr, name.c_str(), value));
-    check(PetscOptionsClearValue(nullptr, word.c_str()));
-    adopted_options.insert(name.substr(1));
-  }
-  return prefixed || !adopted_options.empty();
-}
-
-std::string option_value(const char* name) {
-  const char* value = nullptr;
-  check(PetscOptionsFindPair(nullptr, "compact_", name, &value, nullptr));
-  return value != nullptr ? value : "";
-}
 
 template <class Apply>
 PetscErrorCode apply_shell(void* system, Vec in, Vec out, Apply apply) {
@@ -95,8 +65,15 @@ PetscErrorCode duplicate_without_array(Vec model, Vec* copy) {
 
 }  // namespace
 
-std::string option_as_given(const std::string& name) {
-  return adopted_options.contains(name) ? name.substr(name.find('_') + 1) : name;
+void require_indexable(double unknowns) {
+  constexpr double most = PETSC_MAX_INT;
+  if (unknowns <= most) return;
+  throw Error(
+      ExitStatus::bad_input,
+      fmt::format("the scheme's linear system has {:.3g} unknowns, but this PETSc's indices "
+                  "reach {:.3g}: leave out the solver options, or use a PETSc built with "
+                  "64-bit indices",
+                  unknowns, most));
 }
 
 struct KspSolver::Objects {
@@ -107,6 +84,15 @@ struct KspSolver::Objects {
   Handle<Vec, VecDestroy> b, x;
   Handle<Mat, MatDestroy> matrix;
   Handle<KSP, KSPDestroy> ksp;
+
+  void create_vectors(MPI_Comm comm, PetscInt size) {
+    for (auto* vector : {&b, &x}) {
+      check(VecCreateMPIWithArray(comm, 1, size, PETSC_DETERMINE, nullptr, vector->receive()));
+      if (!fused || !system->is_direct()) continue;
+      check(VecSetOperation(vector->get(), VECOP_DUPLICATE,
+                            reinterpret_cast<void (*)()>(duplicate_without_array)));
+    }
+  }
 
   void create_matrix(MPI_Comm comm, PetscInt size, int entries_per_row) {
     if (assembled) {
@@ -128,7 +114,7 @@ struct KspSolver::Objects {
 
   void create_solver(MPI_Comm comm) {
     check(KSPCreate(comm, ksp.receive()));
-    check(KSPSetOptionsPrefix(ksp.get(), "compact_"));
+    check(KSPSetOptionsPrefix(ksp.get(), solver_prefix));
     check(KSPSetOperators(ksp.get(), matrix.get(), matrix.get()));
     use_default_iteration();
     check(KSPSetTolerances(ksp.get(), default_tolerance, 1e-300, PETSC_DEFAULT, most_iterations));
@@ -142,7 +128,7 @@ struct KspSolver::Objects {
       if (fused) check(PCShellSetApplyRichardson(pc, shell_iterate));
     }
     check(KSPSetFromOptions(ksp.get()));
-    may_fall_back = !assembled && option_value("-ksp_type").empty();
+    may_fall_back = !assembled && solver_option("-ksp_type").empty();
   }
 
   /// A right side that is not finite is the flow's failure, which the diagnostics will find.
@@ -168,21 +154,32 @@ struct KspSolver::Objects {
 };
 
 KspSolver::KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size,
-                     int entries_per_row)
-    : objects_(std::make_unique<Objects>()) {
-  objects_->fused = !adopt_options();
-  objects_->system = &system;
-  const std::string pc_type = option_value("-pc_type");
-  objects_->assembled = !pc_type.empty() && pc_type != PCSHELL;
-  const auto size = static_cast<PetscInt>(local_size);
-  for (auto* vector : {&objects_->b, &objects_->x}) {
-    check(VecCreateMPIWithArray(comm, 1, size, PETSC_DETERMINE, nullptr, vector->receive()));
-    if (!objects_->fused || !system.is_direct()) continue;
-    check(VecSetOperation(vector->get(), VECOP_DUPLICATE,
-                          reinterpret_cast<void (*)()>(duplicate_without_array)));
+                     int entries_per_row) {
+  std::int64_t unknowns = local_size;
+  MPI_Allreduce(MPI_IN_PLACE, &unknowns, 1, MPI_INT64_T, MPI_SUM, comm);
+  const auto create = [&](MPI_Comm ranks, bool fused) {
+    objects_ = std::make_unique<Objects>();
+    objects_->fused = fused;
+    objects_->system = &system;
+    const std::string pc_type = solver_option("-pc_type");
+    objects_->assembled = !pc_type.empty() && pc_type != PCSHELL;
+    objects_->create_vectors(ranks, static_cast<PetscInt>(local_size));
+    objects_->create_matrix(ranks, static_cast<PetscInt>(local_size), entries_per_row);
+    objects_->create_solver(ranks);
+  };
+  if (has_solver_options()) {
+    require_indexable(static_cast<double>(unknowns));
+    create(comm, false);
+    if (!used_solver_options().empty()) return;  // or else they are all misspelt
   }
-  objects_->create_matrix(comm, size, entries_per_row);
-  objects_->create_solver(comm);
+  // `iterate` does its own communication, so only GMRES needs a KSP that spans the ranks.
+  const bool indexable = unknowns <= PETSC_MAX_INT;
+  if (local_size > PETSC_MAX_INT) {
+    throw_if_shared({ExitStatus::bad_input,
+                     "each rank's linear system is too large for PETSc's indices: use more ranks"});
+  }
+  create(indexable ? comm : MPI_COMM_SELF, true);
+  objects_->may_fall_back = indexable;
 }
 
 KspSolver::~KspSolver() = default;

@@ -1,8 +1,6 @@
 #include "machstem/core/collective.hpp"
 
-#include <new>
-
-#include "machstem/core/error.hpp"
+#include "machstem/core/failure.hpp"
 
 namespace machstem {
 
@@ -29,13 +27,12 @@ void collectively(MPI_Comm comm, const std::function<void()>& work) {
   int status = 0;
   std::string message;
   try {
+    const LocalWork local;
     work();
-  } catch (const Error& error) {
+  } catch (...) {
+    const Error error = current_error();
     status = static_cast<int>(error.status());
     message = error.what();
-  } catch (const std::bad_alloc&) {
-    status = static_cast<int>(ExitStatus::bad_input);
-    message = "out of memory: use fewer cells, or spread the ranks over more nodes";
   }
   int first_failed = status != 0 ? rank_in(comm) : size_of(comm);
   MPI_Allreduce(MPI_IN_PLACE, &first_failed, 1, MPI_INT, MPI_MIN, comm);

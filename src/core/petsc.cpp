@@ -2,18 +2,27 @@
 
 #include <string>
 
-#include "machstem/core/error.hpp"
+#include "machstem/core/failure.hpp"
 
 namespace machstem {
+namespace {
+
+/// A template, because PETSc's releases differ in the types of these parameters.
+template <class Code, class Char>
+std::string explanation(PetscErrorCode (*look_up)(Code, const char**, Char**),
+                        PetscErrorCode code) {
+  const char* general = nullptr;
+  Char* specific = nullptr;
+  look_up(code, &general, &specific);
+  const char* text = specific != nullptr && *specific != '\0' ? specific : general;
+  return text != nullptr ? text : "error " + std::to_string(code);
+}
+
+}  // namespace
 
 void check(PetscErrorCode code) {
   if (code == 0) return;
-  const char* general = nullptr;
-  char* specific = nullptr;
-  PetscErrorMessage(code, &general, &specific);
-  const char* text = specific != nullptr && *specific != '\0' ? specific : general;
-  throw Error(ExitStatus::bad_input,
-              "PETSc: " + (text != nullptr ? std::string(text) : "error " + std::to_string(code)));
+  throw_if_shared({ExitStatus::bad_input, "PETSc: " + explanation(PetscErrorMessage, code)});
 }
 
 }  // namespace machstem

@@ -41,27 +41,37 @@ std::int64_t summed_checksum(MPI_Comm comm, std::uint64_t own) {
   return std::bit_cast<std::int64_t>(own);
 }
 
-/// Hands each array's own part to `take`, and throws if a checksum does not match.
-template <class AnyState, class Take>
+/// `read(file, name, field, component)` returns the checksum of this rank's part of an array.
+/// Throws if their sum is not the one in the file.
+template <class AnyState, class Read>
 void read_arrays(const std::filesystem::path& path, const Problem& problem, AnyState& state,
-                 Take take) {
+                 Read read) {
   MPI_Comm comm = problem.grid().comm();
   std::optional<Hdf5Reader> file;
   collectively(comm, [&] { file.emplace(path); });
   for_each_array(problem, state, [&](const std::string& name, auto& field, int component) {
     std::uint64_t own = 0;
-    collectively(comm, [&] {
-      const Slab slab = Slab::of(problem.grid(), field.staggering());
-      const std::vector<double> values = file->read(name, slab);
-      own = checksum_of(slab, values);
-      take(values, field, component);
-    });
+    collectively(comm, [&] { own = read(*file, name, field, component); });
     const std::int64_t found = summed_checksum(comm, own);
     collectively(comm, [&] {
       if (found == file->integer("checksum_" + name)) return;
       throw unreadable(fmt::format("its array \"{}\" does not match its checksum", name));
     });
   });
+}
+
+/// Reads whole rows, in a few long requests, whatever the shape of the blocks.
+void read_back(const std::filesystem::path& path, const Problem& problem, const State& state) {
+  const Grid& grid = problem.grid();
+  const auto read = [&](const Hdf5Reader& file, const std::string& name, const Field& field, int) {
+    std::uint64_t sum = 0;
+    const Slab block = Slab::of(grid, field.staggering());
+    for (const Slab& slab : block.contiguous_share(rank_in(grid.comm()), size_of(grid.comm()))) {
+      sum += checksum_of(slab, file.read(name, slab));
+    }
+    return sum;
+  };
+  read_arrays(path, problem, state, read);
 }
 
 void write_record(Hdf5Writer& file, const RunRecord& record) {
@@ -123,7 +133,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   });
   file.close();
   try {
-    read_arrays(target.temporary(), problem, state, [](const auto&, const Field&, int) {});
+    read_back(target.temporary(), problem, state);
   } catch (const Error& error) {
     throw write_error(path, fmt::format("when read back, {}", error.what()));
   }
@@ -140,9 +150,13 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     state.time = file.real("time");
     state.step = file.integer("step");
   });
-  read_arrays(path, problem, state, [&](const auto& values, Field& field, int component) {
-    store_values(problem.grid(), values, field, component);
-  });
+  const auto load = [&](const Hdf5Reader& file, const std::string& name, Field& field, int c) {
+    const Slab slab = Slab::of(problem.grid(), field.staggering());
+    const std::vector<double> values = file.read(name, slab);
+    store_values(problem.grid(), values, field, c);
+    return checksum_of(slab, values);
+  };
+  read_arrays(path, problem, state, load);
   return record;
 }
 

@@ -2,13 +2,11 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <system_error>
-#include <thread>
 #include <tuple>
 #include <utility>
 
@@ -37,12 +35,7 @@ Error write_error(const std::filesystem::path& path, std::string_view cause) {
 
 void on_root(MPI_Comm comm, const std::function<void()>& work) {
   collectively(comm, [&] {
-    try {
-      if (rank_in(comm) == 0) work();
-    } catch (const std::filesystem::filesystem_error& error) {
-      throw Error(ExitStatus::io,
-                  fmt::format("cannot use {}: {}", error.path1().string(), error.code().message()));
-    }
+    if (rank_in(comm) == 0) work();
   });
 }
 
@@ -88,22 +81,6 @@ void OpenFile::sync() const {
   if (::fsync(descriptor_) != 0 && errno != EINVAL) throw system_write_error(shown_);
 }
 
-void close_descriptor(const int* descriptor) { ::close(*descriptor); }
-
-FolderLock lock_folder(const std::filesystem::path& folder) {
-  FolderLock lock;
-  *lock.receive() = ::open(folder.c_str(), O_RDONLY | O_CLOEXEC);
-  // A run that has just been killed may take a moment to let go.
-  for (int tries = 0; tries < 30; ++tries) {
-    if (::flock(lock.get(), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return lock;
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
-  }
-  throw Error(ExitStatus::bad_input,
-              fmt::format("another run is writing into {}; wait for it, or name another folder "
-                          "with --out",
-                          folder.string()));
-}
-
 PendingFile::PendingFile(MPI_Comm comm, std::filesystem::path path)
     : comm_(comm), path_(std::move(path)), temporary_(path_) {
   // Open MPI names a machine-wide semaphore after the file, which a killed run may leave locked.
@@ -113,8 +90,12 @@ PendingFile::PendingFile(MPI_Comm comm, std::filesystem::path path)
 }
 
 PendingFile::~PendingFile() {
+  if (rank_in(comm_) == 0) discard();
+}
+
+void PendingFile::discard() const {
   std::error_code ignored;
-  if (rank_in(comm_) == 0) std::filesystem::remove(temporary_, ignored);
+  std::filesystem::remove(temporary_, ignored);
 }
 
 void PendingFile::publish() const {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <fstream>
+#include <thread>
 #include <utility>
 
 #include "machstem/core/collective.hpp"
@@ -92,6 +93,22 @@ std::string move_aside(const fs::path& folder, const FileNames& names) {
   return aside;
 }
 
+/// On a disk of each node's own, MPI-IO would hang, or leave a part of each file on each node.
+void require_one_folder(MPI_Comm comm, const fs::path& folder) {
+  const PendingFile probe(comm, folder / summary_file);
+  on_root(comm, [&] { probe.open().sync(); });
+  collectively(comm, [&] {
+    // NFS may remember for a moment what the folder held before.
+    for (int tries = 0; tries < 20; ++tries) {
+      if (fs::exists(probe.temporary())) return;
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    }
+    throw write_error(folder, fmt::format("rank {} does not see the files that rank 0 makes there; "
+                                          "name a folder on a shared file system with --out",
+                                          rank_in(comm)));
+  });
+}
+
 }  // namespace
 
 std::string NumberedFiles::name(std::int64_t number) const {
@@ -123,12 +140,13 @@ RunFolder::RunFolder(MPI_Comm comm, fs::path path) : comm_(comm), path_(std::mov
     }
   });
   on_root(comm, [&] {
-    lock_ = lock_folder(path_);
+    lock_ = std::make_unique<FolderLock>(path_);
     if (!is_foreign_case(path_ / case_file)) return;
     throw Error(ExitStatus::bad_input,
                 fmt::format("the run would replace your own {}; name another folder with --out",
                             (path_ / case_file).string()));
   });
+  require_one_folder(comm, path_);
 }
 
 void RunFolder::write_case(const std::string& toml) const {

@@ -7,9 +7,11 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <cstdlib>
 #include <system_error>
 
 #include "machstem/core/collective.hpp"
+#include "machstem/core/failure.hpp"
 
 namespace machstem {
 namespace {
@@ -20,20 +22,35 @@ Hdf5Id owned_id(hid_t id) {
   return handle;
 }
 
+std::string latest_cause;
+
+/// HDF5 forgets an error at its next call, even one that only releases an id.
+herr_t note_cause(hid_t stack, void* /*context*/) {
+  const auto innermost = [](unsigned depth, const H5E_error2_t* error, void*) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) latest_cause = error->desc;
+    return 0;
+  };
+  return H5Ewalk2(stack, H5E_WALK_UPWARD, innermost, nullptr);
+}
+
 Hdf5Id file_access() {
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  H5Eset_auto2(H5E_DEFAULT, note_cause, nullptr);
   Hdf5Id access = owned_id(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 10, 7)
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
   H5Pset_file_locking(access.get(), false, true);  // many parallel file systems have no locks
+#else
+  ::setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
 #endif
   return access;
 }
 
-/// Open MPI overruns a buffer on a path of over 240 bytes, so a long one goes through /proc.
+/// MPI-IO takes what precedes a colon for the name of a file system, and Open MPI overruns a buffer
+/// on a path of over 240 bytes. Such paths go through /proc.
 Hdf5Id create_file(const std::filesystem::path& path, const Hdf5Id& access) {
   constexpr std::size_t longest_path = 200;
-  const int folder =
-      path.native().size() > longest_path ? ::open(path.parent_path().c_str(), O_PATH) : -1;
+  const std::string& text = path.native();
+  const bool awkward = text.size() > longest_path || text.find(':') != std::string::npos;
+  const int folder = awkward ? ::open(path.parent_path().c_str(), O_PATH) : -1;
   const std::filesystem::path name =
       folder < 0 ? path : fmt::format("/proc/self/fd/{}", folder) / path.filename();
   Hdf5Id file = owned_id(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.get()));
@@ -115,25 +132,42 @@ std::int64_t Slab::whole_bytes() const {
   return Box{.end = whole}.count() * std::int64_t{sizeof(double)};
 }
 
+std::vector<Slab> Slab::contiguous_share(int rank, int ranks) const {
+  if (dimensions == 1) return {*this};
+  const std::int64_t rows = std::int64_t{whole[1]} * whole[2];
+  const std::int64_t end = rows * (rank + 1) / ranks;
+  std::vector<Slab> planes;
+  for (std::int64_t row = rows * rank / ranks; row < end; row += planes.back().count[1]) {
+    const auto y = static_cast<int>(row % whole[1]);
+    const auto height = static_cast<int>(std::min<std::int64_t>(whole[1] - y, end - row));
+    planes.push_back(
+        {dimensions, whole, {0, y, static_cast<int>(row / whole[1])}, {whole[0], height, 1}});
+  }
+  return planes;
+}
+
 Hdf5Writer::Hdf5Writer(MPI_Comm comm, const PendingFile& target, std::int64_t bytes)
-    : comm_(comm), path_(target.path()) {
-  // MPI-IO may ignore a full disk and HDF5 cannot recover from one, so the room is claimed first,
-  // and again once creating the file has emptied it.
+    : comm_(comm), target_(target) {
+  // MPI-IO may ignore a full disk and HDF5 cannot recover from one, so the room is claimed first.
+  // Striping hints act only if MPI-IO creates the file, so until then another stands in for it.
   constexpr std::int64_t metadata_bytes = 32768;
-  const auto reserve = [&] { target.open().reserve(bytes + metadata_bytes); };
-  on_root(comm, reserve);
+  on_root(comm, [&] {
+    const PendingFile stand_in(MPI_COMM_SELF, target.temporary());
+    OpenFile(stand_in.temporary(), target.path()).reserve(metadata_bytes);
+  });
   const Hdf5Id access = file_access();
   H5Pset_fapl_mpio(access.get(), comm, MPI_INFO_NULL);
   H5Pset_libver_bounds(access.get(), H5F_LIBVER_V18, H5F_LIBVER_V18);  // checksums all metadata
   file_ = create_file(target.temporary(), access);
   require(static_cast<bool>(file_));
-  on_root(comm, reserve);
+  on_root(comm, [&] { target.open().reserve(bytes + metadata_bytes); });
 }
 
 void Hdf5Writer::require(bool succeeded) const {
-  collectively(comm_, [&] {
-    if (!succeeded) throw write_error(path_, "HDF5 failed; is the disk or the quota full?");
-  });
+  if (succeeded) return;
+  target_.discard();
+  const std::string cause = latest_cause.empty() ? "" : fmt::format(" ({})", latest_cause);
+  throw_if_shared(write_error(target_.path(), "HDF5 failed" + cause));
 }
 
 void Hdf5Writer::set(const std::string& name, hid_t type, const Hdf5Id& space, const void* value) {
@@ -175,13 +209,18 @@ void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<cons
                    selection.get(), transfer.get(), values.data()) >= 0);
 }
 
-void Hdf5Writer::close() { require(H5Fclose(file_.get()) >= 0); }
+void Hdf5Writer::close() {
+  require(H5Fclose(file_.get()) >= 0);
+  MPI_Barrier(comm_);  // every rank's bytes have left its node
+}
 
 Error unreadable(const std::string& cause) { return {ExitStatus::io, cause}; }
 
 Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) {
   if (::access(path.c_str(), R_OK) != 0) throw unreadable(std::generic_category().message(errno));
-  file_ = owned_id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access().get()));
+  const Hdf5Id access = file_access();
+  H5Pset_sieve_buf_size(access.get(), 0);  // it would also read the blocks beside this rank's
+  file_ = owned_id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.get()));
   if (!file_) throw unreadable("it is truncated, damaged or not an HDF5 file");
 }
 

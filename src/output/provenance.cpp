@@ -3,10 +3,9 @@
 #include <fmt/format.h>
 
 #include "machstem/casefile/reader.hpp"
+#include "machstem/output/build_info.hpp"
 
 namespace machstem {
-
-std::string_view program_version() { return MACHSTEM_VERSION; }
 
 Provenance::Provenance(const Case& spec)
     : title_(spec.title), scheme_(spec.scheme.name), case_text_(resolved_toml(spec)) {}

@@ -8,7 +8,6 @@
 
 #include "machstem/output/console.hpp"
 #include "machstem/output/files.hpp"
-#include "machstem/output/folder.hpp"
 #include "machstem/output/pictures.hpp"
 
 namespace machstem {
@@ -62,8 +61,7 @@ std::string Table::text() const {
 
 StudyFolder::StudyFolder(MPI_Comm comm, std::filesystem::path path, bool overwrite,
                          const std::string& title)
-    : comm_(comm), path_(std::move(path)) {
-  const RunFolder writable(comm, path_);
+    : comm_(comm), path_(std::move(path)), held_(comm, path_) {
   on_root(comm, [&] {
     for (const std::string stem : study_stems) {
       std::error_code ignored;

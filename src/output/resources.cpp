@@ -11,7 +11,9 @@ std::filesystem::path library_folder() {
   Dl_info library{};
   ::dladdr(&anchor, &library);
   std::error_code unknown;
-  return std::filesystem::canonical(library.dli_fname, unknown).parent_path();
+  const auto folder = std::filesystem::canonical(library.dli_fname, unknown).parent_path();
+  const bool is_variant = folder.parent_path().filename() == "glibc-hwcaps";
+  return is_variant ? folder.parent_path().parent_path() : folder;
 }
 
 std::filesystem::path resource_folder(std::string_view name) {

@@ -4,8 +4,9 @@
 
 #include <nlohmann/json.hpp>
 
+#include "machstem/core/instruction_set.hpp"
+#include "machstem/output/build_info.hpp"
 #include "machstem/output/console.hpp"
-#include "machstem/output/provenance.hpp"
 
 namespace machstem {
 namespace {
@@ -81,7 +82,10 @@ std::string summary_json(const Case& spec, const Summary& summary) {
             {"limited_cells", summary.effort.limited_cells},
             {"ksp_solves", summary.effort.ksp_solves},
             {"retried_steps", summary.effort.retried_steps},
-            {"version", program_version()}};
+            {"version", program_version()},
+            {"instruction_set", compiled_instruction_set.level}};
+  for (const auto& [name, version] : library_versions()) json["libraries"][name] = version;
+  if (!summary.solver_options.empty()) json["solver_options"] = summary.solver_options;
   if (spec.steady.wanted) add_steady(json, spec, summary);
   if (!summary.reason.empty()) json["reason"] = summary.reason;
   if (!summary.catalyst_failure.empty()) json["catalyst_failure"] = summary.catalyst_failure;
@@ -97,6 +101,7 @@ std::string final_report(const Case& spec, const Summary& summary) {
   const bool is_error = summary.outcome == Outcome::not_converged;  // which is reported by itself
   if (!summary.reason.empty() && !is_error) text += fmt::format(" ({})", summary.reason);
   if (summary.steps > 0) text += speed_report(spec, summary);
+  if (!summary.solver_options.empty()) text += "\nsolver options: " + summary.solver_options;
   if (effort.limited_cells > 0) {
     text += fmt::format("\nlimited for positivity: {}", counted(effort.limited_cells, "cell"));
   }

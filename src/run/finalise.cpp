@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "machstem/compact/solver_options.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/output/console.hpp"
 #include "machstem/output/files.hpp"
@@ -28,6 +29,7 @@ Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, O
       .ranks = size_of(simulation.grid().comm()),
       .effort = simulation.effort(),
       .last_snapshot = series.frames().empty() ? "" : series.frames().back().file,
+      .solver_options = used_solver_options(),
       .residual_evaluations = simulation.state().step * residuals_per_iteration(simulation.spec())};
 }
 

@@ -67,9 +67,13 @@ Footprint predict_footprint(const Case& spec, int ranks) {
     footprint.smallest_block[d] = share_of(mesh.cells[d], parts, parts - 1);
   }
   constexpr int output_arrays = 1;
+  const auto array = static_cast<double>(Layout(footprint.largest_block, mesh.dimensions).size);
   footprint.bytes_per_rank =
-      static_cast<double>(Layout(footprint.largest_block, mesh.dimensions).size) * sizeof(double) *
-      (arrays_per_cell(spec, footprint.rank_grid) + output_arrays);
+      array * sizeof(double) * (arrays_per_cell(spec, footprint.rank_grid) + output_arrays);
+  // The other schemes solve along lines. This one has an array for each subcell, ghosts and all.
+  if (spec.scheme.name == "ccrweno-classic") {
+    footprint.coupled_unknowns = array * (1 << mesh.dimensions) * ranks;
+  }
   return footprint;
 }
 

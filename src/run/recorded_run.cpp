@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "machstem/core/collective.hpp"
-#include "machstem/core/error.hpp"
+#include "machstem/core/failure.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/checkpointer.hpp"
 #include "machstem/output/console.hpp"
@@ -14,6 +16,7 @@
 #include "machstem/run/steady_loop.hpp"
 #include "machstem/run/stepper.hpp"
 #include "machstem/run/time_loop.hpp"
+#include "machstem/run/unused_options.hpp"
 
 namespace machstem {
 namespace {
@@ -32,6 +35,17 @@ class Listening {
 
  private:
   DiagnosticsMonitor& monitor_;
+};
+
+/// A scheme without linear systems reads no solver options, which only its first step shows.
+class OptionWatch : public Observer {
+ public:
+  void observe(const Observation& observation) override {
+    if (!observation.first && !std::exchange(done_, true)) warn_of_unused_options();
+  }
+
+ private:
+  bool done_ = false;
 };
 
 bool may_be_continued(const Case& spec, const RunOptions& options) {
@@ -80,7 +94,7 @@ class Recorder {
         progress_(simulation.spec()) {}
 
   Outcome run() {
-    std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &progress_};
+    std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &options_, &progress_};
     if (catalyst_ != nullptr) observers.insert(observers.begin(), catalyst_);
     const Listening listening(simulation_.problem().monitor(), checkpointer_);
     try {
@@ -88,6 +102,7 @@ class Recorder {
       history_.sync();
       return outcome;
     } catch (const Error& error) {
+      require_shared(error);
       if (error.status() == ExitStatus::numerics) history_.sync();  // it shows what led there
       throw;
     }
@@ -111,6 +126,7 @@ class Recorder {
   SnapshotSeries series_;
   History history_;
   Checkpointer checkpointer_;
+  OptionWatch options_;
   Progress progress_;
 };
 
@@ -143,6 +159,7 @@ Outcome run_and_record(Simulation& simulation, const RunOptions& options) {
                  recorder.summary(Outcome::not_converged, error.what()));
     throw;
   } catch (const Error& error) {
+    require_shared(error);
     finalise_failed_run(simulation, initialiser.folder(),
                         recorder.summary(Outcome::failed, error.what()));
     throw;

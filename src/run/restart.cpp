@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "machstem/core/failure.hpp"
 #include "machstem/output/console.hpp"
 #include "machstem/output/files.hpp"
 
@@ -48,6 +49,7 @@ std::optional<RunRecord> restore_newest(Simulation& simulation, const RunFolder&
     try {
       return restore(simulation, folder / checkpoint_files.name(step));
     } catch (const Error& error) {
+      require_shared(error);
       if (error.status() != ExitStatus::io) throw;
       warn(error.what());
     }

@@ -10,6 +10,7 @@
 #include "machstem/output/stopwatch.hpp"
 #include "machstem/run/cell_report.hpp"
 #include "machstem/run/footprint.hpp"
+#include "machstem/run/unused_options.hpp"
 #include "machstem/schemes/registry.hpp"
 
 namespace machstem {
@@ -68,6 +69,7 @@ const State& Simulation::try_step(double dt, double new_time) {
   scheme_->step(state_, spare_, dt);
   effort_.ksp_solves += scheme_->ksp_solves() - earlier_solves;
   effort_.solve_seconds += clock.seconds();
+  if (earlier_solves == 0 && scheme_->ksp_solves() > 0) warn_of_unused_options();
   return spare_;
 }
 

@@ -1,10 +1,12 @@
 """Waiting for and comparing runs, for the tests of output, restarts and batch jobs."""
 
+import subprocess
 import time
 from xml.etree import ElementTree
 
 import h5py
 import numpy as np
+from conftest import PROGRAM
 
 
 def wait_until(condition, seconds=300, pause=0.002):
@@ -48,6 +50,21 @@ def the_error(result):
     assert result.stderr.count("machstem: error:") == 1, result.stderr
     assert "PETSC ERROR" not in result.stderr and "HDF5-DIAG" not in result.stderr
     return result.stderr
+
+
+def call(*words, **options):
+    result = subprocess.run(words, capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def assert_runs_and_plots(machstem, prefix):
+    machstem.program = prefix / "bin/machstem"
+    assert str(PROGRAM.parent) not in call("ldd", machstem.program)
+    small = {"grid.cells": [64, 16], "output.interval": 1}
+    machstem.command("run", "double-mach", ranks=2, set=small)
+    machstem.command("plot", "out/double-mach")
+    assert (machstem.folder / "out/double-mach/rho.png").read_bytes().startswith(b"\x89PNG")
 
 
 def contents(folder):

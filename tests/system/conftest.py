@@ -32,6 +32,8 @@ MPI_ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # the same two for Open MPI 5
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_btl": "self,vader",
@@ -40,6 +42,13 @@ MPI_ENVIRONMENT = {
     "OMPI_MCA_orte_execute_quiet": "1",
     "OPENBLAS_NUM_THREADS": "1",
 }
+
+
+def faults(**settings):
+    """The environment that loads preload/faults.cpp, which describes the settings."""
+    sanitizer = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
+    library = PROGRAM.parent / "tests" / "libfaults.so"
+    return settings | {"LD_PRELOAD": str(library), "ASAN_OPTIONS": sanitizer}
 
 
 def toml_value(value):
@@ -101,6 +110,12 @@ class Result:
         return self.table("solution.csv")
 
 
+def is_running(pid):
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()[0] != "Z"
+    return False
+
+
 class Job:
     """A command under way, in a session of its own so that all of its ranks can be ended."""
 
@@ -115,7 +130,7 @@ class Job:
         found = []
         for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):
             with contextlib.suppress(ProcessLookupError):
-                if os.getsid(pid) == self.process.pid:
+                if os.getsid(pid) == self.process.pid and is_running(pid):
                     found.append(pid)
         return found
 

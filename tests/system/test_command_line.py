@@ -106,7 +106,28 @@ def test_list_and_help_name_everything(machstem):
         assert listing.count(f"\n  {name} ") == 1, name
     assert "mistake" not in listing
     assert "--restart" in machstem.command("run", "--help").stdout
-    assert re.fullmatch(r"machstem \d+\.\d+\.\d+\n", machstem.command("--version").stdout)
+
+
+def test_the_version_and_the_summary_name_the_build(machstem):
+    first, *lines = machstem.command("--version", ranks=2).stdout.splitlines()
+    build = dict(line.split(": ", 1) for line in lines)
+    summary = machstem.run("sod").summary
+    assert re.fullmatch(r"machstem \d+\.\d+\.\d+", first) and summary["version"] in first
+    assert build.pop("instruction set").startswith(summary["instruction_set"] + " (-march=")
+    assert build == summary["libraries"] and {"MPI", "PETSc", "HDF5", "xsimd"} < build.keys()
+    assert all(re.search(r"\d+\.\d+", version) for version in build.values())
+
+
+@pytest.mark.parametrize(
+    "size, rank", [("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"), ("PMI_SIZE", "PMI_RANK")]
+)
+def test_tasks_that_each_become_a_job_of_one_rank_are_refused(machstem, size, rank):
+    tasks = [machstem.start("sod", out="run", env={size: "2", rank: task}) for task in "01"]
+    first, second = (task.wait(expect=2) for task in tasks)
+    assert "started 2 tasks" in the_error(first) and second.stderr == ""
+    assert not first.folder.exists()
+    machstem.run("sod", env={size: "1", rank: "1"})  # as the message advises
+    assert machstem.run("sod", ranks=3, env={size: "2", rank: "0"}).summary["ranks"] == 3
 
 
 def test_plot_says_when_python_lacks_its_modules(machstem):

@@ -1,23 +1,15 @@
-"""Installations: a moved prefix, the Debian package, and a program built against the library."""
+"""Installations: a moved prefix, and a program built against the library."""
 
 import math
 import os
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
-from checks import the_error
+from checks import assert_runs_and_plots, call, the_error
 from conftest import PROGRAM, ROOT
 
 BUILD = PROGRAM.parent
-SMALL = {"grid.cells": [64, 16], "output.interval": 1}
-
-
-def call(*words, **options):
-    result = subprocess.run(words, capture_output=True, text=True, **options)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
 
 
 @pytest.fixture(scope="module")
@@ -25,14 +17,6 @@ def prefix(tmp_path_factory):
     folder = tmp_path_factory.mktemp("install")
     call("cmake", "--install", BUILD, "--component", "solver", "--prefix", folder / "first")
     return (folder / "first").rename(folder / "moved here")
-
-
-def assert_runs_and_plots(machstem, prefix):
-    machstem.program = prefix / "bin/machstem"
-    assert str(BUILD) not in call("ldd", machstem.program)
-    machstem.command("run", "double-mach", ranks=2, set=SMALL)
-    machstem.command("plot", "out/double-mach")
-    assert (machstem.folder / "out/double-mach/rho.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_moved_installation_uses_its_own_files(machstem, prefix):
@@ -47,16 +31,6 @@ def test_a_missing_catalyst_plugin_is_named_before_the_run(machstem, prefix):
     machstem.program = prefix / "bin/machstem"
     result = machstem.run("sod", ranks=2, set={"catalyst.script": "pictures"}, expect=2)
     assert "machstem-catalyst.so is missing" in the_error(result) and not result.snapshots
-
-
-@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="not a Debian build machine")
-def test_the_debian_package_runs_and_plots(machstem):
-    call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", machstem.folder)
-    (package,) = machstem.folder.glob("machstem_*.deb")
-    depends = call("dpkg-deb", "--field", package, "Depends")
-    assert "libpetsc" in depends and "python3-h5py" in depends and "paraview" not in depends
-    call("dpkg-deb", "--extract", package, machstem.folder / "root")
-    assert_runs_and_plots(machstem, machstem.folder / "root/usr")
 
 
 @pytest.fixture(scope="module")

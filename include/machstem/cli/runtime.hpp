@@ -20,9 +20,9 @@ class PetscRuntime {
   PetscRuntime(const std::string& program, const std::vector<std::string>& options);
   PetscRuntime(const PetscRuntime&) = delete;
   PetscRuntime& operator=(const PetscRuntime&) = delete;
-  ~PetscRuntime();
 
-  static void warn_of_unused_options();
+  /// Collective. No destructor does this, because it writes PETSc's logs and can fail.
+  static void finish();
 
  private:
   std::vector<std::string> words_;

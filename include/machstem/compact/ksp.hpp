@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <string>
 
 namespace machstem {
 
@@ -38,15 +37,15 @@ class ShellSystem {
                         const AddEntry& add) = 0;
 };
 
-/// The spelling that the user gave to an option which PETSc knows by `name`; both without the dash.
-std::string option_as_given(const std::string& name);
+/// Throws an Error if PETSc's solvers, which number the unknowns of all ranks, cannot count so far.
+void require_indexable(double unknowns);
 
 struct SolveCount {
   std::int64_t solves = 0;
   std::int64_t failures = 0;
 };
 
-/// Reads PETSc options with the prefix -compact_, or with none. The default is Richardson iteration
+/// Reads PETSc options with the prefix -compact_. The default is Richardson iteration
 /// on shell objects. Naming another preconditioner gets an assembled matrix, and GMRES unless a
 /// Krylov method is named too.
 class KspSolver {
@@ -55,7 +54,7 @@ class KspSolver {
   KspSolver(MPI_Comm comm, ShellSystem& system, std::int64_t local_size, int entries_per_row);
   ~KspSolver();
 
-  /// Whether there are no options, so that KSP hands the whole solve to `ShellSystem::iterate`.
+  /// Whether no option applies, so that KSP hands the whole solve to `ShellSystem::iterate`.
   [[nodiscard]] bool fused() const;
 
   /// Collective on `comm`. If `iterate` never fails, a fused solve may have b and x in one array.

@@ -14,8 +14,8 @@ int size_of(MPI_Comm comm);
 /// Gives every rank the text that `root` holds.
 void broadcast(MPI_Comm comm, std::string& text, int root = 0);
 
-/// Runs `work`, which must not communicate, on each rank. If it throws an Error or runs out of
-/// memory anywhere, every rank throws the error of the lowest rank that failed.
+/// Runs `work`, which must not communicate, on each rank. If it throws anywhere, every rank throws
+/// the Error of the lowest rank that failed.
 void collectively(MPI_Comm comm, const std::function<void()>& work);
 
 }  // namespace machstem

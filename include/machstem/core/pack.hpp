@@ -10,6 +10,10 @@
 #include <limits>
 #include <type_traits>
 
+#if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__
+#error "Fast math would hide NaNs and reorder the sums; put -fno-fast-math after such flags"
+#endif
+
 #ifndef MACHSTEM_WIDTH_ONE
 // GCC 12 mistakes the deliberately undefined operands of its own AVX-512 intrinsics for faults.
 #pragma GCC diagnostic push

@@ -5,7 +5,7 @@
 
 namespace machstem {
 
-/// Throws an Error that carries PETSc's own explanation.
+/// Throws an Error that carries PETSc's own explanation, or ends the job if not all ranks fail.
 void check(PetscErrorCode code);
 
 }  // namespace machstem

@@ -10,7 +10,6 @@
 #include <string_view>
 
 #include "machstem/core/error.hpp"
-#include "machstem/core/handle.hpp"
 
 namespace machstem {
 
@@ -41,12 +40,6 @@ class OpenFile {
   int descriptor_;
 };
 
-void close_descriptor(const int* descriptor);
-using FolderLock = Handle<int, close_descriptor>;
-
-/// Throws an Error if another process holds the lock. A file system without locks grants it.
-FolderLock lock_folder(const std::filesystem::path& folder);
-
 /// A file that the ranks of `comm` write under a temporary name. It is removed unless published.
 class PendingFile {
  public:
@@ -62,6 +55,8 @@ class PendingFile {
 
   /// Collective. Brings every rank's bytes to the disk, then gives the file its name.
   void publish() const;
+  /// For a rank that may have to end the job without unwinding.
+  void discard() const;
 
  private:
   MPI_Comm comm_;

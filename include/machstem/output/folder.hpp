@@ -5,11 +5,13 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "machstem/output/files.hpp"
+#include "machstem/output/folder_lock.hpp"
 
 namespace machstem {
 
@@ -38,8 +40,8 @@ inline constexpr std::string_view catalyst_folder = "catalyst";
 /// Every function is collective. None touches a file that Machstem did not write.
 class RunFolder {
  public:
-  /// Creates and locks the folder. Throws an Error unless every rank can write there and a case
-  /// file in it is one that an earlier run wrote.
+  /// Creates and locks the folder. Throws an Error unless all ranks share it and can write
+  /// there, and a case file in it is one that an earlier run wrote.
   RunFolder(MPI_Comm comm, std::filesystem::path path);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
@@ -61,7 +63,7 @@ class RunFolder {
  private:
   MPI_Comm comm_;
   std::filesystem::path path_;
-  FolderLock lock_;
+  std::unique_ptr<FolderLock> lock_;  ///< on rank 0
 };
 
 }  // namespace machstem

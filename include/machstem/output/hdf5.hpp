@@ -24,6 +24,8 @@ struct Slab {
 
   static Slab of(const Grid& grid, Staggering staggering = Staggering::primal);
   [[nodiscard]] std::int64_t whole_bytes() const;
+  /// Another way to share the array, in which each rank's part is one stretch of the file.
+  [[nodiscard]] std::vector<Slab> contiguous_share(int rank, int ranks) const;
 };
 
 void release_hdf5_id(const hid_t* id);
@@ -47,7 +49,7 @@ class Hdf5Writer {
   void require(bool succeeded) const;
 
   MPI_Comm comm_;
-  std::filesystem::path path_;
+  const PendingFile& target_;
   Hdf5Id file_;
 };
 

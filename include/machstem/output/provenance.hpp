@@ -2,7 +2,6 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 
 #include "machstem/casefile/case.hpp"
 #include "machstem/output/hdf5.hpp"
@@ -11,8 +10,6 @@
 namespace machstem {
 
 inline constexpr std::int64_t format_version = 1;
-
-std::string_view program_version();
 
 class Provenance {
  public:

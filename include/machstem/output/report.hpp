@@ -8,6 +8,8 @@
 #include <variant>
 #include <vector>
 
+#include "machstem/output/folder.hpp"
+
 namespace machstem {
 
 class Table {
@@ -44,6 +46,7 @@ class StudyFolder {
  private:
   MPI_Comm comm_;
   std::filesystem::path path_;
+  RunFolder held_;
 };
 
 }  // namespace machstem

@@ -30,6 +30,7 @@ struct Summary {
   int ranks = 1;
   Effort effort;
   std::string last_snapshot{};
+  std::string solver_options{};
   std::string catalyst_failure{};
   std::vector<ErrorNorms> errors{};
   std::int64_t residual_evaluations = 0;  ///< of a steady run

@@ -11,7 +11,8 @@ struct Footprint {
   Index rank_grid{1, 1, 1};
   Index largest_block{1, 1, 1};
   Index smallest_block{1, 1, 1};
-  double bytes_per_rank = 0;  ///< of the arrays of the largest block
+  double bytes_per_rank = 0;    ///< of the arrays of the largest block
+  double coupled_unknowns = 0;  ///< of a linear system that spans all ranks
 };
 
 /// Throws an Error if the mesh cannot be shared among so many ranks.
