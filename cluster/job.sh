@@ -27,33 +27,68 @@ find_program() {
   echo machstem
 }
 
-# Open MPI does not start under srun's usual default, so PMIx is asked for where SLURM has it.
-default_launcher() {
-  if srun --mpi=list 2>&1 | grep -q pmix; then echo "srun --mpi=pmix"; else echo srun; fi
+# The scripts name no size, since an --ntasks of theirs would override --ntasks-per-node. SLURM
+# sets SLURM_NTASKS only for some ways of asking; the other variable reads like 128(x8),64.
+count_tasks() {
+  local sum=${SLURM_TASKS_PER_NODE//,/+}
+  sum=${sum//'(x'/'*('}
+  echo "${SLURM_NTASKS:-$((sum))}"
 }
-
-program=${MACHSTEM:-$(find_program)}
-read -ra launcher <<<"${MACHSTEM_LAUNCHER:-$(default_launcher)}"
 
 # launch RANKS ARGUMENT...: becomes the launcher, so call it in a subshell.
 launch() {
   local ranks=$1 nodes=()
   shift
   # srun would spread fewer ranks than the job has over all of its nodes.
-  if [[ ${launcher[0]} == *srun ]] && ((ranks < SLURM_NTASKS)); then
-    nodes=(-N $(((ranks * SLURM_JOB_NUM_NODES + SLURM_NTASKS - 1) / SLURM_NTASKS)))
+  if [[ ${launcher[0]} == *srun ]] && ((ranks < tasks)); then
+    nodes=(-N $(((ranks * SLURM_JOB_NUM_NODES + tasks - 1) / tasks)))
   fi
   exec "${launcher[@]}" -n "$ranks" "${nodes[@]}" "${rank_wrapper[@]}" "$program" "$@"
+}
+
+# The site's default comes first. Where the program's MPI does not start under it, as Open MPI often
+# does not, SLURM's other interfaces are tried. The program fails unless its ranks find each other.
+default_launcher() {
+  local interface
+  for interface in "" --mpi=pmix --mpi=pmi2; do
+    launcher=(srun --time=2 ${interface:+"$interface"})
+    if [[ -n ${SLURM_MPI_TYPE:-} ]] || (launch $((tasks < 2 ? 1 : 2)) --version) &>/dev/null; then
+      echo "srun $interface"
+      return
+    fi
+  done
+  echo srun
+}
+
+tasks=$(count_tasks)
+if [[ -z ${SLURM_NTASKS:-} ]] && ((tasks == 1)); then
+  echo "Give the job a size: sbatch --ntasks=128, or --nodes=8 --ntasks-per-node=128." >&2
+  exit 2
+fi
+# Should a rank crash, srun ends the others this many seconds later. --kill-on-bad-exit would also
+# kill the ranks of a run that has saved itself, and hide its exit status.
+export SLURM_WAIT=${SLURM_WAIT:-15}
+program=${MACHSTEM:-$(find_program)}
+read -ra launcher <<<"${MACHSTEM_LAUNCHER:-$(default_launcher)}"
+
+summary_value() { sed -n "s/^  \"$2\": \"\\?\\([^\",]*\\).*/\\1/p" "$1/summary.json" 2>/dev/null; }
+
+# srun may report success for tasks that it could not start.
+require_completed() {
+  [[ $(summary_value "$1" status) != completed ]] || return 0
+  echo "${launcher[0]} reported no error, but $1 holds no completed run." >&2
+  exit 4
 }
 
 # run_until_done CASE CELLS ARGUMENT...
 # On the time-limit signal the run saves itself, and the job goes back into the queue.
 run_until_done() {
   local case=$1 cells=${MACHSTEM_CELLS:-$2} signalled=0 status
+  local out=${MACHSTEM_OUT:-out/$(basename "$case" .toml)-$cells}
   shift 2
   trap 'signalled=1; kill -USR1 "$!" 2>/dev/null' USR1
-  launch "$SLURM_NTASKS" run "$case" --restart --out "${MACHSTEM_OUT:-out/$(basename "$case" .toml)-$cells}" \
-    --set "grid.cells=[${cells//x/,}]" --set checkpoint.wall_interval=3600 "$@" &
+  launch "$tasks" run "$case" --restart --out "$out" --set "grid.cells=[${cells//x/,}]" \
+    --set checkpoint.wall_interval=3600 "$@" &
   local run=$!
   # A trapped signal ends a wait early.
   while kill -0 "$run" 2>/dev/null; do wait "$run"; done
@@ -64,6 +99,7 @@ run_until_done() {
     echo "The run is not finished; requeueing job $SLURM_JOB_ID."
     scontrol requeue "$SLURM_JOB_ID"
   fi
+  if ((status == 0)); then require_completed "$out"; fi
   exit "$status"
 }
 

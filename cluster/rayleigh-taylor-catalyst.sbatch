@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The Rayleigh-Taylor instability with in-situ pictures. job.sh lists the settings.
-#SBATCH --job-name=rayleigh-taylor-catalyst --ntasks=128 --time=04:00:00
+#SBATCH --job-name=rayleigh-taylor-catalyst --time=04:00:00
 #SBATCH --signal=B:USR1@300 --requeue --open-mode=append
 
 # SLURM runs a copy of this script, and knows where the original is.

@@ -4,8 +4,6 @@
 #   MACHSTEM_STEPS      steps in each run; 100 by default
 #   MACHSTEM_MIN_RANKS  the first rank count; 1 by default
 
-summary_value() { sed -n "s/^  \"$2\": \"\\?\\([^\",]*\\).*/\\1/p" "$1/summary.json" 2>/dev/null; }
-
 # Doubles one side of the grid for each doubling of the ranks, y and x in turn.
 grown_cells() {
   local x=${1%x*} y=${1#*x} ranks=$2 turn=0
@@ -17,8 +15,8 @@ grown_cells() {
 
 rank_counts() {
   local ranks
-  for ((ranks = ${MACHSTEM_MIN_RANKS:-1}; ranks < SLURM_NTASKS; ranks *= 2)); do echo "$ranks"; done
-  echo "$SLURM_NTASKS"
+  for ((ranks = ${MACHSTEM_MIN_RANKS:-1}; ranks < ${tasks:?}; ranks *= 2)); do echo "$ranks"; done
+  echo "$tasks"
 }
 
 # Reads "ranks cells steps seconds" lines. Efficiency is the rate per rank over that of the first.
@@ -42,6 +40,7 @@ scaling_study() {
       launch "$ranks" run double-mach --out "$folder" --overwrite --set output.snapshots=false \
         --set "grid.cells=[${cells//x/,}]" --set "time.max_steps=${MACHSTEM_STEPS:-100}" "$@" &
       wait "$!" || exit
+      require_completed "$folder"
       trap 'scontrol requeue "$SLURM_JOB_ID"; exit 75' USR1
     fi
     rows+="$ranks $cells $(summary_value "$folder" steps) $(summary_value "$folder" solve_seconds)"$'\n'

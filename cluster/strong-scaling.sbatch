@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # One grid on ever more ranks. job.sh and scaling.sh list the settings.
-#SBATCH --job-name=strong-scaling --ntasks=128 --time=01:00:00
+#SBATCH --job-name=strong-scaling --time=01:00:00
 #SBATCH --signal=B:USR1@300 --requeue --open-mode=append
 
 # SLURM runs a copy of this script, and knows where the original is.

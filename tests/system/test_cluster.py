@@ -1,4 +1,4 @@
-"""The shipped batch scripts, submitted to a real SLURM."""
+"""The shipped batch scripts, submitted to a real SLURM with two nodes."""
 
 import os
 import shutil
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from checks import assert_same_run, wait_until
-from conftest import MPI_ENVIRONMENT, PROGRAM, ROOT, Result
+from conftest import MPI_ENVIRONMENT, PROGRAM, ROOT, Result, faults
 from slurm import Slurm
 
 
@@ -28,14 +28,15 @@ def slurm():
 class Batch:
     """A job whose scripts and results lie in a folder with an awkward name."""
 
-    def __init__(self, slurm, parent, script, *arguments, tasks=2, **settings):
+    def __init__(self, slurm, parent, script, *arguments, size="--nodes=2 --ntasks=2", env=None,
+                 **settings):
         self.slurm = slurm
         self.home = parent / f"{script}'s & \"é\""
         scripts = shutil.copytree(ROOT / "cluster", self.home / "cluster")
         self.out = self.home / "my run"
         environment = {f"MACHSTEM_{name.upper()}": str(value) for name, value in settings.items()}
-        environment |= {"MACHSTEM": str(PROGRAM), "MACHSTEM_OUT": str(self.out)}
-        self.job = slurm.submit(f"--ntasks={tasks}", "--output=log", scripts / f"{script}.sbatch",
+        environment |= {"MACHSTEM": str(PROGRAM), "MACHSTEM_OUT": str(self.out)} | (env or {})
+        self.job = slurm.submit(*size.split(), "--output=log", scripts / f"{script}.sbatch",
                                 *arguments, cwd=self.home, env=environment)  # fmt: skip
 
     def signal_once_running(self):
@@ -59,6 +60,7 @@ class Batch:
 )
 def test_a_signalled_job_requeues_itself_and_finishes(machstem, slurm, script, cells, launcher):
     site = machstem.case(f"MACHSTEM_LAUNCHER='{launcher}'\n", "site.sh")
+    sent = slurm.bytes_sent("node2")
     batch = Batch(slurm, machstem.folder, script, "--set", "output.interval=1", site=site,
                   cells="{}x{}".format(*cells))  # fmt: skip
     batch.signal_once_running()
@@ -68,6 +70,8 @@ def test_a_signalled_job_requeues_itself_and_finishes(machstem, slurm, script, c
     assert slurm.field(batch.job, "RestartCnt") == "1"
     assert "caught SIGUSR1" in result.stdout and "restarting from" in result.stdout
     assert_same_run(result, unbroken)
+    ghost_bytes = 8 * 4 * 3 * min(cells)  # of one exchange
+    assert slurm.bytes_sent("node2") - sent > result.summary["steps"] * ghost_bytes
     if script.endswith("catalyst"):
         assert len(list(result.folder.glob("catalyst/schlieren_*.png"))) == len(result.snapshots)
 
@@ -79,11 +83,46 @@ def test_a_job_with_a_mistake_fails_and_is_not_requeued(machstem, slurm, script)
     assert slurm.field(batch.job, "RestartCnt") == "0"
 
 
+BRIEF = ("double-mach", "--set", "time.max_steps=4")
+
+
+@pytest.mark.parametrize("size", ["--nodes=2 --ntasks-per-node=2", "--nodes=2 --exclusive"])
+def test_a_job_uses_all_that_it_asks_for(machstem, slurm, size):
+    batch = Batch(slurm, machstem.folder, *BRIEF, size=size, cells="64x16")
+    assert batch.result().summary["ranks"] == 4
+
+
+def test_a_job_without_a_size_is_refused(machstem, slurm):
+    assert "--ntasks" in Batch(slurm, machstem.folder, *BRIEF, size="").result("FAILED").stdout
+
+
+def test_tasks_that_do_not_find_each_other_fail_the_job(machstem, slurm):
+    # Open MPI then starts alone, as other MPIs do under the wrong interface.
+    blind = machstem.case(f'#!/bin/sh\nunset SLURM_JOBID SLURM_NODELIST\nexec "{PROGRAM}" "$@"\n')
+    blind.chmod(0o755)
+    alone = {"SLURM_MPI_TYPE": "none", "MACHSTEM": str(blind)}
+    batch = Batch(slurm, machstem.folder, *BRIEF, cells="64x16", env=alone)
+    assert batch.result("FAILED").stdout.count("the launcher started 2 tasks") == 1
+    assert slurm.field(batch.job, "RestartCnt") == "0" and not batch.out.exists()
+
+
+@pytest.mark.parametrize("kind", ["memory", "crash"])
+def test_a_failure_on_the_second_node_ends_the_job(machstem, slurm, kind):
+    preload = ",".join(f"{k}={v}" for k, v in faults().items())
+    batch = Batch(slurm, machstem.folder, *BRIEF, cells="64x16",
+                  launcher=f"srun --mpi=pmix --export=ALL,{preload}",
+                  env={"FAULT": f"KSPSolve 2 1 {kind}"})  # fmt: skip
+    cause = "rank 1 on node2: out of memory" if kind == "memory" else "node2: task 1: Killed"
+    assert cause in batch.result("FAILED").stdout
+    assert slurm.field(batch.job, "RestartCnt") == "0"
+
+
 @pytest.mark.parametrize(
     "kind, cells", [("strong", [64 * 32] * 3), ("weak", [64 * 32, 64 * 64, 192 * 32])]
 )
 def test_a_scaling_job_tabulates_each_rank_count(machstem, slurm, kind, cells):
-    batch = Batch(slurm, machstem.folder, f"{kind}-scaling", tasks=3, cells="64x32", steps=10)
+    batch = Batch(slurm, machstem.folder, f"{kind}-scaling", size="--ntasks=3", cells="64x32",
+                  steps=10)
     table = batch.result().table("scaling.csv")
     assert list(table["ranks"]) == [1, 2, 3] and list(table["steps"]) == [10] * 3
     rate = 10 * np.array(cells) / table["solve_seconds"]
