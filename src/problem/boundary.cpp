@@ -39,17 +39,22 @@ Boundaries::Boundaries(const Case& spec, const Grid& grid, const Law& law, const
 
 Boundaries::~Boundaries() = default;
 
-void Boundaries::fill(Field& u, Unknowns unknowns, double time) {
+void Boundaries::fill(Field& u, Unknowns unknowns, double time, GhostCells which) {
   const PhaseScope phase(Phase::boundary);
+  // Before any side copies those cells, so that it does not matter whether the exchange came first.
+  const bool stops_flow = u.staggering() == Staggering::staggered && which == GhostCells::all;
+  for (const auto& slab : slabs_) {
+    if (stops_flow && slab->has_wall()) slab->stop_flow_through_walls(u, time);
+  }
   for (int pass = 0; pass < passes_; ++pass) {
-    for (const auto& slab : slabs_) slab->fill(u, unknowns, time, false);
+    for (const auto& slab : slabs_) slab->fill(u, unknowns, time, which);
   }
 }
 
 void Boundaries::reflect_at_walls(Field& u, double time) {
   const PhaseScope phase(Phase::boundary);
   for (const auto& slab : slabs_) {
-    if (slab->has_wall()) slab->fill(u, Unknowns::points, time, true);
+    if (slab->has_wall()) slab->fill(u, Unknowns::points, time, GhostCells::behind_walls);
   }
 }
 

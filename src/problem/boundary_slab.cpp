@@ -168,17 +168,53 @@ void BoundarySlab::stop_flow_through_wall(Field& u, const Run& run) const {
   std::fill_n(u.at(cell)[normal], direction_ == 0 ? 1 : run.length, 0.0);
 }
 
-void BoundarySlab::fill(Field& u, Unknowns unknowns, double time, bool walls_only) {
-  const Sample& now = sample(u.staggering(), unknowns, time);
+void BoundarySlab::stop_flow_through_walls(Field& u, double time) {
+  for (const Run& run : sample(u.staggering(), Unknowns::points, time).runs) {
+    if (run.patch->kind == BoundaryKind::wall) stop_flow_through_wall(u, run);
+  }
+}
+
+void BoundarySlab::fill_run(Field& u, const Run& run, ConstRows prescribed) const {
+  if (run.patch->flow != nullptr) {
+    copy_rows(prescribed + run.offset, u.at(run.first), law_.components(), run.length);
+    return;
+  }
+  if (run.patch->kind == BoundaryKind::wall && u.staggering() == Staggering::staggered) {
+    stop_flow_through_wall(u, run);
+  }
+  copy_from_inside(u, run);
+}
+
+void BoundarySlab::fill_corners(Field& u, const Sample& now) const {
+  Box unshared = grid_.owned(u.staggering());
+  for (int d = 0; d < grid_.dimensions(); ++d) {
+    if (grid_.at_boundary(d, lower_side)) unshared.begin[d] -= ghost_layers;
+    if (grid_.at_boundary(d, upper_side)) unshared.end[d] += ghost_layers;
+  }
   for (const Run& run : now.runs) {
-    const bool wall = run.patch->kind == BoundaryKind::wall;
-    if (walls_only && !wall) continue;
-    if (run.patch->flow != nullptr) {
-      copy_rows(now.values.rows() + run.offset, u.at(run.first), law_.components(), run.length);
-      continue;
+    const auto fill_part = [&](int begin, int end) {
+      if (begin >= end) return;
+      const Run part{shifted(run.first, 0, begin), end - begin, run.offset + begin, run.patch};
+      fill_run(u, part, now.values.rows());
+    };
+    const auto within = [&](int d) {
+      return unshared.begin[d] <= run.first[d] && run.first[d] < unshared.end[d];
+    };
+    if (within(1) && within(2)) {
+      fill_part(0, std::min(run.length, unshared.begin[0] - run.first[0]));
+      fill_part(std::max(0, unshared.end[0] - run.first[0]), run.length);
+    } else {
+      fill_part(0, run.length);
     }
-    if (wall && u.staggering() == Staggering::staggered) stop_flow_through_wall(u, run);
-    copy_from_inside(u, run);
+  }
+}
+
+void BoundarySlab::fill(Field& u, Unknowns unknowns, double time, GhostCells which) {
+  const Sample& now = sample(u.staggering(), unknowns, time);
+  if (which == GhostCells::shared_corners) return fill_corners(u, now);
+  for (const Run& run : now.runs) {
+    if (which == GhostCells::behind_walls && run.patch->kind != BoundaryKind::wall) continue;
+    fill_run(u, run, now.values.rows());
   }
 }
 

@@ -70,7 +70,7 @@ void sweep_during_exchange(Problem& problem, Field& u, Unknowns unknowns, double
       grid.exchange(u, d);
     }
   }
-  problem.apply_boundary_conditions(u, unknowns, time);  // the corners have only now arrived
+  problem.complete_boundary_corners(u, unknowns, time);
   sweep_rim(cells, interior, sweep);
 }
 

@@ -86,6 +86,10 @@ void Problem::apply_boundary_conditions(Field& u, Unknowns unknowns, double time
   boundaries_->fill(u, unknowns, time);
 }
 
+void Problem::complete_boundary_corners(Field& u, Unknowns unknowns, double time) {
+  boundaries_->fill(u, unknowns, time, GhostCells::shared_corners);
+}
+
 std::optional<double> Problem::prescribed_at(const Vector& place, double time) const {
   const Flow* flow = boundaries_->flow_at(place, time);
   if (flow == nullptr) return std::nullopt;

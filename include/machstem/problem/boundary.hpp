@@ -11,6 +11,10 @@ namespace machstem {
 
 class BoundarySlab;
 
+/// Of the ghosts outside the domain. Shared corners are those beside the ghosts of a neighbouring
+/// block, or of the far side if periodic.
+enum class GhostCells { all, behind_walls, shared_corners };
+
 class Boundaries {
  public:
   /// `initial` and `exact` are null where the case has no such formulas.
@@ -19,7 +23,7 @@ class Boundaries {
   ~Boundaries();
 
   /// Fills the ghosts outside the domain. Those shared with other blocks must be filled already.
-  void fill(Field& u, Unknowns unknowns, double time);
+  void fill(Field& u, Unknowns unknowns, double time, GhostCells which = GhostCells::all);
   void reflect_at_walls(Field& u, double time);
 
   /// The flow prescribed at a place outside the domain, near this block or not; null if none is.

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "machstem/problem/boundary.hpp"
 #include "machstem/problem/diagnostics.hpp"
 #include "machstem/problem/flow.hpp"
 
@@ -25,7 +26,9 @@ class BoundarySlab {
   [[nodiscard]] bool has_wall() const;
   /// The patch that holds for a place beyond this side.
   [[nodiscard]] const Patch* patch_at(Vector place, double time) const;
-  void fill(Field& u, Unknowns unknowns, double time, bool walls_only);
+  void fill(Field& u, Unknowns unknowns, double time, GhostCells which);
+  /// On the staggered grid: zeroes the normal component in the cells that are centred on a wall.
+  void stop_flow_through_walls(Field& u, double time);
   void add_inflow(Staggering staggering, double time, int layers, Inflow& inflow);
   [[nodiscard]] std::string fault(double time);
 
@@ -52,6 +55,8 @@ class BoundarySlab {
   void find_runs(Sample& sample);
   void set_points(Sample& sample) const;
   void set_averages(Sample& sample, const Sample& points) const;
+  void fill_run(Field& u, const Run& run, ConstRows prescribed) const;
+  void fill_corners(Field& u, const Sample& now) const;
   void copy_from_inside(Field& u, const Run& run) const;
   void stop_flow_through_wall(Field& u, const Run& run) const;
 

@@ -37,9 +37,10 @@ class Problem {
   void fill_ghosts(Field& u, Unknowns unknowns, double time);
   /// The second half of that: fills the ghosts outside the domain.
   void apply_boundary_conditions(Field& u, Unknowns unknowns, double time);
+  /// If that came before the exchange: fills again the corners that depend on the exchanged ghosts.
+  void complete_boundary_corners(Field& u, Unknowns unknowns, double time);
 
-  /// Component 0 of the state that a boundary prescribes at a place outside the domain, if any
-  /// does.
+  /// For a scalar law: what a boundary prescribes at a place outside the domain, if any does.
   [[nodiscard]] std::optional<double> prescribed_at(const Vector& place, double time) const;
 
   /// Whether the grid line through a site ends at a wall on one side.
