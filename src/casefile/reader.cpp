@@ -133,7 +133,7 @@ void read_controls(Reading& in, const Node& root) {
     check_interval(in, root.nearest("catalyst.interval"), in.spec.catalyst->interval);
 }
 
-void settle(Reading& in, const Node& root) {
+void apply_defaults(Reading& in, const Node& root) {
   EquationsSpec& equations = in.spec.equations;
   const Formulas& flux = equations.flux.empty() ? equations.velocity : equations.flux;
   equations.flux_uses_time =
@@ -175,7 +175,7 @@ Case read_case(const CaseSource& source, const Catalog& catalog) {
   in.mistakes.throw_if_any();
   check_options_are_used(in, root);
   if (in.spec.steady.wanted) casefile::check_time_is_absent(in);
-  casefile::settle(in, root);
+  casefile::apply_defaults(in, root);
   in.mistakes.throw_if_any();
   return std::move(in.spec);
 }

@@ -2,51 +2,81 @@
 
 #include <algorithm>
 
+#include "machstem/core/phase.hpp"
+
 namespace machstem {
 
 LineSystem::LineSystem(const RankLine& line, const LineShape& shape)
     : line_(line),
       shape_(shape),
       matrix_(shape.rows, 1, shape.coefficients(), shape.lanes),
-      values_(shape.rows, 1, shape.unknowns(), shape.lanes),
-      beyond_(2, 0, shape.unknowns(), shape.lanes),
+      outer_rhs_(2 * shape.batches, 0, shape.unknowns(), shape.lanes),
       thomas_(line, shape),
       solver_(line.comm, *this, shape.rows * row_size(), 3 * shape.block) {
+  const int batches = solver_.fused() ? shape.batches : 1;
+  values_ = PencilStack(batches, shape.rows, shape.unknowns(), shape.lanes);
   if (solver_.fused()) return;
   for (PencilBuffer* buffer : {&kept_rhs_, &work_}) {
     *buffer = PencilBuffer(shape.rows, 1, shape.unknowns(), shape.lanes);
   }
 }
 
-void LineSystem::solve(int lanes, SolveCount& count) {
+void LineSystem::keep_outer_rows(int batch) {
+  for (const int side : {lower_side, upper_side}) {
+    const int position = side == lower_side ? -1 : shape_.rows;
+    std::copy_n(values_[batch][position].data, row_size(), outer_rhs_[2 * batch + side].data);
+  }
+}
+
+void LineSystem::restore_outer_rows(int batch) {
+  for (const int side : {lower_side, upper_side}) {
+    if (line_.neighbour(side) != MPI_PROC_NULL) continue;
+    const int position = side == lower_side ? -1 : shape_.rows;
+    std::copy_n(outer_rhs_[2 * batch + side].data, row_size(), values_[batch][position].data);
+  }
+}
+
+void LineSystem::solve(int lanes, LineSolves& solves) {
   lanes_ = lanes;
-  const std::array ends{values_[-1].data, values_[shape_.rows].data};
-  for (const int side : {lower_side, upper_side}) {
-    std::copy_n(ends[side], row_size(), beyond_[side].data);
-  }
+  factored_batch_.reset();
+  solves_ = &solves;
+  keep_outer_rows(0);
   if (solver_.fused()) {
-    solver_.solve(values_[0].data, values_[0].data, count);
+    solver_.solve(rhs()[0].data, solution()[0].data, solves.count);
   } else {
-    solve_by_options(count);
+    solve_by_options(solves.count);
   }
-  for (const int side : {lower_side, upper_side}) {
-    if (line_.neighbour(side) == MPI_PROC_NULL)
-      std::copy_n(beyond_[side].data, row_size(), ends[side]);
-  }
+  restore_outer_rows(0);
+}
+
+void LineSystem::factor(int batch, int lanes) {
+  const PhaseScope phase(Phase::solve);
+  keep_outer_rows(batch);
+  thomas_.eliminate(batch, matrix(), rhs(batch), solution(batch), lanes);
+}
+
+void LineSystem::finish(int batch, LineSolves& solves) {
+  factored_batch_ = batch;
+  solver_.solve(rhs(batch)[0].data, solution(batch)[0].data, solves.count);
+  restore_outer_rows(batch);
 }
 
 /// The preconditioner is exact, so one iteration is enough.
 ShellSystem::IterationResult LineSystem::iterate(const double* /*b*/, double* /*x*/,
                                                  double /*tolerance*/, int /*most_iterations*/) {
-  thomas_.solve_in_place(matrix(), values_.pencil(), lanes_);
+  if (!factored_batch_) {
+    thomas_.eliminate_in_place(matrix(), solution(), lanes_);
+    thomas_.exchange(1, *solves_);
+  }
+  thomas_.substitute(factored_batch_.value_or(0));
   return {1, true};
 }
 
 void LineSystem::solve_by_options(SolveCount& count) {
   clear_unused_lanes();
-  std::copy_n(values_[0].data, shape_.rows * row_size(), kept_rhs_[0].data);
-  solver_.solve(kept_rhs_[0].data, values_[0].data, count);
-  exchange_ends(values_.pencil());
+  std::copy_n(rhs()[0].data, shape_.rows * row_size(), kept_rhs_[0].data);
+  solver_.solve(kept_rhs_[0].data, solution()[0].data, count);
+  exchange_ends(solution());
 }
 
 /// A Krylov method mixes all lanes in its norms, so those without a line become x = 0.
@@ -54,7 +84,7 @@ void LineSystem::clear_unused_lanes() {
   const int unused = shape_.lanes - lanes_;
   const int area = shape_.block * shape_.block;
   for (int j = 0; j < shape_.rows; ++j) {
-    for (int c = 0; c < shape_.unknowns(); ++c) std::fill_n(values_[j][c] + lanes_, unused, 0.0);
+    for (int c = 0; c < shape_.unknowns(); ++c) std::fill_n(rhs()[j][c] + lanes_, unused, 0.0);
     for (int c = 0; c < shape_.coefficients(); ++c) {
       const bool diagonal = c / area % 3 == 1 && c % area % (shape_.block + 1) == 0;
       std::fill_n(matrix_[j][c] + lanes_, unused, diagonal ? 1.0 : 0.0);
@@ -105,7 +135,9 @@ void LineSystem::multiply(const double* x, double* y) {
 
 void LineSystem::precondition(const double* b, double* x) {
   const ConstPencil side{{b, shape_.lanes}, row_size()};
-  thomas_.solve(matrix(), side, work_.pencil(), lanes_);
+  thomas_.eliminate(0, matrix(), side, work_.pencil(), lanes_);
+  thomas_.exchange(1, *solves_);
+  thomas_.substitute(0);
   std::copy_n(work_[0].data, shape_.rows * row_size(), x);
 }
 

@@ -21,7 +21,7 @@ double crossing_rate(const Case& spec, const Diagnostics& diagnostics) {
   double rate = 0;
   for (int d = 0; d < mesh.dimensions; ++d)
     rate = std::max(rate, diagnostics.speed[d] / mesh.narrowest(d));
-  return rate + spec.scheme.diffusion_weight * fastest_decay(spec);
+  return rate + spec.scheme.diffusion_weight * diffusion_rate(spec);
 }
 
 double narrowest_width(const Mesh& mesh) {

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "machstem/core/choice.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/diffusion.hpp"
+#include "machstem/schemes/runge_kutta.hpp"
 
 namespace machstem {
 namespace {
@@ -21,8 +23,9 @@ class SplitScheme final : public Scheme {
       : problem_(problem),
         scheme_(std::move(scheme)),
         terms_(std::move(terms)),
-        first_stage_(problem.grid(), 1),
-        second_stage_(problem.grid(), 1) {
+        heun_(entry_named(integrators, "ssprk2")),
+        Y_(problem.grid(), 1, heun_),
+        residual_(1, problem.grid().longest_row()) {
     middle_.u = Field(problem.grid(), 1);
     middle_.carried = scheme_->make_carried();
     if (terms_.follow) before_ = Field(problem.grid(), 1);
@@ -66,35 +69,33 @@ class SplitScheme final : public Scheme {
 
   /// Heun's method, in steps short enough that no wave changes its sign.
   void evolve(Field& u, double time, double span) {
-    const double decay = terms_.diffusion ? span * fastest_decay(problem_.spec()) : 0;
-    const int steps = std::max(1, static_cast<int>(std::ceil(decay)));
+    const double stiffness = terms_.diffusion ? span * diffusion_rate(problem_.spec()) : 0;
+    const int steps = std::max(1, static_cast<int>(std::ceil(stiffness)));
     const double dt = span / steps;
-    const Box box = problem_.grid().owned(u.staggering());
+    Y_.bind(u, u);
+    Y_[1].move_to(u.staggering());
     for (int step = 0; step < steps; ++step) {
-      euler_step(u, first_stage_, time + step * dt, dt);
-      euler_step(first_stage_, second_stage_, time + (step + 1) * dt, dt);
-      for_each_row(box, [&](const Index& first) {
-        add_scaled(1, second_stage_.at(first), u.at(first), 1, box.size(0));
-        scale_rows(0.5, u.at(first), 1, box.size(0));
-      });
+      for (int s = 0; s < heun_.stage_count; ++s) {
+        take_stage(s, time + (step + heun_.table[s].node) * dt, dt);
+      }
     }
   }
 
-  void euler_step(Field& u, Field& out, double time, double dt) {
+  void take_stage(int s, double time, double dt) {
     const Case& spec = problem_.spec();
+    Field& u = Y_[s];
     const Box box = problem_.grid().owned(u.staggering());
     const int n = box.size(0);
-    out.move_to(u.staggering());
+    const Rows residual = residual_.rows();
     if (terms_.diffusion) problem_.fill_ghosts(u, unknowns(), time);
     for_each_row(box, [&](const Index& first) {
-      copy_rows(u.at(first), out.at(first), 1, n);
-      if (terms_.diffusion) {
-        add_laplacian(spec.mesh, u, first, dt * spec.equations.diffusion, out.at(first), n);
-      }
+      fill_rows(residual, 0, 1, n);
+      if (terms_.diffusion)
+        add_laplacian(spec.mesh, u, first, -spec.equations.diffusion, residual, n);
       if (terms_.source) {
-        problem_.source().add(Site::on(u.staggering(), first, time), u.at(first), dt, out.at(first),
-                              n);
+        problem_.source().add(Site::on(u.staggering(), first, time), u.at(first), -1, residual, n);
       }
+      Y_.advance(s, dt, first, residual, n);
     });
   }
 
@@ -102,7 +103,10 @@ class SplitScheme final : public Scheme {
   std::unique_ptr<Scheme> scheme_;
   SplitTerms terms_;
   State middle_;
-  Field first_stage_, second_stage_, before_;
+  const Integrator& heun_;
+  StageFields Y_;
+  RowBuffer residual_;
+  Field before_;
 };
 
 }  // namespace

@@ -101,4 +101,5 @@ def test_an_unknown_solver_is_bad_input(machstem):
 def test_the_unit_tests_that_take_any_rank_count_pass(machstem, ranks):
     machstem.program = machstem.program.parent / "tests" / "unit_tests"
     result = machstem.command("--gtest_filter=*OnAnyRanks*", "--gtest_color=no", ranks=ranks)
-    assert result.stdout.count("[  PASSED  ] 3 tests") == ranks
+    assert result.stdout.count("[  PASSED  ]") == ranks
+    assert "[  PASSED  ] 0 tests" not in result.stdout

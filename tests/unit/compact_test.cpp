@@ -1,7 +1,12 @@
 #include <gtest/gtest.h>
 
-#include "machstem/compact/line_system.hpp"
+#include "machstem/compact/line_solver.hpp"
 #include "machstem/core/collective.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/run/simulation.hpp"
+#include "machstem/schemes/method_of_lines.hpp"
+#include "machstem/schemes/upwind/crweno_rows.hpp"
+#include "machstem/stencils/upwind.hpp"
 #include "support.hpp"
 
 namespace machstem {
@@ -12,7 +17,7 @@ class KnownSystem {
  public:
   KnownSystem(int rows, int block, bool periodic)
       : line_{MPI_COMM_WORLD, size_of(MPI_COMM_WORLD), rank_in(MPI_COMM_WORLD), periodic, rows},
-        shape_{rows + line_.position % 2, 2 * pack_width, 2, 3, block, 40},
+        shape_{rows + line_.position % 2, 2 * pack_width, 2, 3, block, 60},
         first_(rows * line_.position + line_.position / 2),
         total_(rows * line_.ranks + line_.ranks / 2),
         system_(line_, shape_) {
@@ -25,9 +30,10 @@ class KnownSystem {
   }
 
   [[nodiscard]] double largest_error() {
-    SolveCount count;
+    LineSolves solves;
     const int lanes = 2 * pack_width - 1;
-    system_.solve(lanes, count);
+    system_.solve(lanes, solves);
+    EXPECT_EQ(solves.beyond_reach, 0);
     double largest = 0;
     for (int j = -1; j <= shape_.rows; ++j) {
       for (int i = 0; i < shape_.unknowns() * lanes; ++i) {
@@ -77,7 +83,7 @@ class KnownSystem {
 };
 
 TEST(LineSystemOnAnyRanks, SolvesShortAndLongScalarAndBlockLines) {
-  for (const int rows : {1, 2, 5, 39, 40, 41, 90}) {
+  for (const int rows : {1, 2, 5, 39, 59, 60, 61, 90}) {
     for (const int block : {1, 3, 5}) {
       for (const bool periodic : {false, true}) {
         EXPECT_LT(KnownSystem(rows, block, periodic).largest_error(), 5e-15)
@@ -85,6 +91,115 @@ TEST(LineSystemOnAnyRanks, SolvesShortAndLongScalarAndBlockLines) {
       }
     }
   }
+}
+
+TEST(LineSystem, RefusesABlockThatItHasNoKernelFor) {
+  EXPECT_THROW(LineSystem({}, {.rows = 4, .lanes = pack_width, .block = largest_block + 1}), Error);
+}
+
+/// CRWENO5's upper faces along periodic lines in x, 130 cells to a rank: just over its reach.
+class CrwenoLinesOnAnyRanks : public testing::Test {
+ protected:
+  using RowOf = std::function<CompactRow<double>(int i, int j)>;
+  static constexpr int lines = 21;
+
+  /// The largest |A x - b| of the default solve, over all ranks.
+  double residual(const RowOf& row_of) {
+    const auto row_at = [&](const Index& cell) { return row_of(grid.global(cell)[0], cell[1]); };
+    const auto assemble = [&](const LineSolver::Task& task, Pencil matrix, Pencil rhs) {
+      for_each_cell({{0, 0, 0}, {solver.shape().rows, task.lines.lanes, 2}}, [&](const Index& at) {
+        const auto [i, lane, system] = at;
+        const CompactRow<double> row = row_at({i, task.lines.first[1] + lane, 0});
+        matrix[i][3 * system][lane] = row.upwind;
+        matrix[i][3 * system + 1][lane] = row.diagonal;
+        matrix[i][3 * system + 2][lane] = row.downwind;
+        rhs[i][system][lane] = row.rhs;
+      });
+    };
+    const auto collect = [&](const LineSolver::Task& task, Pencil solution) {
+      write_lines(solution, task.lines, 0, solver.shape().rows, x, {0, 1});
+    };
+    solver.solve(assemble, collect, solves);
+    grid.exchange(x);
+    double largest = 0;
+    for_each_cell(grid.owned(), [&](const Index& cell) {
+      const CompactRow<double> row = row_at(cell);
+      const double* at = x.at(cell)[0];
+      const double error =
+          row.upwind * at[-1] + row.diagonal * at[0] + row.downwind * at[1] - row.rhs;
+      largest = abs(error) <= largest ? largest : (std::isnan(error) ? 1 : abs(error));
+    });
+    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    return largest;
+  }
+
+  /// Waves and jumps, with the weights that they give.
+  static CompactRow<double> shocked_row(int i, int j) {
+    const auto v = [&](int k) {
+      return std::sin(0.1 * (i + k) + j) + ((i + k + 7 * j + 2) / 97 % 2);
+    };
+    const auto d = Differences<double>::of(v(-2), v(-1), v(0), v(1), v(2));
+    return crweno_row<Weights::z>(d.left, d.right, weight_factors<Weights::z>(indicators(d, 1e-6)));
+  }
+
+  const int ranks = size_of(MPI_COMM_WORLD);
+  const Grid grid{MPI_COMM_WORLD,
+                  {.dimensions = 2, .cells = {130 * ranks, lines, 1}, .periodic = {true}}};
+  LineSolver solver{grid, 0, crweno_shape(1, false)};
+  LineSolves solves;
+  Field x{grid, 1};
+};
+
+TEST_F(CrwenoLinesOnAnyRanks, NeighboursAloneLeaveAResidualOfRoundOff) {
+  ASSERT_EQ(grid.line(0).ranks, ranks);
+  EXPECT_EQ(solver.defers(), ranks > 1);
+  EXPECT_LT(residual(shocked_row), 4e-15);
+  EXPECT_EQ(solves.beyond_reach, 0);
+
+  const std::vector<double> from_neighbours(x.storage().data(),
+                                            x.storage().data() + x.storage().size());
+  solves.gather_all = true;
+  residual(shocked_row);
+  EXPECT_TRUE(std::equal(from_neighbours.begin(), from_neighbours.end(), x.storage().data()));
+}
+
+// Weights that lean upwind, as on a steep exponential profile, carry an influence across a block.
+TEST_F(CrwenoLinesOnAnyRanks, AnInfluenceBeyondTheReachIsReportedAndThenSolvedExactly) {
+  const auto leaning_row = [](int i, int j) {
+    return crweno_row<Weights::js, double>(std::sin(i + j), std::cos(i), {2.4, 1, 1 / 2.4});
+  };
+  const double first_try = residual(leaning_row);
+  EXPECT_EQ(solves.beyond_reach > 0, ranks > 1);
+  EXPECT_EQ(first_try > 1e-10, ranks > 1) << first_try;
+  solves.beyond_reach = 0;
+  solves.gather_all = true;
+  EXPECT_LT(residual(leaning_row), 2e-14);
+  EXPECT_EQ(solves.beyond_reach, 0);
+}
+
+/// div F = 1, but on the last rank a wrong 2 until the line solves gather.
+class OutOfReach final : public SpatialOperator {
+ public:
+  [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
+  void apply(const Stage& /*stage*/, const Box& cells, const RowSink& sink,
+             LineSolves& solves) override {
+    const bool wrong = !solves.gather_all && rank_in(MPI_COMM_WORLD) == size_of(MPI_COMM_WORLD) - 1;
+    solves.beyond_reach += wrong ? 1 : 0;
+    const RowBuffer divergence(1, cells.size(0));
+    fill_rows(divergence.rows(), wrong ? 2 : 1, 1, cells.size(0));
+    sink(cells.begin, cells.size(0), divergence.rows());
+  }
+};
+
+TEST(MethodOfLinesOnAnyRanks, RepeatsAStepWhoseLineSolvesFellShortOnOneRank) {
+  Simulation simulation(MPI_COMM_WORLD, case_from("equations.kind = 'burgers'\ngrid.cells = 40\n"
+                                                  "initial.u = 3\ntime.end = 1"));
+  simulation.start();
+  make_method_of_lines(simulation.problem(), entry_named(integrators, "euler"),
+                       std::make_unique<OutOfReach>())
+      ->step(simulation.state(), simulation.spare(), 0.5);
+  EXPECT_EQ(simulation.spare().diagnostics.minimum[0], 2.5);
+  EXPECT_EQ(simulation.spare().diagnostics.maximum[0], 2.5);
 }
 
 }  // namespace

@@ -39,4 +39,22 @@ class PencilBuffer {
   Pencil pencil_;
 };
 
+/// Equal pencils, each with a position of margin at both ends, in one piece of memory. That lets
+/// many short ones lie on huge pages.
+class PencilStack {
+ public:
+  PencilStack() = default;
+  PencilStack(int count, int positions, int components, int lanes)
+      : count_(count), positions_(positions), all_(count * (positions + 2), 0, components, lanes) {}
+
+  [[nodiscard]] int count() const { return count_; }
+  [[nodiscard]] int positions() const { return positions_; }
+  Pencil operator[](int k) const { return {all_[k * (positions_ + 2) + 1], all_.pencil().step}; }
+
+ private:
+  int count_ = 0;
+  int positions_ = 0;
+  PencilBuffer all_;
+};
+
 }  // namespace machstem

@@ -1,4 +1,4 @@
-// Marks on the cells that a positivity limiter must mend.
+// Flags on the troubled cells that a positivity limiter must treat.
 #pragma once
 
 #include "machstem/core/pack.hpp"
@@ -8,7 +8,7 @@ namespace machstem {
 
 /// Collective. Fills the ghosts of component 0 so that all who share a cell or a face treat it
 /// alike: from the neighbouring blocks, and outside the domain by mirroring.
-void exchange_flags(const Grid& grid, Field& marks);
+void exchange_flags(const Grid& grid, Field& flags);
 
 /// Which of the pack of cells from `first` on lie in `box`.
 inline Mask lanes_within(const Box& box, const Index& first) {

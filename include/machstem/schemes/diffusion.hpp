@@ -11,7 +11,8 @@ namespace machstem {
 void add_laplacian(const Mesh& mesh, const Field& u, const Index& first, double weight, Rows out,
                    int n);
 
-/// The rate at which the case's diffusion term damps the shortest wave on the grid.
-double fastest_decay(const Case& spec);
+/// The rate at which the case's diffusion term damps the shortest wave on the grid: its spectral
+/// radius.
+double diffusion_rate(const Case& spec);
 
 }  // namespace machstem

@@ -4,24 +4,25 @@
 #include <functional>
 #include <memory>
 
-#include "machstem/compact/ksp.hpp"
+#include "machstem/compact/thomas.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/schemes/integrators.hpp"
 #include "machstem/schemes/scheme.hpp"
 
 namespace machstem {
 
-/// The highest level of caution: first-order fluxes on all faces of the cell.
-inline constexpr double full_caution = 2;
+/// Where a stage falls back toward first order: F = (1 - theta) F_high + theta F_low.
+struct Fallback {
+  const Field& theta;  ///< of each cell and a layer of ghosts; a face takes its cells' larger one
+  const Field& u;      ///< the state whose first-order flux F_low keeps this stage admissible
+};
 
 struct Stage {
   int index;
-  const Field& u;      ///< ghosts filled
-  const Field& start;  ///< the state at the start of the step, ghosts filled
+  const Field& u;
+  const Field& start;  ///< the state at the start of the step; its ghosts are filled after stage 0
   double time;
-  /// If set, each cell's level of caution, and the state whose first-order flux is safe.
-  const Field* caution = nullptr;
-  const Field* anchor = nullptr;
+  const Fallback* fallback = nullptr;  ///< unless the stage has no troubled cell
 };
 
 class SpatialOperator {
@@ -35,9 +36,13 @@ class SpatialOperator {
   virtual ~SpatialOperator() = default;
 
   [[nodiscard]] virtual Unknowns unknowns() const = 0;
+  /// Whether `apply` takes any box of cells, reads no further than `ghost_layers` beyond it, and
+  /// does not communicate. Else it is collective, and is given the whole block.
+  [[nodiscard]] virtual bool is_local() const { return false; }
   virtual void begin_step(const Diagnostics& /*diagnostics*/) {}
-  /// Collective. Hands every owned cell to `sink` once, in rows of whole packs up to the last.
-  virtual void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) = 0;
+  /// Hands each of `cells` to `sink` once, in rows of whole packs up to the last.
+  virtual void apply(const Stage& stage, const Box& cells, const RowSink& sink,
+                     LineSolves& solves) = 0;
 };
 
 std::unique_ptr<Scheme> make_method_of_lines(Problem& problem, const Integrator& integrator,

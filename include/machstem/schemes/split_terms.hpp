@@ -17,7 +17,7 @@ struct SplitTerms {
   std::function<void(const Field& before, State& state)> follow{};
 };
 
-inline constexpr int split_terms_arrays = 3;
+inline constexpr int split_terms_arrays = 2;
 
 /// Half a step of the terms on either side of each step of `scheme` (Strang 1968), which is second
 /// order in time. For scalar laws. Returns `scheme` itself if the case has none of the terms.

@@ -1,43 +1,48 @@
-// Centred differences and interpolants on point values, in units of the cell width.
+// Centred first and second derivatives (d1, d2) and interpolants on point values, in units of the
+// cell width.
 #pragma once
 
 #include <array>
 #include <cstddef>
 
+#include "machstem/core/capacity.hpp"
 #include "machstem/core/mesh.hpp"
 #include "machstem/stencils/weights.hpp"
 
 namespace machstem {
 
+/// (v[j+1] - v[j-1]) / 2.
 template <class T>
-T second_order_slope(const Differences<T>& d) {
+T second_order_d1(const Differences<T>& d) {
   return 0.5 * (d.left + d.right);
 }
 
+/// (1, -8, 0, 8, -1) / 12.
 template <class T>
-T fourth_order_slope(const Differences<T>& d) {
+T fourth_order_d1(const Differences<T>& d) {
   return (1.0 / 12) * (7.0 * (d.left + d.right) - (d.far_left + d.far_right));
 }
 
+/// (-1, 16, -30, 16, -1) / 12.
 template <class T>
-T fourth_order_bend(const Differences<T>& d) {
+T fourth_order_d2(const Differences<T>& d) {
   return (1.0 / 12) * (15.0 * (d.right - d.left) - (d.far_right - d.far_left));
 }
 
 /// x[j-1] + diagonal * x[j] + x[j+1] = rhs, for fourth-order derivatives x (Collatz 1960).
-struct CompactSlope {
+struct CompactFirstDerivative {
   static constexpr double diagonal = 4;
   template <class T>
   static T rhs(const Differences<T>& d) {
-    return 6.0 * second_order_slope(d);
+    return 6.0 * second_order_d1(d);
   }
   template <class T>
   static T explicit_value(const Differences<T>& d) {
-    return fourth_order_slope(d);
+    return fourth_order_d1(d);
   }
 };
 
-struct CompactBend {
+struct CompactSecondDerivative {
   static constexpr double diagonal = 10;
   template <class T>
   static T rhs(const Differences<T>& d) {
@@ -45,7 +50,7 @@ struct CompactBend {
   }
   template <class T>
   static T explicit_value(const Differences<T>& d) {
-    return fourth_order_bend(d);
+    return fourth_order_d2(d);
   }
 };
 
@@ -59,6 +64,7 @@ using InterpolationWeights = std::array<double, most_interpolation_points>;
 
 /// Lagrange's weights of the points 0, 1, ..., `points` - 1 for the value at `place`.
 inline InterpolationWeights lagrange_weights(int points, double place) {
+  require_capacity("the number of interpolation points", points, 1, most_interpolation_points);
   InterpolationWeights weights{};
   for (int k = 0; k < points; ++k) {
     double above = 1;

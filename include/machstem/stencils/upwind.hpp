@@ -26,7 +26,8 @@ struct FirstOrder {
   }
 };
 
-/// Van Leer (1979). Unlimited, kappa = -1 is fully upwind, 0 Fromm's, 1/3 third order, 1 centred.
+/// upper = ((1 - kappa) (v[j] - v[j-1]) + (1 + kappa) (v[j+1] - v[j])) / 4, then limited (van Leer
+/// 1979). Unlimited, kappa = -1 is fully upwind, 0 Fromm's, 1/3 third order, 1 centred.
 template <class Limiter>
 struct Muscl {
   double kappa = 0;
@@ -73,9 +74,9 @@ struct Eno2 {
 struct Eno3 {
   template <class T>
   FaceOffsets<T> operator()(const Differences<T>& d, T /*epsilon*/) const {
-    const Triple<T> bend = d.second_differences();
-    const auto left = abs(d.left) < abs(d.right) && abs(bend[0]) < abs(bend[1]);
-    const auto right = abs(d.right) < abs(d.left) && abs(bend[2]) < abs(bend[1]);
+    const Triple<T> d2 = d.second_differences();
+    const auto left = abs(d.left) < abs(d.right) && abs(d2[0]) < abs(d2[1]);
+    const auto right = abs(d.right) < abs(d.left) && abs(d2[2]) < abs(d2[1]);
     const auto pick = [&](const Triple<T>& from) {
       return select(left, from[0], select(right, from[2], from[1]));
     };
@@ -84,8 +85,9 @@ struct Eno3 {
   }
 };
 
-/// Liu, Osher and Chan (1994). The `yc` weights look at five cells, which tells a smooth extremum
-/// from a jump and so keeps third order there.
+/// upper = (omega_0 (v[j] - v[j-1]) + omega_1 (v[j+1] - v[j])) / 2, with ideal weights (1/3, 2/3)
+/// and the squares of those differences as beta (Liu, Osher and Chan 1994). The `yc` weights look
+/// at five cells, which tells a smooth extremum from a jump and so keeps third order there.
 template <Weights W>
 struct Weno3 {
   template <class T>
@@ -93,15 +95,17 @@ struct Weno3 {
     const std::array<T, 2> beta{fma(d.left, d.left, epsilon), fma(d.right, d.right, epsilon)};
     const auto factor = weight_factors<W>(
         Indicators<T, 2>{beta, abs(beta[0] - beta[1]), indicators(d, epsilon).tau_yc});
-    const auto slope = [](const std::array<T, 2>& toward, T behind, T ahead) {
-      const auto alpha = weighted<W>(toward, {1.0 / 3, 2.0 / 3});
+    const auto slope = [](const std::array<T, 2>& factors, T behind, T ahead) {
+      const auto alpha = weighted<W>(factors, {1.0 / 3, 2.0 / 3});
       return fma(alpha[0], behind, alpha[1] * ahead) / sum(alpha);
     };
     return {-0.5 * slope(reversed(factor), d.right, d.left), 0.5 * slope(factor, d.left, d.right)};
   }
 };
 
-/// Jiang and Shu (1996).
+/// upper = the sum of omega_k q_k over the three parabolas, with omega = alpha / sum(alpha) and
+/// ideal weights (1, 6, 3) / 10 (Jiang and Shu 1996). It is formed as the centred parabola's q_1
+/// and the outer ones' departures from it, which are third differences.
 template <Weights W>
 struct Weno5 {
   template <class T>
@@ -111,39 +115,45 @@ struct Weno5 {
 
   template <class T>
   static FaceOffsets<T> offsets(const Differences<T>& d, const Triple<T>& factor) {
-    // The outer parabolas differ from the centred one by third differences.
-    const Triple<T> bend = d.second_differences();
-    const std::array third{bend[0] - bend[1], bend[1] - bend[2]};
-    const auto offset = [](const Triple<T>& toward, T behind, T ahead,
+    const Triple<T> d2 = d.second_differences();
+    const std::array d3{d2[0] - d2[1], d2[1] - d2[2]};
+    const auto offset = [](const Triple<T>& factors, T behind, T ahead,
                            const std::array<T, 2>& outer) {
-      const Triple<T> alpha = weighted<W>(toward, {0.1, 0.6, 0.3});
+      const Triple<T> alpha = weighted<W>(factors, {0.1, 0.6, 0.3});
       return fma(T(2.0), ahead, behind) +
              fma(alpha[0] + alpha[0], outer[0], alpha[2] * outer[1]) / sum(alpha);
     };
-    return {(-1.0 / 6) * offset(reversed(factor), d.right, d.left, reversed(third)),
-            (1.0 / 6) * offset(factor, d.left, d.right, third)};
+    return {(-1.0 / 6) * offset(reversed(factor), d.right, d.left, reversed(d3)),
+            (1.0 / 6) * offset(factor, d.left, d.right, d3)};
   }
 };
 
-/// behind * x[j-1] + own * x[j] + ahead * x[j+1] = rhs, for the offsets x of the upper faces.
+/// upwind * x[j-1] + diagonal * x[j] + downwind * x[j+1] = rhs, for the upper faces' offsets x.
 template <class T>
 struct CompactRow {
-  T behind, own, ahead, rhs;
+  T upwind, diagonal, downwind, rhs;
 };
 
-/// CRWENO5 (Ghosh and Baeder 2012). The lower faces' row is the mirror image's. The weights scale
-/// the whole row, so they need only be roughly normalised.
+/// CRWENO5 (Ghosh and Baeder 2012) adds three third-order compact formulas for the values f on the
+/// upper faces, with ideal weights (2, 5, 3) / 10:
+///
+///     (2 f[j-1] + f[j]) / 3 = (v[j-1] + 5 v[j]) / 6
+///     (f[j-1] + 2 f[j]) / 3 = (5 v[j] + v[j+1]) / 6
+///     (2 f[j] + f[j+1]) / 3 = (v[j] + 5 v[j+1]) / 6
+///
+/// Here x = f - v, and `left` and `right` are the differences of v. The weights scale the whole
+/// row, so they need only be roughly normalised.
 template <Weights W, class T>
 CompactRow<T> crweno_row(T left, T right, const Triple<T>& factor) {
-  Triple<T> w = weighted<W>(factor, {0.2, 0.5, 0.3});
-  const T scale = inverse_power_of_two(sum(w));
-  for (T& each : w) each *= scale;
-  const T behind = fma(T(2.0 / 3), w[0], (1.0 / 3) * w[1]);
-  const T ahead = (1.0 / 3) * w[2];
-  const T on_left = fma(T(0.5), w[0], (1.0 / 3) * w[1]);
-  const T on_right = fma(T(0.5), w[2], (1.0 / 6) * w[1]);
-  return {behind, fma(T(1.0 / 3), w[0], (2.0 / 3) * (w[1] + w[2])), ahead,
-          fma(on_left, left, on_right * right)};
+  Triple<T> omega = weighted<W>(factor, {0.2, 0.5, 0.3});
+  const T scale = inverse_power_of_two(sum(omega));
+  for (T& each : omega) each *= scale;
+  const T on_left = fma(T(0.5), omega[0], (1.0 / 3) * omega[1]);
+  const T on_right = fma(T(0.5), omega[2], (1.0 / 6) * omega[1]);
+  return {.upwind = fma(T(2.0 / 3), omega[0], (1.0 / 3) * omega[1]),
+          .diagonal = fma(T(1.0 / 3), omega[0], (2.0 / 3) * (omega[1] + omega[2])),
+          .downwind = (1.0 / 3) * omega[2],
+          .rhs = fma(on_left, left, on_right * right)};
 }
 
 }  // namespace machstem

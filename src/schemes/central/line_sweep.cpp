@@ -122,7 +122,9 @@ Pencil LineSweep::solve(const SweepInputs& in, const LineBatch& batch, double ti
                           system_->shape().all_matrices(), system_->rhs()[j], troubled_[j][0]);
     if (folds && ends[side]) fold_row(side, in.lanes);
   }
-  system_->solve(in.lanes, count);
+  LineSolves solves{count};
+  system_->solve(in.lanes, solves);
+  count = solves.count;
   for (const int side : {lower_side, upper_side}) {
     if (has_wall[side]) mirror_ghost(side, in.lanes);
   }

@@ -23,7 +23,7 @@ class DefectCorrection final : public Relaxation {
         residual_(problem),
         defect_(grid(), 1),
         correction_(grid(), 1),
-        drift_(grid(), grid().dimensions()),
+        advection_(grid(), grid().dimensions()),
         known_(1, grid().longest_row()) {}
 
  private:
@@ -35,9 +35,10 @@ class DefectCorrection final : public Relaxation {
     const double largest = find_defect();
     std::fill_n(correction_.storage().data(), correction_.storage().size(), 0.0);
     for (int pass = 0; pass < linear_passes; ++pass) {
-      const int way = pass % 2 == 0 ? 1 : -1;
+      const int ordering = pass % 2 == 0 ? 1 : -1;
       if (pass > 0) grid().exchange(correction_);
-      sweep_rows(box, {way, way, way}, [&](const Index& first) { solve_row(first, way); });
+      sweep_rows(box, {ordering, ordering, ordering},
+                 [&](const Index& first) { solve_row(first, ordering); });
     }
     for_each_row(box, [&](const Index& first) {
       add_rows(from.u.at(first), settings().omega.value(), correction_.at(first), to.u.at(first), 1,
@@ -47,21 +48,26 @@ class DefectCorrection final : public Relaxation {
     return largest;
   }
 
-  /// Over the diagonal of A, a cell passes spread + drift of its z to the next cell along a
-  /// direction, and spread - drift to the one before.
+  /// In each direction, with S the largest wave speed and nu the diffusion,
+  ///
+  ///     (A z)[j] = 2 v z[j] - (v + c[j-1]) z[j-1] - (v - c[j+1]) z[j+1].
+  ///
+  /// The viscosity is v = S / (2 dx) + nu / dx^2, and the advection c = f'(u) / (2 dx). That is
+  /// stored over the diagonal of A.
   void linearise(const State& state) {
     const Mesh& mesh = grid().mesh();
     const Vector rates = crossing_rates(state.diagnostics);
     for (int d = 0; d < mesh.dimensions; ++d) {
-      spread_[d] = rates[d] / 2 + problem().spec().equations.diffusion / square(mesh.spacing(d));
+      viscosity_[d] = rates[d] / 2 + problem().spec().equations.diffusion / square(mesh.spacing(d));
     }
-    diagonal_ = diagonal_excess * 2 * sum(spread_);
+    diagonal_ = diagonal_excess * 2 * sum(viscosity_);
     const Box box = grid().owned().grown(1, mesh.dimensions);
     for (int d = 0; d < mesh.dimensions; ++d) {
       for_each_row(box, [&](const Index& first) {
-        const Rows drift = drift_.at(first).from(d);
-        law_.characteristic_speed({first, 0, state.time}, d, state.u.at(first), drift, box.size(0));
-        scale_rows(0.5 / (mesh.spacing(d) * diagonal_), drift, 1, box.size(0));
+        const Rows advection = advection_.at(first).from(d);
+        law_.characteristic_speed({first, 0, state.time}, d, state.u.at(first), advection,
+                                  box.size(0));
+        scale_rows(0.5 / (mesh.spacing(d) * diagonal_), advection, 1, box.size(0));
       });
     }
   }
@@ -79,39 +85,39 @@ class DefectCorrection final : public Relaxation {
   }
 
   /// All but the neighbour just solved for is known beforehand, a pack at a time.
-  void solve_row(const Index& first, int way) {
+  void solve_row(const Index& first, int ordering) {
     const int n = grid().owned().size(0);
     copy_rows(defect_.at(first), known_.rows(), 1, n);
-    add_neighbours(first, 0, way);
+    add_neighbours(first, 0, ordering);
     for (int d = 1; d < grid().dimensions(); ++d) {
       for (const int step : {-1, 1}) add_neighbours(first, d, step);
     }
     double* z = correction_.at(first)[0];
-    const double* drift = drift_.at(first)[0];
-    const double spread = spread_[0] / diagonal_;
-    int i = way > 0 ? 0 : n - 1;
-    for (double last = z[i - way]; 0 <= i && i < n; i += way) {
-      z[i] = last = fma(spread + way * drift[i - way], last, known_[0][i]);
+    const double* advection = advection_.at(first)[0];
+    const double viscosity = viscosity_[0] / diagonal_;
+    int i = ordering > 0 ? 0 : n - 1;
+    for (double last = z[i - ordering]; 0 <= i && i < n; i += ordering) {
+      z[i] = last = fma(viscosity + ordering * advection[i - ordering], last, known_[0][i]);
     }
   }
 
   void add_neighbours(const Index& first, int d, int step) {
     const int n = grid().owned().size(0);
     const double* z = correction_.at(shifted(first, d, step))[0];
-    const double* drift = drift_.at(shifted(first, d, step))[d];
-    const Pack spread(spread_[d] / diagonal_);
+    const double* advection = advection_.at(shifted(first, d, step))[d];
+    const Pack viscosity(viscosity_[d] / diagonal_);
     double* known = known_[0];
     for (int i = 0; i < n; i += pack_width) {
-      const Pack share = fma(Pack(-step), load(drift + i), spread);
-      store(known + i, fma(share, load(z + i), load(known + i)));
+      const Pack coefficient = fma(Pack(-step), load(advection + i), viscosity);
+      store(known + i, fma(coefficient, load(z + i), load(known + i)));
     }
   }
 
   const ScalarLaw& law_;
   SteadyResidual residual_;
-  Field defect_, correction_, drift_;
+  Field defect_, correction_, advection_;
   RowBuffer known_;
-  Vector spread_{};
+  Vector viscosity_{};
   double diagonal_ = 0;
 };
 

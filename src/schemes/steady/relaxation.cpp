@@ -18,7 +18,7 @@ class Marching final : public Relaxation {
   double relax(State& from, State& to) override {
     const Case& spec = problem().spec();
     const double rate = std::ranges::max(crossing_rates(from.diagnostics)) +
-                        spec.scheme.diffusion_weight * fastest_decay(spec);
+                        spec.scheme.diffusion_weight * diffusion_rate(spec);
     const double dt = settings().cfl.value() / rate;
     scheme_.step(from, to, dt);
     return largest_change(from, to) / dt;

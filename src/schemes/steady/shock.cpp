@@ -10,11 +10,11 @@
 namespace machstem {
 namespace {
 
-/// Cells on each side of the roughest one that the shock is taken to have spoilt.
-constexpr int spoilt_cells = 5;
-constexpr int window_reach = spoilt_cells + 1 + highest_shock_degree;
+/// Cells on each side of the middle one over which the shock is taken to be smeared.
+constexpr int smeared_cells = 5;
+constexpr int window_reach = smeared_cells + 1 + highest_shock_degree;
 
-/// The values around the roughest cell of a row.
+/// The values around the cell of a row that has the largest smoothness indicator.
 struct ShockWindow {
   std::array<double, 2 * window_reach + 1> values{};
 
@@ -27,9 +27,9 @@ struct ShockWindow {
     return total;
   }
 
-  /// The polynomial through the first unspoilt cells on one side, -1 or 1.
+  /// The polynomial through the first cells outside the shock on one side, -1 or 1.
   [[nodiscard]] double extrapolated(int side, int degree, int offset) const {
-    constexpr int first = spoilt_cells + 1;
+    constexpr int first = smeared_cells + 1;
     const InterpolationWeights weights = lagrange_weights(degree + 1, side * offset - first);
     double value = 0;
     for (int k = 0; k <= degree; ++k) value += weights[k] * (*this)[side * (first + k)];
@@ -38,13 +38,13 @@ struct ShockWindow {
 };
 
 /// In the layout of MPI_DOUBLE_INT.
-struct Roughest {
-  double roughness = -1;
+struct LargestIndicator {
+  double beta = -1;
   int index = 0;  ///< global
 };
 
 /// The sum of the smoothness indicators that WENO3 uses on the cell's faces.
-double roughness_at(const SteadyResidual& fluxes, const Index& cell, int dimensions) {
+double indicator_at(const SteadyResidual& fluxes, const Index& cell, int dimensions) {
   double total = 0;
   for (int d = 0; d < dimensions; ++d) {
     for (const int sign : {-1, 1}) {
@@ -55,15 +55,15 @@ double roughness_at(const SteadyResidual& fluxes, const Index& cell, int dimensi
   return total;
 }
 
-std::vector<Roughest> find_roughest(Problem& problem, State& state) {
+std::vector<LargestIndicator> find_largest_indicators(Problem& problem, State& state) {
   const Grid& grid = problem.grid();
   SteadyResidual fluxes(problem);
   fluxes.take(state.u, state.diagnostics.speed, state.time);
-  std::vector<Roughest> rows;
+  std::vector<LargestIndicator> rows;
   for_each_cell(grid.owned(), [&](const Index& cell) {
     if (cell[0] == 0) rows.emplace_back();
-    const double roughness = roughness_at(fluxes, cell, grid.dimensions());
-    if (roughness > rows.back().roughness) rows.back() = {roughness, grid.start()[0] + cell[0]};
+    const double beta = indicator_at(fluxes, cell, grid.dimensions());
+    if (beta > rows.back().beta) rows.back() = {beta, grid.start()[0] + cell[0]};
   });
   MPI_Allreduce(MPI_IN_PLACE, rows.data(), static_cast<int>(rows.size()), MPI_DOUBLE_INT,
                 MPI_MAXLOC, grid.line(0).comm);
@@ -93,24 +93,26 @@ std::vector<ShockWindow> gather_windows(const Grid& grid, const Field& u,
 /// The two polynomials must stay apart by a fair share of all variation nearby, which tells a shock
 /// from a kink, and the solution must pass from one to the other within a few cells.
 bool holds_shock(const ShockWindow& window, int degree, const Diagnostics& diagnostics) {
-  const auto rise = [&](int from, int to) {
+  const auto difference = [&](int from, int to) {
     return abs(window.extrapolated(1, degree, to) - window.extrapolated(-1, degree, from));
   };
-  double gap = rise(0, 0);
-  for (int k = -spoilt_cells; k <= spoilt_cells; ++k) gap = min(gap, rise(k, k));
-  return gap > 0.25 * window.variation(spoilt_cells + 1) &&
-         gap > 0.05 * (diagnostics.maximum[0] - diagnostics.minimum[0]) &&
-         gap > 1e-9 * diagnostics.magnitude[0] && abs(window[2] - window[-2]) > 0.7 * rise(-2, 2);
+  double least_jump = difference(0, 0);
+  for (int k = -smeared_cells; k <= smeared_cells; ++k)
+    least_jump = min(least_jump, difference(k, k));
+  return least_jump > 0.25 * window.variation(smeared_cells + 1) &&
+         least_jump > 0.05 * (diagnostics.maximum[0] - diagnostics.minimum[0]) &&
+         least_jump > 1e-9 * diagnostics.magnitude[0] &&
+         abs(window[2] - window[-2]) > 0.7 * difference(-2, 2);
 }
 
 /// In cells from the middle one's centre. Cells go over from the right polynomial to the left one,
 /// the last of them in part, until they have the sum of the computed values.
 std::optional<double> jump_offset(const ShockWindow& window, int degree) {
   double excess = 0;
-  for (int k = -spoilt_cells; k <= spoilt_cells; ++k) {
+  for (int k = -smeared_cells; k <= smeared_cells; ++k) {
     excess += window[k] - window.extrapolated(1, degree, k);
   }
-  for (int k = -spoilt_cells; k <= spoilt_cells; ++k) {
+  for (int k = -smeared_cells; k <= smeared_cells; ++k) {
     const double jump = window.extrapolated(-1, degree, k) - window.extrapolated(1, degree, k);
     if (abs(excess) < abs(jump)) return k - 0.5 + excess / jump;
     excess -= jump;
@@ -123,21 +125,21 @@ std::optional<double> jump_offset(const ShockWindow& window, int degree) {
 std::vector<ShockCrossing> sharpen_shocks(Problem& problem, State& state, int degree,
                                           Field& sharpened) {
   const Grid& grid = problem.grid();
-  const std::vector<Roughest> roughest = find_roughest(problem, state);
+  const std::vector<LargestIndicator> largest = find_largest_indicators(problem, state);
   std::vector<Index> middles;
   for_each_row(grid.owned(), [&](const Index& first) {
-    middles.push_back(shifted(first, 0, roughest[middles.size()].index - grid.start()[0]));
+    middles.push_back(shifted(first, 0, largest[middles.size()].index - grid.start()[0]));
     copy_rows(state.u.at(first), sharpened.at(first), 1, grid.owned().size(0));
   });
   const std::vector<ShockWindow> windows = gather_windows(grid, state.u, middles);
 
   std::vector<ShockCrossing> crossings;
   for (std::size_t row = 0; row < middles.size(); ++row) {
-    const int index = roughest[row].index;
-    const bool fits = std::min(index, grid.mesh().cells[0] - 1 - index) > spoilt_cells + degree;
+    const int index = largest[row].index;
+    const bool fits = std::min(index, grid.mesh().cells[0] - 1 - index) > smeared_cells + degree;
     const std::optional<double> offset = jump_offset(windows[row], degree);
     if (!fits || !offset || !holds_shock(windows[row], degree, state.diagnostics)) continue;
-    for_each_owned_offset(grid, middles[row], spoilt_cells, [&](int k, const Index& cell) {
+    for_each_owned_offset(grid, middles[row], smeared_cells, [&](int k, const Index& cell) {
       *sharpened.at(cell)[0] = windows[row].extrapolated(k < *offset ? -1 : 1, degree, k);
     });
     if (middles[row][0] < 0 || middles[row][0] >= grid.owned().end[0]) continue;

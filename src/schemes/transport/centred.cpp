@@ -2,8 +2,7 @@
 
 #include <vector>
 
-#include "machstem/compact/line_batch.hpp"
-#include "machstem/compact/line_system.hpp"
+#include "machstem/compact/line_solver.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/schemes/diffusion.hpp"
@@ -30,28 +29,29 @@ class CentredOperator final : public SpatialOperator {
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
 
-  void apply(const Stage& stage, const RowSink& sink, SolveCount& /*solves*/) override {
+  void apply(const Stage& stage, const Box& cells, const RowSink& sink,
+             LineSolves& /*solves*/) override {
     const PhaseScope phase(Phase::update);
     const Mesh& mesh = problem_.grid().mesh();
     const double diffusion = problem_.spec().equations.diffusion;
-    const int n = problem_.grid().owned().size(0);
+    const int n = cells.size(0);
     for (int d = 0; d < mesh.dimensions; ++d) set_point_fluxes(problem_, stage, d, fluxes_[d]);
-    for_each_row(problem_.grid().owned(), [&](const Index& first) {
+    for_each_row(cells, [&](const Index& first) {
       fill_rows(divergence_.rows(), 0, 1, n);
-      for (int d = 0; d < mesh.dimensions; ++d) add_slope(d, first, n);
+      for (int d = 0; d < mesh.dimensions; ++d) add_derivative(d, first, n);
       if (diffusion > 0) add_laplacian(mesh, stage.u, first, -diffusion, divergence_.rows(), n);
       sink(first, n, divergence_.rows());
     });
   }
 
  private:
-  void add_slope(int d, const Index& first, int n) {
+  void add_derivative(int d, const Index& first, int n) {
     const double* flux = fluxes_[d].at(first)[0];
     const Pack scale(1 / problem_.grid().mesh().spacing(d));
     for (int i = 0; i < n; i += pack_width) {
-      const Pack slope =
-          second_order_slope(pack_differences_at(flux + i, fluxes_[d].layout().stride[d]));
-      store(divergence_[0] + i, fma(scale, slope, load(divergence_[0] + i)));
+      const Pack derivative =
+          second_order_d1(pack_differences_at(flux + i, fluxes_[d].layout().stride[d]));
+      store(divergence_[0] + i, fma(scale, derivative, load(divergence_[0] + i)));
     }
   }
 
@@ -60,48 +60,50 @@ class CentredOperator final : public SpatialOperator {
   RowBuffer divergence_;
 };
 
-/// A row's influence falls by 2 - sqrt(3) per cell, below round-off after 28 cells.
-constexpr int compact_derivative_reach = 32;
+/// A row's influence falls by 2 - sqrt(3) per cell, and is negligible after 35 cells.
+LineShape compact_shape(const Case& spec) {
+  return {.lanes = 32, .matrices = spec.equations.diffusion > 0 ? 2 : 1, .reach = 36};
+}
 
-/// Solves for the flux's slope and, with diffusion, the bend of u along one direction.
+/// Solves for the first derivative of the flux and, with diffusion, the second of u along one
+/// direction.
 class CompactDirection {
  public:
-  CompactDirection(const Grid& grid, int direction, int derivatives)
+  CompactDirection(const Grid& grid, int direction, const LineShape& shape)
       : grid_(grid),
         direction_(direction),
         cells_(grid.owned().size(direction)),
-        width_(batch_width(direction, grid.owned().size(LineBatch{direction}.across()), 32)),
-        system_(grid.line(direction), {.rows = cells_,
-                                       .lanes = width_,
-                                       .matrices = derivatives,
-                                       .reach = compact_derivative_reach}),
-        transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 1, width_) {}
+        solver_(grid, direction, shape),
+        transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 1,
+                    solver_.shape().lanes) {}
 
-  void solve(const Field& flux, const Field& u, Field& derivatives, SolveCount& solves) {
-    for_each_batch(grid_.owned(), direction_, width_, [&](const LineBatch& batch) {
-      set_rows<CompactSlope>(0, flux, batch);
-      if (derivatives.components() > 1) set_rows<CompactBend>(1, u, batch);
-      system_.solve(batch.lanes, solves);
-      write_lines(system_.solution(), batch, 0, cells_, derivatives, {0, derivatives.components()});
-    });
+  void solve(const Field& flux, const Field& u, Field& derivatives, LineSolves& solves) {
+    const auto assemble = [&](const LineSolver::Task& task, Pencil matrix, Pencil rhs) {
+      set_rows<CompactFirstDerivative>(flux, task.lines, matrix, rhs);
+      if (derivatives.components() == 1) return;
+      set_rows<CompactSecondDerivative>(u, task.lines, matrix.from(3), rhs.from(1));
+    };
+    const auto collect = [&](const LineSolver::Task& task, Pencil x) {
+      write_lines(x, task.lines, 0, cells_, derivatives, {0, derivatives.components()});
+    };
+    solver_.solve(std::ref(assemble), std::ref(collect), solves);
   }
 
  private:
   /// The rows at the ends of the domain are explicit, and reach into the ghosts.
   template <class Derivative>
-  void set_rows(int matrix, const Field& values, const LineBatch& batch) {
+  void set_rows(const Field& values, const LineBatch& batch, Pencil matrix, Pencil rhs) {
     const ConstPencil lines =
         read_lines(values, {0, 1}, batch, -2, cells_ + 2, transposed_.pencil());
     for (int j = 0; j < cells_; ++j) {
       const bool at_end = (j == 0 && grid_.at_boundary(direction_, lower_side)) ||
                           (j == cells_ - 1 && grid_.at_boundary(direction_, upper_side));
-      const Rows entries = system_.matrix()[j].from(3 * matrix);
+      const Rows entries = matrix[j];
       fill_rows(entries, at_end ? 0 : 1, 3, batch.lanes);
       fill_rows(entries.from(1), at_end ? 1 : Derivative::diagonal, 1, batch.lanes);
       for (int l = 0; l < batch.lanes; l += pack_width) {
         const Differences<Pack> d = pack_differences_at(lines[j][0] + l, lines.step);
-        store(system_.rhs()[j][matrix] + l,
-              at_end ? Derivative::explicit_value(d) : Derivative::rhs(d));
+        store(rhs[j][0] + l, at_end ? Derivative::explicit_value(d) : Derivative::rhs(d));
       }
     }
   }
@@ -109,8 +111,7 @@ class CompactDirection {
   const Grid& grid_;
   int direction_;
   int cells_;
-  int width_;
-  LineSystem system_;
+  LineSolver solver_;
   PencilBuffer transposed_;
 };
 
@@ -120,25 +121,26 @@ class CompactOperator final : public SpatialOperator {
       : problem_(problem),
         diffusion_(problem.spec().equations.diffusion),
         flux_(problem.grid(), 1),
-        derivatives_(problem.grid(), diffusion_ > 0 ? 2 : 1),
+        derivatives_(problem.grid(), compact_shape(problem.spec()).matrices),
         divergence_(problem.grid(), 1) {
     for (int d = 0; d < problem.grid().dimensions(); ++d) {
       directions_.push_back(
-          std::make_unique<CompactDirection>(problem.grid(), d, derivatives_.components()));
+          std::make_unique<CompactDirection>(problem.grid(), d, compact_shape(problem.spec())));
     }
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
 
-  void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) override {
+  void apply(const Stage& stage, const Box& cells, const RowSink& sink,
+             LineSolves& solves) override {
     const PhaseScope phase(Phase::update);
-    const Box box = problem_.grid().owned();
     for (int d = 0; d < problem_.grid().dimensions(); ++d) {
       set_point_fluxes(problem_, stage, d, flux_);
       directions_[d]->solve(flux_, stage.u, derivatives_, solves);
-      for_each_row(box, [&](const Index& first) { add_derivatives(d, first, box.size(0)); });
+      for_each_row(cells, [&](const Index& first) { add_derivatives(d, first, cells.size(0)); });
     }
-    for_each_row(box, [&](const Index& first) { sink(first, box.size(0), divergence_.at(first)); });
+    for_each_row(cells,
+                 [&](const Index& first) { sink(first, cells.size(0), divergence_.at(first)); });
   }
 
  private:
@@ -167,5 +169,7 @@ std::unique_ptr<SpatialOperator> make_centred_operator(const Problem& problem) {
 std::unique_ptr<SpatialOperator> make_compact_operator(const Problem& problem) {
   return std::make_unique<CompactOperator>(problem);
 }
+
+int compact_arrays_per_cut(const Case& spec) { return waiting_arrays(compact_shape(spec), 1); }
 
 }  // namespace machstem

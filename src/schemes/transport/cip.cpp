@@ -10,42 +10,44 @@ namespace machstem {
 namespace {
 
 /// A value and its gradient per cell width.
-struct Jet {
+struct ValueAndGradient {
   double value = 0;
-  Vector slope{};
+  Vector gradient{};
 };
 
 /// Adds one corner's part of the cubic that matches the values and gradients at all corners of a
 /// box: Hermite's in 1D, Adini's (1961) in more. `side` is the way from the corner into the box,
 /// and `distance` how far along it the point lies.
-void add_corner(const Jet& corner, const Vector& side, const Vector& distance, int dimensions,
-                Jet& sum) {
+void add_corner(const ValueAndGradient& corner, const Vector& side, const Vector& distance,
+                int dimensions, ValueAndGradient& sum) {
   double weight = 1;
   double profile = corner.value;
   for (int d = 0; d < dimensions; ++d) {
     const double s = distance[d];
     weight *= 1 - s;
-    profile += s * (corner.value * (1 - 2 * s) + side[d] * corner.slope[d] * (1 - s));
+    profile += s * (corner.value * (1 - 2 * s) + side[d] * corner.gradient[d] * (1 - s));
   }
   sum.value += weight * profile;
   for (int d = 0; d < dimensions; ++d) {
     const double s = distance[d];
     double others = 1;
     for (int e = 0; e < dimensions; ++e) others *= e == d ? 1 : 1 - distance[e];
-    const double rise = corner.value * (1 - 4 * s) + side[d] * corner.slope[d] * (1 - 2 * s);
-    sum.slope[d] += side[d] * (weight * rise - others * profile);
+    const double profile_derivative =
+        corner.value * (1 - 4 * s) + side[d] * corner.gradient[d] * (1 - 2 * s);
+    sum.gradient[d] += side[d] * (weight * profile_derivative - others * profile);
   }
 }
 
-double grid_slope(const Field& u, const Index& cell, int d) {
-  return fourth_order_slope(differences_at(u.at(cell)[0], u.layout().stride[d]));
+double centred_derivative(const Field& u, const Index& cell, int d) {
+  return fourth_order_d1(differences_at(u.at(cell)[0], u.layout().stride[d]));
 }
 
 /// What diffusion and sources did to u, they did to its gradient.
 void follow_change(const Grid& grid, const Field& before, State& state) {
   for_each_cell(grid.owned(), [&](const Index& cell) {
     for (int d = 0; d < grid.dimensions(); ++d) {
-      *state.carried[0].at(cell)[d] += grid_slope(state.u, cell, d) - grid_slope(before, cell, d);
+      *state.carried[0].at(cell)[d] +=
+          centred_derivative(state.u, cell, d) - centred_derivative(before, cell, d);
     }
   });
 }
@@ -57,14 +59,14 @@ class Cip final : public Scheme {
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
 
   [[nodiscard]] std::vector<Field> make_carried() const override {
-    std::vector<Field> slopes;
-    slopes.emplace_back(grid_, grid_.dimensions());
-    return slopes;
+    std::vector<Field> gradients;
+    gradients.emplace_back(grid_, grid_.dimensions());
+    return gradients;
   }
 
   void start(State& state) override {
     problem_.fill_ghosts(state.u, Unknowns::points, state.time);
-    estimate_slopes(grid_.owned(), state);
+    estimate_gradient(grid_.owned(), state);
   }
 
   void step(State& from, State& to, double dt) override {
@@ -75,15 +77,15 @@ class Cip final : public Scheme {
   }
 
  private:
-  void estimate_slopes(const Box& box, State& state) const {
+  void estimate_gradient(const Box& box, State& state) const {
     for_each_cell(box, [&](const Index& cell) {
       for (int d = 0; d < grid_.dimensions(); ++d) {
-        *state.carried[0].at(cell)[d] = grid_slope(state.u, cell, d);
+        *state.carried[0].at(cell)[d] = centred_derivative(state.u, cell, d);
       }
     });
   }
 
-  /// Outside the domain the slopes are those of the boundary's values.
+  /// Outside the domain the gradients are those of the boundary's values.
   void fill_ghosts(State& state) {
     problem_.fill_ghosts(state.u, Unknowns::points, state.time);
     grid_.exchange(state.carried[0]);
@@ -91,30 +93,30 @@ class Cip final : public Scheme {
     for (int d = 0; d < grid_.dimensions(); ++d) {
       for (const int side : {lower_side, upper_side}) {
         const int layer = side == lower_side ? box.begin[d] : box.end[d] - 1;
-        if (grid_.at_boundary(d, side)) estimate_slopes(box.with(d, layer, layer + 1), state);
+        if (grid_.at_boundary(d, side)) estimate_gradient(box.with(d, layer, layer + 1), state);
       }
     }
   }
 
   /// The old profile at the departure point, from the cell and its upwind neighbours.
-  [[nodiscard]] Jet departed_jet(const State& old, const Index& cell) const {
+  [[nodiscard]] ValueAndGradient at_departure(const State& old, const Index& cell) const {
     const int dimensions = grid_.dimensions();
-    Jet sum;
+    ValueAndGradient sum;
     for (unsigned moves = 0; moves < 1U << dimensions; ++moves) {
       Index corner = cell;
       Vector side{};
       Vector distance{};
       for (int d = 0; d < dimensions; ++d) {
-        const double shift = *departures_.shifts().at(cell)[d];
+        const double shift = *departures_.displacements().at(cell)[d];
         const int upwind = shift > 0 ? 1 : -1;
         const bool moved = (moves >> d & 1U) != 0;
         corner[d] += moved ? upwind : 0;
         side[d] = moved ? -upwind : upwind;
         distance[d] = moved ? 1 - abs(shift) : abs(shift);
       }
-      Jet jet{*old.u.at(corner)[0]};
-      for (int d = 0; d < dimensions; ++d) jet.slope[d] = *old.carried[0].at(corner)[d];
-      add_corner(jet, side, distance, dimensions, sum);
+      ValueAndGradient at_corner{*old.u.at(corner)[0]};
+      for (int d = 0; d < dimensions; ++d) at_corner.gradient[d] = *old.carried[0].at(corner)[d];
+      add_corner(at_corner, side, distance, dimensions, sum);
     }
     return sum;
   }
@@ -122,18 +124,18 @@ class Cip final : public Scheme {
   /// u = J old(X), and its gradient by the chain rule.
   void transport(const State& from, State& to) const {
     const PhaseScope phase(Phase::update);
-    const Field& compression = departures_.compression();
+    const Field& jacobian = departures_.jacobian();
     for_each_cell(grid_.owned(), [&](const Index& cell) {
-      const Jet jet = departed_jet(from, cell);
-      const double* factor = compression.at(cell)[0];
-      *to.u.at(cell)[0] = *factor * jet.value;
+      const ValueAndGradient departed = at_departure(from, cell);
+      const double* factor = jacobian.at(cell)[0];
+      *to.u.at(cell)[0] = *factor * departed.value;
       for (int b = 0; b < grid_.dimensions(); ++b) {
-        const std::ptrdiff_t step = compression.layout().stride[b];
-        double slope = 0.5 * (factor[step] - factor[-step]) * jet.value;
+        const std::ptrdiff_t step = jacobian.layout().stride[b];
+        double gradient = 0.5 * (factor[step] - factor[-step]) * departed.value;
         for (int a = 0; a < grid_.dimensions(); ++a) {
-          slope += *factor * jet.slope[a] * departures_.gradient(cell, a, b);
+          gradient += *factor * departed.gradient[a] * departures_.gradient(cell, a, b);
         }
-        *to.carried[0].at(cell)[b] = slope;
+        *to.carried[0].at(cell)[b] = gradient;
       }
     });
   }

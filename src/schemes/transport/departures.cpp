@@ -4,10 +4,14 @@
 #include <cmath>
 
 #include "machstem/core/phase.hpp"
+#include "machstem/schemes/integrators.hpp"
 #include "machstem/stencils/points.hpp"
 
 namespace machstem {
 namespace {
+
+constexpr const Integrator& classical_rk4 =
+    *std::ranges::find(integrators, "rk4", &Integrator::name);
 
 /// Steps that differ only by round-off share their departures, in a way that a restart repeats.
 double without_last_bits(double dt) {
@@ -31,9 +35,9 @@ Departures::Departures(const Problem& problem)
     : grid_(problem.grid()),
       velocity_(problem.spec().scope, problem.spec().equations.velocity),
       uniform_(!velocity_.uses("x") && !velocity_.uses("y") && !velocity_.uses("z")),
-      lasting_(!velocity_.uses("t")),
-      shifts_(grid_, grid_.dimensions()),
-      compression_(grid_, 1) {}
+      steady_(!velocity_.uses("t")),
+      displacements_(grid_, grid_.dimensions()),
+      jacobian_(grid_, 1) {}
 
 /// Where the formulas have no value outside the domain, the nearest one inside serves.
 Vector Departures::velocity_at(const Vector& place, double time) const {
@@ -47,27 +51,23 @@ Vector Departures::velocity_at(const Vector& place, double time) const {
   return velocity;
 }
 
-/// One step of the classical Runge-Kutta method, backwards in time.
-Vector Departures::shift_of(const Vector& place, double time, double dt) const {
-  constexpr std::array nodes{0.0, 0.5, 0.5, 1.0};
-  constexpr std::array weights{1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
-  Vector shift{};
-  Vector velocity{};
-  for (std::size_t s = 0; s < nodes.size(); ++s) {
-    Vector at = place;
-    for (int d = 0; d < grid_.dimensions(); ++d) at[d] -= nodes[s] * dt * velocity[d];
-    velocity = velocity_at(at, time + (1 - nodes[s]) * dt);
-    for (int d = 0; d < grid_.dimensions(); ++d) shift[d] -= weights[s] * dt * velocity[d];
-  }
-  for (int d = 0; d < grid_.dimensions(); ++d) shift[d] /= grid_.mesh().spacing(d);
-  return shift;
+/// One Runge-Kutta step of dX/dt = a(X, t), backwards from the end of the time step.
+Vector Departures::displacement_of(const Vector& place, double time, double dt) const {
+  const auto dt_L = [&](double node, const Vector& moved) {
+    const Vector at{place[0] + moved[0], place[1] + moved[1], place[2] + moved[2]};
+    const Vector a = velocity_at(at, time + (1 - node) * dt);
+    return Vector{-dt * a[0], -dt * a[1], -dt * a[2]};
+  };
+  Vector displacement = classical_rk4.increment<double, max_dimensions>(dt_L);
+  for (int d = 0; d < grid_.dimensions(); ++d) displacement[d] /= grid_.mesh().spacing(d);
+  return displacement;
 }
 
 double Departures::gradient(const Index& cell, int a, int b) const {
   const double identity = a == b ? 1 : 0;
   if (uniform_ || std::max(a, b) >= grid_.dimensions()) return identity;
-  return identity +
-         fourth_order_slope(differences_at(shifts_.at(cell)[a], shifts_.layout().stride[b]));
+  return identity + fourth_order_d1(differences_at(displacements_.at(cell)[a],
+                                                   displacements_.layout().stride[b]));
 }
 
 double Departures::determinant(const Index& cell) const {
@@ -83,16 +83,16 @@ double Departures::determinant(const Index& cell) const {
 bool Departures::trace(double time, double dt) {
   const PhaseScope phase(Phase::evolve);
   dt = without_last_bits(dt);
-  if (lasting_ && traced_dt_ == dt) return false;
+  if (steady_ && traced_dt_ == dt) return false;
   traced_dt_ = dt;
   const int dimensions = grid_.dimensions();
-  const Vector common = shift_of(grid_.mesh().lower, time, dt);
+  const Vector common = displacement_of(grid_.mesh().lower, time, dt);
   for_each_cell(grid_.owned().grown(ghost_layers, dimensions), [&](const Index& cell) {
-    const Vector shift = uniform_ ? common : shift_of(grid_.centre(cell), time, dt);
-    for (int d = 0; d < dimensions; ++d) *shifts_.at(cell)[d] = shift[d];
+    const Vector shift = uniform_ ? common : displacement_of(grid_.centre(cell), time, dt);
+    for (int d = 0; d < dimensions; ++d) *displacements_.at(cell)[d] = shift[d];
   });
   for_each_cell(grid_.owned().grown(1, dimensions),
-                [&](const Index& cell) { *compression_.at(cell)[0] = determinant(cell); });
+                [&](const Index& cell) { *jacobian_.at(cell)[0] = determinant(cell); });
   return true;
 }
 

@@ -41,11 +41,11 @@ void require_advection(const SchemeKeys& keys) {
   require_equations(keys, keys.spec().equations.law.is_linear_advection, "advection");
 }
 
-Complex centred_symbol(double theta) { return response(second_order_slope<double>, theta); }
+Complex centred_symbol(double theta) { return response(second_order_d1<double>, theta); }
 
 Complex compact_symbol(double theta) {
-  return response(CompactSlope::rhs<double>, theta) /
-         response({1, CompactSlope::diagonal, 1}, theta);
+  return response(CompactFirstDerivative::rhs<double>, theta) /
+         response({1, CompactFirstDerivative::diagonal, 1}, theta);
 }
 
 SchemeEntry centred_entry(const std::string& name, const std::string& summary, const Symbol& symbol,
@@ -124,8 +124,11 @@ SchemeEntry semi_lagrangian_entry() {
 }  // namespace
 
 SchemeFamily transport_family() {
-  return {{centred_entry("compact4", "fourth-order compact differences for smooth scalar flows",
-                         compact_symbol, make_compact_operator),
+  SchemeEntry compact4 =
+      centred_entry("compact4", "fourth-order compact differences for smooth scalar flows",
+                    compact_symbol, make_compact_operator);
+  compact4.arrays_per_cut = compact_arrays_per_cut;
+  return {{compact4,
            centred_entry("centered", "second-order centred differences for scalar laws; they ring",
                          centred_symbol, make_centred_operator),
            cip_entry(), semi_lagrangian_entry()},

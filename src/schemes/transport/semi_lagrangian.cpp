@@ -37,7 +37,7 @@ class SemiLagrangian final : public Scheme {
     for (int d = 0; d < grid_.dimensions(); ++d) depth_[d] = ghost_layers;
     for_each_cell(grid_.owned(), [&](const Index& cell) {
       for (int d = 0; d < grid_.dimensions(); ++d) {
-        const double path = min(abs(*departures_.shifts().at(cell)[d]), longest_path);
+        const double path = min(abs(*departures_.displacements().at(cell)[d]), longest_path);
         depth_[d] = std::max(depth_[d], static_cast<int>(path) + 1 + points_ / 2);
       }
     });
@@ -58,7 +58,7 @@ class SemiLagrangian final : public Scheme {
   void transport(Field& u, double time) const {
     const PhaseScope phase(Phase::update);
     for_each_cell(grid_.owned(), [&](const Index& cell) {
-      *u.at(cell)[0] = *departures_.compression().at(cell)[0] * departed_value(cell, time);
+      *u.at(cell)[0] = *departures_.jacobian().at(cell)[0] * departed_value(cell, time);
     });
   }
 
@@ -69,7 +69,7 @@ class SemiLagrangian final : public Scheme {
     Vector shift{};
     Vector inside{};
     for (int d = 0; d < mesh.dimensions; ++d) {
-      inside[d] = shift[d] = *departures_.shifts().at(cell)[d];
+      inside[d] = shift[d] = *departures_.displacements().at(cell)[d];
       if (!(abs(shift[d]) <= longest_path)) return std::numeric_limits<double>::quiet_NaN();
       const double index = grid_.start()[d] + cell[d];
       if (!mesh.periodic[d]) inside[d] = std::clamp(shift[d], -1 - index, mesh.cells[d] - index);

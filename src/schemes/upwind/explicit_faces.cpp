@@ -17,28 +17,31 @@ class ExplicitFaces final : public FaceValues {
         form_(form),
         reconstruction_(std::move(reconstruction)),
         count_(form.law().components()),
-        first_epsilon_(reconstruction_.uses_epsilon ? form.operand_count() : 0),
-        window_(grid.dimensions(), form.operand_count() + (first_epsilon_ > 0 ? count_ : 0),
+        operands_(form.operand_count()),
+        window_(grid.dimensions(), operands_ + (reconstruction_.uses_epsilon ? count_ : 0),
                 ghost_layers),
-        waves_(form.characteristic() ? 8 * count_ + 1 : 0, tile_row_capacity) {}
+        projected_(form.characteristic() ? 8 * count_ : 0, tile_row_capacity),
+        zeros_(1, tile_row_capacity) {}
 
-  void sweep(const Field& u, double time, const VisitRow& visit, SolveCount& /*solves*/) override {
+  [[nodiscard]] bool is_local() const override { return true; }
+
+  void sweep(const Field& u, double time, const Box& cells, const VisitRow& visit,
+             LineSolves& /*solves*/) override {
     u_ = &u;
-    for_each_tile(grid_.owned(), grid_.dimensions(), [&](const Box& tile) {
-      window_.sweep_tile(
-          tile,
-          [&](const Index& first, Rows out, int n) {
-            form_.make_operands({first, 0, time}, u.at(first), out, n);
-            if (first_epsilon_ > 0) form_.epsilons(u.at(first), out.from(first_epsilon_), n);
-          },
-          [&](const Index& first, int /*n*/) { visit(tile, first); });
+    const auto make_row = [&](const Index& first, Rows out, int n) {
+      form_.make_operands({first, 0, time}, u.at(first), out, n);
+      if (reconstruction_.uses_epsilon) form_.epsilons(u.at(first), out.from(operands_), n);
+    };
+    for_each_tile(cells, grid_.dimensions(), [&](const Box& tile) {
+      window_.sweep_tile(tile, make_row,
+                         [&](const Index& first, int /*n*/) { visit(tile, first); });
     });
   }
 
   void set(int direction, const Index& first, int n, Rows lower, Rows upper) override {
     Stencil rows;
     for (int k = 0; k < 5; ++k) rows[k] = window_.at(shifted(first, direction, k - 2));
-    const ConstRows epsilons = rows[2].from(first_epsilon_);
+    const ConstRows epsilons = reconstruction_.uses_epsilon ? rows[2].from(operands_) : zeros();
     for (int pass = 0; pass < form_.shape().passes; ++pass) {
       const int for_upper = form_.first_operand(direction, upper_side, pass);
       const int for_lower = form_.first_operand(direction, lower_side, pass);
@@ -49,15 +52,17 @@ class ExplicitFaces final : public FaceValues {
       }
       const std::array out{lower.from(pass * count_), upper.from(pass * count_)};
       if (form_.characteristic()) {
-        by_waves(direction, u_->at(first), stencils, epsilons, out, n);
+        by_characteristics(direction, u_->at(first), stencils, epsilons, out, n);
       } else {
         by_components(stencils, epsilons, out, n);
       }
     }
-    form_.settle(rows[2], {lower, upper}, n);
+    form_.finish_faces(rows[2], {lower, upper}, n);
   }
 
  private:
+  [[nodiscard]] ConstRows zeros() const { return {zeros_[0], 0}; }
+
   /// The lower face of a one-sided form is the upper face of its reversed stencil.
   void by_components(const std::array<Stencil, 2>& stencils, ConstRows epsilons,
                      const std::array<Rows, 2>& out, int n) const {
@@ -73,16 +78,16 @@ class ExplicitFaces final : public FaceValues {
     }
   }
 
-  /// Projects the stencil, less its centre, on the eigenvectors of the centre cell.
-  void by_waves(int direction, ConstRows u, const std::array<Stencil, 2>& stencils,
-                ConstRows epsilons, const std::array<Rows, 2>& out, int n) const {
+  /// face = v[j] + R reconstruct(L (v[j+k] - v[j])), with the eigenvectors L and R of cell j.
+  void by_characteristics(int direction, ConstRows u, const std::array<Stencil, 2>& stencils,
+                          ConstRows epsilons, const std::array<Rows, 2>& out, int n) const {
     std::array<Rows, 8> vectors;
     std::array<Stencil, 2> projected;
     int used = 0;
     for (int side = form_.shape().one_sided ? lower_side : upper_side; side <= upper_side; ++side) {
-      projected[side][2] = {waves_[8 * count_], 0};
+      projected[side][2] = zeros();
       for (const int k : {0, 1, 3, 4}) {
-        projected[side][k] = vectors[used] = waves_.rows(used * count_);
+        projected[side][k] = vectors[used] = projected_.rows(used * count_);
         add_rows(stencils[side][k], -1, stencils[side][2], vectors[used++], count_, n);
       }
     }
@@ -97,9 +102,10 @@ class ExplicitFaces final : public FaceValues {
   const UpwindForm& form_;
   Reconstruction reconstruction_;
   int count_;
-  int first_epsilon_;  ///< in the window's rows; 0 if they have none
-  RowWindow window_;   ///< operands, then epsilons
-  RowBuffer waves_;    ///< eight vectors, then a row of zeros
+  int operands_;
+  RowWindow window_;     ///< operands, then epsilons
+  RowBuffer projected_;  ///< four cells of each of two stencils
+  RowBuffer zeros_;
   const Field* u_ = nullptr;
 };
 

@@ -1,7 +1,9 @@
 // The registry of the upwind schemes.
 #include <algorithm>
 
+#include "machstem/compact/line_solver.hpp"
 #include "machstem/schemes/entry.hpp"
+#include "machstem/schemes/upwind/crweno_rows.hpp"
 #include "machstem/schemes/upwind/operator.hpp"
 #include "machstem/stencils/limiters.hpp"
 #include "machstem/stencils/upwind.hpp"
@@ -67,6 +69,11 @@ void configure_upwind(const UpwindKind& kind, SchemeKeys& keys) {
   } else {
     keys.accept_variables({"primitive", "characteristic", "conserved"});
   }
+  if (!kind.reconstruction && scheme.variables == "characteristic" &&
+      keys.spec().equations.variables.count() > largest_block) {
+    keys.refuse("scheme.variables", "crweno5 takes at most " + std::to_string(largest_block) +
+                                        " characteristic variables; choose conserved");
+  }
   if (!kind.weights.empty()) {
     keys.accept(scheme.weights, kind.weights);
     keys.accept(scheme.epsilon);
@@ -88,7 +95,7 @@ Complex face_response(const UpwindKind& kind, const SchemeSpec& keys, double the
     };
     const CompactRow<double> entries = row({});
     return response([&](const Differences<double>& d) { return row(d).rhs; }, theta) /
-           response({entries.behind, entries.own, entries.ahead}, theta);
+           response({entries.upwind, entries.diagonal, entries.downwind}, theta);
   }
   const bool has_kappa = keys.limiter == "none" || keys.limiter == "koren";
   const double kappa = kind.order == 3 ? 1.0 / 3 : (has_kappa ? keys.kappa.value() : 0);
@@ -135,19 +142,31 @@ CflRange upwind_cfl(const UpwindKind& kind, const Case& spec) {
   return {std::round(100 * usual) / 100, stable};
 }
 
-int upwind_arrays(const UpwindKind& kind, const Case& spec) {
+/// Whether the form reconstructs the states and then the fluxes.
+bool takes_two_passes(const Case& spec) {
+  const FluxEntry& flux = entry_named(flux_registry(), spec.scheme.flux.value());
+  return is_finite_difference(spec.scheme) && flux.split.of(spec.equations.law) == nullptr;
+}
+
+/// CRWENO holds the operands, and the offsets of both faces in each direction and pass.
+int crweno_fields(const Case& spec) {
   const int dimensions = spec.mesh.dimensions;
-  int fields = 2 + integrator_of(spec).work_buffers();
-  if (!kind.reconstruction) {
-    const bool split =
-        entry_named(flux_registry(), spec.scheme.flux.value()).split.of(spec.equations.law) !=
-        nullptr;
-    const int operands = spec.scheme.variables == "primitive" ? 1 : 0;
-    fields += 2 * dimensions + (!is_finite_difference(spec.scheme)
-                                    ? operands
-                                    : (split ? 2 * dimensions : 1 + 3 * dimensions));
-  }
+  if (takes_two_passes(spec)) return (1 + dimensions) + 4 * dimensions;
+  if (is_finite_difference(spec.scheme)) return 2 * dimensions + 2 * dimensions;
+  return (spec.scheme.variables == "primitive" ? 1 : 0) + 2 * dimensions;
+}
+
+int upwind_arrays(const UpwindKind& kind, const Case& spec) {
+  const int fields =
+      2 + integrator_of(spec).work_buffers() + (kind.reconstruction ? 0 : crweno_fields(spec));
   return fields * spec.equations.variables.count() + 1;
+}
+
+int upwind_arrays_per_cut(const UpwindKind& kind, const Case& spec) {
+  if (kind.reconstruction) return 0;
+  const bool characteristic = spec.scheme.variables == "characteristic";
+  return waiting_arrays(crweno_shape(spec.equations.variables.count(), characteristic),
+                        takes_two_passes(spec) ? 2 : 1);
 }
 
 UpwindRecipe::MakeFaces explicit_faces(const Reconstruction& reconstruction) {
@@ -182,7 +201,8 @@ SchemeEntry upwind_entry(const UpwindKind& kind) {
                 problem, integrator_of(problem.spec()),
                 make_upwind_operator(problem, upwind_recipe(kind, problem.spec().scheme)));
           },
-          std::bind_front(upwind_amplification, kind)};
+          std::bind_front(upwind_amplification, kind),
+          std::bind_front(upwind_arrays_per_cut, kind)};
 }
 
 }  // namespace

@@ -82,7 +82,7 @@ class FiniteVolumeForm final : public UpwindForm {
     if (primitive() && weno_epsilon().local()) law().to_primitive_scales(u, out, n);
   }
 
-  void settle(ConstRows operands, const std::array<Rows, 2>& values, int n) const override {
+  void finish_faces(ConstRows operands, const std::array<Rows, 2>& values, int n) const override {
     if (primitive()) return guard_.guard_primitive(operands, values, n);
     guard_.guard_conserved(operands, values, n);
     for (const Rows face : values) law().to_primitive(face, face, n);
@@ -137,10 +137,11 @@ class SplitForm final : public UpwindForm {
   RowBuffer states_;
 };
 
-/// Finite differences with a flux that is no splitting. Pass 0 reconstructs the state and pass 1
-/// the flux. The mean of the two reconstructed fluxes takes the place of the mean that the
-/// numerical flux holds; what remains of that is its dissipation, which is as small as the states'
-/// jump.
+/// Finite differences with a numerical flux H that is no splitting. Pass 0 reconstructs the states
+/// u_L and u_R, and pass 1 the fluxes f_L and f_R. Only the dissipation of H is kept, which is as
+/// small as the states' jump:
+///
+///     F = (f_L + f_R) / 2 + H(u_L, u_R) - (f(u_L) + f(u_R)) / 2
 class DissipationForm final : public UpwindForm {
  public:
   DissipationForm(const Problem& problem, FaceFlux face)
@@ -160,10 +161,10 @@ class DissipationForm final : public UpwindForm {
     const int count = law().components();
     copy_rows(u, operands, count, n);
     law().fluxes(site, u, operands.from(count), n);
-    scale_rows(slowness(), operands.from(count), law().dimensions() * count, n);
+    scale_rows(inverse_speed(), operands.from(count), law().dimensions() * count, n);
   }
 
-  void settle(ConstRows operands, const std::array<Rows, 2>& values, int n) const override {
+  void finish_faces(ConstRows operands, const std::array<Rows, 2>& values, int n) const override {
     guard_.guard_conserved(operands, values, n);
   }
 
@@ -177,7 +178,7 @@ class DissipationForm final : public UpwindForm {
     face_(row(site, direction, n), left, right, out);
     law().flux(site, direction, below, left, n);
     law().flux(site, direction, above, right, n);
-    const Pack speed(1 / slowness());
+    const Pack speed(1 / inverse_speed());
     for (int c = 0; c < count; ++c) {
       for (int i = 0; i < n; i += pack_width) {
         const Pack reconstructed = load(below[count + c] + i) + load(above[count + c] + i);
@@ -188,7 +189,7 @@ class DissipationForm final : public UpwindForm {
   }
 
  private:
-  [[nodiscard]] double slowness() const { return 1 / sqrt(weno_epsilon().flux_factor()); }
+  [[nodiscard]] double inverse_speed() const { return 1 / sqrt(weno_epsilon().flux_factor()); }
 
   FaceFlux face_;
   StateGuard guard_;

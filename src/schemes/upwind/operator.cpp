@@ -14,10 +14,11 @@ namespace {
 
 /// What a line of cells along y or z hands from one row to the next, so that each cell is
 /// reconstructed once and each face solved once. Rows take turns in two buffers.
-struct Relay {
-  explicit Relay(int count) : uppers(2 * count, tile_length), fluxes(2 * count, tile_length) {}
+struct CarriedFaces {
+  explicit CarriedFaces(int count)
+      : upper_values(2 * count, tile_length), fluxes(2 * count, tile_length) {}
 
-  RowBuffer uppers, fluxes;
+  RowBuffer upper_values, fluxes;
 };
 
 class UpwindOperator final : public SpatialOperator {
@@ -31,7 +32,7 @@ class UpwindOperator final : public SpatialOperator {
         values_(form_->shape().passes * count_),
         corrector_(recipe.faces(problem, *form_)),
         predictor_(recipe.predictor ? recipe.predictor(problem, *form_) : nullptr),
-        cautious_(problem.law(), problem.grid().longest_row()),
+        fallback_(problem.law(), problem.grid().longest_row()),
         lower_(values_, tile_row_capacity),
         upper_(values_, tile_row_capacity),
         flux_(count_, tile_row_capacity),
@@ -41,16 +42,18 @@ class UpwindOperator final : public SpatialOperator {
     if (recipe.flux_limiter)
       limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
-    for (int i = 0; i < lines; ++i) relays_.emplace_back(values_);
+    for (int i = 0; i < lines; ++i) carried_.emplace_back(values_);
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
+  [[nodiscard]] bool is_local() const override { return corrector_->is_local(); }
   void begin_step(const Diagnostics& diagnostics) override {
     form_->begin_step(diagnostics);
     if (shock_form_) shock_form_->begin_step(diagnostics);
   }
 
-  void apply(const Stage& stage, const RowSink& sink, SolveCount& solves) override {
+  void apply(const Stage& stage, const Box& cells, const RowSink& sink,
+             LineSolves& solves) override {
     const PhaseScope phase(Phase::update);
     stage_ = &stage;
     faces_ = stage.index == 0 && predictor_ ? predictor_.get() : corrector_.get();
@@ -61,7 +64,7 @@ class UpwindOperator final : public SpatialOperator {
         add_laplacian(mesh_, stage.u, first, -diffusion_, divergence_.rows(), tile.size(0));
       sink(first, tile.size(0), divergence_.rows());
     };
-    faces_->sweep(stage.u, stage.time, std::ref(visit), solves);
+    faces_->sweep(stage.u, stage.time, cells, std::ref(visit), solves);
   }
 
  private:
@@ -75,7 +78,7 @@ class UpwindOperator final : public SpatialOperator {
     form_->flux(site, d, below, above, out, n);
     if (shock_form_) use_along_shocks(*shock_form_, stage_->u, site, d, {below, above}, out, n);
     if (limited_ && stage_->index > 0) limited_->blend(*stage_, d, first, out, n);
-    if (stage_->caution != nullptr) cautious_.blend(*stage_, d, first, out, n);
+    if (stage_->fallback != nullptr) fallback_.blend(*stage_, d, first, out, n);
   }
 
   FacePair fluxes_along_row(const Index& first, int n) const {
@@ -85,23 +88,25 @@ class UpwindOperator final : public SpatialOperator {
   }
 
   FacePair fluxes_across_row(int d, const Box& tile, const Index& first) {
-    Relay& relay = relays_[d == 1 ? 0 : 1 + first[1] - tile.begin[1]];
+    CarriedFaces& carried = carried_[d == 1 ? 0 : 1 + first[1] - tile.begin[1]];
     const int n = tile.size(0);
-    const auto turn = [&](int by) { return ((first[d] + by) & 1) * values_; };
+    const auto buffer = [&](int by) { return ((first[d] + by) & 1) * values_; };
     const auto advance = [&](int by, bool has_face) {
       const Index cell = shifted(first, d, by);
-      faces_->set(d, cell, n, lower_.rows(), relay.uppers.rows(turn(by)));
+      faces_->set(d, cell, n, lower_.rows(), carried.upper_values.rows(buffer(by)));
       if (!has_face) return;
-      flux(d, cell, relay.uppers.rows(turn(by - 1)), lower_.rows(), relay.fluxes.rows(turn(by)), n);
+      flux(d, cell, carried.upper_values.rows(buffer(by - 1)), lower_.rows(),
+           carried.fluxes.rows(buffer(by)), n);
     };
     if (first[d] == tile.begin[d]) {
       advance(-1, false);
       advance(0, true);
     }
     advance(1, true);
-    return {relay.fluxes.rows(turn(0)), relay.fluxes.rows(turn(1))};
+    return {carried.fluxes.rows(buffer(0)), carried.fluxes.rows(buffer(1))};
   }
 
+  /// The sum over directions of (F[i+1/2] - F[i-1/2]) / dx[i].
   template <int D>
   void find_divergence(const Box& tile, const Index& first) {
     const int n = tile.size(0);
@@ -132,10 +137,10 @@ class UpwindOperator final : public SpatialOperator {
   std::unique_ptr<UpwindForm> form_, shock_form_;
   int values_;  ///< on each face
   std::unique_ptr<FaceValues> corrector_, predictor_;
-  CautiousFlux cautious_;
+  FallbackFlux fallback_;
   std::optional<LimitedFlux> limited_;
   RowBuffer lower_, upper_, flux_, divergence_;
-  std::vector<Relay> relays_;
+  std::vector<CarriedFaces> carried_;
   const Stage* stage_ = nullptr;
   FaceValues* faces_ = nullptr;
 };

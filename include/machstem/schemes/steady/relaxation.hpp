@@ -29,8 +29,8 @@ class Relaxation {
   [[nodiscard]] const Grid& grid() const { return problem_.grid(); }
   [[nodiscard]] const SteadySpec& settings() const { return problem_.spec().steady; }
 
-  /// Speed over spacing in each direction. Where nothing moves or diffuses yet, a speed of 1 gives
-  /// the iteration a scale to start from.
+  /// Speed over cell width in each direction. Where nothing moves or diffuses yet, a speed of 1
+  /// gives the iteration a scale to start from.
   [[nodiscard]] Vector crossing_rates(const Diagnostics& diagnostics) const;
   /// On this block.
   [[nodiscard]] double largest_change(const State& from, const State& to) const;
@@ -48,12 +48,12 @@ std::unique_ptr<Relaxation> make_relaxation(Problem& problem, Scheme& scheme);
 std::unique_ptr<Relaxation> make_sweeping(Problem& problem);
 std::unique_ptr<Relaxation> make_defect_correction(Problem& problem);
 
-/// Calls `visit` with the first cell of each x row; `way` is 1 or -1 along y and z.
+/// Calls `visit` with the first cell of each x row; `ordering` is 1 or -1 along y and z.
 template <class Visit>
-void sweep_rows(const Box& box, const Index& way, Visit&& visit) {
+void sweep_rows(const Box& box, const Index& ordering, Visit&& visit) {
   for_each_row(box, [&](Index first) {
     for (int d = 1; d < max_dimensions; ++d) {
-      if (way[d] < 0) first[d] = box.begin[d] + box.end[d] - 1 - first[d];
+      if (ordering[d] < 0) first[d] = box.begin[d] + box.end[d] - 1 - first[d];
     }
     visit(first);
   });

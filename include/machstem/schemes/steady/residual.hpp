@@ -41,10 +41,11 @@ class SteadyResidual {
     }
   }
 
-  /// The flux through the upper face less that through the lower.
+  /// F[j+1/2] - F[j-1/2], where F is the sum of the two split fluxes, each from WENO3 on its upwind
+  /// side.
   template <class T>
   [[nodiscard]] T flux_difference(const Index& cell, int d) const {
-    const auto part = [&](int sign) {
+    const auto split_difference = [&](int sign) {
       const auto f = [&](int k) { return split_flux<T>(shifted(cell, d, sign * k), d, sign); };
       const T far = f(-1) - f(-2);
       const T behind = f(0) - f(-1);
@@ -54,7 +55,7 @@ class SteadyResidual {
       };
       return behind + (offset(behind, ahead) - offset(far, behind));
     };
-    return part(1) - part(-1);
+    return split_difference(1) - split_difference(-1);
   }
 
   Problem& problem_;

@@ -11,10 +11,10 @@ namespace machstem {
 /// The values of the [steady] keys that are names.
 std::map<std::string, Choices> steady_choices();
 
-/// Before the scheme settles its keys: gives weno3 the form in which sweeping needs it.
+/// Before the scheme applies its defaults: gives weno3 the form in which sweeping needs it.
 void prefer_steady_scheme(Case& spec);
 
-/// After the scheme has settled its keys. `usual_cfl` is the scheme's own.
+/// After the scheme has applied its defaults. `usual_cfl` is the scheme's own.
 void configure_steady(Case& spec, double usual_cfl, const Complain& complain);
 
 /// Block-sized arrays that a steady run holds beyond its scheme's.

@@ -12,7 +12,7 @@ namespace machstem {
 inline constexpr int highest_shock_degree = 4;
 
 struct ShockCrossing {
-  Index cell;    ///< the roughest cell of its row
+  Index cell;    ///< the one with the largest smoothness indicator in its row
   Vector place;  ///< where the sharp jump encloses the same integral as the smeared one
 };
 

@@ -16,22 +16,22 @@ class Departures {
   bool trace(double time, double dt);
 
   /// X - x in cell widths, one component per direction; the ghosts are set too.
-  [[nodiscard]] const Field& shifts() const { return shifts_; }
+  [[nodiscard]] const Field& displacements() const { return displacements_; }
   /// det(dX/dx), on the block and one layer around it.
-  [[nodiscard]] const Field& compression() const { return compression_; }
+  [[nodiscard]] const Field& jacobian() const { return jacobian_; }
   /// dX_a / dx_b in cell widths, on the same cells.
   [[nodiscard]] double gradient(const Index& cell, int a, int b) const;
 
  private:
   [[nodiscard]] Vector velocity_at(const Vector& place, double time) const;
-  [[nodiscard]] Vector shift_of(const Vector& place, double time, double dt) const;
+  [[nodiscard]] Vector displacement_of(const Vector& place, double time, double dt) const;
   [[nodiscard]] double determinant(const Index& cell) const;
 
   const Grid& grid_;
   Evaluator velocity_;
-  bool uniform_, lasting_;
+  bool uniform_, steady_;
   std::optional<double> traced_dt_;
-  Field shifts_, compression_;
+  Field displacements_, jacobian_;
 };
 
 /// Wraps a place into the domain along its periodic directions.

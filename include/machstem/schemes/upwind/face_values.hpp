@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "machstem/compact/ksp.hpp"
+#include "machstem/compact/thomas.hpp"
 #include "machstem/schemes/upwind/form.hpp"
 #include "machstem/schemes/upwind/reconstructions.hpp"
 
@@ -19,8 +19,11 @@ class FaceValues {
   FaceValues& operator=(const FaceValues&) = delete;
   virtual ~FaceValues() = default;
 
-  /// Collective. Visits the rows of each tile of the block in memory order.
-  virtual void sweep(const Field& u, double time, const VisitRow& visit, SolveCount& solves) = 0;
+  /// As `SpatialOperator::is_local`.
+  [[nodiscard]] virtual bool is_local() const = 0;
+  /// Visits the rows of each tile of `cells` in memory order.
+  virtual void sweep(const Field& u, double time, const Box& cells, const VisitRow& visit,
+                     LineSolves& solves) = 0;
 
   /// For cells within one cell of the row being visited.
   virtual void set(int direction, const Index& first, int n, Rows lower, Rows upper) = 0;

@@ -7,19 +7,19 @@
 
 namespace machstem {
 
-/// Positivity. A face of a cell under caution takes half, then all, of the Rusanov flux, with which
-/// a forward Euler step is positive while the CFL numbers sum to at most one.
-class CautiousFlux {
+/// Applies a stage's `Fallback`. F_low is the first-order Rusanov flux, with which a forward Euler
+/// step is positive while the CFL numbers sum to at most one (Perthame and Shu 1996).
+class FallbackFlux {
  public:
-  CautiousFlux(const Law& law, int longest_row);
+  FallbackFlux(const Law& law, int longest_row);
 
   /// For the lower faces of the cells from `first` on.
   void blend(const Stage& stage, int direction, const Index& first, Rows flux, int n) const;
 
  private:
   const Law& law_;
-  FaceFlux safe_;
-  RowBuffer low_;
+  FaceFlux rusanov_;
+  RowBuffer F_low_;
 };
 
 /// Against the carbuncle: a face takes the flux of `form` if the energy jumps by half across one of
@@ -38,12 +38,14 @@ class LimitedFlux {
   void blend(const Stage& stage, int direction, const Index& first, Rows flux, int n) const;
 
  private:
-  void lower_share(const std::array<ConstRows, 3>& cells, ConstRows state, int n) const;
+  void reduce_psi(const std::array<ConstRows, 3>& cells, ConstRows state, int n) const;
 
   const UpwindForm& form_;
   Reconstruction limited_;
   int count_;
-  RowBuffer operands_, work_, sums_;
+  RowBuffer operands_;  ///< of the four cells round the face
+  RowBuffer epsilons_, limited_face_, F_low_;
+  RowBuffer psi_, numerator_, denominator_;
 };
 
 }  // namespace machstem

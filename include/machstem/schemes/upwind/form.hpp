@@ -10,8 +10,9 @@
 
 namespace machstem {
 
-/// Each cell has operands, in sets of one component per unknown. A pass of the reconstruction turns
-/// one set into values on both faces of the cell, or two sets into values on one face each.
+/// The operands of the reconstruction are states or fluxes, in sets of one component per unknown. A
+/// pass of the reconstruction turns one set into values on both faces of the cell, or two sets into
+/// values on one face each.
 class UpwindForm {
  public:
   static constexpr int most_passes = 2;
@@ -47,8 +48,8 @@ class UpwindForm {
   virtual void epsilons(ConstRows u, Rows out, int n) const { weno_epsilon_.epsilons(u, out, n); }
 
   /// Makes the lower and upper values of pass 0 fit for `flux`; `operands` are the same cells'.
-  virtual void settle(ConstRows /*operands*/, const std::array<Rows, 2>& /*values*/,
-                      int /*n*/) const {}
+  virtual void finish_faces(ConstRows /*operands*/, const std::array<Rows, 2>& /*values*/,
+                            int /*n*/) const {}
   /// From the upper values of the cells below the faces and the lower values of those above. The
   /// passes' values follow each other.
   virtual void flux(const Site& site, int direction, ConstRows below, ConstRows above, Rows out,

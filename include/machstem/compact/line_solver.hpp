@@ -1,0 +1,47 @@
+// The driver of all line solves along one direction of a block.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "machstem/compact/line_batch.hpp"
+#include "machstem/compact/line_system.hpp"
+
+namespace machstem {
+
+/// Lines that are cut between ranks are solved in at most so many groups of batches, with one
+/// exchange for each. A group's factors wait in memory meanwhile.
+inline constexpr int most_line_groups = 4;
+
+class LineSolver {
+ public:
+  /// A batch of lines may have several systems of the same shape, one for each pass.
+  struct Task {
+    LineBatch lines;
+    int pass;
+  };
+  /// Sets the rows of a task, as `LineSystem` describes them.
+  using Assemble = std::function<void(const Task&, Pencil matrix, Pencil rhs)>;
+  /// Takes a task's solution, which it may change.
+  using Collect = std::function<void(const Task&, Pencil solution)>;
+
+  /// Collective on the line. `shape.lanes` is the widest batch wanted; its rows and batches follow
+  /// from the grid.
+  LineSolver(const Grid& grid, int direction, const LineShape& shape, int passes = 1);
+
+  [[nodiscard]] const LineShape& shape() const { return system_.shape(); }
+  /// Whether other tasks may be assembled before a task's solution is collected.
+  [[nodiscard]] bool defers() const { return system_.batches() > 1; }
+
+  /// Collective on the line. Solves along all lines of the block.
+  void solve(const Assemble& assemble, const Collect& collect, LineSolves& solves);
+
+ private:
+  std::vector<Task> tasks_;
+  LineSystem system_;
+};
+
+/// Doubles per cell that a group's factors and right sides take, at most, in a cut direction.
+int waiting_arrays(const LineShape& shape, int passes);
+
+}  // namespace machstem
