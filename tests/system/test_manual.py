@@ -63,12 +63,30 @@ def test_links_lead_somewhere(page):
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
 
 
-def test_includes_keep_to_the_floors_of_the_architecture():
+def test_the_architecture_names_files_that_exist():
+    names = re.findall(r"`([\w/]+/\w+\.[ch]pp)`", (ROOT / "docs/architecture.md").read_text())
+    assert len(names) > 20
+    for name in names:
+        top = "include/machstem" if name.endswith(".hpp") else "src"
+        assert (ROOT / top / name).is_file() or (ROOT / name).is_file(), name
+
+
+def test_only_laws_and_the_case_reader_ask_for_the_kind_of_equations():
+    sources = [*(ROOT / "src").rglob("*.cpp"), *(ROOT / "include").rglob("*.hpp")]
+    asking = {
+        source.parent.name
+        for source in sources
+        if re.search(r'kind [=!]= "|LawFamily::|IdealGasLaw|Euler<', source.read_text())
+    }
+    assert asking == {"casefile", "equations", "riemann"}
+
+
+def test_includes_keep_to_the_layers_of_the_architecture():
     table = re.findall(r"^\| (\d) \| (.*?) \|", (ROOT / "docs/architecture.md").read_text(), re.M)
-    floors = {name: int(floor) for floor, names in table for name in re.findall(r"(\w+)/", names)}
+    layers = {name: int(layer) for layer, names in table for name in re.findall(r"(\w+)/", names)}
     for top in (ROOT / "src", ROOT / "include/machstem"):
-        assert {path.parent.name for path in top.glob("*/*pp")} <= {"catalyst", *floors}
-        for folder, floor in floors.items():
+        assert {path.parent.name for path in top.glob("*/*pp")} <= {"catalyst", *layers}
+        for folder, layer in layers.items():
             for source in (top / folder).rglob("*.[ch]pp"):
                 for other in re.findall(r'#include "machstem/(\w+)/', source.read_text()):
-                    assert other == folder or floors[other] < floor, (source, other)
+                    assert other == folder or layers[other] < layer, (source, other)
