@@ -6,14 +6,17 @@
 namespace machstem {
 namespace {
 
-/// Tasks whose factors fit in this much cache need not be split into groups at all.
-constexpr std::int64_t smallest_group_bytes = 2 << 20;
+/// Of factors in a group. Larger ones go through main memory, which costs more than their messages.
+constexpr std::int64_t most_group_bytes = 8 << 20;
 
 constexpr std::int64_t divide_up(std::int64_t a, std::int64_t b) { return (a + b - 1) / b; }
 
-/// Upper entries, spikes and right sides.
-int doubles_per_row(const LineShape& shape) {
-  return 2 * shape.coefficients() / 3 + shape.unknowns();
+/// Upper entries and right sides in all rows, and spikes within the reach.
+std::int64_t bytes_per_task(const LineShape& shape, std::int64_t rows) {
+  const int band = shape.coefficients() / 3;
+  const std::int64_t per_line =
+      rows * (band + shape.unknowns()) + std::min<std::int64_t>(rows, shape.reach) * band;
+  return per_line * shape.lanes * std::int64_t{sizeof(double)};
 }
 
 int lanes_for(const Grid& grid, int direction, int widest) {
@@ -34,10 +37,8 @@ LineShape fit_to_block(LineShape shape, const Grid& grid, int direction, std::in
   const RankLine& line = grid.line(direction);
   shape.rows = grid.owned().size(direction);
   shape.lanes = lanes_for(grid, direction, shape.lanes);
-  const std::int64_t bytes =
-      tasks * line.narrowest * shape.lanes * doubles_per_row(shape) * std::int64_t{sizeof(double)};
   const std::int64_t groups =
-      std::min<std::int64_t>(divide_up(bytes, smallest_group_bytes), most_line_groups);
+      divide_up(tasks * bytes_per_task(shape, line.narrowest), most_group_bytes);
   shape.batches = line.ranks == 1 ? 1 : static_cast<int>(divide_up(tasks, groups));
   return shape;
 }
@@ -70,11 +71,6 @@ void LineSolver::solve(const Assemble& assemble, const Collect& collect, LineSol
     }
     rest = rest.subspan(group);
   }
-}
-
-int waiting_arrays(const LineShape& shape, int passes) {
-  return static_cast<int>(
-      divide_up(std::int64_t{passes} * doubles_per_row(shape), most_line_groups));
 }
 
 }  // namespace machstem

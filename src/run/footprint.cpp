@@ -68,8 +68,7 @@ Footprint predict_footprint(const Case& spec, int ranks) {
   }
   constexpr int output_arrays = 1;
   const auto array = static_cast<double>(Layout(footprint.largest_block, mesh.dimensions).size);
-  footprint.bytes_per_rank =
-      array * sizeof(double) * (arrays_per_cell(spec, footprint.rank_grid) + output_arrays);
+  footprint.bytes_per_rank = array * sizeof(double) * (arrays_per_cell(spec) + output_arrays);
   // The other schemes solve along lines. This one has an array for each subcell, ghosts and all.
   if (spec.scheme.name == "ccrweno-classic") {
     footprint.coupled_unknowns = array * (1 << mesh.dimensions) * ranks;

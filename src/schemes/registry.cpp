@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "machstem/schemes/entry.hpp"
 #include "machstem/schemes/integrators.hpp"
 #include "machstem/schemes/split_terms.hpp"
@@ -91,12 +89,8 @@ Amplification scheme_amplification(const Case& spec) {
   return entry.amplification ? entry.amplification(spec) : nullptr;
 }
 
-int arrays_per_cell(const Case& spec, const Index& rank_grid) {
-  const SchemeEntry& entry = entry_for(spec);
-  const auto cuts = std::ranges::count_if(rank_grid, [](int ranks) { return ranks > 1; });
-  const int for_cuts =
-      entry.arrays_per_cut ? static_cast<int>(cuts) * entry.arrays_per_cut(spec) : 0;
-  return entry.arrays(spec) + for_cuts + (spec.scheme.splits_diffusion ? split_terms_arrays : 0) +
+int arrays_per_cell(const Case& spec) {
+  return entry_for(spec).arrays(spec) + (spec.scheme.splits_diffusion ? split_terms_arrays : 0) +
          steady_arrays(spec);
 }
 

@@ -9,10 +9,8 @@
 
 namespace machstem {
 
-/// Lines that are cut between ranks are solved in at most so many groups of batches, with one
-/// exchange for each. A group's factors wait in memory meanwhile.
-inline constexpr int most_line_groups = 4;
-
+/// Batches of lines that are cut between ranks are solved in groups, with one exchange for each. A
+/// group's factors wait meanwhile, so it is as large as can stay in the last-level cache.
 class LineSolver {
  public:
   /// A batch of lines may have several systems of the same shape, one for each pass.
@@ -40,8 +38,5 @@ class LineSolver {
   std::vector<Task> tasks_;
   LineSystem system_;
 };
-
-/// Doubles per cell that a group's factors and right sides take, at most, in a cut direction.
-int waiting_arrays(const LineShape& shape, int passes);
 
 }  // namespace machstem

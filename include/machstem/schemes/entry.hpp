@@ -73,8 +73,6 @@ struct SchemeEntry {
   std::function<int(const Case&)> arrays;  ///< see `arrays_per_cell`
   std::function<std::unique_ptr<Scheme>(Problem&)> make;
   std::function<Amplification(const Case&)> amplification;  ///< empty if no one factor describes it
-  /// More arrays for each direction that is cut between ranks, if it needs any.
-  std::function<int(const Case&)> arrays_per_cut{};
 };
 
 /// A family's schemes, and the values of the case keys that it defines.

@@ -22,8 +22,7 @@ double stable_cfl(const Case& spec);
 /// The linear behaviour of the case's scheme; empty if no single factor describes it.
 Amplification scheme_amplification(const Case& spec);
 
-/// Block-sized arrays of doubles that a run of the case holds, its two states included, with
-/// `rank_grid` ranks along each direction.
-int arrays_per_cell(const Case& spec, const Index& rank_grid = {1, 1, 1});
+/// Block-sized arrays of doubles that a run of the case holds, its two states included.
+int arrays_per_cell(const Case& spec);
 
 }  // namespace machstem

@@ -170,6 +170,4 @@ std::unique_ptr<SpatialOperator> make_compact_operator(const Problem& problem) {
   return std::make_unique<CompactOperator>(problem);
 }
 
-int compact_arrays_per_cut(const Case& spec) { return waiting_arrays(compact_shape(spec), 1); }
-
 }  // namespace machstem

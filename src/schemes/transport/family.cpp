@@ -124,11 +124,8 @@ SchemeEntry semi_lagrangian_entry() {
 }  // namespace
 
 SchemeFamily transport_family() {
-  SchemeEntry compact4 =
-      centred_entry("compact4", "fourth-order compact differences for smooth scalar flows",
-                    compact_symbol, make_compact_operator);
-  compact4.arrays_per_cut = compact_arrays_per_cut;
-  return {{compact4,
+  return {{centred_entry("compact4", "fourth-order compact differences for smooth scalar flows",
+                         compact_symbol, make_compact_operator),
            centred_entry("centered", "second-order centred differences for scalar laws; they ring",
                          centred_symbol, make_centred_operator),
            cip_entry(), semi_lagrangian_entry()},

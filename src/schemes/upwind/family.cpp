@@ -1,9 +1,8 @@
 // The registry of the upwind schemes.
 #include <algorithm>
 
-#include "machstem/compact/line_solver.hpp"
+#include "machstem/compact/thomas.hpp"
 #include "machstem/schemes/entry.hpp"
-#include "machstem/schemes/upwind/crweno_rows.hpp"
 #include "machstem/schemes/upwind/operator.hpp"
 #include "machstem/stencils/limiters.hpp"
 #include "machstem/stencils/upwind.hpp"
@@ -162,13 +161,6 @@ int upwind_arrays(const UpwindKind& kind, const Case& spec) {
   return fields * spec.equations.variables.count() + 1;
 }
 
-int upwind_arrays_per_cut(const UpwindKind& kind, const Case& spec) {
-  if (kind.reconstruction) return 0;
-  const bool characteristic = spec.scheme.variables == "characteristic";
-  return waiting_arrays(crweno_shape(spec.equations.variables.count(), characteristic),
-                        takes_two_passes(spec) ? 2 : 1);
-}
-
 UpwindRecipe::MakeFaces explicit_faces(const Reconstruction& reconstruction) {
   return [=](const Problem& problem, const UpwindForm& form) {
     return make_explicit_faces(problem.grid(), form, reconstruction);
@@ -201,8 +193,7 @@ SchemeEntry upwind_entry(const UpwindKind& kind) {
                 problem, integrator_of(problem.spec()),
                 make_upwind_operator(problem, upwind_recipe(kind, problem.spec().scheme)));
           },
-          std::bind_front(upwind_amplification, kind),
-          std::bind_front(upwind_arrays_per_cut, kind)};
+          std::bind_front(upwind_amplification, kind)};
 }
 
 }  // namespace

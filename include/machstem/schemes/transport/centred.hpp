@@ -12,7 +12,5 @@ std::unique_ptr<SpatialOperator> make_centred_operator(const Problem& problem);
 
 /// Collective. Fourth-order compact first and second derivatives.
 std::unique_ptr<SpatialOperator> make_compact_operator(const Problem& problem);
-/// See `SchemeEntry::arrays_per_cut`.
-int compact_arrays_per_cut(const Case& spec);
 
 }  // namespace machstem
