@@ -106,8 +106,8 @@ std::vector<std::string> fluxes_for(const LawEntry& law, int dimensions, Unknown
     if (entry.face.of(law) != nullptr) names.emplace_back(entry.name);
   }
   const auto prefer = [&](std::string_view preferred) {
-    std::ranges::stable_partition(names,
-                                  [&](const std::string& name) { return name == preferred; });
+    std::stable_partition(names.begin(), names.end(),
+                          [&](const std::string& name) { return name == preferred; });
   };
   if (law.family == LawFamily::ideal_gas) {
     prefer(dimensions == 1 ? "hllc" : "hllc-hll");
