@@ -2,6 +2,7 @@
 // A z = L roughly, where A is the Jacobian of the first-order Lax-Friedrichs scheme.
 #include <algorithm>
 
+#include "machstem/core/dispatch.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/scalar_law.hpp"
@@ -87,11 +88,8 @@ class DefectCorrection final : public Relaxation {
   /// All but the neighbour just solved for is known beforehand, a pack at a time.
   void solve_row(const Index& first, int ordering) {
     const int n = grid().owned().size(0);
-    copy_rows(defect_.at(first), known_.rows(), 1, n);
-    add_neighbours(first, 0, ordering);
-    for (int d = 1; d < grid().dimensions(); ++d) {
-      for (const int step : {-1, 1}) add_neighbours(first, d, step);
-    }
+    with_constant<1, max_dimensions>(grid().dimensions(),
+                                     [&](auto d) { sum_known_terms<d()>(first, ordering, n); });
     double* z = correction_.at(first)[0];
     const double* advection = advection_.at(first)[0];
     const double viscosity = viscosity_[0] / diagonal_;
@@ -101,15 +99,36 @@ class DefectCorrection final : public Relaxation {
     }
   }
 
-  void add_neighbours(const Index& first, int d, int step) {
-    const int n = grid().owned().size(0);
-    const double* z = correction_.at(shifted(first, d, step))[0];
-    const double* advection = advection_.at(shifted(first, d, step))[d];
-    const Pack viscosity(viscosity_[d] / diagonal_);
+  /// The row of cells `step` away along a direction.
+  struct Neighbours {
+    const double* z;
+    const double* advection;
+    double minus_step, viscosity;
+  };
+
+  [[nodiscard]] Neighbours neighbours(const Index& first, int d, int step) const {
+    const Index cell = shifted(first, d, step);
+    return {correction_.at(cell)[0], advection_.at(cell)[d], -1.0 * step,
+            viscosity_[d] / diagonal_};
+  }
+
+  template <int D>
+  void sum_known_terms(const Index& first, int ordering, int n) {
+    std::array<Neighbours, 2 * D - 1> rows{neighbours(first, 0, ordering)};
+    for (int d = 1; d < D; ++d) {
+      rows[2 * d - 1] = neighbours(first, d, -1);
+      rows[2 * d] = neighbours(first, d, 1);
+    }
+    const double* defect = defect_.at(first)[0];
     double* known = known_[0];
     for (int i = 0; i < n; i += pack_width) {
-      const Pack coefficient = fma(Pack(-step), load(advection + i), viscosity);
-      store(known + i, fma(coefficient, load(z + i), load(known + i)));
+      Pack total = load(defect + i);
+      for (const Neighbours& row : rows) {
+        const Pack coefficient =
+            fma(Pack(row.minus_step), load(row.advection + i), Pack(row.viscosity));
+        total = fma(coefficient, load(row.z + i), total);
+      }
+      store(known + i, total);
     }
   }
 
