@@ -109,10 +109,11 @@ bool Evaluator::uses(std::string_view variable) const {
 void Evaluator::evaluate(const Vector& place, double time, std::span<const double> state,
                          std::span<double> results) const {
   Compiled& code = *compiled_;
-  std::copy(place.begin(), place.end(), code.slots.begin());
+  // Plain loops: a call to memmove for so few numbers would cost as much as a short formula.
+  for (int d = 0; d < max_dimensions; ++d) code.slots[d] = place[d];
   code.slots[Compiled::time_slot] = time;
   double* slot = code.slots.data() + Compiled::first_state_slot;
-  std::copy_n(state.begin(), std::min(state.size(), code.state_count), slot);
+  for (std::size_t c = 0; c < state.size() && c < code.state_count; ++c) slot[c] = state[c];
   slot += code.state_count;
   bool repeats = code.through_definitions && !code.last_results.empty();
   for (const casefile::Program& definition : code.definitions) {
@@ -120,7 +121,7 @@ void Evaluator::evaluate(const Vector& place, double time, std::span<const doubl
     repeats = repeats && std::bit_cast<std::uint64_t>(value) == std::bit_cast<std::uint64_t>(*slot);
     *slot++ = value;
   }
-  code.last_results.resize(code.results.size());
+  if (code.last_results.empty()) code.last_results.resize(code.results.size());
   for (std::size_t i = 0; i < code.results.size(); ++i) {
     if (!repeats) code.last_results[i] = code.results[i].run();
     results[i] = code.last_results[i];
