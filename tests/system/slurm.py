@@ -66,7 +66,8 @@ class Slurm:
         for node in NODES:
             (folder / f"tmp.{node}").mkdir()  # PMIx names its folder alike on every node
             self._daemon("slurmd", "-D", node=node)
-        wait_until(lambda: self.call("sinfo", "--noheader", "--format=%t %D") == "idle 2\n", 60, 0.2)
+        states = ("sinfo", "--noheader", "--format=%t %D")
+        wait_until(lambda: self.call(*states) == "idle 2\n", 60, pause=0.2)
 
     def _make_nodes(self):
         hosts = self.folder / "hosts"

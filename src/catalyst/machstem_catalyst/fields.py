@@ -1,10 +1,7 @@
-# mypy: disable-error-code="import"
 """Questions about a source whose data the ranks share. Each function is collective."""
 
 import math
 from typing import Any
-
-from paraview import simple
 
 from . import ranks, versions
 
