@@ -16,7 +16,8 @@ add_library(machstem_options INTERFACE)
 # Fast math, whether a site's flags ask for it or it is the compiler's default, would hide NaNs and
 # reorder sums. These flags come after the site's, and before the next, which they would undo.
 target_compile_options(machstem_options INTERFACE
-  -fno-fast-math $<$<CXX_COMPILER_ID:Intel,IntelLLVM>:-fp-model=precise>)
+  "SHELL:-ffp-contract=off -fno-fast-math"  # in this order, or Clang warns
+  $<$<CXX_COMPILER_ID:Intel,IntelLLVM>:-fp-model=precise>)
 target_link_options(machstem_options INTERFACE -fno-fast-math)
 # Kernels fuse a multiply and an add only where they say so: a fusion of the compiler's choosing
 # would round mirror images differently.
