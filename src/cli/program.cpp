@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cfenv>
 #include <filesystem>
 
 #include "machstem/cli/commands.hpp"
@@ -39,6 +40,7 @@ ExitStatus dispatch(const std::vector<std::string>& words, std::span<const UserL
 }  // namespace
 
 int run_program(int argc, char** argv, const std::vector<UserLaw>& laws) {
+  std::fesetenv(FE_DFL_ENV);  // a program linked with fast math starts with subnormals off
   const std::optional<Launch> launch = find_launch();
   const MpiRuntime mpi;
   return static_cast<int>(reporting_errors([&] {

@@ -33,8 +33,9 @@ void require_writable_log() {
   const char* value = nullptr;
   check(PetscOptionsFindPair(nullptr, nullptr, "-log_view", &value, nullptr));
   std::istringstream fields(value != nullptr ? value : "");
-  std::string file;
-  if (!std::getline(fields, file, ':') || !std::getline(fields, file, ':')) return;
+  std::string viewer, file;
+  std::getline(fields, viewer, ':');
+  if (!std::getline(fields, file, ':')) return;
   on_root(MPI_COMM_WORLD, [&] {
     const std::filesystem::path folder = std::filesystem::path(file).parent_path() / ".";
     if (::access(file.c_str(), W_OK) == 0) return;

@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 from checks import call, wait_until
-from conftest import PROGRAM, ROOT, is_running
+from conftest import PROGRAM, ROOT, faults, is_running
 
 
 @pytest.fixture
@@ -121,3 +121,12 @@ def test_a_site_s_fast_math_is_undone(tmp_path, flag):
     late = subprocess.run([compiler, *flags, "-ffast-math", "-E", "-o", "text", "nan.cpp"],
                           cwd=tmp_path, capture_output=True, text=True)  # fmt: skip
     assert "Fast math would hide NaNs" in late.stderr
+
+
+def test_a_program_linked_with_fast_math_keeps_its_subnormals(machstem):
+    start_up = call("gcc", "-print-file-name=crtfastmath.o").strip()  # what such a link adds
+    call("gcc", "-shared", start_up, "-o", machstem.folder / "fast.so")
+    preload = faults() | {"LD_PRELOAD": str(machstem.folder / "fast.so")}
+    result = machstem.run("sine-advection", set={"initial.u": "1e-300 * 1e-10", "time.end": 0},
+                          env=preload)  # fmt: skip
+    assert result.fields["u"] == pytest.approx(1e-310, rel=1e-6, abs=0)

@@ -37,7 +37,7 @@ inline bool all(bool mask) { return mask; }
 
 /// a * b + c, with one rounding where the processor can.
 inline double fma(double a, double b, double c) {
-#ifdef FP_FAST_FMA
+#if defined(FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)  // Clang lacks the first
   return std::fma(a, b, c);
 #else
   return a * b + c;

@@ -48,8 +48,7 @@ bool fails(const std::string& called) {
   std::string function, rank, kind;
   int call = 0;
   std::istringstream(setting("FAULT")) >> function >> call >> rank >> kind;
-  if (called != function || rank != setting("PMIX_RANK") || ++calls != call)
-    return false;
+  if (called != function || rank != setting("PMIX_RANK") || ++calls != call) return false;
   if (kind == "memory") throw std::bad_alloc();
   if (kind == "error") throw machstem::Error(machstem::ExitStatus::numerics, "a lone error");
   if (kind == "mpi") make_wrong_mpi_call();
