@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "machstem/core/pack.hpp"
 #include "machstem/core/phase.hpp"
@@ -14,36 +15,50 @@ namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-struct RowRange {
-  double lowest, highest;
-  bool finite;
+/// Extremes kept lane by lane, so that a row needs no reduction across a pack.
+struct LaneRange {
+  Pack lowest = infinity, highest = -infinity;
+
+  /// Returns whether all `n` values are finite. Lanes past the row repeat its first value.
+  bool include(const double* values, int n) {
+    Pack low = lowest;
+    Pack high = highest;
+    Mask finite(true);
+    const auto include_pack = [&](Pack value) {
+      low = min(low, value);
+      high = max(high, value);
+      finite = finite && abs(value) < Pack(infinity);
+    };
+    int i = 0;
+    for (; i + pack_width <= n; i += pack_width) include_pack(load(values + i));
+    if (i < n) include_pack(select(first_lanes(n - i), load(values + i), Pack(values[0])));
+    lowest = low;
+    highest = high;
+    return all(finite);
+  }
+
+  [[nodiscard]] double minimum() const { return std::ranges::min(lanes_of(lowest)); }
+  [[nodiscard]] double maximum() const { return std::ranges::max(lanes_of(highest)); }
 };
 
-// The last pack is masked; lanes past the row repeat its first value.
-RowRange range_of(const double* values, int n) {
-  Pack lowest(values[0]);
-  Pack highest = lowest;
-  Pack poison(0.0);
-  const auto include = [&](Pack value) {
-    lowest = min(lowest, value);
-    highest = max(highest, value);
-    poison = fma(value, Pack(0.0), poison);
-  };
-  int i = 0;
-  for (; i + pack_width <= n; i += pack_width) include(load(values + i));
-  if (i < n) include(select(first_lanes(n - i), load(values + i), Pack(values[0])));
-  return {std::ranges::min(lanes_of(lowest)), std::ranges::max(lanes_of(highest)),
-          all(poison == Pack(0.0))};
-}
+/// A sum over rows, with the compensation of Kahan (1965).
+struct LaneSum {
+  Pack sum = 0.0, lost = 0.0;
 
-double sum_of(const double* values, int n) {
-  Pack sum(0.0);
-  int i = 0;
-  for (; i + pack_width <= n; i += pack_width) sum += load(values + i);
-  if (i < n) sum += select(first_lanes(n - i), load(values + i), Pack(0.0));
-  const auto lanes = lanes_of(sum);
-  return std::accumulate(lanes.begin(), lanes.end(), 0.0);
-}
+  void add(const double* values, int n) {
+    Pack row = -lost;
+    int i = 0;
+    for (; i + pack_width <= n; i += pack_width) row += load(values + i);
+    if (i < n) row += select(first_lanes(n - i), load(values + i), Pack(0.0));
+    const Pack before = std::exchange(sum, sum + row);
+    lost = (sum - before) - row;
+  }
+
+  [[nodiscard]] double total() const {
+    const auto lanes = lanes_of(sum);
+    return std::accumulate(lanes.begin(), lanes.end(), 0.0);
+  }
+};
 
 /// Memory order, so that the same cell is reported on any number of ranks.
 bool comes_before(const Index& a, const Index& b) {
@@ -54,21 +69,8 @@ bool comes_before(const Index& a, const Index& b) {
 
 struct DiagnosticsMonitor::Findings {
   Diagnostics diagnostics;
-  Diagnostics::PerComponent lost{};  ///< the low bits of the totals (Kahan 1965)
   Diagnostics::PerComponent largest_flux{};
   Inflow inflow;
-
-  Findings() {
-    diagnostics.minimum.fill(infinity);
-    diagnostics.maximum.fill(-infinity);
-  }
-
-  void add_to_total(int c, double value) {
-    const double corrected = value - lost[c];
-    const double sum = diagnostics.total[c] + corrected;
-    lost[c] = (sum - diagnostics.total[c]) - corrected;
-    diagnostics.total[c] = sum;
-  }
 
   void merge(const Findings& other) {
     const Diagnostics& theirs = other.diagnostics;
@@ -103,6 +105,12 @@ struct DiagnosticsMonitor::Findings {
   }
 };
 
+struct DiagnosticsMonitor::Lanes {
+  std::array<LaneRange, max_components> primitive, flux;
+  std::array<LaneRange, max_dimensions> speed;
+  std::array<LaneSum, max_components> conserved;
+};
+
 DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law)
     : grid_(grid),
       law_(law),
@@ -119,19 +127,17 @@ DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law)
   MPI_Op_create(merge, 1, combine_.receive());
 }
 
-void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Findings& findings) {
-  Diagnostics& diagnostics = findings.diagnostics;
+void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes,
+                                     Findings& findings) {
   const int count = law_.components();
   law_.to_primitive(u, primitive_.rows(), n);
   bool good = true;
   for (int c = 0; c < count; ++c) {
-    const RowRange range = range_of(primitive_[c], n);
-    good = good && range.finite;
-    diagnostics.minimum[c] = min(diagnostics.minimum[c], range.lowest);
-    diagnostics.maximum[c] = max(diagnostics.maximum[c], range.highest);
-    if (site.faces == 0) findings.add_to_total(c, sum_of(u[c], n));
+    good = lanes.primitive[c].include(primitive_[c], n) && good;
+    if (site.faces == 0) lanes.conserved[c].add(u[c], n);
   }
-  for (const int c : law_.variables().positive) good = good && diagnostics.minimum[c] > 0;
+  for (const int c : law_.variables().positive)
+    good = good && all(lanes.primitive[c].lowest > Pack(0.0));
   if (!good) {
     Index first = site.first;
     for (int d = 0; d < max_dimensions; ++d) first[d] += grid_.start()[d];
@@ -139,16 +145,10 @@ void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Findi
   }
 
   law_.wave_speeds(site, u, speeds_.rows(), n);
-  for (int d = 0; d < law_.dimensions(); ++d) {
-    diagnostics.speed[d] = std::max(diagnostics.speed[d], range_of(speeds_[d], n).highest);
-  }
+  for (int d = 0; d < law_.dimensions(); ++d) lanes.speed[d].include(speeds_[d], n);
   if (law_.has_local_scales() || count == 1) return;
   law_.fluxes(site, u, fluxes_.rows(), n);
-  for (int c = 0; c < count * law_.dimensions(); ++c) {
-    const RowRange range = range_of(fluxes_[c], n);
-    double& largest = findings.largest_flux[c % count];
-    largest = std::max({largest, -range.lowest, range.highest});
-  }
+  for (int c = 0; c < count * law_.dimensions(); ++c) lanes.flux[c % count].include(fluxes_[c], n);
 }
 
 // A variable that is zero but for round-off, like the momentum of still water, is measured by its
@@ -175,12 +175,20 @@ Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Infl
   const PhaseScope phase(Phase::diagnostics);
   Findings findings;
   findings.inflow = inflow;
-  findings.diagnostics.speed = inflow.speed;
   findings.diagnostics.counters = counters;
+  Lanes lanes;
   const Box box = grid_.owned(u.staggering());
   for_each_row(box, [&](const Index& first) {
-    inspect_row(Site::on(u.staggering(), first, time), u.at(first), box.size(0), findings);
+    inspect_row(Site::on(u.staggering(), first, time), u.at(first), box.size(0), lanes, findings);
   });
+  for (int d = 0; d < max_dimensions; ++d)
+    findings.diagnostics.speed[d] = std::max(inflow.speed[d], lanes.speed[d].maximum());
+  for (int c = 0; c < max_components; ++c) {
+    findings.diagnostics.total[c] = lanes.conserved[c].total();
+    findings.diagnostics.minimum[c] = lanes.primitive[c].minimum();
+    findings.diagnostics.maximum[c] = lanes.primitive[c].maximum();
+    findings.largest_flux[c] = std::max({0.0, -lanes.flux[c].minimum(), lanes.flux[c].maximum()});
+  }
   if (poll) findings.diagnostics.counters.requests |= poll();
   const PhaseScope waiting(Phase::exchange);
   Findings merged;

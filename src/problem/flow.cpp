@@ -30,6 +30,16 @@ Evaluate riemann_flow(const RiemannSpec& problem, const Law& law) {
   };
 }
 
+/// The same in any order of the terms, and odd in them: symmetric data stay so to the last bit.
+double symmetric_sum(std::span<double> terms) {
+  if (std::ranges::any_of(terms, [](double term) { return std::isnan(term); })) return std::nan("");
+  std::ranges::sort(terms);
+  const std::size_t n = terms.size();
+  double sum = n % 2 == 1 ? terms[n / 2] : 0;
+  for (std::size_t k = n / 2; k-- > 0;) sum += terms[k] + terms[n - 1 - k];
+  return sum;
+}
+
 /// Visits the tensor product of `count` equally spaced nodes within `reach` cells of `place`.
 template <class Visit>
 void for_each_node(const Vector& place, const Vector& spacing, int dimensions, int count,
@@ -75,7 +85,7 @@ Values Flow::conserved(const Vector& place, double time) const {
   return state;
 }
 
-// Sums differences from the first node, so that a constant state has exactly itself as its mean.
+// Sums differences from the mid-range, so that a constant state has exactly itself as its mean.
 Values Flow::mean_over_nodes(const Vector& place, double time, double reach,
                              std::span<const double> weights) const {
   std::array<double, most_nodes> products{};
@@ -91,8 +101,13 @@ Values Flow::mean_over_nodes(const Vector& place, double time, double reach,
   law_.to_conserved(nodes_.rows(), nodes_.rows(), count);
   Values mean{};
   for (int c = 0; c < law_.components(); ++c) {
-    for (int i = 1; i < count; ++i) mean[c] += products[i] * (nodes_[c][i] - nodes_[c][0]);
-    mean[c] += nodes_[c][0];
+    const std::span values(nodes_[c], count);
+    const auto [low, high] = std::ranges::minmax(values);
+    const double middle = 0.5 * low + 0.5 * high;
+    std::array<double, most_nodes> terms{};
+    for (int i = 0; i < count; ++i) terms[i] = products[i] * (values[i] - middle);
+    const bool constant = std::ranges::count(terms, 0.0) == most_nodes;
+    mean[c] = constant ? middle : middle + symmetric_sum(std::span(terms).first(count));
   }
   return mean;
 }
@@ -109,23 +124,28 @@ Values Flow::refined_average(const Vector& place, double time, double size, int 
   const Values centre = conserved(place, time);
   const Values corners = mean_over_nodes(place, time, size * corner_reach, corner_weights);
   const int children = 1 << law_.dimensions();
-  bool rough = false;
+  bool jumps = false;
   for (int c = 0; c < law_.components(); ++c) {
     double variation = 0;
     for (int i = 0; i < children; ++i) {
       variation = std::max(variation, std::abs(nodes_[c][i] - centre[c]));
     }
     const double mismatch = std::abs(gauss[c] - (2 * centre[c] + corners[c]) / 3);
-    rough = rough || mismatch > 1e-3 * variation + 1e-12 * std::abs(gauss[c]);
+    jumps = jumps || mismatch > 1e-3 * variation + 1e-12 * std::abs(gauss[c]);
   }
-  if (!rough) return gauss;
+  if (!jumps) return gauss;
 
-  Values mean{};
+  std::array<std::array<double, 1U << max_dimensions>, max_components> terms{};
+  int child = 0;
   for_each_node(place, spacing_, law_.dimensions(), 2, size / 4,
                 [&](const Index& /*node*/, const Vector& at) {
                   const Values part = refined_average(at, time, size / 2, halvings - 1);
-                  for (int c = 0; c < law_.components(); ++c) mean[c] += part[c] / children;
+                  for (int c = 0; c < law_.components(); ++c) terms[c][child] = part[c] / children;
+                  ++child;
                 });
+  Values mean{};
+  for (int c = 0; c < law_.components(); ++c)
+    mean[c] = symmetric_sum(std::span(terms[c]).first(children));
   return mean;
 }
 

@@ -11,7 +11,7 @@ def order(machstem, case, grids, settings):
     return math.log(l1(coarse) / l1(fine)) / math.log(grids[1][0] / grids[0][0]), l1(fine)
 
 
-@pytest.mark.parametrize("case, bound", [("sod", 1.7e-3), ("lax", 6.3e-3)])
+@pytest.mark.parametrize("case, bound", [("sod", 1.3e-3), ("lax", 4.8e-3)])
 def test_ccrweno_is_sharp_and_quiet_on_shock_tubes(machstem, case, bound):
     result = machstem.run(case, set={"grid.cells": 200})
     assert l1(result) < bound
@@ -39,7 +39,7 @@ def test_ccrweno_is_of_fifth_order(machstem, case, grids, cfl, bound):
 @pytest.mark.parametrize(
     "variant, bound",
     [
-        ("ccrweno", 1.3e-5),
+        ("ccrweno", 4.5e-6),
         ("weno5:form=finite-difference:variables=conserved:weights=yc", 1.6e-5),
         ("crweno5:form=finite-difference:variables=conserved:weights=yc", 2.5e-6),
     ],

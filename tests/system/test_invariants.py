@@ -105,7 +105,7 @@ def test_mirror_symmetry_holds(machstem, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["ccrweno:symmetric=true", "weno5", "crweno5", "muscl", "ccrweno-classic"]
+    "name", ["ccrweno", "ccrweno:symmetric=true", "weno5", "crweno5", "muscl", "ccrweno-classic"]
 )
 def test_diagonal_symmetry_holds(machstem, name):
     fields = machstem.run("riemann2d-03", set=scheme(name) | {"grid.cells": [32, 32]}).fields

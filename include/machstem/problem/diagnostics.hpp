@@ -49,13 +49,14 @@ class DiagnosticsMonitor {
   /// Collective.
   Diagnostics diagnose(const Field& u, double time, const Inflow& inflow, Counters counters);
 
-  /// Asked on each rank at each diagnostics, so that signals and clocks need no reduction of their
-  /// own.
+  /// Asked on each rank before each reduction, so that signals and clocks need no reduction of
+  /// their own.
   std::function<unsigned()> poll;
 
  private:
   struct Findings;
-  void inspect_row(const Site& site, ConstRows u, int n, Findings& findings);
+  struct Lanes;
+  void inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, Findings& findings);
   [[nodiscard]] Diagnostics conclude(const Findings& findings, double time) const;
 
   const Grid& grid_;

@@ -1,7 +1,7 @@
-// The stencils of the staggered central schemes (Cooley 2018, chapter 2).
+// The stencils of the staggered central schemes. Equation numbers are those of Cooley (2018).
 //
-// A cell's halves have the means u - m and u + m, and its midpoint has the value u + c. The
-// stencils give the moment m and the correction c, which vanish for constant data.
+// A cell with the average u has the subcell averages u - m and u + m, and the midpoint value u + c.
+// The stencils give the moment m and the correction c, which vanish for constant data.
 #pragma once
 
 #include "machstem/stencils/weights.hpp"
@@ -49,37 +49,15 @@ struct CentralStencils {
   /// Each subscheme's right side.
   template <class T>
   [[nodiscard]] Triple<T> moments(const Differences<T>& d) const {
-    const Triple<T> curvature = d.second_differences();
-    return {fma(T(outer / 8), curvature[0], 0.25 * d.left), 0.125 * (d.left + d.right),
-            fma(T(-outer / 8), curvature[2], 0.25 * d.right)};
+    const Triple<T> delta2 = d.second_differences();
+    return {fma(T(outer / 8), delta2[0], 0.25 * d.left), 0.125 * (d.left + d.right),
+            fma(T(-outer / 8), delta2[2], 0.25 * d.right)};
   }
   template <class T>
   static Triple<T> corrections(const Differences<T>& d) {
-    const Triple<T> curvature = d.second_differences();
-    return {(-1.0 / 24) * curvature[0], (-1.0 / 24) * curvature[1], (-1.0 / 24) * curvature[2]};
+    const Triple<T> delta2 = d.second_differences();
+    return {(-1.0 / 24) * delta2[0], (-1.0 / 24) * delta2[1], (-1.0 / 24) * delta2[2]};
   }
-};
-
-/// The right sides at ideal weights, folded into two coefficients each.
-struct LinearCentralRows {
-  explicit LinearCentralRows(const CentralStencils& stencils)
-      : row(stencils.row(stencils.ideal)),
-        near_moment(blend(stencils.ideal, stencils.moments<double>({0, 0, 1, 0}))),
-        far_moment(blend(stencils.ideal, stencils.moments<double>({0, 0, 0, 1}))),
-        near_correction(blend(stencils.ideal, CentralStencils::corrections<double>({0, 0, 1, 0}))),
-        far_correction(blend(stencils.ideal, CentralStencils::corrections<double>({0, 0, 0, 1}))) {}
-
-  template <class T>
-  [[nodiscard]] T moment(const Differences<T>& d) const {
-    return fma(T(near_moment), d.left + d.right, far_moment * (d.far_left + d.far_right));
-  }
-  template <class T>
-  [[nodiscard]] T correction(const Differences<T>& d) const {
-    return fma(T(near_correction), d.right - d.left, far_correction * (d.far_right - d.far_left));
-  }
-
-  Triple<double> row;
-  double near_moment, far_moment, near_correction, far_correction;
 };
 
 /// The explicit midpoint is of sixth order with the weights (-9, 98, -9) / 80 (Qiu and Shu 2002).
@@ -93,10 +71,76 @@ Triple<T> split_midpoint_weights(const Indicators<T, 3>& in) {
   return weights;
 }
 
-/// Whether one stencil is so much rougher than another that the compact row would ring.
+/// The fifth-order rows for the moment, with one free parameter a:
+///   a m[i-1] + (1 - 2a) m[i] + a m[i+1]
+///     = (11/64 - a/4) (u[i+1] - u[i-1]) + (a/8 - 3/128) (u[i+2] - u[i-2]).
+/// a = 0 is explicit, and Eq. 2.30 has a = 0.145. The scheme dissipates in proportion to 5/24 - a.
 template <class T>
-auto is_troubled(const Differences<T>& d, T epsilon) {
-  constexpr double ratio = 20;
+struct MomentRow {
+  explicit MomentRow(T a)
+      : near(fma(T(-1.0 / 8), a, T(11.0 / 64 - 3.0 / 128))),
+        far(fma(T(1.0 / 8), a, T(-3.0 / 128))) {}
+
+  [[nodiscard]] T rhs(const Differences<T>& d) const {
+    return fma(near, d.left + d.right, far * (d.far_left + d.far_right));
+  }
+
+  T near, far;
+};
+
+/// The a of a cell whose CFL number is nu: a fit just inside the linear stability limit, so that
+/// slow waves are dissipated least.
+template <class T>
+T off_diagonal_for(T nu) {
+  return max(min(fma(T(-1.6), square(square(nu)), T(0.2053)), T(0.2)), T(0.145));
+}
+
+/// c = -29/480 d1 + 3/640 d2, with dk = u[i+k] - 2 u[i] + u[i-k]; sixth order.
+template <class T>
+T midpoint_correction(const Differences<T>& d) {
+  return fma(T(-29.0 / 480 + 3.0 / 640), d.right - d.left,
+             (3.0 / 640) * (d.far_right - d.far_left));
+}
+
+/// What each pair of directions adds to c, per unit of delta_x^2 delta_y^2 u.
+inline constexpr double midpoint_cross_weight = 1.0 / (24 * 24);
+
+/// delta_x^2 delta_y^2 u, from the sums over the four corner and the four side neighbours.
+template <class T>
+T cross_difference(T centre, T sides, T corners) {
+  return fma(T(-2.0), sides, corners) + 4.0 * centre;
+}
+
+/// The moment in x and y, to fourth order. With D(k, l) the mixed difference
+/// u[k, l] - u[-k, l] - u[k, -l] + u[-k, -l], the arguments are D(1, 1) and D(2, 1) + D(1, 2).
+template <class T>
+T mixed_moment(T near, T far) {
+  return fma(T(7.0 / 256), near, (-3.0 / 1024) * far);
+}
+
+/// The moment in x, y and z, per unit of D(1, 1, 1). Its error is beyond the scheme's order.
+inline constexpr double triple_moment_weight = 1.0 / (8 * 8 * 8);
+
+/// The ratio of smoothness indicators above which a cell with the CFL number nu is troubled along a
+/// direction that has this `share` of it. Near the stability limit the compact row hardly
+/// dissipates, and would ring at a lower ratio. In a slow direction a front lingers, and lines that
+/// left their compact rows at different times would leave streaks.
+template <class T>
+T troubled_ratio(T nu, T share) {
+  return max(min(fma(T(-200.0), nu, T(96.0)), fma(T(44.0), share, T(-4.0))), T(2.0));
+}
+
+/// How far a direction counts as the cross flow of a hypersonic stream: from 0 at a share of 1/20
+/// of the cell's CFL number to 1 at 1/40. The step smears it as much as it does the stream's
+/// direction.
+template <class T>
+T cross_flow_weight(T share) {
+  return max(min(fma(T(-40.0), share, T(2.0)), T(1.0)), T(0.0));
+}
+
+/// Whether the largest smoothness indicator is over `ratio` times the smallest.
+template <class T>
+auto is_troubled(const Differences<T>& d, T epsilon, T ratio) {
   const Triple<T> beta = indicators(d, epsilon).beta;
   return max(max(beta[0], beta[2]), beta[1]) > ratio * min(min(beta[0], beta[2]), beta[1]);
 }
@@ -108,30 +152,28 @@ T weno_derivative(const Differences<T>& d, T epsilon) {
   return blend(alpha, d.first_derivatives()) / sum(alpha);
 }
 
-/// The same to sixth order, from the differences f[i + k] - f[i - k].
+/// The same to sixth order, from the differences f[i+k] - f[i-k] for k = 1, 2, 3.
 template <class T>
 T seven_point_derivative(T one, T two, T three) {
   return fma(T(45.0 / 60), one, fma(T(-9.0 / 60), two, (1.0 / 60) * three));
 }
 
-/// The quadrature of Eq. 2.62 is the mean of two neighbouring values of this filter. Its arguments
-/// are the point value and the sums f[i + k] + f[i - k].
+/// The quadrature of Eq. 2.62 along a face is the mean of two neighbouring values of the filter
+/// (11, -104, 906, -104, 11) / 720. This is what the filter adds to f[i], from the sums
+/// f[i+k] + f[i-k] for k = 1, 2.
 template <class T>
 T face_filter(T centre, T one, T two) {
   const T twice = centre + centre;
-  return fma(T(-104.0 / 720), one - twice, fma(T(11.0 / 720), two - twice, centre));
+  return fma(T(-104.0 / 720), one - twice, (11.0 / 720) * (two - twice));
 }
 
-/// The classical Runge-Kutta method: where its later stages stand, and the weights of its slopes
-/// for a whole step and, by its natural continuous extension (Zennaro 1986), for half a step.
-inline constexpr std::array<double, 3> rk4_nodes{0.5, 0.5, 1};
-inline constexpr std::array<double, 4> rk4_whole{1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
-inline constexpr std::array<double, 4> rk4_half{5.0 / 24, 1.0 / 6, 1.0 / 6, -1.0 / 24};
+/// What each pair of directions adds to that, per unit of delta_x^2 delta_y^2 f.
+inline constexpr double filter_cross_weight = 1.0 / (12 * 12);
 
-/// The mean over a step, from its start, middle and end.
-template <class T>
-T simpson(T start, T middle, T end) {
-  return fma(T(1.0 / 6), (start - middle) + (end - middle), middle);
-}
+/// The classical Runge-Kutta method: its nodes c and weights b, and the weights that give the
+/// solution at half a step by its natural continuous extension (Zennaro 1986).
+inline constexpr std::array<double, 4> rk4_nodes{0, 0.5, 0.5, 1};
+inline constexpr std::array<double, 4> rk4_weights{1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
+inline constexpr std::array<double, 4> rk4_half_weights{5.0 / 24, 1.0 / 6, 1.0 / 6, -1.0 / 24};
 
 }  // namespace machstem

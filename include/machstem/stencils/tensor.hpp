@@ -50,8 +50,8 @@ struct TensorStencils {
     const auto legendre =
         along_each_direction<D, 7>(u, [](int /*d*/, T centre, const Differences<T>& d) {
           const Triple<T> slope = d.first_derivatives();
-          const Triple<T> bend = d.second_differences();
-          return std::array{centre, slope[0], bend[0], slope[1], bend[1], slope[2], bend[2]};
+          const Triple<T> delta2 = d.second_differences();
+          return std::array{centre, slope[0], delta2[0], slope[1], delta2[1], slope[2], delta2[2]};
         });
     static constexpr auto terms = indicator_terms();
     Indicators<T, count> result{{}, T(0.0), T(0.0)};

@@ -3,6 +3,7 @@
 
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/schemes/central/staggered.hpp"
+#include "machstem/schemes/central/transfer.hpp"
 #include "machstem/schemes/runge_kutta.hpp"
 
 namespace machstem {
@@ -12,11 +13,11 @@ namespace {
 /// The dissipation is set by tau, so it does not grow as the step shrinks.
 class DualScheme final : public Scheme {
  public:
-  DualScheme(Problem& problem, const MakeReconstruction& make, const Integrator& integrator)
+  DualScheme(Problem& problem, CentralMethod method, const Integrator& integrator)
       : problem_(problem),
         count_(problem.law().components()),
         integrator_(integrator),
-        transfer_(problem, make),
+        transfer_(problem, method),
         stages_{StageFields(problem.grid(), count_, integrator, Staggering::primal),
                 StageFields(problem.grid(), count_, integrator, Staggering::staggered)},
         scratch_{Field(problem.grid(), count_), Field(problem.grid(), count_)} {
@@ -35,7 +36,7 @@ class DualScheme final : public Scheme {
 
   void start(State& state) override {
     transfer_.begin_step(state.diagnostics);
-    transfer(state.u, state.time, 0);
+    transfer(state.u, {state.time, 0, state.diagnostics.speed});
     std::swap(state.carried[0], moved_.u);
   }
 
@@ -47,7 +48,8 @@ class DualScheme final : public Scheme {
     std::int64_t limited = 0;
     for (int s = 0; s < stages(); ++s) {
       for (const int staggering : {0, 1}) {
-        transfer(stages_[1 - staggering][s], from.time + integrator_.table[s].node * dt, tau);
+        transfer(stages_[1 - staggering][s],
+                 {from.time + integrator_.table[s].node * dt, tau, from.diagnostics.speed});
         to.diagnostics = moved_.diagnostics;
         if (to.diagnostics.bad_cell) return;
         limited += to.diagnostics.counters.limited;
@@ -69,12 +71,11 @@ class DualScheme final : public Scheme {
     return rate > 0 && !retried ? std::max(dt, dual_relaxation_cfl / rate) : dt;
   }
 
-  void transfer(Field& averages, double time, double tau) {
-    CellParts& parts = transfer_.split(averages, time);
-    problem_.fill_ghosts(parts.midpoint, Unknowns::points, time);
-    const Instant now{&parts.midpoint, time};
-    moved_.time = time;
-    transfer_.gather(averages, {&now, 1}, tau, moved_, {scratch_.data(), &scratch_[1]});
+  void transfer(Field& averages, const TimeStep& step) {
+    const TimeNode now{&transfer_.reconstruct(averages, step).midpoint, step.time, 1};
+    transfer_.add_transport(averages, {&now, 1}, step);
+    moved_.time = step.time;
+    transfer_.project_and_limit(averages, step, moved_, {scratch_.data(), &scratch_[1]});
   }
 
   void relax(const StageFields& fields, int s, double share) {
@@ -97,9 +98,9 @@ class DualScheme final : public Scheme {
 
 }  // namespace
 
-std::unique_ptr<Scheme> make_dual_scheme(Problem& problem, const MakeReconstruction& make,
+std::unique_ptr<Scheme> make_dual_scheme(Problem& problem, CentralMethod method,
                                          const Integrator& integrator) {
-  return std::make_unique<DualScheme>(problem, make, integrator);
+  return std::make_unique<DualScheme>(problem, method, integrator);
 }
 
 }  // namespace machstem

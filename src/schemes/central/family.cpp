@@ -12,11 +12,9 @@ namespace {
 /// What sets one central scheme apart.
 struct CentralKind {
   std::string name, summary;
-  std::optional<LineRows> rows;  ///< empty for the tensor-product reconstruction
-  double usual_cfl;              ///< unless the stability limit is lower
+  CentralMethod method;
+  double usual_cfl;  ///< unless the stability limit is lower
   bool dual = false;
-
-  [[nodiscard]] bool compact_lines() const { return rows == LineRows::compact_unless_troubled; }
 };
 
 void configure_classic(SchemeKeys& keys) {
@@ -32,22 +30,17 @@ void configure_classic(SchemeKeys& keys) {
 }
 
 void configure_central(const CentralKind& kind, SchemeKeys& keys) {
-  keys.accept(keys.scheme().weights, "js");
+  keys.accept(keys.scheme().weights, kind.method == CentralMethod::ccrweno ? "z" : "js");
   keys.accept(keys.scheme().epsilon);
   keys.accept_positivity();
   if (kind.dual) keys.accept_among(keys.integrator(), {"ssprk3", "rk4"});
-  if (!kind.rows) return configure_classic(keys);
-  keys.accept(keys.scheme().symmetric, false);
-  std::vector<std::string> variables{"conserved", "characteristic"};
-  if (kind.compact_lines()) std::ranges::reverse(variables);
-  keys.accept_variables(variables);
+  if (kind.method == CentralMethod::classic) return configure_classic(keys);
+  keys.accept(keys.scheme().symmetric, false);  // it changes nothing: no direction goes first
+  keys.accept_variables({"characteristic", "conserved"});
 }
 
 LinearCentralScheme linear_scheme(const CentralKind& kind, const Case& spec) {
-  if (!kind.rows) return {CentralStencils::compact(spec.scheme.d1.value())};
-  if (kind.compact_lines()) return {.stencils = CentralStencils::compact(), .seven_point = true};
-  if (kind.rows == LineRows::explicit_fifth_order) return LinearCentralScheme::cweno5();
-  return {CentralStencils::explicit_closure()};
+  return {kind.method, spec.scheme.d1.value_or(CentralStencils::default_excess)};
 }
 
 Amplification central_amplification(const CentralKind& kind, const Case& spec) {
@@ -64,29 +57,27 @@ CflRange central_cfl(const CentralKind& kind, const Case& spec) {
   const double stable =
       std::min(std::round(1000 * linear) / 1000, kind.dual ? dual_relaxation_cfl : 0.5);
   const double usual = std::min(kind.usual_cfl, std::max(0.01, std::floor(95 * stable) / 100));
-  return {usual, kind.rows || spec.time.cfl ? stable : std::max(stable, thesis_limit)};
+  return {usual, kind.method != CentralMethod::classic || spec.time.cfl
+                     ? stable
+                     : std::max(stable, thesis_limit)};
 }
 
 int central_arrays(const CentralKind& kind, const Case& spec) {
   const int dimensions = spec.mesh.dimensions;
-  const int parts = 1 << dimensions;
-  int fields = 4 + parts;  // two states, two stages, the midpoints and the moments
+  const int sets = 1 << dimensions;
+  const bool classic = kind.method == CentralMethod::classic;
+  int fields = 5 + (classic ? sets : dimensions);  // two states, three stages and the moments
   if (spec.source.gravity || !spec.source.terms.empty()) ++fields;
-  if (spec.scheme.symmetric.value_or(false)) fields += parts;
   if (kind.dual)
     fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
-  const int system =
-      kind.rows ? 0 : std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * parts;
-  return fields * spec.equations.variables.count() + dimensions + 1 + system;
+  int system = kind.method == CentralMethod::ccrweno ? dimensions : 0;
+  if (classic) system = std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * sets;
+  return fields * spec.equations.variables.count() + 1 + system;
 }
 
 std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {
-  const auto reconstruction = [&](const Problem& given, const WenoEpsilon& weno_epsilon) {
-    return kind.rows ? make_line_reconstruction(given, weno_epsilon, *kind.rows)
-                     : make_tensor_reconstruction(given, weno_epsilon);
-  };
-  if (!kind.dual) return make_staggered_scheme(problem, reconstruction);
-  return make_dual_scheme(problem, reconstruction,
+  if (!kind.dual) return make_staggered_scheme(problem, kind.method);
+  return make_dual_scheme(problem, kind.method,
                           entry_named(integrators, problem.spec().time.integrator.value()));
 }
 
@@ -106,14 +97,15 @@ SchemeFamily central_family() {
   return {
       {central_entry({"ccrweno",
                       "fifth-order central compact WENO, with explicit rows at troubled cells",
-                      LineRows::compact_unless_troubled, 0.33}),
-       central_entry({"ccrweno-classic", "CCRWENO as published; Cooley (2018)", {}, 0.28}),
+                      CentralMethod::ccrweno, 0.36}),
+       central_entry({"ccrweno-classic", "CCRWENO as published; Cooley (2018)",
+                      CentralMethod::classic, 0.28}),
        central_entry({"ccrweno-dual", "ccrweno on both grids at once, for small steps; Liu (2005)",
-                      LineRows::compact_unless_troubled, 0.2, true}),
+                      CentralMethod::ccrweno, 0.2, true}),
        central_entry({"cweno4", "fourth-order explicit central WENO; Levy, Puppo and Russo (1999)",
-                      LineRows::explicit_fourth_order, 0.4}),
+                      CentralMethod::cweno4, 0.4}),
        central_entry({"cweno5", "fifth-order explicit central WENO; Qiu and Shu (2002)",
-                      LineRows::explicit_fifth_order, 0.4})},
+                      CentralMethod::cweno5, 0.4})},
       {{"scheme.limiter", choices_of(subcell_limiters())}}};
 }
 

@@ -1,6 +1,7 @@
 #include "machstem/schemes/central/staggered.hpp"
 
 #include "machstem/schemes/central/midpoint_evolution.hpp"
+#include "machstem/schemes/central/transfer.hpp"
 
 namespace machstem {
 namespace {
@@ -9,23 +10,24 @@ namespace {
 /// needed only at midpoints, where the solution is smooth, so there is no Riemann problem.
 class StaggeredScheme final : public Scheme {
  public:
-  StaggeredScheme(Problem& problem, const MakeReconstruction& make)
-      : transfer_(problem, make), evolution_(problem, transfer_.weno_epsilon()) {}
+  StaggeredScheme(Problem& problem, CentralMethod method)
+      : transfer_(problem, method), evolution_(problem, transfer_.epsilon(), method) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
   [[nodiscard]] bool staggers() const override { return true; }
   [[nodiscard]] std::int64_t ksp_solves() const override { return transfer_.ksp_solves(); }
 
   void step(State& from, State& to, double dt) override {
-    const double time = from.time;
+    const TimeStep step{from.time, dt, from.diagnostics.speed};
     transfer_.begin_step(from.diagnostics);
-    CellParts& parts = transfer_.split(from.u, time);
-    evolution_.evolve(from.u, parts, to.u, time, dt);
-    Field& middle = evolution_.middle();
-    Field& end = evolution_.end();
-    const std::array<Instant, 3> instants{
-        {{&parts.midpoint, time}, {&middle, time + dt / 2}, {&end, time + dt}}};
-    transfer_.gather(from.u, instants, dt, to, {&middle, &end});
+    // 1. Subcell and midpoint values from the cell averages, with one line solve per direction.
+    Subcells& subcells = transfer_.reconstruct(from.u, step);
+    // 2. The midpoint values at the Runge-Kutta stages, each with its ghost exchange.
+    const std::span<const TimeNode> nodes = evolution_.evolve(from.u, subcells, to.u, step);
+    // 3. Their fluxes, averaged over the step and the faces, move the state between subcells.
+    transfer_.add_transport(from.u, nodes, step);
+    // 4. The subcells make up the cells of the other grid, which are then limited and diagnosed.
+    transfer_.project_and_limit(from.u, step, to, evolution_.stage_fields());
   }
 
  private:
@@ -35,8 +37,8 @@ class StaggeredScheme final : public Scheme {
 
 }  // namespace
 
-std::unique_ptr<Scheme> make_staggered_scheme(Problem& problem, const MakeReconstruction& make) {
-  return std::make_unique<StaggeredScheme>(problem, make);
+std::unique_ptr<Scheme> make_staggered_scheme(Problem& problem, CentralMethod method) {
+  return std::make_unique<StaggeredScheme>(problem, method);
 }
 
 }  // namespace machstem

@@ -29,8 +29,9 @@ class TensorReconstruction final : public CentralReconstruction {
   };
 
  public:
-  TensorReconstruction(const Problem& problem, const WenoEpsilon& weno_epsilon)
-      : grid_(problem.grid()),
+  TensorReconstruction(Problem& problem, const WenoEpsilon& weno_epsilon)
+      : problem_(problem),
+        grid_(problem.grid()),
         weno_epsilon_(weno_epsilon),
         weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
         compact_(CentralStencils::compact(problem.spec().scheme.d1.value())),
@@ -41,18 +42,28 @@ class TensorReconstruction final : public CentralReconstruction {
     jumps_ = Field(grid_, problem.law().components());
   }
 
-  void reconstruct(const Field& averages, double /*time*/, CellParts& parts,
+  void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
                    SolveCount& count) override {
+    problem_.fill_ghosts(averages, Unknowns::averages, step.time);
     const PhaseScope phase(Phase::reconstruct);
+    subcells.midpoint.move_to(averages.staggering());
+    subcells.troubled.clear();  // this method flags no cell, but the limiter may have
     for (int c = 0; c < averages.components(); ++c) {
-      assemble(averages, c, parts);
+      assemble(averages, c, subcells);
       system_.solve(count);
-      keep(averages, c, system_.solution(), parts);
+      keep(averages, c, system_.solution(), subcells);
     }
-    share(parts);
-    if (limiter_ == nullptr) return;
-    for (int c = 0; c < averages.components(); ++c) limit(averages, c, parts);
-    share(parts);
+    share(subcells);
+    if (limiter_ != nullptr) {
+      for (int c = 0; c < averages.components(); ++c) limit(averages, c, subcells);
+      share(subcells);
+    }
+    if (!problem_.spec().scheme.positivity.value_or(false)) return;
+    const Box box = grid_.owned(averages.staggering());
+    for_each_row(box, [&](const Index& first) {
+      problem_.law().replace_inadmissible(subcells.midpoint.at(first), averages.at(first),
+                                          box.size(0));
+    });
   }
 
  private:
@@ -96,8 +107,8 @@ class TensorReconstruction final : public CentralReconstruction {
     return row;
   }
 
-  /// Also puts the right sides in `parts`, where those outside the domain are final.
-  void assemble(const Field& averages, int c, CellParts& parts) {
+  /// Also puts the right sides in `subcells`, where those outside the domain are final.
+  void assemble(const Field& averages, int c, Subcells& subcells) {
     const Box box = grid_.owned(averages.staggering()).grown(1, D);
     const Box unknowns = grid_.owned(Staggering::staggered);
     const Box compact = compact_cells(averages.staggering());
@@ -106,8 +117,9 @@ class TensorReconstruction final : public CentralReconstruction {
       for (int i = 0; i < box.size(0); i += pack_width, first[0] += pack_width) {
         const Row row =
             row_at(averages.at(first)[c], load(epsilons_[c] + i), lanes_within(compact, first));
-        store(parts.midpoint.at(first)[c], load(averages.at(first)[c]) + row.sides[0]);
-        for (int set = 1; set < sets; ++set) store(parts.moments[set].at(first)[c], row.sides[set]);
+        store(subcells.midpoint.at(first)[c], load(averages.at(first)[c]) + row.sides[0]);
+        for (int set = 1; set < sets; ++set)
+          store(subcells.moments[set].at(first)[c], row.sides[set]);
         for (int k = 0; k < entries; ++k) store(system_.matrix().at(first)[k], row.matrix[k]);
         const Mask solved = lanes_within(unknowns, first);
         for (int set = 0; set < sets; ++set) {
@@ -119,32 +131,33 @@ class TensorReconstruction final : public CentralReconstruction {
   }
 
   /// `values` holds the midpoint's correction and then the moments.
-  void keep(const Field& averages, int c, const Field& values, CellParts& parts) const {
+  void keep(const Field& averages, int c, const Field& values, Subcells& subcells) const {
     const Box box = grid_.owned(averages.staggering());
     for_each_row(box, [&](const Index& first) {
       const double* corrections = values.at(first)[0];
       std::transform(corrections, corrections + box.size(0), averages.at(first)[c],
-                     parts.midpoint.at(first)[c], std::plus{});
+                     subcells.midpoint.at(first)[c], std::plus{});
       for (int set = 1; set < sets; ++set) {
-        std::copy_n(values.at(first)[set], box.size(0), parts.moments[set].at(first)[c]);
+        std::copy_n(values.at(first)[set], box.size(0), subcells.moments[set].at(first)[c]);
       }
     });
   }
 
-  void limit(const Field& averages, int c, CellParts& parts) {
+  void limit(const Field& averages, int c, Subcells& subcells) {
     const Box box = grid_.owned(averages.staggering());
     for_each_row(box, [&](const Index& first) {
-      limiter_->limit({averages, parts, D, c, first, box.size(0), jumps_.at(first)[c],
+      limiter_->limit({averages, subcells, D, c, first, box.size(0), jumps_.at(first)[c],
                        system_.rhs().at(first)});
     });
-    keep(averages, c, system_.rhs(), parts);
+    keep(averages, c, system_.rhs(), subcells);
   }
 
-  void share(CellParts& parts) const {
-    if (limiter_ != nullptr) grid_.exchange(parts.midpoint);
-    for (int set = 1; set < sets; ++set) grid_.exchange(parts.moments[set]);
+  void share(Subcells& subcells) const {
+    if (limiter_ != nullptr) grid_.exchange(subcells.midpoint);
+    for (int set = 1; set < sets; ++set) grid_.exchange(subcells.moments[set]);
   }
 
+  Problem& problem_;
   const Grid& grid_;
   const WenoEpsilon& weno_epsilon_;
   Weights weights_;
@@ -157,7 +170,7 @@ class TensorReconstruction final : public CentralReconstruction {
 
 }  // namespace
 
-std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(const Problem& problem,
+std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(Problem& problem,
                                                                   const WenoEpsilon& weno_epsilon) {
   return with_constant<1, max_dimensions>(
       problem.grid().dimensions(), [&](auto d) -> std::unique_ptr<CentralReconstruction> {

@@ -1,57 +1,47 @@
 #include "machstem/schemes/central/transfer.hpp"
 
-#include "machstem/core/phase.hpp"
 #include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
 
-Transfer::Transfer(Problem& problem, const MakeReconstruction& make)
+Transfer::Transfer(Problem& problem, CentralMethod method)
     : problem_(problem),
-      positivity_(problem.spec().scheme.positivity.value_or(false)),
-      weno_epsilon_(problem.law(), problem.spec().scheme.epsilon),
-      reconstruction_(make(problem, weno_epsilon_)),
-      parts_(problem.grid(), problem.law().components()),
-      packets_(problem),
-      limiter_(problem) {
-  for (int d = 0; reconstruction_->marks_trouble() && d < problem.grid().dimensions(); ++d) {
-    parts_.near_trouble.emplace_back(problem.grid(), 1);
-  }
-}
+      epsilon_(problem.law(), problem.spec().scheme.epsilon),
+      reconstruction_(method == CentralMethod::classic
+                          ? make_tensor_reconstruction(problem, epsilon_)
+                          : make_line_reconstruction(problem, epsilon_, method)),
+      subcells_(problem.grid(), problem.law().components(), method == CentralMethod::classic),
+      transport_(problem),
+      limiter_(problem) {}
 
 void Transfer::begin_step(const Diagnostics& diagnostics) {
-  weno_epsilon_.adapt(diagnostics);
-  speed_ = diagnostics.speed;
+  epsilon_.adapt(diagnostics);
   solves_.failures = 0;
 }
 
-CellParts& Transfer::split(Field& averages, double time) {
-  problem_.fill_ghosts(averages, Unknowns::averages, time);
-  reconstruction_->reconstruct(averages, time, parts_, solves_);
-  parts_.midpoint.move_to(averages.staggering());
-  if (!positivity_) return parts_;
-  const PhaseScope phase(Phase::limit);
-  const Box box = problem_.grid().owned(averages.staggering());
-  for_each_row(box, [&](const Index& first) {
-    problem_.law().replace_inadmissible(parts_.midpoint.at(first), averages.at(first), box.size(0));
-  });
-  return parts_;
+Subcells& Transfer::reconstruct(Field& averages, const TimeStep& step) {
+  reconstruction_->reconstruct(averages, step, subcells_, solves_);
+  return subcells_;
 }
 
-void Transfer::gather(Field& averages, std::span<const Instant> instants, double dt, State& to,
-                      const std::array<Field*, 2>& scratch) {
-  Field& transported = packets_.add_transport(averages, instants, dt, parts_);
-  const PacketLimiter::Step step{averages, transported, parts_,      instants[0].time,
-                                 dt,       speed_,      *scratch[0], *scratch[1]};
-  limiter_.gather(step, to.u);
+void Transfer::add_transport(Field& averages, std::span<const TimeNode> nodes,
+                             const TimeStep& step) {
+  with_source_ = &transport_.add(averages, nodes, step.dt, subcells_);
+}
+
+void Transfer::project_and_limit(const Field& averages, const TimeStep& step, State& to,
+                                 const std::array<Field*, 2>& scratch) {
+  const Projection::Donors donors{averages, *with_source_, subcells_, step.time, step.dt};
+  limiter_.project(donors, *with_source_, to.u, scratch);
   // One round is nearly always enough, and then the step has one global reduction.
   std::int64_t limited = 0;
   do {
-    Counters counters = limiter_.mend(step, to.u);
+    Counters counters = limiter_.limit(donors, to.u);
     counters.limited = limited += counters.limited;
     counters.unsolved = solves_.failures;
     to.diagnostics = problem_.diagnose(to.u, to.time, counters);
     require_solved(to.diagnostics);
-  } while (to.diagnostics.bad_cell && to.diagnostics.counters.pending > 0);
+  } while (to.diagnostics.counters.pending > 0);
 }
 
 }  // namespace machstem

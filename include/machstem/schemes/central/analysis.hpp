@@ -1,17 +1,15 @@
 // The central schemes at their ideal weights, from the stencils that the solver uses.
 #pragma once
 
+#include "machstem/schemes/central/reconstruction.hpp"
 #include "machstem/schemes/fourier.hpp"
 #include "machstem/stencils/central.hpp"
 
 namespace machstem {
 
 struct LinearCentralScheme {
-  CentralStencils stencils;
-  Triple<double> midpoint_weights = stencils.ideal;
-  bool seven_point = false;  ///< the flux derivative; otherwise the five-point one
-
-  static LinearCentralScheme cweno5();
+  CentralMethod method;
+  double d1;  ///< of the thesis's stencils
 };
 
 Amplification staggered_amplification(const LinearCentralScheme& scheme);

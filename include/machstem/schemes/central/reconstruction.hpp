@@ -2,13 +2,26 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "machstem/compact/ksp.hpp"
 #include "machstem/problem/problem.hpp"
-#include "machstem/schemes/central/cell_parts.hpp"
+#include "machstem/schemes/central/subcells.hpp"
 #include "machstem/schemes/weno_epsilon.hpp"
 
 namespace machstem {
+
+enum class CentralMethod {
+  ccrweno,  ///< compact rows with ideal weights, and those of CWENO4 in troubled cells
+  classic,  ///< the thesis's tensor-product stencils
+  cweno4,
+  cweno5,
+};
+
+struct TimeStep {
+  double time, dt;
+  Vector speed;  ///< of the fastest waves at its start
+};
 
 class CentralReconstruction {
  public:
@@ -17,26 +30,17 @@ class CentralReconstruction {
   CentralReconstruction& operator=(const CentralReconstruction&) = delete;
   virtual ~CentralReconstruction() = default;
 
-  /// Whether it sets `CellParts::near_trouble`. If not, flux derivatives are WENO ones everywhere.
-  [[nodiscard]] virtual bool marks_trouble() const { return false; }
-
-  /// Collective. The ghosts of `averages` must be filled.
-  virtual void reconstruct(const Field& averages, double time, CellParts& parts,
+  /// Collective. Fills the ghosts of `averages` too. If the case asks for positivity, a midpoint
+  /// value that is not admissible is replaced by the average.
+  virtual void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
                            SolveCount& count) = 0;
 };
 
-/// How a reconstruction that goes one direction at a time treats a cell.
-enum class LineRows {
-  compact_unless_troubled,  ///< CCRWENO
-  explicit_fourth_order,    ///< CWENO4
-  explicit_fifth_order,     ///< CWENO5
-};
+std::unique_ptr<CentralReconstruction> make_line_reconstruction(Problem& problem,
+                                                                const WenoEpsilon& epsilon,
+                                                                CentralMethod method);
 
-std::unique_ptr<CentralReconstruction> make_line_reconstruction(const Problem& problem,
-                                                                const WenoEpsilon& weno_epsilon,
-                                                                LineRows rows);
-
-std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(const Problem& problem,
-                                                                  const WenoEpsilon& weno_epsilon);
+std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(Problem& problem,
+                                                                  const WenoEpsilon& epsilon);
 
 }  // namespace machstem

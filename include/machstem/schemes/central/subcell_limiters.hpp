@@ -4,7 +4,7 @@
 #include <span>
 #include <string_view>
 
-#include "machstem/schemes/central/cell_parts.hpp"
+#include "machstem/schemes/central/subcells.hpp"
 
 namespace machstem {
 
@@ -12,7 +12,7 @@ namespace machstem {
 /// domain; `out` gets the midpoint's correction and then each set's moment, where `jumps` is set.
 struct SubcellRow {
   const Field& averages;
-  const CellParts& in;
+  const Subcells& in;
   int dimensions;
   int component;
   Index first;

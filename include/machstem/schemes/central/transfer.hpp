@@ -1,45 +1,41 @@
-// The passage of a solution from one grid to the other, which all central schemes share.
+// The phases that take a solution from one grid to the other, which all central schemes share.
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "machstem/problem/state.hpp"
-#include "machstem/schemes/central/packet_limiter.hpp"
-#include "machstem/schemes/central/packets.hpp"
+#include "machstem/schemes/central/bounds_limiter.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/transport.hpp"
 
 namespace machstem {
 
-using MakeReconstruction =
-    std::function<std::unique_ptr<CentralReconstruction>(const Problem&, const WenoEpsilon&)>;
-
+/// Each phase is collective.
 class Transfer {
  public:
-  Transfer(Problem& problem, const MakeReconstruction& make);
+  Transfer(Problem& problem, CentralMethod method);
 
-  [[nodiscard]] const WenoEpsilon& weno_epsilon() const { return weno_epsilon_; }
+  [[nodiscard]] const WenoEpsilon& epsilon() const { return epsilon_; }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
 
   void begin_step(const Diagnostics& diagnostics);
 
-  /// Collective. Fills the ghosts of `averages` and reconstructs, with admissible midpoints.
-  CellParts& split(Field& averages, double time);
+  Subcells& reconstruct(Field& averages, const TimeStep& step);
 
-  /// Collective. Adds `dt` times the mean transport at `instants` to the parts, and gathers them
-  /// into `to`, with its diagnostics. The limiter may overwrite `scratch`.
-  void gather(Field& averages, std::span<const Instant> instants, double dt, State& to,
-              const std::array<Field*, 2>& scratch);
+  void add_transport(Field& averages, std::span<const TimeNode> nodes, const TimeStep& step);
+
+  /// Sets `to` and its diagnostics. The limiter overwrites `scratch`.
+  void project_and_limit(const Field& averages, const TimeStep& step, State& to,
+                         const std::array<Field*, 2>& scratch);
 
  private:
   Problem& problem_;
-  bool positivity_;
-  Vector speed_{};
-  WenoEpsilon weno_epsilon_;
+  WenoEpsilon epsilon_;
   std::unique_ptr<CentralReconstruction> reconstruction_;
-  CellParts parts_;
-  PacketBuilder packets_;
-  PacketLimiter limiter_;
+  Subcells subcells_;
+  Transport transport_;
+  BoundsLimiter limiter_;
+  Field* with_source_ = nullptr;
   SolveCount solves_;
 };
 

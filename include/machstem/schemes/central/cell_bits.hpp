@@ -1,0 +1,61 @@
+// One flag per cell, stored as the bits of its pack.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "machstem/core/pack.hpp"
+#include "machstem/grid/grid.hpp"
+
+namespace machstem {
+
+/// Bit l stands for lane l. It is wider than a byte, whose stores could alias anything.
+using LaneBits = std::uint16_t;
+inline constexpr LaneBits all_lanes = (1U << pack_width) - 1;
+
+inline Mask mask_of(LaneBits bits) {
+  alignas(Pack) static constexpr auto table = [] {
+    std::array<std::array<double, pack_width>, all_lanes + 1> lanes{};
+    for (unsigned b = 0; b <= all_lanes; ++b) {
+      for (int l = 0; l < pack_width; ++l) lanes[b][l] = b >> l & 1U;
+    }
+    return lanes;
+  }();
+  return load(table[bits].data()) > Pack(0.0);
+}
+
+inline LaneBits bits_of(Mask mask) {
+  if (!any(mask)) return 0;
+  static constexpr std::array<double, line_doubles> values{1, 2, 4, 8, 16, 32, 64, 128};
+  double sum = 0;
+  for (const double value : lanes_of(select(mask, load(values.data()), Pack(0.0)))) sum += value;
+  return static_cast<LaneBits>(sum);
+}
+
+/// Whether any of `n` cells has its flag.
+inline bool any_flag(const LaneBits* bits, int n) {
+  LaneBits found = 0;
+  for (int p = 0, packs = whole_packs(n) / pack_width; p < packs; ++p) found |= bits[p];
+  return found != 0;
+}
+
+/// Laid out as one component of a field is, with a pack in place of a cell.
+class CellBits {
+ public:
+  CellBits() = default;
+  explicit CellBits(const Grid& grid) : layout_(grid.layout()), bits_(layout_.size / pack_width) {}
+
+  /// From an aligned pack on.
+  LaneBits* at(const Index& cell) { return &bits_[layout_.offset(cell) / pack_width]; }
+  [[nodiscard]] const LaneBits* at(const Index& cell) const {
+    return &bits_[layout_.offset(cell) / pack_width];
+  }
+  void clear() { std::ranges::fill(bits_, 0); }
+
+ private:
+  Layout layout_;
+  std::vector<LaneBits> bits_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,50 @@
+// One Runge-Kutta stage of the midpoint values, on the differential form of the law.
+#pragma once
+
+#include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/weno_packs.hpp"
+
+namespace machstem {
+
+class MidpointStage {
+ public:
+  /// out = start + dt (S(v) - div F(v)), with v at `time`.
+  struct Update {
+    const Field& start;
+    const Field& v;
+    double time, dt;
+    Field& out;
+    const Field* fallback;  ///< if set, replaces the results that are not admissible
+  };
+
+  /// The flux derivative is the WENO one where the moment is, and the linear seven-point one
+  /// elsewhere. A WENO derivative in a cell with a compact row would steepen fast waves until they
+  /// rang.
+  MidpointStage(const Problem& problem, const WenoEpsilon& epsilon, CentralMethod method);
+
+  void sweep(const Update& update, const Subcells& subcells, const Box& box);
+
+ private:
+  static constexpr int stencil_width = 2 * ghost_layers + 1;
+  /// One direction's flux, from three cells below a row to three above it.
+  using FluxStencil = std::array<ConstRows, stencil_width>;
+
+  [[nodiscard]] Rows flux_row(int d, const Box& tile, const Index& first) const;
+  FluxStencil advance_fluxes(const Update& update, int d, const Box& tile, const Index& first);
+  template <int D>
+  void update_smooth_run(const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda,
+                         const Update& update, const Index& first, int begin, int end) const;
+  template <int D>
+  void update_row(const Update& update, const Subcells& subcells, const Box& tile,
+                  const Index& first);
+
+  const Problem& problem_;
+  const Law& law_;
+  bool weno_everywhere_;
+  WenoPacks weno_;
+  std::array<RowBuffer, max_dimensions> fluxes_;  ///< a row, a ring of rows, and one of planes
+  std::vector<LaneBits> every_pack_;
+  RowBuffer weno_derivatives_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,47 @@
+// The projection on the other grid: a new cell is the mean of the 2^D subcells that it covers.
+#pragma once
+
+#include <functional>
+
+#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/central/subcells.hpp"
+
+namespace machstem {
+
+class Projection {
+ public:
+  /// The old cells.
+  struct Donors {
+    const Field& averages;
+    const Field& with_source;  ///< the same field if there is no source
+    Subcells& subcells;        ///< with the transport added
+    double time, dt;
+  };
+  using RowDone = std::function<void(const Index& first, int n)>;
+
+  explicit Projection(const Problem& problem);
+
+  /// Sets the cells `box` of `to`, which start on an aligned pack.
+  void project(const Donors& donors, const Box& box, Field& to, const RowDone& done);
+
+  /// The same for the staggered Lax-Friedrichs scheme, whose m_d is 2 (dt / dx_d) F_d(average) and
+  /// which has no mixed moments. Only `averages` and `with_source` are read.
+  void project_first_order(const Donors& donors, const Box& box, Field& to);
+
+  /// The m_d of that scheme, one direction after another, valid until the next call.
+  ConstRows first_order_moments(const Donors& donors, const Index& first, int n);
+
+ private:
+  template <int D, class SetSubcells>
+  void sweep(const Box& box, Field& to, SetSubcells set_subcells, const RowDone& done);
+  template <int D>
+  void gather_row(ConstRows below, ConstRows above, Rows lower_plane, Rows out, int n) const;
+
+  const Problem& problem_;
+  const Law& law_;
+  std::array<RowBuffer, 2> subcells_;  ///< of two rows in turn
+  RowBuffer lower_plane_;              ///< in 3D, what the plane below adds to each row
+  RowBuffer fluxes_;
+};
+
+}  // namespace machstem

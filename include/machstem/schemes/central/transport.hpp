@@ -1,0 +1,44 @@
+// What the fluxes move between a cell's subcells during a step, and what the source adds.
+#pragma once
+
+#include <span>
+
+#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/central/subcells.hpp"
+#include "machstem/schemes/row_window.hpp"
+
+namespace machstem {
+
+/// The midpoint values at one node of a quadrature rule in time.
+struct TimeNode {
+  Field* values;
+  double time, weight;
+};
+
+/// The faces between a cell's subcells are faces of the new grid. With F_d the flux averaged over
+/// the step and along such a face, m_d += 2 (dt / dx_d) F_d. That turns each subcell average into
+/// the subcell's contribution to a new cell, and leaves their sum alone.
+class Transport {
+ public:
+  explicit Transport(Problem& problem);
+
+  /// Collective. Fills the ghosts of the last node. Returns the averages plus dt times the source.
+  Field& add(Field& averages, std::span<const TimeNode> nodes, double dt, Subcells& subcells);
+
+ private:
+  void average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out, int n);
+  template <unsigned Directions>
+  void add_filtered(const Subcells& subcells, const Index& first, int n, int term, double weight,
+                    Rows to) const;
+  template <int D>
+  void add_row(const Field& averages, double dt, Subcells& subcells, const Index& first, int n);
+
+  Problem& problem_;
+  const Law& law_;
+  bool has_source_;
+  RowWindow means_;  ///< over the step: each direction's flux, then the source
+  RowBuffer scratch_;
+  Field with_source_;
+};
+
+}  // namespace machstem

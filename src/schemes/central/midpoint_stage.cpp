@@ -1,0 +1,149 @@
+#include "machstem/schemes/central/midpoint_stage.hpp"
+
+#include "machstem/core/lane_shift.hpp"
+#include "machstem/core/phase.hpp"
+#include "machstem/problem/source.hpp"
+#include "machstem/schemes/row_window.hpp"
+#include "machstem/stencils/central.hpp"
+
+namespace machstem {
+namespace {
+
+/// `flux(k)` is the flux k - 3 cells along.
+template <class Flux>
+[[gnu::always_inline]] inline Pack linear_derivative(Flux flux) {
+  return seven_point_derivative(flux(4) - flux(2), flux(5) - flux(1), flux(6) - flux(0));
+}
+
+}  // namespace
+
+MidpointStage::MidpointStage(const Problem& problem, const WenoEpsilon& epsilon,
+                             CentralMethod method)
+    : problem_(problem),
+      law_(problem.law()),
+      weno_everywhere_(method != CentralMethod::ccrweno),
+      weno_(problem, epsilon, WenoPacks::Stencil::derivative),
+      every_pack_(tile_length, all_lanes),
+      weno_derivatives_(law_.dimensions() * law_.components(), tile_length) {
+  const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
+  constexpr std::array rows{1, stencil_width, stencil_width * tile_rows_in_3d};
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    fluxes_[d] = RowBuffer(rows[d] * law_.components(), length);
+  }
+}
+
+Rows MidpointStage::flux_row(int d, const Box& tile, const Index& first) const {
+  if (d == 0) return fluxes_[0].rows();
+  const int turn = (first[d] + stencil_width) % stencil_width;
+  const int row = d == 1 ? turn : turn + stencil_width * (first[1] - tile.begin[1]);
+  return fluxes_[d].rows(row * law_.components());
+}
+
+/// Computes the one row of fluxes that the stencil has newly reached; at the tile's edge, all.
+MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, int d,
+                                                         const Box& tile, const Index& first) {
+  const auto compute = [&](const Index& cell, Rows out, int n) {
+    law_.flux(Site::on(update.v.staggering(), cell, update.time), d, update.v.at(cell), out, n);
+  };
+  FluxStencil stencil;
+  if (d == 0) {
+    constexpr int margin = whole_packs(ghost_layers);
+    const Rows row = flux_row(d, tile, first);
+    compute(shifted(first, 0, -margin), row - margin, margin + tile.size(0) + ghost_layers);
+    for (int k = 0; k < stencil_width; ++k) stencil[k] = row + (k - ghost_layers);
+    return stencil;
+  }
+  for (int k = 0; k < stencil_width; ++k) {
+    const Index cell = shifted(first, d, k - ghost_layers);
+    const Rows row = flux_row(d, tile, cell);
+    if (first[d] == tile.begin[d] || k == stencil_width - 1) compute(cell, row, tile.size(0));
+    stencil[k] = row;
+  }
+  return stencil;
+}
+
+template <int D>
+[[gnu::flatten, gnu::noinline]] void MidpointStage::update_smooth_run(
+    const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda, const Update& update,
+    const Index& first, int begin, int end) const {
+  const Layout& layout = update.v.layout();
+  const std::ptrdiff_t next_row = layout.stride[1];
+  const std::ptrdiff_t coming = next_row + ghost_layers * layout.stride[D - 1];
+  const std::array<double, D> scale = lambda;
+  for (int c = 0, count = law_.components(); c < count; ++c) {
+    const double* v = update.v.at(first)[c];
+    const double* start = update.start.at(first)[c];
+    double* out = update.out.at(first)[c];
+    std::array<std::array<const double*, stencil_width>, D> flux;
+    for (int d = 0; d < D; ++d) {
+      for (int k = 0; k < stencil_width; ++k) flux[d][k] = f[d][k][c];
+    }
+    for (std::ptrdiff_t i = begin; i < end; i += pack_width) {
+      const auto along_x = packs_around<ghost_layers>(flux[0][ghost_layers] + i);
+      Pack outflow = scale[0] * linear_derivative([&](int k) { return along_x[k]; });
+      for (int d = 1; d < D; ++d)
+        outflow += scale[d] * linear_derivative([&](int k) { return load(flux[d][k] + i); });
+      prefetch(v + i + coming);
+      prefetch(start + i + next_row);
+      prefetch(out + i + next_row);
+      store(out + i, load(start + i) - outflow);
+    }
+  }
+}
+
+template <int D>
+void MidpointStage::update_row(const Update& update, const Subcells& subcells, const Box& tile,
+                               const Index& first) {
+  const int n = tile.size(0);
+  const int count = law_.components();
+  const ConstRows v = update.v.at(first);
+  std::array<FluxStencil, D> f;
+  std::array<double, D> lambda{};
+  std::array<const LaneBits*, D> flags{};
+  for (int d = D - 1; d >= 0; --d) {
+    f[d] = advance_fluxes(update, d, tile, first);
+    lambda[d] = update.dt / problem_.grid().mesh().spacing(d);
+    flags[d] = weno_everywhere_ ? every_pack_.data() : subcells.troubled_along[d].at(first);
+    weno_.apply({d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, flags[d], n},
+                weno_derivatives_.rows(d * count));
+  }
+
+  const ConstRows start = update.start.at(first);
+  const Rows out = update.out.at(first);
+  const auto has_flag = [&](int i) {
+    LaneBits bits = 0;
+    for (int d = 0; d < D; ++d) bits |= flags[d][i / pack_width];
+    return bits != 0;
+  };
+  for (int i = 0; i < n;) {
+    const int begin = i;
+    while (i < n && !has_flag(i)) i += pack_width;
+    if (i > begin) update_smooth_run<D>(f, lambda, update, first, begin, i);
+    for (; i < n && has_flag(i); i += pack_width) {
+      for (int c = 0; c < count; ++c) {
+        Pack outflow(0.0);
+        for (int d = 0; d < D; ++d) {
+          const Pack linear = linear_derivative([&](int k) { return load(f[d][k][c] + i); });
+          outflow += lambda[d] * select(mask_of(flags[d][i / pack_width]),
+                                        load(weno_derivatives_[d * count + c] + i), linear);
+        }
+        store(out[c] + i, load(start[c] + i) - outflow);
+      }
+    }
+  }
+  problem_.source().add(Site::on(update.v.staggering(), first, update.time), v, update.dt, out, n);
+  if (update.fallback != nullptr) law_.replace_inadmissible(out, update.fallback->at(first), n);
+}
+
+void MidpointStage::sweep(const Update& update, const Subcells& subcells, const Box& box) {
+  const PhaseScope phase(Phase::evolve);
+  with_constant<1, max_dimensions>(law_.dimensions(), [&](auto dimensions) {
+    for_each_tile(box, dimensions, [&](const Box& tile) {
+      for_each_row(tile, [&](const Index& first) {
+        update_row<dimensions()>(update, subcells, tile, first);
+      });
+    });
+  });
+}
+
+}  // namespace machstem

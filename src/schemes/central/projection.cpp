@@ -1,0 +1,178 @@
+#include "machstem/schemes/central/projection.hpp"
+
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/schemes/central/neighbourhood.hpp"
+#include "machstem/schemes/row_window.hpp"
+
+namespace machstem {
+namespace {
+
+template <int D>
+using BySet = std::array<Pack, 1U << D>;
+
+/// Stores one component's subcell averages, which lie `stride` apart. In the plane they are
+/// (u +- m_xy) +- (m_x +- m_y), a form that treats x and y alike.
+template <int D>
+[[gnu::always_inline]] inline void store_subcells(BySet<D> m, double* out, std::ptrdiff_t stride) {
+  if constexpr (D == 1) {
+    store(out, m[0] - m[1]);
+    store(out + stride, m[0] + m[1]);
+  } else if constexpr (D == 2) {
+    store(out, (m[0] + m[3]) - (m[1] + m[2]));
+    store(out + stride, (m[0] - m[3]) + (m[1] - m[2]));
+    store(out + 2 * stride, (m[0] - m[3]) - (m[1] - m[2]));
+    store(out + 3 * stride, (m[0] + m[3]) + (m[1] + m[2]));
+  } else {
+    store_subcells<2>({m[0] - m[4], m[1] - m[5], m[2] - m[6], m[3] - m[7]}, out, stride);
+    store_subcells<2>({m[0] + m[4], m[1] + m[5], m[2] + m[6], m[3] + m[7]}, out + 4 * stride,
+                      stride);
+  }
+}
+
+/// Subcell s of component c goes to `out[c * 2^D + s]`.
+template <int D>
+void set_stored_subcells(const Projection::Donors& donors, const Index& first, Rows out, int n) {
+  for (int c = 0; c < donors.averages.components(); ++c) {
+    for (int i = 0; i < n; i += pack_width) {
+      BySet<D> m{load(donors.with_source.at(first)[c] + i)};
+      for (int set = 1; set < 1 << D; ++set)
+        m[set] = load(donors.subcells.moments[set].at(first)[c] + i);
+      store_subcells<D>(m, out[c << D] + i, out.stride);
+    }
+  }
+}
+
+/// The same with explicit mixed moments, which a troubled cell goes without.
+template <int D>
+[[gnu::flatten]] void set_subcells(const Projection::Donors& donors, const Index& first, Rows out,
+                                   int n) {
+  const Layout layout = donors.averages.layout();
+  const std::ptrdiff_t next_row = layout.stride[1];
+  const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
+  const LaneBits* troubled = donors.subcells.troubled.at(first);
+  for (int c = 0; c < donors.averages.components(); ++c) {
+    const double* averages = donors.averages.at(first)[c];
+    const double* with_source = donors.with_source.at(first)[c];
+    std::array<const double*, D> moments{};
+    for (int d = 0; d < D; ++d) moments[d] = donors.subcells.moments[1 << d].at(first)[c];
+    for (int i = 0, p = 0; i < n; i += pack_width, ++p) {
+      const FieldNeighbours u(averages + i, layout);
+      const Mask flat = mask_of(troubled[p]);
+      prefetch(u.centre + coming);
+      BySet<D> m;
+      m[0] = load(with_source + i);
+      for (int d = 0; d < D; ++d) {
+        prefetch(moments[d] + i + next_row);
+        m[1 << d] = load(moments[d] + i);
+      }
+      if constexpr (D > 1) m[0b011] = select(flat, Pack(0.0), mixed_moment_in(u, 0, 1));
+      if constexpr (D > 2) {
+        m[0b101] = select(flat, Pack(0.0), mixed_moment_in(u, 0, 2));
+        m[0b110] = select(flat, Pack(0.0), mixed_moment_in(u, 1, 2));
+        m[0b111] = select(flat, Pack(0.0), triple_moment(u));
+      }
+      store_subcells<D>(m, out[c << D] + i, out.stride);
+    }
+  }
+}
+
+}  // namespace
+
+Projection::Projection(const Problem& problem) : problem_(problem), law_(problem.law()) {
+  const int count = law_.components();
+  const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
+  for (RowBuffer& row : subcells_) row = RowBuffer(count << law_.dimensions(), length);
+  lower_plane_ = RowBuffer(law_.dimensions() == 3 ? count * (tile_rows_in_3d + 1) : 0, length);
+  fluxes_ = RowBuffer(law_.dimensions() * count, length);
+}
+
+/// A row of new cells, from the subcells of the donors on either side of it along y. In 3D it also
+/// replaces `lower_plane`.
+template <int D>
+[[gnu::flatten]] void Projection::gather_row(ConstRows below, ConstRows above, Rows lower_plane,
+                                             Rows out, int n) const {
+  const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
+  for (int c = 0, count = law_.components(); c < count; ++c) {
+    for (int i = 0; i < n; i += pack_width) {
+      const auto in_plane = [&](int s) {
+        return (load(below[s + 3] + i) + load(above[s] + i + 1)) +
+               (load(below[s + 2] + i + 1) + load(above[s + 1] + i));
+      };
+      Pack sum =
+          D == 1 ? load(above[2 * c + 1] + i) + load(above[2 * c] + i + 1) : in_plane(c << D);
+      if constexpr (D == 3) {
+        sum += load(lower_plane[c] + i);
+        store(lower_plane[c] + i, in_plane((c << D) + 4));
+      }
+      prefetch(out[c] + i + next_row);
+      store(out[c] + i, (1.0 / (1 << D)) * sum);
+    }
+  }
+}
+
+template <int D, class SetSubcells>
+void Projection::sweep(const Box& box, Field& to, SetSubcells set_subcells, const RowDone& done) {
+  for_each_tile(box, D, [&](const Box& tile) {
+    const Box donors = overlapping_cells(tile, to.staggering(), D);
+    const Box packs = donors.with(0, pack_start(donors.begin[0]), donors.end[0]);
+    const int shift = donors.begin[0] - packs.begin[0];
+    for_each_row(packs, [&](const Index& first) {
+      const Rows above = subcells_[first[1] & 1].rows();
+      const Rows below = subcells_[~first[1] & 1].rows();
+      set_subcells(first, above, packs.size(0));
+      Index cell = tile.begin;
+      for (int d = 1; d < D; ++d) cell[d] += first[d] - donors.begin[d] - 1;
+      if (cell[1] < tile.begin[1]) return;
+      // The first plane of donors only fills `lower_plane_`.
+      const bool complete = cell[2] >= tile.begin[2];
+      const Rows plane =
+          lower_plane_.rows(D == 3 ? (cell[1] - tile.begin[1]) * law_.components() : 0);
+      const Rows out =
+          complete ? to.at(cell) : lower_plane_.rows(tile_rows_in_3d * law_.components());
+      gather_row<D>(below + shift, above + shift, plane, out, tile.size(0));
+      if (complete && done) done(cell, tile.size(0));
+    });
+  });
+}
+
+void Projection::project(const Donors& donors, const Box& box, Field& to, const RowDone& done) {
+  const bool stored = donors.subcells.stores(donors.subcells.count() - 1);
+  with_constant<1, max_dimensions>(law_.dimensions(), [&](auto dimensions) {
+    constexpr int D = dimensions();
+    const auto set_row = stored && D > 1 ? set_stored_subcells<D> : set_subcells<D>;
+    sweep<D>(box, to, std::bind_front(set_row, std::cref(donors)), done);
+  });
+}
+
+ConstRows Projection::first_order_moments(const Donors& donors, const Index& first, int n) {
+  const int count = law_.components();
+  law_.fluxes(Site::on(donors.averages.staggering(), first, donors.time), donors.averages.at(first),
+              fluxes_.rows(), n);
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    scale_rows(2 * donors.dt / problem_.grid().mesh().spacing(d), fluxes_.rows(d * count), count,
+               n);
+  }
+  return fluxes_.rows();
+}
+
+void Projection::project_first_order(const Donors& donors, const Box& box, Field& to) {
+  const int count = law_.components();
+  with_constant<1, max_dimensions>(law_.dimensions(), [&](auto dimensions) {
+    constexpr int D = dimensions();
+    const auto set_row = [&](const Index& first, Rows out, int n) {
+      const ConstRows moments = first_order_moments(donors, first, n);
+      for (int c = 0; c < count; ++c) {
+        for (int i = 0; i < n; i += pack_width) {
+          BySet<D> m;
+          m.fill(Pack(0.0));
+          m[0] = load(donors.with_source.at(first)[c] + i);
+          for (int d = 0; d < D; ++d) m[1 << d] = load(moments[d * count + c] + i);
+          store_subcells<D>(m, out[c << D] + i, out.stride);
+        }
+      }
+    };
+    sweep<D>(box, to, set_row, {});
+  });
+}
+
+}  // namespace machstem

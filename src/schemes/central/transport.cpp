@@ -1,0 +1,135 @@
+#include "machstem/schemes/central/transport.hpp"
+
+#include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/overlap.hpp"
+#include "machstem/problem/source.hpp"
+#include "machstem/schemes/central/neighbourhood.hpp"
+
+namespace machstem {
+namespace {
+
+constexpr int filter_reach = 2;
+constexpr int filter_width = 2 * filter_reach + 1;
+
+/// The filter of the quadrature along each of `Directions`, applied to `f(offset)`.
+template <unsigned Directions, class F>
+[[gnu::always_inline]] inline Pack filter_change(const F& f) {
+  Pack change(0.0);
+#pragma GCC unroll 3
+  for (int d = 0; d < max_dimensions; ++d) {
+    if ((Directions >> d & 1U) == 0) continue;
+    const Pack along =
+        face_filter(f({}), opposite_sum(f, offset_by(d, 1)), opposite_sum(f, offset_by(d, 2)));
+    change = d == std::countr_zero(Directions) ? along : change + along;
+  }
+  if constexpr (std::popcount(Directions) < 2) return change;
+  return fma(Pack(filter_cross_weight), cross_differences<Directions>(f), change);
+}
+
+}  // namespace
+
+Transport::Transport(Problem& problem)
+    : problem_(problem),
+      law_(problem.law()),
+      has_source_(problem.source().present()),
+      means_(law_.dimensions(), (law_.dimensions() + (has_source_ ? 1 : 0)) * law_.components(),
+             filter_reach),
+      scratch_(law_.dimensions() * law_.components(), tile_row_capacity) {
+  if (has_source_) with_source_ = Field(problem.grid(), law_.components());
+}
+
+void Transport::average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out,
+                                int n) {
+  std::array<Law::WeightedStates, rk4_nodes.size()> states{};
+  for (std::size_t s = 0; s < nodes.size(); ++s) {
+    const Field& values = *nodes[s].values;
+    states[s] = {Site::on(values.staggering(), first, nodes[s].time), values.at(first),
+                 nodes[s].weight};
+  }
+  const auto used = std::span(states).first(nodes.size());
+  law_.mean_fluxes(used, out, scratch_.rows(), n);
+  if (!has_source_) return;
+  const Rows source = out.from(law_.dimensions() * law_.components());
+  fill_rows(source, 0, law_.components(), n);
+  for (const Law::WeightedStates& node : used)
+    problem_.source().add(node.site, node.u, node.weight, source, n);
+}
+
+/// to += weight * (the term, filtered along `Directions`). A cell that is troubled along one of
+/// them goes unfiltered, for the filter would ring across the jump.
+template <unsigned Directions>
+[[gnu::flatten]] void Transport::add_filtered(const Subcells& subcells, const Index& first, int n,
+                                              int term, double weight, Rows to) const {
+  const int count = law_.components();
+  const std::ptrdiff_t stride = means_.at(first).stride;
+  const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
+  constexpr int y_reach = (Directions & 2U) != 0 ? filter_reach : 0;
+  constexpr int z_reach = (Directions & 4U) != 0 ? filter_reach : 0;
+  std::array<std::array<const double*, filter_width>, filter_width> rows{};
+  for (int k = -z_reach; k <= z_reach; ++k) {
+    for (int j = -y_reach; j <= y_reach; ++j) {
+      if (std::abs(j * k) > 1) continue;
+      rows[k + filter_reach][j + filter_reach] =
+          means_.at({first[0], first[1] + j, first[2] + k})[term * count];
+    }
+  }
+  std::array<const LaneBits*, max_dimensions> troubled{};
+  for (int d = 0; d < max_dimensions; ++d) {
+    if ((Directions >> d & 1U) != 0) troubled[d] = subcells.troubled_along[d].at(first);
+  }
+
+  for (int i = 0; i < n; i += pack_width) {
+    LaneBits bits = 0;
+    for (int d = 0; d < max_dimensions; ++d) {
+      if ((Directions >> d & 1U) != 0) bits |= troubled[d][i / pack_width];
+    }
+    const Mask unfiltered = mask_of(bits);
+    for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += stride) {
+      const auto f = [&](const Index& offset) {
+        return load(rows[offset[2] + filter_reach][offset[1] + filter_reach] + at + offset[0]);
+      };
+      const Pack mean = select(unfiltered, f({}), f({}) + filter_change<Directions>(f));
+      prefetch(to[c] + i + next_row);
+      store(to[c] + i, fma(Pack(weight), mean, load(to[c] + i)));
+    }
+  }
+}
+
+template <int D>
+void Transport::add_row(const Field& averages, double dt, Subcells& subcells, const Index& first,
+                        int n) {
+  constexpr unsigned all_directions = (1U << D) - 1;
+  for (int d = 0; d < D; ++d) {
+    with_constant<0, D - 1>(d, [&](auto normal) {
+      add_filtered<all_directions & ~(1U << normal())>(subcells, first, n, d,
+                                                       2 * dt / problem_.grid().mesh().spacing(d),
+                                                       subcells.moments[1 << d].at(first));
+    });
+  }
+  if (!has_source_) return;
+  copy_rows(averages.at(first), with_source_.at(first), law_.components(), n);
+  add_filtered<all_directions>(subcells, first, n, D, dt, with_source_.at(first));
+}
+
+Field& Transport::add(Field& averages, std::span<const TimeNode> nodes, double dt,
+                      Subcells& subcells) {
+  const auto average = [&](const Index& first, Rows out, int n) {
+    average_in_time(nodes, first, out, n);
+  };
+  const auto add_to_moments = [&](const Index& first, int n) {
+    with_constant<1, max_dimensions>(
+        law_.dimensions(), [&](auto d) { add_row<d()>(averages, dt, subcells, first, n); });
+  };
+  sweep_during_exchange(problem_, *nodes.back().values, Unknowns::points, nodes.back().time,
+                        donor_cells(problem_.grid(), averages.staggering()), [&](const Box& box) {
+                          const PhaseScope phase(Phase::update);
+                          means_.sweep(box, average, add_to_moments);
+                        });
+  if (!has_source_) return averages;
+  with_source_.move_to(averages.staggering());
+  problem_.reflect_at_walls(with_source_, nodes.front().time);
+  return with_source_;
+}
+
+}  // namespace machstem

@@ -1,0 +1,131 @@
+#include "machstem/schemes/central/weno_packs.hpp"
+
+#include "machstem/core/choice.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/stencils/central.hpp"
+
+namespace machstem {
+
+WenoPacks::WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil stencil)
+    : law_(problem.law()),
+      epsilon_(epsilon),
+      stencil_(stencil),
+      weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
+      characteristic_(law_.has_eigenvectors() &&
+                      problem.spec().scheme.variables == "characteristic"),
+      cross_flow_(1, capacity * pack_width),
+      state_(law_.components(), capacity * pack_width),
+      epsilons_(law_.components(), capacity * pack_width),
+      differences_(4 * law_.components(), capacity * pack_width),
+      results_(2 * law_.components(), capacity * pack_width) {}
+
+template <Weights W>
+[[gnu::flatten]] void WenoPacks::weigh(int n) const {
+  constexpr CentralStencils stencils = CentralStencils::explicit_closure();
+  const int count = law_.components();
+  const Stencil stencil = stencil_;
+  const Rows results = results_.rows();
+  for (int c = 0; c < count; ++c) {
+    const ConstRows in{differences_[c], count * differences_.rows().stride};
+    const double* epsilon = epsilons_[characteristic_ ? 0 : c];
+    for (int i = 0; i < n; i += pack_width) {
+      const Differences<Pack> d{load(in[0] + i), load(in[1] + i), load(in[2] + i), load(in[3] + i)};
+      if (stencil == Stencil::derivative) {
+        store(results[c] + i, weno_derivative<W>(d, load(epsilon + i)));
+        continue;
+      }
+      const auto smoothness = indicators(d, load(epsilon + i));
+      Triple<Pack> omega = normalised(alphas<W>(smoothness, stencils.ideal));
+      store(results[c] + i, blend(omega, stencils.moments(d)));
+      if (stencil == Stencil::cweno5) omega = split_midpoint_weights<W>(smoothness);
+      store(results[count + c] + i, blend(omega, CentralStencils::corrections(d)));
+    }
+  }
+}
+
+// Across a hypersonic stream WENO lets the foot of a front creep outward, falling only fourfold per
+// cell, and that is enough to heat cold gas. Where one first difference is much the smaller, m
+// tends to it, so that the subcell on that side is nearly its neighbour (subcell resolution; Harten
+// 1989). All waves take the same side and the same weight, which keeps that subcell between the two
+// states.
+void WenoPacks::steepen_feet(int n) const {
+  constexpr double onset = 3;     // the ratio of the differences at which this starts to act
+  constexpr double full = 6;      // and at which it acts fully
+  constexpr double reach = 0.9;   // m over the smaller difference
+  constexpr double floor = 1e-4;  // on its square, in units of epsilon
+  const int count = law_.components();
+  const ConstRows left = differences_.rows(count);
+  const ConstRows right = differences_.rows(2 * count);
+  for (int i = 0; i < n; i += pack_width) {
+    if (!any(load(cross_flow_[0] + i) > Pack(0.0))) continue;
+    Pack left_squared(0.0);
+    Pack right_squared(0.0);
+    Pack product(0.0);
+    for (int c = 0; c < count; ++c) {
+      const Pack scale = 1.0 / load(epsilons_[characteristic_ ? 0 : c] + i);
+      left_squared += scale * square(load(left[c] + i));
+      right_squared += scale * square(load(right[c] + i));
+      product += scale * (load(left[c] + i) * load(right[c] + i));
+    }
+    const Pack ratio = product / (min(left_squared, right_squared) + floor);
+    const Pack weight =
+        load(cross_flow_[0] + i) * max(min((ratio - onset) / (full - onset), 1.0), 0.0);
+    for (int c = 0; c < count; ++c) {
+      const Pack smaller =
+          select(left_squared < right_squared, load(left[c] + i), load(right[c] + i));
+      store(results_[c] + i, toward(load(results_[c] + i), reach * smaller, weight));
+    }
+  }
+}
+
+void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows results) {
+  const int count = law_.components();
+  const int n = static_cast<int>(packs.size()) * pack_width;
+  const bool of_flux = stencil_ == Stencil::derivative;
+  const std::array differences{differences_.rows(), differences_.rows(count),
+                               differences_.rows(2 * count), differences_.rows(3 * count)};
+  const std::array outputs{results_.rows(), results_.rows(count)};
+
+  for (int c = 0; c < count; ++c) {
+    for (int to = 0; const int from : packs) {
+      store(state_[c] + to, load(row.state[c] + from));
+      for (int k = 0; k < 4; ++k) {
+        store(differences[k][c] + to,
+              load(row.values[k + 1][c] + from) - load(row.values[k][c] + from));
+      }
+      to += pack_width;
+    }
+  }
+  epsilon_.epsilons(state_.rows(), epsilons_.rows(), n, of_flux ? epsilon_.flux_factor() : 1);
+  if (characteristic_) law_.to_characteristic(row.direction, state_.rows(), differences, n);
+  with_weights(weights_, [&](auto w) { weigh<w()>(n); });
+  if (row.cross_flow != nullptr) {
+    for (std::size_t p = 0; p < packs.size(); ++p)
+      store(cross_flow_[0] + p * pack_width, load(row.cross_flow + packs[p]));
+    steepen_feet(n);
+  }
+  const auto used = std::span(outputs).first(of_flux ? 1 : 2);
+  if (characteristic_) law_.from_characteristic(row.direction, state_.rows(), used, n);
+  for (int c = 0; c < std::ssize(used) * count; ++c) {
+    for (int from = 0; const int to : packs) {
+      store(results[c] + to, load(results_[c] + from));
+      from += pack_width;
+    }
+  }
+}
+
+void WenoPacks::apply(const Row& row, Rows results) {
+  if (!any_flag(row.flags, row.n)) return;
+  std::array<int, capacity> packs{};
+  std::size_t count = 0;
+  for (int p = 0; p * pack_width < row.n; ++p) {
+    if (row.flags[p] == 0) continue;
+    packs[count++] = p * pack_width;
+    if (count < capacity) continue;
+    apply_to(row, packs, results);
+    count = 0;
+  }
+  if (count > 0) apply_to(row, std::span(packs).first(count), results);
+}
+
+}  // namespace machstem

@@ -1,0 +1,71 @@
+// Seeded random shapes of density, carried by a uniform stream at uniform pressure.
+#include <fmt/format.h>
+#include <gtest/gtest.h>
+
+#include "machstem/run/simulation.hpp"
+#include "machstem/run/stepper.hpp"
+#include "support.hpp"
+
+namespace machstem {
+namespace {
+
+/// A ball, a slab and a ripple with density ratios up to 100, at Mach 0 to 100 in any direction.
+std::string drifting_shapes(unsigned seed, int dimensions) {
+  Random random(seed);
+  const double mach = std::array{100.0, 0.0, std::pow(10.0, random.between(-1, 2))}[seed % 3];
+  std::string distance = "0";
+  std::string phase = "0";
+  std::string velocities;
+  for (int d = 0; d < dimensions; ++d) {
+    distance += fmt::format(" + ({} - {})^2", "xyz"[d], random.between(0.3, 0.7));
+    phase += fmt::format(" + {}*{}", std::round(random.between(-2, 2)), "xyz"[d]);
+    const double cosine = (seed == 0 ? 1 : random.between(-1, 1)) / std::sqrt(dimensions);
+    velocities += fmt::format("{} = {}\n", "uvw"[d], mach * std::sqrt(1.4) * cosine);
+  }
+  const double radius = random.between(0.1, 0.3);
+  const double ball = random.magnitude(1);
+  const double slab = random.magnitude(1);
+  return fmt::format(
+      "grid.cells = {}\nboundary.all = 'periodic'\ntime.end = 10\n[initial]\np = 1\n{}"
+      "rho = '({} < {}^2 ? {} : 1) * (mod({}, 1) < 0.4 ? {} : 1) * (1 + 0.3*sin(4*pi*x))'\n",
+      std::array{"[48]", "[20, 17]", "[10, 9, 8]"}[dimensions - 1], velocities, distance, radius,
+      ball, phase, slab);
+}
+
+/// The largest departure of velocity and pressure from their initial values, over some steps.
+double disturbance(const std::string& text, const std::vector<std::string>& keys, int steps) {
+  Simulation simulation(MPI_COMM_SELF, case_from(text, keys));
+  simulation.start();
+  const Diagnostics start = simulation.state().diagnostics;
+  double largest = 0;
+  for (int step = 0; step < steps; ++step) {
+    step_towards(simulation, simulation.spec().time.end);
+    const Diagnostics& now = simulation.state().diagnostics;
+    for (int c = 1; c < simulation.problem().law().components(); ++c) {
+      largest =
+          std::max({largest, now.maximum[c] - start.minimum[c], start.maximum[c] - now.minimum[c]});
+    }
+  }
+  return largest;
+}
+
+TEST(DriftingShapes, LeavePressureAndVelocityUniformUnderEveryScheme) {
+  // The thesis's weights differ from component to component, and the others take no gas.
+  const std::set<std::string> exempt{"ccrweno-classic", "compact4", "centered", "cip",
+                                     "semi-lagrangian"};
+  const Catalog catalog = scheme_catalog();
+  for (const Choice& scheme : catalog.choices.at("scheme.name")) {
+    if (exempt.contains(scheme.name)) continue;
+    for (int dimensions = 1; dimensions <= max_dimensions; ++dimensions) {
+      for (unsigned seed = 0; seed < (scheme.name == "ccrweno" ? 9U : 3U); ++seed) {
+        const std::string text = drifting_shapes(seed, dimensions);
+        EXPECT_LT(disturbance(text, {"scheme.name=" + scheme.name}, 120 / dimensions), 1e-8)
+            << scheme.name << "\n"
+            << text;
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace machstem
