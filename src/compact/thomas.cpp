@@ -3,7 +3,6 @@
 #include <petscsys.h>  // counts the messages for -log_view
 
 #include <algorithm>
-#include <span>
 
 #include "machstem/compact/segment.hpp"
 #include "machstem/core/dispatch.hpp"
@@ -20,7 +19,7 @@ constexpr double negligible_coupling = 1e-20;
 constexpr int rows_per_check = 4;
 
 int segment_components(const LineShape& shape) {
-  return 4 * shape.all_matrices() * shape.block * shape.block + 2 * shape.unknowns();
+  return 4 * shape.matrices * shape.block * shape.block + 2 * shape.unknowns();
 }
 
 /// Whether any of the first `lanes` matrices is not negligible.
@@ -59,15 +58,12 @@ struct Thomas::Kernels {
         for (int m = 0; m < shape.matrices; ++m) visit(m, lane);
       }
     } else {
-      for (int m = 0; m < shape.all_matrices(); ++m) {
+      for (int m = 0; m < shape.matrices; ++m) {
         for (int lane = 0; lane < lanes; lane += pack_width) visit(m, lane);
       }
     }
   }
-  [[nodiscard]] auto columns_of(int m) const {
-    if constexpr (Paired) return std::array{m};
-    if constexpr (!Paired) return std::span(work.columns_[m]);
-  }
+  [[nodiscard]] int first_column(int m) const { return Paired ? m : m * shape.columns; }
   template <class T>
   [[nodiscard]] RowsOf<T> column(RowsOf<T> row, int r, int lane) const {
     return row.from(r * B) + lane;
@@ -100,7 +96,7 @@ struct Thomas::Kernels {
         (P * band(2)).write(upper(j, m, lane));
         if (has_spike)
           (P * (minus_a * Square::read(spike(j - 1, m, lane)))).write(spike(j, m, lane));
-        for (const int r : columns_of(m)) {
+        for (int r = first_column(m); r < first_column(m + 1); ++r) {
           const Column previous = Column::read(column(x[j - 1], r, lane));
           const Column side = Column::read(column(b[j], r, lane));
           (P * fma(minus_a, previous, side)).write(column(x[j], r, lane));
@@ -129,7 +125,7 @@ struct Thomas::Kernels {
   }
 
   void add_times(const Square& factor, ConstRows from, Rows to, int m, int lane) const {
-    for (const int r : columns_of(m)) {
+    for (int r = first_column(m); r < first_column(m + 1); ++r) {
       const Rows out = column(to, r, lane);
       fma(factor, Column::read(column(from, r, lane)), Column::read(out)).write(out);
     }
@@ -230,20 +226,15 @@ Thomas::Thomas(const RankLine& line, const LineShape& shape)
     : line_(line),
       shape_(shape),
       coupled_(line.ranks > 1 || line.periodic || shape.turns),
-      columns_(shape.all_matrices()),
       batches_(shape.batches),
       own_segments_(shape.batches, 0, segment_components(shape), shape.lanes),
       ends_(2, 0, shape.unknowns(), shape.lanes) {
   require_capacity("the size of a block in a compact system", shape.block, 1, largest_block);
-  if (shape.twin_columns != 0) {
-    require_capacity("the number of right sides beside a wall", shape.columns, 1, 64);
-  }
-  for (int r = 0; r < shape.all_columns(); ++r) columns_[shape.matrix_of(r)].push_back(r);
 }
 
 template <class Work>
 void Thomas::with_kernels(int batch, Work work) {
-  if (shape_.block == 1 && shape_.columns == 1 && shape_.twin_columns == 0) {
+  if (shape_.block == 1 && shape_.columns == 1) {
     return work(Kernels<1, true>{*this, batch});
   }
   with_constant<1, largest_block>(shape_.block, [&](auto block) {
@@ -258,7 +249,7 @@ void Thomas::reserve_spikes(int rows) {
   PencilStack spikes(shape_.batches, room, shape_.coefficients() / 3, shape_.lanes);
   const int block = shape_.block;
   for (int k = 0; k < shape_.batches; ++k) {
-    for (int row = 0; row < shape_.all_matrices() * block; ++row) {
+    for (int row = 0; row < shape_.matrices * block; ++row) {
       std::fill_n(spikes[k][-1][row * block + row % block], shape_.lanes, 1.0);  // the identity
     }
     Batch& batch = batches_[k];

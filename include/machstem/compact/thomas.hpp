@@ -22,24 +22,19 @@ struct LineShape {
   /// The rows over which an unknown's influence is expected to fall below round-off. Blocks that
   /// are longer at first hear only from their neighbours; each solve checks that this was enough.
   int reach = 0;
-  /// With a single matrix: the columns, by bit, that use a second one instead.
-  std::uint64_t twin_columns = 0;
   /// Whether a line turns round at the ends of the domain: the unknown beyond an end is then the
   /// end value of the partner, the column half of all columns further on.
   bool turns = false;
   int batches = 1;  ///< how many batches may wait to share one exchange between ranks
 
-  [[nodiscard]] int all_matrices() const { return twin_columns != 0 ? 2 : matrices; }
   [[nodiscard]] int all_columns() const { return matrices * columns; }
-  [[nodiscard]] int matrix_of(int column) const {
-    return twin_columns != 0 ? static_cast<int>(twin_columns >> column & 1U) : column / columns;
-  }
+  [[nodiscard]] int matrix_of(int column) const { return column / columns; }
   [[nodiscard]] int partner_of(int column) const {
     return (column + all_columns() / 2) % all_columns();
   }
 
   /// Components of a row of coefficients: by matrix; lower, diagonal, upper; row and column.
-  [[nodiscard]] int coefficients() const { return all_matrices() * 3 * block * block; }
+  [[nodiscard]] int coefficients() const { return matrices * 3 * block * block; }
   /// Components of a row of unknowns: by column and place in the block.
   [[nodiscard]] int unknowns() const { return all_columns() * block; }
 };
@@ -101,8 +96,7 @@ class Thomas {
 
   RankLine line_;
   LineShape shape_;
-  bool coupled_;                           ///< whether the rows touch unknowns outside this block
-  std::vector<std::vector<int>> columns_;  ///< by matrix
+  bool coupled_;  ///< whether the rows touch unknowns outside this block
   std::vector<Batch> batches_;
   PencilStack uppers_;              ///< by batch, unless they are in the matrix
   PencilStack spikes_;              ///< by batch
