@@ -107,7 +107,7 @@ std::vector<Key> run_keys() {
      scheme<&SchemeSpec::d1>},
     {"scheme.positivity", flag, by_scheme, "Limit so that density and pressure stay positive",
      scheme<&SchemeSpec::positivity>},
-    {"scheme.symmetric", flag, by_scheme, "Average over the orders of the directional sweeps",
+    {"scheme.symmetric", flag, by_scheme, "Has no effect: the central schemes treat all directions alike",
      scheme<&SchemeSpec::symmetric>},
 
     {"time.end", non_negative, required, "Time at which the run ends", timing<&TimeSpec::end>},

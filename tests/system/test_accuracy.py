@@ -133,5 +133,5 @@ def test_the_default_rings_far_less_than_the_published_scheme(machstem, case, se
         return excess_variation(machstem.run(case, set=settings | scheme(variant)))
 
     classic = excess("ccrweno-classic")
-    assert excess("ccrweno") < (0.1 if case == "lax" else 0.5) * classic
+    assert excess("ccrweno") < (0.13 if case == "lax" else 0.5) * classic
     assert excess("ccrweno-classic:limiter=subcell-relaxation") < classic

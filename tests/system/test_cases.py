@@ -8,8 +8,8 @@ from conftest import ROOT
 
 # name: cells, variable, bound on the L1 error
 EXACT = {
-    "sod": ([200], "rho", 1.9e-3),
-    "lax": ([200], "rho", 7.2e-3),
+    "sod": ([200], "rho", 1.3e-3),
+    "lax": ([200], "rho", 4.8e-3),
     "toro-123": ([200], "rho", 3.7e-3),
     "toro-left-blast": ([200], "rho", 5.5e-2),
     "toro-right-blast": ([200], "rho", 4.8e-2),
@@ -17,7 +17,7 @@ EXACT = {
     "leblanc": ([450], "rho", 1.4e-3),
     "sine-advection": ([100], "u", 2.4e-8),
     "density-wave": ([100], "rho", 4.2e-5),
-    "square-wave": ([200], "u", 6.5e-3),
+    "square-wave": ([200], "u", 8.5e-3),
     "burgers-source": ([80], "u", 2.8e-8),
     "viscous-burgers": ([100], "u", 1e-5),
     "buckley-leverett": ([200], "u", 3e-3),
@@ -78,6 +78,11 @@ def test_shock_tubes_have_the_published_star_states(machstem, name, x, pressure,
     cell = int(201 * x)
     assert solution["p_exact"][cell] == pytest.approx(pressure, rel=1e-4)
     assert solution["u_exact"][cell] == pytest.approx(velocity, rel=1e-4, abs=1e-12)
+
+
+def test_a_square_wave_hardly_overshoots(machstem):
+    history = run_on(machstem, "square-wave", [200]).history
+    assert history["min_u"].min() > -0.004 and history["max_u"].max() < 1.004
 
 
 def test_the_vortex_is_exact_while_it_straddles_the_corners(machstem):

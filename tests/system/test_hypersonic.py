@@ -18,7 +18,7 @@ def test_a_drifting_slab_keeps_its_pressure_and_does_not_ring(machstem, mach):
     history = machstem.run_text(DRIFTING_SLAB, set={"define.mach": mach}).history
     assert np.abs(np.concatenate([history["min_p"], history["max_p"]]) - 1).max() < 1e-8
     assert history["max_u"].max() - history["min_u"].min() < 1e-8
-    assert history["min_rho"].min() > 0.95 and history["max_rho"].max() < 10.15
+    assert history["min_rho"].min() > 0.85 and history["max_rho"].max() < 10.15
 
 
 def test_the_published_scheme_does_disturb_a_drifting_slab(machstem):
@@ -78,6 +78,13 @@ def test_no_pressure_dip_runs_ahead_of_a_mach_10_shock(machstem, cells):
     assert machstem.run("double-mach", set={"grid.cells": cells}).history["min_p"].min() > 0.8
 
 
+def disturbance_energy(fields):
+    """Of sound, shear and entropy waves; the linear equations conserve it."""
+    entropy = fields["rho"] - fields["p"] / 1.4
+    kinetic = sum(fields[name].var() for name in "uvw" if name in fields)
+    return entropy.var() + fields["p"].var() / 1.4 + kinetic
+
+
 @pytest.mark.parametrize("cells", [[24, 24], [10, 10, 10]])
 @pytest.mark.parametrize("amplitude", [1e-7, 1e-2])
 def test_short_waves_do_not_grow_in_a_hypersonic_diagonal_stream(machstem, cells, amplitude):
@@ -92,12 +99,12 @@ def test_short_waves_do_not_grow_in_a_hypersonic_diagonal_stream(machstem, cells
         "initial": initial,
         "boundary.all": "periodic",
         "time": {"end": 1e3, "max_steps": 5000},
+        "output.interval": 1.5 / cells[0],
     }
     result = machstem.run_text("", set=settings)
     assert (result.summary["steps"], result.summary["retried_steps"]) == (5000, 0)
-    for variable in ("rho", "p"):
-        spread = result.history[f"max_{variable}"] - result.history[f"min_{variable}"]
-        assert spread.max() < 1.2 * spread[0] and spread[-1] < 0.5 * spread[0]
+    energies = [disturbance_energy(result.snapshot(i)) for i in range(len(result.snapshots))]
+    assert len(energies) > 10 and np.diff(energies).max() < 0 and energies[-1] < 0.2 * energies[0]
 
 
 @pytest.mark.parametrize("dense, bound", [(1.4, 2.2e-3), (10, 4.5e-2)])

@@ -1,24 +1,22 @@
 """PETSc counts the messages that the model in docs/performance.md predicts."""
 
-import math
 import re
 
 import numpy as np
 import pytest
 from flows import scheme
 
-NX, NY = 80, 32  # of each block
+NX, NY = 80, 48  # of each block
 
 
 def model(name, neighbours):
     """Messages and bytes that a rank sends in a step, and the step's reductions."""
-    exchanges, arrays = {"ccrweno": (8, 29), "weno5": (3, 12)}[name]
+    exchanges, arrays = {"ccrweno": (6, 21), "weno5": (3, 12)}[name]
     messages, doubles = exchanges * neighbours, 6 * arrays * (NX + NY + 6)
     if name == "ccrweno":
-        for lines, width, ends in ((NY + 6, 8, 20), (NX + 2, 32, 28)):
-            messages += 2 * math.ceil(lines / width)
-            doubles += 2 * math.ceil(lines / width) * width * ends
-    return [messages, 8 * doubles, 1]
+        messages += 4
+        doubles += 24 * (NX + NY + 4)
+    return messages, 8 * doubles, 1
 
 
 def counts(machstem, name, side, steps):
@@ -38,4 +36,7 @@ def counts(machstem, name, side, steps):
 def test_a_step_costs_a_rank_no_more_as_ranks_are_added(machstem, name, side):
     per_step = (counts(machstem, name, side, 4) - counts(machstem, name, side, 2)) / 2
     # Two ranks round a periodic direction are each other's neighbour on both sides.
-    assert per_step == pytest.approx(model(name, 2 if side == 2 else 4), rel=3e-3)
+    messages, size, reductions = model(name, 2 if side == 2 else 4)
+    assert (per_step[0], per_step[2]) == (messages, reductions) and messages <= 40
+    padding = 4 * 96 * 15 if name == "ccrweno" else 0  # a message fills its last batch of lines
+    assert 0.997 * size <= per_step[1] <= 1.003 * size + padding

@@ -72,7 +72,7 @@ def test_compare_outlives_a_scheme_that_fails(machstem):
     "name, limits",
     [
         ("ccrweno-classic", [0.29, 0.21, 0.17]),
-        ("ccrweno", [0.37, 0.35, 0.34]),
+        ("ccrweno", [0.38, 0.375, 0.375]),
         ("cweno4", [0.48, 0.47, 0.46]),
         ("first-order", [1, 0.5, 0.333]),
         ("weno5", [1.43, 0.715, 0.477]),
@@ -88,6 +88,15 @@ def test_analyze_gives_the_thesiss_closed_forms(machstem):
     assert figures["subcell_truncation"] == pytest.approx(-3 / 256 * 51 / 3)
     assert figures["midpoint_truncation"] == pytest.approx(-9 / 4480 * 57 / 3)
     assert figures["critical_d1"] == pytest.approx(65 / 61)
+
+
+@pytest.mark.parametrize("cfl, a", [(0.1, 0.2), (0.36, 0.2053 - 1.6 * 0.36**4)])
+def test_analyze_gives_the_row_that_ccrweno_chooses(machstem, cfl, a):
+    figures = analysis(machstem, f"ccrweno --cfl {cfl}")
+    assert figures["off_diagonal"] == pytest.approx(a)
+    assert figures["condition_number"] == pytest.approx(1 / (1 - 4 * a))
+    assert figures["subcell_truncation"] == pytest.approx(-45 / 16 * (5 / 24 - a))
+    assert figures["midpoint_truncation"] == pytest.approx(720 * 5 / 7168)
 
 
 def test_analyze_gives_the_dispersion_of_the_upwind_scheme(machstem):

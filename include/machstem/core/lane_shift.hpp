@@ -7,34 +7,27 @@
 
 namespace machstem {
 
-/// The pack that starts K lanes into `low` and goes on into `high`.
+/// The pack that starts K lanes into the one at `low`, and goes on into the next.
 template <int K, int... Lanes>
-[[gnu::always_inline]] inline Pack shifted_lanes(Pack low, Pack high,
-                                                 std::integer_sequence<int, Lanes...> /*lanes*/) {
-  const Doubles a = doubles_of(low);
-  const Doubles b = doubles_of(high);
+[[gnu::always_inline]] inline Pack shifted_lanes(const double* low, std::integer_sequence<int, Lanes...> /*lanes*/) {
+  const Doubles a = doubles_of(load(low));
+  const Doubles b = doubles_of(load(low + pack_width));
   return pack_of(Doubles{(Lanes + K < pack_width ? a : b)[(Lanes + K) % pack_width]...});
 }
 
-/// The packs that start from `Reach` cells before `centre` to as many after it. The memory must
-/// hold a whole pack on either side.
-template <int Reach>
-[[gnu::always_inline]] inline std::array<Pack, 2 * Reach + 1> packs_around(const double* centre) {
-  std::array<Pack, 2 * Reach + 1> packs;
-  if constexpr (pack_width < 8) {
-    for (int k = -Reach; k <= Reach; ++k) packs[Reach + k] = load(centre + k);
-  } else {
+/// load(aligned + k), for a k from -3 to 3 that is known once this is inlined. The memory must hold a
+/// whole pack on either side.
+[[gnu::always_inline]] inline Pack load_shifted(const double* aligned, int k) {
+  if constexpr (pack_width == line_doubles) {
     constexpr auto lanes = std::make_integer_sequence<int, pack_width>{};
-    const Pack before = load(centre - pack_width);
-    const Pack after = load(centre + pack_width);
-    const Pack own = packs[Reach] = load(centre);
-    [&]<int... K>(std::integer_sequence<int, K...>) {
-      ((packs[Reach - 1 - K] = shifted_lanes<pack_width - 1 - K>(before, own, lanes)), ...);
-      ((packs[Reach + 1 + K] = shifted_lanes<1 + K>(own, after, lanes)), ...);
-    }
-    (std::make_integer_sequence<int, Reach>{});
+    if (k == -3) return shifted_lanes<5>(aligned - pack_width, lanes);
+    if (k == -2) return shifted_lanes<6>(aligned - pack_width, lanes);
+    if (k == -1) return shifted_lanes<7>(aligned - pack_width, lanes);
+    if (k == 1) return shifted_lanes<1>(aligned, lanes);
+    if (k == 2) return shifted_lanes<2>(aligned, lanes);
+    if (k == 3) return shifted_lanes<3>(aligned, lanes);
   }
-  return packs;
+  return load(aligned + k);
 }
 
 }  // namespace machstem

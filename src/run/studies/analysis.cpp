@@ -6,6 +6,7 @@
 
 #include "machstem/riemann/jump_measures.hpp"
 #include "machstem/schemes/central/analysis.hpp"
+#include "machstem/schemes/central/staggered.hpp"
 #include "machstem/schemes/registry.hpp"
 
 namespace machstem {
@@ -39,18 +40,30 @@ Table conditioning_curve() {
   return table;
 }
 
-void add_compact_stencils(double d1, Analysis& analysis) {
+/// The d1 whose row is (a, 1 - 2a, a): a = (15 + 9 d1) / (80 + 80 d1).
+double excess_for(double a) { return (15 - 80 * a) / (80 * a - 9); }
+
+/// `midpoint_correction`, as weights on the three explicit stencils.
+constexpr CentralStencils explicit_midpoint{1, 1, {-9.0 / 80, 49.0 / 40, -9.0 / 80}};
+
+/// Only the classic scheme has a d1. The others choose a row of the same family by the CFL number,
+/// and take an explicit midpoint.
+void add_compact_stencils(const Case& spec, double cfl, Analysis& analysis) {
+  const bool dual = spec.time.integrator.has_value();
+  const double d1 = spec.scheme.d1.value_or(excess_for(off_diagonal_for(dual ? std::max(cfl, dual_relaxation_cfl) : cfl)));
   const CentralStencils stencils = CentralStencils::compact(d1);
+  const CentralStencils midpoint = spec.scheme.d1 ? stencils : explicit_midpoint;
   Table& figures = analysis.figures;
   figures.add({"d1", d1, "diagonal excess of the one-sided stencils"});
+  figures.add({"off_diagonal", stencils.row(stencils.ideal)[0], "a, of the row (a, 1 - 2a, a) for the moment"});
   figures.add({"subcell_truncation", subcell_truncation(stencils, 5),
                "coefficient of dx^5 u^(5) / 5! (Eq. 2.27)"});
-  figures.add({"midpoint_truncation", midpoint_truncation(stencils, 6),
+  figures.add({"midpoint_truncation", midpoint_truncation(midpoint, 6),
                "coefficient of dx^6 u^(6) / 6! (Eq. 2.26)"});
   figures.add({"condition_number", condition_number(stencils),
                "periodic, in 1D; its power D in D dimensions"});
   figures.add({"critical_d1", critical_excess(),
-               "below it the midpoint reconstruction amplifies long waves"});
+               "below it a compact midpoint reconstruction amplifies long waves"});
   analysis.curves.emplace_back("conditioning.csv", conditioning_curve());
 }
 
@@ -80,7 +93,7 @@ Analysis analyze_scheme(const Case& spec) {
   }
   analysis.curves.emplace_back("dispersion.csv", dispersion_curve(amplification, cfl));
   if (spec.scheme.name.starts_with("ccrweno")) {
-    add_compact_stencils(spec.scheme.d1.value_or(CentralStencils::default_excess), analysis);
+    add_compact_stencils(spec, cfl, analysis);
   }
   return analysis;
 }

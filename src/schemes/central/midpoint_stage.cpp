@@ -32,32 +32,28 @@ MidpointStage::MidpointStage(const Problem& problem, const WenoEpsilon& epsilon,
   }
 }
 
-Rows MidpointStage::flux_row(int d, const Box& tile, const Index& first) const {
-  if (d == 0) return fluxes_[0].rows();
-  const int turn = (first[d] + stencil_width) % stencil_width;
-  const int row = d == 1 ? turn : turn + stencil_width * (first[1] - tile.begin[1]);
-  return fluxes_[d].rows(row * law_.components());
-}
-
 /// Computes the one row of fluxes that the stencil has newly reached; at the tile's edge, all.
-MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, int d,
-                                                         const Box& tile, const Index& first) {
-  const auto compute = [&](const Index& cell, Rows out, int n) {
-    law_.flux(Site::on(update.v.staggering(), cell, update.time), d, update.v.at(cell), out, n);
+template <int Direction>
+MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, const Box& tile, const Index& first) {
+  const auto compute = [&](int k, Rows out, int n) {
+    const Index cell = shifted(first, Direction, k);
+    law_.flux(Site::on(update.v.staggering(), cell, update.time), Direction, update.v.at(cell), out, n);
   };
+  const int count = law_.components();
+  const Rows ring = fluxes_[Direction].rows(Direction == 2 ? (first[1] - tile.begin[1]) * stencil_width * count : 0);
   FluxStencil stencil;
-  if (d == 0) {
+  if constexpr (Direction == 0) {
     constexpr int margin = whole_packs(ghost_layers);
-    const Rows row = flux_row(d, tile, first);
-    compute(shifted(first, 0, -margin), row - margin, margin + tile.size(0) + ghost_layers);
-    for (int k = 0; k < stencil_width; ++k) stencil[k] = row + (k - ghost_layers);
-    return stencil;
-  }
-  for (int k = 0; k < stencil_width; ++k) {
-    const Index cell = shifted(first, d, k - ghost_layers);
-    const Rows row = flux_row(d, tile, cell);
-    if (first[d] == tile.begin[d] || k == stencil_width - 1) compute(cell, row, tile.size(0));
-    stencil[k] = row;
+    compute(-margin, ring - margin, margin + tile.size(0) + ghost_layers);
+    for (int k = 0; k < stencil_width; ++k) stencil[k] = ring + (k - ghost_layers);
+  } else {
+    const int rows_done = first[Direction] - tile.begin[Direction];
+    for (int k = 0, turn = rows_done % stencil_width; k < stencil_width; ++k) {
+      const Rows row = ring.from(turn * count);
+      if (rows_done == 0 || k == stencil_width - 1) compute(k - ghost_layers, row, tile.size(0));
+      stencil[k] = row;
+      if (++turn == stencil_width) turn = 0;
+    }
   }
   return stencil;
 }
@@ -79,8 +75,7 @@ template <int D>
       for (int k = 0; k < stencil_width; ++k) flux[d][k] = f[d][k][c];
     }
     for (std::ptrdiff_t i = begin; i < end; i += pack_width) {
-      const auto along_x = packs_around<ghost_layers>(flux[0][ghost_layers] + i);
-      Pack outflow = scale[0] * linear_derivative([&](int k) { return along_x[k]; });
+      Pack outflow = scale[0] * linear_derivative([&](int k) { return load_shifted(flux[0][ghost_layers] + i, k - ghost_layers); });
       for (int d = 1; d < D; ++d)
         outflow += scale[d] * linear_derivative([&](int k) { return load(flux[d][k] + i); });
       prefetch(v + i + coming);
@@ -100,10 +95,15 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
   std::array<FluxStencil, D> f;
   std::array<double, D> lambda{};
   std::array<const LaneBits*, D> flags{};
-  for (int d = D - 1; d >= 0; --d) {
-    f[d] = advance_fluxes(update, d, tile, first);
+  bool smooth = true;
+  if constexpr (D > 2) f[2] = advance_fluxes<2>(update, tile, first);
+  if constexpr (D > 1) f[1] = advance_fluxes<1>(update, tile, first);
+  f[0] = advance_fluxes<0>(update, tile, first);
+  for (int d = 0; d < D; ++d) {
     lambda[d] = update.dt / problem_.grid().mesh().spacing(d);
     flags[d] = weno_everywhere_ ? every_pack_.data() : subcells.troubled_along[d].at(first);
+    if (!any_flag(flags[d], n)) continue;
+    smooth = false;
     weno_.apply({d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, flags[d], n},
                 weno_derivatives_.rows(d * count));
   }
@@ -117,6 +117,7 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
   };
   for (int i = 0; i < n;) {
     const int begin = i;
+    if (smooth) i = n;
     while (i < n && !has_flag(i)) i += pack_width;
     if (i > begin) update_smooth_run<D>(f, lambda, update, first, begin, i);
     for (; i < n && has_flag(i); i += pack_width) {

@@ -87,7 +87,7 @@ template <unsigned Directions>
     const Mask unfiltered = mask_of(bits);
     for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += stride) {
       const auto f = [&](const Index& offset) {
-        return load(rows[offset[2] + filter_reach][offset[1] + filter_reach] + at + offset[0]);
+        return load_shifted(rows[offset[2] + filter_reach][offset[1] + filter_reach] + at, offset[0]);
       };
       const Pack mean = select(unfiltered, f({}), f({}) + filter_change<Directions>(f));
       prefetch(to[c] + i + next_row);

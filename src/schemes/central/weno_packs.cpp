@@ -115,12 +115,11 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
 }
 
 void WenoPacks::apply(const Row& row, Rows results) {
-  if (!any_flag(row.flags, row.n)) return;
   std::array<int, capacity> packs{};
   std::size_t count = 0;
-  for (int p = 0; p * pack_width < row.n; ++p) {
-    if (row.flags[p] == 0) continue;
-    packs[count++] = p * pack_width;
+  for (int p = 0, end = whole_packs(row.n) / pack_width; p < end; ++p) {
+    packs[count] = p * pack_width;
+    count += row.flags[p] != 0 ? 1 : 0;  // a branch here would be mispredicted
     if (count < capacity) continue;
     apply_to(row, packs, results);
     count = 0;

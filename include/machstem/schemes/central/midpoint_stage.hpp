@@ -29,8 +29,8 @@ class MidpointStage {
   /// One direction's flux, from three cells below a row to three above it.
   using FluxStencil = std::array<ConstRows, stencil_width>;
 
-  [[nodiscard]] Rows flux_row(int d, const Box& tile, const Index& first) const;
-  FluxStencil advance_fluxes(const Update& update, int d, const Box& tile, const Index& first);
+  template <int Direction>
+  FluxStencil advance_fluxes(const Update& update, const Box& tile, const Index& first);
   template <int D>
   void update_smooth_run(const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda,
                          const Update& update, const Index& first, int begin, int end) const;

@@ -3,6 +3,7 @@
 // diagonal round alike.
 #pragma once
 
+#include "machstem/core/lane_shift.hpp"
 #include "machstem/grid/partition.hpp"
 #include "machstem/stencils/central.hpp"
 
@@ -23,7 +24,7 @@ struct FieldNeighbours {
       : centre(at), row_stride(layout.stride[1]), plane_stride(layout.stride[2]) {}
 
   [[gnu::always_inline]] Pack operator()(const Index& offset) const {
-    return load(centre + offset[0] + offset[1] * row_stride + offset[2] * plane_stride);
+    return load_shifted(centre + offset[1] * row_stride + offset[2] * plane_stride, offset[0]);
   }
 };
 
