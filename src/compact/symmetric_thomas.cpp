@@ -4,7 +4,6 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/core/tune.hpp"
 
 namespace machstem {
 namespace {
@@ -18,8 +17,8 @@ Box widest_cross_section(const Grid& grid) {
 /// Two packs of lines along x hide each other's divisions. Other lines are read in long runs.
 int lines_per_batch(const Grid& grid, int direction) {
   const int lines = widest_cross_section(grid).size(LineBatch{direction}.across());
-  if (direction == 0) return std::min(whole_packs(lines), (int)TUNE(XW, 2) * pack_width);
-  return batch_width(direction, lines, TUNE(YW, 160));
+  if (direction == 0) return std::min(whole_packs(lines), 2 * pack_width);
+  return batch_width(direction, lines, 160);
 }
 
 int count_batches(const Grid& grid, int direction, int width) {
@@ -103,7 +102,7 @@ void SymmetricThomas::eliminate(ConstPencil a, Pencil x, int lanes) const {
   const Pencil upper = upper_.pencil();
   const int n = rows();
   const int count = components_;
-  const std::ptrdiff_t ahead = direction_ > 0 ? TUNE(AHEAD, 2) : 0;
+  const std::ptrdiff_t ahead = direction_ > 0 ? 4 : 0;  // rows to prefetch
   for (int j = 0; j < n; ++j) {
     for (int lane = 0; lane < lanes; lane += pack_width) {
       prefetch(a[j][0] + lane + ahead * a.step);

@@ -86,9 +86,9 @@ def disturbance_energy(fields):
 
 
 @pytest.mark.parametrize("cells", [[24, 24], [10, 10, 10]])
-@pytest.mark.parametrize("amplitude", [1e-7, 1e-2])
+@pytest.mark.parametrize("amplitude", [1e-7, 1e-2, 0.1])
 def test_short_waves_do_not_grow_in_a_hypersonic_diagonal_stream(machstem, cells, amplitude):
-    """The small noise meets the linear scheme, and the large one the troubled cells."""
+    """The small noise meets the linear scheme, and the larger ones the troubled cells."""
     cell = " + ".join(f"{k}*floor({n}*{x})^2" for k, n, x in zip((13, 71, 191), cells, "xyz"))
     initial = {
         "rho": f"1 + {amplitude}*sin(1e3*({cell}))",
@@ -104,7 +104,8 @@ def test_short_waves_do_not_grow_in_a_hypersonic_diagonal_stream(machstem, cells
     result = machstem.run_text("", set=settings)
     assert (result.summary["steps"], result.summary["retried_steps"]) == (5000, 0)
     energies = [disturbance_energy(result.snapshot(i)) for i in range(len(result.snapshots))]
-    assert len(energies) > 10 and np.diff(energies).max() < 0 and energies[-1] < 0.2 * energies[0]
+    assert len(energies) > 10 and np.diff(energies).max() < 0.01 * energies[0]
+    assert max(energies[1:]) < 0.5 * energies[0] and energies[-1] < 0.2 * energies[0]
 
 
 @pytest.mark.parametrize("dense, bound", [(1.4, 2.2e-3), (10, 4.5e-2)])

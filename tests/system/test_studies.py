@@ -32,7 +32,7 @@ def test_converge_reports_the_errors_of_single_runs(machstem):
     assert float(fine["l1_order"]) == pytest.approx(np.log(errors[0] / errors[1]) / np.log(1.5))
 
 
-@pytest.mark.parametrize("name", ["ccrweno:cfl=0.1", "weno5:form=finite-difference:cfl=0.1"])
+@pytest.mark.parametrize("name", ["cweno5:cfl=0.1", "weno5:form=finite-difference:cfl=0.1"])
 def test_converge_finds_the_order_without_an_exact_solution(machstem, name):
     case = machstem.case(
         """
@@ -72,7 +72,7 @@ def test_compare_outlives_a_scheme_that_fails(machstem):
     "name, limits",
     [
         ("ccrweno-classic", [0.29, 0.21, 0.17]),
-        ("ccrweno", [0.38, 0.375, 0.375]),
+        ("ccrweno", [0.4, 0.38, 0.38]),
         ("cweno4", [0.48, 0.47, 0.46]),
         ("first-order", [1, 0.5, 0.333]),
         ("weno5", [1.43, 0.715, 0.477]),
@@ -96,7 +96,7 @@ def test_analyze_gives_the_row_that_ccrweno_chooses(machstem, cfl, a):
     assert figures["off_diagonal"] == pytest.approx(a)
     assert figures["condition_number"] == pytest.approx(1 / (1 - 4 * a))
     assert figures["subcell_truncation"] == pytest.approx(-45 / 16 * (5 / 24 - a))
-    assert figures["midpoint_truncation"] == pytest.approx(720 * 5 / 7168)
+    assert figures["midpoint_truncation"] == pytest.approx(-720 * 5 / 7168)
 
 
 def test_analyze_gives_the_dispersion_of_the_upwind_scheme(machstem):

@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "machstem/core/pack.hpp"
-#include "machstem/core/tune.hpp"
 #include "machstem/grid/field.hpp"
 
 namespace machstem {
@@ -30,7 +29,7 @@ constexpr int even_share(int cells, int most) {
 /// In 3D, cuts `box` across y, so that a few planes of a band fit in cache.
 template <class Visit>
 void for_each_band(const Box& box, int dimensions, Visit&& visit) {
-  const int rows = dimensions == 3 ? even_share(box.size(1), TUNE(TR, 12)) : box.size(1);
+  const int rows = dimensions == 3 ? even_share(box.size(1), tile_rows_in_3d) : box.size(1);
   for (int j = box.begin[1]; j < box.end[1]; j += rows) {
     visit(box.with(1, j, std::min(j + rows, box.end[1])));
   }
@@ -41,8 +40,7 @@ void for_each_band(const Box& box, int dimensions, Visit&& visit) {
 template <class Visit>
 void for_each_tile(Box box, int dimensions, Visit&& visit) {
   box.begin[0] = pack_start(box.begin[0]);
-  const int length = whole_packs(
-      even_share(box.size(0), std::min<int>(TUNE(TL, 528), longest_tile_row(dimensions))));
+  const int length = whole_packs(even_share(box.size(0), longest_tile_row(dimensions)));
   for_each_band(box, dimensions, [&](const Box& band) {
     for (int i = band.begin[0]; i < band.end[0]; i += length) {
       visit(band.with(0, i, std::min(i + length, band.end[0])));

@@ -73,7 +73,7 @@ class DualScheme final : public Scheme {
 
   void transfer(Field& averages, const TimeStep& step) {
     const TimeNode now{&transfer_.reconstruct(averages, step).midpoint, step.time, 1};
-    transfer_.add_transport(averages, {&now, 1}, step);
+    transfer_.add_fluxes(averages, {&now, 1}, step);
     moved_.time = step.time;
     transfer_.project_and_limit(averages, step, moved_, {scratch_.data(), &scratch_[1]});
   }

@@ -21,10 +21,11 @@ MidpointStage::MidpointStage(const Problem& problem, const WenoEpsilon& epsilon,
                              CentralMethod method)
     : problem_(problem),
       law_(problem.law()),
-      weno_everywhere_(method != CentralMethod::ccrweno),
+      method_(method),
       weno_(problem, epsilon, WenoPacks::Stencil::derivative),
       every_pack_(tile_length, all_lanes),
-      weno_derivatives_(law_.dimensions() * law_.components(), tile_length) {
+      weno_derivatives_(law_.dimensions() * law_.components(), tile_length),
+      epsilon_factor_(1, tile_length) {
   const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
   constexpr std::array rows{1, stencil_width, stencil_width * tile_rows_in_3d};
   for (int d = 0; d < law_.dimensions(); ++d) {
@@ -34,13 +35,16 @@ MidpointStage::MidpointStage(const Problem& problem, const WenoEpsilon& epsilon,
 
 /// Computes the one row of fluxes that the stencil has newly reached; at the tile's edge, all.
 template <int Direction>
-MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, const Box& tile, const Index& first) {
+MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, const Box& tile,
+                                                         const Index& first) {
   const auto compute = [&](int k, Rows out, int n) {
     const Index cell = shifted(first, Direction, k);
-    law_.flux(Site::on(update.v.staggering(), cell, update.time), Direction, update.v.at(cell), out, n);
+    law_.flux(Site::on(update.v.staggering(), cell, update.time), Direction, update.v.at(cell), out,
+              n);
   };
   const int count = law_.components();
-  const Rows ring = fluxes_[Direction].rows(Direction == 2 ? (first[1] - tile.begin[1]) * stencil_width * count : 0);
+  const Rows ring = fluxes_[Direction].rows(
+      Direction == 2 ? (first[1] - tile.begin[1]) * stencil_width * count : 0);
   FluxStencil stencil;
   if constexpr (Direction == 0) {
     constexpr int margin = whole_packs(ghost_layers);
@@ -56,6 +60,38 @@ MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, c
     }
   }
   return stencil;
+}
+
+// A one-sided derivative may look downwind, and then steepens the wave. Once a wave crosses
+// much more than a third of a cell per step, summed over the directions, that outweighs the step's
+// dissipation and noise grows. There epsilon rises, so that only large jumps leave the ideal
+// weights. The wave's speed is the secant slope of the first component's flux.
+template <int D>
+void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
+                                         const std::array<double, D>& lambda, ConstRows values,
+                                         const LaneBits* flags, int n) const {
+  constexpr double onset = 0.37;
+  constexpr double full = 0.57;
+  constexpr double largest_factor = 1 / relative_epsilon;
+  const Layout& layout = problem_.grid().layout();
+  const auto variation = [](Pack below, Pack centre, Pack above) {
+    return abs(centre - below) + abs(above - centre);
+  };
+  for (int i = 0; i < n; i += pack_width) {
+    if (flags[i / pack_width] == 0) continue;
+    const double* value = values[0] + i;
+    const Pack round_off = fma(Pack(1e-9), abs(load(value)), Pack(smallest_epsilon));
+    Pack nu(0.0);
+    for (int d = 0; d < D; ++d) {
+      const Pack of_flux =
+          variation(load(f[d][2][0] + i), load(f[d][3][0] + i), load(f[d][4][0] + i));
+      const Pack of_value =
+          variation(load(value - layout.stride[d]), load(value), load(value + layout.stride[d]));
+      nu += lambda[d] * of_flux / (of_value + round_off);
+    }
+    const Pack excess = max(min((nu - onset) / (full - onset), 1.0), 0.0);
+    store(epsilon_factor_[0] + i, fma(Pack(largest_factor), square(square(excess)), Pack(1.0)));
+  }
 }
 
 template <int D>
@@ -75,7 +111,9 @@ template <int D>
       for (int k = 0; k < stencil_width; ++k) flux[d][k] = f[d][k][c];
     }
     for (std::ptrdiff_t i = begin; i < end; i += pack_width) {
-      Pack outflow = scale[0] * linear_derivative([&](int k) { return load_shifted(flux[0][ghost_layers] + i, k - ghost_layers); });
+      Pack outflow = scale[0] * linear_derivative([&](int k) {
+                       return load_shifted(flux[0][ghost_layers] + i, k - ghost_layers);
+                     });
       for (int d = 1; d < D; ++d)
         outflow += scale[d] * linear_derivative([&](int k) { return load(flux[d][k] + i); });
       prefetch(v + i + coming);
@@ -95,26 +133,29 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
   std::array<FluxStencil, D> f;
   std::array<double, D> lambda{};
   std::array<const LaneBits*, D> flags{};
-  bool smooth = true;
+  std::array<double, D> mesh_ratio{};
   if constexpr (D > 2) f[2] = advance_fluxes<2>(update, tile, first);
   if constexpr (D > 1) f[1] = advance_fluxes<1>(update, tile, first);
   f[0] = advance_fluxes<0>(update, tile, first);
+  const bool everywhere = method_ != CentralMethod::ccrweno;
   for (int d = 0; d < D; ++d) {
     lambda[d] = update.dt / problem_.grid().mesh().spacing(d);
-    flags[d] = weno_everywhere_ ? every_pack_.data() : subcells.troubled_along[d].at(first);
-    if (!any_flag(flags[d], n)) continue;
-    smooth = false;
-    weno_.apply({d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, flags[d], n},
-                weno_derivatives_.rows(d * count));
+    mesh_ratio[d] = update.step_dt / problem_.grid().mesh().spacing(d);
+    flags[d] = everywhere ? every_pack_.data() : subcells.troubled_along[d].at(first);
+  }
+  const LaneBits* any_direction = everywhere ? every_pack_.data() : subcells.troubled.at(first);
+  const bool smooth = !any_flag(any_direction, n);
+  const double* factors = method_ == CentralMethod::classic ? nullptr : epsilon_factor_[0];
+  if (!smooth && factors != nullptr) find_epsilon_factors<D>(f, mesh_ratio, v, any_direction, n);
+  for (int d = 0; d < D && !smooth; ++d) {
+    weno_.apply(
+        {d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, flags[d], n, nullptr, factors},
+        weno_derivatives_.rows(d * count));
   }
 
   const ConstRows start = update.start.at(first);
   const Rows out = update.out.at(first);
-  const auto has_flag = [&](int i) {
-    LaneBits bits = 0;
-    for (int d = 0; d < D; ++d) bits |= flags[d][i / pack_width];
-    return bits != 0;
-  };
+  const auto has_flag = [&](int i) { return any_direction[i / pack_width] != 0; };
   for (int i = 0; i < n;) {
     const int begin = i;
     if (smooth) i = n;

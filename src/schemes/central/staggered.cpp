@@ -25,7 +25,7 @@ class StaggeredScheme final : public Scheme {
     // 2. The midpoint values at the Runge-Kutta stages, each with its ghost exchange.
     const std::span<const TimeNode> nodes = evolution_.evolve(from.u, subcells, to.u, step);
     // 3. Their fluxes, averaged over the step and the faces, move the state between subcells.
-    transfer_.add_transport(from.u, nodes, step);
+    transfer_.add_fluxes(from.u, nodes, step);
     // 4. The subcells make up the cells of the other grid, which are then limited and diagnosed.
     transfer_.project_and_limit(from.u, step, to, evolution_.stage_fields());
   }

@@ -1,5 +1,6 @@
 #include "machstem/schemes/central/transfer.hpp"
 
+#include "machstem/core/phase.hpp"
 #include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
@@ -11,7 +12,7 @@ Transfer::Transfer(Problem& problem, CentralMethod method)
                           ? make_tensor_reconstruction(problem, epsilon_)
                           : make_line_reconstruction(problem, epsilon_, method)),
       subcells_(problem.grid(), problem.law().components(), method == CentralMethod::classic),
-      transport_(problem),
+      fluxes_(problem),
       limiter_(problem) {}
 
 void Transfer::begin_step(const Diagnostics& diagnostics) {
@@ -24,24 +25,37 @@ Subcells& Transfer::reconstruct(Field& averages, const TimeStep& step) {
   return subcells_;
 }
 
-void Transfer::add_transport(Field& averages, std::span<const TimeNode> nodes,
-                             const TimeStep& step) {
-  with_source_ = &transport_.add(averages, nodes, step.dt, subcells_);
+void Transfer::add_fluxes(Field& averages, std::span<const TimeNode> nodes, const TimeStep& step) {
+  with_source_ = &fluxes_.add(averages, nodes, step.dt, subcells_);
+}
+
+bool Transfer::anywhere(bool here) const {
+  const PhaseScope phase(Phase::exchange);
+  int found = here ? 1 : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &found, 1, MPI_INT, MPI_LOR, problem_.grid().comm());
+  return found != 0;
 }
 
 void Transfer::project_and_limit(const Field& averages, const TimeStep& step, State& to,
                                  const std::array<Field*, 2>& scratch) {
   const Projection::Donors donors{averages, *with_source_, subcells_, step.time, step.dt};
   limiter_.project(donors, *with_source_, to.u, scratch);
-  // One round is nearly always enough, and then the step has one global reduction.
-  std::int64_t limited = 0;
+  // The diagnostics tell whether another round is due, so most steps have one reduction. After a
+  // step that needed more, a reduction of the count alone is cheaper than diagnostics to discard.
+  int rounds = 0;
+  Counters counters;
   do {
-    Counters counters = limiter_.limit(donors, to.u);
-    counters.limited = limited += counters.limited;
+    do {
+      const Counters round = limiter_.limit(donors, to.u);
+      counters.limited += round.limited;
+      counters.pending = round.pending;
+      ++rounds;
+    } while (rounds_before_ > 1 && anywhere(counters.pending > 0));
     counters.unsolved = solves_.failures;
     to.diagnostics = problem_.diagnose(to.u, to.time, counters);
     require_solved(to.diagnostics);
   } while (to.diagnostics.counters.pending > 0);
+  rounds_before_ = rounds;
 }
 
 }  // namespace machstem

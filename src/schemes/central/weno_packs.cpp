@@ -97,6 +97,12 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
     }
   }
   epsilon_.epsilons(state_.rows(), epsilons_.rows(), n, of_flux ? epsilon_.flux_factor() : 1);
+  for (int c = 0; row.epsilon_factor != nullptr && c < (characteristic_ ? 1 : count); ++c) {
+    for (int to = 0; const int from : packs) {
+      store(epsilons_[c] + to, load(row.epsilon_factor + from) * load(epsilons_[c] + to));
+      to += pack_width;
+    }
+  }
   if (characteristic_) law_.to_characteristic(row.direction, state_.rows(), differences, n);
   with_weights(weights_, [&](auto w) { weigh<w()>(n); });
   if (row.cross_flow != nullptr) {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "machstem/schemes/central/midpoint_stage.hpp"
-#include "machstem/schemes/central/transport.hpp"
+#include "machstem/schemes/central/subcell_fluxes.hpp"
 
 namespace machstem {
 

@@ -13,6 +13,7 @@ class MidpointStage {
     const Field& start;
     const Field& v;
     double time, dt;
+    double step_dt;  ///< of the whole step
     Field& out;
     const Field* fallback;  ///< if set, replaces the results that are not admissible
   };
@@ -32,6 +33,10 @@ class MidpointStage {
   template <int Direction>
   FluxStencil advance_fluxes(const Update& update, const Box& tile, const Index& first);
   template <int D>
+  void find_epsilon_factors(const std::array<FluxStencil, D>& f,
+                            const std::array<double, D>& lambda, ConstRows values,
+                            const LaneBits* flags, int n) const;
+  template <int D>
   void update_smooth_run(const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda,
                          const Update& update, const Index& first, int begin, int end) const;
   template <int D>
@@ -40,11 +45,11 @@ class MidpointStage {
 
   const Problem& problem_;
   const Law& law_;
-  bool weno_everywhere_;
+  CentralMethod method_;
   WenoPacks weno_;
   std::array<RowBuffer, max_dimensions> fluxes_;  ///< a row, a ring of rows, and one of planes
   std::vector<LaneBits> every_pack_;
-  RowBuffer weno_derivatives_;
+  RowBuffer weno_derivatives_, epsilon_factor_;
 };
 
 }  // namespace machstem

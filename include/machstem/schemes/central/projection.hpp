@@ -14,7 +14,7 @@ class Projection {
   struct Donors {
     const Field& averages;
     const Field& with_source;  ///< the same field if there is no source
-    Subcells& subcells;        ///< with the transport added
+    Subcells& subcells;        ///< with the fluxes added
     double time, dt;
   };
   using RowDone = std::function<void(const Index& first, int n)>;

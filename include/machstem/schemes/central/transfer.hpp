@@ -6,7 +6,7 @@
 #include "machstem/problem/state.hpp"
 #include "machstem/schemes/central/bounds_limiter.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
-#include "machstem/schemes/central/transport.hpp"
+#include "machstem/schemes/central/subcell_fluxes.hpp"
 
 namespace machstem {
 
@@ -22,21 +22,24 @@ class Transfer {
 
   Subcells& reconstruct(Field& averages, const TimeStep& step);
 
-  void add_transport(Field& averages, std::span<const TimeNode> nodes, const TimeStep& step);
+  void add_fluxes(Field& averages, std::span<const TimeNode> nodes, const TimeStep& step);
 
   /// Sets `to` and its diagnostics. The limiter overwrites `scratch`.
   void project_and_limit(const Field& averages, const TimeStep& step, State& to,
                          const std::array<Field*, 2>& scratch);
 
  private:
+  [[nodiscard]] bool anywhere(bool here) const;
+
   Problem& problem_;
   WenoEpsilon epsilon_;
   std::unique_ptr<CentralReconstruction> reconstruction_;
   Subcells subcells_;
-  Transport transport_;
+  SubcellFluxes fluxes_;
   BoundsLimiter limiter_;
   Field* with_source_ = nullptr;
   SolveCount solves_;
+  int rounds_before_ = 0;  ///< of limiting, in the last step; it changes no result
 };
 
 }  // namespace machstem

@@ -25,7 +25,8 @@ class WenoPacks {
     std::array<ConstRows, 5> values;  ///< from two cells below each cell to two above it
     const LaneBits* flags;
     int n;
-    const double* cross_flow = nullptr;  ///< if set, the weight of `steepen_feet`
+    const double* cross_flow = nullptr;      ///< if set, the weight of `steepen_feet`
+    const double* epsilon_factor = nullptr;  ///< if set, multiplies the epsilon of each cell
   };
 
   WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil stencil);

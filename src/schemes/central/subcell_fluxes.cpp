@@ -1,4 +1,4 @@
-#include "machstem/schemes/central/transport.hpp"
+#include "machstem/schemes/central/subcell_fluxes.hpp"
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
@@ -29,7 +29,7 @@ template <unsigned Directions, class F>
 
 }  // namespace
 
-Transport::Transport(Problem& problem)
+SubcellFluxes::SubcellFluxes(Problem& problem)
     : problem_(problem),
       law_(problem.law()),
       has_source_(problem.source().present()),
@@ -39,8 +39,8 @@ Transport::Transport(Problem& problem)
   if (has_source_) with_source_ = Field(problem.grid(), law_.components());
 }
 
-void Transport::average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out,
-                                int n) {
+void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out,
+                                    int n) {
   std::array<Law::WeightedStates, rk4_nodes.size()> states{};
   for (std::size_t s = 0; s < nodes.size(); ++s) {
     const Field& values = *nodes[s].values;
@@ -59,8 +59,8 @@ void Transport::average_in_time(std::span<const TimeNode> nodes, const Index& fi
 /// to += weight * (the term, filtered along `Directions`). A cell that is troubled along one of
 /// them goes unfiltered, for the filter would ring across the jump.
 template <unsigned Directions>
-[[gnu::flatten]] void Transport::add_filtered(const Subcells& subcells, const Index& first, int n,
-                                              int term, double weight, Rows to) const {
+[[gnu::flatten]] void SubcellFluxes::add_filtered(const Subcells& subcells, const Index& first,
+                                                  int n, int term, double weight, Rows to) const {
   const int count = law_.components();
   const std::ptrdiff_t stride = means_.at(first).stride;
   const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
@@ -87,7 +87,8 @@ template <unsigned Directions>
     const Mask unfiltered = mask_of(bits);
     for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += stride) {
       const auto f = [&](const Index& offset) {
-        return load_shifted(rows[offset[2] + filter_reach][offset[1] + filter_reach] + at, offset[0]);
+        return load_shifted(rows[offset[2] + filter_reach][offset[1] + filter_reach] + at,
+                            offset[0]);
       };
       const Pack mean = select(unfiltered, f({}), f({}) + filter_change<Directions>(f));
       prefetch(to[c] + i + next_row);
@@ -97,8 +98,8 @@ template <unsigned Directions>
 }
 
 template <int D>
-void Transport::add_row(const Field& averages, double dt, Subcells& subcells, const Index& first,
-                        int n) {
+void SubcellFluxes::add_row(const Field& averages, double dt, Subcells& subcells,
+                            const Index& first, int n) {
   constexpr unsigned all_directions = (1U << D) - 1;
   for (int d = 0; d < D; ++d) {
     with_constant<0, D - 1>(d, [&](auto normal) {
@@ -112,8 +113,8 @@ void Transport::add_row(const Field& averages, double dt, Subcells& subcells, co
   add_filtered<all_directions>(subcells, first, n, D, dt, with_source_.at(first));
 }
 
-Field& Transport::add(Field& averages, std::span<const TimeNode> nodes, double dt,
-                      Subcells& subcells) {
+Field& SubcellFluxes::add(Field& averages, std::span<const TimeNode> nodes, double dt,
+                          Subcells& subcells) {
   const auto average = [&](const Index& first, Rows out, int n) {
     average_in_time(nodes, first, out, n);
   };

@@ -18,9 +18,9 @@ struct TimeNode {
 /// The faces between a cell's subcells are faces of the new grid. With F_d the flux averaged over
 /// the step and along such a face, m_d += 2 (dt / dx_d) F_d. That turns each subcell average into
 /// the subcell's contribution to a new cell, and leaves their sum alone.
-class Transport {
+class SubcellFluxes {
  public:
-  explicit Transport(Problem& problem);
+  explicit SubcellFluxes(Problem& problem);
 
   /// Collective. Fills the ghosts of the last node. Returns the averages plus dt times the source.
   Field& add(Field& averages, std::span<const TimeNode> nodes, double dt, Subcells& subcells);
