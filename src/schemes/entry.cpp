@@ -42,7 +42,9 @@ void SchemeKeys::accept_variables(std::vector<std::string> wanted, const std::st
   if (!variables.has_primitive()) std::erase(wanted, "primitive");
   if (!variables.has_characteristic) std::erase(wanted, "characteristic");
   if (!variables.has_primitive() && !variables.has_characteristic) return;
-  accept_among(spec_.scheme.variables, wanted, context);
+  const bool law_limits = !variables.has_primitive() || !variables.has_characteristic;
+  accept_among(spec_.scheme.variables, wanted,
+               law_limits ? context + " for the " + spec_.equations.kind + " equations" : context);
 }
 
 void SchemeKeys::accept_positivity() {

@@ -19,6 +19,31 @@ std::array<T, 3> rho_u_p(const std::array<T, Size>& w) {
   return {w[Gas::density], w[Gas::normal], w[Gas::pressure]};
 }
 
+/// Roe's average of two primitive states, with weights in the ratio sqrt(rho_L) : sqrt(rho_R).
+template <int D, class T>
+struct RoeAverage {
+  using Gas = Euler<D>;
+  using State = typename Gas::template State<T>;
+
+  RoeAverage(const Gas& gas, const State& left, const State& right) : w(left) {
+    const T scale = 1.0 / (sqrt(left[Gas::density]) + sqrt(right[Gas::density]));
+    const T weight_L = sqrt(left[Gas::density]) * scale;
+    const T weight_R = sqrt(right[Gas::density]) * scale;
+    State dv = left;
+    for (int k = Gas::normal; k <= D; ++k) {
+      w[k] = weight_L * left[k] + weight_R * right[k];
+      dv[k] = right[k] - left[k];
+    }
+    // c^2 = (gamma - 1) (H - |v|^2 / 2) of the averaged H and v, without the cancellation.
+    const T mean_c2 =
+        weight_L * square(gas.sound_speed(left)) + weight_R * square(gas.sound_speed(right));
+    c = sqrt(mean_c2 + 0.5 * (gas.gamma - 1) * (weight_L * weight_R) * Gas::dot(dv, dv));
+  }
+
+  State w;  ///< only its velocity is averaged
+  T c;
+};
+
 /// A pack of Riemann problems.
 template <int D>
 struct GasFace {
@@ -64,6 +89,23 @@ struct GasFace {
       return dU;
     });
   }
+
+  /// F = (S_R (F_L - S_L U_L) - S_L (F_R - S_R U_R)) / (S_R - S_L), with the two `speeds` clipped
+  /// to S_L <= 0 <= S_R (Harten, Lax and van Leer 1983).
+  [[nodiscard]] GasPack<D> hll(const std::array<Pack, 2>& speeds) const {
+    const Pack S_L = min(speeds[0], Pack(0.0));
+    const Pack S_R = max(speeds[1], Pack(0.0));
+    const Pack scale = 1.0 / (S_R - S_L);
+    const Pack weight_L = S_R * scale;
+    const Pack weight_R = -S_L * scale;
+    const auto [U_L, F_L] = state_and_flux(left);
+    const auto [U_R, F_R] = state_and_flux(right);
+    GasPack<D> F;
+    for (int k = 0; k < Euler<D>::size; ++k) {
+      F[k] = weight_L * fma(-S_L, U_L[k], F_L[k]) + weight_R * fma(-S_R, U_R[k], F_R[k]);
+    }
+    return F;
+  }
 };
 
 /// Q = max(|S_L|, |S_R|) I (Rusanov 1961).
@@ -83,24 +125,11 @@ struct LaxFriedrichsFlux {
   }
 };
 
-/// F = (S_R (F_L - S_L U_L) - S_L (F_R - S_R U_R)) / (S_R - S_L), with S_L <= 0 <= S_R (Harten, Lax
-/// and van Leer 1983).
+/// The HLL flux with Davis's signal speeds.
 struct HllFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    const auto speeds = face.signal_speeds();
-    const Pack S_L = min(speeds[0], Pack(0.0));
-    const Pack S_R = max(speeds[1], Pack(0.0));
-    const Pack scale = 1.0 / (S_R - S_L);
-    const Pack weight_L = S_R * scale;
-    const Pack weight_R = -S_L * scale;
-    const auto [U_L, F_L] = face.state_and_flux(face.left);
-    const auto [U_R, F_R] = face.state_and_flux(face.right);
-    GasPack<D> F;
-    for (int k = 0; k < Euler<D>::size; ++k) {
-      F[k] = weight_L * fma(-S_L, U_L[k], F_L[k]) + weight_R * fma(-S_R, U_R[k], F_R[k]);
-    }
-    return F;
+    return face.hll(face.signal_speeds());
   }
 };
 
@@ -145,31 +174,6 @@ inline Pack entropy_fixed(Pack lambda, Pack lambda_L, Pack lambda_R) {
   return select(abs(lambda) < delta, (square(lambda) + square(delta)) / (delta + delta),
                 abs(lambda));
 }
-
-/// Roe's average of two primitive states, with weights in the ratio sqrt(rho_L) : sqrt(rho_R).
-template <int D, class T>
-struct RoeAverage {
-  using Gas = Euler<D>;
-  using State = typename Gas::template State<T>;
-
-  RoeAverage(const Gas& gas, const State& left, const State& right) : w(left) {
-    const T scale = 1.0 / (sqrt(left[Gas::density]) + sqrt(right[Gas::density]));
-    const T weight_L = sqrt(left[Gas::density]) * scale;
-    const T weight_R = sqrt(right[Gas::density]) * scale;
-    State dv = left;
-    for (int k = Gas::normal; k <= D; ++k) {
-      w[k] = weight_L * left[k] + weight_R * right[k];
-      dv[k] = right[k] - left[k];
-    }
-    // c^2 = (gamma - 1) (H - |v|^2 / 2) of the averaged H and v, without the cancellation.
-    const T mean_c2 =
-        weight_L * square(gas.sound_speed(left)) + weight_R * square(gas.sound_speed(right));
-    c = sqrt(mean_c2 + 0.5 * (gas.gamma - 1) * (weight_L * weight_R) * Gas::dot(dv, dv));
-  }
-
-  State w;  ///< only its velocity is averaged
-  T c;
-};
 
 /// Q = R |Lambda| L at Roe's average (Roe 1981).
 struct RoeFlux {
