@@ -15,51 +15,6 @@ namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// Extremes kept lane by lane, so that a row needs no reduction across a pack.
-struct LaneRange {
-  Pack lowest = infinity, highest = -infinity;
-
-  /// Returns whether all `n` values are finite. Lanes past the row repeat its first value.
-  bool include(const double* values, int n) {
-    Pack low = lowest;
-    Pack high = highest;
-    Mask finite(true);
-    const auto include_pack = [&](Pack value) {
-      low = min(low, value);
-      high = max(high, value);
-      finite = finite && abs(value) < Pack(infinity);
-    };
-    int i = 0;
-    for (; i + pack_width <= n; i += pack_width) include_pack(load(values + i));
-    if (i < n) include_pack(select(first_lanes(n - i), load(values + i), Pack(values[0])));
-    lowest = low;
-    highest = high;
-    return all(finite);
-  }
-
-  [[nodiscard]] double minimum() const { return std::ranges::min(lanes_of(lowest)); }
-  [[nodiscard]] double maximum() const { return std::ranges::max(lanes_of(highest)); }
-};
-
-/// A sum over rows, with the compensation of Kahan (1965).
-struct LaneSum {
-  Pack sum = 0.0, lost = 0.0;
-
-  void add(const double* values, int n) {
-    Pack row = -lost;
-    int i = 0;
-    for (; i + pack_width <= n; i += pack_width) row += load(values + i);
-    if (i < n) row += select(first_lanes(n - i), load(values + i), Pack(0.0));
-    const Pack before = std::exchange(sum, sum + row);
-    lost = (sum - before) - row;
-  }
-
-  [[nodiscard]] double total() const {
-    const auto lanes = lanes_of(sum);
-    return std::accumulate(lanes.begin(), lanes.end(), 0.0);
-  }
-};
-
 /// Memory order, so that the same cell is reported on any number of ranks.
 bool comes_before(const Index& a, const Index& b) {
   return std::lexicographical_compare(a.rbegin(), a.rend(), b.rbegin(), b.rend());
@@ -106,9 +61,54 @@ struct DiagnosticsMonitor::Findings {
 };
 
 struct DiagnosticsMonitor::Lanes {
-  std::array<LaneRange, max_components> primitive, flux;
-  std::array<LaneRange, max_dimensions> speed;
-  std::array<LaneSum, max_components> conserved;
+  /// Extremes kept lane by lane, so that a row needs no reduction across a pack.
+  struct Range {
+    Pack lowest = infinity, highest = -infinity;
+
+    /// Returns whether all `n` values are finite. Lanes past the row repeat its first value.
+    bool include(const double* values, int n) {
+      Pack low = lowest;
+      Pack high = highest;
+      Mask finite(true);
+      const auto include_pack = [&](Pack value) {
+        low = min(low, value);
+        high = max(high, value);
+        finite = finite && abs(value) < Pack(infinity);
+      };
+      int i = 0;
+      for (; i + pack_width <= n; i += pack_width) include_pack(load(values + i));
+      if (i < n) include_pack(select(first_lanes(n - i), load(values + i), Pack(values[0])));
+      lowest = low;
+      highest = high;
+      return all(finite);
+    }
+
+    [[nodiscard]] double minimum() const { return std::ranges::min(lanes_of(lowest)); }
+    [[nodiscard]] double maximum() const { return std::ranges::max(lanes_of(highest)); }
+  };
+
+  /// A sum over rows, with the compensation of Kahan (1965).
+  struct Sum {
+    Pack sum = 0.0, lost = 0.0;
+
+    void add(const double* values, int n) {
+      Pack row = -lost;
+      int i = 0;
+      for (; i + pack_width <= n; i += pack_width) row += load(values + i);
+      if (i < n) row += select(first_lanes(n - i), load(values + i), Pack(0.0));
+      const Pack before = std::exchange(sum, sum + row);
+      lost = (sum - before) - row;
+    }
+
+    [[nodiscard]] double total() const {
+      const auto lanes = lanes_of(sum);
+      return std::accumulate(lanes.begin(), lanes.end(), 0.0);
+    }
+  };
+
+  std::array<Range, max_components> primitive, flux;
+  std::array<Range, max_dimensions> speed;
+  std::array<Sum, max_components> conserved;
 };
 
 DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law)
