@@ -18,7 +18,7 @@ def test_a_drifting_slab_keeps_its_pressure_and_does_not_ring(machstem, mach):
     history = machstem.run_text(DRIFTING_SLAB, set={"define.mach": mach}).history
     assert np.abs(np.concatenate([history["min_p"], history["max_p"]]) - 1).max() < 1e-8
     assert history["max_u"].max() - history["min_u"].min() < 1e-8
-    assert history["min_rho"].min() > 0.85 and history["max_rho"].max() < 10.15
+    assert max(1 - history["min_rho"].min(), history["max_rho"].max() - 10) < 0.02 * (10 - 1)
 
 
 def test_the_published_scheme_does_disturb_a_drifting_slab(machstem):

@@ -32,7 +32,8 @@ def test_converge_reports_the_errors_of_single_runs(machstem):
     assert float(fine["l1_order"]) == pytest.approx(np.log(errors[0] / errors[1]) / np.log(1.5))
 
 
-@pytest.mark.parametrize("name", ["ccrweno:cfl=0.2", "weno5:form=finite-difference:cfl=0.1"])
+# On grids this coarse, the sixth-order terms of ccrweno outweigh its small fifth-order one.
+@pytest.mark.parametrize("name", ["cweno5:cfl=0.1", "weno5:form=finite-difference:cfl=0.1"])
 def test_converge_finds_the_order_without_an_exact_solution(machstem, name):
     case = machstem.case(
         """
