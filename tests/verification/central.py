@@ -33,11 +33,13 @@ def convergence(run: Runner) -> str:
     rows = []
     for title, case, dimensions, ratio, settings, thesis in TABLES:
         columns = [with_orders(thesis)]
-        for variant in (f"{CLASSIC}:mesh_ratio={ratio}", "ccrweno"):
-            columns.append(with_orders({
-                n: l1(run(case, settings | scheme(variant) | {"grid.cells": [n] * dimensions},
-                          RANKS if dimensions > 1 else 1))
-                for n in thesis}))
+        classic, default = (
+            {n: l1(run(case, settings | scheme(variant) | {"grid.cells": [n] * dimensions},
+                       RANKS if dimensions > 1 else 1))
+             for n in thesis}
+            for variant in (f"{CLASSIC}:mesh_ratio={ratio}", "ccrweno"))
+        columns += [with_orders(classic), with_orders(default)]
+        ratios = [classic[n] / thesis[n] for n in thesis]  # the last table's are quoted below
         for i, (cells, *errors) in enumerate(zip(thesis, *columns)):
             rows.append([f"{title}, `{case}`, dt/dx = {ratio}" if i == 0 else "", str(cells),
                          *errors])
@@ -56,9 +58,10 @@ What does not reproduce:
   shrinks, and dt/dx = 0.05 is the step that matches.
 - Table 3.3 is stated for dt/dx = 0.35. The published scheme is linearly unstable there: its limit
   in 2D is 0.21. At a stable step the errors are 1.3 to 1.8 times the printed ones.
-- Table 3.4 prints integrals, which are divided by the area here. Its free stream is printed as
-  (1, 5.5), which gives {printed:.1e} on 80 cells at dt/dx = 0.025, far from the table. The rows
-  above use (1, 0.5).
+- Table 3.4 does not reproduce. It prints integrals, which are divided by the area here. Its free
+  stream is printed as (1, 5.5), which gives {printed:.1e} on 80 cells at dt/dx = 0.025; at the
+  thesis's 0.05 that flow is beyond the stability limit. The rows above use (1, 0.5), and are
+  {min(ratios):.1f} to {max(ratios):.1f} times the printed errors.
 """
 
 

@@ -9,14 +9,15 @@ namespace machstem {
 
 /// The pack that starts K lanes into the one at `low`, and goes on into the next.
 template <int K, int... Lanes>
-[[gnu::always_inline]] inline Pack shifted_lanes(const double* low, std::integer_sequence<int, Lanes...> /*lanes*/) {
+[[gnu::always_inline]] inline Pack shifted_lanes(const double* low,
+                                                 std::integer_sequence<int, Lanes...> /*lanes*/) {
   const Doubles a = doubles_of(load(low));
   const Doubles b = doubles_of(load(low + pack_width));
   return pack_of(Doubles{(Lanes + K < pack_width ? a : b)[(Lanes + K) % pack_width]...});
 }
 
-/// load(aligned + k), for a k from -3 to 3 that is known once this is inlined. The memory must hold a
-/// whole pack on either side.
+/// load(aligned + k), for a k from -3 to 3 that is known once this is inlined. The memory must hold
+/// a whole pack on either side.
 [[gnu::always_inline]] inline Pack load_shifted(const double* aligned, int k) {
   if constexpr (pack_width == line_doubles) {
     constexpr auto lanes = std::make_integer_sequence<int, pack_width>{};

@@ -50,12 +50,14 @@ constexpr CentralStencils explicit_midpoint{1, 1, {-9.0 / 80, 49.0 / 40, -9.0 / 
 /// and take an explicit midpoint.
 void add_compact_stencils(const Case& spec, double cfl, Analysis& analysis) {
   const bool dual = spec.time.integrator.has_value();
-  const double d1 = spec.scheme.d1.value_or(excess_for(off_diagonal_for(dual ? std::max(cfl, dual_relaxation_cfl) : cfl)));
+  const double d1 = spec.scheme.d1.value_or(
+      excess_for(off_diagonal_for(dual ? std::max(cfl, dual_relaxation_cfl) : cfl)));
   const CentralStencils stencils = CentralStencils::compact(d1);
   const CentralStencils midpoint = spec.scheme.d1 ? stencils : explicit_midpoint;
   Table& figures = analysis.figures;
   figures.add({"d1", d1, "diagonal excess of the one-sided stencils"});
-  figures.add({"off_diagonal", stencils.row(stencils.ideal)[0], "a, of the row (a, 1 - 2a, a) for the moment"});
+  figures.add({"off_diagonal", stencils.row(stencils.ideal)[0],
+               "a, of the row (a, 1 - 2a, a) for the moment"});
   figures.add({"subcell_truncation", subcell_truncation(stencils, 5),
                "coefficient of dx^5 u^(5) / 5! (Eq. 2.27)"});
   figures.add({"midpoint_truncation", midpoint_truncation(midpoint, 6),
