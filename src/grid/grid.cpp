@@ -70,15 +70,15 @@ struct Grid::Petsc {
     int position, layer;
   };
 
-  Handle<DM, DMDestroy> array;
   Index parts{1, 1, 1};
-  std::array<const PetscInt*, max_dimensions> widths{};  ///< of the blocks along each direction
+  std::array<PetscInt, max_dimensions> corner{};
+  std::array<std::vector<PetscInt>, max_dimensions> widths;  ///< of the blocks along each direction
   std::array<Handle<MPI_Comm, MPI_Comm_free>, max_dimensions> line_comms;
   std::map<int, Forests> forests;  ///< by the number of components
   Forests deep_forests;
   Index deep_depth{};
 
-  void create_array(MPI_Comm comm, const Mesh& mesh);
+  void decompose(MPI_Comm comm, const Mesh& mesh);
   [[nodiscard]] std::optional<Owner> owner_of(const Grid& grid, int d, int layer) const;
   void list_ghosts(const Grid& grid, const Halo& halo, int layer, int component,
                    std::vector<PetscInt>& ghosts, std::vector<PetscSFNode>& owners) const;
@@ -87,7 +87,9 @@ struct Grid::Petsc {
   void create_deep_forests(const Grid& grid, const Index& depth);
 };
 
-void Grid::Petsc::create_array(MPI_Comm comm, const Mesh& mesh) {
+// The DMDA holds 20 bytes of indices per cell, so only its decomposition is kept.
+void Grid::Petsc::decompose(MPI_Comm comm, const Mesh& mesh) {
+  Handle<DM, DMDestroy> array;
   parts = choose_rank_grid(mesh, size_of(comm));
   const auto closure = [&](int d) {
     return mesh.periodic[d] ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
@@ -96,7 +98,11 @@ void Grid::Petsc::create_array(MPI_Comm comm, const Mesh& mesh) {
                      mesh.cells[1], mesh.cells[2], parts[0], parts[1], parts[2], 1, 0, nullptr,
                      nullptr, nullptr, array.receive()));
   check(DMSetUp(array.get()));
-  check(DMDAGetOwnershipRanges(array.get(), widths.data(), &widths[1], &widths[2]));
+  check(DMDAGetCorners(array.get(), corner.data(), &corner[1], &corner[2], nullptr, nullptr,
+                       nullptr));
+  std::array<const PetscInt*, max_dimensions> ranges{};
+  check(DMDAGetOwnershipRanges(array.get(), ranges.data(), &ranges[1], &ranges[2]));
+  for (int d = 0; d < max_dimensions; ++d) widths[d].assign(ranges[d], ranges[d] + parts[d]);
 }
 
 /// Outside the domain, the block at that end lends its own ghosts to the others.
@@ -194,16 +200,13 @@ void Grid::Petsc::create_deep_forests(const Grid& grid, const Index& depth) {
 
 Grid::Grid(MPI_Comm comm, const Mesh& mesh)
     : comm_(comm), mesh_(mesh), petsc_(std::make_unique<Petsc>()) {
-  petsc_->create_array(comm, mesh);
-  std::array<PetscInt, max_dimensions> corner{};
-  check(DMDAGetCorners(petsc_->array.get(), corner.data(), &corner[1], &corner[2], nullptr, nullptr,
-                       nullptr));
+  petsc_->decompose(comm, mesh);
   const int rank = rank_in(comm);
   int rank_stride = 1;
   for (int d = 0; d < max_dimensions; ++d) {
     const int parts = petsc_->parts[d];
     const int position = rank / rank_stride % parts;
-    start_[d] = static_cast<int>(corner[d]);
+    start_[d] = static_cast<int>(petsc_->corner[d]);
     cells_[d] = static_cast<int>(petsc_->widths[d][position]);
     MPI_Comm_split(comm, rank - position * rank_stride, position, petsc_->line_comms[d].receive());
     lines_[d] = {petsc_->line_comms[d].get(), parts, position, mesh.periodic[d],

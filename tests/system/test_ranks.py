@@ -63,6 +63,12 @@ def test_rank_counts_agree(machstem, case, variant):
         assert parallel.summary["limited_cells"] == serial.summary["limited_cells"]
 
 
+@pytest.mark.parametrize("case", ["riemann2d-03", "riemann2d-12", "sedov-2d"])
+def test_round_off_between_ranks_does_not_grow_in_a_whole_run(machstem, case):
+    serial, parallel = (machstem.run(case, set={"grid.cells": [64, 64]}, ranks=n) for n in (1, 2))
+    assert difference(serial.fields, parallel.fields) < 1e-11
+
+
 @pytest.mark.parametrize("name", ["ccrweno", "crweno5", "ccrweno-classic"])
 @pytest.mark.parametrize(
     "options",

@@ -80,14 +80,20 @@ void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
   for (int i = 0; i < n; i += pack_width) {
     if (flags[i / pack_width] == 0) continue;
     const double* value = values[0] + i;
-    const Pack round_off = fma(Pack(1e-9), abs(load(value)), Pack(smallest_epsilon));
+    // A direction in which the value hardly varies has no say, or its round-off would steer the
+    // step.
+    std::array<Pack, D> of_value;
+    Pack least = fma(Pack(1e-4), abs(load(value)), Pack(smallest_epsilon));
+    for (int d = 0; d < D; ++d) {
+      of_value[d] =
+          variation(load(value - layout.stride[d]), load(value), load(value + layout.stride[d]));
+      least = max(least, 0.25 * of_value[d]);
+    }
     Pack nu(0.0);
     for (int d = 0; d < D; ++d) {
       const Pack of_flux =
           variation(load(f[d][2][0] + i), load(f[d][3][0] + i), load(f[d][4][0] + i));
-      const Pack of_value =
-          variation(load(value - layout.stride[d]), load(value), load(value + layout.stride[d]));
-      nu += lambda[d] * of_flux / (of_value + round_off);
+      nu += lambda[d] * of_flux / max(of_value[d], least);
     }
     const Pack excess = max(min((nu - onset) / (full - onset), 1.0), 0.0);
     store(epsilon_factor_[0] + i, fma(Pack(largest_factor), square(square(excess)), Pack(1.0)));
