@@ -17,7 +17,8 @@ pytestmark = pytest.mark.skipif(
     reason="needs the Catalyst plugin and Xvfb",
 )
 
-DISPLAY = ["xvfb-run", "-a"]
+# A server that resets after its last client can refuse ParaView, which connects twice.
+DISPLAY = ["xvfb-run", "-a", "-s", "-screen 0 1280x1024x24 -noreset"]
 NO_DISPLAY = {"DISPLAY": None}
 FLOW = {"grid.cells": [100, 25], "output.interval": 0.1}
 
