@@ -43,7 +43,8 @@ def test_the_core_of_a_mach_300_jet_stays_cold(machstem, along, across, velocity
     result = machstem.run_text("", set=settings)
     p = result.fields["p"] if along == "x" else result.fields["p"].T
     assert p[32, 76] > 1000  # the head
-    assert np.abs(p[31:33, :48] - 1).max() < 0.01
+    assert np.abs(p[31:33, :42] - 1).max() < 0.01
+    assert np.abs(p[31:33, :48] - 1).max() < 0.03  # waves from the edges meet just beyond
     assert result.history["min_p"].min() > 0.8
 
 

@@ -126,8 +126,8 @@ TEST(TensorStencils, IndicatorOfAProductIsItsIntegral) {
     const double y = digit(k, 5, 1) - 2;
     u[k] = (digit(k, 5, 0) - 2) * mean_of_power(2, 0, y - 0.5, y + 0.5);
   }
-  for (const double rough : TensorStencils<2, double>::indicators(u, 1).beta) {
-    EXPECT_NEAR(rough - 1, 1.0 / 80 + 4.0 / 144 + 4.0 / 12, 1e-14);
+  for (const double beta : TensorStencils<2, double>::indicators(u, 1).beta) {
+    EXPECT_NEAR(beta - 1, 1.0 / 80 + 4.0 / 144 + 4.0 / 12, 1e-14);
   }
 }
 

@@ -65,7 +65,8 @@ MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, c
 // A one-sided derivative may look downwind, and then steepens the wave. Once a wave crosses
 // much more than a third of a cell per step, summed over the directions, that outweighs the step's
 // dissipation and noise grows. There epsilon rises, so that only large jumps leave the ideal
-// weights. The wave's speed is the secant slope of the first component's flux.
+// weights. The wave's speed is the secant slope of the first component's flux. In 1D no wave is
+// that fast.
 template <int D>
 void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
                                          const std::array<double, D>& lambda, ConstRows values,
@@ -151,7 +152,8 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
   }
   const LaneBits* any_direction = everywhere ? every_pack_.data() : subcells.troubled.at(first);
   const bool smooth = !any_flag(any_direction, n);
-  const double* factors = method_ == CentralMethod::classic ? nullptr : epsilon_factor_[0];
+  const double* factors =
+      D == 1 || method_ == CentralMethod::classic ? nullptr : epsilon_factor_[0];
   if (!smooth && factors != nullptr) find_epsilon_factors<D>(f, mesh_ratio, v, any_direction, n);
   for (int d = 0; d < D && !smooth; ++d) {
     weno_.apply(
