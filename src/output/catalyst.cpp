@@ -9,8 +9,8 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
-#include "machstem/output/block_values.hpp"
 #include "machstem/output/console.hpp"
+#include "machstem/output/datasets.hpp"
 #include "machstem/output/resources.hpp"
 
 namespace machstem {
@@ -72,15 +72,9 @@ MachstemBlock geometry_of(const Grid& grid) {
   return block;
 }
 
-struct PrimitiveSource {
-  const Problem& problem;
-  const Field& u;
-
-  static void fetch(const void* source, int variable, double* values) {
-    const auto& [problem, u] = *static_cast<const PrimitiveSource*>(source);
-    std::ranges::copy(primitive_values(problem.grid(), problem.law(), u, variable), values);
-  }
-};
+void fetch_dataset(const void* datasets, int number, double* values) {
+  std::ranges::copy(static_cast<const Dataset*>(datasets)[number].values(), values);
+}
 
 }  // namespace
 
@@ -130,17 +124,16 @@ void Catalyst::load_plugin(const std::filesystem::path& path) {
 
 void Catalyst::hand_over(const State& state,
                          const std::function<const char*(const MachstemBlock*)>& call) {
+  const std::vector<Dataset> datasets = datasets_of(problem_, state);
   std::vector<const char*> names;
-  for (const std::string& name : problem_.law().variables().primitive)
-    names.push_back(name.c_str());
-  const PrimitiveSource source{problem_, state.u};
+  for (const Dataset& dataset : datasets) names.push_back(dataset.name.c_str());
   MachstemBlock block = geometry_of(problem_.grid());
   block.time = state.time;
   block.frame = frames_;
   block.variables = static_cast<int>(names.size());
   block.names = names.data();
-  block.fetch = PrimitiveSource::fetch;
-  block.source = &source;
+  block.fetch = fetch_dataset;
+  block.source = datasets.data();
 
   const KeptSignalHandlers handlers;
   const char* reason = call(&block);

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <hdf5_hl.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -195,18 +196,44 @@ void Hdf5Writer::set_text(const std::string& name, const std::string& text) {
   set(name, type.get(), scalar_space(), text.c_str());
 }
 
-void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<const double> values) {
+void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<const double> values,
+                       Precision precision) {
+  const bool single = precision == Precision::single;
   const Hdf5Id selection = selection_of(slab);
-  const Hdf5Id array = owned_id(H5Dcreate2(file_.get(), name.c_str(), H5T_IEEE_F64LE,
-                                           selection.get(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  const Hdf5Id array =
+      owned_id(H5Dcreate2(file_.get(), name.c_str(), single ? H5T_IEEE_F32LE : H5T_IEEE_F64LE,
+                          selection.get(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
   require(static_cast<bool>(array));
   const Hdf5Id transfer = owned_id(H5Pcreate(H5P_DATASET_XFER));
   // Collective writes pay off only when they gather the short rows of several ranks.
   if (slab.dimensions > 1 && size_of(comm_) > 1) {
     H5Pset_dxpl_mpio(transfer.get(), H5FD_MPIO_COLLECTIVE);
   }
-  require(H5Dwrite(array.get(), H5T_NATIVE_DOUBLE, space_of(slab.count, slab.dimensions).get(),
-                   selection.get(), transfer.get(), values.data()) >= 0);
+  // If HDF5 did the rounding, it would not write collectively.
+  std::vector<float> rounded;
+  if (single) rounded.assign(values.begin(), values.end());
+  require(H5Dwrite(array.get(), single ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE,
+                   space_of(slab.count, slab.dimensions).get(), selection.get(), transfer.get(),
+                   single ? static_cast<const void*>(rounded.data()) : values.data()) >= 0);
+}
+
+Hdf5Id Hdf5Writer::written(const std::string& name) const {
+  Hdf5Id array = owned_id(H5Dopen2(file_.get(), name.c_str(), H5P_DEFAULT));
+  require(static_cast<bool>(array));
+  return array;
+}
+
+void Hdf5Writer::make_coordinate(const std::string& name) {
+  require(H5DSset_scale(written(name).get(), name.c_str()) >= 0);
+}
+
+void Hdf5Writer::attach_coordinates(const std::string& name,
+                                    std::span<const std::string> coordinates) {
+  const Hdf5Id array = written(name);
+  auto axis = static_cast<unsigned>(coordinates.size());
+  for (const std::string& coordinate : coordinates) {
+    require(H5DSattach_scale(array.get(), written(coordinate).get(), --axis) >= 0);
+  }
 }
 
 void Hdf5Writer::close() {
@@ -253,6 +280,21 @@ std::string Hdf5Reader::text(const std::string& name) const {
 
 bool Hdf5Reader::has_array(const std::string& name) const {
   return H5Lexists(file_.get(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<std::string> Hdf5Reader::array_names() const {
+  std::vector<std::string> names;
+  const auto note = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return 0;
+  };
+  H5Literate(file_.get(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &names);
+  return names;
+}
+
+Precision Hdf5Reader::precision(const std::string& name) const {
+  const Hdf5Id type = owned_id(H5Dget_type(open_array(file_, name).get()));
+  return H5Tget_size(type.get()) == sizeof(float) ? Precision::single : Precision::full;
 }
 
 std::vector<std::int64_t> Hdf5Reader::shape(const std::string& name) const {

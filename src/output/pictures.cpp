@@ -58,13 +58,16 @@ std::string find_python() {
               "and python3-matplotlib), or set MACHSTEM_PYTHON to a Python that has them");
 }
 
-ExitStatus run_plot_package(const std::filesystem::path& folder) {
+ExitStatus run_plot_package(const std::filesystem::path& folder,
+                            const std::vector<std::string>& options) {
   const std::string start =
       "import runpy, sys; sys.path[0] = sys.argv.pop(1); "
       "runpy.run_module('machstem_plot', run_name='__main__')";
   const std::string argument = folder.string().starts_with('-') ? "." / folder : folder;
-  const int status =
-      run_and_wait({find_python(), "-B", "-c", start, resource_folder("python"), argument});
+  std::vector<std::string> words{find_python(), "-B", "-c", start, resource_folder("python"),
+                                 argument};
+  words.insert(words.end(), options.begin(), options.end());
+  const int status = run_and_wait(words);
   if (status < 0) throw Error(ExitStatus::io, "Python was killed before it drew the pictures");
   if (status == 0) return ExitStatus::done;
   return status == static_cast<int>(ExitStatus::bad_input) ? ExitStatus::bad_input : ExitStatus::io;
@@ -72,9 +75,10 @@ ExitStatus run_plot_package(const std::filesystem::path& folder) {
 
 }  // namespace
 
-ExitStatus draw_pictures(MPI_Comm comm, const std::filesystem::path& folder) {
+ExitStatus draw_pictures(MPI_Comm comm, const std::filesystem::path& folder,
+                         const std::vector<std::string>& options) {
   int status = 0;
-  on_root(comm, [&] { status = static_cast<int>(run_plot_package(folder)); });
+  on_root(comm, [&] { status = static_cast<int>(run_plot_package(folder, options)); });
   MPI_Bcast(&status, 1, MPI_INT, 0, comm);
   return static_cast<ExitStatus>(status);
 }

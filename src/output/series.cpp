@@ -10,8 +10,11 @@ namespace machstem {
 namespace {
 
 void write_index(const std::filesystem::path& folder, const Problem& problem,
-                 const std::vector<Frame>& frames) {
+                 std::vector<Frame>& frames) {
   on_root(problem.grid().comm(), [&] {
+    for (Frame& frame : frames) {
+      if (frame.arrays.empty()) frame.arrays = arrays_in(folder / frame.file, problem.spec());
+    }
     if (frames.empty()) {
       std::filesystem::remove(folder / xdmf_file);
     } else {

@@ -14,20 +14,28 @@ namespace {
 std::string axis_name(int d) { return {"xyz"[d]}; }
 
 /// The ranks along one edge of the domain write the coordinates, each those of its own block.
-Slab edge_slab(const Grid& grid, int d) {
-  const int cells = grid.mesh().cells[d];
+/// `extra` is 1 for the cells' edges and 0 for their centres.
+void write_coordinate(Hdf5Writer& file, const std::string& name, const Grid& grid, int d,
+                      int extra) {
+  const Mesh& mesh = grid.mesh();
   const int first = grid.start()[d];
   const int owned = grid.owned().size(d);
   const bool writes = shifted(grid.start(), d, -first) == Index{};
-  const int count = owned + (first + owned == cells ? 1 : 0);
-  return {.whole = {cells + 1}, .start = {first}, .count = {writes ? count : 0}};
+  const int count = writes ? owned + (first + owned == mesh.cells[d] ? extra : 0) : 0;
+  std::vector<double> places(count + 1);
+  for (int i = 0; i < count; ++i) {
+    places[i] = extra == 1 ? mesh.edge(d, first + i) : mesh.centre(d, first + i);
+  }
+  file.write(name, {.whole = {mesh.cells[d] + extra}, .start = {first}, .count = {count}}, places);
+  file.make_coordinate(name);
 }
 
-void write_edges(Hdf5Writer& file, const Grid& grid, int d) {
-  const Slab slab = edge_slab(grid, d);
-  std::vector<double> edges(slab.count[0] + 1);
-  for (int i = 0; i < slab.count[0]; ++i) edges[i] = grid.mesh().edge(d, slab.start[0] + i);
-  file.write(axis_name(d), slab, edges);
+std::int64_t bytes_of(const Mesh& mesh, const GridContents& contents) {
+  constexpr std::int64_t header_bytes = 1024;
+  std::int64_t bytes = 0;
+  for (int d = 0; d < mesh.dimensions; ++d) bytes += 16 * (std::int64_t{mesh.cells[d]} + 1);
+  const std::int64_t array = mesh.cell_count() * static_cast<int>(contents.precision);
+  return bytes + std::ssize(contents.datasets) * (array + header_bytes);
 }
 
 void require_same_extent(const Hdf5Reader& file, const Mesh& mesh, int d) {
@@ -56,23 +64,29 @@ void read_primitives(const Hdf5Reader& file, const Problem& problem, Field& w) {
 
 }  // namespace
 
-void write_snapshot(const std::filesystem::path& path, const Problem& problem, const State& state) {
+void write_grid_file(const std::filesystem::path& path, const Problem& problem, const State& state,
+                     const GridContents& contents) {
   const Grid& grid = problem.grid();
-  const Law& law = problem.law();
-  const Slab slab = Slab::of(grid);
   const Provenance provenance(problem.spec());
-  std::int64_t bytes = provenance.bytes() + law.components() * slab.whole_bytes();
-  for (int d = 0; d < grid.dimensions(); ++d) bytes += edge_slab(grid, d).whole_bytes();
-
   const PendingFile target(grid.comm(), path);
-  Hdf5Writer file(grid.comm(), target, bytes);
+  Hdf5Writer file(grid.comm(), target, provenance.bytes() + bytes_of(grid.mesh(), contents));
   provenance.write(file, state);
-  for (int d = 0; d < grid.dimensions(); ++d) write_edges(file, grid, d);
-  for (int c = 0; c < law.components(); ++c) {
-    file.write(law.variables().primitive[c], slab, primitive_values(grid, law, state.u, c));
+  for (const auto& [name, value] : contents.attributes) file.set_real(name, value);
+  std::vector<std::string> centres;
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    write_coordinate(file, axis_name(d), grid, d, 1);
+    write_coordinate(file, centres.emplace_back(axis_name(d) + "_centre"), grid, d, 0);
+  }
+  for (const Dataset& dataset : contents.datasets) {
+    file.write(dataset.name, Slab::of(grid), dataset.values(), contents.precision);
+    file.attach_coordinates(dataset.name, centres);
   }
   file.close();
   target.publish();
+}
+
+void write_snapshot(const std::filesystem::path& path, const Problem& problem, const State& state) {
+  write_grid_file(path, problem, state, {datasets_of(problem, state)});
 }
 
 void read_snapshot(const std::filesystem::path& path, const Problem& problem, Field& u) {

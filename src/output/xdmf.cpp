@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "machstem/output/hdf5.hpp"
+
 namespace machstem {
 namespace {
 
@@ -20,6 +22,11 @@ std::string xml_escaped(std::string_view text) {
   return escaped;
 }
 
+bool is_coordinate(const std::string& name, const Mesh& mesh) {
+  const std::string_view axes("xyz", mesh.dimensions);
+  return axes.find(name.front()) != axes.npos && (name.size() == 1 || name.substr(1) == "_centre");
+}
+
 /// The readers know no 1D meshes, so a line of cells is shown as a plane with one row.
 int shown_dimensions(const Mesh& mesh) { return std::max(mesh.dimensions, 2); }
 
@@ -29,10 +36,11 @@ std::string xdmf_extents(const Mesh& mesh, int extra) {
   return fmt::format("{}", fmt::join(extents, " "));
 }
 
-std::string data_item(std::string_view extents, std::string_view format, std::string_view body) {
+std::string data_item(std::string_view extents, std::string_view format, std::string_view body,
+                      int value_bytes = sizeof(double)) {
   return fmt::format(
-      R"(<DataItem Dimensions="{}" NumberType="Float" Precision="8" Format="{}">{}</DataItem>)",
-      extents, format, body);
+      R"(<DataItem Dimensions="{}" NumberType="Float" Precision="{}" Format="{}">{}</DataItem>)",
+      extents, value_bytes, format, body);
 }
 
 std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
@@ -56,19 +64,40 @@ std::string xdmf_grid(const Case& spec, const Frame& frame) {
 )",
                   frame.time, shown_dimensions(spec.mesh), xdmf_extents(spec.mesh, 1));
   text += xdmf_geometry(spec.mesh, frame);
-  for (const std::string& variable : spec.equations.variables.primitive) {
-    const std::string name = xml_escaped(variable);
-    text +=
-        fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
+  for (const Frame::Array& array : frame.arrays) {
+    const std::string name = xml_escaped(array.name);
+    const std::string item =
+        data_item(xdmf_extents(spec.mesh, 0), "HDF", frame.file + ":/" + name, array.value_bytes);
+    text += fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
      {}
     </Attribute>
 )",
-                    name, data_item(xdmf_extents(spec.mesh, 0), "HDF", frame.file + ":/" + name));
+                        name, item);
   }
   return text + "   </Grid>\n";
 }
 
 }  // namespace
+
+std::vector<Frame::Array> arrays_in(const std::filesystem::path& file, const Case& spec) {
+  const std::vector<std::string>& primitive = spec.equations.variables.primitive;
+  std::vector<Frame::Array> arrays;
+  for (const std::string& name : primitive) arrays.push_back({name});
+  try {
+    const Hdf5Reader reader(file);
+    for (const std::string& name : reader.array_names()) {
+      if (!is_coordinate(name, spec.mesh) && std::ranges::count(primitive, name) == 0) {
+        arrays.push_back({name});
+      }
+    }
+    for (Frame::Array& array : arrays) {
+      array.value_bytes = static_cast<int>(reader.precision(array.name));
+    }
+  } catch (const Error&) {
+    // A damaged snapshot is no reason to stop a run.
+  }
+  return arrays;
+}
 
 std::string xdmf_index(const Case& spec, std::span<const Frame> frames) {
   std::string grids;

@@ -25,6 +25,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("MACHSTEM", ROOT / "build" / "machstem")).resolve()
+COORDINATES = {axis + suffix for axis in "xyz" for suffix in ("", "_centre")}
 
 # Lets mpirun work as root and with more ranks than cores, and start quickly.
 MPI_ENVIRONMENT = {
@@ -88,9 +89,9 @@ class Result:
 
     @cached_property
     def fields(self):
-        """The primitive variables in the last snapshot."""
+        """The arrays over the cells in the last snapshot."""
         arrays = {k: v for k, v in self.snapshot().items() if isinstance(v, np.ndarray)}
-        return {name: array for name, array in arrays.items() if name not in ("x", "y", "z")}
+        return {name: array for name, array in arrays.items() if name not in COORDINATES}
 
     @property
     def times(self):

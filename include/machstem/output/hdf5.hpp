@@ -28,6 +28,9 @@ struct Slab {
   [[nodiscard]] std::vector<Slab> contiguous_share(int rank, int ranks) const;
 };
 
+/// Of the numbers in a file. The value is their size in bytes.
+enum class Precision { single = 4, full = 8 };
+
 void release_hdf5_id(const hid_t* id);
 using Hdf5Id = Handle<hid_t, release_hdf5_id>;
 
@@ -41,11 +44,17 @@ class Hdf5Writer {
   void set_real(const std::string& name, double value);
   void set_reals(const std::string& name, std::span<const double> values);
   void set_text(const std::string& name, const std::string& text);
-  void write(const std::string& name, const Slab& slab, std::span<const double> values);
+  void write(const std::string& name, const Slab& slab, std::span<const double> values,
+             Precision precision = Precision::full);
+  /// Makes a 1D array a dimension scale, which netCDF readers take for a named coordinate.
+  void make_coordinate(const std::string& name);
+  /// `coordinates` has one for each of the array's directions, x first.
+  void attach_coordinates(const std::string& name, std::span<const std::string> coordinates);
   void close();
 
  private:
   void set(const std::string& name, hid_t type, const Hdf5Id& space, const void* value);
+  [[nodiscard]] Hdf5Id written(const std::string& name) const;
   void require(bool succeeded) const;
 
   MPI_Comm comm_;
@@ -68,6 +77,9 @@ class Hdf5Reader {
   [[nodiscard]] std::string text(const std::string& name) const;
 
   [[nodiscard]] bool has_array(const std::string& name) const;
+  /// In the order of the alphabet.
+  [[nodiscard]] std::vector<std::string> array_names() const;
+  [[nodiscard]] Precision precision(const std::string& name) const;
   /// The array's extents, x first.
   [[nodiscard]] std::vector<std::int64_t> shape(const std::string& name) const;
   [[nodiscard]] std::vector<double> read(const std::string& name, const Slab& slab) const;

@@ -1,14 +1,25 @@
-// The primitive variables at one time, in one HDF5 file.
+// Arrays over the grid at one time, in one HDF5 file that netCDF readers can open too.
 #pragma once
 
 #include <filesystem>
+#include <map>
+#include <string>
 
-#include "machstem/problem/problem.hpp"
-#include "machstem/problem/state.hpp"
+#include "machstem/output/datasets.hpp"
+#include "machstem/output/hdf5.hpp"
 
 namespace machstem {
 
+/// What goes into a file beside the coordinates and the provenance.
+struct GridContents {
+  std::vector<Dataset> datasets;
+  Precision precision = Precision::full;
+  std::map<std::string, double> attributes{};
+};
+
 /// Collective.
+void write_grid_file(const std::filesystem::path& path, const Problem& problem, const State& state,
+                     const GridContents& contents);
 void write_snapshot(const std::filesystem::path& path, const Problem& problem, const State& state);
 
 /// Collective. Sets the conserved field from a snapshot of the same grid.

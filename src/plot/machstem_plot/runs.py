@@ -53,7 +53,8 @@ class Snapshot:
         with reading(path), h5py.File(path, "r") as file:
             self.edges: dict[str, Array] = {axis: file[axis][:] for axis in AXES if axis in file}
             self.cells = [len(edges) - 1 for edges in self.edges.values()]
-            self.names: list[str] = [name for name in file if name not in self.edges]
+            self.names: list[str] = [
+                name for name in file if name.removesuffix("_centre") not in self.edges]
             self.heading = heading_of(file.attrs, self.cells)
             if not self.names or not self.edges:
                 raise ValueError("it holds no variables on a grid")

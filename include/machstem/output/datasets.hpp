@@ -1,0 +1,22 @@
+// The arrays that snapshots and Catalyst show. To add one, add it in `datasets_of`.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "machstem/problem/problem.hpp"
+#include "machstem/problem/state.hpp"
+
+namespace machstem {
+
+struct Dataset {
+  std::string name;
+  /// One for each cell of this rank's block, x varying fastest. It does not communicate.
+  std::function<std::vector<double>()> values;
+};
+
+/// Collective. The primitive variables come first. The result refers to both arguments.
+std::vector<Dataset> datasets_of(const Problem& problem, const State& state);
+
+}  // namespace machstem
