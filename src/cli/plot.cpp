@@ -1,14 +1,45 @@
+#include <map>
 #include <memory>
 
 #include "machstem/cli/commands.hpp"
 #include "machstem/output/pictures.hpp"
 
 namespace machstem {
+namespace {
+
+/// The Python package checks the values.
+struct PlotArguments {
+  std::string folder;
+  std::map<std::string, std::vector<std::string>> values;  ///< by option
+  bool movie = false;
+
+  [[nodiscard]] std::vector<std::string> words() const {
+    std::vector<std::string> words;
+    for (const auto& [option, given] : values) {
+      for (const std::string& value : given) words.push_back(option + '=' + value);
+    }
+    if (movie) words.emplace_back("--movie");
+    return words;
+  }
+};
+
+}  // namespace
 
 Action plot_command(Options& options) {
-  const auto folder = std::make_shared<std::string>();
-  options.add("DIR", *folder, "The folder of a run, a study or a comparison");
-  return [folder](std::span<const UserLaw>) { return draw_pictures(MPI_COMM_WORLD, *folder); };
+  const auto arguments = std::make_shared<PlotArguments>();
+  const auto pass_on = [&](const std::string& option, const std::string& help) {
+    options.add_repeated(option, arguments->values[option], help);
+  };
+  options.add("DIR", arguments->folder, "The folder of a run, a study or a comparison");
+  pass_on("--field", "An array of the snapshots or of averages.h5; may be repeated");
+  pass_on("--time", "Draw the snapshot nearest to this time, not the last");
+  pass_on("--line", "Draw profiles along a line, such as y=0.5, or y=0.5,z=0.2 in 3D");
+  pass_on("--slice", "Draw this plane of a 3D run, such as z=0.5");
+  pass_on("--range", "The ends of the scale, as LOW,HIGH");
+  options.add("--movie", arguments->movie, "Film all snapshots: MP4 with ffmpeg, or else GIF");
+  return [arguments](std::span<const UserLaw>) {
+    return draw_pictures(MPI_COMM_WORLD, arguments->folder, arguments->words());
+  };
 }
 
 }  // namespace machstem

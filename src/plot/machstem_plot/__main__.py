@@ -1,19 +1,22 @@
-"""Draws every picture that a folder has data for, and prints where each one is."""
+"""Draws what the options ask for, or else all that a folder has data for, and prints where."""
 
-import argparse
 import sys
 import warnings
 from pathlib import Path
 
-from . import fields, history, profiles, studies
+from . import fields, history, movies, profiles, studies, traces, views
 from .errors import BAD_INPUT, IO_FAILED, PlotError
 from .pictures import Picture, Plotter, use_house_style
+from .request import Request, read_request
 
 # Each plotter yields the pictures that it finds data for, and nothing for other folders.
 PLOTTERS: list[Plotter] = [
     profiles.plot,
     fields.plot,
     history.plot,
+    traces.plot_probes,
+    traces.plot_forces,
+    traces.plot_integrals,
     studies.plot,
 ]
 
@@ -29,8 +32,6 @@ def save(picture: Picture, folder: Path) -> Path:
 
 def plot_folder(folder: Path) -> list[PlotError]:
     """Returns the failures: one damaged file does not cost the pictures of the others."""
-    if not folder.is_dir():
-        return [PlotError(f"{folder} is not a folder; name the one that a run wrote")]
     failures = []
     drawn = 0
     for plotter in PLOTTERS:
@@ -47,16 +48,28 @@ def plot_folder(folder: Path) -> list[PlotError]:
     return failures
 
 
+def serve(request: Request) -> list[PlotError]:
+    folder = request.folder
+    try:
+        if not folder.is_dir():
+            raise PlotError(f"{folder} is not a folder; name the one that a run wrote")
+        if request.is_plain:
+            return plot_folder(folder)
+        pictures = (save(picture, folder) for picture in views.plot(request))
+        for path in movies.make(request) if request.movie else pictures:
+            print(path, flush=True)
+    except OSError as error:
+        raise PlotError(f"cannot plot {folder}: {error.strerror}", IO_FAILED) from error
+    return []
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="machstem plot", description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="DIR")
-    folder = parser.parse_args().folder
     warnings.filterwarnings("ignore", message="Glyph .* missing")
     use_house_style()
     try:
-        failures = plot_folder(folder)
-    except OSError as error:
-        failures = [PlotError(f"cannot plot {folder}: {error.strerror}", IO_FAILED)]
+        failures = serve(read_request())
+    except PlotError as error:
+        failures = [error]
     for message in dict.fromkeys(str(failure) for failure in failures):
         print(f"machstem: error: {message}", file=sys.stderr)
     return failures[0].status if failures else 0

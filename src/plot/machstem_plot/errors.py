@@ -1,5 +1,6 @@
 """Failures that end the command, with the solver's exit statuses."""
 
+import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,5 +22,5 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except KeyError as error:
         raise PlotError(f"cannot read {path}: something is missing: {error}") from error
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, ValueError, TypeError, RuntimeError, csv.Error) as error:
         raise PlotError(f"cannot read {path}: {error}") from error

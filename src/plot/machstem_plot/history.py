@@ -1,6 +1,6 @@
 """A run over time: its step, the drift of its totals and its extrema; or its residuals."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -11,7 +11,14 @@ from .runs import run_heading
 from .tables import Array, read_columns
 
 
-def names_after(prefix: str, columns: dict[str, Array]) -> list[str]:
+def split_history(header: list[str]) -> tuple[list[str], list[str]]:
+    """The program's own columns, and the user's integrals, which follow them."""
+    count = next((header.index(name) + 1 for name in ("residual", "limited_cells")
+                  if name in header), len(header))
+    return header[:count], header[count:]
+
+
+def names_after(prefix: str, columns: Iterable[str]) -> list[str]:
     return [name.removeprefix(prefix) for name in columns if name.startswith(prefix)]
 
 
@@ -52,6 +59,7 @@ def residual_picture(heading: str, columns: dict[str, Array]) -> Picture:
 def plot(folder: Path) -> Iterator[Picture]:
     path = folder / "history.csv"
     columns = read_columns(path)
+    columns = {name: columns[name] for name in split_history(list(columns))[0]}
     if len(columns.get("time", ())) < 2:
         return
     if "residual" in columns:

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 PANEL_INCHES = (4.6, 3.4)
+OWN_PICTURES = ("contours", "forces", "history", "integrals", "postprocessed", "probes",
+                "profiles", "residual", "slices", "solution")
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,16 @@ def use_house_style() -> None:
 
 
 def literal(text: str) -> str:
-    """Keeps matplotlib from reading dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+    """Matplotlib would read dollar signs as mathematics, and hide a label like _a in a legend."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def file_stem(name: str) -> str:
+    """The name if it is plain. Else what is plain in it, and a checksum to tell it from others."""
+    plain = "".join(letter if letter.isalnum() else "_" for letter in name)[:50]
+    if plain == name and name.lower() not in OWN_PICTURES:
+        return name
+    return f"{plain}-{zlib.crc32(name.encode(errors='replace')):08x}"
 
 
 def headed_figure(heading: str, width: float, height: float) -> Figure:

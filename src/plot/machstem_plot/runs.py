@@ -1,5 +1,6 @@
 """The folder of one run: its snapshots and its summary."""
 
+import itertools
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -9,21 +10,49 @@ from typing import Any, Optional, Union
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import reading
+from .request import Cut, Limits
 from .tables import Array
 
 AXES = "xyz"
-MOST_SAMPLES = 4096  # along one side of a picture: more than it has pixels
+SOLID = "solid"
+MOST_SAMPLES = 2048  # along one side of a picture: more than it has pixels
+BAND_CELLS = 1 << 21  # read at once
+
+Layers = list[tuple[Union[int, slice], float]]  # indices along one direction, with their weights
+
+
+def midpoints(edges: Array) -> Array:
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def finite_range(*arrays: Array) -> Limits:
+    """(inf, -inf) if no value is finite."""
+    parts = [(values, np.isfinite(values)) for values in arrays]
+    return (min(float(values.min(initial=math.inf, where=good)) for values, good in parts),
+            max(float(values.max(initial=-math.inf, where=good)) for values, good in parts))
 
 
 @dataclass(frozen=True)
 class Plane:
     """A variable over two directions; the first of `axes` runs along the rows of `values`."""
 
-    values: Array
+    values: Array  # NaN inside bodies
     axes: str
-    extent: tuple[float, float, float, float]
+    edges: tuple[Array, Array]
+    extremes: Limits  # of the cells themselves, which `values` may have merged
+    solid: Optional[NDArray[np.bool_]]
+
+    @property
+    def centres(self) -> tuple[Array, Array]:
+        return midpoints(self.edges[0]), midpoints(self.edges[1])
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        across, up = self.edges
+        return across[0], across[-1], up[0], up[-1]
 
     @property
     def width(self) -> float:
@@ -34,15 +63,37 @@ class Plane:
         return self.extent[3] - self.extent[2]
 
 
-def heading_of(facts: Mapping[str, Any], cells: Sequence[int]) -> str:
+def heading_of(facts: Mapping[str, Any], cells: Sequence[int], time_format: str = ".6g") -> str:
     title, case, scheme = (
         text.decode(errors="replace") if isinstance(text, bytes) else text
         for text in (facts.get("title", ""), facts.get("case", ""), facts["scheme"]))
     grid = " × ".join(map(str, cells))
     time = float(facts["time"])
     steady = "steady" in facts or "\n[steady]\n" in case
-    moment = f"iteration {time:.0f}" if steady else f"t = {time:.6g}"
+    moment = f"iteration {time:.0f}" if steady else f"t = {time:{time_format}}"
+    if "start" in facts:
+        moment = f"over t = {facts['start']:.6g} to {time:.6g}"
     return f"{title}\n{scheme}, {grid} cells, {moment}"
+
+
+def group_bounds(edges: Array) -> NDArray[np.intp]:
+    """The edges to keep, so that cells that are far narrower than a pixel merge."""
+    if len(edges) <= MOST_SAMPLES + 1:
+        return np.arange(len(edges))
+    pixel = np.floor((midpoints(edges) - edges[0]) / (edges[-1] - edges[0]) * MOST_SAMPLES)
+    return np.flatnonzero(np.diff(pixel, prepend=-1, append=MOST_SAMPLES))
+
+
+def group_means(values: Array, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Array:
+    """Of the finite values between the bounds."""
+    def sums(terms: Array) -> Array:
+        return np.add.reduceat(np.add.reduceat(terms, columns[:-1], axis=1), rows[:-1], axis=0)
+
+    if values.shape == (len(rows) - 1, len(columns) - 1):
+        return values
+    finite = np.isfinite(values)
+    with np.errstate(invalid="ignore"):
+        return sums(np.where(finite, values, 0)) / sums(finite.astype(float))
 
 
 class Snapshot:
@@ -53,32 +104,81 @@ class Snapshot:
         with reading(path), h5py.File(path, "r") as file:
             self.edges: dict[str, Array] = {axis: file[axis][:] for axis in AXES if axis in file}
             self.cells = [len(edges) - 1 for edges in self.edges.values()]
+            self.has_bodies = SOLID in file
             self.names: list[str] = [
-                name for name in file if name.removesuffix("_centre") not in self.edges]
-            self.heading = heading_of(file.attrs, self.cells)
+                name for name in file
+                if name != SOLID and name.removesuffix("_centre") not in self.edges]
+            self.facts = dict(file.attrs)
+            self.heading = heading_of(self.facts, self.cells)
+            self.time = float(self.facts["time"])
             if not self.names or not self.edges:
                 raise ValueError("it holds no variables on a grid")
 
+    @property
+    def main_name(self) -> str:
+        return "rho" if "rho" in self.names else "u" if "u" in self.names else self.names[0]
+
     def centres(self, axis: str) -> Array:
-        return (self.edges[axis][:-1] + self.edges[axis][1:]) / 2
+        return midpoints(self.edges[axis])
 
-    def line(self, name: str) -> Array:
-        with reading(self.path), h5py.File(self.path, "r") as file:
-            return np.reshape(file[name], self.cells[0])
+    def free_axes(self, cut: Cut) -> str:
+        return "".join(axis for axis in self.edges if axis not in cut)
 
-    def plane(self, name: str, axes: str = "xy") -> Plane:
-        """In 3D, the plane through the middle of the domain."""
-        index: list[Union[slice, int]] = [
-            slice(None, None, math.ceil(cells / MOST_SAMPLES)) if axis in axes else cells // 2
-            for axis, cells in zip(AXES, self.cells)]
+    def _layers(self, axis: str, place: float) -> Layers:
+        """The cells on each side of a place, with their weights in a linear interpolation."""
+        centres = self.centres(axis)
+        index = round(float(np.interp(place, centres, np.arange(len(centres)))), 9)
+        below, share = int(index), index % 1
+        return [(below, 1 - share), (below + 1, share)] if share else [(below, 1.0)]
+
+    def _read(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice]) -> Array:
+        choices: list[Layers] = [
+            self._layers(axis, cut[axis]) if axis in cut else [(free.get(axis, slice(None)), 1.0)]
+            for axis in reversed(self.edges)]
+        if file[name].shape != tuple(reversed(self.cells)):
+            raise ValueError(f"its array {name} does not fit its grid")
+        with np.errstate(invalid="ignore"):
+            return np.asarray(sum(
+                math.prod(weight for _, weight in corner)
+                * file[name][tuple(index for index, _ in corner)].astype(float)
+                for corner in itertools.product(*choices)))
+
+    def _read_fluid(self, file: h5py.File, name: str, cut: Cut,
+                    free: Mapping[str, slice]) -> tuple[Array, Array]:
+        """The values, which are NaN in bodies, and an array that is 1 there."""
+        values = self._read(file, name, cut, free)
+        if not self.has_bodies:
+            return values, np.empty(0)
+        solid = self._read(file, SOLID, cut, free) > 0
+        return np.where(solid, np.nan, values), solid.astype(float)
+
+    def line(self, name: str, cut: Cut) -> Array:
         with reading(self.path), h5py.File(self.path, "r") as file:
-            values = file[name][tuple(reversed(index))]
-            across, up = self.edges[axes[0]], self.edges[axes[1]]
-        return Plane(values, axes, (across[0], across[-1], up[0], up[-1]))
+            return self._read_fluid(file, name, cut, {})[0]
+
+    def plane(self, name: str, cut: Cut) -> Plane:
+        across, up = axes = self.free_axes(cut)[0], self.free_axes(cut)[1]
+        columns, rows = (group_bounds(self.edges[axis]) for axis in axes)
+        step = max(1, BAND_CELLS * len(rows) // (columns[-1] * rows[-1]))
+        bands, solids, extremes = [], [], []
+        with reading(self.path), h5py.File(self.path, "r") as file:
+            for band in (rows[i:i + step + 1] for i in range(0, len(rows) - 1, step)):
+                values, solid = self._read_fluid(file, name, cut, {up: slice(band[0], band[-1])})
+                extremes.append(finite_range(values))
+                bands.append(group_means(values, band - band[0], columns))
+                if self.has_bodies:
+                    solids.append(group_means(solid, band - band[0], columns) >= 0.5)
+        return Plane(np.concatenate(bands), across + up,
+                     (self.edges[across][columns], self.edges[up][rows]),
+                     finite_range(np.array(extremes)), np.concatenate(solids) if solids else None)
+
+
+def snapshot_paths(folder: Path) -> list[Path]:
+    return sorted(folder.glob("snapshot_*.h5"), key=lambda path: (len(path.name), path.name))
 
 
 def last_snapshot(folder: Path) -> Optional[Snapshot]:
-    paths = sorted(folder.glob("snapshot_*.h5"), key=lambda path: (len(path.name), path.name))
+    paths = snapshot_paths(folder)
     return Snapshot(paths[-1]) if paths else None
 
 

@@ -1,5 +1,6 @@
 """CSV files of numbers."""
 
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,14 @@ from numpy.typing import NDArray
 from .errors import reading
 
 Array = NDArray[np.float64]
+
+
+def read_header(path: Path) -> list[str]:
+    """Empty if the file is absent."""
+    if not path.is_file():
+        return []
+    with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
+        return next(csv.reader(file), [])
 
 
 def read_columns(path: Path) -> dict[str, Array]:
@@ -20,7 +29,7 @@ def read_columns(path: Path) -> dict[str, Array]:
         if len(lines) < 2:
             return {}
         rows = np.loadtxt(lines[1:], delimiter=",", ndmin=2)
-        names = lines[0].split(",")
+        names = read_header(path)
         if len(names) != rows.shape[1]:
             raise ValueError("its rows do not match its header")
         return dict(zip(names, rows.T))
