@@ -1,12 +1,7 @@
 #include "machstem/output/snapshot.hpp"
 
-#include <fmt/format.h>
-
-#include <cmath>
-
-#include "machstem/core/collective.hpp"
-#include "machstem/output/block_values.hpp"
 #include "machstem/output/provenance.hpp"
+#include "machstem/output/start/initial_file.hpp"
 
 namespace machstem {
 namespace {
@@ -38,30 +33,6 @@ std::int64_t bytes_of(const Mesh& mesh, const GridContents& contents) {
   return bytes + std::ssize(contents.datasets) * (array + header_bytes);
 }
 
-void require_same_extent(const Hdf5Reader& file, const Mesh& mesh, int d) {
-  if (!file.has_array(axis_name(d))) return;
-  const auto edge = [&](int i) {
-    return file.read(axis_name(d), {.whole = {mesh.cells[d] + 1}, .start = {i}}).front();
-  };
-  const double lower = edge(0);
-  const double upper = edge(mesh.cells[d]);
-  const double slack = 1e-3 * mesh.spacing(d);
-  if (std::abs(lower - mesh.lower[d]) < slack && std::abs(upper - mesh.upper[d]) < slack) return;
-  throw unreadable(
-      fmt::format("its {} runs from {} to {}, but grid.lower and grid.upper say {} to {}",
-                  axis_name(d), lower, upper, mesh.lower[d], mesh.upper[d]));
-}
-
-void read_primitives(const Hdf5Reader& file, const Problem& problem, Field& w) {
-  const Grid& grid = problem.grid();
-  const Variables& variables = problem.law().variables();
-  if (file.has_attribute("format_version")) require_known_format(file);
-  for (int c = 0; c < variables.count(); ++c) {
-    store_values(grid, file.read(variables.primitive[c], Slab::of(grid)), w, c);
-  }
-  for (int d = 0; d < grid.dimensions(); ++d) require_same_extent(file, grid.mesh(), d);
-}
-
 }  // namespace
 
 void write_grid_file(const std::filesystem::path& path, const Problem& problem, const State& state,
@@ -90,18 +61,7 @@ void write_snapshot(const std::filesystem::path& path, const Problem& problem, c
 }
 
 void read_snapshot(const std::filesystem::path& path, const Problem& problem, Field& u) {
-  collectively(problem.grid().comm(), [&] {
-    try {
-      read_primitives(Hdf5Reader(path), problem, u);
-    } catch (const Error& error) {
-      throw Error(ExitStatus::bad_input,
-                  fmt::format("initial.file: cannot use {}: {}", path.string(), error.what()));
-    }
-  });
-  const Box box = problem.grid().owned();
-  for_each_row(box, [&](const Index& cell) {
-    problem.law().to_conserved(u.at(cell), u.at(cell), box.size(0));
-  });
+  read_initial_file(path, problem, u);
 }
 
 }  // namespace machstem

@@ -116,7 +116,6 @@ def test_a_snapshot_starts_a_run(machstem):
     def refusal(change=None):
         return the_error(machstem.run_text(text, ranks=2, set=change, expect=2))
 
-    assert "30 x 26 values where the grid needs 26 x 30" in refusal({"grid.cells": [26, 30]})
     assert "its y runs from 0 to 1" in refusal({"grid.upper": [1, 2]})
     with h5py.File(first.snapshots[-1], "r+") as file:
         file["p"][20, 25] = -1

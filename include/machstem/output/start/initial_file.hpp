@@ -1,0 +1,13 @@
+// `initial.file`: a snapshot of any grid over the same domain, or a profile along x.
+#pragma once
+
+#include <filesystem>
+
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+/// Collective. Sets the conserved field. It does not vary along directions that the file lacks.
+void read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u);
+
+}  // namespace machstem

@@ -1,0 +1,27 @@
+// What a file offers as an initial state: cells of its own, over the run's domain.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "machstem/problem/problem.hpp"
+#include "machstem/problem/sampling/remap.hpp"
+
+namespace machstem {
+
+/// Its functions do not communicate, and throw an Error that gives only the cause.
+struct CellSource {
+  std::vector<Axis> axes;  ///< one for each direction that it has
+  std::function<CellValues(const Box&)> conserved;
+};
+
+CellSource snapshot_source(const std::filesystem::path& path, const Problem& problem);
+/// From the text of a table with a column x.
+CellSource profile_source(const std::string& bytes, const Problem& problem);
+
+/// What is wrong with the first of these primitive states, such as "p = -1"; empty if nothing.
+std::string fault_of_state(const Variables& variables, ConstRows primitive);
+
+}  // namespace machstem

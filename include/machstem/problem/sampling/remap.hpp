@@ -1,0 +1,92 @@
+// Conserved variables from one set of cells to another, a direction at a time.
+//
+// Each old cell is cut into the pieces that the new cells share with it. A piece takes the mean of
+// the cell's quartic: u + theta (mean - u), with one theta for all its pieces and variables, as in
+// the scaling limiter of Zhang and Shu (2010). So the totals are kept, and so are a uniform
+// pressure and velocity across a contact. theta is 1 unless a piece would be inadmissible or,
+// beside a jump, outside the range of the neighbours' primitive variables.
+#pragma once
+
+#include <vector>
+
+#include "machstem/equations/law.hpp"
+#include "machstem/problem/sampling/fit.hpp"
+
+namespace machstem {
+
+/// Several components over a box of cells, each in memory order with no gaps.
+class CellValues {
+ public:
+  CellValues() = default;
+  CellValues(const Box& box, int components)
+      : box_(box), values_(components, static_cast<int>(box.count())) {}
+
+  [[nodiscard]] const Box& box() const { return box_; }
+  [[nodiscard]] int count() const { return static_cast<int>(box_.count()); }
+  [[nodiscard]] std::ptrdiff_t step(int d) const {
+    return d == 0 ? 1 : step(d - 1) * box_.size(d - 1);
+  }
+  [[nodiscard]] Rows rows() const { return values_.rows(); }
+  [[nodiscard]] Rows at(const Index& cell) const {
+    const Index& first = box_.begin;
+    const std::ptrdiff_t row =
+        std::ptrdiff_t{cell[2] - first[2]} * box_.size(1) + cell[1] - first[1];
+    return rows() + (row * box_.size(0) + cell[0] - first[0]);
+  }
+
+ private:
+  Box box_;
+  RowBuffer values_;
+};
+
+/// The geometry of a remap along one direction.
+struct RemapPlan {
+  struct Piece {
+    int target = 0;
+    double share = 0;  ///< of the volume of the target's pieces so far, this one included
+    FitWeights weights{};
+  };
+  struct Donor {
+    int cell = 0;
+    int first = 0, count = 0;  ///< the cells of its fit
+    bool is_whole = false;     ///< it lies within one target
+    std::vector<Piece> pieces{};
+  };
+
+  /// For the cells of `to` from `first` up to `past_last`, which must lie within `from`. A donor
+  /// lists its pieces beyond them too, so that its limiter does not depend on that range.
+  RemapPlan(int along, const Axis& from, Unknowns unknowns, const Axis& to, int first,
+            int past_last);
+
+  /// The box with the cells of `from` that are needed.
+  [[nodiscard]] Box sources(const Box& box) const {
+    return box.with(direction, donors.front().first, donors.back().first + donors.back().count);
+  }
+  [[nodiscard]] Box targets(const Box& box) const { return box.with(direction, begin, end); }
+
+  int direction, begin, end;
+  std::vector<Donor> donors;
+};
+
+class Remapper {
+ public:
+  explicit Remapper(const Law& law);
+
+  /// `to` has the box `plan.targets(from.box())`. Admissible states give admissible states.
+  void apply(const RemapPlan& plan, const CellValues& from, CellValues& to);
+
+ private:
+  void split(const RemapPlan::Donor& donor);
+  void find_scales(int own, int count);
+  [[nodiscard]] bool is_smooth(int count) const;
+  void find_bounds(int own, int count, bool smooth);
+  /// Sets the pieces with this theta, and tells whether they are within the bounds.
+  bool try_pieces(int own, int count, double theta);
+
+  const Law& law_;
+  int room_ = 0;  ///< for so many pieces
+  RowBuffer stencil_, scales_, deviations_, pieces_, primitive_;
+  std::vector<Interval> bounds_;
+};
+
+}  // namespace machstem
