@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <fstream>
+#include <span>
 #include <thread>
 #include <utility>
 
@@ -19,12 +20,26 @@ using FileNames = std::vector<std::string>;
 
 constexpr std::string_view case_file_mark = "# The case as Machstem resolved it.";
 
+/// The results with fixed names. An index comes first, so that it never outlives what it names.
+constexpr std::array result_files{xdmf_file,
+                                  averages_xdmf_file,
+                                  summary_file,
+                                  history_file,
+                                  probes_file,
+                                  averages_file,
+                                  solution_file,
+                                  shocks_file,
+                                  postprocessed_table_file,
+                                  postprocessed_snapshot_file};
+/// A run that goes on keeps a part of these.
+constexpr std::array continued_files{case_file, history_file, probes_file};
+
 bool is_foreign_case(const fs::path& file) {
   std::string first_line;
   return std::getline(std::ifstream(file), first_line) && !first_line.starts_with(case_file_mark);
 }
 
-FileNames present_in(const fs::path& folder, std::initializer_list<std::string_view> names) {
+FileNames present_in(const fs::path& folder, std::span<const std::string_view> names) {
   FileNames present;
   for (const std::string_view name : names) {
     if (fs::exists(folder / name)) present.emplace_back(name);
@@ -48,11 +63,8 @@ void add_extracts(FileNames& names, const fs::path& folder) {
   }
 }
 
-/// The index comes first, so that it never outlives the snapshots that it names.
 FileNames results_in(const fs::path& folder) {
-  FileNames names =
-      present_in(folder, {xdmf_file, summary_file, history_file, solution_file, shocks_file,
-                          postprocessed_table_file, postprocessed_snapshot_file});
+  FileNames names = present_in(folder, result_files);
   add_extracts(names, folder);
   add_numbered(names, folder, snapshot_files, 0);
   add_numbered(names, folder, checkpoint_files, 0);
@@ -65,29 +77,29 @@ void remove_partial_files(const fs::path& folder) {
     const std::string name = entry.path().filename();
     const auto ours = [&](std::string_view start) { return name.starts_with(start); };
     if (name.find(partial_suffix) != std::string::npos &&
-        std::ranges::any_of(
-            std::array{snapshot_files.prefix, checkpoint_files.prefix, case_file, xdmf_file,
-                       history_file, solution_file, summary_file, shocks_file,
-                       postprocessed_table_file, postprocessed_snapshot_file},
-            ours)) {
+        (std::ranges::any_of(result_files, ours) || ours(case_file) ||
+         ours(snapshot_files.prefix) || ours(checkpoint_files.prefix))) {
       fs::remove(entry.path());
     }
   }
 }
 
-/// The case and the history are copied, since the run that goes on keeps a part of them.
+fs::path unused_subfolder(const fs::path& folder) {
+  for (int n = 1;; ++n) {
+    fs::path aside = folder / fmt::format("superseded_{}", n);
+    if (!fs::exists(aside)) return aside;
+  }
+}
+
 std::string move_aside(const fs::path& folder, const FileNames& names) {
   remove_partial_files(folder);
   if (names.empty()) return {};
-  fs::path aside;
-  for (int n = 1; aside.empty() || fs::exists(aside); ++n) {
-    aside = folder / fmt::format("superseded_{}", n);
-  }
+  const fs::path aside = unused_subfolder(folder);
   for (const std::string& name : names) {
     fs::create_directories((aside / name).parent_path());
     fs::rename(folder / name, aside / name);
   }
-  for (const std::string& name : present_in(folder, {case_file, history_file})) {
+  for (const std::string& name : present_in(folder, continued_files)) {
     fs::copy_file(folder / name, aside / name);
   }
   return aside;
@@ -110,6 +122,13 @@ void require_one_folder(MPI_Comm comm, const fs::path& folder) {
 }
 
 }  // namespace
+
+std::string set_aside_copy(const fs::path& file) {
+  const fs::path aside = unused_subfolder(file.parent_path());
+  fs::create_directory(aside);
+  fs::copy_file(file, aside / file.filename());
+  return aside;
+}
 
 std::string NumberedFiles::name(std::int64_t number) const {
   return fmt::format("{}{:0{}}.h5", prefix, number, digits);

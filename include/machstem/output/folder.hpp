@@ -30,12 +30,18 @@ inline constexpr NumberedFiles checkpoint_files{"checkpoint_", 9};  ///< numbere
 inline constexpr std::string_view case_file = "case.toml";
 inline constexpr std::string_view xdmf_file = "run.xdmf";
 inline constexpr std::string_view history_file = "history.csv";
+inline constexpr std::string_view probes_file = "probes.csv";
+inline constexpr std::string_view averages_file = "averages.h5";
+inline constexpr std::string_view averages_xdmf_file = "averages.xdmf";
 inline constexpr std::string_view solution_file = "solution.csv";
 inline constexpr std::string_view shocks_file = "shocks.csv";
 inline constexpr std::string_view postprocessed_table_file = "postprocessed.csv";
 inline constexpr std::string_view postprocessed_snapshot_file = "postprocessed.h5";
 inline constexpr std::string_view summary_file = "summary.json";
 inline constexpr std::string_view catalyst_folder = "catalyst";
+
+/// For one rank. Copies a file into a new subfolder beside it, whose name is returned.
+std::string set_aside_copy(const std::filesystem::path& file);
 
 /// Every function is collective. None touches a file that Machstem did not write.
 class RunFolder {

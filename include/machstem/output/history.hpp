@@ -2,10 +2,10 @@
 #pragma once
 
 #include <filesystem>
-#include <string>
+#include <vector>
 
 #include "machstem/output/observer.hpp"
-#include "machstem/output/stopwatch.hpp"
+#include "machstem/output/running_table.hpp"
 #include "machstem/problem/problem.hpp"
 
 namespace machstem {
@@ -18,16 +18,12 @@ class History : public Observer {
   void observe(const Observation& observation) override;
 
   /// Collective. Brings all rows so far to the disk, or throws.
-  void sync();
+  void sync() { table_.sync(); }
 
  private:
-  void flush();
-
-  std::filesystem::path path_;
   const Problem& problem_;
-  std::int64_t last_step_ = -1;
-  std::string unwritten_;
-  Stopwatch since_flush_;
+  RunningTable table_;
+  std::vector<double> row_;
 };
 
 }  // namespace machstem
