@@ -40,12 +40,12 @@ struct UserLaw {
 template <class PointwiseLaw>
 UserLaw define_law(std::string name, PointwiseLaw law) {
   constexpr std::ptrdiff_t count = std::tuple_size_v<decltype(law.variables)>;
-  using Values = std::array<double, count>;
+  using Numbers = std::array<double, count>;
   const auto names = [](const auto& list) {
     return std::vector<std::string>(std::begin(list), std::end(list));
   };
   const auto state_at = [](const UserLaw::Row& row, int i) {
-    Values state{};
+    Numbers state{};
     for (std::ptrdiff_t c = 0; c < count; ++c) state[c] = row.in[c * row.in_stride + i];
     return state;
   };
@@ -58,7 +58,7 @@ UserLaw define_law(std::string name, PointwiseLaw law) {
   if constexpr (requires { law.dimensions; }) result.dimensions = law.dimensions;
   result.flux = [law, state_at](int direction, const UserLaw::Row& row) {
     for (int i = 0; i < row.cells; ++i) {
-      const Values flux = law.flux(state_at(row, i), direction);
+      const Numbers flux = law.flux(state_at(row, i), direction);
       for (std::ptrdiff_t c = 0; c < count; ++c) row.out[c * row.out_stride + i] = flux[c];
     }
   };

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "machstem/casefile/draws.hpp"
 #include "machstem/casefile/encoding.hpp"
 #include "machstem/casefile/suggest.hpp"
 #include "machstem/casefile/tokens.hpp"
@@ -15,6 +16,11 @@ namespace {
 
 bool is_function(const std::string& name) {
   return std::binary_search(function_names().begin(), function_names().end(), name);
+}
+
+bool calls_random(std::span<const Token> tokens) {
+  return tokens.size() >= 3 && lowercase(fmt::format("{}{}{}", tokens[0].text, tokens[1].text,
+                                                     tokens[2].text)) == random_call;
 }
 
 std::string describe_parser_error(const mu::ParserError& error) {
@@ -104,12 +110,18 @@ std::string Vocabulary::spelling(std::string_view typed) const {
   return match == by_lowercase_.end() ? name : match->second;
 }
 
-Expression Vocabulary::resolve(std::string_view formula) const {
-  if (plain_number(formula)) return {std::string(formula), {}};
+Expression Vocabulary::resolve(const Formula& formula) const {
+  if (plain_number(formula.text)) return {formula.text, {}};
   Expression expression;
-  for (const Token& token : tokenize(formula)) {
-    const bool named = token.kind == Token::Kind::name;
-    const std::string word = named ? spelling(token.text) : std::string(token.text);
+  const std::vector<Token> tokens = tokenize(formula.text);
+  int draws = 0;
+  for (std::size_t k = 0; k < tokens.size(); ++k) {
+    const bool named = tokens[k].kind == Token::Kind::name;
+    std::string word = named ? spelling(tokens[k].text) : std::string(tokens[k].text);
+    if (calls_random(std::span(tokens).subspan(k))) {
+      word = draw_name(formula, draws++);
+      k += 2;
+    }
     if (named && !is_function(word)) expression.names.insert(word);
     // The parser wants a function's parenthesis right after its name.
     if (word != "(" && !expression.text.empty()) expression.text += ' ';
@@ -121,9 +133,10 @@ Expression Vocabulary::resolve(std::string_view formula) const {
 std::optional<std::string> Vocabulary::find_fault(const std::string& formula) const {
   if (plain_number(formula)) return std::nullopt;
   if (auto slip = find_slip(formula)) return slip;
-  const Expression expression = resolve(formula);
+  const Expression expression = resolve({formula, {}});
   for (const std::string& name : expression.names) {
-    if (names_.contains(name)) continue;
+    if (names_.contains(name) || is_draw(name)) continue;
+    if (lowercase(name) == "random") return "write random(), with nothing between the parentheses";
     const auto nearest = nearest_name(name, {names_.begin(), names_.end()});
     return fmt::format("unknown name '{}'; {}", excerpt(name),
                        nearest ? "did you mean '" + *nearest + "'?" : "add it under [define]");
@@ -138,7 +151,7 @@ void Vocabulary::include(const Expression& expression, std::vector<std::string>&
     if (definition == scope_.definitions.end()) {
       expansion.inputs.insert(name);
     } else if (seen.insert(name).second) {
-      Expression body = resolve(definition->second.text);
+      Expression body = resolve(definition->second);
       path.push_back(name);
       include(body, path, seen, expansion);
       path.pop_back();
@@ -156,7 +169,7 @@ Expansion Vocabulary::expand(const Formulas& formulas) const {
   std::vector<std::string> path;
   std::set<std::string> seen;
   for (const Formula& formula : formulas) {
-    expansion.results.push_back(resolve(formula.text));
+    expansion.results.push_back(resolve(formula));
     include(expansion.results.back(), path, seen, expansion);
   }
   return expansion;

@@ -5,9 +5,12 @@
 #include <algorithm>
 #include <bit>
 
+#include "machstem/casefile/draws.hpp"
 #include "machstem/casefile/expression.hpp"
+#include "machstem/casefile/row_program.hpp"
 #include "machstem/casefile/tokens.hpp"
 #include "machstem/core/error.hpp"
+#include "machstem/core/pack.hpp"
 
 namespace machstem::casefile {
 
@@ -66,6 +69,20 @@ struct Evaluator::Compiled {
   /// Results that see place, time and state only through definitions repeat when those do.
   bool through_definitions = true;
   std::vector<double> last_results;
+  std::vector<std::pair<std::size_t, casefile::Draw>> draws;  ///< with their slots, after the rest
+  std::vector<int> used_slots;                                ///< of place, time and state
+  std::optional<casefile::RowProgram> rows;                   ///< made at first use
+  std::vector<int> result_registers;
+
+  void make_rows() {
+    const auto add = [&](const casefile::Program& program) {
+      return program.parser ? rows->add(*program.parser) : rows->add_constant(program.constant);
+    };
+    rows.emplace(slots);
+    int slot = static_cast<int>(first_state_slot + state_count);
+    for (const casefile::Program& definition : definitions) rows->bind(slot++, add(definition));
+    for (const casefile::Program& result : results) result_registers.push_back(add(result));
+  }
 };
 
 Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
@@ -75,12 +92,23 @@ Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
   Compiled& code = *compiled_;
   code.inputs = expansion.inputs;
   code.state_count = state_names.size();
-  code.slots.resize(Compiled::first_state_slot + code.state_count + expansion.definitions.size());
+  code.slots.resize(Compiled::first_state_slot + code.state_count + expansion.definitions.size() +
+                    std::ranges::count_if(expansion.inputs, casefile::is_draw));
 
   casefile::Bindings bindings{scope.constants, {}};
   double* slot = code.slots.data();
   for (const std::string& name : casefile::coordinate_names()) bindings.variables[name] = slot++;
   for (const std::string& name : state_names) bindings.variables[name] = slot++;
+  for (const std::string& name : expansion.inputs) {
+    if (!casefile::is_draw(name)) continue;
+    code.draws.emplace_back(code.slots.size() - 1 - code.draws.size(), casefile::Draw(scope, name));
+    bindings.variables[name] = &code.slots[code.draws.back().first];
+    code.inputs.insert({"x", "y", "z"});
+  }
+  for (const auto& [name, value] : bindings.variables) {
+    if (code.inputs.contains(name) && !casefile::is_draw(name))
+      code.used_slots.push_back(static_cast<int>(value - code.slots.data()));
+  }
   for (const auto& [name, expression] : expansion.definitions) {
     casefile::Program program = compile(expression, bindings, scope.definitions.at(name));
     if (program.parser) {
@@ -115,6 +143,7 @@ void Evaluator::evaluate(const Vector& place, double time, std::span<const doubl
   double* slot = code.slots.data() + Compiled::first_state_slot;
   for (std::size_t c = 0; c < state.size() && c < code.state_count; ++c) slot[c] = state[c];
   slot += code.state_count;
+  for (const auto& [index, draw] : code.draws) code.slots[index] = draw.at(place);
   bool repeats = code.through_definitions && !code.last_results.empty();
   for (const casefile::Program& definition : code.definitions) {
     const double value = definition.run();
@@ -125,6 +154,36 @@ void Evaluator::evaluate(const Vector& place, double time, std::span<const doubl
   for (std::size_t i = 0; i < code.results.size(); ++i) {
     if (!repeats) code.last_results[i] = code.results[i].run();
     results[i] = code.last_results[i];
+  }
+}
+
+void Evaluator::evaluate_rows(ConstRows places, RowFactor time, ConstRows state, Rows results,
+                              int n) const {
+  Compiled& code = *compiled_;
+  if (!code.rows) code.make_rows();
+  casefile::RowProgram& program = *code.rows;
+  constexpr int time_slot = Compiled::time_slot;
+  for (int first = 0; first < n; first += casefile::RowProgram::length) {
+    const int count = std::min(casefile::RowProgram::length, n - first);
+    for (const int slot : code.used_slots) {
+      const double* from = slot < time_slot    ? places[slot]
+                           : slot == time_slot ? time.varying
+                                               : state[slot - time_slot - 1];
+      double* to = program[slot];
+      for (int i = 0; i < count; i += pack_width)
+        store(to + i, from == nullptr ? Pack(time.common) : load(from + first + i));
+    }
+    for (const auto& [slot, draw] : code.draws) {
+      for (int i = first; i < first + count; ++i)
+        program[static_cast<int>(slot)][i - first] =
+            draw.at({places[0][i], places[1][i], places[2][i]});
+    }
+    program.run(count);
+    for (int k = 0; const int result : code.result_registers) {
+      const double* from = program[result];
+      double* to = results[k++] + first;
+      for (int i = 0; i < count; i += pack_width) store(to + i, load(from + i));
+    }
   }
 }
 

@@ -13,6 +13,7 @@ Slot member(Case& spec) {
   return &(spec.*Table.*Member);
 }
 Slot title(Case& spec) { return &spec.title; }
+Slot seed(Case& spec) { return &spec.scope.seed; }
 template <auto Member>
 constexpr auto equations = member<&Case::equations, Member>;
 template <auto Member>
@@ -31,13 +32,23 @@ constexpr std::string_view by_scheme = "the scheme's";
 // What is to be solved.
 std::vector<Key> problem_keys() {
   using enum Type;
+  const std::vector<std::string> gas{"euler", "navier-stokes"};
+  const std::vector<std::string> viscous{"navier-stokes"};
   // clang-format off
   return {
     {"title", text, "the file's name", "Heads reports and pictures", title},
 
     {"equations.kind", choice, "euler", "The conservation law", equations<&EquationsSpec::kind>},
     {"equations.gamma", above_one, "1.4", "Ratio of specific heats",
-     equations<&EquationsSpec::gamma>, {"euler"}},
+     equations<&EquationsSpec::gamma>, gas},
+    {"equations.gas_constant", positive, "1", "R in p = rho*R*T",
+     equations<&EquationsSpec::gas_constant>, gas},
+    {"equations.viscosity", formula, required, "Dynamic viscosity, which may use T", nullptr, viscous},
+    {"equations.prandtl", positive, "0.72", "Prandtl number",
+     equations<&EquationsSpec::prandtl>, viscous},
+    {"equations.schmidt", positive, "1", "Schmidt number of the tracers",
+     equations<&EquationsSpec::schmidt>, viscous},
+    {"equations.tracers", names, "none", "Mass fractions that the gas carries", nullptr, gas},
     {"equations.velocity", formulas, "required for advection, else 0",
      "a in the flux b*u^2/2 + a*u", nullptr, {"advection", "burgers"}},
     {"equations.nonlinear", reals, "1", "b in the flux b*u^2/2 + a*u", nullptr, {"burgers"}},
@@ -57,6 +68,7 @@ std::vector<Key> problem_keys() {
     {"initial.riemann.at", real, "the middle", "x of the jump"},
     {"initial.file", path, "none", "A snapshot to start from"},
 
+    {"initial.seed", whole, "0", "Chooses the values of random()", seed},
     {"boundary.all", boundary, "outflow", "Every side"},
     {"boundary.x", boundary, "boundary.all", "Both sides across x"},
     {"boundary.y", boundary, "boundary.all", "Both sides across y"},
@@ -68,9 +80,12 @@ std::vector<Key> problem_keys() {
     {"boundary.z_lower", boundary, "boundary.z", "The side of least z"},
     {"boundary.z_upper", boundary, "boundary.z", "The side of greatest z"},
 
-    {"source.gravity", reals, "none", "A uniform acceleration", nullptr, {"euler"}},
+    {"source.gravity", formulas, "none", "An acceleration", nullptr, gas},
+    {"source.equilibrium", state, "none", "A hydrostatic state that is kept to round-off", nullptr, gas},
     {"source.<variable>", formula, "0", "Source of a conserved variable; may use the state"},
 
+    {"sponge.rate", formula, required, "Inverse time in which the state relaxes"},
+    {"sponge.<variable>", formula, "the initial state", "A primitive variable to relax toward"},
     {"exact.<variable>", formula, "0 for velocities", "A primitive variable of the exact solution"},
     {"exact.riemann.left", state, required, "As in initial.riemann, in place of formulas"},
     {"exact.riemann.right", state, required, "As in initial.riemann"},
@@ -201,8 +216,9 @@ std::vector<std::string> choices_for(std::string_view key, const Catalog& catalo
 }
 
 const std::vector<std::string>& boundary_kind_names() {
-  static const std::vector<std::string> names{"periodic", "outflow", "wall",
-                                              "initial",  "exact",   "state"};
+  static const std::vector<std::string> names{"periodic",  "outflow", "wall",      "initial",
+                                              "exact",     "state",   "far-field", "outlet",
+                                              "reservoir", "no-slip"};
   return names;
 }
 
@@ -222,6 +238,8 @@ std::string_view describe(Type type) {
       return "a path";
     case Type::count:
       return "a whole number above 0";
+    case Type::whole:
+      return "a whole number, 0 or more";
     case Type::real:
       return "a number";
     case Type::positive:
@@ -238,6 +256,8 @@ std::string_view describe(Type type) {
       return "a number per direction";
     case Type::formulas:
       return "a formula per direction";
+    case Type::names:
+      return "a list of names";
     case Type::state:
       return "a table of primitive variables";
     case Type::boundary:

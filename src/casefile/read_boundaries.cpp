@@ -7,6 +7,7 @@
 
 #include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
+#include "machstem/casefile/tokens.hpp"
 
 namespace machstem::casefile {
 namespace {
@@ -18,20 +19,70 @@ BoundaryKind read_boundary_kind(Reading& in, const Node* node) {
   return static_cast<BoundaryKind>(std::find(names.begin(), names.end(), *name) - names.begin());
 }
 
+std::string name_of(BoundaryKind kind) {
+  return boundary_kind_names()[static_cast<std::size_t>(kind)];
+}
+
+/// For the kinds that take only a part of a state, without its density.
+Formulas read_part_of_state(Reading& in, const Node& table, BoundaryKind kind) {
+  const Variables& variables = in.spec.equations.variables;
+  Formulas state(variables.count(), {"0", table.origin()});
+  for (const int c : variables.positive) state[c].text = "1";
+  for (const int c : components_given_for(kind, in.spec)) {
+    const bool is_pressure = c == variables.energy;
+    const Node* node = is_pressure ? in.require(table, variables.primitive[c])
+                                   : table.find(variables.primitive[c]);
+    if (node == nullptr) continue;
+    state[c] = in.formula(*node, {}, is_pressure ? Type::positive : Type::real).value_or(state[c]);
+  }
+  return state;
+}
+
+void refuse_other_variables(Reading& in, const Node& table, BoundaryKind kind) {
+  Names taken;
+  for (const int c : components_given_for(kind, in.spec))
+    taken.push_back(in.spec.equations.variables.primitive[c]);
+  if (!taken.empty() && kind != BoundaryKind::outlet) taken.push_back(temperature_name);
+  for (const std::string& name : state_keys(in)) {
+    const Node* value = table.find(name);
+    if (value == nullptr || std::ranges::count(taken, name) > 0) continue;
+    in.mistakes.add(*value, taken.empty()
+                                ? "applies only to kind 'state'"
+                                : fmt::format("does not apply to kind '{}', which takes {}",
+                                              name_of(kind), fmt::join(taken, ", ")));
+  }
+}
+
+/// Returns whether the equations can have such a side.
+bool check_equations(Reading& in, const Node& node, BoundaryKind kind) {
+  const LawEntry& law = in.spec.equations.law;
+  if (kind == BoundaryKind::no_slip && !law.is_viscous) {
+    in.mistakes.add(node,
+                    "'no-slip' needs equations of kind 'navier-stokes'; 'wall' is a slip wall");
+  } else if (kind > BoundaryKind::state && !law.has_gamma()) {
+    in.mistakes.add(node, fmt::format("'{}' needs the equations of a gas; use 'state' or 'outflow'",
+                                      name_of(kind)));
+  } else {
+    return true;
+  }
+  return false;
+}
+
 BoundaryPatch read_patch_table(Reading& in, const Node& node) {
-  const Names& variables = in.spec.equations.variables.primitive;
-  const Node table = in.table(node, joined({"kind", "where"}, variables));
+  const Node table = in.table(node, joined({"kind", "where"}, state_keys(in)));
   BoundaryPatch patch;
   patch.kind = read_boundary_kind(in, in.require(table, "kind"));
   if (const Node* where = table.find("where")) patch.where = in.formula(*where).value_or(Formula{});
-  if (patch.kind == BoundaryKind::state) {
+  if (table.find("kind") == nullptr || !check_equations(in, node, patch.kind)) return patch;
+  refuse_other_variables(in, table, patch.kind);
+  if (patch.kind == BoundaryKind::outlet || patch.kind == BoundaryKind::no_slip) {
+    patch.state = read_part_of_state(in, table, patch.kind);
+  } else if (patch.kind >= BoundaryKind::state) {
     patch.state = read_state(in, table);
-  } else if (table.find("kind") != nullptr) {
-    for (const std::string& name : variables) {
-      if (const Node* value = table.find(name))
-        in.mistakes.add(*value, "applies only to kind 'state'");
-    }
   }
+  if (const Node* temperature = table.find(temperature_name);
+      temperature != nullptr && patch.kind == BoundaryKind::no_slip)
+    patch.temperature = in.formula(*temperature, {}, Type::positive);
   return patch;
 }
 
@@ -39,12 +90,25 @@ BoundaryPatch read_patch(Reading& in, const Node& node) {
   if (node.kind == Node::Kind::table) return read_patch_table(in, node);
   BoundaryPatch patch;
   patch.kind = read_boundary_kind(in, &node);
-  if (patch.kind == BoundaryKind::state) {
-    in.mistakes.add(node,
-                    fmt::format("give the state too: {{ kind = \"state\", {} = ... }}",
-                                fmt::join(in.spec.equations.variables.primitive, " = ..., ")));
+  if (patch.kind < BoundaryKind::state || !check_equations(in, node, patch.kind)) return patch;
+  if (patch.kind == BoundaryKind::no_slip) {
+    patch.state = read_part_of_state(in, node, patch.kind);
+    return patch;
   }
+  Names keys;
+  for (const int c : components_given_for(patch.kind, in.spec))
+    keys.push_back(in.spec.equations.variables.primitive[c]);
+  in.mistakes.add(node, fmt::format("give the state too: {{ kind = \"{}\", {} = ... }}",
+                                    name_of(patch.kind), fmt::join(keys, " = ..., ")));
   return patch;
+}
+
+void require_closed_wall(Reading& in, const BoundaryPatch& patch, int d, int side) {
+  if (patch.kind != BoundaryKind::no_slip || patch.state.empty()) return;
+  const Formula& normal = patch.state[in.spec.equations.variables.normal[d]];
+  if (plain_number(normal.text) == 0) return;
+  in.mistakes.add(fmt::format("{}: a wall moves only along itself, and this velocity crosses {}",
+                              normal.origin, side_name(d, side)));
 }
 
 /// A run that starts from a file keeps the [initial] formulas for its boundaries alone.
@@ -102,6 +166,19 @@ void configure_periodicity(Reading& in, const Node& table, int d) {
 
 }  // namespace
 
+std::vector<int> components_given_for(BoundaryKind kind, const Case& spec) {
+  const Variables& variables = spec.equations.variables;
+  std::vector<int> components;
+  for (int c = 0; kind >= BoundaryKind::state && c < variables.count(); ++c) {
+    const bool is_velocity = std::ranges::count(variables.normal, c) > 0;
+    if (kind == BoundaryKind::outlet && c != variables.energy) continue;
+    if (kind == BoundaryKind::reservoir && is_velocity) continue;
+    if (kind == BoundaryKind::no_slip && !is_velocity) continue;
+    components.push_back(c);
+  }
+  return components;
+}
+
 void read_boundaries(Reading& in, const Node& root) {
   const Node table = in.section(root, "boundary");
   const int dimensions = in.spec.mesh.dimensions;
@@ -113,7 +190,11 @@ void read_boundaries(Reading& in, const Node& root) {
     }
   }
   for (int d = 0; d < dimensions; ++d) {
-    for (const int side : {0, 1}) in.spec.boundary[d][side] = sides[most_specific(table, d, side)];
+    for (const int side : {0, 1}) {
+      in.spec.boundary[d][side] = sides[most_specific(table, d, side)];
+      for (const BoundaryPatch& patch : in.spec.boundary[d][side])
+        require_closed_wall(in, patch, d, side);
+    }
     configure_periodicity(in, table, d);
   }
 }

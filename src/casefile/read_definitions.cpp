@@ -15,7 +15,8 @@ namespace machstem::casefile {
 namespace {
 
 bool is_free_name(Reading& in, const Node& node) {
-  const Names taken = joined(joined(in.occasional_names(), coordinate_names()), function_names());
+  Names taken = joined(joined(in.occasional_names(), coordinate_names()), function_names());
+  std::erase(taken, temperature_name);  // a definition of this name hides the temperature
   if (!is_name(node.name) || node.name.size() > max_name_length) {
     in.mistakes.add(node, fmt::format("a name has up to {} letters, digits and underscores, and "
                                       "does not start with a digit",
@@ -62,7 +63,7 @@ void read_definitions(Reading& in, const Node& root) {
   for (const Node& node : table->children) {
     if (!is_free_name(in, node)) continue;
     if (!in.is_single(node, Type::formula)) in.faulty_definitions.insert(node.name);
-    in.spec.scope.definitions[node.name] = {node.text, node.origin()};
+    in.spec.scope.definitions[node.name] = {node.text, node.origin(), node.key};
   }
   check_definitions(in, *table);
 }

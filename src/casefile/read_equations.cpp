@@ -63,6 +63,23 @@ void check_extent(Reading& in, const Node& grid, int d) {
   mesh.upper[d] = 1;
 }
 
+void read_equilibrium(Reading& in, const Node& node) {
+  if (!in.spec.equations.law.has_gamma()) return;
+  const Variables& variables = in.spec.equations.variables;
+  Names keys = state_keys(in);
+  for (int d = 0; d < in.spec.mesh.dimensions; ++d)
+    std::erase(keys, variables.primitive[variables.normal[d]]);
+  SourceSpec& source = in.spec.source;
+  source.equilibrium = read_state(in, in.table(node, keys));
+  if (source.gravity.empty())
+    return in.mistakes.add(node, "a hydrostatic state needs source.gravity");
+  if (in.mistakes.any()) return;
+  for (const Formulas* formulas : {&source.equilibrium, &source.gravity}) {
+    if (Evaluator(in.spec.scope, *formulas).uses("t"))
+      in.mistakes.add(node, "neither a hydrostatic state nor its gravity may depend on t");
+  }
+}
+
 }  // namespace
 
 void read_grid(Reading& in, const Node& grid) {
@@ -96,14 +113,13 @@ void read_source(Reading& in, const Node& root) {
   const Node table = in.section(root, "source", variables.conserved);
   in.fill_slots(table, "source");
   SourceSpec& source = in.spec.source;
-  if (const Node* gravity = table.find("gravity"))
-    read_numbers(in, gravity, source.gravity.emplace());
+  if (const Node* gravity = table.find("gravity")) source.gravity = read_formulas(in, gravity);
+  if (const Node* equilibrium = table.find("equilibrium")) read_equilibrium(in, *equilibrium);
   for (int c = 0; c < variables.count(); ++c) {
     const Node* term = table.find(variables.conserved[c]);
     if (term == nullptr) continue;
     source.terms.resize(variables.count());
-    source.terms[c] =
-        in.formula(*term, joined(variables.primitive, variables.conserved)).value_or(Formula{});
+    source.terms[c] = in.formula(*term, state_names(in.spec)).value_or(Formula{});
   }
 }
 

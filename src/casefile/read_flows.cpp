@@ -1,4 +1,4 @@
-// The [initial] and [exact] tables.
+// The [initial], [sponge] and [exact] tables.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -6,16 +6,33 @@
 
 #include "machstem/casefile/expression.hpp"
 #include "machstem/casefile/reading.hpp"
+#include "machstem/casefile/tokens.hpp"
 
 namespace machstem::casefile {
 namespace {
 
-/// Velocities may be left out.
+/// The node of T, if it stands for component c: a gas takes any two of rho, p and T.
+const Node* temperature_for(Reading& in, const Node& table, int c) {
+  const Variables& variables = in.spec.equations.variables;
+  const Node* temperature =
+      in.spec.equations.law.has_gamma() ? table.find(temperature_name) : nullptr;
+  if (temperature == nullptr) return nullptr;
+  const bool has_density = table.find(variables.primitive[*variables.density]) != nullptr;
+  const bool has_pressure = table.find(variables.primitive[*variables.energy]) != nullptr;
+  if (has_density && has_pressure) {
+    in.mistakes.add(*temperature, "give two of rho, p and T, not all three");
+    return nullptr;
+  }
+  return c == (has_density ? variables.energy : variables.density) ? temperature : nullptr;
+}
+
+/// Velocities and tracers may be left out.
 const Node* find_variable(Reading& in, const Node& table, int c) {
   const Variables& variables = in.spec.equations.variables;
+  if (const Node* temperature = temperature_for(in, table, c)) return temperature;
   const bool is_velocity = std::count(variables.normal.begin(), variables.normal.end(), c) > 0;
-  return is_velocity ? table.find(variables.primitive[c])
-                     : in.require(table, variables.primitive[c]);
+  return is_velocity || c >= variables.first_tracer() ? table.find(variables.primitive[c])
+                                                      : in.require(table, variables.primitive[c]);
 }
 
 Type range_of(const Variables& variables, int c) {
@@ -27,10 +44,14 @@ std::vector<double> read_constant_state(Reading& in, const Node* node) {
   const Variables& variables = in.spec.equations.variables;
   std::vector<double> state(variables.count());
   if (node == nullptr) return state;
-  const Node table = in.table(*node, variables.primitive);
+  const Node table = in.table(*node, state_keys(in));
   for (int c = 0; c < variables.count(); ++c) {
     const Node* value = find_variable(in, table, c);
     if (value != nullptr) state[c] = in.number(*value, range_of(variables, c)).value_or(0);
+  }
+  for (int c = 0; c < variables.count(); ++c) {
+    if (temperature_for(in, table, c) != nullptr)
+      replace_temperature(variables, in.spec.equations.gas_constant, c, state);
   }
   return state;
 }
@@ -51,16 +72,9 @@ RiemannSpec read_riemann(Reading& in, const Node& node) {
   return riemann;
 }
 
-const Node* first_formula(const Reading& in, const Node& table) {
-  for (const std::string& name : in.spec.equations.variables.primitive) {
-    if (const Node* node = table.find(name)) return node;
-  }
-  return nullptr;
-}
-
 /// Nothing if the table has neither formulas nor a Riemann problem.
 std::optional<FlowSpec> read_flow(Reading& in, const Node& table) {
-  const Node* formula = first_formula(in, table);
+  const Node* formula = first_state_key(in, table);
   if (const Node* riemann = table.find("riemann")) {
     if (formula != nullptr) in.mistakes.add(*formula, "give formulas or 'riemann', not both");
     return FlowSpec{{}, read_riemann(in, *riemann)};
@@ -71,7 +85,8 @@ std::optional<FlowSpec> read_flow(Reading& in, const Node& table) {
 
 void read_initial(Reading& in, const Node& root) {
   const Names& names = in.spec.equations.variables.primitive;
-  const Node table = in.section(root, "initial", names);
+  const Node table = in.section(root, "initial", state_keys(in));
+  in.fill_slots(table, "initial");
   const auto flow = read_flow(in, table);
   in.spec.initial.flow = flow.value_or(FlowSpec{});
   if (const Node* file = table.find("file")) {
@@ -85,7 +100,7 @@ void read_initial(Reading& in, const Node& root) {
 
 void read_exact(Reading& in, const Node& root) {
   Case& spec = in.spec;
-  const Node table = in.section(root, "exact", spec.equations.variables.primitive);
+  const Node table = in.section(root, "exact", state_keys(in));
   auto flow = read_flow(in, table);
   if (flow && flow->riemann && !spec.equations.law.has_exact_riemann_solver()) {
     in.mistakes.add(table.nearest("riemann"), "these equations have no exact Riemann solver");
@@ -102,16 +117,19 @@ void read_exact(Reading& in, const Node& root) {
 }
 
 void check_exact_boundaries(Reading& in, const Node& root) {
-  if (in.spec.exact) return;
-  for (int d = 0; d < in.spec.mesh.dimensions; ++d) {
-    for (const BoundarySide& side : in.spec.boundary[d]) {
-      const auto is_exact = [](const BoundaryPatch& patch) {
-        return patch.kind == BoundaryKind::exact;
-      };
-      if (std::any_of(side.begin(), side.end(), is_exact)) {
-        in.mistakes.add(root.nearest("boundary"), "a side of kind 'exact' needs an [exact] table");
-      }
-    }
+  if (in.spec.exact || !has_boundary(in.spec, BoundaryKind::exact)) return;
+  in.mistakes.add(root.nearest("boundary"), "a side of kind 'exact' needs an [exact] table");
+}
+
+/// A tracer that starts uniform stays so only if the hydrostatic state holds as much of it.
+void add_tracers_to_equilibrium(Reading& in, const Node& root) {
+  Case& spec = in.spec;
+  if (spec.source.equilibrium.empty() || spec.initial.flow.state.empty()) return;
+  const Variables& variables = spec.equations.variables;
+  for (int c = variables.first_tracer(); c < variables.count(); ++c) {
+    if (root.nearest("source.equilibrium").find(variables.primitive[c]) != nullptr) continue;
+    if (!Evaluator(spec.scope, {spec.initial.flow.state[c]}).varies())
+      spec.source.equilibrium[c] = spec.initial.flow.state[c];
   }
 }
 
@@ -142,6 +160,34 @@ bool lets_waves_be(const Case& spec, const RiemannSpec& riemann, int d, Boundary
 
 }  // namespace
 
+Names state_keys(const Reading& in) {
+  Names keys = in.spec.equations.variables.primitive;
+  if (in.spec.equations.law.has_gamma()) keys.push_back(temperature_name);
+  return keys;
+}
+
+const Node* first_state_key(const Reading& in, const Node& table) {
+  for (const std::string& name : state_keys(in)) {
+    if (const Node* node = table.find(name)) return node;
+  }
+  return nullptr;
+}
+
+void read_sponge(Reading& in, const Node& root) {
+  if (root.find("sponge") == nullptr) return;
+  const Node table = in.section(root, "sponge", state_keys(in));
+  SpongeSpec& sponge = in.spec.sponge.emplace();
+  if (const Node* rate = in.require(table, "rate"))
+    sponge.rate = in.formula(*rate, {}, Type::non_negative).value_or(Formula{});
+  if (first_state_key(in, table) != nullptr) {
+    sponge.state = read_state(in, table);
+  } else if (in.spec.initial.file) {
+    sponge.state = in.spec.initial.flow.state;
+    if (sponge.state.empty())
+      in.mistakes.add(table, "beside initial.file, give the state to relax toward");
+  }
+}
+
 Formulas read_state(Reading& in, const Node& table) {
   const Variables& variables = in.spec.equations.variables;
   Formulas state;
@@ -150,16 +196,18 @@ Formulas read_state(Reading& in, const Node& table) {
     const Node* node = find_variable(in, table, c);
     state.push_back(node == nullptr ? zero
                                     : in.formula(*node, {}, range_of(variables, c)).value_or(zero));
+    state.back().is_temperature = temperature_for(in, table, c) != nullptr;
   }
   return state;
 }
 
 bool riemann_is_exact(const Case& spec) {
   const auto& riemann = spec.initial.flow.riemann;
+  const auto acts = [](const Formula& g) { return plain_number(g.text) != 0; };
   const bool has_source =
-      spec.source.gravity.value_or(Vector{}) != Vector{} || !spec.source.terms.empty();
+      std::ranges::any_of(spec.source.gravity, acts) || !spec.source.terms.empty() || spec.sponge;
   if (!riemann || !spec.equations.law.has_exact_riemann_solver() || has_source ||
-      spec.equations.diffusion > 0)
+      spec.equations.diffusion > 0 || spec.equations.law.is_viscous)
     return false;
   for (int d = 0; d < spec.mesh.dimensions; ++d) {
     for (const BoundarySide& side : spec.boundary[d]) {
@@ -174,6 +222,8 @@ bool riemann_is_exact(const Case& spec) {
 void read_flows(Reading& in, const Node& root) {
   read_initial(in, root);
   read_boundaries(in, root);
+  read_sponge(in, root);
+  add_tracers_to_equilibrium(in, root);
   if (in.spec.initial.file) in.spec.initial.flow = {};
   read_exact(in, root);
   check_exact_boundaries(in, root);

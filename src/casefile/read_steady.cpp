@@ -9,6 +9,7 @@ namespace {
 Formulas lasting_formulas(const Case& spec) {
   Formulas all = spec.source.terms;
   const auto add = [&](const Formulas& more) { all.insert(all.end(), more.begin(), more.end()); };
+  add(spec.source.gravity);
   add(spec.equations.velocity);
   add(spec.equations.flux);
   if (spec.exact) add(spec.exact->flow.state);
@@ -44,8 +45,7 @@ void read_steady(Reading& in, const Node& root) {
 }
 
 void check_time_is_absent(Reading& in) {
-  const Variables& variables = in.spec.equations.variables;
-  const Names state = joined(variables.primitive, variables.conserved);
+  const Names state = state_names(in.spec);
   for (const Formula& formula : lasting_formulas(in.spec)) {
     if (!Evaluator(in.spec.scope, {formula}, state).uses("t")) continue;
     in.mistakes.add(formula.origin + ": a steady run has no time, so this cannot depend on t");

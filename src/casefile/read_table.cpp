@@ -26,7 +26,7 @@ void report_unknown_key(Mistakes& mistakes, const Node& node, const Names& valid
                "unknown key; " + (home ? "it belongs " + *home : suggestion(node.name, valid)));
 }
 
-void store(Reading& in, const Node& node, const Key& key) {
+void fill_slot(Reading& in, const Node& node, const Key& key) {
   const auto assign = [](auto* slot, const auto& value) {
     if (value) *slot = *value;
   };
@@ -112,7 +112,7 @@ void Reading::fill_slots(const Node& table, std::string_view name) {
       mistakes.add(*node, fmt::format("does not apply to equations of kind '{}', only to {}", kind,
                                       fmt::join(key.kinds, ", ")));
     } else if (key.slot != nullptr) {
-      store(*this, *node, key);
+      fill_slot(*this, *node, key);
     }
   }
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "machstem/casefile/draws.hpp"
 #include "machstem/casefile/encoding.hpp"
 #include "machstem/casefile/expression.hpp"
 #include "machstem/casefile/limits.hpp"
@@ -38,6 +39,8 @@ bool is_in_range(double value, Type type) {
       return value >= 0;
     case Type::above_one:
       return value > 1;
+    case Type::whole:
+      return value >= 0 && value == std::floor(value);
     case Type::count:
       return value >= 1 && value == std::floor(value);
     default:
@@ -52,7 +55,7 @@ std::optional<double> constant_value(Reading& in, const Node& node, Type type) {
     in.mistakes.add(node, fmt::format("{} has no finite value", shown(node)));
   } else if (!is_in_range(value, type)) {
     in.mistakes.add(node, fmt::format("expected {}, not {}", describe(type), value));
-  } else if (type == Type::count && value > max_count) {
+  } else if ((type == Type::count || type == Type::whole) && value > max_count) {
     in.mistakes.add(node, fmt::format("{} is above the limit of {:g}", value, max_count));
   } else {
     return value + 0.0;  // never -0
@@ -62,7 +65,7 @@ std::optional<double> constant_value(Reading& in, const Node& node, Type type) {
 
 /// The variables that a sound formula depends on, all of which are among `allowed`.
 std::optional<Names> variables_of(Reading& in, const Node& node, const Names& allowed) {
-  const Vocabulary vocabulary(in.spec.scope, in.occasional_names());
+  const Vocabulary vocabulary(in.spec.scope, joined(in.occasional_names(), allowed));
   if (const auto fault = vocabulary.find_fault(node.text)) {
     in.mistakes.add(node, fmt::format("in {}: {}", shown(node), *fault));
     return std::nullopt;
@@ -73,9 +76,10 @@ std::optional<Names> variables_of(Reading& in, const Node& node, const Names& al
     in.used_definitions.insert(definition.first);
   }
   Names variables;
-  for (const std::string& name : expansion.inputs) {
-    if (in.spec.scope.constants.contains(name)) continue;
-    if (std::find(allowed.begin(), allowed.end(), name) == allowed.end()) {
+  for (const std::string& input : expansion.inputs) {
+    if (in.spec.scope.constants.contains(input)) continue;
+    const std::string name = is_draw(input) ? std::string(random_call) : input;
+    if (std::ranges::count(allowed, is_draw(input) ? "x" : name) == 0) {
       const std::string advice = allowed.empty() ? "this key takes a constant"
                                                  : fmt::format("use {} and names under [define]",
                                                                fmt::join(allowed, ", "));
@@ -151,16 +155,22 @@ std::optional<double> Reading::number(const Node& node, Type type) {
 }
 
 std::optional<Formula> Reading::formula(const Node& node, const Names& state, Type type) {
+  return formula_in(node, joined(coordinate_names(), state), type);
+}
+
+std::optional<Formula> Reading::formula_in(const Node& node, const Names& allowed, Type type) {
   if (!is_single(node, Type::formula)) return std::nullopt;
-  const auto variables = variables_of(*this, node, joined(coordinate_names(), state));
+  const auto variables = variables_of(*this, node, allowed);
   if (!variables || (variables->empty() && !constant_value(*this, node, type))) return std::nullopt;
-  return Formula{node.text, node.origin()};
+  return Formula{node.text, node.origin(), node.key};
 }
 
 Names Reading::occasional_names() const {
   const Variables& variables = spec.equations.variables;
   Names names = joined(joined({"dx", "dy", "dz"}, variables.primitive), variables.conserved);
   if (spec.equations.law.has_gamma()) names.emplace_back("gamma");
+  // For the Euler equations, T outside formulas of the state is t in another letter case.
+  if (spec.equations.law.is_viscous) names.push_back(temperature_name);
   return names;
 }
 

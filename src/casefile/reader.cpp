@@ -64,6 +64,7 @@ void read_problem(Reading& in, const Node& root) {
   const Node equations = in.section(root, "equations");
   read_dimensions(in, grid);
   in.knows_kind = read_kind(in, equations);
+  read_tracers(in, equations);
   std::map<std::string, double>& constants = in.spec.scope.constants;
   constants["pi"] = std::numbers::pi;
   read_definitions(in, root);
@@ -73,10 +74,12 @@ void read_problem(Reading& in, const Node& root) {
     constants["gamma"] = given.value_or(in.spec.equations.gamma);
   }
   read_grid(in, grid);
+  in.spec.scope.mesh = in.spec.mesh;
   if (!in.knows_kind) return;
   in.fill_slots(equations, "equations");
   if (!in.knows_dimensions) return;
   read_fluxes(in, equations);
+  read_gas(in, equations);
   read_source(in, root);
   read_flows(in, root);
 }

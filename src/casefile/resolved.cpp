@@ -60,6 +60,14 @@ void put_each(Entries& entries, const Names& names, const std::vector<Value>& va
   for (std::size_t c = 0; c < values.size(); ++c) put(entries, names[c], values[c]);
 }
 
+void put_variable(Entries& entries, const Names& names, const Formulas& state, std::size_t c) {
+  put(entries, state[c].is_temperature ? temperature_name : names[c], state[c]);
+}
+
+void put_state(Entries& entries, const Names& names, const Formulas& state) {
+  for (std::size_t c = 0; c < state.size(); ++c) put_variable(entries, names, state, c);
+}
+
 std::string inline_table(const Entries& entries) {
   return fmt::format("{{ {} }}", fmt::join(entries, ", "));
 }
@@ -81,13 +89,18 @@ Entries slot_entries(Case& spec, std::string_view table) {
 }
 
 void put_fluxes(Entries& entries, const EquationsSpec& equations) {
+  const Variables& variables = equations.variables;
+  put(entries, "viscosity", equations.viscosity);
+  if (variables.tracers > 0)
+    put(entries, "tracers",
+        Names(variables.primitive.begin() + variables.first_tracer(), variables.primitive.end()));
   if (!equations.velocity.empty()) put(entries, "velocity", equations.velocity);
   if (equations.kind == "burgers") put(entries, "nonlinear", equations.nonlinear);
   if (!equations.flux.empty()) put(entries, "flux", equations.flux);
 }
 
 void put_flow(Entries& entries, const Names& names, const FlowSpec& flow) {
-  put_each(entries, names, flow.state);
+  put_state(entries, names, flow.state);
   if (!flow.riemann) return;
   Entries left;
   Entries right;
@@ -98,7 +111,7 @@ void put_flow(Entries& entries, const Names& names, const FlowSpec& flow) {
   put(entries, "riemann.at", flow.riemann->at);
 }
 
-std::string side_literal(const BoundarySide& side, const Names& names) {
+std::string side_literal(const BoundarySide& side, const Case& spec) {
   Entries patches;
   for (const BoundaryPatch& patch : side) {
     const std::string& kind = boundary_kind_names()[static_cast<std::size_t>(patch.kind)];
@@ -106,7 +119,9 @@ std::string side_literal(const BoundarySide& side, const Names& names) {
     Entries entries;
     put(entries, "where", patch.where);
     put(entries, "kind", kind);
-    put_each(entries, names, patch.state);
+    for (const int c : components_given_for(patch.kind, spec))
+      put_variable(entries, spec.equations.variables.primitive, patch.state, c);
+    put(entries, temperature_name, patch.temperature);
     patches.push_back(inline_table(entries));
   }
   return patches.size() == 1 ? patches[0] : fmt::format("[{}]", fmt::join(patches, ", "));
@@ -118,6 +133,22 @@ bool exact_is_implied(const Case& spec) {
   const auto& initial = spec.initial.flow.riemann;
   return given && riemann_is_exact(spec) && given->left == initial->left &&
          given->right == initial->right && given->at == initial->at;
+}
+
+void put_sources(std::map<std::string, Entries>& tables, const Case& spec) {
+  const Variables& variables = spec.equations.variables;
+  const SourceSpec& source = spec.source;
+  if (!source.gravity.empty()) put(tables["source"], "gravity", source.gravity);
+  if (!source.equilibrium.empty()) {
+    Entries state;
+    for (const int c : components_given_for(BoundaryKind::reservoir, spec))  // a state at rest
+      put_variable(state, variables.primitive, source.equilibrium, c);
+    put_literal(tables["source"], "equilibrium", inline_table(state));
+  }
+  put_each(tables["source"], variables.conserved, source.terms);
+  if (!spec.sponge) return;
+  put(tables["sponge"], "rate", spec.sponge->rate);
+  put_state(tables["sponge"], variables.primitive, spec.sponge->state);
 }
 
 /// Adds the keys that have no slot.
@@ -133,12 +164,10 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   for (int d = 0; d < spec.mesh.dimensions; ++d) {
     for (const int side : {0, 1}) {
       put_literal(tables["boundary"], side_name(d, side),
-                  side_literal(spec.boundary[d][side], variables.primitive));
+                  side_literal(spec.boundary[d][side], spec));
     }
   }
-  if (spec.source.gravity)
-    put(tables["source"], "gravity", used_directions(spec, *spec.source.gravity));
-  put_each(tables["source"], variables.conserved, spec.source.terms);
+  put_sources(tables, spec);
   if (spec.exact) {
     if (!exact_is_implied(spec)) put_flow(tables["exact"], variables.primitive, spec.exact->flow);
     put(tables["exact"], "mask", spec.exact->mask);

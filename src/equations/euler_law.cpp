@@ -15,9 +15,18 @@ class EulerLaw final : public IdealGasLaw {
   using Eigenvectors = typename Gas::template Eigenvectors<Pack>;
 
  public:
-  explicit EulerLaw(double gamma) : IdealGasLaw(D, euler_variables(D)), gas_(gamma) {}
+  explicit EulerLaw(const LawConstants& constants)
+      : IdealGasLaw(D, euler_variables(D)),
+        gas_(constants.gamma),
+        gas_constant_(constants.gas_constant) {}
 
   [[nodiscard]] double gamma() const override { return gas_.gamma; }
+  [[nodiscard]] double gas_constant() const override { return gas_constant_; }
+
+  void temperature(ConstRows w, double* T, int n) const override {
+    for (int i = 0; i < n; i += pack_width)
+      store(T + i, load(w[Gas::pressure] + i) / (gas_constant_ * load(w[Gas::density] + i)));
+  }
 
   void flux(const Site& /*site*/, int direction, ConstRows u, Rows f, int n) const override {
     transform(direction, u, f, n,
@@ -144,14 +153,18 @@ class EulerLaw final : public IdealGasLaw {
   }
 
   Gas gas_;
+  double gas_constant_;
 };
 
 }  // namespace
 
-std::unique_ptr<Law> make_euler_law(int dimensions, double gamma) {
-  return with_constant<1, max_dimensions>(dimensions, [&](auto d) -> std::unique_ptr<Law> {
-    return std::make_unique<EulerLaw<d()>>(gamma);
-  });
+std::unique_ptr<Law> make_euler_law(const LawConstants& constants) {
+  auto gas = with_constant<1, max_dimensions>(constants.dimensions,
+                                              [&](auto d) -> std::unique_ptr<IdealGasLaw> {
+                                                return std::make_unique<EulerLaw<d()>>(constants);
+                                              });
+  if (constants.tracers.empty()) return gas;
+  return with_tracers(std::move(gas), constants.tracers);
 }
 
 }  // namespace machstem

@@ -33,13 +33,17 @@ void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, compo
 
 void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
 
-void Law::add_gravity(const Vector& g, ConstRows u, Rows out, int n) const {
-  const ConstRows density = u.from(variables_.density.value());
+void Law::add_gravity(ConstRows g, double weight, const double* density, ConstRows u, Rows out,
+                      int n) const {
   for (int d = 0; d < dimensions_; ++d) {
-    if (g[d] == 0) continue;
     const int momentum = variables_.momentum.value() + d;
-    add_scaled(g[d], density, out.from(momentum), 1, n);
-    if (variables_.energy) add_scaled(g[d], u.from(momentum), out.from(*variables_.energy), 1, n);
+    double* energy = variables_.energy ? out[*variables_.energy] : nullptr;
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack weighted = weight * load(g[d] + i);
+      store(out[momentum] + i, fma(weighted, load(density + i), load(out[momentum] + i)));
+      if (energy != nullptr)
+        store(energy + i, fma(weighted, load(u[momentum] + i), load(energy + i)));
+    }
   }
 }
 

@@ -7,12 +7,13 @@ namespace {
 
 Variables one_unknown(int /*dimensions*/) { return scalar_variables(); }
 
-std::unique_ptr<Law> make_euler(const LawConstants& constants) {
-  return make_euler_law(constants.dimensions, constants.gamma);
-}
-
 constexpr auto built_in_laws = std::to_array<LawEntry>({
-    {"euler", LawFamily::ideal_gas, euler_variables, make_euler},
+    {"euler", LawFamily::ideal_gas, euler_variables, make_euler_law},
+    {.name = "navier-stokes",
+     .family = LawFamily::ideal_gas,
+     .variables = euler_variables,
+     .make = make_euler_law,
+     .is_viscous = true},
     {.name = "advection",
      .family = LawFamily::scalar,
      .variables = one_unknown,

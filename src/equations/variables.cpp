@@ -21,6 +21,19 @@ Variables euler_variables(int dimensions) {
   return variables;
 }
 
+void Variables::add_tracer(const std::string& name) {
+  conserved.push_back(name);
+  primitive.push_back(name);
+  ++tracers;
+}
+
+void replace_temperature(const Variables& variables, double gas_constant, int c,
+                         std::span<double> w) {
+  const double RT = gas_constant * w[c];
+  w[c] =
+      c == variables.density ? w[variables.energy.value()] / RT : w[variables.density.value()] * RT;
+}
+
 Variables scalar_variables() { return {{"u"}, {"u"}, {}}; }
 
 }  // namespace machstem

@@ -124,6 +124,10 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   provenance.write(file, state);
   file.set_text("identity", identity_of(problem.spec()));
   file.set_text("layout", state_layout(unknowns, state));
+  if (problem.law().variables().tracers > 0) {
+    file.set_reals("tracer_lowest", {state.bounds.lowest.begin(), state.bounds.lowest.end()});
+    file.set_reals("tracer_highest", {state.bounds.highest.begin(), state.bounds.highest.end()});
+  }
   write_record(file, agreed(grid.comm(), record));
   for_each_array(problem, state, [&](const std::string& name, const Field& field, int component) {
     const Slab slab = Slab::of(grid, field.staggering());
@@ -149,6 +153,12 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     record = read_record(file);
     state.time = file.real("time");
     state.step = file.integer("step");
+    state.bounds = {};
+    const Variables& variables = problem.law().variables();
+    for (int c = variables.first_tracer(); c < variables.count(); ++c) {
+      for (const char* name : {"tracer_lowest", "tracer_highest"})
+        state.bounds.include(c, file.reals(name).at(c));
+    }
   });
   const auto load = [&](const Hdf5Reader& file, const std::string& name, Field& field, int c) {
     const Slab slab = Slab::of(problem.grid(), field.staggering());

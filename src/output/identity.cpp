@@ -51,6 +51,11 @@ std::string identity_of(const Case& spec) {
   add("grid.upper", toml_list(std::span(mesh.upper).first(mesh.dimensions)));
   add("equations.kind", equations.kind);
   if (equations.law.has_gamma()) add("equations.gamma", equations.gamma);
+  if (equations.law.has_gamma()) {
+    const std::vector<std::string>& names = equations.variables.primitive;
+    add("equations.tracers",
+        toml_list(std::span(names).subspan(equations.variables.first_tracer())));
+  }
   if (!equations.velocity.empty()) add("equations.velocity", formula_list(equations.velocity));
   if (!equations.nonlinear.empty()) add("equations.nonlinear", toml_list(equations.nonlinear));
   if (!equations.flux.empty()) add("equations.flux", formula_list(equations.flux));

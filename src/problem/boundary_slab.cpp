@@ -1,35 +1,58 @@
 #include "machstem/problem/boundary_slab.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 
+#include "machstem/casefile/tokens.hpp"
 #include "machstem/core/pack.hpp"
 
 namespace machstem {
 
-BoundarySlab::BoundarySlab(const Grid& grid, const Law& law, int direction, int side,
-                           std::vector<Patch> patches)
+BoundarySlab::BoundarySlab(const Case& spec, const Grid& grid, const Law& law, int direction,
+                           int side, std::vector<Patch> patches, const Equilibrium* equilibrium)
     : grid_(grid),
       law_(law),
       direction_(direction),
       side_(side),
       patches_(std::move(patches)),
-      speeds_(law.dimensions(), grid.longest_row()) {
+      speeds_(law.dimensions(), grid.longest_row()),
+      equilibrium_(equilibrium),
+      line_ghosts_(grid, law, direction, side, equilibrium) {
+  const Formulas& g = spec.source.gravity;
+  if (spec.equations.law.has_gamma() && !g.empty() &&
+      casefile::plain_number(g[direction].text) != 0) {
+    depends_on_time_ = gravity_.emplace(spec.scope, Formulas{g[direction]}).uses("t");
+  }
   for (const Patch& patch : patches_) {
     patches_move_ = patches_move_ || (patch.where && patch.where->uses("t"));
     prescribes_ = prescribes_ || patch.flow != nullptr;
     depends_on_time_ = depends_on_time_ || patches_move_ ||
-                       (patch.flow != nullptr && patch.flow->depends_on_time());
+                       (patch.flow != nullptr && patch.flow->depends_on_time()) ||
+                       (patch.own_flow && patch.own_flow->depends_on_time()) ||
+                       (patch.temperature && patch.temperature->uses("t"));
+    fills_by_lines_ = fills_by_lines_ || goes_by_lines(patch);
   }
   if (!prescribes_ || !grid.at_boundary(direction, side)) return;
   for (Sample& sample : samples_) {
     sample.values =
         RowBuffer(law.components(), static_cast<int>(cells(Staggering::staggered).count()));
   }
+  for (const Staggering staggering : {Staggering::primal, Staggering::staggered}) {
+    const Box box = cells(staggering);
+    RowBuffer& places = places_[static_cast<int>(staggering)];
+    places = RowBuffer(max_dimensions, static_cast<int>(box.count()));
+    int offset = 0;
+    for_each_cell(box, [&](const Index& cell) {
+      for (int d = 0; const double x : grid.centre(cell, staggering)) places[d++][offset] = x;
+      ++offset;
+    });
+  }
 }
 
 bool BoundarySlab::has_wall() const {
-  return std::any_of(patches_.begin(), patches_.end(),
-                     [](const Patch& patch) { return patch.kind == BoundaryKind::wall; });
+  return std::any_of(patches_.begin(), patches_.end(), [](const Patch& patch) {
+    return patch.kind == BoundaryKind::wall || patch.kind == BoundaryKind::no_slip;
+  });
 }
 
 int BoundarySlab::last_inside(Staggering staggering) const {
@@ -43,8 +66,13 @@ Box BoundarySlab::cells(Staggering staggering) const {
       .with(direction_, first, first + ghost_layers);
 }
 
-const BoundarySlab::Patch* BoundarySlab::patch_at(Vector place, double time) const {
+Vector BoundarySlab::on_side(Vector place) const {
   place[direction_] = (side_ == lower_side ? grid_.mesh().lower : grid_.mesh().upper)[direction_];
+  return place;
+}
+
+const BoundarySlab::Patch* BoundarySlab::patch_at(Vector place, double time) const {
+  place = on_side(place);
   for (const Patch& patch : patches_) {
     if (!patch.where) return &patch;
     double holds = 0;
@@ -71,14 +99,17 @@ void BoundarySlab::find_runs(Sample& sample) {
   if (!patches_move_) fixed = sample.runs;
 }
 
-void BoundarySlab::set_points(Sample& sample) const {
+// In the order of the offsets, since each flow may write up to a pack beyond its cells.
+void BoundarySlab::set_points(Sample& sample) {
   const Rows values = sample.values.rows();
-  for (const Run& run : sample.runs) {
-    for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
-      const Vector place = grid_.centre(shifted(run.first, 0, i), sample.staggering);
-      const Values w = run.patch->flow->primitive(place, *sample.time);
-      for (int c = 0; c < law_.components(); ++c) values[c][run.offset + i] = w[c];
-    }
+  const ConstRows places = places_[static_cast<int>(sample.staggering)].rows();
+  for (auto run = sample.runs.begin(); run != sample.runs.end();) {
+    const Run& first = *run;
+    int n = 0;
+    for (; run != sample.runs.end() && run->patch == first.patch; ++run) n += run->length;
+    if (first.patch->flow == nullptr) continue;
+    first.patch->flow->primitive_rows(places + first.offset, *sample.time, values + first.offset,
+                                      n);
   }
   law_.to_conserved(values, values, static_cast<int>(cells(sample.staggering).count()));
 }
@@ -170,11 +201,16 @@ void BoundarySlab::stop_flow_through_wall(Field& u, const Run& run) const {
 
 void BoundarySlab::stop_flow_through_walls(Field& u, double time) {
   for (const Run& run : sample(u.staggering(), Unknowns::points, time).runs) {
-    if (run.patch->kind == BoundaryKind::wall) stop_flow_through_wall(u, run);
+    if (is_mirror(*run.patch)) stop_flow_through_wall(u, run);
+  }
+  if (!fills_by_lines_) return;
+  for (const BoundaryLine& line : lines(u.staggering(), time)) {
+    if (line.face == BoundaryLine::Face::closed) line_ghosts_.hold_at_wall(u, line);
   }
 }
 
 void BoundarySlab::fill_run(Field& u, const Run& run, ConstRows prescribed) const {
+  if (goes_by_lines(*run.patch)) return;
   if (run.patch->flow != nullptr) {
     copy_rows(prescribed + run.offset, u.at(run.first), law_.components(), run.length);
     return;
@@ -185,12 +221,18 @@ void BoundarySlab::fill_run(Field& u, const Run& run, ConstRows prescribed) cons
   copy_from_inside(u, run);
 }
 
-void BoundarySlab::fill_corners(Field& u, const Sample& now) const {
-  Box unshared = grid_.owned(u.staggering());
+/// The block, and its ghosts outside the domain.
+Box BoundarySlab::unshared_cells(Staggering staggering) const {
+  Box unshared = grid_.owned(staggering);
   for (int d = 0; d < grid_.dimensions(); ++d) {
     if (grid_.at_boundary(d, lower_side)) unshared.begin[d] -= ghost_layers;
     if (grid_.at_boundary(d, upper_side)) unshared.end[d] += ghost_layers;
   }
+  return unshared;
+}
+
+void BoundarySlab::fill_corners(Field& u, const Sample& now) const {
+  const Box unshared = unshared_cells(u.staggering());
   for (const Run& run : now.runs) {
     const auto fill_part = [&](int begin, int end) {
       if (begin >= end) return;
@@ -210,15 +252,17 @@ void BoundarySlab::fill_corners(Field& u, const Sample& now) const {
 }
 
 void BoundarySlab::fill(Field& u, Unknowns unknowns, double time, GhostCells which) {
+  if (fills_by_lines_ && which != GhostCells::behind_walls) fill_lines(u, unknowns, time, which);
   const Sample& now = sample(u.staggering(), unknowns, time);
   if (which == GhostCells::shared_corners) return fill_corners(u, now);
   for (const Run& run : now.runs) {
-    if (which == GhostCells::behind_walls && run.patch->kind != BoundaryKind::wall) continue;
+    if (which == GhostCells::behind_walls && !is_mirror(*run.patch)) continue;
     fill_run(u, run, now.values.rows());
   }
 }
 
 void BoundarySlab::add_inflow(Staggering staggering, double time, int layers, Inflow& inflow) {
+  if (fills_by_lines_) add_line_inflow(staggering, time, inflow);
   if (!prescribes_) return;
   const Sample& now = sample(staggering, Unknowns::points, time);
   for (const Run& run : now.runs) {
@@ -231,6 +275,7 @@ void BoundarySlab::add_inflow(Staggering staggering, double time, int layers, In
       for (int d = 0; d < grid_.dimensions(); ++d) {
         inflow.speed[d] = std::max(inflow.speed[d], speeds_[d][i]);
       }
+      inflow.tracers.include(law_.variables(), u + i);
       inflow.lowest = std::min(inflow.lowest, u[0][i]);
       inflow.highest = std::max(inflow.highest, u[0][i]);
     }
@@ -245,6 +290,17 @@ std::string BoundarySlab::fault(double time) {
       if (message.empty()) continue;
       return message + " (the boundary condition needs it up to three cells outside the domain)";
     }
+  }
+  if (!fills_by_lines_) return {};
+  for (const BoundaryLine& line : lines(Staggering::primal, time)) {
+    if (!contains(grid_.owned(), line.last)) continue;
+    const Vector place = on_side(grid_.centre(line.last));
+    const Patch& patch = *patch_at(place, time);
+    if (patch.temperature && !(line.temperature > 0))
+      return fmt::format("boundary: a wall's T is {:g} at {}, but must be positive",
+                         line.temperature, describe_place(place, grid_.dimensions()));
+    if (!patch.own_flow || !line.fills_ghosts) continue;
+    if (std::string message = patch.own_flow->fault(place, time); !message.empty()) return message;
   }
   return {};
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "machstem/casefile/expression.hpp"
-#include "machstem/core/capacity.hpp"
+#include "machstem/core/row_algebra.hpp"
 
 namespace machstem {
 namespace {
@@ -11,8 +11,6 @@ namespace {
 bool uses_any(const Evaluator& evaluator, const std::vector<std::string>& names) {
   return std::ranges::any_of(names, [&](const std::string& name) { return evaluator.uses(name); });
 }
-
-bool uses_place(const Evaluator& evaluator) { return uses_any(evaluator, {"x", "y", "z"}); }
 
 }  // namespace
 
@@ -22,15 +20,13 @@ Coefficients::Coefficients(const Grid& grid, const Scope& scope, const Formulas&
       evaluator_(scope, formulas, state_names),
       count_(static_cast<int>(formulas.size())),
       state_count_(static_cast<int>(state_names.size())),
-      row_(count_, grid.longest_row()) {
-  require_capacity("the number of formulas in one list", count_, 0, max_components);
-  require_capacity("the number of state variables in a formula", state_count_, 0,
-                   std::int64_t{2} * max_components);
+      row_(count_, grid.longest_row()),
+      places_(max_dimensions, grid.longest_row()) {
   uses_state_ = uses_any(evaluator_, state_names);
   uses_time_ = evaluator_.uses("t");
-  needs_place_ = uses_place(evaluator_);
+  needs_place_ = evaluator_.uses_place();
   uniform_ = !(uses_state_ || uses_time_ || needs_place_);
-  if (uniform_) evaluate({}, grid.longest_row(), {}, row_.rows());
+  if (uniform_) evaluate({}, grid.longest_row(), {}, nullptr, row_.rows());
   if (uses_state_ || uses_time_) set_aside_definitions(scope, formulas, state_names);
 }
 
@@ -44,7 +40,7 @@ void Coefficients::set_aside_definitions(const Scope& scope, const Formulas& for
   for (auto at = used.rbegin(); at != used.rend() && lasting.size() < max_components; ++at) {
     const Formula& definition = scope.definitions.at(at->first);
     const Evaluator alone(scope, {definition}, state_names);
-    if (alone.uses("t") || uses_any(alone, state_names) || !uses_place(alone)) continue;
+    if (alone.uses("t") || uses_any(alone, state_names) || !alone.uses_place()) continue;
     Scope without = rest;
     without.definitions.erase(at->first);
     arguments.push_back(at->first);
@@ -58,30 +54,37 @@ void Coefficients::set_aside_definitions(const Scope& scope, const Formulas& for
     lasting.push_back(definition);
   }
   if (!remainder_) return;
-  needs_place_ = uses_place(*remainder_);
+  needs_place_ = remainder_->uses_place();
   definitions_ = std::make_unique<Coefficients>(grid_, scope, lasting);
+  arguments_ = RowBuffer(static_cast<int>(arguments.size()), grid_.longest_row());
 }
 
-void Coefficients::evaluate(Site site, int n, ConstRows state, Rows out) const {
-  const Evaluator& evaluator = remainder_ ? *remainder_ : evaluator_;
-  const ConstRows defined = definitions_ ? definitions_->at(site, n) : ConstRows{};
-  const int defined_count = definitions_ ? definitions_->count_ : 0;
-  std::array<double, std::size_t{3} * max_components> arguments{};
-  std::array<double, max_components> results{};
-  for (int i = 0; i < n; ++i, ++site.first[0]) {
-    for (int c = 0; uses_state_ && c < state_count_; ++c) arguments[c] = state[c][i];
-    for (int k = 0; k < defined_count; ++k) arguments[state_count_ + k] = defined[k][i];
-    evaluator.evaluate(needs_place_ ? grid_.place(site) : Vector{}, site.time,
-                       std::span(arguments).first(state_count_ + defined_count),
-                       std::span(results).first(count_));
-    for (int c = 0; c < count_; ++c) out[c][i] = results[c];
+ConstRows Coefficients::places(const Site& site, int n) const {
+  std::vector<double>& x = x_[site.faces & 1U];
+  for (int i = static_cast<int>(x.size()); i < grid_.longest_row() + 2 * line_doubles; ++i)
+    x.push_back(grid_.place({{i - line_doubles, 0, 0}, site.faces, 0})[0]);
+  std::copy_n(x.begin() + line_doubles + site.first[0], n, places_[0]);
+  const Vector first = grid_.place(site);
+  for (int d = 1; d < max_dimensions; ++d) fill_rows(places_.rows(d), first[d], 1, n);
+  return places_.rows();
+}
+
+void Coefficients::evaluate(const Site& site, int n, ConstRows state, const double* times,
+                            Rows out) const {
+  if (definitions_) {
+    if (uses_state_) copy_rows(state, arguments_.rows(), state_count_, n);
+    copy_rows(definitions_->at(site, n), arguments_.rows(state_count_), definitions_->count_, n);
+    state = arguments_.rows();
   }
+  (remainder_ ? *remainder_ : evaluator_)
+      .evaluate_rows(needs_place_ ? places(site, n) : ConstRows{}, {site.time, times}, state, out,
+                     n);
 }
 
-ConstRows Coefficients::at(const Site& site, int n, ConstRows state) const {
+ConstRows Coefficients::at(const Site& site, int n, ConstRows state, const double* times) const {
   if (uniform_) return row_.rows();
   if (uses_state_ || uses_time_) {
-    evaluate(site, n, state, row_.rows());
+    evaluate(site, n, state, times, row_.rows());
     return row_.rows();
   }
   Field& field = stored_[site.faces];
@@ -89,7 +92,8 @@ ConstRows Coefficients::at(const Site& site, int n, ConstRows state) const {
     field = Field(grid_, count_);
     const Box box = grid_.owned(Staggering::staggered).grown(ghost_layers, grid_.dimensions());
     for_each_row(box, [&](const Index& first) {
-      evaluate({first, site.faces, 0}, box.size(0), {}, field.at(first));
+      evaluate({first, site.faces, 0}, box.size(0), {}, nullptr, row_.rows());
+      copy_rows(row_.rows(), field.at(first), count_, box.size(0));
     });
   }
   return field.at(site.first);

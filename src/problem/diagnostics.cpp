@@ -37,6 +37,8 @@ struct DiagnosticsMonitor::Findings {
       diagnostics.maximum[c] = max(diagnostics.maximum[c], theirs.maximum[c]);
       largest_flux[c] = max(largest_flux[c], other.largest_flux[c]);
     }
+    inflow.tracers.include(other.inflow.tracers);
+    inflow.stiffness = max(inflow.stiffness, other.inflow.stiffness);
     inflow.lowest = min(inflow.lowest, other.inflow.lowest);
     inflow.highest = max(inflow.highest, other.inflow.highest);
     diagnostics.counters.limited += theirs.counters.limited;
@@ -155,6 +157,8 @@ void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes
 // flux over the wave speed.
 Diagnostics DiagnosticsMonitor::conclude(const Findings& findings, double time) const {
   Diagnostics diagnostics = findings.diagnostics;
+  diagnostics.stiffness = findings.inflow.stiffness;
+  diagnostics.entering = findings.inflow.tracers;
   const double low = min(diagnostics.minimum[0], findings.inflow.lowest);
   const double high = max(diagnostics.maximum[0], findings.inflow.highest);
   for (int d = 0; d < law_.dimensions(); ++d) {

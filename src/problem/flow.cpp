@@ -6,6 +6,7 @@
 #include <cmath>
 #include <memory>
 
+#include "machstem/equations/euler_law.hpp"
 #include "machstem/riemann/self_similar.hpp"
 #include "machstem/stencils/quadrature.hpp"
 
@@ -64,17 +65,37 @@ Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
     evaluate_ = riemann_flow(*flow.riemann, law);
     return;
   }
-  const auto evaluator = std::make_shared<Evaluator>(spec.scope, flow.state);
-  depends_on_time_ = evaluator->uses("t");
-  evaluate_ = [evaluator, count = flow.state.size()](const Vector& place, double time, Values& w) {
+  evaluator_ = std::make_shared<Evaluator>(spec.scope, flow.state);
+  depends_on_time_ = evaluator_->uses("t");
+  evaluate_ = [evaluator = evaluator_, count = flow.state.size()](const Vector& place, double time,
+                                                                  Values& w) {
     evaluator->evaluate(place, time, {}, std::span(w).first(count));
   };
+  for (int c = 0; c < law.components(); ++c) {
+    if (flow.state[c].is_temperature) temperature_ = c;
+  }
+}
+
+/// From what the formulas give to the primitive variables.
+void Flow::complete(Values& w) const {
+  if (!temperature_) return;
+  replace_temperature(law_.variables(), static_cast<const IdealGasLaw&>(law_).gas_constant(),
+                      *temperature_, w);
 }
 
 Values Flow::primitive(const Vector& place, double time) const {
   Values w{};
   evaluate_(place, time, w);
+  complete(w);
   return w;
+}
+
+void Flow::primitive_rows(ConstRows places, double time, Rows w, int n) const {
+  if (evaluator_ && !temperature_) return evaluator_->evaluate_rows(places, {time}, {}, w, n);
+  for (int i = 0; i < n; ++i) {
+    const Values state = primitive({places[0][i], places[1][i], places[2][i]}, time);
+    for (int c = 0; c < law_.components(); ++c) w[c][i] = state[c];
+  }
 }
 
 Values Flow::conserved(const Vector& place, double time) const {
@@ -158,13 +179,15 @@ std::string Flow::fault(const Vector& place, double time) const {
   const Variables& variables = law_.variables();
   std::string message;
   const auto inspect = [&](const Index& /*node*/, const Vector& at) {
-    const Values w = primitive(at, time);
+    Values w{};
+    evaluate_(at, time, w);
     for (int c = 0; c < law_.components() && message.empty(); ++c) {
       const bool positive = std::count(variables.positive.begin(), variables.positive.end(), c) > 0;
       if (std::isfinite(w[c]) && (!positive || w[c] > 0)) continue;
       message = fmt::format("{}: {} is {:g} at {}, but must be {}",
                             formulas_.empty() ? "initial.riemann" : formulas_[c].origin,
-                            variables.primitive[c], w[c], describe_place(at, law_.dimensions()),
+                            c == temperature_ ? temperature_name : variables.primitive[c], w[c],
+                            describe_place(at, law_.dimensions()),
                             positive ? "positive" : "a finite number");
     }
   };
@@ -172,6 +195,16 @@ std::string Flow::fault(const Vector& place, double time) const {
   for_each_node(place, spacing_, law_.dimensions(), 3, gauss_reach, inspect);
   for_each_node(place, spacing_, law_.dimensions(), 2, corner_reach, inspect);
   return message;
+}
+
+void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time,
+                 const Box& cells, Field& u) {
+  for_each_cell(cells, [&](const Index& cell) {
+    const Vector place = grid.centre(cell, u.staggering());
+    const Values values =
+        unknowns == Unknowns::averages ? flow.average(place, time) : flow.conserved(place, time);
+    for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = values[c];
+  });
 }
 
 std::string describe_place(const Vector& place, int dimensions) {

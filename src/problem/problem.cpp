@@ -9,24 +9,19 @@
 #include "machstem/problem/boundary.hpp"
 #include "machstem/problem/scalar_laws.hpp"
 #include "machstem/problem/source.hpp"
+#include "machstem/problem/sponge.hpp"
 
 namespace machstem {
 namespace {
 
 std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
   const EquationsSpec& equations = spec.equations;
-  if (equations.law.make != nullptr)
-    return equations.law.make({grid.dimensions(), equations.gamma});
-  return law_from_formulas(spec, grid);
-}
-
-void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time, Field& u) {
-  for_each_cell(grid.owned(u.staggering()), [&](const Index& cell) {
-    const Vector place = grid.centre(cell, u.staggering());
-    const Values values =
-        unknowns == Unknowns::averages ? flow.average(place, time) : flow.conserved(place, time);
-    for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = values[c];
-  });
+  if (equations.law.make == nullptr) return law_from_formulas(spec, grid);
+  const std::vector<std::string>& names = equations.variables.primitive;
+  return equations.law.make({grid.dimensions(),
+                             equations.gamma,
+                             equations.gas_constant,
+                             {names.begin() + equations.variables.first_tracer(), names.end()}});
 }
 
 void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Field& u) {
@@ -57,14 +52,22 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
                                  : std::make_unique<Flow>(spec.initial.flow, spec, *law_)),
       exact_(spec.exact ? std::make_unique<Flow>(spec.exact->flow, spec, *law_) : nullptr),
       source_(std::make_unique<Source>(spec, grid, *law_)),
-      boundaries_(std::make_unique<Boundaries>(spec, grid, *law_, initial_.get(), exact_.get())),
-      monitor_(grid, *law_) {}
+      equilibrium_(spec.source.equilibrium.empty()
+                       ? nullptr
+                       : std::make_unique<Equilibrium>(spec, grid, *law_)),
+      sponge_(spec.sponge ? std::make_unique<Sponge>(spec, grid, *law_) : nullptr),
+      boundaries_(std::make_unique<Boundaries>(spec, grid, *law_, initial_.get(), exact_.get(),
+                                               equilibrium_.get())),
+      monitor_(grid, *law_) {
+  if (equilibrium_) collectively(grid.comm(), [&] { equilibrium_->require_hydrostatic(); });
+  if (sponge_) collectively(grid.comm(), [&] { sponge_->require_valid(); });
+}
 
 Problem::~Problem() = default;
 
 void Problem::set_initial(Field& u, Unknowns unknowns) const {
   collectively(grid_.comm(), [&] {
-    sample_flow(*initial_, grid_, unknowns, 0, u);
+    sample_flow(*initial_, grid_, unknowns, 0, grid_.owned(u.staggering()), u);
     require_admissible(*initial_, grid_, *law_, u);
   });
   collectively(grid_.comm(), [&] {
@@ -74,7 +77,7 @@ void Problem::set_initial(Field& u, Unknowns unknowns) const {
 }
 
 void Problem::set_exact(Field& u, Unknowns unknowns, double time) const {
-  sample_flow(*exact_, grid_, unknowns, time, u);
+  sample_flow(*exact_, grid_, unknowns, time, grid_.owned(u.staggering()), u);
 }
 
 void Problem::fill_ghosts(Field& u, Unknowns unknowns, double time) {
@@ -96,17 +99,18 @@ std::optional<double> Problem::prescribed_at(const Vector& place, double time) c
   return flow->conserved(place, time)[0];
 }
 
-bool Problem::ends_at_wall(const Site& site, int direction, int side) const {
-  return boundaries_->kind_at(grid_.place(site), site.time, direction, side) == BoundaryKind::wall;
+bool Problem::ends_at_mirror(const Site& site, int direction, int side) const {
+  return boundaries_->mirrors_at(grid_.place(site), site.time, direction, side);
 }
 
 void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }
 
 Diagnostics Problem::diagnose(const Field& u, double time, Counters counters) {
   Inflow inflow = boundaries_->inflow(u.staggering(), time);
-  for (int d = 0; d < grid_.dimensions(); ++d) {
-    inflow.speed[d] = std::max(inflow.speed[d], source_->fall_speed(d));
-  }
+  const Vector fall = source_->fall_speeds(time);
+  for (int d = 0; d < grid_.dimensions(); ++d) inflow.speed[d] = std::max(inflow.speed[d], fall[d]);
+  inflow.stiffness = source_->stiffness(u, time);
+  if (sponge_) sponge_->add_inflow(inflow);
   return monitor_.diagnose(u, time, inflow, counters);
 }
 

@@ -51,6 +51,12 @@ void Simulation::start() {
                                                    spec_.initial.file ? "initial.file" : "initial",
                                                    describe_bad_cell(problem_, state_)));
   }
+  const Variables& variables = problem_.law().variables();
+  state_.bounds = {};
+  for (int c = variables.first_tracer(); c < variables.count(); ++c) {
+    for (const double value : {state_.diagnostics.minimum[c], state_.diagnostics.maximum[c]})
+      state_.bounds.include(c, value);
+  }
   scheme_->start(state_);
 }
 
@@ -71,6 +77,12 @@ const State& Simulation::try_step(double dt, double new_time) {
   effort_.solve_seconds += clock.seconds();
   if (earlier_solves == 0 && scheme_->ksp_solves() > 0) warn_of_unused_options();
   return spare_;
+}
+
+void Simulation::move_clock_to(double time) {
+  if (time == state_.time) return;
+  state_.time = time;
+  state_.diagnostics = problem_.diagnose(state_.u, time);
 }
 
 void Simulation::accept_step() {

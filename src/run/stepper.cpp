@@ -100,10 +100,11 @@ void require_stable_step(const Simulation& simulation) {
                   spec.equations.diffusion > 0 ? " with diffusion's share" : ""));
 }
 
-double step_towards(Simulation& simulation, double target) {
+double step_towards(Simulation& simulation, double target, const Forcing* forcing) {
   const Case& spec = simulation.spec();
   const double now = simulation.state().time;
   double bound = largest_dt(spec, simulation.state().diagnostics);
+  if (forcing != nullptr) bound = forcing->longest_step(now, bound);
   for (int failures = 0;; ++simulation.effort().retried_steps) {
     if (!(bound > smallest_dt(spec.time, now))) throw collapsed_step(simulation, bound);
     const double steps = steps_to_cover(target - now, bound, parity_needed(simulation));

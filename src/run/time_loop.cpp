@@ -46,11 +46,14 @@ Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& obse
                                              .first = true,
                                              .output_time = state.step == 0},
                                             observers);
+  const Forcing forcing(simulation.problem());
   while (!outcome) {
     const double previous_time = state.time;
     const double target = next_output_time(state.time, spec.time.end, spec.output.interval);
-    double dt = step_towards(simulation, target);
-    if (state.u.staggering() != Staggering::primal) dt = step_towards(simulation, target);
+    simulation.move_clock_to(forcing.past_jump(state.time));
+    const double stop = forcing.next_stop(state.time, target);
+    double dt = step_towards(simulation, stop, &forcing);
+    if (state.u.staggering() != Staggering::primal) dt = step_towards(simulation, stop, &forcing);
     outcome = announce(simulation,
                        {.state = state,
                         .effort = simulation.effort(),

@@ -8,7 +8,9 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/overlap.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
@@ -51,6 +53,7 @@ class MethodOfLines final : public Scheme {
         positivity_(problem.spec().scheme.positivity.value_or(false)),
         primitive_(law_.components(), problem.grid().longest_row()) {
     if (positivity_) theta_ = Field(problem.grid(), 1);
+    if (problem.equilibrium() != nullptr) find_imbalance();
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return spatial_->unknowns(); }
@@ -74,6 +77,25 @@ class MethodOfLines final : public Scheme {
 
  private:
   using RowSink = SpatialOperator::RowSink;
+
+  /// R of the equilibrium is truncation error, and is taken from R of every state. A predictor has
+  /// an R of its own.
+  void find_imbalance() {
+    const Field& balanced = problem_.equilibrium()->field(Staggering::primal, unknowns());
+    spatial_->begin_step(problem_.diagnose(balanced, 0));
+    for (int s = 0; s < (problem_.spec().scheme.corrector ? 2 : 1); ++s) {
+      Field& imbalance = imbalance_.emplace_back(problem_.grid(), law_.components());
+      const auto keep = [&](const Index& first, int n, Rows divergence) {
+        law_.add_gravity(problem_.source().gravity({first, 0, 0}, n), -1,
+                         balanced.at(first)[*law_.variables().density], balanced.at(first),
+                         divergence, n);
+        copy_rows(divergence, imbalance.at(first), law_.components(), n);
+      };
+      solves_.gather_all = true;
+      spatial_->apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves_);
+      solves_.gather_all = false;
+    }
+  }
 
   /// The step's one reduction.
   void diagnose(State& to, Counters counters) {
@@ -104,6 +126,10 @@ class MethodOfLines final : public Scheme {
   /// Sets a row of Y[s+1].
   void update_row(const Stage& stage, double dt, const Index& first, int n, Rows divergence) {
     problem_.source().add({first, 0, stage.time}, stage.u.at(first), -1, divergence, n);
+    if (!imbalance_.empty()) {
+      const Field& imbalance = stage.index == 0 ? imbalance_.front() : imbalance_.back();
+      add_scaled(-1, imbalance.at(first), divergence, law_.components(), n);
+    }
     Y_.advance(stage.index, dt, first, divergence, n);
   }
 
@@ -191,6 +217,7 @@ class MethodOfLines final : public Scheme {
   bool positivity_;
   bool limited_last_step_ = false;  ///< if so, this step is unlikely to do without
   Field theta_;
+  std::vector<Field> imbalance_;
   RowBuffer primitive_;
   LineSolves solves_;
 };

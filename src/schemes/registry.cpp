@@ -78,8 +78,7 @@ Catalog scheme_catalog() {
 
 std::unique_ptr<Scheme> make_scheme(Problem& problem) {
   std::unique_ptr<Scheme> scheme = entry_for(problem.spec()).make(problem);
-  if (!problem.spec().scheme.splits_diffusion) return scheme;
-  return with_split_terms(problem, std::move(scheme), {.diffusion = true});
+  return scheme->is_split() ? std::move(scheme) : with_split_terms(problem, std::move(scheme));
 }
 
 double stable_cfl(const Case& spec) { return entry_for(spec).cfl(spec).stable; }
@@ -90,8 +89,7 @@ Amplification scheme_amplification(const Case& spec) {
 }
 
 int arrays_per_cell(const Case& spec) {
-  return entry_for(spec).arrays(spec) + (spec.scheme.splits_diffusion ? split_terms_arrays : 0) +
-         steady_arrays(spec);
+  return entry_for(spec).arrays(spec) + split_terms_arrays(spec) + steady_arrays(spec);
 }
 
 }  // namespace machstem

@@ -1,122 +1,163 @@
 #include "machstem/schemes/split_terms.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <ranges>
 
-#include "machstem/core/choice.hpp"
-#include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/source.hpp"
-#include "machstem/schemes/diffusion.hpp"
-#include "machstem/schemes/runge_kutta.hpp"
+#include "machstem/problem/sponge.hpp"
+#include "machstem/schemes/tracer_bounds.hpp"
 
 namespace machstem {
 namespace {
 
-void copy_field(const Field& from, Field& to) {
-  to.move_to(from.staggering());
-  std::copy_n(from.storage().data(), from.storage().size(), to.storage().data());
-}
+/// Above this dt times `Diagnostics::stiffness`, a Runge-Kutta step is less accurate than
+/// splitting.
+constexpr double stiff_step = 0.2;
+
+class SpongeTerm final : public SplitTerm {
+ public:
+  SpongeTerm(Sponge& sponge, Unknowns unknowns) : sponge_(sponge), unknowns_(unknowns) {}
+
+  void advance(Field& from, Field& to, const Diagnostics& /*diagnostics*/, double time,
+               double span) override {
+    sponge_.relax(from, to, unknowns_, time, span);
+  }
+
+ private:
+  Sponge& sponge_;
+  Unknowns unknowns_;
+};
 
 class SplitScheme final : public Scheme {
  public:
-  SplitScheme(Problem& problem, std::unique_ptr<Scheme> scheme, SplitTerms terms)
+  SplitScheme(Problem& problem, std::unique_ptr<Scheme> scheme,
+              std::vector<std::unique_ptr<SplitTerm>> terms,
+              std::unique_ptr<SplitTerm> stiff_source, decltype(SplitTerms::follow) follow)
       : problem_(problem),
         scheme_(std::move(scheme)),
         terms_(std::move(terms)),
-        heun_(entry_named(integrators, "ssprk2")),
-        Y_(problem.grid(), 1, heun_),
-        residual_(1, problem.grid().longest_row()) {
-    middle_.u = Field(problem.grid(), 1);
+        stiff_source_(std::move(stiff_source)),
+        follow_(std::move(follow)),
+        around_pairs_(scheme_->staggers() && !problem.spec().equations.law.is_scalar()) {
+    if (terms_.empty() && !stiff_source_) return;
+    middle_.u = Field(problem.grid(), problem.law().components());
     middle_.carried = scheme_->make_carried();
-    if (terms_.follow) before_ = Field(problem.grid(), 1);
+    if (follow_) before_ = Field(problem.grid(), problem.law().components());
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return scheme_->unknowns(); }
   [[nodiscard]] bool staggers() const override { return scheme_->staggers(); }
+  [[nodiscard]] bool is_split() const override { return true; }
   [[nodiscard]] int stages() const override { return scheme_->stages(); }
   [[nodiscard]] std::int64_t ksp_solves() const override { return scheme_->ksp_solves(); }
   [[nodiscard]] std::vector<Field> make_carried() const override { return scheme_->make_carried(); }
   void start(State& state) override { scheme_->start(state); }
 
+  // A source that is not stiff stays in the scheme, and so has its order.
   void step(State& from, State& to, double dt) override {
-    copy_field(from.u, middle_.u);
-    for (std::size_t k = 0; k < from.carried.size(); ++k) {
-      copy_field(from.carried[k], middle_.carried[k]);
-    }
-    middle_.time = from.time;
-    middle_.step = from.step;
-    middle_.diagnostics = from.diagnostics;
-    advance(middle_, from.time, dt / 2);
-    scheme_->step(middle_, to, dt);
-    if (to.diagnostics.bad_cell) return;
-    advance(to, from.time + dt / 2, dt / 2);
-    to.diagnostics = problem_.diagnose(to.u, to.time, to.diagnostics.counters);
+    const bool stiff = stiff_source_ && from.diagnostics.stiffness * dt > stiff_step;
+    split_step(from, to, dt, stiff);
+    const bool became_stiff =
+        to.diagnostics.bad_cell || to.diagnostics.stiffness * dt > 2 * stiff_step;
+    if (stiff_source_ && !stiff && became_stiff) split_step(from, to, dt, true);
   }
 
  private:
-  void advance(State& state, double time, double span) {
-    if (!terms_.follow) {
-      evolve(state.u, time, span);
-      for (Field& field : state.carried) evolve(field, time, span);
-      return;
+  using Terms = std::vector<SplitTerm*>;
+
+  // A staggered scheme for a system takes the terms on the primal grid alone, around each pair of
+  // steps, so that they need only one closure at the sides.
+  void split_step(State& from, State& to, double dt, bool stiff) {
+    Terms terms;
+    for (const auto& term : terms_) terms.push_back(term.get());
+    if (stiff) terms.push_back(stiff_source_.get());
+    problem_.source().split_off(stiff);
+    const bool from_primal = from.u.staggering() == Staggering::primal;
+    const double before = around_pairs_ ? (from_primal ? dt : 0) : dt / 2;
+    const double after = dt - before;
+
+    if (before > 0 && !terms.empty()) {
+      middle_.time = from.time;
+      middle_.step = from.step;
+      middle_.diagnostics = from.diagnostics;
+      advance(terms, from, middle_, from.time, before);
+      scheme_->step(middle_, to, dt);
+    } else {
+      scheme_->step(from, to, dt);
     }
-    copy_field(state.u, before_);
-    evolve(state.u, time, span);
-    problem_.fill_ghosts(before_, unknowns(), state.time);
-    problem_.fill_ghosts(state.u, unknowns(), state.time);
-    terms_.follow(before_, state);
+    if (to.diagnostics.bad_cell) return;
+    if (after > 0 && !terms.empty()) {
+      std::ranges::reverse(terms);
+      advance(terms, to, to, from.time + before, after);
+      diagnose(to);
+    }
+    if (!to.diagnostics.bad_cell && keep_tracer_bounds(problem_, from, to)) diagnose(to);
   }
 
-  /// Heun's method, in steps short enough that no wave changes its sign.
-  void evolve(Field& u, double time, double span) {
-    const double stiffness = terms_.diffusion ? span * diffusion_rate(problem_.spec()) : 0;
-    const int steps = std::max(1, static_cast<int>(std::ceil(stiffness)));
-    const double dt = span / steps;
-    Y_.bind(u, u);
-    Y_[1].move_to(u.staggering());
-    for (int step = 0; step < steps; ++step) {
-      for (int s = 0; s < heun_.stage_count; ++s) {
-        take_stage(s, time + (step + heun_.table[s].node) * dt, dt);
-      }
-    }
+  void diagnose(State& state) {
+    state.diagnostics = problem_.diagnose(state.u, state.time, state.diagnostics.counters);
   }
 
-  void take_stage(int s, double time, double dt) {
-    const Case& spec = problem_.spec();
-    Field& u = Y_[s];
-    const Box box = problem_.grid().owned(u.staggering());
-    const int n = box.size(0);
-    const Rows residual = residual_.rows();
-    if (terms_.diffusion) problem_.fill_ghosts(u, unknowns(), time);
-    for_each_row(box, [&](const Index& first) {
-      fill_rows(residual, 0, 1, n);
-      if (terms_.diffusion)
-        add_laplacian(spec.mesh, u, first, -spec.equations.diffusion, residual, n);
-      if (terms_.source) {
-        problem_.source().add(Site::on(u.staggering(), first, time), u.at(first), -1, residual, n);
-      }
-      Y_.advance(s, dt, first, residual, n);
-    });
+  void advance(const Terms& terms, State& from, State& to, double time, double span) {
+    const auto evolve = [&](Field& start, Field& end) {
+      end.move_to(start.staggering());
+      for (SplitTerm* term : terms)
+        term->advance(term == terms.front() ? start : end, end, from.diagnostics, time, span);
+    };
+    if (follow_) copy_field(from.u, before_);
+    evolve(from.u, to.u);
+    for (std::size_t k = 0; k < from.carried.size(); ++k) {
+      follow_ ? copy_field(from.carried[k], to.carried[k]) : evolve(from.carried[k], to.carried[k]);
+    }
+    if (!follow_) return;
+    problem_.fill_ghosts(before_, unknowns(), to.time);
+    problem_.fill_ghosts(to.u, unknowns(), to.time);
+    follow_(before_, to);
   }
 
   Problem& problem_;
   std::unique_ptr<Scheme> scheme_;
-  SplitTerms terms_;
+  std::vector<std::unique_ptr<SplitTerm>> terms_;
+  std::unique_ptr<SplitTerm> stiff_source_;
+  decltype(SplitTerms::follow) follow_;
+  bool around_pairs_;
   State middle_;
-  const Integrator& heun_;
-  StageFields Y_;
-  RowBuffer residual_;
   Field before_;
 };
 
 }  // namespace
 
+void copy_field(const Field& from, Field& to) {
+  if (&from == &to) return;
+  to.move_to(from.staggering());
+  std::copy_n(from.storage().data(), from.storage().size(), to.storage().data());
+}
+
+int split_terms_arrays(const Case& spec) {
+  if (spec.scheme.splits_diffusion) return 2;
+  const bool splits = spec.sponge || !spec.source.terms.empty();
+  return (splits ? 1 : 0) * spec.equations.variables.count() +
+         (spec.sponge ? 1 + spec.equations.variables.count() : 0);
+}
+
 std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Scheme> scheme,
                                          SplitTerms terms) {
-  terms.diffusion = terms.diffusion && problem.spec().equations.diffusion > 0;
-  terms.source = terms.source && problem.source().present();
-  if (!terms.diffusion && !terms.source) return scheme;
-  return std::make_unique<SplitScheme>(problem, std::move(scheme), std::move(terms));
+  const Case& spec = problem.spec();
+  const bool diffusion =
+      (terms.diffusion || spec.scheme.splits_diffusion) && spec.equations.diffusion > 0;
+  const bool source = terms.source && problem.source().present();
+  std::vector<std::unique_ptr<SplitTerm>> always;
+  if (diffusion || source)
+    always.push_back(make_scalar_terms(problem, scheme->unknowns(), diffusion, source));
+  if (spec.sponge)
+    always.push_back(std::make_unique<SpongeTerm>(*problem.sponge(), scheme->unknowns()));
+  // Splitting would make a steady state depend on the step.
+  auto stiff = problem.source().state_terms() != nullptr && !spec.steady.wanted
+                   ? make_stiff_source(problem)
+                   : nullptr;
+  if (always.empty() && !stiff && spec.equations.variables.tracers == 0) return scheme;
+  return std::make_unique<SplitScheme>(problem, std::move(scheme), std::move(always),
+                                       std::move(stiff), std::move(terms.follow));
 }
 
 }  // namespace machstem

@@ -15,7 +15,7 @@ bool WallEnds::find(const LineBatch& batch, int side, Staggering staggering, dou
   bool found = false;
   for (int lane = 0; lane < whole_packs(batch.lanes); ++lane) {
     const Site site = Site::on(staggering, shifted(batch.first, batch.across(), lane), time);
-    const bool wall = lane < batch.lanes && problem_.ends_at_wall(site, batch.direction, side);
+    const bool wall = lane < batch.lanes && problem_.ends_at_mirror(site, batch.direction, side);
     lanes_[side][lane] = wall ? 1 : 0;
     found = found || wall;
   }

@@ -22,8 +22,9 @@ void WenoEpsilon::adapt(const Diagnostics& diagnostics) {
 }
 
 void WenoEpsilon::epsilons(ConstRows u, Rows out, int n, double factor) const {
-  if (local_) return law_.square_scales(u, factor * relative_epsilon, out, n);
-  for (int c = 0; c < law_.components(); ++c) fill_rows(out.from(c), factor * uniform_[c], 1, n);
+  if (local_) return law_.carrier().square_scales(u, factor * relative_epsilon, out, n);
+  for (int c = 0; c < law_.carrier().components(); ++c)
+    fill_rows(out.from(c), factor * uniform_[c], 1, n);
 }
 
 }  // namespace machstem

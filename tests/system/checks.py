@@ -45,6 +45,16 @@ def assert_same_run(found, expected):
         assert found.summary[key] == expected.summary[key], key
 
 
+def assert_restart_repeats(machstem, case, settings, interval):
+    """A run that goes on from a checkpoint on the way ends with the same bits."""
+    unbroken = machstem.run(case, set=settings | {"checkpoint.interval": interval})
+    restarted = machstem.run(case, "--restart", unbroken.checkpoints[0], set=settings)
+    assert 0 < restarted.history["step"][0] < unbroken.summary["steps"]
+    assert restarted.summary["steps"] == unbroken.summary["steps"]
+    for name, values in unbroken.fields.items():
+        assert np.array_equal(values, restarted.fields[name]), name
+
+
 def the_error(result):
     """The one message of a command that failed."""
     assert result.stderr.count("machstem: error:") == 1, result.stderr

@@ -75,7 +75,7 @@ TEST(Reader, ReadsEveryTable) {
   EXPECT_EQ(spec.boundary[1][0][0].kind, BoundaryKind::wall);
   EXPECT_EQ(spec.boundary[1][1][0].state[2].text, "t");
   EXPECT_EQ(spec.boundary[1][1][1].kind, BoundaryKind::exact);
-  EXPECT_THAT(*spec.source.gravity, ElementsAre(0, -9.81, 0));
+  EXPECT_EQ(spec.source.gravity.at(1).text, "-9.81");
   EXPECT_EQ(spec.source.terms[3].text, "-rho*momentum_x");
   EXPECT_EQ(spec.exact->mask->text, "hot");
   EXPECT_EQ(spec.scheme.positivity, false);

@@ -60,7 +60,7 @@ std::vector<double> isothermal_run(int rho, const std::vector<std::string>& over
     boundary.all = "wall"
     time.end = 1)toml";
   Case spec = read_case({"test.toml", text, overrides}, catalog);
-  spec.source.gravity = Vector{-2, 0, 0};
+  spec.source.gravity = {{"-2", {}}};
   Simulation simulation(MPI_COMM_SELF, spec, std::make_unique<IsothermalGas>(rho));
   simulation.start();
   for (int step = 0; step < steps; ++step) step_towards(simulation, 1);

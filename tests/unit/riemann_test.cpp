@@ -22,7 +22,7 @@ Primitive random_gas(Random& random) {
 
 Primitive numerical_flux(const FluxEntry& entry, const Primitive& left, const Primitive& right,
                          int direction) {
-  const auto law = make_euler_law(3, 1.4);
+  const auto law = make_euler_law({3, 1.4});
   const RowBuffer rows(15, pack_width);
   for (int c = 0; c < 5; ++c) {
     std::fill_n(rows[c], pack_width, left[c]);

@@ -20,6 +20,9 @@ struct EquationsSpec {
   LawEntry law;
   Variables variables;
   double gamma = 1.4;
+  double gas_constant = 1;
+  std::optional<Formula> viscosity;  ///< in T; only the Navier-Stokes equations have one
+  double prandtl = 0.72, schmidt = 1;
   Formulas velocity;              ///< advection and burgers: one per direction
   std::vector<double> nonlinear;  ///< one per direction; zeros for advection
   Formulas flux;                  ///< scalar: one per direction
@@ -49,19 +52,42 @@ struct ExactSpec {
   std::optional<Formula> mask;  ///< cells where it is true are left out of the error norms
 };
 
-enum class BoundaryKind { periodic, outflow, wall, initial, exact, state };
+enum class BoundaryKind {
+  periodic,
+  outflow,
+  wall,
+  initial,
+  exact,
+  state,
+  far_field,
+  outlet,
+  reservoir,
+  no_slip
+};
 
 /// The first patch of a side whose `where` holds applies. The last patch has no `where`.
 struct BoundaryPatch {
   BoundaryKind kind = BoundaryKind::outflow;
   std::optional<Formula> where;
-  Formulas state;  ///< for BoundaryKind::state
+  /// For the kinds from `state` on. What a kind does not take is 1 if it must be positive, else 0.
+  Formulas state;
+  std::optional<Formula> temperature{};  ///< of a no-slip wall that is not adiabatic
+
+  [[nodiscard]] bool is_wall() const {
+    return kind == BoundaryKind::wall || kind == BoundaryKind::no_slip;
+  }
 };
 using BoundarySide = std::vector<BoundaryPatch>;
 
 struct SourceSpec {
-  std::optional<Vector> gravity;
-  Formulas terms;  ///< none, or one per conserved variable, in the primitive and conserved ones
+  Formulas gravity;      ///< none, or one per direction
+  Formulas equilibrium;  ///< none, or a primitive state at rest
+  Formulas terms;        ///< none, or one per conserved variable, in `state_names`
+};
+
+struct SpongeSpec {
+  Formula rate;
+  Formulas state;  ///< none for the initial state
 };
 
 /// After reading, a key has a value if it applies to the scheme, except that an absent `epsilon`,
@@ -119,6 +145,7 @@ struct Case {
   std::optional<ExactSpec> exact;
   std::array<std::array<BoundarySide, 2>, max_dimensions> boundary;  ///< [direction][lower, upper]
   SourceSpec source;
+  std::optional<SpongeSpec> sponge;
   SchemeSpec scheme;
   TimeSpec time;
   SteadySpec steady;
@@ -126,5 +153,14 @@ struct Case {
   CheckpointSpec checkpoint;
   std::optional<CatalystSpec> catalyst;
 };
+
+inline const std::string temperature_name = "T";
+
+/// What a formula of the state may use: the primitive variables, the conserved ones, and for a gas
+/// T, unless the case defines that name.
+std::vector<std::string> state_names(const Case& spec);
+
+/// Whether any patch of any side is of this kind.
+bool has_boundary(const Case& spec, BoundaryKind kind);
 
 }  // namespace machstem

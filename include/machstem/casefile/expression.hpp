@@ -48,7 +48,7 @@ class Vocabulary {
 
  private:
   [[nodiscard]] std::string spelling(std::string_view typed) const;
-  [[nodiscard]] Expression resolve(std::string_view formula) const;
+  [[nodiscard]] Expression resolve(const Formula& formula) const;
   void include(const Expression& expression, std::vector<std::string>& path,
                std::set<std::string>& seen, Expansion& expansion) const;
 

@@ -1,14 +1,17 @@
 // Formulas from a case file, and their evaluation.
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "machstem/core/mesh.hpp"
+#include "machstem/core/rows.hpp"
 
 namespace machstem {
 
@@ -16,6 +19,8 @@ namespace machstem {
 struct Formula {
   std::string text = "0";
   std::string origin;  ///< for messages: "sod.toml:12: initial.p"
+  std::string key{};   ///< "initial.p"; it tells the draws of random() in two formulas apart
+  bool is_temperature = false;  ///< in a state: gives T in place of the density or the pressure
 };
 using Formulas = std::vector<Formula>;
 
@@ -23,6 +28,8 @@ using Formulas = std::vector<Formula>;
 struct Scope {
   std::map<std::string, double> constants;     ///< pi, gamma, dx, dy, dz
   std::map<std::string, Formula> definitions;  ///< the [define] table
+  Mesh mesh{};                                 ///< random() is constant in each of its cells
+  std::optional<std::int64_t> seed{};
 };
 
 /// Formulas compiled together, so that a definition they share is evaluated once per point.
@@ -38,9 +45,15 @@ class Evaluator {
   /// Whether any of the formulas uses the variable, directly or through a definition.
   [[nodiscard]] bool uses(std::string_view variable) const;
 
+  [[nodiscard]] bool uses_place() const { return uses("x") || uses("y") || uses("z"); }
+  [[nodiscard]] bool varies() const { return uses_place() || uses("t"); }
+
   /// Never throws: a formula without a value gives NaN.
   void evaluate(const Vector& place, double time, std::span<const double> state,
                 std::span<double> results) const;
+  /// The same for `n` points, in whole packs. `places` has x, y and z, and is read only if they are
+  /// used.
+  void evaluate_rows(ConstRows places, RowFactor time, ConstRows state, Rows results, int n) const;
 
  private:
   struct Compiled;

@@ -16,6 +16,7 @@ enum class Type {
   choice,
   path,
   count,
+  whole,
   real,
   positive,
   non_negative,
@@ -24,6 +25,7 @@ enum class Type {
   counts,
   reals,
   formulas,
+  names,
   state,
   boundary
 };

@@ -44,6 +44,8 @@ struct Reading {
   std::optional<double> number(const Node& node, Type type = Type::real);
   /// A formula in x, y, z, t and `state`. If it is constant, it is in the range of `type`.
   std::optional<Formula> formula(const Node& node, const Names& state = {}, Type type = Type::real);
+  /// The same in the variables `allowed` alone.
+  std::optional<Formula> formula_in(const Node& node, const Names& allowed, Type type);
   /// Complains unless the node is text or a number.
   bool is_single(const Node& node, Type expected);
 
@@ -55,9 +57,11 @@ struct Reading {
 };
 
 // The tables, in the order in which they must be read.
+void read_tracers(Reading& in, const Node& equations);
 void read_definitions(Reading& in, const Node& root);
 void read_grid(Reading& in, const Node& grid);
 void read_fluxes(Reading& in, const Node& equations);
+void read_gas(Reading& in, const Node& equations);
 void read_source(Reading& in, const Node& root);
 /// The initial state, the boundaries and the exact solution, which refer to each other.
 void read_flows(Reading& in, const Node& root);
@@ -68,6 +72,13 @@ void read_steady(Reading& in, const Node& root);
 void check_time_is_absent(Reading& in);
 
 void read_boundaries(Reading& in, const Node& root);
+/// The primitive variables that a patch of this kind takes.
+std::vector<int> components_given_for(BoundaryKind kind, const Case& spec);
+void read_sponge(Reading& in, const Node& root);
+/// The keys of a state: the primitive variables, and T for a gas.
+Names state_keys(const Reading& in);
+/// The first of them that a table has, if any.
+const Node* first_state_key(const Reading& in, const Node& table);
 /// A formula for each primitive variable.
 Formulas read_state(Reading& in, const Node& table);
 /// A definition that only a --set option mentions is a slip of the finger.

@@ -8,7 +8,7 @@
 namespace machstem {
 
 inline constexpr int max_dimensions = 3;
-inline constexpr int max_components = 10;  ///< unknowns of a conservation law
+inline constexpr int max_components = 16;  ///< unknowns of a conservation law
 inline constexpr int ghost_layers = 3;     ///< the reach of the widest stencil
 
 using Index = std::array<int, max_dimensions>;
@@ -99,6 +99,11 @@ struct Box {
     return box;
   }
 };
+
+constexpr bool contains(const Box& box, const Index& cell) {
+  const auto along = [&](int d) { return box.begin[d] <= cell[d] && cell[d] < box.end[d]; };
+  return along(0) && along(1) && along(2);
+}
 
 constexpr Index shifted(Index index, int d, int by) {
   index[d] += by;

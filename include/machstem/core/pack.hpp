@@ -32,6 +32,8 @@ inline double min(double a, double b) { return a < b ? a : b; }
 inline double max(double a, double b) { return a > b ? a : b; }
 inline double abs(double a) { return std::fabs(a); }
 inline double sqrt(double a) { return std::sqrt(a); }
+inline double pow(double a, double b) { return std::pow(a, b); }
+inline double exp(double a) { return std::exp(a); }
 inline bool any(bool mask) { return mask; }
 inline bool all(bool mask) { return mask; }
 
@@ -87,6 +89,17 @@ inline Pack fma(Pack a, Pack b, Pack c) {
 inline Pack inverse_power_of_two(Pack a) {
   const Pack exponent(std::numeric_limits<double>::infinity());
   return (a & exponent) ^ exponent;
+}
+inline Pack exp(Pack a) { return xsimd::exp(a); }
+/// exp(b log a) for ordinary numbers, and the library's function for the rest.
+inline Pack pow(Pack a, Pack b) {
+  constexpr double large = 1e30;
+  const Mask ordinary = a > Pack(1 / large) && a < Pack(large) && abs(b) < Pack(10.0);
+  const Pack result = exp(b * xsimd::log(select(ordinary, a, Pack(1.0))));
+  if (xsimd::all(ordinary)) return result;
+  Doubles lanes = doubles_of(a);
+  for (int l = 0; l < pack_width; ++l) lanes[l] = std::pow(lanes[l], doubles_of(b)[l]);
+  return select(ordinary, result, pack_of(lanes));
 }
 inline bool any(Mask mask) { return xsimd::any(mask); }
 inline bool all(Mask mask) { return xsimd::all(mask); }

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "machstem/equations/law.hpp"
+#include "machstem/equations/registry.hpp"
 
 namespace machstem {
 
@@ -13,8 +14,15 @@ class IdealGasLaw : public Law {
   using Law::Law;
 
   [[nodiscard]] virtual double gamma() const = 0;
+  [[nodiscard]] virtual double gas_constant() const = 0;
+  /// T = p / (rho R), from primitive states.
+  virtual void temperature(ConstRows w, double* T, int n) const = 0;
 };
 
-std::unique_ptr<Law> make_euler_law(int dimensions, double gamma);
+std::unique_ptr<Law> make_euler_law(const LawConstants& constants);
+
+/// Adds (rho Y)_t + div(rho v Y) = 0 for each name.
+std::unique_ptr<Law> with_tracers(std::unique_ptr<IdealGasLaw> gas,
+                                  const std::vector<std::string>& names);
 
 }  // namespace machstem

@@ -23,6 +23,9 @@ class Law {
   [[nodiscard]] int components() const { return variables_.count(); }
   [[nodiscard]] const Variables& variables() const { return variables_; }
 
+  /// The same law without its tracers.
+  [[nodiscard]] virtual const Law& carrier() const { return *this; }
+
   virtual void flux(const Site& site, int direction, ConstRows u, Rows f, int n) const = 0;
   /// The largest absolute wave speed; `speeds` has one component per direction.
   virtual void wave_speeds(const Site& site, ConstRows u, Rows speeds, int n) const = 0;
@@ -63,9 +66,10 @@ class Law {
   /// Turns those, in place, into the scales of the primitive variables.
   virtual void to_primitive_scales(ConstRows /*u*/, Rows /*scales*/, int /*n*/) const {}
 
-  /// Adds the source of an acceleration g to `out`: rho g to the momentum, and rho v . g to the
-  /// energy if there is one. The variables must name a density and a momentum.
-  virtual void add_gravity(const Vector& g, ConstRows u, Rows out, int n) const;
+  /// Adds `weight` times the source of an acceleration g to `out`: `density` g to the momentum, and
+  /// rho v . g to the energy if there is one. The variables must name a momentum.
+  void add_gravity(ConstRows g, double weight, const double* density, ConstRows u, Rows out,
+                   int n) const;
 
   /// Multiply each of `vectors`, in place, by the left or the right eigenvectors of the flux
   /// Jacobian at `u`. The characteristic variables all have the units of component 0. A law that

@@ -22,6 +22,8 @@ enum class LawFamily {
 struct LawConstants {
   int dimensions;
   double gamma;
+  double gas_constant = 1;
+  std::vector<std::string> tracers{};
 };
 
 /// The defaults describe a user's own law.
@@ -33,6 +35,7 @@ struct LawEntry {
   std::unique_ptr<Law> (*make)(const LawConstants&) = nullptr;
   /// Whether the flux is u times a velocity that does not depend on u.
   bool is_linear_advection = false;
+  bool is_viscous = false;
 
   [[nodiscard]] bool is_scalar() const { return family == LawFamily::scalar; }
   [[nodiscard]] bool has_gamma() const { return family == LawFamily::ideal_gas; }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -22,8 +23,12 @@ struct Variables {
 
   /// Whether the law overrides `Law::to_characteristic` and `Law::from_characteristic`.
   bool has_characteristic = false;
+  /// The last components: mass fractions Y, conserved as rho Y, that do not act on the others.
+  int tracers = 0;
 
   [[nodiscard]] int count() const { return static_cast<int>(conserved.size()); }
+  [[nodiscard]] int first_tracer() const { return count() - tracers; }
+  void add_tracer(const std::string& name);
   /// Whether the primitive variables differ from the conserved ones.
   [[nodiscard]] bool has_primitive() const { return primitive != conserved; }
   /// The sign of a component of the state in its mirror image behind a wall across `direction`.
@@ -35,5 +40,10 @@ struct Variables {
 /// (rho, momentum_x, ..., energy) and (rho, u, ..., p).
 Variables euler_variables(int dimensions);
 Variables scalar_variables();
+
+/// Component c of the primitive state `w` of a gas holds T. Puts the density or the pressure there,
+/// from p = rho R T.
+void replace_temperature(const Variables& variables, double gas_constant, int c,
+                         std::span<double> w);
 
 }  // namespace machstem

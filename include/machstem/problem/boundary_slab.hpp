@@ -16,14 +16,26 @@ class BoundarySlab {
   struct Patch {
     BoundaryKind kind;
     std::optional<Evaluator> where;
-    const Flow* flow = nullptr;  ///< set if the patch prescribes the state
-    std::unique_ptr<Flow> own_flow;
+    const Flow* flow = nullptr;      ///< set if the patch prescribes the state
+    std::unique_ptr<Flow> own_flow;  ///< what the patch's keys give
+    std::optional<Evaluator> temperature{};
   };
 
-  BoundarySlab(const Grid& grid, const Law& law, int direction, int side,
-               std::vector<Patch> patches);
+  BoundarySlab(const Case& spec, const Grid& grid, const Law& law, int direction, int side,
+               std::vector<Patch> patches, const Equilibrium* equilibrium);
 
   [[nodiscard]] bool has_wall() const;
+  [[nodiscard]] bool has_face(BoundaryLine::Face face) const;
+  [[nodiscard]] bool depends_on_time() const { return depends_on_time_; }
+  [[nodiscard]] bool is_mirror(const Patch& patch) const {
+    return patch.kind == BoundaryKind::wall && !gravity_;
+  }
+  /// The lines through the block and its ghosts, in memory order. Valid until the next call.
+  std::span<const BoundaryLine> lines(Staggering staggering, double time);
+  /// Of those, the one through a cell of the primal grid.
+  const BoundaryLine& line_through(const Index& cell, double time);
+  /// Adds what the side prescribes on this block, component by component, and then its patches.
+  void add_signals(double time, std::span<Signal> signals);
   /// The patch that holds for a place beyond this side.
   [[nodiscard]] const Patch* patch_at(Vector place, double time) const;
   void fill(Field& u, Unknowns unknowns, double time, GhostCells which);
@@ -52,8 +64,15 @@ class BoundarySlab {
   [[nodiscard]] Box cells(Staggering staggering) const;
   [[nodiscard]] int last_inside(Staggering staggering) const;
   const Sample& sample(Staggering staggering, Unknowns unknowns, double time);
+  [[nodiscard]] bool goes_by_lines(const Patch& patch) const;
+  [[nodiscard]] BoundaryLine::Face face_of(const Patch& patch) const;
+  [[nodiscard]] BoundaryLine line_at(const Index& last, Staggering staggering, double time) const;
+  [[nodiscard]] Box unshared_cells(Staggering staggering) const;
+  [[nodiscard]] Vector on_side(Vector place) const;
+  void fill_lines(Field& u, Unknowns unknowns, double time, GhostCells which);
+  void add_line_inflow(Staggering staggering, double time, Inflow& inflow);
   void find_runs(Sample& sample);
-  void set_points(Sample& sample) const;
+  void set_points(Sample& sample);
   void set_averages(Sample& sample, const Sample& points) const;
   void fill_run(Field& u, const Run& run, ConstRows prescribed) const;
   void fill_corners(Field& u, const Sample& now) const;
@@ -72,6 +91,17 @@ class BoundarySlab {
   std::array<Sample, 4> samples_;
   std::size_t oldest_ = 0;
   RowBuffer speeds_;
+  std::array<RowBuffer, 2> places_;  ///< of the ghosts, by staggering
+
+  struct Lines {
+    std::optional<double> time;
+    std::vector<BoundaryLine> lines;
+  };
+  const Equilibrium* equilibrium_;
+  std::optional<Evaluator> gravity_;  ///< its part across the side, if a gas feels any
+  bool fills_by_lines_ = false;
+  LineGhosts line_ghosts_;
+  std::array<Lines, 2> lines_;  ///< by staggering
 };
 
 }  // namespace machstem

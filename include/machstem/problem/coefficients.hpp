@@ -17,14 +17,17 @@ class Coefficients {
                const std::vector<std::string>& state_names = {});
 
   /// One component per formula, valid until the next call. `state` has one per state name.
-  [[nodiscard]] ConstRows at(const Site& site, int n, ConstRows state = {}) const;
+  /// `times`, if set, has a time for each cell.
+  [[nodiscard]] ConstRows at(const Site& site, int n, ConstRows state = {},
+                             const double* times = nullptr) const;
 
   [[nodiscard]] const Evaluator& evaluator() const { return evaluator_; }
 
  private:
   void set_aside_definitions(const Scope& scope, const Formulas& formulas,
                              const std::vector<std::string>& state_names);
-  void evaluate(Site site, int n, ConstRows state, Rows out) const;
+  void evaluate(const Site& site, int n, ConstRows state, const double* times, Rows out) const;
+  [[nodiscard]] ConstRows places(const Site& site, int n) const;
 
   const Grid& grid_;
   Evaluator evaluator_;
@@ -34,7 +37,8 @@ class Coefficients {
   bool uses_time_ = false;
   bool needs_place_ = false;
   bool uniform_ = false;
-  RowBuffer row_;
+  RowBuffer row_, places_, arguments_;
+  mutable std::array<std::vector<double>, 2> x_;  ///< of centres and of faces, from the ghosts on
   /// If there are definitions of place alone: those, and the formulas that take them as arguments.
   std::unique_ptr<Coefficients> definitions_;
   std::unique_ptr<Evaluator> remainder_;

@@ -1,6 +1,7 @@
 // What all ranks know about a field after a step. It takes the step's one global reduction.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -21,6 +22,32 @@ struct Counters {
   unsigned requests = 0;      ///< bits from `DiagnosticsMonitor::poll`, or-ed together
 };
 
+/// Of each tracer's mass fraction, by component; empty at first.
+struct TracerRanges {
+  TracerRanges() {
+    lowest.fill(std::numeric_limits<double>::infinity());
+    highest.fill(-std::numeric_limits<double>::infinity());
+  }
+
+  void include(int c, double value) {
+    lowest[c] = std::min(lowest[c], value);
+    highest[c] = std::max(highest[c], value);
+  }
+  /// Of one conserved state.
+  void include(const Variables& variables, ConstRows u) {
+    for (int c = variables.first_tracer(); c < variables.count(); ++c)
+      include(c, *u[c] / *u[*variables.density]);
+  }
+  void include(const TracerRanges& other) {
+    for (int c = 0; c < max_components; ++c) {
+      lowest[c] = std::min(lowest[c], other.lowest[c]);
+      highest[c] = std::max(highest[c], other.highest[c]);
+    }
+  }
+
+  std::array<double, max_components> lowest{}, highest{};
+};
+
 struct Diagnostics {
   using PerComponent = std::array<double, max_components>;
 
@@ -29,17 +56,21 @@ struct Diagnostics {
   PerComponent minimum{};    ///< of the primitive variables
   PerComponent maximum{};    ///< of the primitive variables
   PerComponent magnitude{};  ///< each conserved variable's size, for laws with no local scale
+  double stiffness = 0;      ///< the fastest rate at which the source answers a change of state
+  TracerRanges entering;     ///< in what the sides and the sponge prescribe
   Counters counters;
   /// The first cell, by global index, that is not finite or not positive, and its primitive state.
   std::optional<Index> bad_cell;
   PerComponent bad_state{};
 };
 
-/// The extremes in this rank's prescribed ghost cells, which are about to enter the domain.
+/// What the sides and the sources are about to do to this rank's block.
 struct Inflow {
   Vector speed{};
   double lowest = std::numeric_limits<double>::infinity();  ///< of component 0
   double highest = -std::numeric_limits<double>::infinity();
+  TracerRanges tracers;
+  double stiffness = 0;
 };
 
 class DiagnosticsMonitor {

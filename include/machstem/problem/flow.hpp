@@ -7,6 +7,7 @@
 
 #include "machstem/casefile/case.hpp"
 #include "machstem/equations/law.hpp"
+#include "machstem/grid/field.hpp"
 
 namespace machstem {
 
@@ -17,7 +18,12 @@ class Flow {
   Flow(const FlowSpec& flow, const Case& spec, const Law& law);
 
   [[nodiscard]] bool depends_on_time() const { return depends_on_time_; }
+  [[nodiscard]] bool varies_along(int d) const {
+    return !evaluator_ || evaluator_->uses({"xyz" + d, 1});
+  }
   [[nodiscard]] Values primitive(const Vector& place, double time) const;
+  /// The same at `n` places, in whole packs.
+  void primitive_rows(ConstRows places, double time, Rows w, int n) const;
   [[nodiscard]] Values conserved(const Vector& place, double time) const;
 
   /// The conserved variables' mean over the cell centred on `place`, by three-point Gauss rules.
@@ -29,6 +35,7 @@ class Flow {
   [[nodiscard]] std::string fault(const Vector& place, double time) const;
 
  private:
+  void complete(Values& w) const;
   [[nodiscard]] Values mean_over_nodes(const Vector& place, double time, double reach,
                                        std::span<const double> weights) const;
   [[nodiscard]] Values refined_average(const Vector& place, double time, double size,
@@ -36,11 +43,17 @@ class Flow {
 
   const Law& law_;
   Formulas formulas_;
+  std::shared_ptr<Evaluator> evaluator_;  ///< unless the flow is a Riemann problem
+  std::optional<int> temperature_;        ///< the component for which the formulas give T
   Vector spacing_{};
   std::function<void(const Vector&, double, Values&)> evaluate_;
   bool depends_on_time_ = true;
   RowBuffer nodes_;
 };
+
+/// Sets the conserved variables in `cells`.
+void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time,
+                 const Box& cells, Field& u);
 
 /// "x = 0.5, y = 1".
 std::string describe_place(const Vector& place, int dimensions);

@@ -9,8 +9,10 @@
 namespace machstem {
 
 class Boundaries;
+class Equilibrium;
 class Flow;
 class Source;
+class Sponge;
 
 class Problem {
  public:
@@ -25,6 +27,12 @@ class Problem {
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Law& law() const { return *law_; }
   [[nodiscard]] const Source& source() const { return *source_; }
+  /// Null unless the case has one.
+  [[nodiscard]] const Equilibrium* equilibrium() const { return equilibrium_.get(); }
+  Source& source() { return *source_; }
+  Sponge* sponge() { return sponge_.get(); }
+  /// Its tables are filled as they are needed, also for a problem that is const.
+  [[nodiscard]] Boundaries& boundaries() const { return *boundaries_; }
   DiagnosticsMonitor& monitor() { return monitor_; }
 
   /// Collective. The conserved initial state; throws an Error that names the formula and the place
@@ -43,10 +51,12 @@ class Problem {
   /// For a scalar law: what a boundary prescribes at a place outside the domain, if any does.
   [[nodiscard]] std::optional<double> prescribed_at(const Vector& place, double time) const;
 
-  /// Whether the grid line through a site ends at a wall on one side.
-  [[nodiscard]] bool ends_at_wall(const Site& site, int direction, int side) const;
+  /// Whether the grid line through a site ends on one side at a wall whose ghosts are its exact
+  /// mirror image.
+  [[nodiscard]] bool ends_at_mirror(const Site& site, int direction, int side) const;
 
-  /// Mirrors a conserved field into the ghosts behind walls, and leaves all other ghosts alone.
+  /// Mirrors a conserved field into the ghosts behind such walls, and leaves all other ghosts
+  /// alone.
   void reflect_at_walls(Field& u, double time);
 
   /// Collective: one reduction.
@@ -58,6 +68,8 @@ class Problem {
   std::unique_ptr<Law> law_;
   std::unique_ptr<Flow> initial_, exact_;
   std::unique_ptr<Source> source_;
+  std::unique_ptr<Equilibrium> equilibrium_;
+  std::unique_ptr<Sponge> sponge_;
   std::unique_ptr<Boundaries> boundaries_;
   DiagnosticsMonitor monitor_;
 };

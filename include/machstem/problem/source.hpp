@@ -2,10 +2,9 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "machstem/casefile/case.hpp"
-#include "machstem/equations/law.hpp"
-#include "machstem/problem/coefficients.hpp"
+#include "machstem/problem/state_formulas.hpp"
 
 namespace machstem {
 
@@ -13,21 +12,46 @@ class Source {
  public:
   Source(const Case& spec, const Grid& grid, const Law& law);
 
-  [[nodiscard]] bool present() const { return gravity_ || terms_; }
+  [[nodiscard]] bool present() const { return gravity_ || (terms_ && !split_); }
 
-  /// Adds `weight` times the source at the conserved states `u` to `out`, which is not `u`.
-  void add(const Site& site, ConstRows u, double weight, Rows out, int n) const;
+  /// Adds `weight` times the source at the conserved states `u` to `out`, which is not `u`. If
+  /// `balanced` is set, the weight of those states is left out.
+  void add(const Site& site, ConstRows u, double weight, Rows out, int n,
+           ConstRows balanced = {}) const;
 
-  /// The speed that gravity gives to gas at rest while it falls through half a cell. It bounds
-  /// the step in gas so cold that its waves would not.
-  [[nodiscard]] double fall_speed(int direction) const;
+  /// One row for each direction, if there is gravity. Valid until the next call.
+  [[nodiscard]] ConstRows gravity(const Site& site, int n) const { return gravity_->at(site, n); }
+
+  /// The speed that gravity gives to gas at rest while it falls through half a cell, on this block.
+  /// It bounds the step in gas so cold that its waves would not.
+  [[nodiscard]] Vector fall_speeds(double time) const;
+
+  /// The formulas, if they use the state and so can be stiff; else null.
+  [[nodiscard]] const StateFormulas* state_terms() const {
+    return terms_ && terms_->uses_state() ? &*terms_ : nullptr;
+  }
+  /// While the formulas are split off, `add` leaves them out.
+  void split_off(bool split) { split_ = split; }
+  /// The components that have a formula.
+  [[nodiscard]] const std::vector<int>& driven() const { return driven_; }
+  /// dS_i/du_j of the m driven components, in row i m + j, by differences. Valid until the next
+  /// call.
+  [[nodiscard]] ConstRows jacobian(const Site& site, ConstRows u, int n,
+                                   const double* times = nullptr) const;
+  /// An estimate of the largest eigenvalue of that matrix on this block.
+  [[nodiscard]] double stiffness(const Field& u, double time) const;
+  /// The natural size of each conserved variable. Valid until the next call.
+  [[nodiscard]] ConstRows scales(ConstRows u, int n) const;
 
  private:
-  const Mesh& mesh_;
+  const Grid& grid_;
   const Law& law_;
-  std::optional<Vector> gravity_;
-  std::optional<Coefficients> terms_;
-  RowBuffer state_;  ///< primitive, then conserved variables
+  std::optional<Coefficients> gravity_;
+  std::optional<StateFormulas> terms_;
+  bool split_ = false;
+  std::vector<int> driven_;
+  RowBuffer excess_density_, scales_, moved_, unmoved_terms_, jacobian_;
+  mutable std::optional<Vector> fall_speeds_;  ///< unless gravity depends on time
 };
 
 }  // namespace machstem

@@ -15,6 +15,7 @@ struct State {
   double time = 0;
   std::int64_t step = 0;
   Diagnostics diagnostics;  ///< of `u`; `Problem::diagnose(u, time)` restores it after a restart
+  TracerRanges bounds{};    ///< of the initial state, and of all that has entered since
 };
 
 }  // namespace machstem

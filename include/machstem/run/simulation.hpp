@@ -26,6 +26,8 @@ class Simulation {
   const State& try_step(double dt, double new_time);
   /// Makes the step just tried the present state.
   void accept_step();
+  /// Collective. Passes over an instant too short for the state to change.
+  void move_clock_to(double time);
 
   [[nodiscard]] const Case& spec() const { return spec_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }

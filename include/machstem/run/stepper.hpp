@@ -1,6 +1,7 @@
 // One time step: its size, and what happens when it fails.
 #pragma once
 
+#include "machstem/run/forcing.hpp"
 #include "machstem/run/simulation.hpp"
 
 namespace machstem {
@@ -10,6 +11,6 @@ void require_stable_step(const Simulation& simulation);
 
 /// Collective. Takes one of the equal steps that lead to the time `target`, and returns its size.
 /// Throws an Error with ExitStatus::numerics if no step succeeds.
-double step_towards(Simulation& simulation, double target);
+double step_towards(Simulation& simulation, double target, const Forcing* forcing = nullptr);
 
 }  // namespace machstem

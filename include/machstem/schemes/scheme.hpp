@@ -18,6 +18,8 @@ class Scheme {
   [[nodiscard]] virtual Unknowns unknowns() const = 0;
   /// Whether each step moves the solution to the other grid.
   [[nodiscard]] virtual bool staggers() const { return false; }
+  /// Whether `with_split_terms` made it.
+  [[nodiscard]] virtual bool is_split() const { return false; }
   /// Evaluations of the spatial operator in a step, as benchmarks count them.
   [[nodiscard]] virtual int stages() const { return 1; }
   [[nodiscard]] virtual std::int64_t ksp_solves() const { return 0; }

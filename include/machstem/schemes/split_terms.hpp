@@ -1,4 +1,4 @@
-// Diffusion and sources for a scheme that has no such terms of its own.
+// Terms that are integrated apart from the scheme: diffusion, stiff sources and the sponge.
 #pragma once
 
 #include <functional>
@@ -9,6 +9,20 @@
 
 namespace machstem {
 
+class SplitTerm {
+ public:
+  SplitTerm() = default;
+  SplitTerm(const SplitTerm&) = delete;
+  SplitTerm& operator=(const SplitTerm&) = delete;
+  virtual ~SplitTerm() = default;
+
+  /// Collective. Takes the state `from` through `span` into `to`, which may be the same field.
+  /// Otherwise only the ghosts of `from` change. The diagnostics are those of a state near it.
+  virtual void advance(Field& from, Field& to, const Diagnostics& diagnostics, double time,
+                       double span) = 0;
+};
+
+/// What a scheme for scalar laws cannot do itself.
 struct SplitTerms {
   bool diffusion = false;
   bool source = false;
@@ -17,11 +31,21 @@ struct SplitTerms {
   std::function<void(const Field& before, State& state)> follow{};
 };
 
-inline constexpr int split_terms_arrays = 2;
+/// The arrays that splitting adds to a scheme which has its own source term.
+int split_terms_arrays(const Case& spec);
 
-/// Half a step of the terms on either side of each step of `scheme` (Strang 1968), which is second
-/// order in time. For scalar laws. Returns `scheme` itself if the case has none of the terms.
+/// The splitting of Strang (1968), which is second order in time, followed by `keep_tracer_bounds`.
+/// Returns `scheme` itself if the case needs neither.
 std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Scheme> scheme,
-                                         SplitTerms terms);
+                                         SplitTerms terms = {});
+
+/// The diffusion and the source of a scalar law, by Heun's method.
+std::unique_ptr<SplitTerm> make_scalar_terms(Problem& problem, Unknowns unknowns, bool diffusion,
+                                             bool source);
+/// The formulas of the source, as an ordinary differential equation in each cell.
+std::unique_ptr<SplitTerm> make_stiff_source(const Problem& problem);
+
+/// Both fields then stand on the same grid.
+void copy_field(const Field& from, Field& to);
 
 }  // namespace machstem

@@ -22,6 +22,8 @@ class WenoEpsilon {
 
   /// The factor that turns these epsilons into those of fluxes.
   [[nodiscard]] double flux_factor() const { return flux_factor_; }
+  /// From the largest value of a primitive variable on the grid.
+  [[nodiscard]] double uniform(int c) const { return uniform_[c]; }
   [[nodiscard]] bool local() const { return local_; }
 
  private:

@@ -138,6 +138,15 @@ T cross_flow_weight(T share) {
   return max(min(fma(T(-40.0), share, T(2.0)), T(1.0)), T(0.0));
 }
 
+/// What multiplies the epsilon of a WENO derivative, as a share of the largest factor, for a wave
+/// that crosses nu cells per step, summed over the directions.
+template <class T>
+T fast_wave_share(T nu) {
+  constexpr double onset = 0.37;
+  constexpr double full = 0.57;
+  return square(square(max(min((nu - onset) / (full - onset), T(1.0)), T(0.0))));
+}
+
 /// Whether the largest smoothness indicator is over `ratio` times the smallest.
 template <class T>
 auto is_troubled(const Differences<T>& d, T epsilon, T ratio) {

@@ -5,6 +5,7 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 
@@ -18,12 +19,14 @@ void sort_in_memory_order(std::vector<Index>& packs) {
 
 }  // namespace
 
-BoundsLimiter::BoundsLimiter(Problem& problem)
+BoundsLimiter::BoundsLimiter(Problem& problem, SideFaces& sides)
     : problem_(problem),
       grid_(problem.grid()),
       law_(problem.law()),
+      sides_(sides),
       active_(problem.spec().scheme.positivity.value_or(false)),
-      projection_(problem),
+      has_source_(problem.source().present()),
+      projection_(problem, sides),
       bounds_(law_),
       theta_(grid_, active_ ? 1 : 0),
       limited_(grid_),
@@ -50,12 +53,16 @@ void BoundsLimiter::project_and_check(const Donors& donors, const Box& box, Fiel
   projection_.project(donors, box, to, active_ ? std::ref(check_row) : Projection::RowDone());
 }
 
-/// The first-order source is the midpoint rule's, under which gravity leaves the pressure alone.
 void BoundsLimiter::prepare_first_order(const Donors& donors) {
   if (std::exchange(prepared_, true)) return;
   limited_.clear();
   first_order_.clear();
-  if (!problem_.source().present()) return;
+  if (has_source_) add_first_order_source(donors);
+  sides_.prepare_first_order(first_order(donors), projection_);
+}
+
+/// The first-order source is the midpoint rule's, under which gravity leaves the pressure alone.
+void BoundsLimiter::add_first_order_source(const Donors& donors) {
   const Staggering staggering = donors.averages.staggering();
   const Box box = donor_cells(grid_, staggering);
   const int n = box.size(0);
@@ -63,19 +70,22 @@ void BoundsLimiter::prepare_first_order(const Donors& donors) {
     const ConstRows u = donors.averages.at(first);
     const Rows low = low_with_source_->at(first);
     copy_rows(u, half_step_.rows(), law_.components(), n);
-    copy_rows(u, low, law_.components(), n);
+    const ConstRows balanced =
+        balanced_states(problem_.equilibrium(), staggering, Unknowns::averages, first);
+    copy_rows(donors.reconstructed.at(first), low, law_.components(), n);
     problem_.source().add(Site::on(staggering, first, donors.time), u, donors.dt / 2,
-                          half_step_.rows(), n);
+                          half_step_.rows(), n, balanced);
     problem_.source().add(Site::on(staggering, first, donors.time + donors.dt / 2),
-                          half_step_.rows(), donors.dt, low, n);
+                          half_step_.rows(), donors.dt, low, n, balanced);
   });
   low_with_source_->move_to(staggering);
   problem_.reflect_at_walls(*low_with_source_, donors.time);
 }
 
 BoundsLimiter::Donors BoundsLimiter::first_order(const Donors& donors) const {
-  return {donors.averages, problem_.source().present() ? *low_with_source_ : donors.averages,
-          donors.subcells, donors.time, donors.dt};
+  return {
+      donors.averages, donors.reconstructed, has_source_ ? *low_with_source_ : donors.reconstructed,
+      donors.subcells, donors.time,          donors.dt};
 }
 
 void BoundsLimiter::choose_theta(const Donors& donors, const Field& to) {
@@ -166,7 +176,7 @@ LaneBits BoundsLimiter::blend_donors(const Donors& donors, const Index& pack) {
         std::has_single_bit(set) ? low_moments.from(std::countr_zero(set) * count) : ConstRows{},
         subcells.moments[set].at(pack));
   }
-  if (problem_.source().present()) blend_toward(low_with_source_->at(pack), with_source_->at(pack));
+  if (has_source_) blend_toward(low_with_source_->at(pack), with_source_->at(pack));
   *subcells.troubled.at(pack) |= changed;
   *first_order_.at(pack) |= bits_of(theta >= Pack(1.0));
   return changed;

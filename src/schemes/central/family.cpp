@@ -29,10 +29,24 @@ void configure_classic(SchemeKeys& keys) {
   keys.scheme().d1 = CentralStencils::default_excess;
 }
 
+void refuse_features(const CentralKind& kind, const SchemeKeys& keys) {
+  const Case& spec = keys.spec();
+  const bool classic = kind.method == CentralMethod::classic;
+  const auto refuse_if = [&](bool wanted, const char* feature) {
+    if (!wanted) return;
+    keys.refuse("scheme.name", kind.name + " cannot take " + feature +
+                                   "; ccrweno, cweno4, cweno5 and the upwind schemes can");
+  };
+  refuse_if(classic && !spec.source.equilibrium.empty(), "source.equilibrium");
+  refuse_if((classic || kind.dual) && spec.equations.variables.tracers > 0, "tracers");
+  refuse_if(kind.dual && spec.equations.law.is_viscous, "viscosity");
+}
+
 void configure_central(const CentralKind& kind, SchemeKeys& keys) {
   keys.accept(keys.scheme().weights, kind.method == CentralMethod::ccrweno ? "z" : "js");
   keys.accept(keys.scheme().epsilon);
   keys.accept_positivity();
+  refuse_features(kind, keys);
   if (kind.dual) keys.accept_among(keys.integrator(), {"ssprk3", "rk4"});
   if (kind.method == CentralMethod::classic) return configure_classic(keys);
   keys.accept(keys.scheme().symmetric, false);  // it changes nothing: no direction goes first
@@ -67,7 +81,8 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
   const int sets = 1 << dimensions;
   const bool classic = kind.method == CentralMethod::classic;
   int fields = 5 + (classic ? sets : dimensions);  // two states, three stages and the moments
-  if (spec.source.gravity || !spec.source.terms.empty()) ++fields;
+  if (!spec.source.gravity.empty() || !spec.source.terms.empty()) ++fields;
+  if (!spec.source.equilibrium.empty()) fields += 6;  // on both grids, as averages and as points
   if (kind.dual)
     fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
   int system = kind.method == CentralMethod::ccrweno ? dimensions : 0;

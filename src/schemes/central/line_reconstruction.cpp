@@ -4,10 +4,13 @@
 
 #include "machstem/compact/symmetric_lines.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/overlap.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/tracers.hpp"
 #include "machstem/schemes/central/weno_packs.hpp"
 #include "machstem/schemes/row_window.hpp"
 
@@ -23,7 +26,9 @@ class LineReconstruction final : public CentralReconstruction {
       : problem_(problem),
         grid_(problem.grid()),
         law_(problem.law()),
+        equilibrium_(problem.equilibrium()),
         epsilon_(epsilon),
+        count_(law_.carrier().components()),
         compact_(method == CentralMethod::ccrweno),
         positivity_(problem.spec().scheme.positivity.value_or(false)),
         weno_(problem, epsilon,
@@ -39,18 +44,39 @@ class LineReconstruction final : public CentralReconstruction {
       systems_[d].emplace(grid_, d, law_.components());
       describe_walls(d);
     }
+    if (count_ < law_.components()) tracers_.emplace(problem, epsilon);
+    if (equilibrium_ != nullptr) deviations_ = Field(grid_, law_.components());
   }
 
   void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
                    SolveCount& count) override {
     begin(averages, step, subcells);
-    sweep_during_exchange(problem_, averages, Unknowns::averages, step.time, cells_,
-                          [&](const Box& box) { sweep(box); });
+    if (equilibrium_ != nullptr) {
+      set_deviations(averages);
+      sweep(cells_);
+    } else {
+      sweep_during_exchange(problem_, averages, Unknowns::averages, step.time, cells_,
+                            [&](const Box& box) { sweep(box); });
+    }
     for (int d = 0; compact_ && d < D; ++d) {
       lines_[d].cells = donor_cells(grid_, staggering_).with(d, 0, grid_.owned(staggering_).end[d]);
       lines_[d].image_depth = staggering_ == Staggering::primal ? 0 : 1;
       systems_[d]->solve(subcells.moments[1 << d], lines_[d], count);
     }
+    if (!compact_ || !tracers_) return;
+    const PhaseScope phase(Phase::reconstruct);
+    const Box donors = donor_cells(grid_, staggering_);
+    const Box packs = donors.with(0, pack_start(donors.begin[0]), donors.end[0]);
+    for_each_row(packs, [&](const Index& first) {
+      tracers_->set_troubled_moments({averages, *reconstructed_, subcells, first, packs.size(0)});
+    });
+  }
+
+  Field& reconstructed(Field& averages) override {
+    return equilibrium_ != nullptr ? deviations_ : averages;
+  }
+  [[nodiscard]] const CentralTracers* tracers() const override {
+    return tracers_ ? &*tracers_ : nullptr;
   }
 
  private:
@@ -66,12 +92,13 @@ class LineReconstruction final : public CentralReconstruction {
     if (!has_wall[lower_side] && !has_wall[upper_side]) return;
     lines_[d].ends_at_mirror = [this, d, has_wall](const Index& line, int side) {
       return has_wall[side] &&
-             problem_.ends_at_wall(Site::on(staggering_, line, step_.time), d, side);
+             problem_.ends_at_mirror(Site::on(staggering_, line, step_.time), d, side);
     };
   }
 
-  void begin(const Field& averages, const TimeStep& step, Subcells& subcells) {
+  void begin(Field& averages, const TimeStep& step, Subcells& subcells) {
     averages_ = &averages;
+    reconstructed_ = &reconstructed(averages);
     subcells_ = &subcells;
     step_ = step;
     staggering_ = averages.staggering();
@@ -90,12 +117,34 @@ class LineReconstruction final : public CentralReconstruction {
     }
   }
 
+  void set_deviations(Field& averages) {
+    problem_.fill_ghosts(averages, Unknowns::averages, step_.time);
+    deviations_.move_to(staggering_);
+    const Field& balanced = equilibrium_->field(staggering_, Unknowns::averages);
+    const auto whole = [](const Field& field) {
+      return Rows{field.storage().data(), field.layout().size};
+    };
+    add_rows(whole(averages), -1, whole(balanced), whole(deviations_), law_.components(),
+             static_cast<int>(averages.layout().size));
+  }
+
+  void set_tracer_rows(const Index& first, int n) {
+    std::array<const double*, D> a{};
+    for (int d = 0; compact_ && d < D; ++d) a[d] = systems_[d]->off_diagonal().at(first).data;
+    tracers_->set_rows({*averages_, *reconstructed_, *subcells_, first, n},
+                       std::span(a).first(compact_ ? D : 0));
+  }
+
   void sweep(const Box& box) {
     const PhaseScope phase(Phase::reconstruct);
     for_each_tile(box, D, [&](const Box& tile) {
       for_each_row(tile, [&](const Index& first) {
         const int n = tile.size(0);
         if (set_linear_rows(first, n) || !compact_) set_weno_rows(first, n);
+        if (tracers_) set_tracer_rows(first, n);
+        if (equilibrium_ != nullptr)
+          add_scaled(1, equilibrium_->field(staggering_, Unknowns::points).at(first),
+                     subcells_->midpoint.at(first), law_.components(), n);
         if (positivity_)
           law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
       });
@@ -132,11 +181,11 @@ class LineReconstruction final : public CentralReconstruction {
 
   /// Treats every cell as smooth, and flags those that are not. Returns whether there are any.
   [[gnu::flatten]] bool set_linear_rows(const Index& first, int n) {
-    const ConstRows averages = averages_->at(first);
+    const ConstRows averages = reconstructed_->at(first);
     const Layout layout = grid_.layout();
-    const int count = law_.components();
+    const int count = count_;
     const Rows epsilons = epsilons_.rows();
-    epsilon_.epsilons(averages, epsilons, n);
+    epsilon_.epsilons(averages_->at(first), epsilons, n);
     find_cfl_numbers(first, n);
 
     double* midpoint = subcells_->midpoint.at(first).data;
@@ -215,9 +264,9 @@ class LineReconstruction final : public CentralReconstruction {
   /// Along a direction in which a cell is troubled, its moment and its midpoint's correction are
   /// WENO ones. It also loses the cross terms, whose stencils may straddle the jump.
   [[gnu::flatten]] void set_weno_rows(const Index& first, int n) {
-    const ConstRows averages = averages_->at(first);
+    const ConstRows averages = reconstructed_->at(first);
     const Layout layout = grid_.layout();
-    const int count = law_.components();
+    const int count = count_;
     std::array<const LaneBits*, D> flags{};
     std::array<Rows, D> weno;
     std::array<Rows, D> moments;
@@ -228,7 +277,7 @@ class LineReconstruction final : public CentralReconstruction {
       const std::ptrdiff_t step = layout.stride[d];
       weno_.apply(
           {d,
-           averages,
+           averages_->at(first),
            {averages - 2 * step, averages - step, averages, averages + step, averages + 2 * step},
            flags[d],
            n,
@@ -260,10 +309,14 @@ class LineReconstruction final : public CentralReconstruction {
   Problem& problem_;
   const Grid& grid_;
   const Law& law_;
+  const Equilibrium* equilibrium_;
   const WenoEpsilon& epsilon_;
+  int count_;  ///< of the components that are no tracers
   bool compact_;
   bool positivity_;
   WenoPacks weno_;
+  Field deviations_;
+  std::optional<CentralTracers> tracers_;
   std::vector<LaneBits> every_pack_;
   RowBuffer epsilons_, cfl_, shares_, cross_flow_, weno_results_;
   std::array<std::optional<SymmetricLines>, D> systems_;
@@ -271,6 +324,7 @@ class LineReconstruction final : public CentralReconstruction {
 
   // Of the present step.
   const Field* averages_ = nullptr;
+  const Field* reconstructed_ = nullptr;
   Subcells* subcells_ = nullptr;
   TimeStep step_{};
   Staggering staggering_ = Staggering::primal;

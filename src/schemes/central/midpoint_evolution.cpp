@@ -7,9 +7,9 @@
 namespace machstem {
 
 MidpointEvolution::MidpointEvolution(Problem& problem, const WenoEpsilon& epsilon,
-                                     CentralMethod method)
+                                     CentralMethod method, const CentralTracers* tracers)
     : problem_(problem),
-      stage_(problem, epsilon, method),
+      stage_(problem, epsilon, method, tracers),
       positivity_(problem.spec().scheme.positivity.value_or(false)) {
   const int count = problem.law().components();
   for (Field& stage : stages_) stage = Field(problem.grid(), count);

@@ -2,6 +2,7 @@
 
 #include "machstem/core/lane_shift.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/stencils/central.hpp"
@@ -18,11 +19,12 @@ template <class Flux>
 }  // namespace
 
 MidpointStage::MidpointStage(const Problem& problem, const WenoEpsilon& epsilon,
-                             CentralMethod method)
+                             CentralMethod method, const CentralTracers* tracers)
     : problem_(problem),
       law_(problem.law()),
       method_(method),
       weno_(problem, epsilon, WenoPacks::Stencil::derivative),
+      tracers_(tracers),
       every_pack_(tile_length, all_lanes),
       weno_derivatives_(law_.dimensions() * law_.components(), tile_length),
       epsilon_factor_(1, tile_length) {
@@ -41,6 +43,8 @@ MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, c
     const Index cell = shifted(first, Direction, k);
     law_.flux(Site::on(update.v.staggering(), cell, update.time), Direction, update.v.at(cell), out,
               n);
+    if (const Equilibrium* equilibrium = problem_.equilibrium())
+      equilibrium->subtract_flux(update.v.staggering(), Unknowns::points, cell, Direction, out, n);
   };
   const int count = law_.components();
   const Rows ring = fluxes_[Direction].rows(
@@ -71,8 +75,6 @@ template <int D>
 void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
                                          const std::array<double, D>& lambda, ConstRows values,
                                          const LaneBits* flags, int n) const {
-  constexpr double onset = 0.37;
-  constexpr double full = 0.57;
   constexpr double largest_factor = 1 / relative_epsilon;
   const Layout& layout = problem_.grid().layout();
   const auto variation = [](Pack below, Pack centre, Pack above) {
@@ -96,20 +98,19 @@ void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
           variation(load(f[d][2][0] + i), load(f[d][3][0] + i), load(f[d][4][0] + i));
       nu += lambda[d] * of_flux / max(of_value[d], least);
     }
-    const Pack excess = max(min((nu - onset) / (full - onset), 1.0), 0.0);
-    store(epsilon_factor_[0] + i, fma(Pack(largest_factor), square(square(excess)), Pack(1.0)));
+    store(epsilon_factor_[0] + i, fma(Pack(largest_factor), fast_wave_share(nu), Pack(1.0)));
   }
 }
 
 template <int D>
 [[gnu::flatten, gnu::noinline]] void MidpointStage::update_smooth_run(
     const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda, const Update& update,
-    const Index& first, int begin, int end) const {
+    const Index& first, int begin, int end, std::array<int, 2> components) const {
   const Layout& layout = update.v.layout();
   const std::ptrdiff_t next_row = layout.stride[1];
   const std::ptrdiff_t coming = next_row + ghost_layers * layout.stride[D - 1];
   const std::array<double, D> scale = lambda;
-  for (int c = 0, count = law_.components(); c < count; ++c) {
+  for (int c = components[0]; c < components[1]; ++c) {
     const double* v = update.v.at(first)[c];
     const double* start = update.start.at(first)[c];
     double* out = update.out.at(first)[c];
@@ -135,7 +136,7 @@ template <int D>
 void MidpointStage::update_row(const Update& update, const Subcells& subcells, const Box& tile,
                                const Index& first) {
   const int n = tile.size(0);
-  const int count = law_.components();
+  const int count = law_.variables().first_tracer();
   const ConstRows v = update.v.at(first);
   std::array<FluxStencil, D> f;
   std::array<double, D> lambda{};
@@ -168,7 +169,7 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
     const int begin = i;
     if (smooth) i = n;
     while (i < n && !has_flag(i)) i += pack_width;
-    if (i > begin) update_smooth_run<D>(f, lambda, update, first, begin, i);
+    if (i > begin) update_smooth_run<D>(f, lambda, update, first, begin, i, {0, count});
     for (; i < n && has_flag(i); i += pack_width) {
       for (int c = 0; c < count; ++c) {
         Pack outflow(0.0);
@@ -181,7 +182,13 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
       }
     }
   }
-  problem_.source().add(Site::on(update.v.staggering(), first, update.time), v, update.dt, out, n);
+  if (tracers_ != nullptr) {
+    update_smooth_run<D>(f, lambda, update, first, 0, n, {count, law_.components()});
+    tracers_->update_troubled({start, v, f, lambda, mesh_ratio, first, out}, n);
+  }
+  problem_.source().add(
+      Site::on(update.v.staggering(), first, update.time), v, update.dt, out, n,
+      balanced_states(problem_.equilibrium(), update.v.staggering(), Unknowns::points, first));
   if (update.fallback != nullptr) law_.replace_inadmissible(out, update.fallback->at(first), n);
 }
 

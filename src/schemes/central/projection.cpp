@@ -1,7 +1,9 @@
 #include "machstem/schemes/central/projection.hpp"
 
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
+#include "machstem/schemes/central/side_faces.hpp"
 #include "machstem/schemes/row_window.hpp"
 
 namespace machstem {
@@ -51,7 +53,7 @@ template <int D>
   const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
   const LaneBits* troubled = donors.subcells.troubled.at(first);
   for (int c = 0; c < donors.averages.components(); ++c) {
-    const double* averages = donors.averages.at(first)[c];
+    const double* averages = donors.reconstructed.at(first)[c];
     const double* with_source = donors.with_source.at(first)[c];
     std::array<const double*, D> moments{};
     for (int d = 0; d < D; ++d) moments[d] = donors.subcells.moments[1 << d].at(first)[c];
@@ -78,7 +80,8 @@ template <int D>
 
 }  // namespace
 
-Projection::Projection(const Problem& problem) : problem_(problem), law_(problem.law()) {
+Projection::Projection(const Problem& problem, const SideFaces& sides)
+    : problem_(problem), law_(problem.law()), sides_(sides) {
   const int count = law_.components();
   const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
   for (RowBuffer& row : subcells_) row = RowBuffer(count << law_.dimensions(), length);
@@ -130,6 +133,10 @@ void Projection::sweep(const Box& box, Field& to, SetSubcells set_subcells, cons
       const Rows out =
           complete ? to.at(cell) : lower_plane_.rows(tile_rows_in_3d * law_.components());
       gather_row<D>(below + shift, above + shift, plane, out, tile.size(0));
+      if (complete && problem_.equilibrium() != nullptr)
+        add_scaled(
+            1, balanced_states(problem_.equilibrium(), to.staggering(), Unknowns::averages, cell),
+            out, law_.components(), tile.size(0));
       if (complete && done) done(cell, tile.size(0));
     });
   });
@@ -144,15 +151,24 @@ void Projection::project(const Donors& donors, const Box& box, Field& to, const 
   });
 }
 
-ConstRows Projection::first_order_moments(const Donors& donors, const Index& first, int n) {
+Rows Projection::inner_first_order_moments(const Donors& donors, const Index& first, int n) {
   const int count = law_.components();
   law_.fluxes(Site::on(donors.averages.staggering(), first, donors.time), donors.averages.at(first),
               fluxes_.rows(), n);
   for (int d = 0; d < law_.dimensions(); ++d) {
+    if (const Equilibrium* equilibrium = problem_.equilibrium())
+      equilibrium->subtract_flux(donors.averages.staggering(), Unknowns::averages, first, d,
+                                 fluxes_.rows(d * count), n);
     scale_rows(2 * donors.dt / problem_.grid().mesh().spacing(d), fluxes_.rows(d * count), count,
                n);
   }
   return fluxes_.rows();
+}
+
+ConstRows Projection::first_order_moments(const Donors& donors, const Index& first, int n) {
+  const Rows moments = inner_first_order_moments(donors, first, n);
+  sides_.replace_first_order(donors.averages.staggering(), first, moments, n);
+  return moments;
 }
 
 void Projection::project_first_order(const Donors& donors, const Box& box, Field& to) {

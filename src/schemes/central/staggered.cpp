@@ -11,7 +11,8 @@ namespace {
 class StaggeredScheme final : public Scheme {
  public:
   StaggeredScheme(Problem& problem, CentralMethod method)
-      : transfer_(problem, method), evolution_(problem, transfer_.epsilon(), method) {}
+      : transfer_(problem, method),
+        evolution_(problem, transfer_.epsilon(), method, transfer_.tracers()) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
   [[nodiscard]] bool staggers() const override { return true; }

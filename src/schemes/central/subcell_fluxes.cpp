@@ -2,6 +2,7 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/overlap.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
@@ -48,12 +49,27 @@ void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index
                  nodes[s].weight};
   }
   const auto used = std::span(states).first(nodes.size());
-  law_.mean_fluxes(used, out, scratch_.rows(), n);
+  const Staggering staggering = nodes.front().values->staggering();
+  const Equilibrium* equilibrium = problem_.equilibrium();
+  if (equilibrium == nullptr) {
+    law_.mean_fluxes(used, out, scratch_.rows(), n);
+  } else {
+    const int count = law_.components();
+    fill_rows(out, 0, law_.dimensions() * count, n);
+    for (const Law::WeightedStates& node : used) {
+      law_.fluxes(node.site, node.u, scratch_.rows(), n);
+      for (int d = 0; d < law_.dimensions(); ++d)
+        equilibrium->subtract_flux(staggering, Unknowns::points, first, d, scratch_.rows(d * count),
+                                   n);
+      add_scaled(node.weight, scratch_.rows(), out, law_.dimensions() * count, n);
+    }
+  }
   if (!has_source_) return;
   const Rows source = out.from(law_.dimensions() * law_.components());
   fill_rows(source, 0, law_.components(), n);
   for (const Law::WeightedStates& node : used)
-    problem_.source().add(node.site, node.u, node.weight, source, n);
+    problem_.source().add(node.site, node.u, node.weight, source, n,
+                          balanced_states(equilibrium, staggering, Unknowns::points, first));
 }
 
 /// to += weight * (the term, filtered along `Directions`). A cell that is troubled along one of

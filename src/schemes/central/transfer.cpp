@@ -13,7 +13,8 @@ Transfer::Transfer(Problem& problem, CentralMethod method)
                           : make_line_reconstruction(problem, epsilon_, method)),
       subcells_(problem.grid(), problem.law().components(), method == CentralMethod::classic),
       fluxes_(problem),
-      limiter_(problem) {}
+      sides_(problem),
+      limiter_(problem, sides_) {}
 
 void Transfer::begin_step(const Diagnostics& diagnostics) {
   epsilon_.adapt(diagnostics);
@@ -21,12 +22,16 @@ void Transfer::begin_step(const Diagnostics& diagnostics) {
 }
 
 Subcells& Transfer::reconstruct(Field& averages, const TimeStep& step) {
+  sides_.widen_half_cells(averages, step.time);
   reconstruction_->reconstruct(averages, step, subcells_, solves_);
+  sides_.restore_half_cells(averages, step.time);
   return subcells_;
 }
 
 void Transfer::add_fluxes(Field& averages, std::span<const TimeNode> nodes, const TimeStep& step) {
-  with_source_ = &fluxes_.add(averages, nodes, step.dt, subcells_);
+  reconstructed_ = &reconstruction_->reconstructed(averages);
+  with_source_ = &fluxes_.add(*reconstructed_, nodes, step.dt, subcells_);
+  sides_.close({averages, *reconstructed_, *with_source_, subcells_, step.time, step.dt}, nodes);
 }
 
 bool Transfer::anywhere(bool here) const {
@@ -38,7 +43,8 @@ bool Transfer::anywhere(bool here) const {
 
 void Transfer::project_and_limit(const Field& averages, const TimeStep& step, State& to,
                                  const std::array<Field*, 2>& scratch) {
-  const Projection::Donors donors{averages, *with_source_, subcells_, step.time, step.dt};
+  const Projection::Donors donors{averages,  *reconstructed_, *with_source_,
+                                  subcells_, step.time,       step.dt};
   limiter_.project(donors, *with_source_, to.u, scratch);
   // The diagnostics tell whether another round is due, so most steps have one reduction. After a
   // step that needed more, a reduction of the count alone is cheaper than diagnostics to discard.

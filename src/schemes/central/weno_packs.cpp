@@ -7,7 +7,7 @@
 namespace machstem {
 
 WenoPacks::WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil stencil)
-    : law_(problem.law()),
+    : law_(problem.law().carrier()),
       epsilon_(epsilon),
       stencil_(stencil),
       weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),

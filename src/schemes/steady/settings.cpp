@@ -81,6 +81,10 @@ void prefer_steady_scheme(Case& spec) {
 }
 
 void configure_steady(Case& spec, double usual_cfl, const Complain& complain) {
+  if (spec.sponge) complain("sponge", "does not apply to a steady run; march in time instead");
+  if (spec.equations.law.is_viscous)
+    complain("equations.kind",
+             "a steady run cannot be viscous; march in time until the flow settles");
   configure_method(spec, complain);
   configure_relaxation(spec, usual_cfl, complain);
   SteadySpec& steady = spec.steady;

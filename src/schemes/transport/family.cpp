@@ -72,7 +72,7 @@ SchemeEntry centred_entry(const std::string& name, const std::string& summary, c
 
 int characteristic_arrays(const Case& spec, int per_state) {
   const bool splits = !spec.source.terms.empty() || spec.equations.diffusion > 0;
-  return 2 * per_state + spec.mesh.dimensions + 2 + (splits ? split_terms_arrays + per_state : 0);
+  return 2 * per_state + spec.mesh.dimensions + 2 + (splits ? 1 + per_state : 0);
 }
 
 SchemeEntry cip_entry() {

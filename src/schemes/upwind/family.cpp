@@ -69,7 +69,7 @@ void configure_upwind(const UpwindKind& kind, SchemeKeys& keys) {
     keys.accept_variables({"primitive", "characteristic", "conserved"});
   }
   if (!kind.reconstruction && scheme.variables == "characteristic" &&
-      keys.spec().equations.variables.count() > largest_block) {
+      keys.spec().equations.variables.first_tracer() > largest_block) {
     keys.refuse("scheme.variables", "crweno5 takes at most " + std::to_string(largest_block) +
                                         " characteristic variables; choose conserved");
   }
@@ -156,8 +156,9 @@ int crweno_fields(const Case& spec) {
 }
 
 int upwind_arrays(const UpwindKind& kind, const Case& spec) {
-  const int fields =
-      2 + integrator_of(spec).work_buffers() + (kind.reconstruction ? 0 : crweno_fields(spec));
+  const int fields = 2 + (spec.source.equilibrium.empty() ? 0 : 2) +
+                     integrator_of(spec).work_buffers() +
+                     (kind.reconstruction ? 0 : crweno_fields(spec));
   return fields * spec.equations.variables.count() + 1;
 }
 
@@ -173,13 +174,14 @@ UpwindRecipe upwind_recipe(const UpwindKind& kind, const SchemeSpec& keys) {
               return make_crweno_faces(problem, form, weights_of(keys));
             },
             {},
-            {}};
+            {},
+            weno5_reconstruction(weights_of(keys))};
   }
   const Reconstruction own = kind.reconstruction(keys);
-  if (!keys.corrector) return {explicit_faces(own), {}, {}};
+  if (!keys.corrector) return {explicit_faces(own), {}, {}, own};
   const auto predictor = explicit_faces(first_order_reconstruction());
-  if (keys.corrector == "limit-variables") return {explicit_faces(own), predictor, {}};
-  return {explicit_faces(unlimited(-1)), predictor, own};
+  if (keys.corrector == "limit-variables") return {explicit_faces(own), predictor, {}, own};
+  return {explicit_faces(unlimited(-1)), predictor, own, own};
 }
 
 SchemeEntry upwind_entry(const UpwindKind& kind) {

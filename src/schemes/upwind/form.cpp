@@ -10,7 +10,7 @@ namespace {
 class StateGuard {
  public:
   explicit StateGuard(const Problem& problem)
-      : law_(problem.law()),
+      : law_(problem.law().carrier()),
         active_(problem.spec().scheme.positivity.value_or(false)),
         density_(law_.variables().density),
         other_positive_(law_.variables().positive) {
@@ -199,7 +199,7 @@ class DissipationForm final : public UpwindForm {
 }  // namespace
 
 UpwindForm::UpwindForm(const Problem& problem, const Shape& shape)
-    : law_(problem.law()),
+    : law_(problem.law().carrier()),
       shape_(shape),
       characteristic_(problem.spec().scheme.variables == "characteristic"),
       weno_epsilon_(law_, problem.spec().scheme.epsilon) {}
@@ -212,7 +212,7 @@ void UpwindForm::begin_step(const Diagnostics& diagnostics) {
 std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem, std::string_view flux) {
   const Case& spec = problem.spec();
   const FluxEntry& entry = entry_named(flux_registry(), flux);
-  const FluxContext context{problem.law(), problem.grid().longest_row()};
+  const FluxContext context{problem.law().carrier(), problem.grid().longest_row()};
   const auto make_flux = entry.face.of(spec.equations.law);
   if (spec.scheme.form != "finite-difference") {
     return std::make_unique<FiniteVolumeForm>(problem, make_flux(context));

@@ -5,9 +5,11 @@
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/boundary.hpp"
 #include "machstem/schemes/diffusion.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/upwind/flux_blending.hpp"
+#include "machstem/schemes/upwind/tracer_fluxes.hpp"
 
 namespace machstem {
 namespace {
@@ -15,9 +17,8 @@ namespace {
 /// What a line of cells along y or z hands from one row to the next, so that each cell is
 /// reconstructed once and each face solved once. Rows take turns in two buffers.
 struct CarriedFaces {
-  explicit CarriedFaces(int count)
-      : upper_values(2 * count, tile_length), fluxes(2 * count, tile_length) {}
-
+  CarriedFaces(int values, int count)
+      : upper_values(2 * values, tile_length), fluxes(2 * count, tile_length) {}
   RowBuffer upper_values, fluxes;
 };
 
@@ -25,14 +26,15 @@ class UpwindOperator final : public SpatialOperator {
  public:
   UpwindOperator(const Problem& problem, UpwindRecipe recipe)
       : grid_(problem.grid()),
+        boundaries_(problem.boundaries()),
         mesh_(problem.grid().mesh()),
         diffusion_(problem.spec().equations.diffusion),
         count_(problem.law().components()),
         form_(make_upwind_form(problem, problem.spec().scheme.flux.value())),
-        values_(form_->shape().passes * count_),
+        values_(form_->shape().passes * form_->law().components()),
         corrector_(recipe.faces(problem, *form_)),
         predictor_(recipe.predictor ? recipe.predictor(problem, *form_) : nullptr),
-        fallback_(problem.law(), problem.grid().longest_row()),
+        fallback_(form_->law(), problem.grid().longest_row()),
         lower_(values_, tile_row_capacity),
         upper_(values_, tile_row_capacity),
         flux_(count_, tile_row_capacity),
@@ -42,13 +44,21 @@ class UpwindOperator final : public SpatialOperator {
     if (recipe.flux_limiter)
       limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
-    for (int i = 0; i < lines; ++i) carried_.emplace_back(values_);
+    for (int i = 0; i < lines; ++i) carried_.emplace_back(values_, count_);
+    if (problem.law().variables().tracers > 0)
+      tracers_.emplace(problem, std::move(recipe.of_tracers), unknowns());
+    for (int d = 0; d < mesh_.dimensions; ++d) {
+      for (const int side : {lower_side, upper_side})
+        has_closed_faces_ =
+            has_closed_faces_ || boundaries_.has_face(d, side, BoundaryLine::Face::closed);
+    }
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
   [[nodiscard]] bool is_local() const override { return corrector_->is_local(); }
   void begin_step(const Diagnostics& diagnostics) override {
     form_->begin_step(diagnostics);
+    if (tracers_) tracers_->begin_step(diagnostics);
     if (shock_form_) shock_form_->begin_step(diagnostics);
   }
 
@@ -79,6 +89,8 @@ class UpwindOperator final : public SpatialOperator {
     if (shock_form_) use_along_shocks(*shock_form_, stage_->u, site, d, {below, above}, out, n);
     if (limited_ && stage_->index > 0) limited_->blend(*stage_, d, first, out, n);
     if (stage_->fallback != nullptr) fallback_.blend(*stage_, d, first, out, n);
+    if (tracers_) tracers_->add(stage_->u, d, first, out, n);
+    if (has_closed_faces_) boundaries_.close_faces(site, d, out, n);
   }
 
   FacePair fluxes_along_row(const Index& first, int n) const {
@@ -90,20 +102,22 @@ class UpwindOperator final : public SpatialOperator {
   FacePair fluxes_across_row(int d, const Box& tile, const Index& first) {
     CarriedFaces& carried = carried_[d == 1 ? 0 : 1 + first[1] - tile.begin[1]];
     const int n = tile.size(0);
-    const auto buffer = [&](int by) { return ((first[d] + by) & 1) * values_; };
+    const auto values = [&](int by) {
+      return carried.upper_values.rows(((first[d] + by) & 1) * values_);
+    };
+    const auto fluxes = [&](int by) { return carried.fluxes.rows(((first[d] + by) & 1) * count_); };
     const auto advance = [&](int by, bool has_face) {
       const Index cell = shifted(first, d, by);
-      faces_->set(d, cell, n, lower_.rows(), carried.upper_values.rows(buffer(by)));
+      faces_->set(d, cell, n, lower_.rows(), values(by));
       if (!has_face) return;
-      flux(d, cell, carried.upper_values.rows(buffer(by - 1)), lower_.rows(),
-           carried.fluxes.rows(buffer(by)), n);
+      flux(d, cell, values(by - 1), lower_.rows(), fluxes(by), n);
     };
     if (first[d] == tile.begin[d]) {
       advance(-1, false);
       advance(0, true);
     }
     advance(1, true);
-    return {carried.fluxes.rows(buffer(0)), carried.fluxes.rows(buffer(1))};
+    return {fluxes(0), fluxes(1)};
   }
 
   /// The sum over directions of (F[i+1/2] - F[i-1/2]) / dx[i].
@@ -131,6 +145,7 @@ class UpwindOperator final : public SpatialOperator {
   }
 
   const Grid& grid_;
+  Boundaries& boundaries_;
   const Mesh& mesh_;
   double diffusion_;
   int count_;
@@ -139,6 +154,8 @@ class UpwindOperator final : public SpatialOperator {
   std::unique_ptr<FaceValues> corrector_, predictor_;
   FallbackFlux fallback_;
   std::optional<LimitedFlux> limited_;
+  std::optional<TracerFluxes> tracers_;
+  bool has_closed_faces_ = false;
   RowBuffer lower_, upper_, flux_, divergence_;
   std::vector<CarriedFaces> carried_;
   const Stage* stage_ = nullptr;

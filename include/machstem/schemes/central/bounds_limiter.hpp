@@ -5,6 +5,7 @@
 
 #include "machstem/schemes/central/local_bounds.hpp"
 #include "machstem/schemes/central/projection.hpp"
+#include "machstem/schemes/central/side_faces.hpp"
 
 namespace machstem {
 
@@ -15,7 +16,7 @@ class BoundsLimiter {
  public:
   using Donors = Projection::Donors;
 
-  explicit BoundsLimiter(Problem& problem);
+  BoundsLimiter(Problem& problem, SideFaces& sides);
 
   /// Projects all of `to` and, if the case asks for positivity, finds the cells to limit. Until the
   /// last round the limiter owns `scratch`, and may change `with_source`.
@@ -29,6 +30,7 @@ class BoundsLimiter {
  private:
   void project_and_check(const Donors& donors, const Box& box, Field& to);
   void prepare_first_order(const Donors& donors);
+  void add_first_order_source(const Donors& donors);
   [[nodiscard]] Donors first_order(const Donors& donors) const;
   void choose_theta(const Donors& donors, const Field& to);
   void receive_theta(Staggering staggering);
@@ -39,7 +41,9 @@ class BoundsLimiter {
   Problem& problem_;
   const Grid& grid_;
   const Law& law_;
+  SideFaces& sides_;
   bool active_;
+  bool has_source_;
   Projection projection_;
   LocalBounds bounds_;
   Field theta_;                     ///< asked for by each new cell; zero outside `flagged_`

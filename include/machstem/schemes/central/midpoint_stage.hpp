@@ -2,6 +2,7 @@
 #pragma once
 
 #include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/tracers.hpp"
 #include "machstem/schemes/central/weno_packs.hpp"
 
 namespace machstem {
@@ -21,7 +22,8 @@ class MidpointStage {
   /// The flux derivative is the WENO one where the moment is, and the linear seven-point one
   /// elsewhere. A WENO derivative in a cell with a compact row would steepen fast waves until they
   /// rang.
-  MidpointStage(const Problem& problem, const WenoEpsilon& epsilon, CentralMethod method);
+  MidpointStage(const Problem& problem, const WenoEpsilon& epsilon, CentralMethod method,
+                const CentralTracers* tracers);
 
   void sweep(const Update& update, const Subcells& subcells, const Box& box);
 
@@ -38,7 +40,8 @@ class MidpointStage {
                             const LaneBits* flags, int n) const;
   template <int D>
   void update_smooth_run(const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda,
-                         const Update& update, const Index& first, int begin, int end) const;
+                         const Update& update, const Index& first, int begin, int end,
+                         std::array<int, 2> components) const;
   template <int D>
   void update_row(const Update& update, const Subcells& subcells, const Box& tile,
                   const Index& first);
@@ -47,6 +50,7 @@ class MidpointStage {
   const Law& law_;
   CentralMethod method_;
   WenoPacks weno_;
+  const CentralTracers* tracers_;
   std::array<RowBuffer, max_dimensions> fluxes_;  ///< a row, a ring of rows, and one of planes
   std::vector<LaneBits> every_pack_;
   RowBuffer weno_derivatives_, epsilon_factor_;

@@ -8,18 +8,21 @@
 
 namespace machstem {
 
+class SideFaces;
+
 class Projection {
  public:
   /// The old cells.
   struct Donors {
     const Field& averages;
-    const Field& with_source;  ///< the same field if there is no source
-    Subcells& subcells;        ///< with the fluxes added
+    const Field& reconstructed;  ///< the same field if there is no equilibrium
+    const Field& with_source;    ///< that, plus dt times the source
+    Subcells& subcells;          ///< with the fluxes added
     double time, dt;
   };
   using RowDone = std::function<void(const Index& first, int n)>;
 
-  explicit Projection(const Problem& problem);
+  Projection(const Problem& problem, const SideFaces& sides);
 
   /// Sets the cells `box` of `to`, which start on an aligned pack.
   void project(const Donors& donors, const Box& box, Field& to, const RowDone& done);
@@ -30,6 +33,8 @@ class Projection {
 
   /// The m_d of that scheme, one direction after another, valid until the next call.
   ConstRows first_order_moments(const Donors& donors, const Index& first, int n);
+  /// The same, as if the sides were not there.
+  Rows inner_first_order_moments(const Donors& donors, const Index& first, int n);
 
  private:
   template <int D, class SetSubcells>
@@ -39,6 +44,7 @@ class Projection {
 
   const Problem& problem_;
   const Law& law_;
+  const SideFaces& sides_;
   std::array<RowBuffer, 2> subcells_;  ///< of two rows in turn
   RowBuffer lower_plane_;              ///< in 3D, what the plane below adds to each row
   RowBuffer fluxes_;

@@ -18,6 +18,8 @@ enum class CentralMethod {
   cweno5,
 };
 
+class CentralTracers;
+
 struct TimeStep {
   double time, dt;
   Vector speed;  ///< of the fastest waves at its start
@@ -34,6 +36,10 @@ class CentralReconstruction {
   /// value that is not admissible is replaced by the average.
   virtual void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
                            SolveCount& count) = 0;
+  /// What the moments are those of: the averages, or their deviations from an equilibrium.
+  virtual Field& reconstructed(Field& averages) { return averages; }
+  /// Null if there are none.
+  [[nodiscard]] virtual const CentralTracers* tracers() const { return nullptr; }
 };
 
 std::unique_ptr<CentralReconstruction> make_line_reconstruction(Problem& problem,

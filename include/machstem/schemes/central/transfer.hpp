@@ -16,6 +16,7 @@ class Transfer {
   Transfer(Problem& problem, CentralMethod method);
 
   [[nodiscard]] const WenoEpsilon& epsilon() const { return epsilon_; }
+  [[nodiscard]] const CentralTracers* tracers() const { return reconstruction_->tracers(); }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
 
   void begin_step(const Diagnostics& diagnostics);
@@ -36,7 +37,9 @@ class Transfer {
   std::unique_ptr<CentralReconstruction> reconstruction_;
   Subcells subcells_;
   SubcellFluxes fluxes_;
+  SideFaces sides_;
   BoundsLimiter limiter_;
+  Field* reconstructed_ = nullptr;
   Field* with_source_ = nullptr;
   SolveCount solves_;
   int rounds_before_ = 0;  ///< of limiting, in the last step; it changes no result

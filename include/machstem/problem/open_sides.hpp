@@ -1,0 +1,20 @@
+// The state on a side through which gas may flow either way. Waves that leave are taken from the
+// gas inside, by p + rho c u = constant, and those that enter from what the case gives.
+#pragma once
+
+namespace machstem {
+
+/// The velocity u points out of the domain.
+struct SideState {
+  double rho, u, p;
+  double gamma;
+  bool from_outside = false;  ///< whether the gas on the side has come from outside
+};
+
+SideState far_field_state(const SideState& inside, const SideState& outside);
+/// `still` is the stagnation state outside. Gas leaves into its pressure.
+SideState reservoir_state(const SideState& inside, const SideState& still);
+/// Gas that flows back comes from rest at the pressure p, with the entropy inside.
+SideState outlet_state(const SideState& inside, double p);
+
+}  // namespace machstem

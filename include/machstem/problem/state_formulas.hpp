@@ -1,0 +1,31 @@
+// Formulas of place, time and the state, a row at a time.
+#pragma once
+
+#include "machstem/casefile/case.hpp"
+#include "machstem/equations/euler_law.hpp"
+#include "machstem/problem/coefficients.hpp"
+
+namespace machstem {
+
+/// The formulas may use the `state_names` of the case.
+class StateFormulas {
+ public:
+  StateFormulas(const Case& spec, const Grid& grid, const Law& law, const Formulas& formulas);
+
+  [[nodiscard]] bool uses_state() const { return uses_state_; }
+  [[nodiscard]] const Evaluator& evaluator() const { return formulas_.evaluator(); }
+
+  /// One component per formula at the conserved states `u`, valid until the next call. `times`, if
+  /// set, has a time for each cell.
+  [[nodiscard]] ConstRows at(const Site& site, ConstRows u, int n,
+                             const double* times = nullptr) const;
+
+ private:
+  const Law& law_;
+  Coefficients formulas_;
+  bool uses_state_ = false;
+  const IdealGasLaw* gas_ = nullptr;  ///< set if a formula uses T
+  RowBuffer state_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,76 @@
+// Sides that a staggered scheme treats as faces, with a flux of their own.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "machstem/problem/boundary.hpp"
+#include "machstem/riemann/fluxes.hpp"
+#include "machstem/schemes/central/projection.hpp"
+#include "machstem/schemes/central/subcell_fluxes.hpp"
+
+namespace machstem {
+
+/// The projection mixes the ghosts into the flow. That does no harm where they continue it, or
+/// mirror it. At any other side (see `BoundaryLine::Face`) the staggered cell on the side stands
+/// for its inner half alone, and the moments are set so that only the face's flux F crosses:
+///
+/// - On the primal grid, a ghost donor gives what the cell inside gives, and 2 dt F / (dx / 2).
+/// - On the staggered grid, the cell on the side gives its average, and dt F / (dx / 2).
+///
+/// At a wall the ghost donor gives the mirror image instead, and the cell on the side keeps the odd
+/// part of its moment.
+class SideFaces {
+ public:
+  explicit SideFaces(Problem& problem);
+
+  /// A stencil wants the average of a whole cell, so the half cells are extrapolated for as long as
+  /// the reconstruction takes. `restore_half_cells` is collective.
+  void widen_half_cells(Field& averages, double time);
+  void restore_half_cells(Field& averages, double time);
+
+  /// After the fluxes have been added to the moments.
+  void close(const Projection::Donors& donors, std::span<const TimeNode> nodes);
+
+  /// The same for the first-order scheme, whose moments near the sides are kept here.
+  void prepare_first_order(const Projection::Donors& donors, Projection& projection);
+  void replace_first_order(Staggering staggering, const Index& first, Rows moments, int n) const;
+
+ private:
+  struct Side {
+    int d, side;
+    [[nodiscard]] int inward() const { return side == lower_side ? 1 : -1; }
+  };
+  using Lines = std::vector<const BoundaryLine*>;
+
+  [[nodiscard]] Box donor_layers(const Side& side, Staggering staggering, int layers) const;
+  void select_lines(const Side& side, Staggering staggering, double time, const Box& cells,
+                    BoundaryLine::Face face);
+  void gather(const Field& field, const Side& side, std::span<const BoundaryLine* const> lines,
+              int depth, Rows out) const;
+  void state_on_face(const Field& values, const Side& side,
+                     std::span<const BoundaryLine* const> lines, int toward, bool extrapolate,
+                     Rows out);
+  void add_face_flux(const Side& side, std::span<const BoundaryLine* const> lines,
+                     const Field& values, double time, double weight, bool extrapolate, Rows sum);
+  template <class AddFluxes>
+  void set_moments(const Projection::Donors& donors, std::vector<Field>& moments,
+                   AddFluxes add_fluxes);
+  void set_line(const Projection::Donors& donors, std::vector<Field>& moments, const Side& side,
+                const BoundaryLine& line, ConstRows flux) const;
+
+  Problem& problem_;
+  const Grid& grid_;
+  const Law& law_;
+  int count_;
+  bool widens_ = false;      ///< the same on every rank
+  std::vector<Side> sides_;  ///< of this block
+  FaceFlux riemann_;
+  Lines lines_;
+  std::array<RowBuffer, 3> cells_;
+  RowBuffer inside_, outside_, flux_, mean_flux_;
+  std::vector<std::pair<double*, double>> half_cells_;
+  std::vector<Field> first_order_;  ///< by set
+};
+
+}  // namespace machstem

@@ -1,0 +1,25 @@
+#include "machstem/casefile/case.hpp"
+
+#include <algorithm>
+
+namespace machstem {
+
+std::vector<std::string> state_names(const Case& spec) {
+  const Variables& variables = spec.equations.variables;
+  std::vector<std::string> names = variables.primitive;
+  names.insert(names.end(), variables.conserved.begin(), variables.conserved.end());
+  if (spec.equations.law.has_gamma() && !spec.scope.definitions.contains(temperature_name))
+    names.push_back(temperature_name);
+  return names;
+}
+
+bool has_boundary(const Case& spec, BoundaryKind kind) {
+  for (const auto& sides : spec.boundary) {
+    for (const BoundarySide& side : sides) {
+      if (std::ranges::count(side, kind, &BoundaryPatch::kind) > 0) return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace machstem

@@ -1,0 +1,121 @@
+// A gas that carries tracers.
+#include <utility>
+
+#include "machstem/core/pack.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/equations/euler_law.hpp"
+
+namespace machstem {
+namespace {
+
+Variables variables_with(Variables variables, const std::vector<std::string>& names) {
+  for (const std::string& name : names) variables.add_tracer(name);
+  return variables;
+}
+
+/// Schemes treat the tracers apart, so the eigenvectors are those of the gas alone.
+class TracerLaw final : public IdealGasLaw {
+ public:
+  TracerLaw(std::unique_ptr<IdealGasLaw> gas, const std::vector<std::string>& names)
+      : IdealGasLaw(gas->dimensions(), variables_with(gas->variables(), names)),
+        gas_(std::move(gas)),
+        first_(gas_->components()),
+        end_(components()),
+        density_(variables().density.value()),
+        momentum_(variables().momentum.value()) {}
+
+  [[nodiscard]] const Law& carrier() const override { return *gas_; }
+  [[nodiscard]] double gamma() const override { return gas_->gamma(); }
+  [[nodiscard]] double gas_constant() const override { return gas_->gas_constant(); }
+  void temperature(ConstRows w, double* T, int n) const override { gas_->temperature(w, T, n); }
+
+  void flux(const Site& site, int direction, ConstRows u, Rows f, int n) const override {
+    gas_->flux(site, direction, u, f, n);
+    times([&](int i) { return load(u[momentum_ + direction] + i) / load(u[density_] + i); }, u, f,
+          n);
+  }
+
+  void mean_fluxes(std::span<const WeightedStates> nodes, Rows f, Rows scratch,
+                   int n) const override {
+    gas_->mean_fluxes(nodes, scratch, f, n);
+    for (int d = 0; d < dimensions(); ++d)
+      copy_rows(scratch.from(d * first_), f.from(d * end_), first_, n);
+    // scratch then holds each node's weight over its density.
+    const int count = static_cast<int>(nodes.size());
+    for (int s = 0; s < count; ++s) {
+      for (int i = 0; i < n; i += pack_width)
+        store(scratch[s] + i, nodes[s].weight / load(nodes[s].u[density_] + i));
+    }
+    for (int d = 0; d < dimensions(); ++d) {
+      for (int c = first_; c < end_; ++c) {
+        for (int i = 0; i < n; i += pack_width) {
+          Pack mean(0.0);
+          for (int s = 0; s < count; ++s)
+            mean = fma(load(scratch[s] + i) * load(nodes[s].u[c] + i),
+                       load(nodes[s].u[momentum_ + d] + i), mean);
+          store(f[d * end_ + c] + i, mean);
+        }
+      }
+    }
+  }
+
+  void wave_speeds(const Site& site, ConstRows u, Rows speeds, int n) const override {
+    gas_->wave_speeds(site, u, speeds, n);
+  }
+
+  void to_primitive(ConstRows u, Rows w, int n) const override {
+    gas_->to_primitive(u, w, n);
+    for (int c = first_; c < end_; ++c) {
+      for (int i = 0; i < n; i += pack_width)
+        store(w[c] + i, load(u[c] + i) / load(u[density_] + i));
+    }
+  }
+
+  void to_conserved(ConstRows w, Rows u, int n) const override {
+    gas_->to_conserved(w, u, n);
+    times([&](int i) { return load(w[density_] + i); }, w, u, n);
+  }
+
+  /// The tracers have no say, and go with a gas that is replaced.
+  bool replace_inadmissible(Rows u, ConstRows fallback, int n) const override {
+    if (!gas_->replace_inadmissible(u, u, n)) return false;
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack density = load(u[density_] + i);
+      const Pack energy = load(u[*variables().energy] + i);
+      gas_->replace_inadmissible(u + i, fallback + i, pack_width);
+      const Mask kept =
+          density == load(u[density_] + i) && energy == load(u[*variables().energy] + i);
+      for (int c = first_; c < end_; ++c)
+        store(u[c] + i, select(kept, load(u[c] + i), load(fallback[c] + i)));
+    }
+    return true;
+  }
+
+  [[nodiscard]] bool has_local_scales() const override { return true; }
+  void square_scales(ConstRows u, double factor, Rows scales, int n) const override {
+    gas_->square_scales(u, factor, scales, n);
+    for (int c = first_; c < end_; ++c) copy_rows(scales.from(density_), scales.from(c), 1, n);
+  }
+
+ private:
+  template <class Factor>
+  void times(Factor factor_at, ConstRows from, Rows to, int n) const {
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack factor = factor_at(i);
+      for (int c = first_; c < end_; ++c) store(to[c] + i, factor * load(from[c] + i));
+    }
+  }
+
+  std::unique_ptr<IdealGasLaw> gas_;
+  int first_, end_;  ///< of the tracers
+  int density_, momentum_;
+};
+
+}  // namespace
+
+std::unique_ptr<Law> with_tracers(std::unique_ptr<IdealGasLaw> gas,
+                                  const std::vector<std::string>& names) {
+  return std::make_unique<TracerLaw>(std::move(gas), names);
+}
+
+}  // namespace machstem

@@ -1,0 +1,81 @@
+#include "machstem/problem/sponge.hpp"
+
+#include <fmt/format.h>
+
+#include "machstem/core/error.hpp"
+#include "machstem/core/pack.hpp"
+
+namespace machstem {
+
+Sponge::Sponge(const Case& spec, const Grid& grid, const Law& law)
+    : spec_(spec),
+      grid_(grid),
+      law_(law),
+      rate_(grid, spec.scope, {spec.sponge->rate}),
+      flow_(spec.sponge->state.empty() ? spec.initial.flow : FlowSpec{spec.sponge->state, {}}, spec,
+            law),
+      target_moves_(!spec.sponge->state.empty() && flow_.depends_on_time()) {}
+
+// Averages would cost too much at every step, so a target that moves is taken at the centres.
+const Field& Sponge::target(Staggering staggering, Unknowns unknowns, double time) {
+  Field& field = targets_[static_cast<int>(staggering)];
+  if (field.components() > 0 && !target_moves_) return field;
+  if (field.components() == 0) field = Field(grid_, law_.components(), staggering);
+  const Box box = grid_.owned(staggering);
+  const Variables& variables = law_.variables();
+  for_each_row(box, [&](const Index& first) {
+    const double* rate = rate_.at(Site::on(staggering, first, time), box.size(0))[0];
+    for (int i = 0; i < box.size(0); ++i) {
+      if (!(rate[i] > 0) && (target_moves_ || !rate_.evaluator().uses("t"))) continue;
+      const Box cell{shifted(first, 0, i), {first[0] + i + 1, first[1] + 1, first[2] + 1}};
+      sample_flow(flow_, grid_, target_moves_ ? Unknowns::points : unknowns,
+                  target_moves_ ? time : 0, cell, field);
+      if (!spec_.sponge->state.empty()) entered_.include(variables, field.at(cell.begin));
+    }
+  });
+  return field;
+}
+
+void Sponge::relax(const Field& from, Field& to, Unknowns unknowns, double time, double span) {
+  const Staggering staggering = from.staggering();
+  const Field& goal = target(staggering, unknowns, time + span / 2);
+  const Box box = grid_.owned(staggering);
+  const int count = law_.components();
+  for_each_row(box, [&](const Index& first) {
+    const double* rate = rate_.at(Site::on(staggering, first, time + span / 2), box.size(0))[0];
+    const Rows u = to.at(first);
+    const ConstRows wanted = goal.at(first);
+    if (&from != &to) copy_rows(from.at(first), u, count, box.size(0));
+    for (int i = 0; i < box.size(0); i += pack_width) {
+      const Mask acts = load(rate + i) > Pack(0.0) && first_lanes(box.size(0) - i);
+      if (!any(acts)) continue;
+      const Pack kept = exp(-span * load(rate + i));
+      for (int c = 0; c < count; ++c) {
+        const Pack old = load(u[c] + i);
+        store(u[c] + i,
+              select(acts, fma(kept, old - load(wanted[c] + i), load(wanted[c] + i)), old));
+      }
+    }
+  });
+}
+
+void Sponge::require_valid() const {
+  const Box box = grid_.owned();
+  for_each_row(box, [&](const Index& first) {
+    const double* rate = rate_.at({first, 0, 0}, box.size(0))[0];
+    for (int i = 0; i < box.size(0); ++i) {
+      const Vector place = grid_.centre(shifted(first, 0, i));
+      if (!(rate[i] >= 0)) {
+        throw Error(ExitStatus::bad_input,
+                    fmt::format("{}: the rate is {:g} at {}, but must be 0 or more",
+                                spec_.sponge->rate.origin, rate[i],
+                                describe_place(place, grid_.dimensions())));
+      }
+      const std::string fault =
+          rate[i] > 0 && !spec_.sponge->state.empty() ? flow_.fault(place, 0) : "";
+      if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
+    }
+  });
+}
+
+}  // namespace machstem

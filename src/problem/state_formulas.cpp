@@ -1,0 +1,25 @@
+#include "machstem/problem/state_formulas.hpp"
+
+namespace machstem {
+
+StateFormulas::StateFormulas(const Case& spec, const Grid& grid, const Law& law,
+                             const Formulas& formulas)
+    : law_(law),
+      formulas_(grid, spec.scope, formulas, state_names(spec)),
+      state_(2 * law.components() + 1, grid.longest_row()) {
+  for (const std::string& name : state_names(spec))
+    uses_state_ = uses_state_ || evaluator().uses(name);
+  if (evaluator().uses(temperature_name)) gas_ = dynamic_cast<const IdealGasLaw*>(&law);
+}
+
+ConstRows StateFormulas::at(const Site& site, ConstRows u, int n, const double* times) const {
+  const int count = law_.components();
+  if (uses_state_) {
+    law_.to_primitive(u, state_.rows(), n);
+    copy_rows(u, state_.rows(count), count, n);
+  }
+  if (gas_ != nullptr) gas_->temperature(state_.rows(), state_[2 * count], n);
+  return formulas_.at(site, n, state_.rows(), times);
+}
+
+}  // namespace machstem

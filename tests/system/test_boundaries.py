@@ -1,0 +1,176 @@
+"""What enters and leaves through the sides."""
+
+import numpy as np
+import pytest
+from checks import assert_restart_repeats, the_error
+from flows import assert_positive, difference, scheme
+
+SCHEMES = ["ccrweno", "weno5", "muscl"]
+OTHERS = ["crweno5", "cweno4", "cweno5", "ccrweno-classic"]
+PULSE = "t > 0.1 && t < 0.2 ? 1 : 0"
+
+
+def cold_inflow(speed, cells, end, side="x_lower", kind="state"):
+    """Cold gas at rest, into which one side blows at `speed`."""
+    velocity = "uvw"["xyz".index(side[0])]
+    sign = "-" if side.endswith("upper") else ""
+    return f"""
+    grid.cells = {cells}
+    initial = {{ rho = 1, p = 1e-6 }}
+    boundary.all = "wall"
+    boundary.{side} = {{ kind = "{kind}", rho = 1, {velocity} = "{sign}({speed})", p = 1e-6 }}
+    time.end = {end}
+    """
+
+
+def mass_let_in(result):
+    return result.history["total_rho"][-1] - 1
+
+
+@pytest.mark.parametrize("name", SCHEMES + OTHERS)
+def test_a_pulse_of_inflow_is_not_stepped_over(machstem, name):
+    result = machstem.run_text(cold_inflow(PULSE, [100], 1), set=scheme(name))
+    assert result.history["total_rho"].max() - 1 == pytest.approx(0.1, rel=0.003)
+    # The shocked gas expands, and a little of it leaves again; more, the more a scheme smears it.
+    assert mass_let_in(result) == pytest.approx(0.1, rel={"muscl": 0.11, "cweno4": 0.03, "cweno5": 0.03}.get(name, 0.02))
+
+
+@pytest.mark.parametrize("name", SCHEMES + OTHERS)
+def test_a_stream_that_swells_and_fades_lets_in_its_mass(machstem, name):
+    result = machstem.run_text(cold_inflow("sin(2*pi*t)^2", [400], 0.5), set=scheme(name))
+    assert mass_let_in(result) == pytest.approx(0.25, rel=0.002)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("cells, side, kind", [([4, 100], "y_upper", "state"),
+                                               ([100, 5], "x_upper", "far-field"),
+                                               ([4, 4, 100], "z_lower", "state")])
+def test_the_same_through_any_side(machstem, name, cells, side, kind):
+    result = machstem.run_text(cold_inflow("sin(2*pi*t)^2", cells, 0.5, side, kind),
+                               set=scheme(name))
+    assert mass_let_in(result) == pytest.approx(0.25, rel=0.005)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_totals_change_by_what_crosses_the_sides(machstem, name):
+    text = """
+    grid.cells = [40, 12]
+    initial = { rho = "1 + 3*(x < 0.2)*(y < 0.4)", p = 1 }
+    boundary = { all = "wall", y = "periodic" }
+    time.end = 0.04
+    """
+    inflow = {"kind": "state", "rho": 4, "u": 10, "v": 1, "p": 1}
+    history = machstem.run_text(text, set=scheme(name) | {"boundary.x_lower": inflow,
+                                                          "initial.u": "10*(x < 0.1)"}).history
+    for variable, flux in {"rho": 40, "momentum_y": 40, "energy": 10 * (202 + 3.5)}.items():
+        total = history[f"total_{variable}"]
+        np.testing.assert_allclose(total - total[0], flux * history["time"], atol=1e-3 * flux * 0.04)
+
+
+DUCT = """
+equations.gas_constant = 287
+grid.cells = [32]
+initial = { p = 1e5, T = 250 }
+boundary.x_lower = { kind = "reservoir", p = 1.2e5, T = 300 }
+boundary.x_upper = { kind = "outlet", p = 1e5 }
+time.end = 0.2
+"""
+
+
+def isentropic_speed(pressure_ratio, temperature):
+    return (7 * 287 * temperature * (1 - pressure_ratio ** (-2 / 7))) ** 0.5
+
+
+@pytest.mark.parametrize("name", SCHEMES + OTHERS)
+def test_a_duct_settles_at_the_isentropic_speed(machstem, name):
+    result = machstem.run_text(DUCT, set=scheme(name))
+    np.testing.assert_allclose(result.fields["u"], isentropic_speed(1.2, 300), rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_a_duct_chokes(machstem, name):
+    result = machstem.run_text(DUCT, set=scheme(name) | {"boundary.x_lower.p": 1e7})
+    np.testing.assert_allclose(result.fields["u"], isentropic_speed(1.2**3.5, 300), rtol=0.02)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_a_duct_may_flow_backwards(machstem, name):
+    """Gas comes in through the outlet, from rest at its pressure, and leaves into the reservoir."""
+    result = machstem.run_text(DUCT, set=scheme(name) | {"boundary.x_lower.p": 0.9e5})
+    np.testing.assert_allclose(result.fields["u"], -isentropic_speed(1 / 0.9, 250), rtol=5e-3)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("u", [0, 0.5, -0.5])
+def test_sound_leaves_a_far_field_side(machstem, name, u):
+    text = f"""
+    grid.cells = [100]
+    define.pulse = "1e-3*exp(-200*(x - 0.5)^2)"
+    initial = {{ rho = "1.4 + pulse", u = "{u} + pulse/1.4", p = "1 + pulse" }}
+    boundary.all = {{ kind = "far-field", rho = 1.4, u = {u}, p = 1 }}
+    time.end = {0.8 / (1 + u)}
+    """
+    assert np.abs(machstem.run_text(text, set=scheme(name)).fields["p"] - 1).max() < 1e-3 * 1e-3
+
+
+def stream_with_sponge(disturbance, half_width, cells):
+    return f"""
+    grid = {{ cells = {[cells] * 2}, lower = {[-half_width] * 2}, upper = {[half_width] * 2} }}
+    define = {{ r2 = "x^2 + y^2", bump = "exp(-r2/0.08)" }}
+    initial = {{ {disturbance} }}
+    boundary.all = {{ kind = "far-field", rho = 1.4, u = 0.5, v = 0.25, p = 1 }}
+    time.end = 3.5
+    """
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("disturbance", [
+    'rho = "1.4 + 1e-3*bump", u = 0.5, v = 0.25, p = "1 + 1e-3*bump"',
+    'rho = 1.4, u = "0.5 - 1e-2*y*bump", v = "0.25 + 1e-2*x*bump", p = 1'])
+def test_a_sponge_lets_oblique_sound_and_vortices_out(machstem, name, disturbance):
+    """Against a box so large that nothing comes back in time."""
+    sponge = {"sponge": {"rate": "8*(max(abs(x) - 1, 0)^2 + max(abs(y) - 1, 0)^2)",
+                         "rho": 1.4, "u": 0.5, "v": 0.25, "p": 1}, "time.dt": 0.0125}
+    small = machstem.run_text(stream_with_sponge(disturbance, 2, 64), set=scheme(name) | sponge)
+    large = machstem.run_text(stream_with_sponge(disturbance, 4, 128),
+                              set=scheme(name) | {"time.dt": 0.0125})
+    start = small.snapshot(0)
+    amplitude = max(np.ptp(start["p"]), 1.4 * np.ptp(start["u"]) / 2)
+    for variable, impedance in {"p": 1, "u": 1.4, "v": 1.4}.items():
+        error = small.fields[variable][16:48, 16:48] - large.fields[variable][48:80, 48:80]
+        assert impedance * np.abs(error).max() < 1e-3 * amplitude
+
+
+BLAST = """
+grid.cells = [24, 20]
+initial = { rho = 1, p = "(x - 0.3)^2 + (y - 0.4)^2 < 0.03 ? 300 : 1" }
+time.end = 1.5
+output.interval = 0.5
+[boundary]
+x_lower = { kind = "reservoir", p = "1.5 + (t > 0.7)", rho = 1 }
+x_upper = { kind = "outlet", p = 1 }
+y_lower = [{ where = "x < 0.5", kind = "far-field", rho = 1, v = 0.3, p = 1 }, { kind = "wall" }]
+y_upper = { kind = "state", rho = 2, v = -0.1, p = 1 }
+"""
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_a_blast_reverses_the_flow_at_every_kind_of_side(machstem, name):
+    result = machstem.run_text(BLAST, set=scheme(name))
+    assert_positive(result)
+    assert 0.3 < result.fields["p"].min() and result.fields["p"].max() < 2.6
+    assert difference(result.fields, machstem.run_text(BLAST, set=scheme(name), ranks=4).fields) < 1e-8
+    assert_restart_repeats(machstem, machstem.case(BLAST), scheme(name), 0.6)
+    assert difference(result.fields, machstem.run(result.folder / "case.toml").fields) == 0
+
+
+@pytest.mark.parametrize("side, message", [
+    ("outlet", 'kind = "outlet", p = ...'),
+    ({"kind": "outlet", "p": 1, "rho": 1}, "does not apply to kind 'outlet', which takes p"),
+    ({"kind": "reservoir", "p": 1}, "boundary.x_lower.rho: this key is required"),
+    ({"kind": "reservoir", "p": 1, "T": 1, "u": 1}, "does not apply to kind 'reservoir'"),
+    ({"kind": "far-field", "rho": 1, "p": "x - 1"}, "must be positive"),
+    ("no-slip", "needs equations of kind 'navier-stokes'"),
+])
+def test_nonsense_is_refused(machstem, side, message):
+    assert message in the_error(machstem.run("sod", set={"boundary.x_lower": side}, expect=2))
