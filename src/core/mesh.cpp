@@ -4,10 +4,22 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "machstem/core/error.hpp"
 
 namespace machstem {
+namespace {
+
+/// The mean of the area factor between two radii.
+double mean_area(Coordinates coordinates, double a, double b) {
+  using std::numbers::pi;
+  if (coordinates == Coordinates::cartesian) return 1;
+  if (coordinates == Coordinates::axisymmetric) return pi * (a + b);
+  return 4 * pi / 3 * ((a * a + b * b) + a * b);
+}
+
+}  // namespace
 
 double Mesh::stretched_edge(int d, double index) const {
   const int n = cells[d];
@@ -27,26 +39,68 @@ double Mesh::narrowest(int d) const {
   return least;
 }
 
+std::array<double, 2> Mesh::cell_around(int d, double x) const {
+  int below = -4 * ghost_layers;  // in half cells
+  for (int above = 2 * cells[d] - below; above - below > 1;) {
+    const int middle = (below + above) / 2;
+    (x < edge(d, middle / 2.0 - 0.25) ? above : below) = middle;
+  }
+  return {edge(d, (below - 1) / 2.0), edge(d, (below + 1) / 2.0)};
+}
+
+double Mesh::signed_radius(double index) const {
+  const int d = dimensions - 1;
+  if (index < 0 && radial_wall[0]) return -edge(d, -index);
+  if (index > cells[d] && radial_wall[1]) return -edge(d, 2 * cells[d] - index);
+  return edge(d, index);
+}
+
+double Mesh::area_factor(int d, double index) const {
+  if (!radial(d)) return 1;
+  const double r = std::abs(signed_radius(index));
+  return mean_area(coordinates, r, r);
+}
+
+double Mesh::half_volume_factor(int d, int index, Staggering staggering, int side) const {
+  const double from = midpoint_index(staggering, index) + (side - 1) / 2.0;
+  const double half = width(d, static_cast<int>(std::floor(from))) / 2;
+  if (!radial(d)) return half;
+  return half *
+         mean_area(coordinates, std::abs(signed_radius(from)), std::abs(signed_radius(from + 0.5)));
+}
+
+double Mesh::volume_factor(int d, int index, Staggering staggering) const {
+  return half_volume_factor(d, index, staggering, 0) + half_volume_factor(d, index, staggering, 1);
+}
+
+double Mesh::spreading(int d, double index) const {
+  const double r = radial(d) ? signed_radius(index) : 0;
+  return r == 0 ? 0 : static_cast<int>(coordinates) / r;
+}
+
 double Mesh::area(int d, const Index& cell) const {
   double product = 1;
-  for (int e = 0; e < dimensions; ++e) product *= e == d ? 1 : width(e, cell[e]);
+  for (int e = 0; e < dimensions; ++e) {
+    product *= e == d ? area_factor(e, cell[e]) : volume_factor(e, cell[e]);
+  }
   return product;
 }
 
-double Mesh::volume(const Index& cell) const {
-  const int last = dimensions - 1;
-  return area(last, cell) * width(last, cell[last]);
+double Mesh::volume(const Index& cell, Staggering staggering) const {
+  double product = 1;
+  for (int d = 0; d < dimensions; ++d) product *= volume_factor(d, cell[d], staggering);
+  return product;
 }
 
 double Mesh::domain_volume() const {
-  double product = 1;
+  double product = mean_area(coordinates, lower[dimensions - 1], upper[dimensions - 1]);
   for (int d = 0; d < dimensions; ++d) product *= length(d);
   return product;
 }
 
 void Mesh::refuse_stretching(int d) {
   throw Error(ExitStatus::bad_input,
-              fmt::format("this case needs cells of one width in {}", "xyz"[d]));
+              fmt::format("this case needs cells of one size in {}", "xyz"[d]));
 }
 
 }  // namespace machstem

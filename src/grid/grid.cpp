@@ -57,6 +57,15 @@ Layout layout_with_depth(const Index& cells, const Index& depth) {
   return layout;
 }
 
+Metrics metrics_of(const Grid& grid, int d, Staggering on) {
+  const Mesh& mesh = grid.mesh();
+  return {grid.tabulate(d, [&](int i) { return 1 / mesh.width(d, i, on); }),
+          grid.tabulate(d, [&](int i) { return mesh.area_factor(d, midpoint_index(on, i) - 0.5); }),
+          grid.tabulate(d, [&](int i) { return mesh.volume_factor(d, i, on); }),
+          grid.tabulate(d, [&](int i) { return 1 / mesh.volume_factor(d, i, on); }),
+          grid.tabulate(d, [&](int i) { return mesh.spreading(d, midpoint_index(on, i)); })};
+}
+
 bool has_neighbours(const RankLine& line) { return line.ranks > 1 || line.periodic; }
 
 }  // namespace
@@ -212,8 +221,8 @@ Grid::Grid(MPI_Comm comm, const Mesh& mesh)
     lines_[d] = {petsc_->line_comms[d].get(), parts, position, mesh.periodic[d],
                  mesh.cells[d] / parts};
     rank_stride *= parts;
-    for (int i = -line_doubles; i < cells_[d] + 2 * line_doubles; ++i) {
-      inverse_widths_[d].push_back(1 / mesh.width(d, start_[d] + i));
+    for (const Staggering staggering : {Staggering::primal, Staggering::staggered}) {
+      metrics_[static_cast<int>(staggering)][d] = metrics_of(*this, d, staggering);
     }
   }
   layout_ = Layout(cells_, mesh.dimensions);
@@ -227,6 +236,19 @@ Box Grid::owned(Staggering staggering) const {
     if (staggering == Staggering::staggered && at_boundary(d, upper_side)) ++box.end[d];
   }
   return box;
+}
+
+int Grid::owner(const Index& cell) const {
+  int rank = 0;
+  for (int d = max_dimensions - 1; d >= 0; --d) {
+    int position = 0;
+    for (PetscInt rest = cell[d]; position + 1 < petsc_->parts[d]; ++position) {
+      rest -= petsc_->widths[d][position];
+      if (rest < 0) break;
+    }
+    rank = rank * petsc_->parts[d] + position;
+  }
+  return rank;
 }
 
 Vector Grid::place(const Site& site) const {

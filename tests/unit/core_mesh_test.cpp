@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <numbers>
+
 #include "machstem/schemes/upwind/operator.hpp"
 #include "support.hpp"
 
@@ -34,6 +36,25 @@ TEST(Mesh, GhostCellsMirrorOrRepeatTheWidths) {
   EXPECT_EQ(ghosts(), (std::array<double, 4>{2, 1, 4, 2}));
   mesh.periodic[1] = true;
   EXPECT_EQ(ghosts(), (std::array<double, 4>{2, 4, 1, 2}));
+}
+
+TEST(Mesh, RingsAndShellsHaveTheirTrueAreasAndVolumes) {
+  using std::numbers::pi;
+  Mesh mesh{.dimensions = 2, .cells = {4, 3, 1}, .upper = {2, 7, 1}};
+  mesh.edges[1] = {0, 1, 3, 7};
+  mesh.coordinates = Coordinates::axisymmetric;
+  EXPECT_DOUBLE_EQ(mesh.area(0, {0, 1, 0}), pi * (9 - 1));
+  EXPECT_DOUBLE_EQ(mesh.area(1, {0, 2, 0}), 2 * pi * 3 * 0.5);
+  EXPECT_DOUBLE_EQ(mesh.volume({0, 2, 0}), pi * (49 - 9) * 0.5);
+  EXPECT_DOUBLE_EQ(mesh.domain_volume(), pi * 49 * 2);
+  EXPECT_DOUBLE_EQ(mesh.volume_factor(1, 0, Staggering::staggered), 2 * pi * 0.25);
+  EXPECT_EQ(mesh.spreading(1, 0), 0);
+
+  const Mesh ball{
+      .cells = {4, 1, 1}, .coordinates = Coordinates::spherical, .radial_wall = {true, true}};
+  EXPECT_DOUBLE_EQ(ball.volume({1, 0, 0}), 4 * pi / 3 * (0.125 - 0.015625));
+  EXPECT_EQ(ball.volume({4, 0, 0}), ball.volume({3, 0, 0}));
+  EXPECT_EQ(ball.spreading(0, 2), 4);
 }
 
 TEST(Mesh, HasNoOneSpacingWhereItIsStretched) {

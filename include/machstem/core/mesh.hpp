@@ -1,4 +1,4 @@
-// The geometry of the whole Cartesian grid, and ranges of cell indices.
+// The geometry of the whole grid, and ranges of cell indices.
 #pragma once
 
 #include <array>
@@ -22,6 +22,14 @@ constexpr Staggering other(Staggering staggering) {
   return staggering == Staggering::primal ? Staggering::staggered : Staggering::primal;
 }
 
+/// A cell's midpoint, in cells above the lower side: where the other grid has its faces.
+constexpr double midpoint_index(Staggering staggering, int index) {
+  return staggering == Staggering::primal ? index + 0.5 : index;
+}
+
+/// The value is the j in the area r^j of a face at the radius r, which is the last direction.
+enum class Coordinates { cartesian = 0, axisymmetric = 1, spherical = 2 };
+
 /// What the numbers in a field stand for.
 enum class Unknowns { averages, points };
 
@@ -35,9 +43,17 @@ struct Mesh {
   std::array<bool, max_dimensions> periodic{};
   /// From `lower` to `upper` in a stretched direction; empty in a uniform one.
   std::array<std::vector<double>, max_dimensions> edges{};
+  Coordinates coordinates = Coordinates::cartesian;
+  /// Whether a wall bounds the radius below and above. Its ghosts mirror the areas inside too.
+  std::array<bool, 2> radial_wall{};
 
   [[nodiscard]] bool uniform(int d) const { return edges[d].empty(); }
   [[nodiscard]] bool uniform() const { return uniform(0) && uniform(1) && uniform(2); }
+  [[nodiscard]] bool has_radius() const { return coordinates != Coordinates::cartesian; }
+  [[nodiscard]] bool radial(int d) const { return has_radius() && d == dimensions - 1; }
+  /// Whether all cells have the same shape and volume.
+  [[nodiscard]] bool equal_cells(int d) const { return uniform(d) && !radial(d); }
+  [[nodiscard]] bool equal_cells() const { return uniform() && !has_radius(); }
   [[nodiscard]] double length(int d) const { return upper[d] - lower[d]; }
 
   /// The coordinate `index` cells above the lower side.
@@ -48,10 +64,28 @@ struct Mesh {
   [[nodiscard]] double width(int d, int index) const {
     return uniform(d) ? length(d) / cells[d] : edge(d, index + 1) - edge(d, index);
   }
+  /// A staggered cell reaches from one primal centre to the next.
+  [[nodiscard]] double width(int d, int index, Staggering staggering) const {
+    return staggering == Staggering::primal ? width(d, index)
+                                            : (width(d, index - 1) + width(d, index)) / 2;
+  }
   [[nodiscard]] double narrowest(int d) const;
-  /// Of the cell's faces across direction d.
+  /// The faces of the cell, of either grid, whose midpoint is nearest to x.
+  [[nodiscard]] std::array<double, 2> cell_around(int d, double x) const;
+
+  /// Areas and volumes are products of one factor for each direction. That of a face `index` cells
+  /// above the lower side is 1, or 2 pi r or 4 pi r^2 along the radius.
+  [[nodiscard]] double area_factor(int d, double index) const;
+  /// The integral of that over the lower (side 0) or upper half of a cell, and over all of it.
+  [[nodiscard]] double half_volume_factor(int d, int index, Staggering staggering, int side) const;
+  [[nodiscard]] double volume_factor(int d, int index,
+                                     Staggering staggering = Staggering::primal) const;
+  /// j / r, the rate at which the area grows; zero on the axis and in other directions.
+  [[nodiscard]] double spreading(int d, double index) const;
+
+  /// Of the cell's lower face across direction d.
   [[nodiscard]] double area(int d, const Index& cell) const;
-  [[nodiscard]] double volume(const Index& cell) const;
+  [[nodiscard]] double volume(const Index& cell, Staggering staggering = Staggering::primal) const;
   [[nodiscard]] double domain_volume() const;
 
   /// For formulas that hold only where all cells are alike. They throw an Error on any other mesh.
@@ -60,6 +94,7 @@ struct Mesh {
     return width(d, 0);
   }
   [[nodiscard]] double cell_volume() const {
+    if (has_radius()) refuse_stretching(dimensions - 1);
     double product = 1;
     for (int d = 0; d < dimensions; ++d) product *= spacing(d);
     return product;
@@ -77,6 +112,8 @@ struct Mesh {
  private:
   /// Ghost cells repeat the widths of the far side if periodic, and else mirror those inside.
   [[nodiscard]] double stretched_edge(int d, double index) const;
+  /// Negative in the mirror image behind the axis or a wall.
+  [[nodiscard]] double signed_radius(double index) const;
   [[noreturn]] static void refuse_stretching(int d);
 };
 
@@ -84,6 +121,8 @@ struct Mesh {
 struct Box {
   Index begin{0, 0, 0};
   Index end{1, 1, 1};
+
+  static Box of(const Index& cell) { return {cell, {cell[0] + 1, cell[1] + 1, cell[2] + 1}}; }
 
   [[nodiscard]] int size(int d) const { return end[d] - begin[d]; }
   [[nodiscard]] std::int64_t count() const { return std::int64_t{size(0)} * size(1) * size(2); }
@@ -108,6 +147,14 @@ constexpr bool contains(const Box& box, const Index& cell) {
 constexpr Index shifted(Index index, int d, int by) {
   index[d] += by;
   return index;
+}
+
+/// The cells of the other grid that overlap `cells`. Those of the old grid are a new cell's donors.
+inline Box overlapping_cells(Box cells, Staggering staggering, int dimensions) {
+  for (int d = 0; d < dimensions; ++d) {
+    staggering == Staggering::staggered ? --cells.begin[d] : ++cells.end[d];
+  }
+  return cells;
 }
 
 /// Calls `visit` with the first cell of each x row, in memory order.

@@ -9,6 +9,7 @@
 
 #include "machstem/core/mesh.hpp"
 #include "machstem/core/rows.hpp"
+#include "machstem/grid/cell_table.hpp"
 #include "machstem/grid/partition.hpp"
 
 namespace machstem {
@@ -36,6 +37,15 @@ struct RankLine {
 /// Sends `count` numbers to the neighbour on each side and receives as many from it.
 void swap_with_neighbours(const RankLine& line, const std::array<const double*, 2>& send,
                           const std::array<double*, 2>& receive, int count);
+
+/// One direction's factors of the geometry of one grid; see `Mesh::area_factor`. The divergence of
+/// F is (lower_area[i+1] F[i+1/2] - lower_area[i] F[i-1/2]) / volume[i], summed over the
+/// directions.
+struct Metrics {
+  CellTable inverse_width;  ///< on the staggered grid, of the distance between two primal centres
+  CellTable lower_area, volume, inverse_volume;
+  CellTable spreading;  ///< j / r at the midpoint, which on the staggered grid is a primal face
+};
 
 /// Cell indices are local: (0, 0, 0) is the block's first cell, and ghosts lie at -1, -2, ...
 class Grid {
@@ -71,11 +81,19 @@ class Grid {
     for (int d = 0; d < max_dimensions; ++d) cell[d] += start_[d];
     return cell;
   }
-  /// Face area over cell volume along direction d, for the row of primal cells from `first` on.
-  [[nodiscard]] RowFactor inverse_widths(int d, const Index& first) const {
-    const double* table = inverse_widths_[d].data() + line_doubles + first[d];
-    return {*table, d == 0 && !mesh_.uniform(0) ? table : nullptr};
+  [[nodiscard]] const Metrics& metrics(int d, Staggering staggering = Staggering::primal) const {
+    return metrics_[static_cast<int>(staggering)][d];
   }
+  /// For the row of primal cells from `first` on.
+  [[nodiscard]] RowFactor inverse_widths(int d, const Index& first) const {
+    return metrics(d).inverse_width.row(first);
+  }
+  /// `value` takes a global index along d, and depends only on the sizes of the cells there.
+  [[nodiscard]] CellTable tabulate(int d, const std::function<double(int)>& value) const {
+    return mesh_.equal_cells(d) ? CellTable(value(0)) : CellTable(d, start_[d], cells_[d], value);
+  }
+  /// The rank that owns the cell with a global index.
+  [[nodiscard]] int owner(const Index& cell) const;
 
   /// Fills the ghosts across direction d from the neighbouring blocks, or from the far side if
   /// periodic. The ghosts of lower directions travel along, so calls for x, y, z fill the corners.
@@ -99,8 +117,7 @@ class Grid {
   Index cells_{1, 1, 1};
   Layout layout_;
   std::array<RankLine, max_dimensions> lines_;
-  std::array<std::vector<double>, max_dimensions>
-      inverse_widths_;  ///< from a cache line of ghosts on
+  std::array<std::array<Metrics, max_dimensions>, 2> metrics_;  ///< by staggering
   std::unique_ptr<Petsc> petsc_;
 };
 

@@ -10,14 +10,6 @@
 
 namespace machstem {
 
-/// The cells of the other grid that overlap `cells`. Those of the old grid are a new cell's donors.
-inline Box overlapping_cells(Box cells, Staggering staggering, int dimensions) {
-  for (int d = 0; d < dimensions; ++d) {
-    staggering == Staggering::staggered ? --cells.begin[d] : ++cells.end[d];
-  }
-  return cells;
-}
-
 /// The cells of the grid `from` that make up this rank's new cells.
 inline Box donor_cells(const Grid& grid, Staggering from) {
   return overlapping_cells(grid.owned(other(from)), other(from), grid.dimensions());
