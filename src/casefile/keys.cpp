@@ -66,7 +66,7 @@ std::vector<Key> problem_keys() {
     {"initial.riemann.left", state, required, "State below the jump, in place of formulas"},
     {"initial.riemann.right", state, required, "State above the jump"},
     {"initial.riemann.at", real, "the middle", "x of the jump"},
-    {"initial.file", path, "none", "A snapshot to start from"},
+    {"initial.file", path, "none", "A snapshot of any grid, or a CSV profile, to start from"},
 
     {"initial.seed", whole, "0", "Chooses the values of random()", seed},
     {"boundary.all", boundary, "outflow", "Every side"},
@@ -155,6 +155,15 @@ std::vector<Key> run_keys() {
      output<&OutputSpec::interval>},
     {"output.snapshots", flag, "true", "Whether to write snapshots",
      output<&OutputSpec::snapshots>},
+    {"output.precision", choice, "double", "Of snapshots: double or single"},
+    {"output.fields", names, "none", "Built-in fields to write beside the state, such as mach or vorticity"},
+    {"output.derived.<name>", formula, "none", "A further field; may use the state and the built-in fields"},
+    {"output.integrals.<name>", formula, "none", "The same, integrated over the volume into history.csv"},
+    {"output.averages.start", non_negative, "0", "Time from which averages.h5 averages"},
+    {"output.averages.fields", names, "the primitive variables", "Variables and fields to average over time"},
+
+    {"probe.name", text, "probe1, probe2, ...", "Heads the probe's columns in probes.csv"},
+    {"probe.at", reals, required, "Where the state is recorded after every step"},
 
     {"checkpoint.interval", positive, "none", "Simulated time between checkpoints",
      checkpoint<&CheckpointSpec::interval>},

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "machstem/casefile/built_in_fields.hpp"
 #include "machstem/casefile/encoding.hpp"
 #include "machstem/casefile/expression.hpp"
 #include "machstem/casefile/limits.hpp"
@@ -32,7 +33,8 @@ bool is_free_name(Reading& in, const Node& node) {
 }
 
 void check_definitions(Reading& in, const Node& table) {
-  const Vocabulary vocabulary(in.spec.scope, in.occasional_names());
+  const Vocabulary vocabulary(in.spec.scope,
+                              joined(in.occasional_names(), field_names_in_formulas(in.spec)));
   Formulas names;
   for (const auto& [name, formula] : in.spec.scope.definitions) {
     names.push_back({name, {}});

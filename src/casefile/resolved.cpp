@@ -151,6 +151,36 @@ void put_sources(std::map<std::string, Entries>& tables, const Case& spec) {
   put_state(tables["sponge"], variables.primitive, spec.sponge->state);
 }
 
+Names quantity_names(const Quantities& quantities, bool built_in_only) {
+  Names names;
+  for (const Quantity& quantity : quantities) {
+    if (!built_in_only || !quantity.formula) names.push_back(quantity.name);
+  }
+  return names;
+}
+
+void put_results(Entries& output, const ResultsSpec& results) {
+  put(output, "precision", std::string(results.single_precision ? "single" : "double"));
+  if (const Names fields = quantity_names(results.datasets, true); !fields.empty())
+    put(output, "fields", fields);
+  for (const Quantity& one : results.datasets)
+    put(output, "derived." + literal(one.name), one.formula);
+  for (const Quantity& one : results.integrals)
+    put(output, "integrals." + literal(one.name), one.formula);
+  if (!results.averages) return;
+  put(output, "averages.start", results.averages->start);
+  put(output, "averages.fields", quantity_names(results.averages->fields, false));
+}
+
+std::string probe_tables(const Case& spec) {
+  std::string text;
+  for (const ProbeSpec& probe : spec.results.probes) {
+    text += fmt::format("\n[[probe]]\nname = {}\nat = {}\n", literal(probe.name),
+                        literal(used_directions(spec, probe.at)));
+  }
+  return text;
+}
+
 /// Adds the keys that have no slot.
 void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   const Variables& variables = spec.equations.variables;
@@ -172,6 +202,7 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
     if (!exact_is_implied(spec)) put_flow(tables["exact"], variables.primitive, spec.exact->flow);
     put(tables["exact"], "mask", spec.exact->mask);
   }
+  put_results(tables["output"], spec.results);
   if (spec.catalyst) {
     put(tables["catalyst"], "script", spec.catalyst->script.string());
     put(tables["catalyst"], "interval", spec.catalyst->interval);
@@ -195,7 +226,7 @@ std::string resolved_toml(const Case& problem) {
     if (!tables[name].empty())
       text += fmt::format("\n[{}]\n{}\n", name, fmt::join(tables[name], "\n"));
   }
-  return text;
+  return text + casefile::probe_tables(spec);
 }
 
 }  // namespace machstem

@@ -98,14 +98,17 @@ std::string syntax_advice(std::string_view line) {
 void copy_value(const toml::node& from, Node& node);
 
 void copy_table(const toml::table& table, Node& node) {
-  for (const auto& [key, value] : table) {
-    Node child = node.blank(key.str());
-    child.place = on_line(node.place, key.source().begin.line);
-    copy_value(value, child);
+  std::vector<std::pair<const toml::key*, const toml::node*>> entries;
+  for (const auto& [key, value] : table) entries.emplace_back(&key, &value);
+  std::ranges::sort(entries, [](const auto& a, const auto& b) {
+    return a.first->source().begin < b.first->source().begin;
+  });
+  for (const auto& [key, value] : entries) {
+    Node child = node.blank(key->str());
+    child.place = on_line(node.place, key->source().begin.line);
+    copy_value(*value, child);
     node.children.push_back(std::move(child));
   }
-  std::stable_sort(node.children.begin(), node.children.end(),
-                   [](const Node& a, const Node& b) { return a.place.line < b.place.line; });
 }
 
 void copy_list(const toml::array& list, Node& node) {

@@ -33,8 +33,9 @@ std::string describe_footprint(const Case& spec, int ranks) {
   if (footprint.smallest_block != footprint.largest_block) {
     blocks = fmt::format("{} to {}", extents(footprint.smallest_block), blocks);
   }
-  const double snapshot_bytes = static_cast<double>(spec.mesh.cell_count()) * sizeof(double) *
-                                spec.equations.variables.count();
+  const double snapshot_bytes =
+      static_cast<double>(spec.mesh.cell_count()) * (spec.results.single_precision ? 4 : 8) *
+      (spec.equations.variables.count() + static_cast<int>(spec.results.datasets.size()));
   return fmt::format(
       "# ranks: {} as {}\n# blocks: {} cells\n"
       "# memory: {} per rank, {} in all; this machine has {}\n# disk: {} per snapshot",

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "machstem/core/collective.hpp"
+#include "machstem/output/averages.hpp"
 #include "machstem/output/block_values.hpp"
 #include "machstem/output/checksum.hpp"
 #include "machstem/output/identity.hpp"
@@ -15,13 +16,16 @@ namespace {
 
 /// Calls `visit(name, field, component)` for each array that a checkpoint holds.
 template <class AnyState, class Visit>
-void for_each_array(const Problem& problem, AnyState& state, Visit visit) {
+void for_each_array(const Problem& problem, AnyState& state, const RunRecord& record, Visit visit) {
   const Variables& variables = problem.law().variables();
   for (int c = 0; c < variables.count(); ++c) visit(variables.conserved[c], state.u, c);
   for (std::size_t k = 0; k < state.carried.size(); ++k) {
     for (int c = 0; c < state.carried[k].components(); ++c) {
       visit(fmt::format("carried_{}_{}", k, c), state.carried[k], c);
     }
+  }
+  for (int c = 0; record.averaged_sums && c < record.averaged_sums->components(); ++c) {
+    visit(fmt::format("averaged_{}", c), *record.averaged_sums, c);
   }
 }
 
@@ -45,11 +49,11 @@ std::int64_t summed_checksum(MPI_Comm comm, std::uint64_t own) {
 /// Throws if their sum is not the one in the file.
 template <class AnyState, class Read>
 void read_arrays(const std::filesystem::path& path, const Problem& problem, AnyState& state,
-                 Read read) {
+                 const RunRecord& record, Read read) {
   MPI_Comm comm = problem.grid().comm();
   std::optional<Hdf5Reader> file;
   collectively(comm, [&] { file.emplace(path); });
-  for_each_array(problem, state, [&](const std::string& name, auto& field, int component) {
+  for_each_array(problem, state, record, [&](const std::string& name, auto& field, int component) {
     std::uint64_t own = 0;
     collectively(comm, [&] { own = read(*file, name, field, component); });
     const std::int64_t found = summed_checksum(comm, own);
@@ -61,7 +65,8 @@ void read_arrays(const std::filesystem::path& path, const Problem& problem, AnyS
 }
 
 /// Reads whole rows, in a few long requests, whatever the shape of the blocks.
-void read_back(const std::filesystem::path& path, const Problem& problem, const State& state) {
+void read_back(const std::filesystem::path& path, const Problem& problem, const State& state,
+               const RunRecord& record) {
   const Grid& grid = problem.grid();
   const auto read = [&](const Hdf5Reader& file, const std::string& name, const Field& field, int) {
     std::uint64_t sum = 0;
@@ -71,7 +76,7 @@ void read_back(const std::filesystem::path& path, const Problem& problem, const 
     }
     return sum;
   };
-  read_arrays(path, problem, state, read);
+  read_arrays(path, problem, state, record, read);
 }
 
 void write_record(Hdf5Writer& file, const RunRecord& record) {
@@ -108,6 +113,19 @@ void require_continuable(const Hdf5Reader& file, const Case& spec, const std::st
                           file.text("scheme"), stored, spec.scheme.name, layout));
 }
 
+/// Null unless the case's averages began before `time`, in which case the file must hold them.
+std::shared_ptr<Field> room_for_averages(const Hdf5Reader& file, const Problem& problem,
+                                         double time) {
+  const std::optional<AveragesSpec>& averages = problem.spec().results.averages;
+  if (!averages || averages->start >= time) return nullptr;
+  const std::string stored = file.has_attribute("averaged") ? file.text("averaged") : "nothing";
+  if (stored == averages_identity(*averages)) return make_averaged_sums(problem.grid(), *averages);
+  throw Error(ExitStatus::bad_input,
+              fmt::format("output.averages asks for {}, but it has averaged {}; to begin anew, set "
+                          "output.averages.start to {} or later",
+                          averages_identity(*averages), stored, time));
+}
+
 }  // namespace
 
 void write_checkpoint(const std::filesystem::path& path, const Problem& problem, Unknowns unknowns,
@@ -115,7 +133,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   const Grid& grid = problem.grid();
   const Provenance provenance(problem.spec());
   std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times);
-  for_each_array(problem, state, [&](const std::string&, const Field& field, int) {
+  for_each_array(problem, state, record, [&](const std::string&, const Field& field, int) {
     bytes += Slab::of(grid, field.staggering()).whole_bytes();
   });
 
@@ -128,16 +146,20 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
     file.set_reals("tracer_lowest", {state.bounds.lowest.begin(), state.bounds.lowest.end()});
     file.set_reals("tracer_highest", {state.bounds.highest.begin(), state.bounds.highest.end()});
   }
+  if (record.averaged_sums)
+    file.set_text("averaged", averages_identity(problem.spec().results.averages.value()));
   write_record(file, agreed(grid.comm(), record));
-  for_each_array(problem, state, [&](const std::string& name, const Field& field, int component) {
-    const Slab slab = Slab::of(grid, field.staggering());
-    const std::vector<double> values = stored_values(grid, field, component);
-    file.write(name, slab, values);
-    file.set_integer("checksum_" + name, summed_checksum(grid.comm(), checksum_of(slab, values)));
-  });
+  for_each_array(problem, state, record,
+                 [&](const std::string& name, const Field& field, int component) {
+                   const Slab slab = Slab::of(grid, field.staggering());
+                   const std::vector<double> values = stored_values(grid, field, component);
+                   file.write(name, slab, values);
+                   file.set_integer("checksum_" + name,
+                                    summed_checksum(grid.comm(), checksum_of(slab, values)));
+                 });
   file.close();
   try {
-    read_back(target.temporary(), problem, state);
+    read_back(target.temporary(), problem, state, record);
   } catch (const Error& error) {
     throw write_error(path, fmt::format("when read back, {}", error.what()));
   }
@@ -153,6 +175,7 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     record = read_record(file);
     state.time = file.real("time");
     state.step = file.integer("step");
+    record.averaged_sums = room_for_averages(file, problem, state.time);
     state.bounds = {};
     const Variables& variables = problem.law().variables();
     for (int c = variables.first_tracer(); c < variables.count(); ++c) {
@@ -166,7 +189,7 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     store_values(problem.grid(), values, field, c);
     return checksum_of(slab, values);
   };
-  read_arrays(path, problem, state, load);
+  read_arrays(path, problem, state, record, load);
   return record;
 }
 

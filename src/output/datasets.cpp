@@ -1,8 +1,24 @@
 #include "machstem/output/datasets.hpp"
 
 #include "machstem/output/block_values.hpp"
+#include "machstem/problem/sampling/quantities.hpp"
 
 namespace machstem {
+namespace {
+
+std::vector<double> derived_values(const Problem& problem, const State& state,
+                                   const Quantity& quantity) {
+  const Box box = problem.grid().owned();
+  std::vector<double> values;
+  values.reserve(box.count());
+  QuantityRows(problem, {quantity})
+      .for_each(state, [&](const Index&, std::span<const double* const> rows) {
+        values.insert(values.end(), rows[0], rows[0] + box.size(0));
+      });
+  return values;
+}
+
+}  // namespace
 
 std::vector<Dataset> datasets_of(const Problem& problem, const State& state) {
   std::vector<Dataset> datasets;
@@ -10,6 +26,9 @@ std::vector<Dataset> datasets_of(const Problem& problem, const State& state) {
   for (int c = 0; c < law.components(); ++c) {
     datasets.push_back({law.variables().primitive[c],
                         [&, c] { return primitive_values(problem.grid(), law, state.u, c); }});
+  }
+  for (const Quantity& quantity : problem.spec().results.datasets) {
+    datasets.push_back({quantity.name, [&] { return derived_values(problem, state, quantity); }});
   }
   return datasets;
 }

@@ -1,18 +1,16 @@
 #include "machstem/output/history.hpp"
 
+#include <algorithm>
 #include <utility>
+
+#include "machstem/casefile/result_names.hpp"
 
 namespace machstem {
 namespace {
 
 std::vector<std::string> history_columns(const Case& spec) {
-  const Variables& variables = spec.equations.variables;
-  std::vector<std::string> columns{"step", "time", "dt"};
-  for (const std::string& name : variables.conserved) columns.push_back("total_" + name);
-  for (const std::string& name : variables.primitive)
-    columns.insert(columns.end(), {"min_" + name, "max_" + name});
-  columns.emplace_back("limited_cells");
-  if (spec.steady.wanted) columns.insert(columns.end(), {"change", "residual"});
+  std::vector<std::string> columns = standard_history_columns(spec);
+  for (const Quantity& integral : spec.results.integrals) columns.push_back(integral.name);
   return columns;
 }
 
@@ -21,7 +19,10 @@ std::vector<std::string> history_columns(const Case& spec) {
 History::History(std::filesystem::path path, const Problem& problem, std::int64_t step)
     : problem_(problem),
       table_(problem.grid().comm(), std::move(path), history_columns(problem.spec()),
-             static_cast<double>(step)) {}
+             static_cast<double>(step)) {
+  const Quantities& integrals = problem.spec().results.integrals;
+  if (!integrals.empty()) integrals_.emplace(problem, integrals);
+}
 
 void History::observe(const Observation& observation) {
   const State& state = observation.state;
@@ -35,6 +36,7 @@ void History::observe(const Observation& observation) {
   row_.push_back(static_cast<double>(effort.limited_cells));
   if (problem_.spec().steady.wanted)
     row_.insert(row_.end(), {effort.last_change, effort.last_residual});
+  if (integrals_) std::ranges::copy(integrals_->of(state), std::back_inserter(row_));
   table_.add(row_);
 }
 

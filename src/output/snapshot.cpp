@@ -1,7 +1,6 @@
 #include "machstem/output/snapshot.hpp"
 
 #include "machstem/output/provenance.hpp"
-#include "machstem/output/start/initial_file.hpp"
 
 namespace machstem {
 namespace {
@@ -57,11 +56,9 @@ void write_grid_file(const std::filesystem::path& path, const Problem& problem, 
 }
 
 void write_snapshot(const std::filesystem::path& path, const Problem& problem, const State& state) {
-  write_grid_file(path, problem, state, {datasets_of(problem, state)});
-}
-
-void read_snapshot(const std::filesystem::path& path, const Problem& problem, Field& u) {
-  read_initial_file(path, problem, u);
+  const bool single = problem.spec().results.single_precision;
+  write_grid_file(path, problem, state,
+                  {datasets_of(problem, state), single ? Precision::single : Precision::full});
 }
 
 }  // namespace machstem

@@ -1,12 +1,22 @@
 #include "machstem/problem/state_formulas.hpp"
 
 namespace machstem {
+namespace {
+
+std::vector<std::string> state_names_and(const Case& spec, const std::vector<std::string>& inputs) {
+  std::vector<std::string> names = state_names(spec);
+  names.insert(names.end(), inputs.begin(), inputs.end());
+  return names;
+}
+
+}  // namespace
 
 StateFormulas::StateFormulas(const Case& spec, const Grid& grid, const Law& law,
-                             const Formulas& formulas)
+                             const Formulas& formulas, const std::vector<std::string>& inputs)
     : law_(law),
-      formulas_(grid, spec.scope, formulas, state_names(spec)),
-      state_(2 * law.components() + 1, grid.longest_row()) {
+      formulas_(grid, spec.scope, formulas, state_names_and(spec, inputs)),
+      first_input_(static_cast<int>(state_names(spec).size())),
+      state_(first_input_ + static_cast<int>(inputs.size()), grid.longest_row()) {
   for (const std::string& name : state_names(spec))
     uses_state_ = uses_state_ || evaluator().uses(name);
   if (evaluator().uses(temperature_name)) gas_ = dynamic_cast<const IdealGasLaw*>(&law);

@@ -56,6 +56,16 @@ int ranks_on_this_node(MPI_Comm comm) {
   return size_of(node.get());
 }
 
+/// One to write from. Each list of measured quantities may keep the density and the velocity for
+/// their derivatives, and an averaged one keeps its mean, its squares and its last value.
+int output_arrays(const Case& spec) {
+  const ResultsSpec& results = spec.results;
+  const int averaged = results.averages ? static_cast<int>(results.averages->fields.size()) : 0;
+  const std::array used{!results.datasets.empty(), !results.integrals.empty(), averaged > 0};
+  return 1 + static_cast<int>(std::ranges::count(used, true)) * (1 + spec.mesh.dimensions) +
+         3 * averaged;
+}
+
 }  // namespace
 
 Footprint predict_footprint(const Case& spec, int ranks) {
@@ -66,9 +76,8 @@ Footprint predict_footprint(const Case& spec, int ranks) {
     footprint.largest_block[d] = share_of(mesh.cells[d], parts, 0);
     footprint.smallest_block[d] = share_of(mesh.cells[d], parts, parts - 1);
   }
-  constexpr int output_arrays = 1;
   const auto array = static_cast<double>(Layout(footprint.largest_block, mesh.dimensions).size);
-  footprint.bytes_per_rank = array * sizeof(double) * (arrays_per_cell(spec) + output_arrays);
+  footprint.bytes_per_rank = array * sizeof(double) * (arrays_per_cell(spec) + output_arrays(spec));
   // The other schemes solve along lines. This one has an array for each subcell, ghosts and all.
   if (spec.scheme.name == "ccrweno-classic") {
     footprint.coupled_unknowns = array * (1 << mesh.dimensions) * ranks;

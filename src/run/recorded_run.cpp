@@ -6,10 +6,12 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/failure.hpp"
+#include "machstem/output/averages.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/checkpointer.hpp"
 #include "machstem/output/console.hpp"
 #include "machstem/output/history.hpp"
+#include "machstem/output/probe_table.hpp"
 #include "machstem/output/progress.hpp"
 #include "machstem/run/finalise.hpp"
 #include "machstem/run/signals.hpp"
@@ -81,9 +83,10 @@ std::string reason_for_stop(const Simulation& simulation, Outcome outcome) {
 class Recorder {
  public:
   Recorder(Simulation& simulation, const RunInitialiser& initialiser, Catalyst* catalyst,
-           bool save_end)
+           ProbeTable* probes, bool save_end)
       : simulation_(simulation),
         catalyst_(catalyst),
+        probes_(probes),
         series_(initialiser.folder().path(), simulation.problem(),
                 initialiser.record().snapshot_times),
         history_(initialiser.folder() / history_file, simulation.problem(),
@@ -91,19 +94,28 @@ class Recorder {
         checkpointer_(
             initialiser.folder(), simulation.problem(), simulation.scheme().unknowns(),
             [this] { return flush_output(); }, save_end),
-        progress_(simulation.spec()) {}
+        progress_(simulation.spec()) {
+    if (probes != nullptr)
+      probes->open(initialiser.folder() / probes_file, simulation.state().time);
+    if (simulation.spec().results.averages) {
+      averages_.emplace(initialiser.folder().path(), simulation.problem(),
+                        initialiser.record().averaged_sums);
+    }
+  }
 
   Outcome run() {
     std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &options_, &progress_};
+    if (averages_) observers.insert(observers.begin(), &*averages_);
+    if (probes_ != nullptr) observers.insert(observers.begin(), probes_);
     if (catalyst_ != nullptr) observers.insert(observers.begin(), catalyst_);
     const Listening listening(simulation_.problem().monitor(), checkpointer_);
     try {
       const Outcome outcome = run_time_loop(simulation_, observers);
-      history_.sync();
+      sync_tables();
       return outcome;
     } catch (const Error& error) {
       require_shared(error);
-      if (error.status() == ExitStatus::numerics) history_.sync();  // it shows what led there
+      if (error.status() == ExitStatus::numerics) sync_tables();  // it shows what led there
       throw;
     }
   }
@@ -116,19 +128,33 @@ class Recorder {
   }
 
  private:
-  RunRecord flush_output() {
+  void sync_tables() {
     history_.sync();
-    return {simulation_.effort(), series_.times(), catalyst_ != nullptr ? catalyst_->frames() : 0};
+    if (probes_ != nullptr) probes_->sync();
+  }
+
+  RunRecord flush_output() {
+    sync_tables();
+    return {simulation_.effort(), series_.times(), catalyst_ != nullptr ? catalyst_->frames() : 0,
+            averages_ ? averages_->sums(simulation_.state().time) : nullptr};
   }
 
   Simulation& simulation_;
   Catalyst* catalyst_;
+  ProbeTable* probes_;
+  std::optional<Averages> averages_;
   SnapshotSeries series_;
   History history_;
   Checkpointer checkpointer_;
   OptionWatch options_;
   Progress progress_;
 };
+
+std::unique_ptr<ProbeTable> place_probes(const Simulation& simulation) {
+  if (simulation.spec().results.probes.empty()) return nullptr;
+  return std::make_unique<ProbeTable>(simulation.problem(), simulation.scheme().unknowns(),
+                                      simulation.scheme().staggers());
+}
 
 std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation,
                                          const RunInitialiser& initialiser) {
@@ -143,11 +169,12 @@ std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation,
 Outcome run_and_record(Simulation& simulation, const RunOptions& options) {
   const RunInitialiser initialiser(simulation, options);
   if (simulation.state().step == 0) require_stable_step(simulation);
+  const std::unique_ptr<ProbeTable> probes = place_probes(simulation);
   const std::unique_ptr<Catalyst> catalyst = start_catalyst(simulation, initialiser);
   initialiser.make_room();  // only now, when nothing is left that could refuse the run
   say(heading_of(simulation));
 
-  Recorder recorder(simulation, initialiser, catalyst.get(),
+  Recorder recorder(simulation, initialiser, catalyst.get(), probes.get(),
                     may_be_continued(simulation.spec(), options));
   try {
     const Outcome outcome = recorder.run();

@@ -6,7 +6,7 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/underflow.hpp"
-#include "machstem/output/snapshot.hpp"
+#include "machstem/output/start/initial_file.hpp"
 #include "machstem/output/stopwatch.hpp"
 #include "machstem/run/cell_report.hpp"
 #include "machstem/run/footprint.hpp"
@@ -41,7 +41,7 @@ void Simulation::start() {
   state_.step = 0;
   state_.u.move_to(Staggering::primal);
   if (spec_.initial.file) {
-    read_snapshot(*spec_.initial.file, problem_, state_.u);
+    read_initial_file(*spec_.initial.file, problem_, state_.u);
   } else {
     problem_.set_initial(state_.u, scheme_->unknowns());
   }

@@ -32,6 +32,11 @@ std::optional<Outcome> announce(const Simulation& simulation, Observation observ
   return observation.outcome;
 }
 
+void announce_staggered(const State& state, const std::vector<Observer*>& observers) {
+  const PhaseScope phase(Phase::output);
+  for (Observer* observer : observers) observer->observe_staggered(state);
+}
+
 }  // namespace
 
 Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers) {
@@ -53,7 +58,10 @@ Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& obse
     simulation.move_clock_to(forcing.past_jump(state.time));
     const double stop = forcing.next_stop(state.time, target);
     double dt = step_towards(simulation, stop, &forcing);
-    if (state.u.staggering() != Staggering::primal) dt = step_towards(simulation, stop, &forcing);
+    if (state.u.staggering() != Staggering::primal) {
+      announce_staggered(state, observers);
+      dt = step_towards(simulation, stop, &forcing);
+    }
     outcome = announce(simulation,
                        {.state = state,
                         .effort = simulation.effort(),

@@ -152,6 +152,12 @@ def test_points_of_a_profile_are_joined_by_lines(machstem, form):
         np.testing.assert_allclose(found[name], expected, rtol=1e-13)
 
 
+def test_a_profile_may_give_the_temperature(machstem):
+    path = machstem.case("x,T (K),p\n0,250,1e5\n1,250,1e5\n", "profile.csv")
+    found = start_from(machstem, machstem.case(BARE), path, [8], set={"equations.gas_constant": 200})
+    assert found.fields["rho"] == pytest.approx(2, rel=1e-14)
+
+
 @pytest.mark.parametrize("pressure", ["101 325,5", "101.325,5", "101,325.5"])
 def test_thousands_may_be_parted_where_that_is_clear(machstem, pressure):
     path = machstem.case(f"x;rho;p\n0;1;{pressure}\n1;1;{pressure}\n", "profile.csv")

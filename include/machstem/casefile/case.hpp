@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "machstem/casefile/formula.hpp"
+#include "machstem/casefile/results_spec.hpp"
 #include "machstem/core/mesh.hpp"
 #include "machstem/equations/registry.hpp"
 #include "machstem/equations/variables.hpp"
@@ -150,6 +151,7 @@ struct Case {
   TimeSpec time;
   SteadySpec steady;
   OutputSpec output;
+  ResultsSpec results;
   CheckpointSpec checkpoint;
   std::optional<CatalystSpec> catalyst;
 };

@@ -13,6 +13,7 @@ inline constexpr std::size_t max_formula_nesting = 100;
 inline constexpr std::size_t max_definitions = 500;
 inline constexpr std::size_t max_patches = 20;  ///< on one side of the domain
 inline constexpr std::size_t max_tracers = 8;
+inline constexpr std::size_t max_results = 1000;  ///< probes, derived fields or integrals
 inline constexpr double max_cells_per_direction = 1e9;
 inline constexpr double max_count = 1e15;  ///< of cells or steps: still exact as a double
 inline constexpr double max_output_times = 1e6;

@@ -71,6 +71,9 @@ void read_steady(Reading& in, const Node& root);
 /// The formulas that a steady state depends on must not use t.
 void check_time_is_absent(Reading& in);
 
+/// The derived fields, integrals, averages and probes.
+void read_results(Reading& in, const Node& root);
+
 void read_boundaries(Reading& in, const Node& root);
 /// The primitive variables that a patch of this kind takes.
 std::vector<int> components_given_for(BoundaryKind kind, const Case& spec);

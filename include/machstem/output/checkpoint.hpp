@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <vector>
 
 #include "machstem/output/observer.hpp"
@@ -14,6 +15,7 @@ struct RunRecord {
   Effort effort;
   std::vector<double> snapshot_times;
   int catalyst_frames = 0;
+  std::shared_ptr<Field> averaged_sums{};  ///< of `output.averages`, once they have begun
 };
 
 /// Collective. The file gets its name only once it has been read back whole.

@@ -12,11 +12,11 @@ namespace machstem {
 
 struct Dataset {
   std::string name;
-  /// One for each cell of this rank's block, x varying fastest. It does not communicate.
+  /// Collective. One for each cell of this rank's block, x varying fastest.
   std::function<std::vector<double>()> values;
 };
 
-/// Collective. The primitive variables come first. The result refers to both arguments.
+/// The primitive variables come first. The result refers to both arguments.
 std::vector<Dataset> datasets_of(const Problem& problem, const State& state);
 
 }  // namespace machstem

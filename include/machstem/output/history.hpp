@@ -1,12 +1,13 @@
-// history.csv: totals and extrema at every step on the primal grid.
+// history.csv: totals, extrema and the case's integrals at every step on the primal grid.
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <vector>
 
 #include "machstem/output/observer.hpp"
 #include "machstem/output/running_table.hpp"
-#include "machstem/problem/problem.hpp"
+#include "machstem/problem/sampling/quantities.hpp"
 
 namespace machstem {
 
@@ -23,6 +24,7 @@ class History : public Observer {
  private:
   const Problem& problem_;
   RunningTable table_;
+  std::optional<VolumeIntegrals> integrals_;
   std::vector<double> row_;
 };
 

@@ -48,6 +48,8 @@ class Observer {
 
   /// Called on all ranks at every observation, so it must communicate only when it has work to do.
   virtual void observe(const Observation& observation) = 0;
+  /// The same for a state between two observations, which is on the staggered grid.
+  virtual void observe_staggered(const State& /*state*/) {}
 };
 
 }  // namespace machstem

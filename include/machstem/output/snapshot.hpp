@@ -22,7 +22,4 @@ void write_grid_file(const std::filesystem::path& path, const Problem& problem, 
                      const GridContents& contents);
 void write_snapshot(const std::filesystem::path& path, const Problem& problem, const State& state);
 
-/// Collective. Sets the conserved field from `initial.file`.
-void read_snapshot(const std::filesystem::path& path, const Problem& problem, Field& u);
-
 }  // namespace machstem

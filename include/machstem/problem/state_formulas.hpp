@@ -7,10 +7,14 @@
 
 namespace machstem {
 
-/// The formulas may use the `state_names` of the case.
+/// The formulas may use the `state_names` of the case, and the names of further `inputs`.
 class StateFormulas {
  public:
-  StateFormulas(const Case& spec, const Grid& grid, const Law& law, const Formulas& formulas);
+  StateFormulas(const Case& spec, const Grid& grid, const Law& law, const Formulas& formulas,
+                const std::vector<std::string>& inputs = {});
+
+  /// Where to put the inputs of a row before `at`.
+  [[nodiscard]] Rows inputs() const { return state_.rows(first_input_); }
 
   [[nodiscard]] bool uses_state() const { return uses_state_; }
   [[nodiscard]] const Evaluator& evaluator() const { return formulas_.evaluator(); }
@@ -25,6 +29,7 @@ class StateFormulas {
   Coefficients formulas_;
   bool uses_state_ = false;
   const IdealGasLaw* gas_ = nullptr;  ///< set if a formula uses T
+  int first_input_;
   RowBuffer state_;
 };
 

@@ -25,10 +25,24 @@ struct Profile {
 std::map<std::string, std::string> headings_for(const Variables& variables) {
   std::map<std::string, std::string> names{{"x", "x"}, {"position", "x"}, {"points:0", "x"}};
   if (variables.energy) {
-    names.insert({{"density", "rho"}, {"ρ", "rho"}, {"velocity", "u"}, {"pressure", "p"}});
+    names.insert({{"density", "rho"},
+                  {"ρ", "rho"},
+                  {"velocity", "u"},
+                  {"pressure", "p"},
+                  {"t", temperature_name},
+                  {"temperature", temperature_name}});
   }
   for (const std::string& name : variables.primitive) names[lowercase(name)] = name;
   return names;
+}
+
+/// The density or the pressure of a gas, if the table has T in its place.
+std::optional<int> given_by_temperature(const Spreadsheet& sheet, const Variables& variables) {
+  if (!sheet.columns.contains(temperature_name)) return std::nullopt;
+  for (const int c : {variables.density.value(), variables.energy.value()}) {
+    if (!sheet.columns.contains(variables.primitive[c])) return c;
+  }
+  return std::nullopt;
 }
 
 /// Velocities may be left out, but u not beside a column that might be meant for it.
@@ -36,7 +50,9 @@ void require_columns(const Spreadsheet& sheet, const Variables& variables) {
   for (int c = 0; c < variables.count(); ++c) {
     const bool may_lack = std::ranges::count(variables.normal, c) > 0 &&
                           (c != variables.normal[0] || sheet.ignored.empty());
-    if (may_lack || sheet.columns.contains(variables.primitive[c])) continue;
+    if (may_lack || c == given_by_temperature(sheet, variables) ||
+        sheet.columns.contains(variables.primitive[c]))
+      continue;
     throw unreadable(fmt::format(
         "it has no column {}{}", variables.primitive[c],
         sheet.ignored.empty()
@@ -65,7 +81,22 @@ std::vector<int> rows_by_place(const Spreadsheet& sheet) {
                   sheet.lines[twin[0]], sheet.lines[twin[1]], x[*twin]));
 }
 
-Profile read_profile(const std::string& bytes, const Variables& variables) {
+std::vector<double> state_in_row(const Spreadsheet& sheet, int row,
+                                 const EquationsSpec& equations) {
+  const Variables& variables = equations.variables;
+  const std::optional<int> replaced = given_by_temperature(sheet, variables);
+  std::vector<double> w(variables.count());
+  for (int c = 0; c < variables.count(); ++c) {
+    const auto column =
+        sheet.columns.find(c == replaced ? temperature_name : variables.primitive[c]);
+    if (column != sheet.columns.end()) w[c] = column->second[row];
+  }
+  if (replaced) replace_temperature(variables, equations.gas_constant, *replaced, w);
+  return w;
+}
+
+Profile read_profile(const std::string& bytes, const EquationsSpec& equations) {
+  const Variables& variables = equations.variables;
   const Spreadsheet sheet = read_spreadsheet(bytes, headings_for(variables));
   require_columns(sheet, variables);
   const std::vector<int> order = rows_by_place(sheet);
@@ -74,10 +105,8 @@ Profile read_profile(const std::string& bytes, const Variables& variables) {
   for (const int row : order) {
     const Rows state = profile.primitive.rows() + std::ssize(profile.x);
     profile.x.push_back(sheet.columns.at("x")[row]);
-    for (int c = 0; c < variables.count(); ++c) {
-      const auto column = sheet.columns.find(variables.primitive[c]);
-      if (column != sheet.columns.end()) *state[c] = column->second[row];
-    }
+    const std::vector<double> w = state_in_row(sheet, row, equations);
+    for (int c = 0; c < variables.count(); ++c) *state[c] = w[c];
     if (const std::string fault = fault_of_state(variables, state); !fault.empty()) {
       throw unreadable(
           fmt::format("line {}: the state is not physical: {}", sheet.lines[row], fault));
@@ -161,7 +190,8 @@ CellSource rows_as_points(std::shared_ptr<const Profile> profile, const Law& law
 CellSource profile_source(const std::string& bytes, const Problem& problem) {
   const Mesh& mesh = problem.grid().mesh();
   const Law& law = problem.law();
-  const auto profile = std::make_shared<const Profile>(read_profile(bytes, law.variables()));
+  const auto profile =
+      std::make_shared<const Profile>(read_profile(bytes, problem.spec().equations));
   const Axis own = Axis::of(mesh, 0);
   const int rows = static_cast<int>(profile->x.size());
   const Axis even{

@@ -1,0 +1,47 @@
+// The state at the case's probes.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "machstem/core/handle.hpp"
+#include "machstem/problem/problem.hpp"
+#include "machstem/problem/sampling/remap.hpp"
+
+namespace machstem {
+
+/// A probe is a tiny cell to which the flow is remapped: it is of fifth order in smooth flow, does
+/// not overshoot at a shock, and on a face sees both sides alike. Rank 0 gathers the cells around
+/// it, so the result does not depend on the blocks.
+class ProbeSampler {
+ public:
+  /// Collective. Throws an Error if a probe lies inside a body.
+  ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering);
+
+  /// Collective among rank 0 and the owners of those cells. Rank 0 gets the primitive variables of
+  /// one probe after another, which last until the next call.
+  std::span<const double> sample(const Field& u);
+
+ private:
+  struct Probe {
+    std::vector<RemapPlan> plans;    ///< for each direction
+    std::vector<CellValues> stages;  ///< the cells around it, then what each plan leaves
+  };
+
+  void add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggering staggering,
+                 std::vector<int>& own_slots);
+  void plan_gather(const std::vector<int>& own_slots);
+
+  const Problem& problem_;
+  Remapper remapper_;
+  std::vector<Probe> probes_;
+  std::vector<Rows> slots_;       ///< the cells of all probes' first stages
+  std::vector<Index> own_cells_;  ///< those that this rank sends
+  Handle<MPI_Comm, MPI_Comm_free> owners_;
+  std::vector<int> counts_, starts_, arrivals_;  ///< on rank 0; the slots in the order of arrival
+  std::vector<double> sent_, received_, values_;
+};
+
+}  // namespace machstem

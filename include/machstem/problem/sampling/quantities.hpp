@@ -1,0 +1,56 @@
+// Built-in fields and users' formulas over the block, a row at a time.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "machstem/problem/sampling/derivatives.hpp"
+#include "machstem/problem/state.hpp"
+#include "machstem/problem/state_formulas.hpp"
+
+namespace machstem {
+
+/// Only the fields and the derivatives that the quantities need are computed.
+class QuantityRows {
+ public:
+  QuantityRows(const Problem& problem, const Quantities& quantities);
+
+  /// `rows[k]` holds quantity k along the row of the block that starts at `first`.
+  using Visit = std::function<void(const Index& first, std::span<const double* const> rows)>;
+  /// Collective. The state is on the primal grid.
+  void for_each(const State& state, const Visit& visit);
+
+ private:
+  struct Derivative {
+    int variable, direction;
+  };
+  void compile_fields(const std::vector<std::string>& names);
+
+  const Problem& problem_;
+  std::optional<StateFormulas> formulas_, fields_;
+  std::optional<Derivatives> derivatives_;
+  std::vector<std::pair<int, Derivative>> field_inputs_;  ///< with their places among the inputs
+  std::vector<std::pair<int, int>> formula_inputs_;       ///< the same, with the number of a field
+  std::vector<std::pair<bool, int>> sources_;  ///< of each quantity: if a formula, and its number
+  std::vector<const double*> rows_;
+};
+
+/// Integrals of quantities over the fluid, by the midpoint rule.
+class VolumeIntegrals {
+ public:
+  VolumeIntegrals(const Problem& problem, const Quantities& quantities);
+
+  /// Collective. Only rank 0 gets the sums, which last until the next call.
+  std::span<const double> of(const State& state);
+
+ private:
+  const Problem& problem_;
+  QuantityRows rows_;
+  RowBuffer volumes_;  ///< of the block's first row; those of any other are in proportion
+  std::vector<long double> sums_;
+  std::vector<double> own_, totals_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,203 @@
+// The derived fields, integrals and averages of [output], and the [[probe]] tables.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "machstem/casefile/built_in_fields.hpp"
+#include "machstem/casefile/encoding.hpp"
+#include "machstem/casefile/limits.hpp"
+#include "machstem/casefile/reading.hpp"
+#include "machstem/casefile/result_names.hpp"
+#include "machstem/casefile/suggest.hpp"
+#include "machstem/casefile/tokens.hpp"
+
+namespace machstem::casefile {
+namespace {
+
+/// The names in one file. Letter case does not tell them apart.
+class TakenNames {
+ public:
+  TakenNames(std::string kind, const Names& names) : kind_(std::move(kind)) {
+    for (const std::string& name : names) taken_.emplace(lowercase(name), name);
+  }
+
+  /// Complains of the first that is taken already.
+  void take(Reading& in, const Node& node, const Names& names) {
+    for (const std::string& name : names) {
+      const auto [other, is_new] = taken_.emplace(lowercase(name), name);
+      if (is_new) continue;
+      return in.mistakes.add(
+          node, fmt::format("'{}' collides with the {} '{}'; choose another name", excerpt(name),
+                            kind_, excerpt(other->second)));
+    }
+  }
+
+ private:
+  std::string kind_;
+  std::map<std::string, std::string> taken_;
+};
+
+Names names_of(const Quantities& quantities) {
+  Names names;
+  for (const Quantity& quantity : quantities) names.push_back(quantity.name);
+  return names;
+}
+
+/// Any text will do but what some reader of the files would take for more than a name.
+bool check_result_name(Reading& in, const Node& node, const std::string& name, bool of_array) {
+  Node as_text = node;
+  as_text.kind = Node::Kind::text;
+  as_text.text = name;
+  if (!in.text(as_text)) return false;
+  std::string fault;
+  if (name.empty() || name.size() > max_name_length || name.front() == ' ' || name.back() == ' ') {
+    fault = fmt::format("a name has 1 to {} bytes, and no space at its ends", max_name_length);
+  } else if (!of_array && name.find_first_of("=+-@") == 0) {
+    fault = fmt::format("a spreadsheet would take a name that starts with '{}' for a formula",
+                        name.front());
+  } else if (of_array && (name.find_first_of("/:|") != name.npos || name == ".")) {
+    fault = "HDF5 and XDMF would take '/', ':', '|' or a lone '.' in a name for part of a path";
+  }
+  if (!fault.empty()) in.mistakes.add(node, fault);
+  return fault.empty();
+}
+
+/// The brackets of a list of one are optional.
+std::vector<Node> listed(Reading& in, const Node* node) {
+  if (node == nullptr) return {};
+  if (node->kind != Node::Kind::list) return {*node};
+  if (node->children.size() <= max_results) return node->children;
+  in.mistakes.add(*node, fmt::format("the limit is {} entries", max_results));
+  return {};
+}
+
+/// Each entry must name one of `offered`, and only once.
+Quantities read_selection(Reading& in, const Node* list, const Quantities& offered) {
+  Quantities chosen;
+  const Names names = names_of(offered);
+  for (const Node& entry : listed(in, list)) {
+    const std::optional<std::string> name =
+        std::ranges::count(names, entry.text) > 0 ? entry.text : in.choice(entry, names);
+    if (!name) continue;
+    if (std::ranges::count(chosen, *name, &Quantity::name) > 0)
+      in.mistakes.add(entry, fmt::format("'{}' is listed twice", *name));
+    chosen.push_back(*std::ranges::find(offered, *name, &Quantity::name));
+  }
+  return chosen;
+}
+
+/// In a case that both writes a field and defines its name, a formula could mean either.
+void check_meaning(Reading& in, const Node& node, const Formula& formula) {
+  for (const Token& token : tokenize(formula.text)) {
+    const std::string word(token.text);
+    const auto is_field = [&](const Quantity& dataset) {
+      return !dataset.formula && dataset.name == word;
+    };
+    if (!in.spec.scope.definitions.contains(word) ||
+        std::ranges::none_of(in.spec.results.datasets, is_field))
+      continue;
+    in.mistakes.add(
+        node, fmt::format("'{}' is both in output.fields and under [define]; rename the definition",
+                          word));
+  }
+}
+
+Quantities read_named_formulas(Reading& in, const Node* table, TakenNames& taken, bool of_arrays) {
+  if (table == nullptr) return {};
+  if (table->kind != Node::Kind::table || table->children.size() > max_results) {
+    in.mistakes.add(
+        *table, fmt::format("expected a table of at most {} formulas, as in {{ name = \"u^2\" }}",
+                            max_results));
+    return {};
+  }
+  Quantities quantities;
+  const Names variables = joined(state_names(in.spec), field_names_in_formulas(in.spec));
+  for (const Node& node : table->children) {
+    if (check_result_name(in, node, node.name, of_arrays)) taken.take(in, node, {node.name});
+    quantities.push_back({node.name, in.formula(node, variables).value_or(Formula())});
+    check_meaning(in, node, *quantities.back().formula);
+  }
+  return quantities;
+}
+
+void read_averages(Reading& in, const Node& node, const Quantities& derived, TakenNames& arrays) {
+  if (in.spec.steady.wanted)
+    return in.mistakes.add(node, "a steady run has no time to average over");
+  const Node table = in.table(node, names_under("output.averages"));
+  AveragesSpec& averages = in.spec.results.averages.emplace();
+  if (const Node* start = table.find("start"))
+    averages.start = in.number(*start, Type::non_negative).value_or(0);
+  for (const std::string& name : in.spec.equations.variables.primitive)
+    averages.fields.push_back({name, Formula{name, name}});
+  if (const Node* fields = table.find("fields")) {
+    Quantities offered = averages.fields;
+    offered.insert(offered.end(), derived.begin(), derived.end());
+    averages.fields = read_selection(in, fields, offered);
+    if (fields->kind == Node::Kind::list && fields->children.empty())
+      in.mistakes.add(*fields, "expected at least one name");
+  }
+  for (const Quantity& field : averages.fields) arrays.take(in, node, averaged_arrays(field.name));
+}
+
+void read_datasets(Reading& in, const Node& output) {
+  Quantities known = built_in_fields(in.spec);
+  for (Quantity& field : known) field.formula.reset();
+  Quantities& datasets = in.spec.results.datasets;
+  datasets = read_selection(in, output.find("fields"), known);
+  const Names fixed{"x", "y", "z", "x_centre", "y_centre", "z_centre", "solid"};
+  TakenNames arrays("array",
+                    joined(joined(fixed, in.spec.equations.variables.primitive), names_of(known)));
+  for (const Quantity& derived : read_named_formulas(in, output.find("derived"), arrays, true)) {
+    datasets.push_back(derived);
+    known.push_back(derived);
+  }
+  if (const Node* averages = output.find("averages")) read_averages(in, *averages, known, arrays);
+}
+
+Vector read_probe_place(Reading& in, const Node& node) {
+  const Mesh& mesh = in.spec.mesh;
+  Vector place{};
+  for (int d = 0; const Node& entry : in.per_direction(node)) {
+    place[d] = in.number(entry).value_or(mesh.lower[d]);
+    const double slack = 1e-12 * mesh.length(d);
+    if (place[d] < mesh.lower[d] - slack || place[d] > mesh.upper[d] + slack) {
+      in.mistakes.add(node, fmt::format("{} = {} lies outside the grid, from {} to {}", "xyz"[d],
+                                        place[d], mesh.lower[d], mesh.upper[d]));
+    }
+    ++d;
+  }
+  return place;
+}
+
+void read_probes(Reading& in, const Node& root) {
+  std::vector<ProbeSpec>& probes = in.spec.results.probes;
+  TakenNames columns("column", {});
+  for (const Node& entry : listed(in, root.find("probe"))) {
+    const Node table = in.table(entry, names_under("probe"));
+    const Node* at = in.require(table, "at");
+    if (at == nullptr) continue;
+    ProbeSpec probe{fmt::format("probe{}", probes.size() + 1), read_probe_place(in, *at),
+                    at->origin()};
+    if (const Node* name = table.find("name")) probe.name = in.text(*name).value_or(probe.name);
+    const Node& named = table.nearest("name");
+    if (check_result_name(in, named, probe.name, false))
+      columns.take(in, named, probe_columns(in.spec, probe.name));
+    probes.push_back(std::move(probe));
+  }
+}
+
+}  // namespace
+
+void read_results(Reading& in, const Node& root) {
+  const Node output = in.section(root, "output");
+  if (const Node* precision = output.find("precision")) {
+    in.spec.results.single_precision = in.choice(*precision, {"double", "single"}) == "single";
+  }
+  if (!in.knows_kind || !in.knows_dimensions) return;
+  read_datasets(in, output);
+  TakenNames columns("column", joined(standard_history_columns(in.spec), {"change", "residual"}));
+  in.spec.results.integrals = read_named_formulas(in, output.find("integrals"), columns, false);
+  read_probes(in, root);
+}
+
+}  // namespace machstem::casefile
