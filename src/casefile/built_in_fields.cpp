@@ -42,6 +42,10 @@ void add_kinematic_fields(Quantities& fields, const Mesh& mesh) {
   std::string trace = sum_over(n, [&](int d) { return g(d, d); });
   std::string products =
       sum_over(n * n, [&](int k) { return g(k / n, k % n) + '*' + g(k % n, k / n); });
+  for (int angle = 0; angle < static_cast<int>(mesh.coordinates); ++angle) {
+    trace += fmt::format(" + {}/{}", "uvw"[n - 1], "xyz"[n - 1]);
+    products += fmt::format(" + ({}/{})^2", "uvw"[n - 1], "xyz"[n - 1]);
+  }
   add_field(fields, "divergence", trace);
   if (n == 1) return;
   add_field(fields, "q_criterion", fmt::format("-({})/2", products));

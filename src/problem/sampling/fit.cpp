@@ -14,12 +14,17 @@ template <class Add>
 void for_each_volume_node(Interval interval, int radial_power, Add add) {
   constexpr std::array nodes{0.3399810435848563, 0.8611363115940526};
   constexpr std::array weights{0.6521451548625461, 0.3478548451374538};
-  for (int k = 0; k < 4; ++k) {
-    const double x = interval.centre() + (k < 2 ? -0.5 : 0.5) * nodes[k % 2] * interval.width();
-    double weight = weights[k % 2] / 2;
-    for (int power = 0; power < radial_power; ++power) weight *= std::abs(x);
-    add(x, weight);
-  }
+  const auto add_part = [&](Interval part, double share) {
+    for (int k = 0; k < 4; ++k) {
+      const double x = part.centre() + (k < 2 ? -0.5 : 0.5) * nodes[k % 2] * part.width();
+      double weight = share * weights[k % 2] / 2;
+      for (int power = 0; power < radial_power; ++power) weight *= std::abs(x);
+      add(x, weight);
+    }
+  };
+  if (radial_power == 0 || interval.low >= 0 || interval.high <= 0) return add_part(interval, 1);
+  add_part({interval.low, 0}, -interval.low / interval.width());  // a staggered cell on the axis
+  add_part({0, interval.high}, interval.high / interval.width());
 }
 
 /// Of the leading n x n part, by Gauss-Jordan elimination with row pivoting.
@@ -52,7 +57,8 @@ FitMatrix inverse_of(FitMatrix a, int n) {
 Axis Axis::of(const Mesh& mesh, int d, Staggering staggering) {
   const double shift = staggering == Staggering::staggered ? -0.5 : 0;
   return {mesh.cells_on(staggering, d),
-          [&mesh, d, shift](int i) { return mesh.edge(d, i + shift); }};
+          [&mesh, d, shift](int i) { return mesh.edge(d, i + shift); },
+          mesh.radial(d) ? static_cast<int>(mesh.coordinates) : 0};
 }
 
 int Axis::cell_at(double x) const {
