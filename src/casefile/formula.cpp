@@ -98,7 +98,8 @@ Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
   casefile::Bindings bindings{scope.constants, {}};
   double* slot = code.slots.data();
   for (const std::string& name : casefile::coordinate_names()) bindings.variables[name] = slot++;
-  for (const std::string& name : state_names) bindings.variables[name] = slot++;
+  // A tracer has one name for both its forms, and means the first.
+  for (const std::string& name : state_names) bindings.variables.emplace(name, slot++);
   for (const std::string& name : expansion.inputs) {
     if (!casefile::is_draw(name)) continue;
     code.draws.emplace_back(code.slots.size() - 1 - code.draws.size(), casefile::Draw(scope, name));

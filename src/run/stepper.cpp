@@ -104,6 +104,8 @@ double step_towards(Simulation& simulation, double target, const Forcing* forcin
   const Case& spec = simulation.spec();
   const double now = simulation.state().time;
   double bound = largest_dt(spec, simulation.state().diagnostics);
+  if (spec.time.cfl)
+    bound = std::min(bound, simulation.scheme().longest_step(simulation.state().diagnostics));
   if (forcing != nullptr) bound = forcing->longest_step(now, bound);
   for (int failures = 0;; ++simulation.effort().retried_steps) {
     if (!(bound > smallest_dt(spec.time, now))) throw collapsed_step(simulation, bound);

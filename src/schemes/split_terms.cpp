@@ -51,7 +51,19 @@ class SplitScheme final : public Scheme {
   [[nodiscard]] int stages() const override { return scheme_->stages(); }
   [[nodiscard]] std::int64_t ksp_solves() const override { return scheme_->ksp_solves(); }
   [[nodiscard]] std::vector<Field> make_carried() const override { return scheme_->make_carried(); }
-  void start(State& state) override { scheme_->start(state); }
+  void start(State& state) override {
+    for (const auto& term : terms_) term->check(state.u, state.time);
+    scheme_->start(state);
+  }
+
+  // Splitting errs by about (span rate)^2 / 12. That binds only where even the longest waves are
+  // overdamped.
+  [[nodiscard]] double longest_step(const Diagnostics& diagnostics) const override {
+    constexpr double largest_span_times_rate = 0.25;
+    double rate = 0;
+    for (const auto& term : terms_) rate += term->slowest_rate(diagnostics);
+    return largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1));
+  }
 
   // A source that is not stiff stays in the scheme, and so has its order.
   void step(State& from, State& to, double dt) override {
@@ -135,9 +147,10 @@ void copy_field(const Field& from, Field& to) {
 
 int split_terms_arrays(const Case& spec) {
   if (spec.scheme.splits_diffusion) return 2;
-  const bool splits = spec.sponge || !spec.source.terms.empty();
-  return (splits ? 1 : 0) * spec.equations.variables.count() +
-         (spec.sponge ? 1 + spec.equations.variables.count() : 0);
+  const bool viscous = spec.equations.law.is_viscous;
+  const bool splits = viscous || spec.sponge || !spec.source.terms.empty();
+  const int fields = (splits ? 1 : 0) + (spec.sponge ? 1 : 0) + (viscous ? 4 : 0);
+  return fields * spec.equations.variables.count() + (spec.sponge ? 1 : 0);
 }
 
 std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Scheme> scheme,
@@ -149,6 +162,8 @@ std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Schem
   std::vector<std::unique_ptr<SplitTerm>> always;
   if (diffusion || source)
     always.push_back(make_scalar_terms(problem, scheme->unknowns(), diffusion, source));
+  if (spec.equations.law.is_viscous)
+    always.push_back(make_viscous_term(problem, scheme->unknowns()));
   if (spec.sponge)
     always.push_back(std::make_unique<SpongeTerm>(*problem.sponge(), scheme->unknowns()));
   // Splitting would make a steady state depend on the step.

@@ -93,7 +93,7 @@ TEST(Reader, TheResolvedCaseReadsBackFromAnyFolder) {
   EXPECT_EQ(again.mesh.upper, spec.mesh.upper);
   EXPECT_EQ(again.time.end, 1.0 / 3);
   EXPECT_EQ(again.boundary[1][1][0].where->text, "hot");
-  EXPECT_EQ(again.source.gravity, spec.source.gravity);
+  EXPECT_EQ(again.source.gravity.at(1).text, spec.source.gravity.at(1).text);
   EXPECT_EQ(again.catalyst->script, "/cases/render.py");
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "machstem/problem/state.hpp"
@@ -23,6 +24,11 @@ class Scheme {
   /// Evaluations of the spatial operator in a step, as benchmarks count them.
   [[nodiscard]] virtual int stages() const { return 1; }
   [[nodiscard]] virtual std::int64_t ksp_solves() const { return 0; }
+
+  /// A bound on dt beside that of the CFL number.
+  [[nodiscard]] virtual double longest_step(const Diagnostics& /*diagnostics*/) const {
+    return std::numeric_limits<double>::infinity();
+  }
 
   /// Allocates `State::carried`; `start` derives its first values from the initial `u`.
   [[nodiscard]] virtual std::vector<Field> make_carried() const { return {}; }

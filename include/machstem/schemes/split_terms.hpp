@@ -1,4 +1,5 @@
-// Terms that are integrated apart from the scheme: diffusion, stiff sources and the sponge.
+// Terms that are integrated apart from the scheme: viscosity, diffusion, stiff sources and the
+// sponge.
 #pragma once
 
 #include <functional>
@@ -16,6 +17,10 @@ class SplitTerm {
   SplitTerm& operator=(const SplitTerm&) = delete;
   virtual ~SplitTerm() = default;
 
+  /// Collective. Throws an Error if the term makes no sense for the initial state.
+  virtual void check(Field& /*u*/, double /*time*/) {}
+  /// How fast the term acts on the longest waves, where it is in balance with the rest.
+  [[nodiscard]] virtual double slowest_rate(const Diagnostics& /*diagnostics*/) const { return 0; }
   /// Collective. Takes the state `from` through `span` into `to`, which may be the same field.
   /// Otherwise only the ghosts of `from` change. The diagnostics are those of a state near it.
   virtual void advance(Field& from, Field& to, const Diagnostics& diagnostics, double time,
@@ -42,6 +47,7 @@ std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Schem
 /// The diffusion and the source of a scalar law, by Heun's method.
 std::unique_ptr<SplitTerm> make_scalar_terms(Problem& problem, Unknowns unknowns, bool diffusion,
                                              bool source);
+std::unique_ptr<SplitTerm> make_viscous_term(Problem& problem, Unknowns unknowns);
 /// The formulas of the source, as an ordinary differential equation in each cell.
 std::unique_ptr<SplitTerm> make_stiff_source(const Problem& problem);
 

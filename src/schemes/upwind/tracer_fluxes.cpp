@@ -55,7 +55,8 @@ TracerFluxes::TracerFluxes(const Problem& problem, Reconstruction reconstruction
     for (int i = 0; i < n; i += pack_width) {
       const Pack F = load(mass_flux + i);
       const Pack R = load(face_[0] + i);
-      store(flux[c] + i, fma(F, load(upwind_[0] + i), of_fluxes ? R : F * R));
+      store(flux[c] + i,
+            fma(F, load(upwind_[0] + i), of_fluxes ? select(F == Pack(0.0), F, R) : F * R));
     }
   }
 }

@@ -12,7 +12,8 @@ namespace machstem {
 ///     finite volumes:      F = F_rho (Y_0 + R[Y - Y_0])
 ///     finite differences:  F = F_rho Y_0 + R[rho u (Y - Y_0)]
 ///
-/// so a uniform tracer stays uniform whatever the flow does.
+/// so a uniform tracer stays uniform whatever the flow does. Where no mass crosses, as at a wall,
+/// no tracer does.
 class TracerFluxes {
  public:
   TracerFluxes(const Problem& problem, Reconstruction reconstruction, Unknowns unknowns);

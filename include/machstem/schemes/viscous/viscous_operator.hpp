@@ -1,0 +1,60 @@
+// The divergence of the viscous fluxes:
+//
+//     momentum:  tau = mu (grad v + grad v^T - 2/3 div v I)
+//     energy:    tau . v + (mu c_p / Pr) grad T
+//     tracers:   (mu / Sc) grad Y
+#pragma once
+
+#include <functional>
+
+#include "machstem/schemes/row_window.hpp"
+#include "machstem/schemes/viscous/diffusing_field.hpp"
+#include "machstem/schemes/viscous/viscosity.hpp"
+
+namespace machstem {
+
+/// Derivatives across a face come from the cells on either side of it, so the odd-even mode is
+/// damped most.
+class ViscousOperator {
+ public:
+  enum class Accuracy {
+    fourth_order,  ///< in smooth cells; it needs equal cells
+    second_order,
+    positive  ///< without derivatives along the faces, so that no stress can cool the gas
+  };
+  /// Takes the rates of change of the conserved variables in a row.
+  using RowSink = std::function<void(const Index& first, int n, ConstRows rates)>;
+
+  ViscousOperator(const Problem& problem, Unknowns unknowns, const DiffusingField& field,
+                  const Viscosity& viscosity);
+
+  /// The largest of those of momentum, heat and tracers, per unit of mu / rho.
+  [[nodiscard]] double diffusivity() const;
+  /// The spectral radius, per unit of mu / rho.
+  [[nodiscard]] double radius(Accuracy accuracy) const;
+  void apply(Accuracy accuracy, const RowSink& sink);
+
+ private:
+  template <int D, bool Fourth>
+  void sweep(const RowSink& sink);
+  template <int D, bool Fourth, int Normal>
+  void set_fluxes(const Index& first, Rows out, int n) const;
+  template <int D, bool Fourth>
+  void set_rates(const Index& first, int n) const;
+  void add_hoop_stress(const Index& first, int n) const;
+
+  const Grid& grid_;
+  const Variables& variables_;
+  const DiffusingField& field_;
+  const Viscosity& viscosity_;
+  bool has_points_;
+  int count_;  ///< of the fluxes in one direction; the face's smoothness follows them
+  double gamma_, prandtl_, schmidt_, c_p_;
+  double along_faces_ = 1;  ///< the weight of the derivatives along the faces
+  std::array<CellTable, max_dimensions>
+      central_;       ///< one over the distance between a cell's neighbours
+  RowWindow fluxes_;  ///< through the lower faces, one direction after another
+  RowBuffer temperatures_, rates_;
+};
+
+}  // namespace machstem

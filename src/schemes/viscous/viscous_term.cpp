@@ -1,0 +1,188 @@
+// The viscous terms through a span of time, in as many stages as their own stability needs.
+#include <fmt/format.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/viscous/viscous_operator.hpp"
+
+namespace machstem {
+namespace {
+
+using Accuracy = ViscousOperator::Accuracy;
+
+/// One stage of RKL2 (Meyer, Balsara and Aslam 2014), in increments D = Y - Y[0]:
+///
+///     D[j] = mu D[j-1] + nu D[j-2] + dt (mu_tilde L(Y[j-1]) + gamma_tilde L(Y[0]))
+struct LegendreStage {
+  double mu = 0, nu = 0, mu_tilde = 1, gamma_tilde = 0;
+  double node = 0;  ///< the time of Y[j-1], as a fraction of the step
+
+  /// The most that dt times the spectral radius may be with s stages.
+  static double limit(int s) { return (s * s + s - 2) / 2.0; }
+
+  /// With one stage it is the forward Euler method.
+  static LegendreStage of(int j, int s) {
+    if (s == 1) return {};
+    const auto b = [](int k) { return k < 2 ? 1.0 / 3 : limit(k) / (k * (k + 1)); };
+    const double w = 2 / limit(s);
+    if (j == 1) return {.mu_tilde = b(1) * w};
+    const double mu = (2.0 * j - 1) / j * b(j) / b(j - 1);
+    return {mu, -(j - 1.0) / j * b(j) / b(j - 2), mu * w, -(1 - b(j - 1)) * mu * w,
+            j == 2 ? b(1) * w : limit(j - 1) / limit(s)};
+  }
+};
+
+class ViscousTerm final : public SplitTerm {
+  /// Up to this dt times the spectral radius, one forward Euler stage errs by 2.5% of the damping
+  /// of the shortest wave, and by far less for any that the grid resolves.
+  static constexpr double euler_limit = 0.05;
+  static constexpr double positive_limit = 0.5;
+  /// More stages would be cheaper, but leave the shortest waves undamped for longer.
+  static constexpr int longest_step = 24;
+  static constexpr double most_steps = 1e6;
+
+ public:
+  ViscousTerm(Problem& problem, Unknowns unknowns)
+      : grid_(problem.grid()),
+        law_(problem.law()),
+        origin_(problem.spec().equations.viscosity->origin),
+        gas_constant_(problem.spec().equations.gas_constant),
+        best_(grid_.mesh().equal_cells() ? Accuracy::fourth_order : Accuracy::second_order),
+        field_(problem, unknowns, best_ == Accuracy::fourth_order),
+        viscosity_(problem.spec(), tile_row_capacity),
+        operator_(problem, unknowns, field_, viscosity_),
+        spare_(grid_, law_.components()) {}
+
+  void check(Field& u, double time) override {
+    field_.set(u, time, false);
+    viscosity_.adopt(field_.temperature_range(time), ExitStatus::bad_input);
+  }
+
+  /// For the densest gas, so that a thin corner does not hold back the rest.
+  [[nodiscard]] double slowest_rate(const Diagnostics& diagnostics) const override {
+    const Mesh& mesh = grid_.mesh();
+    double length = 0;
+    for (int d = 0; d < mesh.dimensions; ++d) length = std::max(length, mesh.length(d));
+    const double rho = diagnostics.maximum[*law_.variables().density];
+    const double T = diagnostics.maximum[*law_.variables().energy] / (rho * gas_constant_);
+    return max(viscosity_.at(T), 0.0) / rho * operator_.diffusivity() *
+           square(2 * std::numbers::pi / length);
+  }
+
+  // A step that leaves an inadmissible cell is taken again with a scheme that cannot.
+  void advance(Field& from, Field& to, const Diagnostics& diagnostics, double time,
+               double span) override {
+    const PhaseScope phase(Phase::update);
+    least_density_ = diagnostics.minimum[*law_.variables().density];
+    Field* start = &from;
+    double careful_until = time;
+    for (double left = span; left > 0;) {
+      const double now = time + (span - left);
+      const Accuracy accuracy = now < careful_until ? Accuracy::positive : best_;
+      field_.set(*start, now, accuracy == Accuracy::fourth_order);
+      const double stiffness = left * spectral_radius(accuracy, now);
+      const double limit =
+          accuracy == Accuracy::positive ? positive_limit : LegendreStage::limit(longest_step);
+      const double steps = std::max(1.0, std::ceil(stiffness / limit));
+      if (!(steps < most_steps)) throw too_viscous(steps);
+      const double dt = left / steps;
+      int stages = accuracy == Accuracy::positive || stiffness <= euler_limit ? 1 : 2;
+      while (stages > 1 && LegendreStage::limit(stages) < stiffness / steps) ++stages;
+      Field& result = start == &to ? spare_ : to;
+      const bool admissible = take_step(*start, result, accuracy, stages, now, dt);
+      if (!admissible && accuracy != Accuracy::positive) {
+        careful_until = now + dt;
+        continue;
+      }
+      if (&result != &to) std::swap(result, to);
+      start = &to;
+      left = admissible && steps > 1 ? left - dt : 0;  // the diagnostics will find a bad cell
+    }
+  }
+
+ private:
+  [[nodiscard]] Error too_viscous(double steps) const {
+    return {ExitStatus::numerics, fmt::format("{}: the gas is so viscous that one step would need "
+                                              "{:.3g} viscous ones; the limit is {:g}",
+                                              origin_, steps, most_steps)};
+  }
+
+  /// With a margin, since friction heats the gas during the step.
+  double spectral_radius(Accuracy accuracy, double time) {
+    const std::array<double, 2> range =
+        viscosity_.varies() ? field_.temperature_range(time) : std::array{0.0, 0.0};
+    return 1.05 * operator_.radius(accuracy) * viscosity_.adopt(range, ExitStatus::numerics) /
+           least_density_;
+  }
+
+  /// `field_` holds `start`. Returns whether the result is admissible on all ranks.
+  bool take_step(const Field& start, Field& result, Accuracy accuracy, int stages, double time,
+                 double dt) {
+    if (stages > 1 && other_.components() == 0) {
+      for (Field* field : {&other_, &first_rates_}) *field = Field(grid_, law_.components());
+    }
+    // The stages take turns in two fields, so that the last one lands in the result.
+    const auto Y = [&](int j) -> Field& { return (stages - j) % 2 == 0 ? result : other_; };
+    int failed = 0;
+    for (int j = 1; j <= stages; ++j) {
+      const LegendreStage stage = LegendreStage::of(j, stages);
+      if (j > 1) field_.set(Y(j - 1), time + stage.node * dt, accuracy == Accuracy::fourth_order);
+      operator_.apply(accuracy, [&](const Index& first, int n, ConstRows rates) {
+        const Rows out = Y(j).at(first);
+        if (j == 1) {
+          add_rows(start.at(first), stage.mu_tilde * dt, rates, out, law_.components(), n);
+          if (stages > 1) copy_rows(rates, first_rates_.at(first), law_.components(), n);
+        } else {
+          combine(stage, dt,
+                  {start.at(first), Y(j - 1).at(first), j == 2 ? start.at(first) : ConstRows(out),
+                   rates, first_rates_.at(first)},
+                  out, n);
+        }
+        if (j == stages && law_.replace_inadmissible(out, out, n)) failed = 1;
+      });
+    }
+    const PhaseScope waiting(Phase::exchange);
+    MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_LOR, grid_.comm());
+    return failed == 0;
+  }
+
+  struct Operands {
+    ConstRows start, last, before_last, rates, first_rates;
+  };
+
+  void combine(const LegendreStage& stage, double dt, const Operands& in, Rows out, int n) const {
+    for (int c = 0; c < law_.components(); ++c) {
+      for (int i = 0; i < n; i += pack_width) {
+        const Pack start = load(in.start[c] + i);
+        const Pack change = (stage.mu * (load(in.last[c] + i) - start) +
+                             stage.nu * (load(in.before_last[c] + i) - start)) +
+                            dt * (stage.mu_tilde * load(in.rates[c] + i) +
+                                  stage.gamma_tilde * load(in.first_rates[c] + i));
+        store(out[c] + i, start + change);
+      }
+    }
+  }
+
+  const Grid& grid_;
+  const Law& law_;
+  std::string origin_;
+  double gas_constant_;
+  Accuracy best_;
+  DiffusingField field_;
+  Viscosity viscosity_;
+  ViscousOperator operator_;
+  Field spare_, other_, first_rates_;  ///< the last two are made when they are first needed
+  double least_density_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<SplitTerm> make_viscous_term(Problem& problem, Unknowns unknowns) {
+  return std::make_unique<ViscousTerm>(problem, unknowns);
+}
+
+}  // namespace machstem
