@@ -19,6 +19,9 @@ StateFormulas::StateFormulas(const Case& spec, const Grid& grid, const Law& law,
       state_(first_input_ + static_cast<int>(inputs.size()), grid.longest_row()) {
   for (const std::string& name : state_names(spec))
     uses_state_ = uses_state_ || evaluator().uses(name);
+  for (int c = 0; c < law.components(); ++c) {
+    if (evaluator().uses(law.variables().conserved[c])) used_conserved_.push_back(c);
+  }
   if (evaluator().uses(temperature_name)) gas_ = dynamic_cast<const IdealGasLaw*>(&law);
 }
 
@@ -26,7 +29,7 @@ ConstRows StateFormulas::at(const Site& site, ConstRows u, int n, const double* 
   const int count = law_.components();
   if (uses_state_) {
     law_.to_primitive(u, state_.rows(), n);
-    copy_rows(u, state_.rows(count), count, n);
+    for (const int c : used_conserved_) copy_rows(u.from(c), state_.rows(count + c), 1, n);
   }
   if (gas_ != nullptr) gas_->temperature(state_.rows(), state_[2 * count], n);
   return formulas_.at(site, n, state_.rows(), times);

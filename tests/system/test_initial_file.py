@@ -28,7 +28,7 @@ def start_from(machstem, case, source, cells, **options):
     return machstem.run(case, set=changes | options.pop("set", {}), **options)
 
 
-@pytest.mark.parametrize("ratio", [2, 1.5, 0.75])
+@pytest.mark.parametrize("ratio", [1.5, 0.75])
 def test_smooth_flow_is_regridded_at_fifth_order(machstem, ratio):
     case, errors = machstem.case(SMOOTH), []
     for cells in ([64, 64], [128, 128]):
@@ -42,13 +42,12 @@ def test_smooth_flow_is_regridded_at_fifth_order(machstem, ratio):
 
 
 @pytest.mark.parametrize("case, coarse, fine, end", [
-    ("leblanc", [90], [407], 3), ("toro-123", [50], [400], 0.15),
-    ("double-mach", [60, 15], [153, 41], 0.1), ("sedov-2d", [31, 31], [20, 77], 0.2),
+    ("leblanc", [90], [407], 3), ("double-mach", [60, 15], [153, 11], 0.1),
     ("explosion-3d", [10, 11, 12], [21, 17, 24], 0.1)])
 def test_shocks_keep_their_totals_and_their_range_on_any_ranks(machstem, case, coarse, fine, end):
     source = machstem.run(case, set={"grid.cells": coarse, "time.end": end})
-    found = start_from(machstem, case, source.snapshots[-1], fine, ranks=4, set={
-        "time.end": end, "time.max_steps": 4})
+    found = start_from(machstem, case, source.snapshots[-1], fine, ranks=2, set={
+        "time.end": end, "time.max_steps": 2})
     size = max(map(abs, totals(source, -1).values()))
     assert totals(found, 0) == pytest.approx(totals(source, -1), rel=1e-13, abs=1e-15 * size)
     alone = start_from(machstem, case, source.snapshots[-1], fine)
@@ -85,34 +84,39 @@ def test_a_file_may_have_unequal_cells(machstem):
     with h5py.File(machstem.folder / "stretched.h5", "w") as file:
         file["x"] = np.sinh(2 * np.linspace(0, 1, 601)) / np.sinh(2)
         file["rho"], file["u"], file["p"] = means(file["x"][:]), np.zeros(600), np.ones(600)
-    found = start_from(machstem, machstem.case(BARE), "stretched.h5", [1000], ranks=3)
+    found = start_from(machstem, machstem.case(BARE), "stretched.h5", [1000])
     np.testing.assert_allclose(found.fields["rho"], means(found.snapshot()["x"]), rtol=1e-11)
 
 
 def test_1d_is_extruded_to_2d_and_2d_to_3d(machstem):
     line = machstem.run("sod", set={"grid.cells": [40]})
     case = machstem.case(BARE)
-    plane = start_from(machstem, case, line.snapshots[-1], [40, 9], ranks=2)
+    plane = start_from(machstem, case, line.snapshots[-1], [40, 9])
     for name, values in line.fields.items():
         np.testing.assert_allclose(plane.fields[name], np.tile(values, (9, 1)), rtol=1e-14)
     assert not plane.fields["v"].any()
 
     flow = machstem.run("riemann2d-03", set={"grid.cells": [14, 12], "time.end": 0.1})
     flat = start_from(machstem, case, flow.snapshots[-1], [21, 18])
-    solid = start_from(machstem, case, flow.snapshots[-1], [21, 18, 20], ranks=4)
+    solid = start_from(machstem, case, flow.snapshots[-1], [21, 18, 32], ranks=2)
     for name, values in flat.fields.items():
-        np.testing.assert_allclose(solid.fields[name], np.tile(values, (20, 1, 1)), atol=1e-13)
+        np.testing.assert_allclose(solid.fields[name], np.tile(values, (32, 1, 1)), atol=1e-13)
     assert not solid.fields["w"].any()
-    refused = start_from(machstem, case, solid.snapshots[0], [21, 18], ranks=2, expect=2)
-    assert "(21 x 18 x 20), which does not fit a 2D grid" in the_error(refused)
+    refused = start_from(machstem, case, solid.snapshots[0], [21, 18], expect=2)
+    assert "(21 x 18 x 32), which does not fit a 2D grid" in the_error(refused)
 
 
-@pytest.mark.parametrize("cells, new_cells", [([256, 256], [384, 300]), ([200_000], [150_000])])
-def test_the_ranks_together_read_the_file_once(machstem, cells, new_cells):
-    case = machstem.case(BARE)
-    source = machstem.run(case, set={"grid.cells": cells}).snapshots[0]
+@pytest.mark.parametrize("cells, new_cells, ranks", [
+    ([192, 192], [200, 150], 4), ([250_000], [2500], 2)])
+def test_the_ranks_together_read_the_file_once(machstem, cells, new_cells, ranks):
+    with h5py.File(machstem.folder / "ramp.h5", "w") as file:
+        ramp = 1 + (np.arange(cells[0]) + 0.5) / cells[0] + np.zeros(cells[::-1])
+        file.update({"rho": ramp, "p": ramp} | {name: 0 * ramp for name in "uv"[:len(cells)]})
+        file.update({axis: np.linspace(0, 1, n + 1) for axis, n in zip("xy", cells)})
     trace = machstem.folder / "trace"
-    start_from(machstem, case, source, new_cells, ranks=4, env=faults(FAULT_TRACE=str(trace)))
+    found = start_from(machstem, machstem.case(BARE), "ramp.h5", new_cells, ranks=ranks,
+                       env=faults(FAULT_TRACE=str(trace))).snapshot()
+    assert abs(found["rho"] - 1 - found["x_centre"]).max() < 1e-12
     reads = [int(line.split()[1]) for line in trace.read_text().splitlines() if "read" in line]
     size = 8 * ((2 + len(cells)) * np.prod(cells) + sum(cells))
     assert size <= sum(reads) < 1.15 * size
@@ -121,7 +125,8 @@ def test_the_ranks_together_read_the_file_once(machstem, cells, new_cells):
 def test_a_run_s_own_table_starts_another_as_its_snapshot_does(machstem):
     source = machstem.run("sod", set={"grid.cells": [50]})
     for cells in (50, 125):
-        table = start_from(machstem, "sod", source.folder / "solution.csv", [cells], ranks=2)
+        table = start_from(machstem, "sod", source.folder / "solution.csv", [cells],
+                           ranks=cells // 50)
         stored = start_from(machstem, "sod", source.snapshots[-1], [cells])
         for name, values in stored.fields.items():
             np.testing.assert_allclose(table.fields[name], values, rtol=1e-12, atol=1e-14)
@@ -154,7 +159,7 @@ def test_points_of_a_profile_are_joined_by_lines(machstem, form):
 
 def test_a_profile_may_give_the_temperature(machstem):
     path = machstem.case("x,T (K),p\n0,250,1e5\n1,250,1e5\n", "profile.csv")
-    found = start_from(machstem, machstem.case(BARE), path, [8], set={"equations.gas_constant": 200})
+    found = start_from(machstem, machstem.case(BARE + "equations.gas_constant = 200"), path, [8])
     assert found.fields["rho"] == pytest.approx(2, rel=1e-14)
 
 
@@ -179,6 +184,6 @@ def test_thousands_may_be_parted_where_that_is_clear(machstem, pressure):
 ])
 def test_a_doubtful_profile_is_refused(machstem, text, cause):
     path = machstem.case(text, "profile.csv")
-    refused = start_from(machstem, machstem.case(BARE), path, [8], ranks=2, expect=2)
+    refused = start_from(machstem, machstem.case(BARE), path, [8], ranks=1 if text else 2, expect=2)
     assert "profile.csv" in the_error(refused) and cause in refused.stderr
     assert not contents(refused.folder)

@@ -14,13 +14,17 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def run_commands(page, folder):
-    """All but ./bootstrap, under which this test runs. Returns how many there were."""
-    (folder / "build").symlink_to(PROGRAM.parent)
+def run_commands(page, folder, part=slice(None), extra=""):
+    """All but ./bootstrap, under which this test runs. Returns how many there were.
+
+    `extra` is added to each `machstem run`."""
+    if not (folder / "build").exists():
+        (folder / "build").symlink_to(PROGRAM.parent)
     path = {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}"}
-    lines = "".join(blocks(page, "sh")).splitlines()
+    lines = "".join(blocks(page, "sh")[part]).splitlines()
     commands = [line for line in lines if not line.startswith("./bootstrap")]
     for command in commands:
+        command += extra if "machstem run" in command else ""
         done = subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True,
                               env=os.environ | MPI_ENVIRONMENT | path)
         assert (done.returncode, done.stderr) == (0, ""), command
@@ -33,10 +37,17 @@ def test_the_readme(tmp_path):
 
 
 def test_the_tutorial(tmp_path):
-    (tmp_path / "blast.toml").write_text(blocks("docs/tutorial.md", "toml")[0])
-    assert run_commands("docs/tutorial.md", tmp_path) >= 9
-    for name in re.findall(r"`(\w+\.png)`", (ROOT / "docs/tutorial.md").read_text()):
-        assert (tmp_path / "out/blast" / name).is_file()
+    case, bubble, measurements = blocks("docs/tutorial.md", "toml")
+    (tmp_path / "blast.toml").write_text(case)
+    assert run_commands("docs/tutorial.md", tmp_path, slice(-1)) >= 9
+    (tmp_path / "blast.toml").write_text(case.replace("rho = 1\n", bubble) + measurements)
+    run_commands("docs/tutorial.md", tmp_path, slice(-1, None),
+                 " --set grid.cells=[90,60] --set output.interval=0.15")  # sooner done
+    text = (ROOT / "docs/tutorial.md").read_text()
+    for folder, part in zip(["out/blast", "out/show"], text.split("## Show it")):
+        for name in re.findall(r"`(\w+\.png)`", part):
+            assert (tmp_path / folder / name).is_file()
+    assert any(tmp_path.glob("out/show/rho.[mg][pi][4f]"))
     energy = Result(0, "", "", tmp_path / "out/blast").history["total_energy"]
     assert energy == pytest.approx(energy[0], rel=1e-13)
     assert Result(0, "", "", tmp_path / "out/long").times[-1] == 0.2

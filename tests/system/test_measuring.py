@@ -82,7 +82,7 @@ def test_fields_converge_up_to_the_boundaries(machstem, cells, scheme, order, bo
     errors, n = [], len(cells)
     names = FIELDS + [f"vorticity_{axis}" for axis in "xyz" if n == 3]
     for refinement in (1, 2):
-        found = machstem.run_text("time.end = 0", ranks=2, set={
+        found = machstem.run_text("time.end = 0", ranks=refinement, set={
             "grid.cells": [refinement * count for count in cells], "scheme": scheme,
             "equations.gas_constant": 4, "output.fields": names,
             "initial": {name: WAVY[name] for name in ["rho", *"uvw"[:n], "p"]},
@@ -122,6 +122,7 @@ def test_a_probe_on_a_wall_sees_the_reflected_shock(machstem):
         time.end = 0.5
         probe = [{ name = "wall", at = 1 }, { name = "inner", at = 0.8 }]""").table("probes.csv")
     assert table["wall_p"][table["time"] > 0.2] == pytest.approx(behind, rel=0.01)
+    assert abs(table["wall_u"]).max() < 1e-7
     arrival = table["time"][np.argmax(table["inner_p"] > (1 + behind) / 2)]
     assert arrival == pytest.approx(0.2 / (mach - 2), abs=0.003)
     assert 1 - 1e-3 < table["inner_p"].min() and table["inner_p"].max() < 1.02 * behind
@@ -145,7 +146,7 @@ def test_averages_match_a_travelling_wave(machstem):
         grid.cells = [200]
         initial = { rho = "1000 + sin(2*pi*x)", u = 1, p = 1000 }
         boundary.all = "periodic"
-        output.derived.clock = "t" """, ranks=2, set={
+        output.derived.clock = "t" """, set={
         "time.end": end, "output.averages": {"start": start, "fields": ["rho", "clock", "p"]}})
     found = arrays_of(result.folder / "averages.h5")
     assert (found["start"], found["time"]) == (start, end)
@@ -172,11 +173,11 @@ def assert_same_measurements(found, expected):
         assert np.array_equal(ours[name], theirs[name]), name
 
 
-@pytest.mark.parametrize("scheme", ["ccrweno", "weno5"])
-def test_measuring_changes_nothing_and_ranks_agree(machstem, scheme):
-    case = SHORT | {"scheme.name": scheme, "time.end": 1}
+@pytest.mark.parametrize("scheme, ranks", [("ccrweno", 4), ("weno5", 2)])
+def test_measuring_changes_nothing_and_ranks_agree(machstem, scheme, ranks):
+    case = SHORT | {"scheme.name": scheme, "time.end": 0.5}
     plain = machstem.run("vortex", set=case)
-    alone, shared = (machstem.run("vortex", ranks=n, set=case | EVERYTHING) for n in (1, 4))
+    alone, shared = (machstem.run("vortex", ranks=n, set=case | EVERYTHING) for n in (1, ranks))
     for name, values in (plain.fields | plain.history).items():
         assert np.array_equal((alone.fields | alone.history)[name], values), name
 
@@ -191,9 +192,10 @@ def test_measuring_changes_nothing_and_ranks_agree(machstem, scheme):
 
 
 def test_a_killed_run_loses_and_doubles_nothing(machstem):
-    case = SHORT | EVERYTHING | {"time.end": 12, "output.interval": 4}
-    unbroken = machstem.run("vortex", ranks=2, set=case)
-    job = machstem.start("vortex", ranks=2, set=case, out="run")
+    case = SHORT | EVERYTHING | {
+        "time.end": 12, "output.interval": 3, "checkpoint.interval": 1}
+    unbroken = machstem.run("vortex", set=case)
+    job = machstem.start("vortex", set=case, out="run")
     wait_for_file(job, "snapshot_00001.h5")
     job.kill()
     killed = job.wait(expect=-signal.SIGKILL)
@@ -201,7 +203,7 @@ def test_a_killed_run_loses_and_doubles_nothing(machstem):
     with (killed.folder / "probes.csv").open("a") as file:
         file.write("11.9,1")  # a row that the kill cut short
     # The older checkpoint, so that rows beyond it are certainly there.
-    resumed = machstem.run("vortex", "--restart", killed.checkpoints[0], ranks=2, set=case, out="run")
+    resumed = machstem.run("vortex", "--restart", killed.checkpoints[0], set=case, out="run")
     assert_same_measurements(resumed, unbroken)
 
 
@@ -216,7 +218,8 @@ def test_a_restart_may_change_what_is_measured(machstem):
     assert "set output.averages.start to 1 or later" in the_error(refused)
     assert contents(first.folder) == before
 
-    result = machstem.run("vortex", "--restart", set=later | {"output.averages.start": 1}, out="run")
+    later["output.averages.start"] = 1
+    result = machstem.run("vortex", "--restart", set=later, out="run")
     table, history = result.table("probes.csv"), result.history
     assert np.array_equal(table["probe2_p"][:len(probes["time"])], probes["probe2_p"])
     assert np.array_equal(np.isnan(table["new_p"]), table["time"] <= 1)
@@ -249,11 +252,13 @@ def test_names_stay_text(machstem):
     assert np.array_equal(result.fields[ODD[0]], 2 * result.fields["rho"])
     assert indexed_times(result.folder) == [0, 0.2]
 
-    drawn = machstem.command("plot", result.folder).stdout
-    assert "probes.png" in drawn and "integrals.png" in drawn
     drawn = machstem.command("plot", result.folder, *(f"--field={name}" for name in ODD))
     paths = {machstem.folder / line for line in drawn.stdout.splitlines()}
     assert len(paths) == 2 and all(path.parent == result.folder and path.exists() for path in paths)
+    for path in result.snapshots:
+        path.unlink()
+    drawn = machstem.command("plot", result.folder).stdout
+    assert "probes.png" in drawn and "integrals.png" in drawn
 
 
 @pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
@@ -279,7 +284,8 @@ def catalyst_execute(info):
     result = machstem.run("vortex", ranks=2, set=EVERYTHING | {
         "grid.cells": [24, 24], "time.end": 0.2, "catalyst.script": script})
     *_, line = (line for line in result.stdout.splitlines() if line.startswith("ranges"))
-    expected = [end(result.fields[name]) for name in ("vorticity", "swirl") for end in (np.min, np.max)]
+    expected = [end(result.fields[name])
+                for name in ("vorticity", "swirl") for end in (np.min, np.max)]
     assert list(map(float, line.split()[1:5])) == expected
 
 

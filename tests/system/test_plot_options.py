@@ -15,6 +15,7 @@ from PIL import Image, ImageSequence
 
 sys.path.insert(0, str(ROOT / "src/plot"))
 from machstem_plot import traces, views  # noqa: E402
+from machstem_plot.errors import PlotError  # noqa: E402
 from machstem_plot.request import Request  # noqa: E402
 
 TURBO = matplotlib.colormaps["turbo"]
@@ -125,11 +126,16 @@ def test_forces_are_drawn_by_direction_and_body(tmp_path):
 
 
 @pytest.mark.parametrize("options, cause", [
-    ("--field vort", "there is no 'vort', only p, rho, schlieren"),
-    ("--time 7", "the snapshots run from t = 0 to 1"),
-    ("--line y=0.5", "a 3D run takes --line y=0.5,z=0.5"),
-    ("--slice z=3", "the domain runs from 0 to 2 in z"),
-    ("--range -1,-2", "LOW below HIGH"),
+    ({"fields": ["vort"]}, "there is no 'vort', only p, rho, schlieren"),
+    ({"time": 7}, "the snapshots run from t = 0 to 1"),
+    ({"line": {"y": 0.5}}, "a 3D run takes --line y=0.5,z=0.5"),
+    ({"slice": {"z": 3}}, "the domain runs from 0 to 2 in z"),
 ])
-def test_a_mistaken_option_is_named(machstem, ramps, options, cause):
-    assert cause in the_error(machstem.command("plot", ramps, *options.split(), expect=2))
+def test_a_request_that_the_run_cannot_meet_is_named(ramps, options, cause):
+    with pytest.raises(PlotError, match=cause):
+        drawn(ramps, **options)
+
+
+def test_a_mistaken_option_is_named(machstem, ramps):
+    refused = machstem.command("plot", ramps, "--range", "-1,-2", expect=2)
+    assert "LOW below HIGH" in the_error(refused)

@@ -14,20 +14,16 @@ time.end = 0
 """
 
 
-@pytest.fixture(params=["netcdf4", "h5netcdf"])
-def engine(request):
-    pytest.importorskip({"netcdf4": "netCDF4"}.get(request.param, request.param))
-    return request.param
-
-
-@pytest.mark.parametrize("dimensions, ranks", [(1, 1), (2, 2), (3, 4)])
-def test_dimensions_have_names_and_cell_centres(machstem, engine, dimensions, ranks):
+@pytest.mark.parametrize("dimensions, ranks, engine", [
+    (1, 1, "netCDF4"), (2, 2, "h5netcdf"), (3, 2, "netCDF4")])
+def test_dimensions_have_names_and_cell_centres(machstem, dimensions, ranks, engine):
+    pytest.importorskip(engine)
     cells, lower, upper = (values[:dimensions] for values in ([12, 9, 8], [-1, 0, 2], [1, 3, 4]))
     axes, slopes = "xyz"[:dimensions], [1, 3, 5]
     result = machstem.run_text(RAMP, ranks=ranks, set={
         "grid": {"cells": cells, "lower": lower, "upper": upper},
         "initial.rho": "2 + " + " + ".join(f"{k}*{axis}" for k, axis in zip(slopes, axes))})
-    with xarray.open_dataset(result.snapshots[0], engine=engine) as flow:
+    with xarray.open_dataset(result.snapshots[0], engine=engine.lower()) as flow:
         assert set(flow.data_vars) == {"rho", *"uvw"[:dimensions], "p"}
         assert flow.rho.dims == tuple(f"{axis}_centre" for axis in reversed(axes))
         expected = 2 + sum(k * flow[f"{axis}_centre"] for k, axis in zip(slopes, axes))

@@ -29,6 +29,7 @@ class StateFormulas {
   Coefficients formulas_;
   bool uses_state_ = false;
   const IdealGasLaw* gas_ = nullptr;  ///< set if a formula uses T
+  std::vector<int> used_conserved_;
   int first_input_;
   RowBuffer state_;
 };

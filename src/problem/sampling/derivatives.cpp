@@ -22,6 +22,28 @@ int fluid_beside(const Problem& problem, const Index& cell, int d, int sign) {
   return ghost_layers;
 }
 
+void even_differences(const double* w, std::ptrdiff_t step, double near, double far, double* out,
+                      int n) {
+  for (int i = 0; i < n; i += pack_width) {
+    const auto across = [&](std::ptrdiff_t reach) {
+      return load(w + i + reach) - load(w + i - reach);
+    };
+    store(out + i, fma(Pack(near), across(step), far * across(2 * step)));
+  }
+}
+
+/// Sums differences from the cell's own value, so that a constant has no slope at all.
+void uneven_differences(const double* w, std::ptrdiff_t step, ConstRows weights, bool weights_vary,
+                        double* out, int n) {
+  for (int i = 0; i < n; i += pack_width) {
+    const auto term = [&](int m) {
+      const Pack weight = weights_vary ? load(weights[m] + i) : Pack(*weights[m]);
+      return weight * (load(w + i + (m - derivative_reach) * step) - load(w + i));
+    };
+    store(out + i, (term(0) + term(4)) + (term(1) + term(3)));
+  }
+}
+
 }  // namespace
 
 Derivatives::Derivatives(const Problem& problem, std::vector<int> variables)
@@ -75,7 +97,6 @@ void Derivatives::take(const Field& u) {
   problem_.grid().exchange(primitive_);
 }
 
-// Sums differences from the cell's own value, so that a constant has no slope at all.
 void Derivatives::find(int k, int d, const Index& first, double* out) const {
   const Layout& layout = problem_.grid().layout();
   const std::ptrdiff_t start = layout.offset(first);
@@ -83,12 +104,10 @@ void Derivatives::find(int k, int d, const Index& first, double* out) const {
   const int n = problem_.grid().owned().size(0);
   const double* w = primitive_.at(first)[k];
   const ConstRows weights = centred_[d].rows() + first[d];
-  for (int i = 0; i < n; i += pack_width) {
-    const auto term = [&](int m) {
-      const Pack weight = d == 0 ? load(weights[m] + i) : Pack(*weights[m]);
-      return weight * (load(w + i + (m - derivative_reach) * step) - load(w + i));
-    };
-    store(out + i, (term(0) + term(4)) + (term(1) + term(3)));
+  if (problem_.grid().mesh().uniform(d)) {
+    even_differences(w, step, *weights[3], *weights[4], out, n);
+  } else {
+    uneven_differences(w, step, weights, d == 0, out, n);
   }
   auto cell = std::ranges::lower_bound(one_sided_[d], start, {}, &OneSided::offset);
   for (; cell != one_sided_[d].end() && cell->offset < start + n; ++cell) {

@@ -8,29 +8,59 @@
 namespace machstem {
 namespace {
 
-/// A periodic direction goes on beyond its ends by so many cells.
-int periodic_margin(const Mesh& mesh, int d) { return mesh.periodic[d] ? fit_cells : 0; }
-
-RemapPlan plan_for_point(const Mesh& mesh, int d, double x, Unknowns unknowns,
-                         Staggering staggering) {
-  const Axis cells = Axis::of(mesh, d, staggering);
-  const int margin = periodic_margin(mesh, d);
-  const Axis from{cells.cells + 2 * margin, [&](int i) { return cells.edge(i - margin); },
-                  cells.radial_power};
-  const double reach = 1e-7 * from.cell(from.cell_at(x)).width() + 1e-13 * std::abs(x);
-  x = std::clamp(x, from.edge(0), from.edge(from.cells));
-  const std::array ends{std::max(x - reach, from.edge(0)),
-                        std::min(x + reach, from.edge(from.cells))};
-  return {d, from, unknowns, {1, [&](int i) { return ends.at(i); }, cells.radial_power}, 0, 1};
+/// Whether a side is a mirror where it is nearest to a place, and stays one.
+bool is_mirror_near(const Problem& problem, const Vector& place, int d, int side) {
+  const Grid& grid = problem.grid();
+  const auto moves = [&](const BoundaryPatch& patch) {
+    return patch.where && Evaluator(problem.spec().scope, {*patch.where}).uses("t");
+  };
+  Site site;
+  for (int e = 0; e < grid.dimensions(); ++e)
+    site.first[e] = Axis::of(grid.mesh(), e).cell_at(place[e]) - grid.start()[e];
+  return std::ranges::none_of(problem.spec().boundary[d][side], moves) &&
+         problem.ends_at_mirror(site, d, side);
 }
 
-Index wrapped_cell(const Mesh& mesh, Index cell) {
-  for (int d = 0; d < mesh.dimensions; ++d) {
-    const int n = mesh.cells[d];
-    if (mesh.periodic[d]) cell[d] = ((cell[d] - periodic_margin(mesh, d)) % n + n) % n;
+/// The cells along one direction, with their images beyond the sides that are periodic or mirrors.
+class ExtendedLine {
+ public:
+  ExtendedLine(const Problem& problem, const Vector& place, int d, Staggering staggering)
+      : direction_(d),
+        periodic_(problem.grid().mesh().periodic[d]),
+        shared_(staggering == Staggering::staggered ? 1 : 0),
+        cells_(Axis::of(problem.grid().mesh(), d, staggering)) {
+    for (const int side : {lower_side, upper_side}) {
+      if (periodic_ || is_mirror_near(problem, place, d, side))
+        margins_[side] = std::min(ghost_layers, problem.grid().mesh().cells[d]);
+    }
   }
-  return cell;
-}
+
+  [[nodiscard]] RemapPlan plan_for(double x, Unknowns unknowns) const {
+    const Axis from{cells_.cells + margins_[0] + margins_[1],
+                    [&](int i) { return cells_.edge(i - margins_[0]); }, cells_.radial_power};
+    const Interval whole{from.edge(0), from.edge(from.cells)};
+    const double reach = 1e-7 * from.cell(from.cell_at(x)).width() + 1e-13 * std::abs(x);
+    x = std::clamp(x, whole.low, whole.high);
+    const std::array ends{std::max(x - reach, whole.low), std::min(x + reach, whole.high)};
+    return {direction_, from, unknowns, {1, [&](int i) { return ends.at(i); }, from.radial_power},
+            0,          1};
+  }
+
+  /// The cell of the domain that one of these stands for, and whether it is its mirror image.
+  [[nodiscard]] std::pair<int, bool> original(int i) const {
+    const int n = cells_.cells;
+    i -= margins_[0];
+    if (periodic_ || (0 <= i && i < n)) return {(i + n) % n, false};
+    return {i < 0 ? shared_ - 1 - i : 2 * n - 1 - shared_ - i, true};
+  }
+
+ private:
+  int direction_;
+  bool periodic_;
+  int shared_;  ///< 1 if a side halves a cell
+  Axis cells_;
+  std::array<int, 2> margins_{};
+};
 
 }  // namespace
 
@@ -47,19 +77,25 @@ void ProbeSampler::add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggerin
   const Grid& grid = problem_.grid();
   const int components = problem_.law().components();
   Probe& probe = probes_.emplace_back();
+  std::vector<ExtendedLine> lines;
   Box box;
   for (int d = 0; d < grid.dimensions(); ++d) {
-    box = probe.plans.emplace_back(plan_for_point(grid.mesh(), d, spec.at[d], unknowns, staggering))
-              .sources(box);
+    lines.emplace_back(problem_, spec.at, d, staggering);
+    box = probe.plans.emplace_back(lines[d].plan_for(spec.at[d], unknowns)).sources(box);
   }
   probe.stages.emplace_back(box, components);
   for (const RemapPlan& plan : probe.plans)
     probe.stages.emplace_back(plan.targets(probe.stages.back().box()), components);
   for_each_cell(box, [&](const Index& slot) {
-    Index cell = wrapped_cell(grid.mesh(), slot);
-    for (int d = 0; d < grid.dimensions(); ++d) cell[d] -= grid.start()[d];
-    if (contains(grid.owned(staggering), cell)) {
-      own_cells_.push_back(cell);
+    OwnCell own;
+    for (int d = 0; d < grid.dimensions(); ++d) {
+      const auto [i, mirrored] = lines[d].original(slot[d]);
+      const int normal = problem_.law().variables().normal[d];
+      own.cell[d] = i - grid.start()[d];
+      if (mirrored && normal >= 0) own.reversed.set(normal);
+    }
+    if (contains(grid.owned(staggering), own.cell)) {
+      own_cells_.push_back(own);
       own_slots.push_back(static_cast<int>(slots_.size()));
     }
     slots_.push_back(probe.stages.front().at(slot));
@@ -88,8 +124,8 @@ std::span<const double> ProbeSampler::sample(const Field& u) {
   if (counts_.empty()) return {};
   const int components = u.components();
   sent_.clear();
-  for (const Index& cell : own_cells_) {
-    for (int c = 0; c < components; ++c) sent_.push_back(*u.at(cell)[c]);
+  for (const auto& [cell, reversed] : own_cells_) {
+    for (int c = 0; c < components; ++c) sent_.push_back((reversed[c] ? -1 : 1) * *u.at(cell)[c]);
   }
   MPI_Gatherv(sent_.data(), static_cast<int>(sent_.size()), MPI_DOUBLE, received_.data(),
               counts_.data(), starts_.data(), MPI_DOUBLE, 0, owners_.get());

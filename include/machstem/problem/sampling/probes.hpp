@@ -1,8 +1,7 @@
 // The state at the case's probes.
 #pragma once
 
-#include <array>
-#include <optional>
+#include <bitset>
 #include <span>
 #include <vector>
 
@@ -30,6 +29,11 @@ class ProbeSampler {
     std::vector<CellValues> stages;  ///< the cells around it, then what each plan leaves
   };
 
+  struct OwnCell {
+    Index cell{};
+    std::bitset<max_components> reversed{};  ///< in its image behind a wall
+  };
+
   void add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggering staggering,
                  std::vector<int>& own_slots);
   void plan_gather(const std::vector<int>& own_slots);
@@ -37,8 +41,8 @@ class ProbeSampler {
   const Problem& problem_;
   Remapper remapper_;
   std::vector<Probe> probes_;
-  std::vector<Rows> slots_;       ///< the cells of all probes' first stages
-  std::vector<Index> own_cells_;  ///< those that this rank sends
+  std::vector<Rows> slots_;         ///< the cells of all probes' first stages
+  std::vector<OwnCell> own_cells_;  ///< those that this rank sends
   Handle<MPI_Comm, MPI_Comm_free> owners_;
   std::vector<int> counts_, starts_, arrivals_;  ///< on rank 0; the slots in the order of arrival
   std::vector<double> sent_, received_, values_;
