@@ -88,6 +88,18 @@ def test_a_file_may_have_unequal_cells(machstem):
     np.testing.assert_allclose(found.fields["rho"], means(found.snapshot()["x"]), rtol=1e-11)
 
 
+def test_the_fluid_is_carried_into_the_rim_of_a_body(machstem):
+    radius = np.hypot(*np.meshgrid(*2 * [np.arange(20) - 9.5])) / 20
+    with h5py.File(machstem.folder / "disc.h5", "w") as file:
+        file["solid"] = 1.0 * (radius < 0.3)
+        for name, inside, outside in (("rho", 0.1, 2), ("u", 0, 3), ("v", 0, 0), ("p", 0.1, 1)):
+            file[name] = np.where(radius < 0.3, inside, outside)
+    found = start_from(machstem, machstem.case(BARE), "disc.h5", [50, 50], ranks=2).snapshot()
+    radius = np.hypot(*np.meshgrid(found["x_centre"] - 0.5, found["y_centre"] - 0.5))
+    np.testing.assert_allclose(found["u"][radius > 0.28], 3, rtol=1e-9)
+    assert abs(found["u"][radius < 0.05]).max() < 1e-9
+
+
 def test_1d_is_extruded_to_2d_and_2d_to_3d(machstem):
     line = machstem.run("sod", set={"grid.cells": [40]})
     case = machstem.case(BARE)

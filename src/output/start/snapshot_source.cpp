@@ -67,11 +67,16 @@ Axis stored_axis(const SharedReader& file, const Mesh& mesh, int d, int cells) {
   return axis;
 }
 
-/// The velocities along the directions that the file lacks are zero, unless it has them.
-CellValues read_cells(const Hdf5Reader& file, const Law& law, Slab slab, const Box& box) {
-  const Variables& variables = law.variables();
+Slab part_of(Slab slab, const Box& box) {
   slab.start = box.begin;
   for (int d = 0; d < slab.dimensions; ++d) slab.count[d] = box.size(d);
+  return slab;
+}
+
+/// The velocities along the directions that the file lacks are zero, unless it has them.
+CellValues read_cells(const Hdf5Reader& file, const Law& law, const Slab& whole, const Box& box) {
+  const Variables& variables = law.variables();
+  const Slab slab = part_of(whole, box);
   CellValues values(box, variables.count());
   for (int c = 0; c < variables.count(); ++c) {
     const std::string& name = variables.primitive[c];
@@ -87,6 +92,43 @@ CellValues read_cells(const Hdf5Reader& file, const Law& law, Slab slab, const B
                                  fmt::join(std::span(cell).first(slab.dimensions), ", "), fault));
   });
   law.to_conserved(values.rows(), values.rows(), values.count());
+  return values;
+}
+
+/// Gives each solid cell that touches the fluid the mean of those neighbours, and makes it fluid.
+void spread_fluid(CellValues& values, int components, std::vector<double>& solid) {
+  const std::vector<double> was_solid = solid;
+  const Rows u = values.rows();
+  for_each_cell(values.box(), [&](const Index& cell) {
+    const std::ptrdiff_t i = values.at(cell).data - u.data;
+    int found = 0;
+    for (int face = 0; was_solid[i] != 0 && face < 2 * max_dimensions; ++face) {
+      const int sign = face % 2 == 0 ? -1 : 1;
+      const std::ptrdiff_t other = i + sign * values.step(face / 2);
+      if (!contains(values.box(), shifted(cell, face / 2, sign)) || was_solid[other] != 0) continue;
+      ++found;
+      for (int c = 0; c < components; ++c) u[c][i] = std::lerp(u[c][i], u[c][other], 1.0 / found);
+      solid[i] = 0;
+    }
+  });
+}
+
+/// Fluid cells of another grid may lie in solid cells of this one, whose own state means nothing.
+CellValues read_around_bodies(const Hdf5Reader& file, const Law& law, const Slab& whole,
+                              const Box& box) {
+  constexpr int layers = 3;
+  Box wider = box;
+  for (int d = 0; d < whole.dimensions; ++d) {
+    wider = wider.with(d, std::max(box.begin[d] - layers, 0),
+                       std::min(box.end[d] + layers, whole.whole[d]));
+  }
+  CellValues all = read_cells(file, law, whole, wider);
+  std::vector<double> solid = file.read("solid", part_of(whole, wider));
+  for (int layer = 0; layer < layers; ++layer) spread_fluid(all, law.components(), solid);
+  CellValues values(box, law.components());
+  for_each_row(box, [&](const Index& first) {
+    copy_rows(all.at(first), values.at(first), law.components(), box.size(0));
+  });
   return values;
 }
 
@@ -113,7 +155,7 @@ CellSource snapshot_source(const std::filesystem::path& path, const Problem& pro
     source.axes.push_back(stored_axis(file, problem.grid().mesh(), d, slab.whole[d]));
   }
   source.conserved = [file, &law, slab](const Box& box) {
-    return read_cells(*file, law, slab, box);
+    return (file->has_array("solid") ? read_around_bodies : read_cells)(*file, law, slab, box);
   };
   return source;
 }
