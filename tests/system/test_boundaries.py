@@ -113,32 +113,29 @@ def test_sound_leaves_a_far_field_side(machstem, name, u):
     assert np.abs(machstem.run_text(text, set=scheme(name)).fields["p"] - 1).max() < 1e-3 * 1e-3
 
 
-def stream_with_sponge(disturbance, half_width, cells):
+def pulse_and_vortex(half_width):
     return f"""
-    grid = {{ cells = {[cells] * 2}, lower = {[-half_width] * 2}, upper = {[half_width] * 2} }}
-    define = {{ r2 = "x^2 + y^2", bump = "exp(-r2/0.08)" }}
-    initial = {{ {disturbance} }}
+    grid = {{ cells = {[12 * half_width] * 2}, lower = {[-half_width] * 2}, upper = {[half_width] * 2} }}
+    define.bump = "1e-3*exp(-(x^2 + y^2)/0.1)"
+    initial = {{ rho = "1.4 + bump", u = "0.5 - 5.3*y*bump", v = "0.25 + 5.3*x*bump", p = "1 + bump" }}
     boundary.all = {{ kind = "far-field", rho = 1.4, u = 0.5, v = 0.25, p = 1 }}
-    time.end = 3.5
+    time = {{ end = 16, dt = 0.04 }}
+    output.interval = 2
     """
 
 
 @pytest.mark.parametrize("name", SCHEMES)
-@pytest.mark.parametrize("disturbance", [
-    'rho = "1.4 + 1e-3*bump", u = 0.5, v = 0.25, p = "1 + 1e-3*bump"',
-    'rho = 1.4, u = "0.5 - 1e-2*y*bump", v = "0.25 + 1e-2*x*bump", p = 1'])
-def test_a_sponge_lets_oblique_sound_and_vortices_out(machstem, name, disturbance):
-    """Against a box so large that nothing comes back in time."""
-    sponge = {"sponge": {"rate": "8*(max(abs(x) - 1, 0)^2 + max(abs(y) - 1, 0)^2)",
-                         "rho": 1.4, "u": 0.5, "v": 0.25, "p": 1}, "time.dt": 0.0125}
-    small = machstem.run_text(stream_with_sponge(disturbance, 2, 64), set=scheme(name) | sponge)
-    large = machstem.run_text(stream_with_sponge(disturbance, 4, 128),
-                              set=scheme(name) | {"time.dt": 0.0125})
-    start = small.snapshot(0)
-    amplitude = max(np.ptp(start["p"]), 1.4 * np.ptp(start["u"]) / 2)
-    for variable, impedance in {"p": 1, "u": 1.4, "v": 1.4}.items():
-        error = small.fields[variable][16:48, 16:48] - large.fields[variable][48:80, 48:80]
-        assert impedance * np.abs(error).max() < 1e-3 * amplitude
+def test_a_sponge_lets_oblique_sound_and_vortices_out(machstem, name):
+    """Against a box so large that nothing comes back in time. Both have p or rho c v of 1e-3."""
+    sponge = {"sponge": {"rate": "0.7*(max(abs(x) - 1, 0)^2 + max(abs(y) - 1, 0)^2)/8^2",
+                         "rho": 1.4, "u": 0.5, "v": 0.25, "p": 1}}
+    small = machstem.run_text(pulse_and_vortex(9), set=scheme(name) | sponge)
+    large = machstem.run_text(pulse_and_vortex(12), set=scheme(name))
+    for index in range(1, 9):
+        found, wanted = small.snapshot(index), large.snapshot(index)
+        for variable, impedance in {"p": 1, "u": 1.4, "v": 1.4}.items():
+            error = found[variable][48:60, 48:60] - wanted[variable][66:78, 66:78]
+            assert impedance * np.abs(error).max() < 1e-3 * 1e-3
 
 
 BLAST = """

@@ -8,6 +8,38 @@ every_scheme = pytest.mark.parametrize("name", MAIN_SCHEMES)
 OTHER_CENTRAL = ["ccrweno-classic", "ccrweno-dual", "cweno4"]
 
 
+@pytest.mark.parametrize("name", ["ccrweno", "weno5", "muscl", "cweno5", "crweno5"])
+def test_symmetric_data_are_symmetric_to_the_last_bit(machstem, name):
+    """The plume is unstable, and would amplify any round-off. Line solves have a direction."""
+    text = """
+    grid = { cells = [26, 48], lower = ["-1/6", -0.5], upper = ["1/6", 0.5] }
+    define.layer = "y > 0 ? 2 : 1"
+    initial = { rho = "layer", v = "0.01*cos(3*pi*x)^2*cos(pi*y)^2", p = "1/gamma - 0.1*layer*y" }
+    source.gravity = [0, -0.1]
+    boundary = { x = "periodic", y = "wall" }
+    time.end = 3
+    """
+    result = machstem.run_text(text, set=scheme(name))
+    start = result.snapshot(0)
+    assert np.array_equal(start["x"], -start["x"][::-1])
+    for variable in ("rho", "v", "p"):
+        assert np.array_equal(start[variable], start[variable][:, ::-1])
+        end = result.fields[variable]
+        assert np.abs(end - end[:, ::-1]).max() <= (1e-10 if name in ("ccrweno", "crweno5") else 0)
+
+
+@pytest.mark.parametrize("name", ["ccrweno", "weno5", "muscl"])
+def test_only_a_trace_of_gas_outruns_the_front_of_a_vacuum(machstem, name):
+    text = """
+    equations.gamma = "5/3"
+    grid.cells = [200]
+    initial.riemann = { left = { rho = 1, p = 1 }, right = { rho = 1e-12, p = 1e-12 }, at = 0.3 }
+    time.end = 0.1
+    """
+    solution = machstem.run_text(text, set=scheme(name)).solution
+    assert solution["rho"][solution["u"] > 4.5].sum() < 1e-4 * solution["rho"].sum()
+
+
 @pytest.mark.parametrize("name", MAIN_SCHEMES + OTHER_CENTRAL)
 @pytest.mark.parametrize(
     "case, settings",

@@ -58,7 +58,10 @@ struct Mesh {
 
   /// The coordinate `index` cells above the lower side.
   [[nodiscard]] double edge(int d, double index) const {
-    return uniform(d) ? lower[d] + length(d) * (index / cells[d]) : stretched_edge(d, index);
+    if (!uniform(d)) return stretched_edge(d, index);
+    // A grid that is centred on zero is its own mirror image to the last bit.
+    if (lower[d] == -upper[d]) return upper[d] * ((2 * index - cells[d]) / cells[d]);
+    return lower[d] + length(d) * (index / cells[d]);
   }
   [[nodiscard]] double centre(int d, int index) const { return edge(d, index + 0.5); }
   [[nodiscard]] double width(int d, int index) const {
