@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from machstem_catalyst.fields import main_variable, value_range, with_ghost_cells
+from machstem_catalyst.fields import fluid_cells, main_variable, value_range, with_ghost_cells
 from paraview import simple
 
 LEVELS = 12
 
 flow = simple.TrivialProducer(registrationName="input")
 variable = main_variable(flow)
-contours = simple.Contour(
-    Input=simple.CellDatatoPointData(Input=with_ghost_cells(flow)), ContourBy=["POINTS", variable]
-)
+points = simple.CellDatatoPointData(Input=fluid_cells(with_ghost_cells(flow)))
+contours = simple.Contour(Input=points, ContourBy=["POINTS", variable])
 extractor = simple.CreateExtractor("VTP", contours, registrationName="contours")
 extractor.Writer.FileName = "contours_{timestep:05d}.pvtp"
 

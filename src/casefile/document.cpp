@@ -28,8 +28,20 @@ std::vector<std::string> key_parts(std::string_view dotted) {
   return parts;
 }
 
-/// The child of that name, which is added if need be.
+/// The child of that name, which is added if need be. In a list of tables, that is the table with
+/// this `name`, or else a key of the only one.
 Node& descend(Node& table, const std::string& name, const Place& place) {
+  if (table.kind == Node::Kind::list) {
+    for (Node& entry : table.children) {
+      if (const Node* own = entry.find("name"); own != nullptr && own->text == name) return entry;
+    }
+    if (table.children.size() == 1 && table.children[0].kind == Node::Kind::table)
+      return descend(table.children[0], name, place);
+    if (!table.children.empty() && table.children[0].find("name") != nullptr) {
+      throw Error(ExitStatus::bad_input, place.source + ": name one of the tables, as in " +
+                                             table.key + ".NAME.KEY=VALUE");
+    }
+  }
   if (table.kind != Node::Kind::table) {
     table = {Node::Kind::table, table.name, table.key, place, {}, {}};
   }

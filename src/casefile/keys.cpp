@@ -59,6 +59,20 @@ std::vector<Key> problem_keys() {
     {"grid.cells", counts, required, "Cells; one, two or three entries set the dimension"},
     {"grid.lower", reals, "0", "Lower corner of the domain"},
     {"grid.upper", reals, "1", "Upper corner of the domain"},
+    {"grid.coordinates", choice, "cartesian", "Or axisymmetric or spherical: the last direction is a radius"},
+    {"grid.stretch.x", formula, "none", "The edge at s = index/cells, as a fraction of the side"},
+    {"grid.stretch.y", formula, "none", "The same along y"},
+    {"grid.stretch.z", formula, "none", "The same along z"},
+
+    {"body.name", text, "body1, body2, ...", "Names its columns and its file"},
+    {"body.distance", formula, "none", "Negative inside the body"},
+    {"body.polygon", path, "none", "In 2D, a file of points, or a list of them"},
+    {"body.stl", path, "none", "In 3D, a closed surface"},
+    {"body.scale", positive, "1", "Multiplies the points"},
+    {"body.angle", real, "0", "Then turns them clockwise about z, in degrees"},
+    {"body.offset", reals, "0", "Then moves them"},
+    {"body.wall", choice, "no-slip if viscous, else slip", "The condition on the body"},
+    {"body.T", formula, "adiabatic", "The wall's temperature"},
 
     {"define.<name>", formula, "none", "A named formula that any other may use"},
 

@@ -12,11 +12,14 @@
 namespace machstem::casefile {
 namespace {
 
-BoundaryKind read_boundary_kind(Reading& in, const Node* node) {
+BoundaryPatch read_boundary_kind(Reading& in, const Node* node) {
   const Names& names = boundary_kind_names();
-  const auto name = node == nullptr ? std::nullopt : in.choice(*node, names);
-  if (!name) return BoundaryKind::outflow;
-  return static_cast<BoundaryKind>(std::find(names.begin(), names.end(), *name) - names.begin());
+  const auto name = node == nullptr ? std::nullopt : in.choice(*node, joined(names, {"axis"}));
+  BoundaryPatch patch;
+  patch.is_axis = name == "axis";
+  const auto found = std::ranges::find(names, patch.is_axis ? "wall" : name.value_or("outflow"));
+  patch.kind = static_cast<BoundaryKind>(found - names.begin());
+  return patch;
 }
 
 std::string name_of(BoundaryKind kind) {
@@ -70,8 +73,7 @@ bool check_equations(Reading& in, const Node& node, BoundaryKind kind) {
 
 BoundaryPatch read_patch_table(Reading& in, const Node& node) {
   const Node table = in.table(node, joined({"kind", "where"}, state_keys(in)));
-  BoundaryPatch patch;
-  patch.kind = read_boundary_kind(in, in.require(table, "kind"));
+  BoundaryPatch patch = read_boundary_kind(in, in.require(table, "kind"));
   if (const Node* where = table.find("where")) patch.where = in.formula(*where).value_or(Formula{});
   if (table.find("kind") == nullptr || !check_equations(in, node, patch.kind)) return patch;
   refuse_other_variables(in, table, patch.kind);
@@ -88,8 +90,7 @@ BoundaryPatch read_patch_table(Reading& in, const Node& node) {
 
 BoundaryPatch read_patch(Reading& in, const Node& node) {
   if (node.kind == Node::Kind::table) return read_patch_table(in, node);
-  BoundaryPatch patch;
-  patch.kind = read_boundary_kind(in, &node);
+  BoundaryPatch patch = read_boundary_kind(in, &node);
   if (patch.kind < BoundaryKind::state || !check_equations(in, node, patch.kind)) return patch;
   if (patch.kind == BoundaryKind::no_slip) {
     patch.state = read_part_of_state(in, node, patch.kind);
@@ -152,6 +153,33 @@ const Node* most_specific(const Node& table, int d, int side) {
   return nullptr;
 }
 
+/// The axis needs no key, and `all` passes it by.
+void configure_radial_side(Reading& in, const Node& table, int d, int side) {
+  Mesh& mesh = in.spec.mesh;
+  BoundarySide& patches = in.spec.boundary[d][side];
+  const Node* node = most_specific(table, d, side);
+  if (mesh.radial(d) && side == 0 && mesh.lower[d] == 0) {
+    if (table.find(side_name(d, side)) != nullptr &&
+        (patches.size() > 1 || patches[0].kind != BoundaryKind::wall))
+      in.mistakes.add(*node, "this side is the axis; leave it out, or write \"axis\"");
+    patches.assign(1, {});
+    patches[0].kind = BoundaryKind::wall;
+    patches[0].is_axis = true;
+  } else if (std::ranges::any_of(patches, &BoundaryPatch::is_axis)) {
+    in.mistakes.add(
+        *node,
+        fmt::format(
+            "{} is no axis, which is the side at r = 0 of an axisymmetric or a spherical grid",
+            side_name(d, side)));
+  } else if (mesh.radial(d) && patches[0].kind == BoundaryKind::periodic) {
+    if (side == 1)
+      in.mistakes.add(*node, fmt::format("{} is the radius, and cannot be periodic", "xyz"[d]));
+    patches.assign(1, {});
+  }
+  if (mesh.radial(d))
+    mesh.radial_wall[side] = std::ranges::any_of(patches, &BoundaryPatch::is_wall);
+}
+
 void configure_periodicity(Reading& in, const Node& table, int d) {
   const auto is_periodic = [&](int side) {
     return in.spec.boundary[d][side].front().kind == BoundaryKind::periodic;
@@ -194,6 +222,7 @@ void read_boundaries(Reading& in, const Node& root) {
       in.spec.boundary[d][side] = sides[most_specific(table, d, side)];
       for (const BoundaryPatch& patch : in.spec.boundary[d][side])
         require_closed_wall(in, patch, d, side);
+      configure_radial_side(in, table, d, side);
     }
     configure_periodicity(in, table, d);
   }

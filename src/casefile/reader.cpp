@@ -74,12 +74,14 @@ void read_problem(Reading& in, const Node& root) {
     constants["gamma"] = given.value_or(in.spec.equations.gamma);
   }
   read_grid(in, grid);
+  read_geometry(in, grid);
   in.spec.scope.mesh = in.spec.mesh;
   if (!in.knows_kind) return;
   in.fill_slots(equations, "equations");
   if (!in.knows_dimensions) return;
   read_fluxes(in, equations);
   read_gas(in, equations);
+  read_bodies(in, root);
   read_source(in, root);
   read_flows(in, root);
 }

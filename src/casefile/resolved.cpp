@@ -115,7 +115,7 @@ std::string side_literal(const BoundarySide& side, const Case& spec) {
   Entries patches;
   for (const BoundaryPatch& patch : side) {
     const std::string& kind = boundary_kind_names()[static_cast<std::size_t>(patch.kind)];
-    if (side.size() == 1 && patch.state.empty()) return literal(kind);
+    if (side.size() == 1 && patch.state.empty()) return literal(patch.is_axis ? "axis" : kind);
     Entries entries;
     put(entries, "where", patch.where);
     put(entries, "kind", kind);
@@ -181,6 +181,33 @@ std::string probe_tables(const Case& spec) {
   return text;
 }
 
+void put_geometry(Entries& grid, const Case& spec) {
+  if (spec.mesh.has_radius())
+    put(grid, "coordinates",
+        coordinate_system_names()[static_cast<std::size_t>(spec.mesh.coordinates)]);
+  for (int d = 0; d < spec.mesh.dimensions; ++d)
+    put(grid, fmt::format("stretch.{}", "xyz"[d]), spec.stretch[d]);
+}
+
+std::string body_table(const BodySpec& body, const Case& spec) {
+  Entries entries;
+  put(entries, "name", body.name);
+  put(entries, "distance", body.distance);
+  std::vector<std::vector<double>> points;
+  for (const Vector& point : body.points) points.push_back(used_directions(spec, point));
+  if (!points.empty()) put(entries, "polygon", points);
+  if (!body.file.empty())
+    put(entries, spec.mesh.dimensions == 2 ? "polygon" : "stl", body.file.string());
+  if (!body.distance) {
+    put(entries, "scale", body.scale);
+    put(entries, "angle", body.angle);
+    put(entries, "offset", used_directions(spec, body.offset));
+  }
+  put(entries, "wall", std::string(body.no_slip ? "no-slip" : "slip"));
+  put(entries, temperature_name, body.temperature);
+  return fmt::format("\n[[body]]\n{}\n", fmt::join(entries, "\n"));
+}
+
 /// Adds the keys that have no slot.
 void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   const Variables& variables = spec.equations.variables;
@@ -188,6 +215,7 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   put(tables["grid"], "cells", used_directions(spec, spec.mesh.cells));
   put(tables["grid"], "lower", used_directions(spec, spec.mesh.lower));
   put(tables["grid"], "upper", used_directions(spec, spec.mesh.upper));
+  put_geometry(tables["grid"], spec);
   for (const auto& [name, formula] : spec.scope.definitions) put(tables["define"], name, formula);
   put_flow(tables["initial"], variables.primitive, spec.initial.flow);
   if (spec.initial.file) put(tables["initial"], "file", spec.initial.file->string());
@@ -226,6 +254,7 @@ std::string resolved_toml(const Case& problem) {
     if (!tables[name].empty())
       text += fmt::format("\n[{}]\n{}\n", name, fmt::join(tables[name], "\n"));
   }
+  for (const BodySpec& body : spec.bodies) text += casefile::body_table(body, spec);
   return text + casefile::probe_tables(spec);
 }
 

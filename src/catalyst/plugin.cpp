@@ -7,6 +7,7 @@
 #include <vtkDoubleArray.h>
 #include <vtkImageData.h>
 #include <vtkNew.h>
+#include <vtkRectilinearGrid.h>
 #include <vtkStringArray.h>
 
 #include <array>
@@ -22,12 +23,32 @@ namespace {
 /// A script exported from ParaView asks for its data by the name of the file it was made with.
 constexpr std::array channels{"input", "grid", "run.xdmf"};
 
-vtkSmartPointer<vtkImageData> image_of(const MachstemBlock& block) {
-  auto image = vtkSmartPointer<vtkImageData>::New();
-  const int* extent = block.extent;
-  image->SetExtent(extent[0], extent[1], extent[2], extent[3], extent[4], extent[5]);
-  image->SetOrigin(block.origin);
-  image->SetSpacing(block.spacing);
+vtkSmartPointer<vtkDoubleArray> edges_of(const MachstemBlock& block, std::size_t d) {
+  auto edges = vtkSmartPointer<vtkDoubleArray>::New();
+  for (int i = 0; i <= block.extent[2 * d + 1] - block.extent[2 * d]; ++i) {
+    edges->InsertNextValue(block.edges[d][i]);
+  }
+  return edges;
+}
+
+vtkSmartPointer<vtkDataSet> cells_of(MachstemBlock block) {
+  if (block.edges[0] == nullptr) {
+    auto image = vtkSmartPointer<vtkImageData>::New();
+    image->SetExtent(block.extent);
+    image->SetOrigin(block.origin);
+    image->SetSpacing(block.spacing);
+    return image;
+  }
+  auto grid = vtkSmartPointer<vtkRectilinearGrid>::New();
+  grid->SetExtent(block.extent);
+  grid->SetXCoordinates(edges_of(block, 0));
+  grid->SetYCoordinates(edges_of(block, 1));
+  grid->SetZCoordinates(edges_of(block, 2));
+  return grid;
+}
+
+vtkSmartPointer<vtkDataSet> image_of(const MachstemBlock& block) {
+  auto image = cells_of(block);
   for (int v = 0; v < block.variables; ++v) {
     vtkNew<vtkDoubleArray> array;
     array->SetName(block.names[v]);

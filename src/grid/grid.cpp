@@ -16,6 +16,7 @@
 #include "machstem/core/handle.hpp"
 #include "machstem/core/petsc.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
 #include "machstem/grid/field.hpp"
 
 namespace machstem {
@@ -236,6 +237,13 @@ Box Grid::owned(Staggering staggering) const {
     if (staggering == Staggering::staggered && at_boundary(d, upper_side)) ++box.end[d];
   }
   return box;
+}
+
+void Grid::cell_volumes(const Index& first, double* volumes, int n) const {
+  double across = 1;
+  for (int d = 1; d < dimensions(); ++d) across *= metrics(d).volume.row(first).common;
+  const RowFactor along = metrics(0).volume.row(first);
+  for (int i = 0; i < n; i += pack_width) store(volumes + i, across * factors_at(along, i));
 }
 
 int Grid::owner(const Index& cell) const {

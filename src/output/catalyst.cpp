@@ -57,17 +57,26 @@ void find_function(void* plugin, const char* name, Function& function) {
                           ::dlerror()));
 }
 
-MachstemBlock geometry_of(const Grid& grid) {
+using BlockEdges = std::array<std::vector<double>, max_dimensions>;
+
+/// The block points into `edges` if the grid is stretched.
+MachstemBlock geometry_of(const Grid& grid, BlockEdges& edges) {
   const Mesh& mesh = grid.mesh();
   MachstemBlock block{};
-  std::fill_n(block.spacing, max_dimensions, mesh.spacing(0));
+  std::fill_n(block.spacing, max_dimensions, mesh.length(0) / mesh.cells[0]);
   block.extent[3] = block.whole_extent[3] = 1;
   for (std::ptrdiff_t d = 0; d < mesh.dimensions; ++d) {
     block.extent[2 * d] = grid.start()[d];
     block.extent[2 * d + 1] = grid.start()[d] + grid.owned().end[d];
     block.whole_extent[2 * d + 1] = mesh.cells[d];
     block.origin[d] = mesh.lower[d];
-    block.spacing[d] = mesh.spacing(static_cast<int>(d));
+    block.spacing[d] = mesh.length(static_cast<int>(d)) / mesh.cells[d];
+  }
+  for (int d = 0; d < max_dimensions && !mesh.uniform(); ++d) {
+    for (int i = block.extent[2L * d]; i <= block.extent[2L * d + 1]; ++i) {
+      edges[d].push_back(d < mesh.dimensions ? mesh.edge(d, i) : i * block.spacing[d]);
+    }
+    block.edges[d] = edges[d].data();
   }
   return block;
 }
@@ -127,7 +136,8 @@ void Catalyst::hand_over(const State& state,
   const std::vector<Dataset> datasets = datasets_of(problem_, state);
   std::vector<const char*> names;
   for (const Dataset& dataset : datasets) names.push_back(dataset.name.c_str());
-  MachstemBlock block = geometry_of(problem_.grid());
+  BlockEdges edges;
+  MachstemBlock block = geometry_of(problem_.grid(), edges);
   block.time = state.time;
   block.frame = frames_;
   block.variables = static_cast<int>(names.size());

@@ -84,6 +84,7 @@ void write_record(Hdf5Writer& file, const RunRecord& record) {
   file.set_integer("limited_cells", record.effort.limited_cells);
   file.set_integer("ksp_solves", record.effort.ksp_solves);
   file.set_integer("retried_steps", record.effort.retried_steps);
+  if (record.effort.mass_lost != 0) file.set_real("mass_lost", record.effort.mass_lost);
   file.set_reals("snapshot_times", record.snapshot_times);
   file.set_integer("catalyst_frames", record.catalyst_frames);
 }
@@ -92,7 +93,8 @@ RunRecord read_record(const Hdf5Reader& file) {
   return {{.solve_seconds = file.real("solve_seconds"),
            .limited_cells = file.integer("limited_cells"),
            .ksp_solves = file.integer("ksp_solves"),
-           .retried_steps = file.integer("retried_steps")},
+           .retried_steps = file.integer("retried_steps"),
+           .mass_lost = file.has_attribute("mass_lost") ? file.real("mass_lost") : 0},
           file.reals("snapshot_times"),
           static_cast<int>(file.integer("catalyst_frames"))};
 }
@@ -103,9 +105,11 @@ RunRecord agreed(MPI_Comm comm, RunRecord record) {
   return record;
 }
 
-void require_continuable(const Hdf5Reader& file, const Case& spec, const std::string& layout) {
+void require_continuable(const Hdf5Reader& file, const Problem& problem,
+                         const std::string& layout) {
+  const Case& spec = problem.spec();
   require_known_format(file);
-  require_same_identity(file.text("identity"), identity_of(spec));
+  require_same_identity(file.text("identity"), identity_of(problem));
   const std::string stored = file.text("layout");
   if (stored == layout) return;
   throw Error(ExitStatus::bad_input,
@@ -140,7 +144,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   const PendingFile target(grid.comm(), path);
   Hdf5Writer file(grid.comm(), target, bytes);
   provenance.write(file, state);
-  file.set_text("identity", identity_of(problem.spec()));
+  file.set_text("identity", identity_of(problem));
   file.set_text("layout", state_layout(unknowns, state));
   if (problem.law().variables().tracers > 0) {
     file.set_reals("tracer_lowest", {state.bounds.lowest.begin(), state.bounds.lowest.end()});
@@ -171,7 +175,7 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
   RunRecord record;
   collectively(problem.grid().comm(), [&] {
     const Hdf5Reader file(path);
-    require_continuable(file, problem.spec(), state_layout(unknowns, state));
+    require_continuable(file, problem, state_layout(unknowns, state));
     record = read_record(file);
     state.time = file.real("time");
     state.step = file.integer("step");

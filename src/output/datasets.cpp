@@ -1,6 +1,7 @@
 #include "machstem/output/datasets.hpp"
 
 #include "machstem/output/block_values.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/sampling/quantities.hpp"
 
 namespace machstem {
@@ -18,6 +19,14 @@ std::vector<double> derived_values(const Problem& problem, const State& state,
   return values;
 }
 
+std::vector<double> solid_values(const Problem& problem) {
+  std::vector<double> values;
+  for_each_cell(problem.grid().owned(), [&](const Index& cell) {
+    values.push_back(problem.bodies()->cells().is_solid(cell) ? 1 : 0);
+  });
+  return values;
+}
+
 }  // namespace
 
 std::vector<Dataset> datasets_of(const Problem& problem, const State& state) {
@@ -30,6 +39,8 @@ std::vector<Dataset> datasets_of(const Problem& problem, const State& state) {
   for (const Quantity& quantity : problem.spec().results.datasets) {
     datasets.push_back({quantity.name, [&] { return derived_values(problem, state, quantity); }});
   }
+  if (problem.bodies() != nullptr)
+    datasets.push_back({"solid", [&] { return solid_values(problem); }});
   return datasets;
 }
 

@@ -7,6 +7,7 @@
 #include <charconv>
 #include <fstream>
 #include <span>
+#include <sstream>
 #include <thread>
 #include <utility>
 
@@ -26,13 +27,14 @@ constexpr std::array result_files{xdmf_file,
                                   summary_file,
                                   history_file,
                                   probes_file,
+                                  forces_file,
                                   averages_file,
                                   solution_file,
                                   shocks_file,
                                   postprocessed_table_file,
                                   postprocessed_snapshot_file};
 /// A run that goes on keeps a part of these.
-constexpr std::array continued_files{case_file, history_file, probes_file};
+constexpr std::array continued_files{case_file, history_file, probes_file, forces_file};
 
 bool is_foreign_case(const fs::path& file) {
   std::string first_line;
@@ -63,8 +65,22 @@ void add_extracts(FileNames& names, const fs::path& folder) {
   }
 }
 
+/// Those of the bodies that forces.csv names; any other is the user's.
+void add_surfaces(FileNames& names, const fs::path& folder) {
+  std::string header;
+  std::getline(std::ifstream(folder / forces_file), header);
+  std::istringstream columns(header);
+  for (std::string column; std::getline(columns, column, ',');) {
+    if (!column.ends_with("_x") || column.find('/') != std::string::npos) continue;
+    const std::string name =
+        fmt::format("{}{}.csv", surface_prefix, column.substr(0, column.size() - 2));
+    if (fs::exists(folder / name)) names.push_back(name);
+  }
+}
+
 FileNames results_in(const fs::path& folder) {
   FileNames names = present_in(folder, result_files);
+  add_surfaces(names, folder);
   add_extracts(names, folder);
   add_numbered(names, folder, snapshot_files, 0);
   add_numbered(names, folder, checkpoint_files, 0);
@@ -77,7 +93,7 @@ void remove_partial_files(const fs::path& folder) {
     const std::string name = entry.path().filename();
     const auto ours = [&](std::string_view start) { return name.starts_with(start); };
     if (name.find(partial_suffix) != std::string::npos &&
-        (std::ranges::any_of(result_files, ours) || ours(case_file) ||
+        (std::ranges::any_of(result_files, ours) || ours(case_file) || ours(surface_prefix) ||
          ours(snapshot_files.prefix) || ours(checkpoint_files.prefix))) {
       fs::remove(entry.path());
     }

@@ -4,9 +4,12 @@
 #include <fmt/ranges.h>
 
 #include <map>
+#include <numeric>
 #include <sstream>
 
+#include "machstem/casefile/keys.hpp"
 #include "machstem/core/error.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -26,8 +29,26 @@ std::string formula_list(const Formulas& formulas) {
   return toml_list(texts);
 }
 
+/// A formula may keep its text while a definition changes, so what it gives is summed up too.
+std::string stretch_identity(const Case& spec, int d) {
+  const std::vector<double>& edges = spec.mesh.edges[d];
+  return fmt::format("{} (its edges' squares sum to {:.9g})",
+                     formula_list({spec.stretch[d].value()}),
+                     std::inner_product(edges.begin(), edges.end(), edges.begin(), 0.0));
+}
+
+std::string bodies_identity(const Problem& problem) {
+  std::vector<std::string> names;
+  for (const BodySpec& body : problem.spec().bodies) names.push_back(body.name);
+  return fmt::format("{} (the walls' checksum is {:x})", toml_list(names),
+                     problem.bodies()->surface().fingerprint());
+}
+
+/// The geometry is written only where it is not that of an empty uniform box.
 std::map<std::string, std::string> identity_values(const std::string& identity) {
-  std::map<std::string, std::string> values;
+  std::map<std::string, std::string> values{{"grid.coordinates", "cartesian"},
+                                            {"[[body]]", "absent"}};
+  for (const char axis : {'x', 'y', 'z'}) values[fmt::format("grid.stretch.{}", axis)] = "absent";
   std::istringstream lines(identity);
   for (std::string line; std::getline(lines, line);) {
     const std::size_t split = line.find(key_separator);
@@ -39,7 +60,8 @@ std::map<std::string, std::string> identity_values(const std::string& identity) 
 
 }  // namespace
 
-std::string identity_of(const Case& spec) {
+std::string identity_of(const Problem& problem) {
+  const Case& spec = problem.spec();
   const Mesh& mesh = spec.mesh;
   const EquationsSpec& equations = spec.equations;
   std::string text;
@@ -49,6 +71,13 @@ std::string identity_of(const Case& spec) {
   add("grid.cells", toml_list(std::span(mesh.cells).first(mesh.dimensions)));
   add("grid.lower", toml_list(std::span(mesh.lower).first(mesh.dimensions)));
   add("grid.upper", toml_list(std::span(mesh.upper).first(mesh.dimensions)));
+  if (mesh.has_radius())
+    add("grid.coordinates",
+        casefile::coordinate_system_names()[static_cast<std::size_t>(mesh.coordinates)]);
+  for (int d = 0; d < mesh.dimensions; ++d) {
+    if (spec.stretch[d]) add(fmt::format("grid.stretch.{}", "xyz"[d]), stretch_identity(spec, d));
+  }
+  if (problem.bodies() != nullptr) add("[[body]]", bodies_identity(problem));
   add("equations.kind", equations.kind);
   if (equations.law.has_gamma()) add("equations.gamma", equations.gamma);
   if (equations.law.has_gamma()) {

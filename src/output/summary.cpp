@@ -86,6 +86,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
             {"instruction_set", compiled_instruction_set.level}};
   for (const auto& [name, version] : library_versions()) json["libraries"][name] = version;
   if (!summary.solver_options.empty()) json["solver_options"] = summary.solver_options;
+  if (!spec.bodies.empty()) json["mass_lost"] = summary.effort.mass_lost;
   if (spec.steady.wanted) add_steady(json, spec, summary);
   if (!summary.reason.empty()) json["reason"] = summary.reason;
   if (!summary.catalyst_failure.empty()) json["catalyst_failure"] = summary.catalyst_failure;
@@ -105,6 +106,8 @@ std::string final_report(const Case& spec, const Summary& summary) {
   if (effort.limited_cells > 0) {
     text += fmt::format("\nlimited for positivity: {}", counted(effort.limited_cells, "cell"));
   }
+  if (!spec.bodies.empty())
+    text += fmt::format("\nmass lost through bodies: {:.3g}", effort.mass_lost);
   if (effort.retried_steps > 0) {
     text +=
         fmt::format("\ntried again with a smaller dt: {}", counted(effort.retried_steps, "step"));

@@ -49,11 +49,21 @@ std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
   for (int d = 0; d < shown_dimensions(mesh); ++d) {
     const std::string edges = std::to_string(mesh.cells[d] + 1);
     const std::string item =
-        d < mesh.dimensions ? data_item(edges, "HDF", fmt::format("{}:/{}", frame.file, "xyz"[d]))
-                            : data_item(edges, "XML", fmt::format("0 {}", mesh.spacing(0)));
+        d < mesh.dimensions
+            ? data_item(edges, "HDF", fmt::format("{}:/{}", frame.file, "xyz"[d]))
+            : data_item(edges, "XML", fmt::format("0 {}", mesh.length(0) / mesh.cells[0]));
     text += fmt::format("     {}\n", item);
   }
   return text + "    </Geometry>\n";
+}
+
+/// VTK draws no cell that has a 1 in the array of this name.
+std::string xdmf_blanking(const Mesh& mesh, const Frame& frame) {
+  return fmt::format(R"(    <Attribute Name="vtkGhostType" AttributeType="Scalar" Center="Cell">
+     <DataItem Dimensions="{}" NumberType="UChar" Precision="1" Format="HDF">{}:/solid</DataItem>
+    </Attribute>
+)",
+                     xdmf_extents(mesh, 0), frame.file);
 }
 
 std::string xdmf_grid(const Case& spec, const Frame& frame) {
@@ -74,7 +84,7 @@ std::string xdmf_grid(const Case& spec, const Frame& frame) {
 )",
                         name, item);
   }
-  return text + "   </Grid>\n";
+  return text + (spec.bodies.empty() ? "" : xdmf_blanking(spec.mesh, frame)) + "   </Grid>\n";
 }
 
 }  // namespace

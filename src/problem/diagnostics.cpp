@@ -9,6 +9,7 @@
 #include "machstem/core/pack.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/equations/admissible.hpp"
+#include "machstem/problem/bodies/solid_cells.hpp"
 
 namespace machstem {
 namespace {
@@ -44,6 +45,7 @@ struct DiagnosticsMonitor::Findings {
     diagnostics.counters.limited += theirs.counters.limited;
     diagnostics.counters.pending += theirs.counters.pending;
     diagnostics.counters.unsolved += theirs.counters.unsolved;
+    diagnostics.counters.mass_lost += theirs.counters.mass_lost;
     diagnostics.counters.requests |= theirs.counters.requests;
     if (theirs.bad_cell &&
         (!diagnostics.bad_cell || comes_before(*theirs.bad_cell, *diagnostics.bad_cell))) {
@@ -113,12 +115,14 @@ struct DiagnosticsMonitor::Lanes {
   std::array<Sum, max_components> conserved;
 };
 
-DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law)
+DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law, const SolidCells* solids)
     : grid_(grid),
       law_(law),
+      solids_(solids),
       primitive_(law.components(), grid.longest_row()),
       speeds_(law.dimensions(), grid.longest_row()),
-      fluxes_(law.components() * law.dimensions(), grid.longest_row()) {
+      fluxes_(law.components() * law.dimensions(), grid.longest_row()),
+      amounts_(law.components() + 1, grid.mesh().equal_cells() ? 0 : grid.longest_row()) {
   static_assert(std::is_trivially_copyable_v<Findings>);
   MPI_Datatype* type = type_.receive();
   MPI_Type_contiguous(sizeof(Findings), MPI_BYTE, type);
@@ -129,14 +133,27 @@ DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law)
   MPI_Op_create(merge, 1, combine_.receive());
 }
 
+/// Of equal cells the averages will do, and their sum is multiplied by the volume.
+ConstRows DiagnosticsMonitor::amounts(const Index& first, ConstRows u, int n) const {
+  if (grid_.mesh().equal_cells()) return u;
+  double* volumes = amounts_[law_.components()];
+  grid_.cell_volumes(first, volumes, n);
+  for (int c = 0; c < law_.components(); ++c) {
+    for (int i = 0; i < n; i += pack_width)
+      store(amounts_[c] + i, load(volumes + i) * load(u[c] + i));
+  }
+  return amounts_.rows();
+}
+
 void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes,
                                      Findings& findings) {
   const int count = law_.components();
   law_.to_primitive(u, primitive_.rows(), n);
+  const ConstRows summed = site.faces == 0 ? amounts(site.first, u, n) : u;
   bool good = true;
   for (int c = 0; c < count; ++c) {
     good = lanes.primitive[c].include(primitive_[c], n) && good;
-    if (site.faces == 0) lanes.conserved[c].add(u[c], n);
+    if (site.faces == 0) lanes.conserved[c].add(summed[c], n);
   }
   for (const int c : law_.variables().positive)
     good = good && all(lanes.primitive[c].lowest > Pack(0.0));
@@ -166,7 +183,7 @@ Diagnostics DiagnosticsMonitor::conclude(const Findings& findings, double time) 
   }
   const double fastest = std::ranges::max(diagnostics.speed);
   for (int c = 0; c < law_.components(); ++c) {
-    diagnostics.total[c] *= grid_.mesh().cell_volume();
+    if (grid_.mesh().equal_cells()) diagnostics.total[c] *= grid_.mesh().cell_volume();
     diagnostics.magnitude[c] = std::max({-diagnostics.minimum[c], diagnostics.maximum[c],
                                          fastest > 0 ? findings.largest_flux[c] / fastest : 0});
   }
@@ -182,8 +199,12 @@ Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Infl
   findings.diagnostics.counters = counters;
   Lanes lanes;
   const Box box = grid_.owned(u.staggering());
+  const auto inspect = [&](const Index& first, int n) {
+    inspect_row(Site::on(u.staggering(), first, time), u.at(first), n, lanes, findings);
+  };
   for_each_row(box, [&](const Index& first) {
-    inspect_row(Site::on(u.staggering(), first, time), u.at(first), box.size(0), lanes, findings);
+    if (solids_ == nullptr) return inspect(first, box.size(0));
+    solids_->for_each_fluid_run(first, box.size(0), u.staggering(), inspect);
   });
   for (int d = 0; d < max_dimensions; ++d)
     findings.diagnostics.speed[d] = std::max(inflow.speed[d], lanes.speed[d].maximum());

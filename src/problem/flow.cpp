@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
 
 #include "machstem/equations/euler_law.hpp"
 #include "machstem/riemann/self_similar.hpp"
@@ -59,8 +60,7 @@ void for_each_node(const Vector& place, const Vector& spacing, int dimensions, i
 }  // namespace
 
 Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
-    : law_(law), formulas_(flow.state), nodes_(law.components(), most_nodes) {
-  for (int d = 0; d < law.dimensions(); ++d) spacing_[d] = spec.mesh.spacing(d);
+    : law_(law), mesh_(spec.mesh), formulas_(flow.state), nodes_(law.components(), most_nodes) {
   if (flow.riemann) {
     evaluate_ = riemann_flow(*flow.riemann, law);
     return;
@@ -106,19 +106,40 @@ Values Flow::conserved(const Vector& place, double time) const {
   return state;
 }
 
+Flow::Region Flow::cell_at(const Vector& midpoint) const {
+  Region cell{midpoint, {}};
+  for (int d = 0; d < mesh_.dimensions; ++d) {
+    cell.widths[d] = mesh_.width(d, 0);
+    if (mesh_.uniform(d)) continue;
+    const auto [lower, upper] = mesh_.cell_around(d, midpoint[d]);
+    cell.centre[d] = (lower + upper) / 2;
+    cell.widths[d] = upper - lower;
+  }
+  return cell;
+}
+
+/// The mean of r^j over a width.
+double Flow::area_at(const Vector& place, double width) const {
+  if (!mesh_.has_radius()) return 1;
+  const double r = place[mesh_.dimensions - 1];
+  return mesh_.coordinates == Coordinates::spherical ? r * r + width * width / 12 : std::abs(r);
+}
+
 // Sums differences from the mid-range, so that a constant state has exactly itself as its mean.
-Values Flow::mean_over_nodes(const Vector& place, double time, double reach,
+Values Flow::mean_over_nodes(const Region& region, double time, double reach,
                              std::span<const double> weights) const {
   std::array<double, most_nodes> products{};
   int count = 0;
-  for_each_node(place, spacing_, law_.dimensions(), static_cast<int>(weights.size()), reach,
-                [&](const Index& node, const Vector& at) {
+  for_each_node(region.centre, region.widths, law_.dimensions(), static_cast<int>(weights.size()),
+                reach, [&](const Index& node, const Vector& at) {
                   const Values w = primitive(at, time);
                   for (int c = 0; c < law_.components(); ++c) nodes_[c][count] = w[c];
-                  products[count] = 1;
+                  products[count] = area_at(at);
                   for (int d = 0; d < law_.dimensions(); ++d) products[count] *= weights[node[d]];
                   ++count;
                 });
+  const double volume =
+      mesh_.has_radius() ? std::accumulate(products.begin(), products.end(), 0.0) : 1;
   law_.to_conserved(nodes_.rows(), nodes_.rows(), count);
   Values mean{};
   for (int c = 0; c < law_.components(); ++c) {
@@ -128,22 +149,22 @@ Values Flow::mean_over_nodes(const Vector& place, double time, double reach,
     std::array<double, most_nodes> terms{};
     for (int i = 0; i < count; ++i) terms[i] = products[i] * (values[i] - middle);
     const bool constant = std::ranges::count(terms, 0.0) == most_nodes;
-    mean[c] = constant ? middle : middle + symmetric_sum(std::span(terms).first(count));
+    mean[c] = constant ? middle : middle + symmetric_sum(std::span(terms).first(count)) / volume;
   }
   return mean;
 }
 
 Values Flow::gauss_average(const Vector& place, double time) const {
-  return mean_over_nodes(place, time, gauss_reach, gauss_weights);
+  return mean_over_nodes(cell_at(place), time, gauss_reach, gauss_weights);
 }
 
 // Centre and corners give a fourth-order mean; where Gauss's differs from it by a fair part of the
 // variation within the cell, the state is not smooth.
-Values Flow::refined_average(const Vector& place, double time, double size, int halvings) const {
-  const Values gauss = mean_over_nodes(place, time, size * gauss_reach, gauss_weights);
+Values Flow::refined_average(const Region& region, double time, int halvings) const {
+  const Values gauss = mean_over_nodes(region, time, gauss_reach, gauss_weights);
   if (halvings == 0) return gauss;
-  const Values centre = conserved(place, time);
-  const Values corners = mean_over_nodes(place, time, size * corner_reach, corner_weights);
+  const Values centre = conserved(region.centre, time);
+  const Values corners = mean_over_nodes(region, time, corner_reach, corner_weights);
   const int children = 1 << law_.dimensions();
   bool jumps = false;
   for (int c = 0; c < law_.components(); ++c) {
@@ -158,21 +179,25 @@ Values Flow::refined_average(const Vector& place, double time, double size, int 
 
   std::array<std::array<double, 1U << max_dimensions>, max_components> terms{};
   int child = 0;
-  for_each_node(place, spacing_, law_.dimensions(), 2, size / 4,
+  double volume = 0;
+  const Vector halves{region.widths[0] / 2, region.widths[1] / 2, region.widths[2] / 2};
+  for_each_node(region.centre, region.widths, law_.dimensions(), 2, 0.25,
                 [&](const Index& /*node*/, const Vector& at) {
-                  const Values part = refined_average(at, time, size / 2, halvings - 1);
-                  for (int c = 0; c < law_.components(); ++c) terms[c][child] = part[c] / children;
+                  const Values part = refined_average({at, halves}, time, halvings - 1);
+                  const double share = area_at(at, halves[law_.dimensions() - 1]) / children;
+                  volume += share;
+                  for (int c = 0; c < law_.components(); ++c) terms[c][child] = share * part[c];
                   ++child;
                 });
   Values mean{};
   for (int c = 0; c < law_.components(); ++c)
-    mean[c] = symmetric_sum(std::span(terms[c]).first(children));
+    mean[c] = symmetric_sum(std::span(terms[c]).first(children)) / volume;
   return mean;
 }
 
 Values Flow::average(const Vector& place, double time) const {
   constexpr std::array halvings{10, 4, 1};
-  return refined_average(place, time, 1, halvings[law_.dimensions() - 1]);
+  return refined_average(cell_at(place), time, halvings[law_.dimensions() - 1]);
 }
 
 std::string Flow::fault(const Vector& place, double time) const {
@@ -192,8 +217,9 @@ std::string Flow::fault(const Vector& place, double time) const {
     }
   };
   inspect({}, place);
-  for_each_node(place, spacing_, law_.dimensions(), 3, gauss_reach, inspect);
-  for_each_node(place, spacing_, law_.dimensions(), 2, corner_reach, inspect);
+  const auto [centre, widths] = cell_at(place);
+  for_each_node(centre, widths, law_.dimensions(), 3, gauss_reach, inspect);
+  for_each_node(centre, widths, law_.dimensions(), 2, corner_reach, inspect);
   return message;
 }
 

@@ -6,6 +6,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
 #include "machstem/equations/admissible.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/boundary.hpp"
 #include "machstem/problem/scalar_laws.hpp"
 #include "machstem/problem/source.hpp"
@@ -24,13 +25,15 @@ std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
                              {names.begin() + equations.variables.first_tracer(), names.end()}});
 }
 
-void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Field& u) {
+void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Bodies* bodies,
+                        const Field& u) {
   const Box box = grid.owned(u.staggering());
   const RowBuffer w(law.components(), box.size(0));
   for_each_row(box, [&](const Index& first) {
     law.to_primitive(u.at(first), w.rows(), box.size(0));
     for (int i = 0; i < box.size(0); ++i) {
       if (is_admissible(law.variables(), w.rows() + i)) continue;
+      if (bodies != nullptr && bodies->cells().is_solid(shifted(first, 0, i))) continue;
       const Vector place = grid.centre(shifted(first, 0, i), u.staggering());
       const std::string fault = flow.fault(place, 0);
       if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
@@ -58,7 +61,11 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
       sponge_(spec.sponge ? std::make_unique<Sponge>(spec, grid, *law_) : nullptr),
       boundaries_(std::make_unique<Boundaries>(spec, grid, *law_, initial_.get(), exact_.get(),
                                                equilibrium_.get())),
-      monitor_(grid, *law_) {
+      bodies_(spec.bodies.empty()
+                  ? nullptr
+                  : std::make_unique<Bodies>(spec, grid, *law_, equilibrium_.get())),
+      monitor_(grid, *law_, bodies_ ? &bodies_->cells() : nullptr),
+      volumes_(1, grid.longest_row()) {
   if (equilibrium_) collectively(grid.comm(), [&] { equilibrium_->require_hydrostatic(); });
   if (sponge_) collectively(grid.comm(), [&] { sponge_->require_valid(); });
 }
@@ -68,7 +75,7 @@ Problem::~Problem() = default;
 void Problem::set_initial(Field& u, Unknowns unknowns) const {
   collectively(grid_.comm(), [&] {
     sample_flow(*initial_, grid_, unknowns, 0, grid_.owned(u.staggering()), u);
-    require_admissible(*initial_, grid_, *law_, u);
+    require_admissible(*initial_, grid_, *law_, bodies_.get(), u);
   });
   collectively(grid_.comm(), [&] {
     const std::string fault = boundaries_->fault(0);
@@ -81,8 +88,21 @@ void Problem::set_exact(Field& u, Unknowns unknowns, double time) const {
 }
 
 void Problem::fill_ghosts(Field& u, Unknowns unknowns, double time) {
+  fill_body_ghosts(u, unknowns);
   grid_.exchange(u);
   apply_boundary_conditions(u, unknowns, time);
+}
+
+void Problem::fill_body_ghosts(Field& u, Unknowns unknowns) {
+  if (bodies_) bodies_->fill_ghosts(u, unknowns);
+}
+
+const double* Problem::fluid_volumes(const Index& first, int n) const {
+  grid_.cell_volumes(first, volumes_[0], n);
+  for (int i = 0; bodies_ && i < n; ++i) {
+    if (bodies_->cells().is_solid(shifted(first, 0, i))) volumes_[0][i] = 0;
+  }
+  return volumes_[0];
 }
 
 void Problem::apply_boundary_conditions(Field& u, Unknowns unknowns, double time) {
@@ -111,6 +131,7 @@ Diagnostics Problem::diagnose(const Field& u, double time, Counters counters) {
   for (int d = 0; d < grid_.dimensions(); ++d) inflow.speed[d] = std::max(inflow.speed[d], fall[d]);
   inflow.stiffness = source_->stiffness(u, time);
   if (sponge_) sponge_->add_inflow(inflow);
+  if (bodies_) counters.mass_lost = bodies_->mass_lost;
   return monitor_.diagnose(u, time, inflow, counters);
 }
 

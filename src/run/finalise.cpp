@@ -4,6 +4,7 @@
 
 #include "machstem/compact/solver_options.hpp"
 #include "machstem/core/collective.hpp"
+#include "machstem/output/body_loads.hpp"
 #include "machstem/output/console.hpp"
 #include "machstem/output/files.hpp"
 #include "machstem/output/solution_table.hpp"
@@ -47,6 +48,7 @@ void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summa
       summary.shock = report_shock(simulation, folder, exact);
     }
   }
+  write_surfaces(folder.path(), simulation.problem(), simulation.state());
   write_summary(simulation, folder, summary);
   say(final_report(simulation.spec(), summary));
   say(fmt::format("results: {}", folder.path().string()));

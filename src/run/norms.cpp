@@ -8,7 +8,7 @@ namespace {
 
 struct ErrorSums {
   Diagnostics::PerComponent absolute{}, squared{}, largest{};
-  double cells = 0;
+  double cells = 0, volume = 0;
 
   void add(int c, double error, double weight) {
     absolute[c] += weight * error;
@@ -19,20 +19,13 @@ struct ErrorSums {
     MPI_Allreduce(MPI_IN_PLACE, absolute.data(), max_components, MPI_DOUBLE, MPI_SUM, comm);
     MPI_Allreduce(MPI_IN_PLACE, squared.data(), max_components, MPI_DOUBLE, MPI_SUM, comm);
     MPI_Allreduce(MPI_IN_PLACE, largest.data(), max_components, MPI_DOUBLE, MPI_MAX, comm);
-    MPI_Allreduce(MPI_IN_PLACE, &cells, 1, MPI_DOUBLE, MPI_SUM, comm);
+    for (double* sum : {&cells, &volume})
+      MPI_Allreduce(MPI_IN_PLACE, sum, 1, MPI_DOUBLE, MPI_SUM, comm);
   }
 };
 
 Evaluator mask_of(const Case& spec) {
   return {spec.scope, {spec.exact ? spec.exact->mask.value_or(Formula()) : Formula()}};
-}
-
-/// A cell's volume over the mean one.
-double relative_volume(const Grid& grid, const Index& cell) {
-  const Mesh& mesh = grid.mesh();
-  if (mesh.uniform()) return 1;
-  return mesh.volume(grid.global(cell)) * static_cast<double>(mesh.cell_count()) /
-         mesh.domain_volume();
 }
 
 ErrorSums sum_errors(const Problem& problem, const State& state, const Field& exact) {
@@ -41,16 +34,20 @@ ErrorSums sum_errors(const Problem& problem, const State& state, const Field& ex
   const Evaluator mask = mask_of(problem.spec());
   const RowBuffer found(law.components(), box.size(0));
   const RowBuffer expected(law.components(), box.size(0));
+  const Mesh& mesh = problem.grid().mesh();
+  const double unit = mesh.volume({});  // so that equal cells count as exactly 1
   ErrorSums sums;
   for_each_row(box, [&](const Index& first) {
     law.to_primitive(state.u.at(first), found.rows(), box.size(0));
     law.to_primitive(exact.at(first), expected.rows(), box.size(0));
+    const double* volumes = problem.fluid_volumes(first, box.size(0));
     for (int i = 0; i < box.size(0); ++i) {
+      const double weight = mesh.equal_cells() && volumes[i] > 0 ? 1 : volumes[i] / unit;
+      sums.volume += weight;
       double masked = 0;
       mask.evaluate(problem.grid().centre(shifted(first, 0, i)), state.time, {}, {&masked, 1});
-      if (masked != 0) continue;
+      if (masked != 0 || weight == 0) continue;
       ++sums.cells;
-      const double weight = relative_volume(problem.grid(), shifted(first, 0, i));
       for (int c = 0; c < law.components(); ++c)
         sums.add(c, std::abs(found[c][i] - expected[c][i]), weight);
     }
@@ -74,10 +71,9 @@ std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state,
   sums.reduce(problem.grid().comm());
   std::vector<ErrorNorms> norms;
   if (sums.cells == 0) return norms;
-  const auto cells = static_cast<double>(problem.spec().mesh.cell_count());
   for (int c = 0; c < problem.law().components(); ++c) {
-    norms.push_back({problem.law().variables().primitive[c], sums.absolute[c] / cells,
-                     std::sqrt(sums.squared[c] / cells), sums.largest[c]});
+    norms.push_back({problem.law().variables().primitive[c], sums.absolute[c] / sums.volume,
+                     std::sqrt(sums.squared[c] / sums.volume), sums.largest[c]});
   }
   return norms;
 }

@@ -7,6 +7,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/core/failure.hpp"
 #include "machstem/output/averages.hpp"
+#include "machstem/output/body_loads.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/checkpointer.hpp"
 #include "machstem/output/console.hpp"
@@ -97,6 +98,9 @@ class Recorder {
         progress_(simulation.spec()) {
     if (probes != nullptr)
       probes->open(initialiser.folder() / probes_file, simulation.state().time);
+    if (simulation.problem().bodies() != nullptr)
+      forces_.emplace(initialiser.folder() / forces_file, simulation.problem(),
+                      simulation.state().time);
     if (simulation.spec().results.averages) {
       averages_.emplace(initialiser.folder().path(), simulation.problem(),
                         initialiser.record().averaged_sums);
@@ -105,6 +109,7 @@ class Recorder {
 
   Outcome run() {
     std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &options_, &progress_};
+    if (forces_) observers.insert(observers.begin(), &*forces_);
     if (averages_) observers.insert(observers.begin(), &*averages_);
     if (probes_ != nullptr) observers.insert(observers.begin(), probes_);
     if (catalyst_ != nullptr) observers.insert(observers.begin(), catalyst_);
@@ -131,6 +136,7 @@ class Recorder {
   void sync_tables() {
     history_.sync();
     if (probes_ != nullptr) probes_->sync();
+    if (forces_) forces_->sync();
   }
 
   RunRecord flush_output() {
@@ -143,6 +149,7 @@ class Recorder {
   Catalyst* catalyst_;
   ProbeTable* probes_;
   std::optional<Averages> averages_;
+  std::optional<ForceHistory> forces_;
   SnapshotSeries series_;
   History history_;
   Checkpointer checkpointer_;

@@ -8,6 +8,7 @@
 #include "machstem/core/underflow.hpp"
 #include "machstem/output/start/initial_file.hpp"
 #include "machstem/output/stopwatch.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/run/cell_report.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/unused_options.hpp"
@@ -63,6 +64,7 @@ void Simulation::start() {
 void Simulation::resume(const Effort& effort) {
   effort_ = effort;
   state_.diagnostics = problem_.diagnose(state_.u, state_.time);
+  if (Bodies* bodies = problem_.bodies()) bodies->blank(state_.u, state_.diagnostics);
 }
 
 const State& Simulation::try_step(double dt, double new_time) {
@@ -88,6 +90,8 @@ void Simulation::move_clock_to(double time) {
 void Simulation::accept_step() {
   std::swap(state_, spare_);
   effort_.limited_cells += state_.diagnostics.counters.limited;
+  effort_.mass_lost += state_.diagnostics.counters.mass_lost;
+  if (Bodies* bodies = problem_.bodies()) bodies->blank(state_.u, state_.diagnostics);
 }
 
 }  // namespace machstem

@@ -10,6 +10,7 @@
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/overlap.hpp"
 #include "machstem/problem/source.hpp"
@@ -64,9 +65,9 @@ class MethodOfLines final : public Scheme {
     spatial_->begin_step(from.diagnostics);
     Y_.bind(from.u, to.u);
     const Counters& counters = to.diagnostics.counters;
-    if (!limited_last_step_) diagnose(to, unlimited_step(from.time, dt));
+    if (!limited_last_step_) diagnose(to, dt, unlimited_step(from.time, dt));
     if (limited_last_step_ || (positivity_ && counters.pending > 0)) {
-      diagnose(to, limited_step(from.time, dt));
+      diagnose(to, dt, limited_step(from.time, dt));
       limited_last_step_ = counters.limited > 0;
     }
     if (counters.pending > 0 && !solves_.gather_all) {  // only line solves can still be pending
@@ -98,7 +99,13 @@ class MethodOfLines final : public Scheme {
   }
 
   /// The step's one reduction.
-  void diagnose(State& to, Counters counters) {
+  void diagnose(State& to, double dt, Counters counters) {
+    if (Bodies* bodies = problem_.bodies()) {
+      auto outflow = [&, s = 0](double /*node*/, const auto& /*so_far*/) mutable {
+        return std::array{dt * spatial_->wall_outflow(s++)};
+      };
+      bodies->mass_lost = integrator_.increment<double, 1>(outflow)[0];
+    }
     counters.unsolved = solves_.count.failures;
     counters.pending += std::exchange(solves_.beyond_reach, 0);
     to.diagnostics = problem_.diagnose(to.u, to.time, counters);
@@ -131,6 +138,7 @@ class MethodOfLines final : public Scheme {
       add_scaled(-1, imbalance.at(first), divergence, law_.components(), n);
     }
     Y_.advance(stage.index, dt, first, divergence, n);
+    if (const Bodies* bodies = problem_.bodies()) bodies->blank_row(Y_[stage.index + 1], first, n);
   }
 
   /// Inadmissible cells are counted as pending, and reset so that later stages see sound states.

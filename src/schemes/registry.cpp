@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "machstem/schemes/entry.hpp"
+#include "machstem/schemes/geometry_support.hpp"
 #include "machstem/schemes/integrators.hpp"
 #include "machstem/schemes/split_terms.hpp"
 #include "machstem/schemes/steady/settings.hpp"
@@ -54,6 +55,7 @@ void configure_scheme(Case& spec, const Complain& complain) {
   SchemeKeys keys(spec, complain);
   entry_for(spec).configure(keys);
   keys.refuse_the_rest();
+  require_geometry_support(spec, all_schemes().schemes, complain);
 
   const CflRange range = entry_for(spec).cfl(spec);
   configure_diffusion(spec, range, keys.diffuses());

@@ -49,7 +49,8 @@ class ScalarTerms final : public SplitTerm {
     if (diffusion_) problem_.fill_ghosts(u, unknowns_, time);
     for_each_row(box, [&](const Index& first) {
       fill_rows(residual, 0, 1, n);
-      if (diffusion_) add_laplacian(spec.mesh, u, first, -spec.equations.diffusion, residual, n);
+      if (diffusion_)
+        add_laplacian(problem_.grid(), u, first, -spec.equations.diffusion, residual, n);
       if (source_)
         problem_.source().add(Site::on(u.staggering(), first, time), u.at(first), -1, residual, n);
       Y_.advance(s, dt, first, residual, n);

@@ -19,20 +19,21 @@ struct Clipped {
   double excess, mixed, above_low, below_high;
 };
 
-/// Calls `visit(rho, rho Y, volume)` on each pack; the volume is zero past the end of a row.
+/// Calls `visit(rho, rho Y, volume)` on each pack; the volume is zero in bodies and past the end of
+/// a row.
 template <class Visit>
 void for_each_pack(const Problem& problem, Field& u, int component, Visit visit) {
   const Box box = problem.grid().owned();
   const int n = box.size(0);
-  const double volume = problem.grid().mesh().cell_volume();
   for_each_row(box, [&](const Index& first) {
     const double* rho = u.at(first)[*problem.law().variables().density];
     double* mass = u.at(first)[component];
+    const double* volume = problem.fluid_volumes(first, n);
     for (int i = 0; i < n; i += pack_width) {
       const Mask inside = first_lanes(n - i);
       store(mass + i, visit(select(inside, load(rho + i), Pack(1.0)),
                             select(inside, load(mass + i), Pack(0.0)),
-                            select(inside, Pack(volume), Pack(0.0))));
+                            select(inside, load(volume + i), Pack(0.0))));
     }
   });
 }

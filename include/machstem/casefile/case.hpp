@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "machstem/casefile/body_spec.hpp"
 #include "machstem/casefile/formula.hpp"
 #include "machstem/casefile/results_spec.hpp"
 #include "machstem/core/mesh.hpp"
@@ -73,6 +74,7 @@ struct BoundaryPatch {
   /// For the kinds from `state` on. What a kind does not take is 1 if it must be positive, else 0.
   Formulas state;
   std::optional<Formula> temperature{};  ///< of a no-slip wall that is not adiabatic
+  bool is_axis = false;                  ///< a wall by another name
 
   [[nodiscard]] bool is_wall() const {
     return kind == BoundaryKind::wall || kind == BoundaryKind::no_slip;
@@ -99,6 +101,7 @@ struct SchemeSpec {
   std::optional<double> epsilon, kappa, d1;
   std::optional<bool> positivity, symmetric;
   // These follow from the scheme, and are no keys.
+  bool staggers = false;
   bool splits_diffusion = false;  ///< the scheme has no diffusion term of its own
   double diffusion_weight = 0;    ///< what dt times the fastest decay rate adds to the CFL number
 };
@@ -142,6 +145,8 @@ struct Case {
   Scope scope;
   EquationsSpec equations;
   Mesh mesh;
+  std::array<std::optional<Formula>, max_dimensions> stretch;  ///< what gave `Mesh::edges`
+  std::vector<BodySpec> bodies;
   InitialSpec initial;
   std::optional<ExactSpec> exact;
   std::array<std::array<BoundarySide, 2>, max_dimensions> boundary;  ///< [direction][lower, upper]

@@ -58,6 +58,9 @@ std::vector<std::string> names_under(std::string_view table);
 /// The values of a key of Type::choice.
 std::vector<std::string> choices_for(std::string_view key, const Catalog& catalog);
 
+/// In the order of Coordinates.
+const std::vector<std::string>& coordinate_system_names();
+
 /// In the order of BoundaryKind.
 const std::vector<std::string>& boundary_kind_names();
 

@@ -60,6 +60,8 @@ struct Reading {
 void read_tracers(Reading& in, const Node& equations);
 void read_definitions(Reading& in, const Node& root);
 void read_grid(Reading& in, const Node& grid);
+void read_geometry(Reading& in, const Node& grid);
+void read_bodies(Reading& in, const Node& root);
 void read_fluxes(Reading& in, const Node& equations);
 void read_gas(Reading& in, const Node& equations);
 void read_source(Reading& in, const Node& root);

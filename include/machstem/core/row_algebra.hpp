@@ -24,6 +24,13 @@ inline void add_scaled(double weight, ConstRows from, Rows to, int components, i
   add_rows(to, weight, from, to, components, n);
 }
 
+/// to += weight * factor * from, for one component.
+inline void add_products(double weight, RowFactor factor, const double* from, double* to, int n) {
+  for (int i = 0; i < n; i += pack_width) {
+    store(to + i, fma(weight * factors_at(factor, i), load(from + i), load(to + i)));
+  }
+}
+
 inline void scale_rows(double factor, Rows rows, int components, int n) {
   for (int c = 0; c < components; ++c) {
     for (int i = 0; i < n; i += pack_width) store(rows[c] + i, factor * load(rows[c] + i));

@@ -92,6 +92,8 @@ class Grid {
   [[nodiscard]] CellTable tabulate(int d, const std::function<double(int)>& value) const {
     return mesh_.equal_cells(d) ? CellTable(value(0)) : CellTable(d, start_[d], cells_[d], value);
   }
+  /// Of a row of primal cells, in whole packs.
+  void cell_volumes(const Index& first, double* volumes, int n) const;
   /// The rank that owns the cell with a global index.
   [[nodiscard]] int owner(const Index& cell) const;
 

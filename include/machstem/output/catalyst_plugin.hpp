@@ -10,6 +10,8 @@ struct MachstemBlock {
   int whole_extent[6];  ///< the same for the whole grid
   double origin[3];
   double spacing[3];
+  /// Null on a uniform grid. Else the block's cell edges, in place of the origin and the spacing.
+  const double* edges[3];
   double time;
   int frame;
   int variables;

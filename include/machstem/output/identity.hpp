@@ -3,12 +3,12 @@
 
 #include <string>
 
-#include "machstem/casefile/case.hpp"
+#include "machstem/problem/problem.hpp"
 
 namespace machstem {
 
 /// One "key = value" line for each case key that gives a stored field its meaning.
-std::string identity_of(const Case& spec);
+std::string identity_of(const Problem& problem);
 
 /// Throws an Error that names each key whose value differs between the two.
 void require_same_identity(const std::string& stored, const std::string& wanted);

@@ -17,6 +17,7 @@ struct Effort {
   std::int64_t ksp_solves = 0;
   std::int64_t retried_steps = 0;
   double last_change = 0, last_residual = 0;  ///< how far a steady run has come
+  double mass_lost = 0;                       ///< to bodies
 };
 
 /// Bits of `Counters::requests`.

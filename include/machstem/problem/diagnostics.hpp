@@ -20,6 +20,7 @@ struct Counters {
   std::int64_t pending = 0;   ///< cells for which the scheme needs another pass
   std::int64_t unsolved = 0;  ///< linear solves that did not converge
   unsigned requests = 0;      ///< bits from `DiagnosticsMonitor::poll`, or-ed together
+  double mass_lost = 0;       ///< to bodies, in this step
 };
 
 /// Of each tracer's mass fraction, by component; empty at first.
@@ -73,9 +74,12 @@ struct Inflow {
   double stiffness = 0;
 };
 
+class SolidCells;
+
 class DiagnosticsMonitor {
  public:
-  DiagnosticsMonitor(const Grid& grid, const Law& law);
+  /// Solid cells, if there are any, are left out.
+  DiagnosticsMonitor(const Grid& grid, const Law& law, const SolidCells* solids = nullptr);
 
   /// Collective.
   Diagnostics diagnose(const Field& u, double time, const Inflow& inflow, Counters counters);
@@ -88,11 +92,13 @@ class DiagnosticsMonitor {
   struct Findings;
   struct Lanes;
   void inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, Findings& findings);
+  [[nodiscard]] ConstRows amounts(const Index& first, ConstRows u, int n) const;
   [[nodiscard]] Diagnostics conclude(const Findings& findings, double time) const;
 
   const Grid& grid_;
   const Law& law_;
-  RowBuffer primitive_, speeds_, fluxes_;
+  const SolidCells* solids_;
+  RowBuffer primitive_, speeds_, fluxes_, amounts_;
   Handle<MPI_Datatype, MPI_Type_free> type_;
   Handle<MPI_Op, MPI_Op_free> combine_;
 };

@@ -26,7 +26,8 @@ class Flow {
   void primitive_rows(ConstRows places, double time, Rows w, int n) const;
   [[nodiscard]] Values conserved(const Vector& place, double time) const;
 
-  /// The conserved variables' mean over the cell centred on `place`, by three-point Gauss rules.
+  /// The conserved variables' mean over the cell with the midpoint `place`, by three-point Gauss
+  /// rules.
   [[nodiscard]] Values gauss_average(const Vector& place, double time) const;
   /// The same, halving the cell again and again where the state jumps.
   [[nodiscard]] Values average(const Vector& place, double time) const;
@@ -35,17 +36,22 @@ class Flow {
   [[nodiscard]] std::string fault(const Vector& place, double time) const;
 
  private:
+  struct Region {
+    Vector centre, widths;
+  };
+
   void complete(Values& w) const;
-  [[nodiscard]] Values mean_over_nodes(const Vector& place, double time, double reach,
+  [[nodiscard]] Region cell_at(const Vector& midpoint) const;
+  [[nodiscard]] double area_at(const Vector& place, double width = 0) const;
+  [[nodiscard]] Values mean_over_nodes(const Region& region, double time, double reach,
                                        std::span<const double> weights) const;
-  [[nodiscard]] Values refined_average(const Vector& place, double time, double size,
-                                       int halvings) const;
+  [[nodiscard]] Values refined_average(const Region& region, double time, int halvings) const;
 
   const Law& law_;
+  const Mesh& mesh_;
   Formulas formulas_;
   std::shared_ptr<Evaluator> evaluator_;  ///< unless the flow is a Riemann problem
   std::optional<int> temperature_;        ///< the component for which the formulas give T
-  Vector spacing_{};
   std::function<void(const Vector&, double, Values&)> evaluate_;
   bool depends_on_time_ = true;
   RowBuffer nodes_;

@@ -8,6 +8,7 @@
 
 namespace machstem {
 
+class Bodies;
 class Boundaries;
 class Equilibrium;
 class Flow;
@@ -29,6 +30,7 @@ class Problem {
   [[nodiscard]] const Source& source() const { return *source_; }
   /// Null unless the case has one.
   [[nodiscard]] const Equilibrium* equilibrium() const { return equilibrium_.get(); }
+  [[nodiscard]] Bodies* bodies() const { return bodies_.get(); }
   Source& source() { return *source_; }
   Sponge* sponge() { return sponge_.get(); }
   /// Its tables are filled as they are needed, also for a problem that is const.
@@ -43,7 +45,9 @@ class Problem {
 
   /// Collective. Fills every ghost cell of a conserved field, corners included.
   void fill_ghosts(Field& u, Unknowns unknowns, double time);
-  /// The second half of that: fills the ghosts outside the domain.
+  /// Collective. The first part of that: fills the solid cells that stencils reach.
+  void fill_body_ghosts(Field& u, Unknowns unknowns);
+  /// The last part: fills the ghosts outside the domain.
   void apply_boundary_conditions(Field& u, Unknowns unknowns, double time);
   /// If that came before the exchange: fills again the corners that depend on the exchanged ghosts.
   void complete_boundary_corners(Field& u, Unknowns unknowns, double time);
@@ -59,6 +63,9 @@ class Problem {
   /// alone.
   void reflect_at_walls(Field& u, double time);
 
+  /// Of a row of primal cells, and zero in bodies. Valid until the next call.
+  [[nodiscard]] const double* fluid_volumes(const Index& first, int n) const;
+
   /// Collective: one reduction.
   Diagnostics diagnose(const Field& u, double time, Counters counters = {});
 
@@ -71,7 +78,9 @@ class Problem {
   std::unique_ptr<Equilibrium> equilibrium_;
   std::unique_ptr<Sponge> sponge_;
   std::unique_ptr<Boundaries> boundaries_;
+  std::unique_ptr<Bodies> bodies_;
   DiagnosticsMonitor monitor_;
+  RowBuffer volumes_;
 };
 
 }  // namespace machstem

@@ -7,8 +7,8 @@
 namespace machstem {
 
 /// out += weight * (the sixth-order Laplacian of `u`, whose ghosts are filled). It serves cell
-/// averages and point values alike, and conserves.
-void add_laplacian(const Mesh& mesh, const Field& u, const Index& first, double weight, Rows out,
+/// averages and point values alike, and conserves. On unequal cells it is of second order.
+void add_laplacian(const Grid& grid, const Field& u, const Index& first, double weight, Rows out,
                    int n);
 
 /// The rate at which the case's diffusion term damps the shortest wave on the grid: its spectral

@@ -73,6 +73,8 @@ struct SchemeEntry {
   std::function<int(const Case&)> arrays;  ///< see `arrays_per_cell`
   std::function<std::unique_ptr<Scheme>(Problem&)> make;
   std::function<Amplification(const Case&)> amplification;  ///< empty if no one factor describes it
+  bool takes_unequal_cells = false;                         ///< stretched, or along a radius
+  bool takes_bodies = false;
 };
 
 /// A family's schemes, and the values of the case keys that it defines.

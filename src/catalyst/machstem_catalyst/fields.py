@@ -1,7 +1,10 @@
+# mypy: disable-error-code="import"
 """Questions about a source whose data the ranks share. Each function is collective."""
 
 import math
 from typing import Any
+
+from paraview import simple
 
 from . import ranks, versions
 
@@ -30,3 +33,21 @@ def value_range(source: Proxy, name: str, time: float) -> tuple[float, float]:
 def with_ghost_cells(flow: Proxy) -> Proxy:
     """Without them, gradients and contours would show the seams between the ranks' blocks."""
     return versions.ghost_cells_filter()(Input=flow, BuildIfRequired=0)
+
+
+def has_bodies(flow: Proxy) -> bool:
+    flow.UpdatePipeline()
+    return bool(ranks.largest(flow.CellData["solid"] is not None))
+
+
+def fluid_cells(flow: Proxy) -> Proxy:
+    """The flow without the cells that lie in bodies."""
+    if not has_bodies(flow):
+        return flow
+    return simple.Threshold(Input=flow, Scalars=["CELLS", "solid"], LowerThreshold=0,
+                            UpperThreshold=0.5)
+
+
+def body_surfaces(flow: Proxy) -> Proxy:
+    points = simple.CellDatatoPointData(Input=with_ghost_cells(flow))
+    return simple.Contour(Input=points, ContourBy=["POINTS", "solid"], Isosurfaces=[0.5])

@@ -6,22 +6,34 @@ import math
 from paraview import simple
 
 from . import versions
-from .fields import Proxy, bounds, main_variable, value_range, with_ghost_cells
+from .fields import (Proxy, body_surfaces, bounds, fluid_cells, has_bodies, main_variable,
+                     value_range, with_ghost_cells)
 
 LONG_SIDE = 1600  # pixels
 LEGEND_HEIGHT = 90
 
 
 class Picture:
-    """A cell array in colour above its legend, written to <name>_<frame>.png."""
+    """A cell array in colour above its legend, written to <name>_<frame>.png.
 
-    def __init__(self, name: str, source: Proxy, array: str, preset: str) -> None:
-        (left, right), (bottom, top), (near, far) = bounds(source)
-        if far > near:
-            source = simple.Slice(Input=source, Triangulatetheslice=0)
+    The bodies of `flow` are left blank and outlined.
+    """
+
+    def __init__(self, name: str, source: Proxy, array: str, preset: str,
+                 flow: Proxy = None) -> None:
+        flow = flow or source
+        (left, right), (bottom, top), (near, far) = bounds(flow)
+
+        def in_plane(whole: Proxy) -> Proxy:
+            if far <= near:
+                return whole
+            plane = simple.Slice(Input=whole, Triangulatetheslice=0)
             # Just off the middle, which is often the face between two cells or two blocks.
-            source.SliceType.Origin = [left, bottom, near + 0.500001 * (far - near)]
-            source.SliceType.Normal = [0, 0, 1]
+            plane.SliceType.Origin = [left, bottom, near + 0.500001 * (far - near)]
+            plane.SliceType.Normal = [0, 0, 1]
+            return plane
+
+        source = fluid_cells(in_plane(source))
         self._source, self._array = source, array
         self._view = simple.CreateView("RenderView", OrientationAxesVisibility=0)
         self._view.UseColorPaletteForBackground = 0
@@ -31,6 +43,10 @@ class Picture:
         stretch = max(1.0, (right - left) / (top - bottom) / 16)
         shown.Scale = [1, stretch, 1]
         self._colours = self._colour(shown, preset)
+        if has_bodies(flow):
+            outline = simple.Show(in_plane(body_surfaces(flow)), self._view, LineWidth=3)
+            outline.ColorArrayName = ["POINTS", ""]
+            outline.AmbientColor = outline.DiffuseColor = [0, 0, 0]
         self._frame(left, right, stretch * bottom, stretch * top, far)
         extractor = simple.CreateExtractor("PNG", self._view, registrationName=name)
         extractor.Writer.FileName = name + "_{timestep:05d}.png"
@@ -82,11 +98,11 @@ class Schlieren(Picture):
     SHARPNESS = 20
 
     def __init__(self, source: Proxy) -> None:
-        padded = with_ghost_cells(source)
+        padded = fluid_cells(with_ghost_cells(source))
         gradient = simple.Gradient(Input=padded, ScalarArray=["CELLS", main_variable(source)])
         slope = simple.Calculator(Input=gradient, AttributeType="Cell Data")
         slope.ResultArrayName, slope.Function = "slope", "mag(Gradient)"
-        super().__init__("schlieren", slope, "slope", "X Ray")
+        super().__init__("schlieren", slope, "slope", "X Ray", source)
         self._colours.ColorSpace = "RGB"
         self._colours.NumberOfTableValues = 2048
 

@@ -5,6 +5,7 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
@@ -25,7 +26,7 @@ BoundsLimiter::BoundsLimiter(Problem& problem, SideFaces& sides)
       law_(problem.law()),
       sides_(sides),
       active_(problem.spec().scheme.positivity.value_or(false)),
-      has_source_(problem.source().present()),
+      has_source_(problem.source().present() || has_hoop_term(problem)),
       projection_(problem, sides),
       bounds_(law_),
       theta_(grid_, active_ ? 1 : 0),
@@ -35,12 +36,16 @@ BoundsLimiter::BoundsLimiter(Problem& problem, SideFaces& sides)
 
 void BoundsLimiter::project_and_check(const Donors& donors, const Box& box, Field& to) {
   const Box owned = grid_.owned(to.staggering());
+  const Bodies* bodies = problem_.bodies();
   const auto check_row = [&](const Index& first, int n) {
+    if (bodies != nullptr) bodies->blank_row(to, first, n);
+    if (!active_) return;
     const bool inadmissible = law_.replace_inadmissible(to.at(first), to.at(first), n);
     const DonorFlags troubled(donors.subcells.troubled, to.staggering(), first, law_.dimensions());
     for (int i = 0; i < n; i += pack_width) {
-      const LaneBits near_trouble = troubled.any(i);
       const Index pack = shifted(first, 0, i);
+      LaneBits near_trouble = troubled.any(i);
+      if (bodies != nullptr) near_trouble &= ~*bodies->cells().solid(to.staggering()).at(pack);
       if (near_trouble == 0 && !inadmissible) continue;
       const Mask suspect = bounds_.suspects({donors.averages, donors.subcells, to, pack, round_},
                                             mask_of(near_trouble));
@@ -50,7 +55,7 @@ void BoundsLimiter::project_and_check(const Donors& donors, const Box& box, Fiel
       if (bits != 0) suspects_.emplace_back(pack, bits);
     }
   };
-  projection_.project(donors, box, to, active_ ? std::ref(check_row) : Projection::RowDone());
+  projection_.project(donors, box, to, std::ref(check_row));
 }
 
 void BoundsLimiter::prepare_first_order(const Donors& donors) {
@@ -77,6 +82,7 @@ void BoundsLimiter::add_first_order_source(const Donors& donors) {
                           half_step_.rows(), n, balanced);
     problem_.source().add(Site::on(staggering, first, donors.time + donors.dt / 2),
                           half_step_.rows(), donors.dt, low, n, balanced);
+    projection_.add_first_order_hoop(donors, first, low, n);
   });
   low_with_source_->move_to(staggering);
   problem_.reflect_at_walls(*low_with_source_, donors.time);

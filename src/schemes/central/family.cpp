@@ -46,6 +46,7 @@ void configure_central(const CentralKind& kind, SchemeKeys& keys) {
   keys.accept(keys.scheme().weights, kind.method == CentralMethod::ccrweno ? "z" : "js");
   keys.accept(keys.scheme().epsilon);
   keys.accept_positivity();
+  keys.scheme().staggers = true;
   refuse_features(kind, keys);
   if (kind.dual) keys.accept_among(keys.integrator(), {"ssprk3", "rk4"});
   if (kind.method == CentralMethod::classic) return configure_classic(keys);
@@ -81,7 +82,8 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
   const int sets = 1 << dimensions;
   const bool classic = kind.method == CentralMethod::classic;
   int fields = 5 + (classic ? sets : dimensions);  // two states, three stages and the moments
-  if (!spec.source.gravity.empty() || !spec.source.terms.empty()) ++fields;
+  if (!spec.source.gravity.empty() || !spec.source.terms.empty() || spec.mesh.has_radius())
+    ++fields;
   if (!spec.source.equilibrium.empty()) fields += 6;  // on both grids, as averages and as points
   if (kind.dual)
     fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
@@ -97,13 +99,16 @@ std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) 
 }
 
 SchemeEntry central_entry(const CentralKind& kind) {
+  const bool takes_geometry = kind.method != CentralMethod::classic && !kind.dual;
   return {kind.name,
           kind.summary,
           std::bind_front(configure_central, kind),
           std::bind_front(central_cfl, kind),
           std::bind_front(central_arrays, kind),
           std::bind_front(make_central, kind),
-          std::bind_front(central_amplification, kind)};
+          std::bind_front(central_amplification, kind),
+          takes_geometry,
+          takes_geometry};
 }
 
 }  // namespace

@@ -5,11 +5,13 @@
 #include "machstem/compact/symmetric_lines.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/overlap.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/subcell_geometry.hpp"
 #include "machstem/schemes/central/tracers.hpp"
 #include "machstem/schemes/central/weno_packs.hpp"
 #include "machstem/schemes/row_window.hpp"
@@ -27,6 +29,8 @@ class LineReconstruction final : public CentralReconstruction {
         grid_(problem.grid()),
         law_(problem.law()),
         equilibrium_(problem.equilibrium()),
+        solids_(problem.bodies() != nullptr ? &problem.bodies()->cells() : nullptr),
+        geometry_(grid_),
         epsilon_(epsilon),
         count_(law_.carrier().components()),
         compact_(method == CentralMethod::ccrweno),
@@ -35,6 +39,7 @@ class LineReconstruction final : public CentralReconstruction {
               method == CentralMethod::cweno5 ? WenoPacks::Stencil::cweno5
                                               : WenoPacks::Stencil::cweno4),
         every_pack_(tile_row_capacity, all_lanes),
+        no_pack_(tile_row_capacity),
         epsilons_(law_.components(), tile_row_capacity),
         cfl_(1, tile_row_capacity),
         shares_(D, tile_row_capacity),
@@ -105,10 +110,7 @@ class LineReconstruction final : public CentralReconstruction {
     cells_ = grid_.owned(staggering_).grown(1, D);
     subcells.midpoint.move_to(staggering_);
     subcells.cross_flow.clear();
-    for (int d = 0; d < D; ++d) {
-      inverse_spacing_[d] = 1 / grid_.mesh().spacing(d);
-      grid_share_[d] = step.speed[d] * inverse_spacing_[d];
-    }
+    for (int d = 0; d < D; ++d) grid_share_[d] = step.speed[d] * (1 / geometry_.narrowest(d));
     const double fastest = std::ranges::max(grid_share_);
     for (int d = 0; d < D; ++d) {
       grid_share_[d] = fastest > 0 ? grid_share_[d] / fastest : 1;
@@ -142,6 +144,7 @@ class LineReconstruction final : public CentralReconstruction {
         const int n = tile.size(0);
         if (set_linear_rows(first, n) || !compact_) set_weno_rows(first, n);
         if (tracers_) set_tracer_rows(first, n);
+        geometry_.shift_midpoints(*subcells_, first, n);
         if (equilibrium_ != nullptr)
           add_scaled(1, equilibrium_->field(staggering_, Unknowns::points).at(first),
                      subcells_->midpoint.at(first), law_.components(), n);
@@ -155,13 +158,18 @@ class LineReconstruction final : public CentralReconstruction {
   void find_cfl_numbers(const Index& first, int n) {
     const Rows shares = shares_.rows();
     law_.wave_speeds(Site::on(staggering_, first, step_.time), averages_->at(first), shares, n);
-    const Vector inverse_spacing = inverse_spacing_;
+    std::array<RowFactor, D> inverse_width;
+    for (int d = 0; d < D; ++d)
+      inverse_width[d] = grid_.metrics(d, staggering_).inverse_width.row(first);
     const double dt = step_.dt;
     for (int i = 0; i < n; i += pack_width) {
       std::array<Pack, D> rate;
       Pack fastest(0.0);
       for (int d = 0; d < D; ++d)
-        fastest = max(rate[d] = inverse_spacing[d] * load(shares[d] + i), fastest);
+        fastest = max(
+            rate[d] = (d == 0 ? factors_at(inverse_width[0], i) : Pack(inverse_width[d].common)) *
+                      load(shares[d] + i),
+            fastest);
       store(cfl_[0] + i, dt * fastest);
       const Pack scale = 1.0 / fastest;
       for (int d = 0; d < D; ++d)
@@ -170,9 +178,11 @@ class LineReconstruction final : public CentralReconstruction {
   }
 
   /// The a of each direction's rows in one pack. Rows outside the domain are explicit.
-  [[nodiscard]] std::array<Pack, D> off_diagonals(const Index& first, int i, bool at_rim) const {
+  [[nodiscard]] std::array<Pack, D> off_diagonals(const Index& first, int i, bool at_rim,
+                                                  LaneBits solid) const {
     std::array<Pack, D> a;
     a.fill(compact_ ? off_diagonal_for(load(cfl_[0] + i)) : Pack(0.0));
+    if (solid != 0) a.fill(select(mask_of(solid), Pack(0.0), a[0]));
     for (int d = 0; at_rim && d < D; ++d) {
       a[d] = select(lanes_within(inside_[d], shifted(first, 0, i)), a[d], Pack(0.0));
     }
@@ -203,11 +213,17 @@ class LineReconstruction final : public CentralReconstruction {
     const std::ptrdiff_t next_row = layout.stride[1];
     const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
 
+    // Explicit rows keep the line solves out of bodies, and idle cells are worth no WENO.
+    const LaneBits* solid =
+        solids_ != nullptr ? solids_->solid(staggering_).at(first) : no_pack_.data();
+    const LaneBits* idle =
+        solids_ != nullptr ? solids_->idle(staggering_).at(first) : no_pack_.data();
+
     LaneBits found = 0;
     for (int i = 0; i < n; i += pack_width) {
       const bool at_rim =
           row_at_rim || first[0] + i < 0 || first[0] + i + pack_width >= cells_.end[0];
-      const std::array<Pack, D> a = off_diagonals(first, i, at_rim);
+      const std::array<Pack, D> a = off_diagonals(first, i, at_rim, solid[i / pack_width]);
       std::array<Pack, D> ratio;
       for (int d = 0; d < D; ++d)
         ratio[d] = troubled_ratio(load(cfl_[0] + i), min(load(shares_[d] + i), grid_share_[d]));
@@ -236,7 +252,7 @@ class LineReconstruction final : public CentralReconstruction {
       LaneBits bits = 0;
       for (int d = 0; d < D; ++d) {
         if (at_rim) troubled[d] = troubled[d] && lanes_within(cells_, shifted(first, 0, i));
-        bits |= flags[d][i / pack_width] = bits_of(troubled[d]);
+        bits |= flags[d][i / pack_width] = bits_of(troubled[d]) & ~idle[i / pack_width];
         if (compact_) store(off_diagonal[d] + i, select(troubled[d], Pack(0.0), a[d]));
       }
       found |= any_direction[i / pack_width] = bits;
@@ -310,6 +326,8 @@ class LineReconstruction final : public CentralReconstruction {
   const Grid& grid_;
   const Law& law_;
   const Equilibrium* equilibrium_;
+  const SolidCells* solids_;
+  SubcellGeometry geometry_;
   const WenoEpsilon& epsilon_;
   int count_;  ///< of the components that are no tracers
   bool compact_;
@@ -317,7 +335,7 @@ class LineReconstruction final : public CentralReconstruction {
   WenoPacks weno_;
   Field deviations_;
   std::optional<CentralTracers> tracers_;
-  std::vector<LaneBits> every_pack_;
+  std::vector<LaneBits> every_pack_, no_pack_;
   RowBuffer epsilons_, cfl_, shares_, cross_flow_, weno_results_;
   std::array<std::optional<SymmetricLines>, D> systems_;
   std::array<FieldLines, D> lines_;
@@ -330,8 +348,7 @@ class LineReconstruction final : public CentralReconstruction {
   Staggering staggering_ = Staggering::primal;
   Box cells_;
   std::array<Box, D> inside_;  ///< the cells that lie in the domain along each direction
-  Vector inverse_spacing_{};
-  Vector grid_share_{};  ///< each direction's share of the CFL number of the whole grid
+  Vector grid_share_{};        ///< each direction's share of the CFL number of the whole grid
 };
 
 }  // namespace

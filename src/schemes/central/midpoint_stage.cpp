@@ -2,6 +2,7 @@
 
 #include "machstem/core/lane_shift.hpp"
 #include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/row_window.hpp"
@@ -27,7 +28,9 @@ MidpointStage::MidpointStage(const Problem& problem, const WenoEpsilon& epsilon,
       tracers_(tracers),
       every_pack_(tile_length, all_lanes),
       weno_derivatives_(law_.dimensions() * law_.components(), tile_length),
-      epsilon_factor_(1, tile_length) {
+      epsilon_factor_(1, tile_length),
+      mesh_ratios_(2, tile_length) {
+  if (problem.grid().mesh().has_radius()) radial_.emplace(problem);
   const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
   constexpr std::array rows{1, stencil_width, stencil_width * tile_rows_in_3d};
   for (int d = 0; d < law_.dimensions(); ++d) {
@@ -73,7 +76,7 @@ MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, c
 // that fast.
 template <int D>
 void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
-                                         const std::array<double, D>& lambda, ConstRows values,
+                                         const std::array<RowFactor, D>& lambda, ConstRows values,
                                          const LaneBits* flags, int n) const {
   constexpr double largest_factor = 1 / relative_epsilon;
   const Layout& layout = problem_.grid().layout();
@@ -96,20 +99,31 @@ void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
     for (int d = 0; d < D; ++d) {
       const Pack of_flux =
           variation(load(f[d][2][0] + i), load(f[d][3][0] + i), load(f[d][4][0] + i));
-      nu += lambda[d] * of_flux / max(of_value[d], least);
+      nu += factors_at(lambda[d], i) * of_flux / max(of_value[d], least);
     }
     store(epsilon_factor_[0] + i, fma(Pack(largest_factor), fast_wave_share(nu), Pack(1.0)));
   }
 }
 
-template <int D>
+/// dt / dx. If that varies along the row, it is stored in `row`.
+RowFactor MidpointStage::over_widths(double dt, int d, const Update& update, const Index& first,
+                                     int n, double* row) const {
+  const Grid& grid = problem_.grid();
+  const RowFactor inverse = grid.metrics(d, update.v.staggering()).inverse_width.row(first);
+  if (inverse.varying == nullptr) return {dt * inverse.common};
+  for (int i = 0; i < n; i += pack_width) store(row + i, dt * load(inverse.varying + i));
+  return {0, row};
+}
+
+template <int D, bool StretchedRow>
 [[gnu::flatten, gnu::noinline]] void MidpointStage::update_smooth_run(
-    const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda, const Update& update,
-    const Index& first, int begin, int end, std::array<int, 2> components) const {
+    const std::array<FluxStencil, D>& f, const std::array<RowFactor, D>& lambda,
+    const Update& update, const Index& first, int begin, int end,
+    std::array<int, 2> components) const {
   const Layout& layout = update.v.layout();
   const std::ptrdiff_t next_row = layout.stride[1];
   const std::ptrdiff_t coming = next_row + ghost_layers * layout.stride[D - 1];
-  const std::array<double, D> scale = lambda;
+  const std::array<RowFactor, D> scale = lambda;
   for (int c = components[0]; c < components[1]; ++c) {
     const double* v = update.v.at(first)[c];
     const double* start = update.start.at(first)[c];
@@ -119,11 +133,12 @@ template <int D>
       for (int k = 0; k < stencil_width; ++k) flux[d][k] = f[d][k][c];
     }
     for (std::ptrdiff_t i = begin; i < end; i += pack_width) {
-      Pack outflow = scale[0] * linear_derivative([&](int k) {
+      const Pack along_row = StretchedRow ? load(scale[0].varying + i) : Pack(scale[0].common);
+      Pack outflow = along_row * linear_derivative([&](int k) {
                        return load_shifted(flux[0][ghost_layers] + i, k - ghost_layers);
                      });
       for (int d = 1; d < D; ++d)
-        outflow += scale[d] * linear_derivative([&](int k) { return load(flux[d][k] + i); });
+        outflow += scale[d].common * linear_derivative([&](int k) { return load(flux[d][k] + i); });
       prefetch(v + i + coming);
       prefetch(start + i + next_row);
       prefetch(out + i + next_row);
@@ -139,16 +154,16 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
   const int count = law_.variables().first_tracer();
   const ConstRows v = update.v.at(first);
   std::array<FluxStencil, D> f;
-  std::array<double, D> lambda{};
+  std::array<RowFactor, D> lambda{};
   std::array<const LaneBits*, D> flags{};
-  std::array<double, D> mesh_ratio{};
+  std::array<RowFactor, D> mesh_ratio{};
   if constexpr (D > 2) f[2] = advance_fluxes<2>(update, tile, first);
   if constexpr (D > 1) f[1] = advance_fluxes<1>(update, tile, first);
   f[0] = advance_fluxes<0>(update, tile, first);
   const bool everywhere = method_ != CentralMethod::ccrweno;
   for (int d = 0; d < D; ++d) {
-    lambda[d] = update.dt / problem_.grid().mesh().spacing(d);
-    mesh_ratio[d] = update.step_dt / problem_.grid().mesh().spacing(d);
+    lambda[d] = over_widths(update.dt, d, update, first, n, mesh_ratios_[0]);
+    mesh_ratio[d] = over_widths(update.step_dt, d, update, first, n, mesh_ratios_[1]);
     flags[d] = everywhere ? every_pack_.data() : subcells.troubled_along[d].at(first);
   }
   const LaneBits* any_direction = everywhere ? every_pack_.data() : subcells.troubled.at(first);
@@ -164,27 +179,37 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
 
   const ConstRows start = update.start.at(first);
   const Rows out = update.out.at(first);
+  const auto update_smooth = [&](int begin, int end, std::array<int, 2> components) {
+    lambda[0].varying != nullptr
+        ? update_smooth_run<D, true>(f, lambda, update, first, begin, end, components)
+        : update_smooth_run<D, false>(f, lambda, update, first, begin, end, components);
+  };
   const auto has_flag = [&](int i) { return any_direction[i / pack_width] != 0; };
   for (int i = 0; i < n;) {
     const int begin = i;
     if (smooth) i = n;
     while (i < n && !has_flag(i)) i += pack_width;
-    if (i > begin) update_smooth_run<D>(f, lambda, update, first, begin, i, {0, count});
+    if (i > begin) update_smooth(begin, i, {0, count});
     for (; i < n && has_flag(i); i += pack_width) {
       for (int c = 0; c < count; ++c) {
         Pack outflow(0.0);
         for (int d = 0; d < D; ++d) {
           const Pack linear = linear_derivative([&](int k) { return load(f[d][k][c] + i); });
-          outflow += lambda[d] * select(mask_of(flags[d][i / pack_width]),
-                                        load(weno_derivatives_[d * count + c] + i), linear);
+          outflow +=
+              factors_at(lambda[d], i) * select(mask_of(flags[d][i / pack_width]),
+                                                load(weno_derivatives_[d * count + c] + i), linear);
         }
         store(out[c] + i, load(start[c] + i) - outflow);
       }
     }
   }
   if (tracers_ != nullptr) {
-    update_smooth_run<D>(f, lambda, update, first, 0, n, {count, law_.components()});
+    update_smooth(0, n, {count, law_.components()});
     tracers_->update_troubled({start, v, f, lambda, mesh_ratio, first, out}, n);
+  }
+  if (radial_) {
+    const ConstRows* F = &f[D - 1][ghost_layers];
+    radial_->spread(update.v.staggering(), first, v, {F[-1], F[0], F[1]}, update.dt, out, n);
   }
   problem_.source().add(
       Site::on(update.v.staggering(), first, update.time), v, update.dt, out, n,

@@ -31,6 +31,14 @@ template <int D>
   }
 }
 
+/// The same for unequal cells, which `gather_row` must weigh.
+template <int D>
+[[gnu::always_inline]] inline void store_subcells(BySet<D> m, const UnequalSubcells<D>& halves,
+                                                  int i, double* out, std::ptrdiff_t stride) {
+  halves.split(i, m);
+  for (int s = 0; s < 1 << D; ++s) store(out + s * stride, m[s]);
+}
+
 /// Subcell s of component c goes to `out[c * 2^D + s]`.
 template <int D>
 void set_stored_subcells(const Projection::Donors& donors, const Index& first, Rows out, int n) {
@@ -45,9 +53,11 @@ void set_stored_subcells(const Projection::Donors& donors, const Index& first, R
 }
 
 /// The same with explicit mixed moments, which a troubled cell goes without.
-template <int D>
-[[gnu::flatten]] void set_subcells(const Projection::Donors& donors, const Index& first, Rows out,
-                                   int n) {
+template <int D, bool Equal>
+[[gnu::flatten, gnu::noinline]] void set_subcells(const Projection::Donors& donors,
+                                                  const SubcellGeometry& geometry,
+                                                  const Index& first, Rows out, int n) {
+  const UnequalSubcells<D> halves(geometry, donors.averages.staggering(), first);
   const Layout layout = donors.averages.layout();
   const std::ptrdiff_t next_row = layout.stride[1];
   const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
@@ -73,7 +83,11 @@ template <int D>
         m[0b110] = select(flat, Pack(0.0), mixed_moment_in(u, 1, 2));
         m[0b111] = select(flat, Pack(0.0), triple_moment(u));
       }
-      store_subcells<D>(m, out[c << D] + i, out.stride);
+      if constexpr (Equal) {
+        store_subcells<D>(m, out[c << D] + i, out.stride);
+      } else {
+        store_subcells<D>(m, halves, i, out[c << D] + i, out.stride);
+      }
     }
   }
 }
@@ -81,7 +95,11 @@ template <int D>
 }  // namespace
 
 Projection::Projection(const Problem& problem, const SideFaces& sides)
-    : problem_(problem), law_(problem.law()), sides_(sides) {
+    : problem_(problem),
+      law_(problem.law()),
+      sides_(sides),
+      geometry_(problem.grid()),
+      hoop_(hoop_terms(problem)) {
   const int count = law_.components();
   const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
   for (RowBuffer& row : subcells_) row = RowBuffer(count << law_.dimensions(), length);
@@ -142,13 +160,43 @@ void Projection::sweep(const Box& box, Field& to, SetSubcells set_subcells, cons
   });
 }
 
+template <int D>
+void Projection::set_row(const Donors& donors, const Index& first, Rows out, int n) const {
+  if (D > 1 && donors.subcells.stores(donors.subcells.count() - 1)) {
+    set_stored_subcells<D>(donors, first, out, n);
+  } else if (problem_.grid().mesh().equal_cells()) {
+    set_subcells<D, true>(donors, geometry_, first, out, n);
+  } else {
+    set_subcells<D, false>(donors, geometry_, first, out, n);
+  }
+}
+
+ConstRows Projection::subcells_of(const Donors& donors, const Index& pack) {
+  with_constant<1, max_dimensions>(law_.dimensions(), [&](auto d) {
+    set_row<d()>(donors, pack, subcells_[0].rows(), pack_width);
+  });
+  return subcells_[0].rows();
+}
+
 void Projection::project(const Donors& donors, const Box& box, Field& to, const RowDone& done) {
-  const bool stored = donors.subcells.stores(donors.subcells.count() - 1);
   with_constant<1, max_dimensions>(law_.dimensions(), [&](auto dimensions) {
     constexpr int D = dimensions();
-    const auto set_row = stored && D > 1 ? set_stored_subcells<D> : set_subcells<D>;
-    sweep<D>(box, to, std::bind_front(set_row, std::cref(donors)), done);
+    sweep<D>(box, to, std::bind_front(&Projection::set_row<D>, this, std::cref(donors)), done);
   });
+}
+
+const double* Projection::first_order_pressure(const Donors& donors, const Index& first,
+                                               int n) const {
+  return hoop_->pressure(Site::on(donors.averages.staggering(), first, donors.time),
+                         donors.averages.at(first), n, problem_.equilibrium());
+}
+
+void Projection::add_first_order_hoop(const Donors& donors, const Index& first, Rows averages,
+                                      int n) const {
+  if (!hoop_) return;
+  const Halves& halves = geometry_.along(law_.dimensions() - 1, donors.averages.staggering());
+  add_products(donors.dt, halves.hoop_mean.row(first), first_order_pressure(donors, first, n),
+               averages[*hoop_->momentum()], n);
 }
 
 Rows Projection::inner_first_order_moments(const Donors& donors, const Index& first, int n) {
@@ -159,8 +207,15 @@ Rows Projection::inner_first_order_moments(const Donors& donors, const Index& fi
     if (const Equilibrium* equilibrium = problem_.equilibrium())
       equilibrium->subtract_flux(donors.averages.staggering(), Unknowns::averages, first, d,
                                  fluxes_.rows(d * count), n);
-    scale_rows(2 * donors.dt / problem_.grid().mesh().spacing(d), fluxes_.rows(d * count), count,
-               n);
+    const Halves& halves = geometry_.along(d, donors.averages.staggering());
+    const RowFactor weight = halves.flux_weight.row(first);
+    for (int c = d * count; c < (d + 1) * count; ++c) {
+      for (int i = 0; i < n; i += pack_width)
+        store(fluxes_[c] + i, donors.dt * factors_at(weight, i) * load(fluxes_[c] + i));
+    }
+    if (!hoop_ || d < law_.dimensions() - 1) continue;
+    add_products(donors.dt, halves.hoop_moment.row(first), first_order_pressure(donors, first, n),
+                 fluxes_[d * count + *hoop_->momentum()], n);
   }
   return fluxes_.rows();
 }
@@ -175,7 +230,9 @@ void Projection::project_first_order(const Donors& donors, const Box& box, Field
   const int count = law_.components();
   with_constant<1, max_dimensions>(law_.dimensions(), [&](auto dimensions) {
     constexpr int D = dimensions();
-    const auto set_row = [&](const Index& first, Rows out, int n) {
+    const bool equal = problem_.grid().mesh().equal_cells();
+    const auto set_low_row = [&](const Index& first, Rows out, int n) {
+      const UnequalSubcells<D> halves(geometry_, donors.averages.staggering(), first);
       const ConstRows moments = first_order_moments(donors, first, n);
       for (int c = 0; c < count; ++c) {
         for (int i = 0; i < n; i += pack_width) {
@@ -183,11 +240,12 @@ void Projection::project_first_order(const Donors& donors, const Box& box, Field
           m.fill(Pack(0.0));
           m[0] = load(donors.with_source.at(first)[c] + i);
           for (int d = 0; d < D; ++d) m[1 << d] = load(moments[d * count + c] + i);
-          store_subcells<D>(m, out[c << D] + i, out.stride);
+          equal ? store_subcells<D>(m, out[c << D] + i, out.stride)
+                : store_subcells<D>(m, halves, i, out[c << D] + i, out.stride);
         }
       }
     };
-    sweep<D>(box, to, set_row, {});
+    sweep<D>(box, to, set_low_row, {});
   });
 }
 

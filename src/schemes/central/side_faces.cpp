@@ -43,7 +43,11 @@ Values values_at(ConstRows rows, int count) {
 }  // namespace
 
 SideFaces::SideFaces(Problem& problem)
-    : problem_(problem), grid_(problem.grid()), law_(problem.law()), count_(law_.components()) {
+    : problem_(problem),
+      grid_(problem.grid()),
+      law_(problem.law()),
+      geometry_(grid_),
+      count_(law_.components()) {
   for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
       if (!problem.boundaries().has_face(d, side, Face::closed) &&
@@ -199,8 +203,12 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
     const Values values = values_at(field.at(line.last), count_);
     return closed ? line.mirrored(law_, side.d, values) : values;
   };
+  // A half differs from its cell by its lever times the moment.
+  const Halves& halves = geometry_.along(side.d, donors.averages.staggering());
+  const double lever = side.inward() - halves.skew.row(donor).common;
+  const double image_lever = -side.inward() - halves.skew.row(line.last).common;
   for (unsigned set = 1; set < moments.size(); ++set) {
-    const double sign = (set >> side.d & 1U) != 0 ? -1 : 1;
+    const double sign = (set >> side.d & 1U) != 0 ? image_lever / lever : 1;
     if (moments[set].components() == 0 || (staggered && sign > 0)) continue;
     const Values image = image_in(moments[set]);
     const Rows m = moments[set].at(donor);
@@ -210,10 +218,23 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
   if (!staggered) {
     const Values image = image_in(donors.with_source);
     for (int c = 0; c < count_; ++c)
-      *normal[c] += side.inward() * (image[c] - *donors.with_source.at(donor)[c]);
+      *normal[c] += (image[c] - *donors.with_source.at(donor)[c]) / lever;
   }
-  const double lambda = (staggered ? 2 : 4) * donors.dt / grid_.mesh().spacing(side.d);
+  const Index on_side = shifted(line.last, side.d, staggered ? 0 : side.side);
+  const Halves& side_halves = geometry_.along(side.d, Staggering::staggered);
+  double lambda = donors.dt * side_halves.flux_weight.row(on_side).common;
+  if (!staggered) {  // the ghost's half alone brings the whole cell what its inner half gains
+    const double gain = side.inward() - side_halves.skew.row(on_side).common;
+    lambda *= 2 * gain / (lever * halves.share[1 - side.side].row(donor).common);
+  }
   for (int c = 0; !closed && c < count_; ++c) *normal[c] += lambda * *flux[c];
+  // The cell on the side has lost its moment, and with it the hoop term's share.
+  const int radial = law_.variables().normal[side.d];
+  if (closed || !staggered || radial < 0 || !grid_.mesh().radial(side.d)) return;
+  const double gained =
+      *donors.with_source.at(donor)[radial] - *donors.reconstructed.at(donor)[radial];
+  *normal[radial] +=
+      gained * halves.hoop_moment.row(donor).common / halves.hoop_mean.row(donor).common;
 }
 
 template <class AddFluxes>

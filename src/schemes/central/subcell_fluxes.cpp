@@ -34,10 +34,13 @@ SubcellFluxes::SubcellFluxes(Problem& problem)
     : problem_(problem),
       law_(problem.law()),
       has_source_(problem.source().present()),
-      means_(law_.dimensions(), (law_.dimensions() + (has_source_ ? 1 : 0)) * law_.components(),
-             filter_reach),
-      scratch_(law_.dimensions() * law_.components(), tile_row_capacity) {
-  if (has_source_) with_source_ = Field(problem.grid(), law_.components());
+      geometry_(problem.grid()),
+      hoop_(hoop_terms(problem)),
+      pressure_row_((law_.dimensions() + (has_source_ ? 1 : 0)) * law_.components()),
+      means_(law_.dimensions(), pressure_row_ + (hoop_ ? 1 : 0), filter_reach),
+      scratch_(law_.dimensions() * law_.components(), tile_row_capacity),
+      impulse_(1, tile_row_capacity) {
+  if (has_source_ || hoop_) with_source_ = Field(problem.grid(), law_.components());
 }
 
 void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out,
@@ -64,6 +67,12 @@ void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index
       add_scaled(node.weight, scratch_.rows(), out, law_.dimensions() * count, n);
     }
   }
+  if (hoop_) {
+    const int radial_flux = (law_.dimensions() - 1) * law_.components() + *hoop_->momentum();
+    copy_rows(out.from(radial_flux), out.from(pressure_row_), 1, n);
+    for (const Law::WeightedStates& node : used)
+      hoop_->add_convection(node.u, -node.weight, out[pressure_row_], n);
+  }
   if (!has_source_) return;
   const Rows source = out.from(law_.dimensions() * law_.components());
   fill_rows(source, 0, law_.components(), n);
@@ -72,12 +81,13 @@ void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index
                           balanced_states(equilibrium, staggering, Unknowns::points, first));
 }
 
-/// to += weight * (the term, filtered along `Directions`). A cell that is troubled along one of
-/// them goes unfiltered, for the filter would ring across the jump.
+/// to += dt weight (some rows of the means, filtered along `Directions`). A cell that is troubled
+/// along one of them goes unfiltered, for the filter would ring across the jump.
 template <unsigned Directions>
 [[gnu::flatten]] void SubcellFluxes::add_filtered(const Subcells& subcells, const Index& first,
-                                                  int n, int term, double weight, Rows to) const {
-  const int count = law_.components();
+                                                  int n, std::array<int, 2> rows_of_means,
+                                                  double dt, RowFactor weight, Rows to) const {
+  const auto [first_row, count] = rows_of_means;
   const std::ptrdiff_t stride = means_.at(first).stride;
   const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
   constexpr int y_reach = (Directions & 2U) != 0 ? filter_reach : 0;
@@ -87,7 +97,7 @@ template <unsigned Directions>
     for (int j = -y_reach; j <= y_reach; ++j) {
       if (std::abs(j * k) > 1) continue;
       rows[k + filter_reach][j + filter_reach] =
-          means_.at({first[0], first[1] + j, first[2] + k})[term * count];
+          means_.at({first[0], first[1] + j, first[2] + k})[first_row];
     }
   }
   std::array<const LaneBits*, max_dimensions> troubled{};
@@ -101,6 +111,7 @@ template <unsigned Directions>
       if ((Directions >> d & 1U) != 0) bits |= troubled[d][i / pack_width];
     }
     const Mask unfiltered = mask_of(bits);
+    const Pack factor = dt * factors_at(weight, i);
     for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += stride) {
       const auto f = [&](const Index& offset) {
         return load_shifted(rows[offset[2] + filter_reach][offset[1] + filter_reach] + at,
@@ -108,7 +119,7 @@ template <unsigned Directions>
       };
       const Pack mean = select(unfiltered, f({}), f({}) + filter_change<Directions>(f));
       prefetch(to[c] + i + next_row);
-      store(to[c] + i, fma(Pack(weight), mean, load(to[c] + i)));
+      store(to[c] + i, fma(factor, mean, load(to[c] + i)));
     }
   }
 }
@@ -117,16 +128,29 @@ template <int D>
 void SubcellFluxes::add_row(const Field& averages, double dt, Subcells& subcells,
                             const Index& first, int n) {
   constexpr unsigned all_directions = (1U << D) - 1;
+  const int count = law_.components();
   for (int d = 0; d < D; ++d) {
+    const RowFactor weight = geometry_.along(d, averages.staggering()).flux_weight.row(first);
     with_constant<0, D - 1>(d, [&](auto normal) {
-      add_filtered<all_directions & ~(1U << normal())>(subcells, first, n, d,
-                                                       2 * dt / problem_.grid().mesh().spacing(d),
-                                                       subcells.moments[1 << d].at(first));
+      add_filtered<all_directions & ~(1U << normal())>(subcells, first, n, {d * count, count}, dt,
+                                                       weight, subcells.moments[1 << d].at(first));
     });
   }
-  if (!has_source_) return;
-  copy_rows(averages.at(first), with_source_.at(first), law_.components(), n);
-  add_filtered<all_directions>(subcells, first, n, D, dt, with_source_.at(first));
+  if (!has_source_ && !hoop_) return;
+  const Rows with_source = with_source_.at(first);
+  copy_rows(averages.at(first), with_source, count, n);
+  if (has_source_)
+    add_filtered<all_directions>(subcells, first, n, {D * count, count}, dt, {1}, with_source);
+  if (!hoop_) return;
+  // Filtered as the radial flux is, so that the two cancel where p does not vary with the radius.
+  fill_rows(impulse_.rows(), 0, 1, n);
+  add_filtered<all_directions / 2>(subcells, first, n, {pressure_row_, 1}, dt, {1},
+                                   impulse_.rows());
+  const Halves& halves = geometry_.along(D - 1, averages.staggering());
+  const int c = *hoop_->momentum();
+  add_products(1, halves.hoop_mean.row(first), impulse_[0], with_source[c], n);
+  add_products(1, halves.hoop_moment.row(first), impulse_[0],
+               subcells.moments[1 << (D - 1)].at(first)[c], n);
 }
 
 Field& SubcellFluxes::add(Field& averages, std::span<const TimeNode> nodes, double dt,
@@ -143,7 +167,7 @@ Field& SubcellFluxes::add(Field& averages, std::span<const TimeNode> nodes, doub
                           const PhaseScope phase(Phase::update);
                           means_.sweep(box, average, add_to_moments);
                         });
-  if (!has_source_) return averages;
+  if (!has_source_ && !hoop_) return averages;
   with_source_.move_to(averages.staggering());
   problem_.reflect_at_walls(with_source_, nodes.front().time);
   return with_source_;

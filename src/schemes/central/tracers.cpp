@@ -2,6 +2,7 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/dispatch.hpp"
+#include "machstem/core/row_algebra.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
 #include "machstem/stencils/central.hpp"
 
@@ -126,7 +127,8 @@ template <Weights W>
     const Pack inverse_density = 1.0 / density;
     Pack nu(0.0);
     for (int d = 0; d < dimensions_; ++d)
-      nu += stage.mesh_ratio[d] * abs(load(stage.fluxes[d][ghost_layers][density_] + i));
+      nu += factors_at(stage.mesh_ratio[d], i) *
+            abs(load(stage.fluxes[d][ghost_layers][density_] + i));
     const Pack factor =
         fma(Pack(1 / relative_epsilon), fast_wave_share(nu * inverse_density), Pack(1.0));
     const Pack scale = epsilon_.flux_factor() * factor * square(density);
@@ -138,7 +140,7 @@ template <Weights W>
       for (int d = 0; d < dimensions_; ++d) {
         const ConstRows* f = &stage.fluxes[d][ghost_layers];
         outflow +=
-            stage.lambda[d] *
+            factors_at(stage.lambda[d], i) *
             weno_derivative<W>(excess_differences([&](int k) { return load(f[k][c] + i); }, Y_0,
                                                   [&](int k) { return load(f[k][density_] + i); }),
                                epsilon);

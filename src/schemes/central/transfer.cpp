@@ -1,6 +1,7 @@
 #include "machstem/schemes/central/transfer.hpp"
 
 #include "machstem/core/phase.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
@@ -14,7 +15,9 @@ Transfer::Transfer(Problem& problem, CentralMethod method)
       subcells_(problem.grid(), problem.law().components(), method == CentralMethod::classic),
       fluxes_(problem),
       sides_(problem),
-      limiter_(problem, sides_) {}
+      limiter_(problem, sides_) {
+  if (problem.bodies() != nullptr) leak_.emplace(problem, sides_);
+}
 
 void Transfer::begin_step(const Diagnostics& diagnostics) {
   epsilon_.adapt(diagnostics);
@@ -57,6 +60,7 @@ void Transfer::project_and_limit(const Field& averages, const TimeStep& step, St
       counters.pending = round.pending;
       ++rounds;
     } while (rounds_before_ > 1 && anywhere(counters.pending > 0));
+    if (leak_) problem_.bodies()->mass_lost = leak_->measure(donors);
     counters.unsolved = solves_.failures;
     to.diagnostics = problem_.diagnose(to.u, to.time, counters);
     require_solved(to.diagnostics);

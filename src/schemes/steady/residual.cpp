@@ -46,7 +46,7 @@ void SteadyResidual::row(const Index& first, int n, int first_direction, Rows ou
   }
   problem_.source().add({first, 0, time_}, u_->at(first), 1, out, n);
   if (spec.equations.diffusion > 0) {
-    add_laplacian(spec.mesh, *u_, first, spec.equations.diffusion, out, n);
+    add_laplacian(problem_.grid(), *u_, first, spec.equations.diffusion, out, n);
   }
 }
 

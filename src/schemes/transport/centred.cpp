@@ -39,7 +39,8 @@ class CentredOperator final : public SpatialOperator {
     for_each_row(cells, [&](const Index& first) {
       fill_rows(divergence_.rows(), 0, 1, n);
       for (int d = 0; d < mesh.dimensions; ++d) add_derivative(d, first, n);
-      if (diffusion > 0) add_laplacian(mesh, stage.u, first, -diffusion, divergence_.rows(), n);
+      if (diffusion > 0)
+        add_laplacian(problem_.grid(), stage.u, first, -diffusion, divergence_.rows(), n);
       sink(first, n, divergence_.rows());
     });
   }

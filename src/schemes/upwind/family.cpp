@@ -195,7 +195,9 @@ SchemeEntry upwind_entry(const UpwindKind& kind) {
                 problem, integrator_of(problem.spec()),
                 make_upwind_operator(problem, upwind_recipe(kind, problem.spec().scheme)));
           },
-          std::bind_front(upwind_amplification, kind)};
+          std::bind_front(upwind_amplification, kind),
+          true,
+          kind.reconstruction != nullptr};
 }
 
 }  // namespace

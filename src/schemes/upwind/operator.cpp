@@ -7,9 +7,11 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/boundary.hpp"
 #include "machstem/schemes/diffusion.hpp"
+#include "machstem/schemes/radial_terms.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/upwind/flux_blending.hpp"
 #include "machstem/schemes/upwind/tracer_fluxes.hpp"
+#include "machstem/schemes/upwind/wall_outflow.hpp"
 
 namespace machstem {
 namespace {
@@ -45,6 +47,8 @@ class UpwindOperator final : public SpatialOperator {
       limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
     for (int i = 0; i < lines; ++i) carried_.emplace_back(values_, count_);
+    if (mesh_.has_radius()) radial_.emplace(problem);
+    if (problem.bodies() != nullptr) outflow_.emplace(problem);
     if (problem.law().variables().tracers > 0)
       tracers_.emplace(problem, std::move(recipe.of_tracers), unknowns());
     for (int d = 0; d < mesh_.dimensions; ++d) {
@@ -56,6 +60,7 @@ class UpwindOperator final : public SpatialOperator {
 
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
   [[nodiscard]] bool is_local() const override { return corrector_->is_local(); }
+  [[nodiscard]] double wall_outflow(int stage) const override { return outflow_->rate(stage); }
   void begin_step(const Diagnostics& diagnostics) override {
     form_->begin_step(diagnostics);
     if (tracers_) tracers_->begin_step(diagnostics);
@@ -71,7 +76,7 @@ class UpwindOperator final : public SpatialOperator {
       with_constant<1, max_dimensions>(mesh_.dimensions,
                                        [&](auto d) { find_divergence<d()>(tile, first); });
       if (diffusion_ != 0)
-        add_laplacian(mesh_, stage.u, first, -diffusion_, divergence_.rows(), tile.size(0));
+        add_laplacian(grid_, stage.u, first, -diffusion_, divergence_.rows(), tile.size(0));
       sink(first, tile.size(0), divergence_.rows());
     };
     faces_->sweep(stage.u, stage.time, cells, std::ref(visit), solves);
@@ -142,6 +147,11 @@ class UpwindOperator final : public SpatialOperator {
         store(out + i, sum);
       }
     }
+    if (radial_) {
+      radial_->complete_divergence({first, 0, stage_->time}, stage_->u.at(first),
+                                   fluxes[D - 1].lower, fluxes[D - 1].upper, divergence_.rows(), n);
+    }
+    if (outflow_) outflow_->record(stage_->index, first, n, fluxes);
   }
 
   const Grid& grid_;
@@ -155,6 +165,8 @@ class UpwindOperator final : public SpatialOperator {
   FallbackFlux fallback_;
   std::optional<LimitedFlux> limited_;
   std::optional<TracerFluxes> tracers_;
+  std::optional<RadialTerms> radial_;
+  std::optional<WallOutflow> outflow_;
   bool has_closed_faces_ = false;
   RowBuffer lower_, upper_, flux_, divergence_;
   std::vector<CarriedFaces> carried_;

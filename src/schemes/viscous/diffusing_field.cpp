@@ -5,6 +5,7 @@
 
 #include "machstem/core/lane_shift.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 
@@ -124,6 +125,7 @@ void DiffusingField::set(Field& u, double time, bool fourth_order) {
                  [&](const Index& first) { convert(u.at(first), w_.at(first), owned.size(0)); });
   }
   for (const Box& cells : open_ghosts_) set_plain(u, cells);
+  if (Bodies* bodies = problem_.bodies()) bodies->fill_diffusing_ghosts(w_, count(), time);
   grid_.exchange(w_);
   for (int d = 0; d < dimensions_; ++d) {
     for (const int side : {lower_side, upper_side}) mirror_at_walls(d, side, time);
@@ -138,11 +140,19 @@ std::array<double, 2> DiffusingField::temperature_range(double time) const {
     lowest = select(wanted && T < lowest, T, lowest);
     highest = select(wanted && T > highest, T, highest);
   };
-  const int n = grid_.owned().size(0);
-  for_each_row(grid_.owned(), [&](const Index& first) {
+  const auto include_row = [&](const Index& first, int n) {
     for (int i = 0; i < n; i += pack_width)
       include(load(w_.at(first)[temperature()] + i), first_lanes(n - i));
+  };
+  const Bodies* bodies = problem_.bodies();
+  const int n = grid_.owned().size(0);
+  for_each_row(grid_.owned(), [&](const Index& first) {
+    if (bodies == nullptr) return include_row(first, n);
+    bodies->cells().for_each_fluid_run(first, n, Staggering::primal, include_row);
   });
+  if (bodies != nullptr) {
+    for (const double T : bodies->wall_temperatures()) include(T, Mask(true));
+  }
   for (int d = 0; d < dimensions_; ++d) {
     for (const int side : {lower_side, upper_side}) {
       for (const BoundaryLine& line :

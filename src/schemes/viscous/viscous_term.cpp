@@ -6,6 +6,7 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/split_terms.hpp"
 #include "machstem/schemes/viscous/viscous_operator.hpp"
 
@@ -49,6 +50,7 @@ class ViscousTerm final : public SplitTerm {
   ViscousTerm(Problem& problem, Unknowns unknowns)
       : grid_(problem.grid()),
         law_(problem.law()),
+        bodies_(problem.bodies()),
         origin_(problem.spec().equations.viscosity->origin),
         gas_constant_(problem.spec().equations.gas_constant),
         best_(grid_.mesh().equal_cells() ? Accuracy::fourth_order : Accuracy::second_order),
@@ -142,6 +144,7 @@ class ViscousTerm final : public SplitTerm {
                    rates, first_rates_.at(first)},
                   out, n);
         }
+        if (bodies_ != nullptr) bodies_->blank_row(Y(j), first, n);
         if (j == stages && law_.replace_inadmissible(out, out, n)) failed = 1;
       });
     }
@@ -169,6 +172,7 @@ class ViscousTerm final : public SplitTerm {
 
   const Grid& grid_;
   const Law& law_;
+  const Bodies* bodies_;
   std::string origin_;
   double gas_constant_;
   Accuracy best_;

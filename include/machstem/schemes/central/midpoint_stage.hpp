@@ -4,6 +4,7 @@
 #include "machstem/schemes/central/reconstruction.hpp"
 #include "machstem/schemes/central/tracers.hpp"
 #include "machstem/schemes/central/weno_packs.hpp"
+#include "machstem/schemes/radial_terms.hpp"
 
 namespace machstem {
 
@@ -36,11 +37,14 @@ class MidpointStage {
   FluxStencil advance_fluxes(const Update& update, const Box& tile, const Index& first);
   template <int D>
   void find_epsilon_factors(const std::array<FluxStencil, D>& f,
-                            const std::array<double, D>& lambda, ConstRows values,
+                            const std::array<RowFactor, D>& lambda, ConstRows values,
                             const LaneBits* flags, int n) const;
-  template <int D>
-  void update_smooth_run(const std::array<FluxStencil, D>& f, const std::array<double, D>& lambda,
-                         const Update& update, const Index& first, int begin, int end,
+  [[nodiscard]] RowFactor over_widths(double dt, int d, const Update& update, const Index& first,
+                                      int n, double* row) const;
+  template <int D, bool StretchedRow>
+  void update_smooth_run(const std::array<FluxStencil, D>& f,
+                         const std::array<RowFactor, D>& lambda, const Update& update,
+                         const Index& first, int begin, int end,
                          std::array<int, 2> components) const;
   template <int D>
   void update_row(const Update& update, const Subcells& subcells, const Box& tile,
@@ -53,7 +57,8 @@ class MidpointStage {
   const CentralTracers* tracers_;
   std::array<RowBuffer, max_dimensions> fluxes_;  ///< a row, a ring of rows, and one of planes
   std::vector<LaneBits> every_pack_;
-  RowBuffer weno_derivatives_, epsilon_factor_;
+  RowBuffer weno_derivatives_, epsilon_factor_, mesh_ratios_;
+  std::optional<RadialTerms> radial_;
 };
 
 }  // namespace machstem

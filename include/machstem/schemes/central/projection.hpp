@@ -4,7 +4,8 @@
 #include <functional>
 
 #include "machstem/problem/problem.hpp"
-#include "machstem/schemes/central/subcells.hpp"
+#include "machstem/schemes/central/subcell_geometry.hpp"
+#include "machstem/schemes/radial_terms.hpp"
 
 namespace machstem {
 
@@ -27,6 +28,10 @@ class Projection {
   /// Sets the cells `box` of `to`, which start on an aligned pack.
   void project(const Donors& donors, const Box& box, Field& to, const RowDone& done);
 
+  /// Of one pack, as `project` takes them: subcell s of component c is in row c 2^D + s. Valid
+  /// until the next call.
+  ConstRows subcells_of(const Donors& donors, const Index& pack);
+
   /// The same for the staggered Lax-Friedrichs scheme, whose m_d is 2 (dt / dx_d) F_d(average) and
   /// which has no mixed moments. Only `averages` and `with_source` are read.
   void project_first_order(const Donors& donors, const Box& box, Field& to);
@@ -36,7 +41,14 @@ class Projection {
   /// The same, as if the sides were not there.
   Rows inner_first_order_moments(const Donors& donors, const Index& first, int n);
 
+  /// Adds that scheme's hoop term to a row of averages, if there is a radius.
+  void add_first_order_hoop(const Donors& donors, const Index& first, Rows averages, int n) const;
+
  private:
+  template <int D>
+  void set_row(const Donors& donors, const Index& first, Rows out, int n) const;
+  [[nodiscard]] const double* first_order_pressure(const Donors& donors, const Index& first,
+                                                   int n) const;
   template <int D, class SetSubcells>
   void sweep(const Box& box, Field& to, SetSubcells set_subcells, const RowDone& done);
   template <int D>
@@ -45,6 +57,8 @@ class Projection {
   const Problem& problem_;
   const Law& law_;
   const SideFaces& sides_;
+  SubcellGeometry geometry_;
+  std::optional<RadialTerms> hoop_;
   std::array<RowBuffer, 2> subcells_;  ///< of two rows in turn
   RowBuffer lower_plane_;              ///< in 3D, what the plane below adds to each row
   RowBuffer fluxes_;

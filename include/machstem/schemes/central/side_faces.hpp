@@ -62,6 +62,7 @@ class SideFaces {
   Problem& problem_;
   const Grid& grid_;
   const Law& law_;
+  SubcellGeometry geometry_;
   int count_;
   bool widens_ = false;      ///< the same on every rank
   std::vector<Side> sides_;  ///< of this block

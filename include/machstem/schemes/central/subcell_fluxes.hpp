@@ -4,7 +4,8 @@
 #include <span>
 
 #include "machstem/problem/problem.hpp"
-#include "machstem/schemes/central/subcells.hpp"
+#include "machstem/schemes/central/subcell_geometry.hpp"
+#include "machstem/schemes/radial_terms.hpp"
 #include "machstem/schemes/row_window.hpp"
 
 namespace machstem {
@@ -28,16 +29,19 @@ class SubcellFluxes {
  private:
   void average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out, int n);
   template <unsigned Directions>
-  void add_filtered(const Subcells& subcells, const Index& first, int n, int term, double weight,
-                    Rows to) const;
+  void add_filtered(const Subcells& subcells, const Index& first, int n,
+                    std::array<int, 2> rows_of_means, double dt, RowFactor weight, Rows to) const;
   template <int D>
   void add_row(const Field& averages, double dt, Subcells& subcells, const Index& first, int n);
 
   Problem& problem_;
   const Law& law_;
   bool has_source_;
-  RowWindow means_;  ///< over the step: each direction's flux, then the source
-  RowBuffer scratch_;
+  SubcellGeometry geometry_;
+  std::optional<RadialTerms> hoop_;  ///< if the pressure pushes rings outward
+  int pressure_row_;
+  RowWindow means_;  ///< over the step: each direction's flux, the source, and that pressure
+  RowBuffer scratch_, impulse_;
   Field with_source_;
 };
 

@@ -5,8 +5,8 @@
 #include <functional>
 #include <vector>
 
+#include "machstem/grid/cell_bits.hpp"
 #include "machstem/grid/field.hpp"
-#include "machstem/schemes/central/cell_bits.hpp"
 
 namespace machstem {
 

@@ -35,7 +35,7 @@ class CentralTracers {
   struct Stage {
     ConstRows start, v;
     std::span<const std::array<ConstRows, 2 * ghost_layers + 1>> fluxes;  ///< for each direction
-    std::span<const double> lambda, mesh_ratio;  ///< dt / dx of the stage, and of the whole step
+    std::span<const RowFactor> lambda, mesh_ratio;  ///< dt / dx of the stage, and of the whole step
     Index first;
     Rows out;
   };

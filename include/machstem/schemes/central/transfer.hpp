@@ -7,6 +7,7 @@
 #include "machstem/schemes/central/bounds_limiter.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
 #include "machstem/schemes/central/subcell_fluxes.hpp"
+#include "machstem/schemes/central/wall_leak.hpp"
 
 namespace machstem {
 
@@ -39,6 +40,7 @@ class Transfer {
   SubcellFluxes fluxes_;
   SideFaces sides_;
   BoundsLimiter limiter_;
+  std::optional<StaggeredLeak> leak_;
   Field* reconstructed_ = nullptr;
   Field* with_source_ = nullptr;
   SolveCount solves_;

@@ -3,8 +3,8 @@
 
 #include <array>
 
+#include "machstem/grid/cell_bits.hpp"
 #include "machstem/problem/problem.hpp"
-#include "machstem/schemes/central/cell_bits.hpp"
 #include "machstem/schemes/weno_epsilon.hpp"
 #include "machstem/stencils/weights.hpp"
 

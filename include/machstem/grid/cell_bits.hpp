@@ -51,6 +51,10 @@ class CellBits {
   [[nodiscard]] const LaneBits* at(const Index& cell) const {
     return &bits_[layout_.offset(cell) / pack_width];
   }
+  [[nodiscard]] bool has(const Index& cell) const {
+    return (*at(cell) >> (cell[0] - pack_start(cell[0])) & 1U) != 0;
+  }
+  void set(const Index& cell) { *at(cell) |= 1U << (cell[0] - pack_start(cell[0])); }
   void clear() { std::ranges::fill(bits_, 0); }
 
  private:

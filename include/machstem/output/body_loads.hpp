@@ -1,0 +1,32 @@
+// forces.csv and surface_<name>.csv: what the fluid does to the bodies.
+#pragma once
+
+#include <filesystem>
+
+#include "machstem/output/observer.hpp"
+#include "machstem/output/running_table.hpp"
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+/// For a problem that has bodies.
+class ForceHistory : public Observer {
+ public:
+  /// Collective. Keeps the rows that the file has for times up to `time`.
+  ForceHistory(std::filesystem::path path, const Problem& problem, double time);
+
+  void observe(const Observation& observation) override;
+
+  /// Collective. Brings all rows so far to the disk, or throws.
+  void sync() { table_.sync(); }
+
+ private:
+  const Problem& problem_;
+  RunningTable table_;
+};
+
+/// Collective. One file for each body, with the same rows in the same order on any number of ranks.
+void write_surfaces(const std::filesystem::path& folder, const Problem& problem,
+                    const State& state);
+
+}  // namespace machstem

@@ -1,0 +1,128 @@
+#include "machstem/output/body_loads.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <deque>
+#include <numeric>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/output/folder.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
+
+namespace machstem {
+namespace {
+
+struct SurfaceRow {
+  SurfacePoint wall;
+  double area;
+  WallValues values;
+};
+
+void add_vector_columns(std::vector<std::string>& columns, std::string_view prefix,
+                        int dimensions) {
+  for (int d = 0; d < dimensions; ++d) columns.push_back(fmt::format("{}{}", prefix, "xyz"[d]));
+}
+
+std::vector<std::string> force_columns(const Case& spec) {
+  std::vector<std::string> columns{"time"};
+  for (const BodySpec& body : spec.bodies)
+    add_vector_columns(columns, body.name + "_", spec.mesh.dimensions);
+  return columns;
+}
+
+/// Collective. Rank 0 gets the rows of all.
+std::vector<SurfaceRow> gather_rows(MPI_Comm comm, const std::vector<SurfaceRow>& own) {
+  constexpr int per_row = sizeof(SurfaceRow) / sizeof(double);
+  const int count = per_row * static_cast<int>(own.size());
+  std::vector<int> counts(size_of(comm));
+  MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, comm);
+  std::vector<int> starts(counts.size() + 1);
+  std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+  std::vector<SurfaceRow> all(starts.back() / per_row);
+  MPI_Gatherv(own.data(), count, MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE,
+              0, comm);
+  return all;
+}
+
+/// Grows a chain by the point nearest to either end. Points that face away count as further, so
+/// that it keeps to one side of a thin body.
+void order_along_outline(std::vector<SurfaceRow>& rows) {
+  if (rows.empty()) return;
+  std::deque<SurfaceRow> chain{rows.front()};
+  std::vector<SurfaceRow> rest(rows.begin() + 1, rows.end());
+  while (!rest.empty()) {
+    const auto gap = [](const SurfaceRow& a, const SurfaceRow& b) {
+      const Vector way = a.wall.place - b.wall.place;
+      return dot(way, way) * square(square(2 - dot(a.wall.normal, b.wall.normal)));
+    };
+    const auto next = std::ranges::min_element(rest, {}, [&](const SurfaceRow& row) {
+      return std::min(gap(row, chain.front()), gap(row, chain.back()));
+    });
+    chain.insert(gap(*next, chain.front()) < gap(*next, chain.back()) ? chain.begin() : chain.end(),
+                 *next);
+    rest.erase(next);
+  }
+  rows.assign(chain.begin(), chain.end());
+}
+
+std::string surface_table(std::vector<SurfaceRow> rows, int dimensions) {
+  constexpr std::size_t longest_outline = 20'000;  // the ordering takes its square
+  std::ranges::sort(rows, {}, [](const SurfaceRow& row) {
+    return std::tie(row.wall.place, row.wall.normal, row.area);
+  });
+  if (dimensions == 2 && rows.size() <= longest_outline) order_along_outline(rows);
+  std::vector<std::string> columns;
+  for (const char* prefix : {"", "normal_"}) add_vector_columns(columns, prefix, dimensions);
+  columns.insert(columns.end(), {"area", "p", "T"});
+  add_vector_columns(columns, "shear_", dimensions);
+  std::string text = fmt::format("{},heat_flux\n", fmt::join(columns, ","));
+  const auto listed = [&](const Vector& vector) {
+    return fmt::join(vector.begin(), vector.begin() + dimensions, ",");
+  };
+  for (const auto& [wall, area, values] : rows) {
+    text += fmt::format("{},{},{},{},{},{},{}\n", listed(wall.place), listed(wall.normal), area,
+                        values.p, values.T, listed(values.shear), values.heat_flux);
+  }
+  return text;
+}
+
+}  // namespace
+
+ForceHistory::ForceHistory(std::filesystem::path path, const Problem& problem, double time)
+    : problem_(problem),
+      table_(problem.grid().comm(), std::move(path), force_columns(problem.spec()), time) {}
+
+void ForceHistory::observe(const Observation& observation) {
+  const State& state = observation.state;
+  WettedSurface& surface = problem_.bodies()->surface();
+  const std::vector<Vector> own = surface.forces(surface.measure(state.u, state.time));
+  std::vector<Vector> forces(own.size());
+  MPI_Reduce(own.data(), forces.data(), max_dimensions * static_cast<int>(own.size()), MPI_DOUBLE,
+             MPI_SUM, 0, problem_.grid().comm());
+  std::vector<double> row{state.time};
+  for (const Vector& force : forces)
+    row.insert(row.end(), force.begin(), force.begin() + problem_.grid().dimensions());
+  table_.add(row);
+}
+
+void write_surfaces(const std::filesystem::path& folder, const Problem& problem,
+                    const State& state) {
+  if (problem.bodies() == nullptr) return;
+  const Grid& grid = problem.grid();
+  WettedSurface& surface = problem.bodies()->surface();
+  const std::span<const WallValues> values = surface.measure(state.u, state.time);
+  for (int body = 0; const BodySpec& spec : problem.spec().bodies) {
+    std::vector<SurfaceRow> rows;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const WettedFace& face = surface.faces()[k];
+      if (face.body == body) rows.push_back({face.wall, face.wall_area(), values[k]});
+    }
+    replace_file(grid.comm(), folder / fmt::format("{}{}.csv", surface_prefix, spec.name),
+                 surface_table(gather_rows(grid.comm(), rows), grid.dimensions()));
+    ++body;
+  }
+}
+
+}  // namespace machstem
