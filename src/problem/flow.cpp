@@ -160,14 +160,14 @@ Values Flow::gauss_average(const Vector& place, double time) const {
 
 // Centre and corners give a fourth-order mean; where Gauss's differs from it by a fair part of the
 // variation within the cell, the state is not smooth.
-Values Flow::refined_average(const Region& region, double time, int halvings) const {
+Values Flow::refined_average(const Region& region, double time, int halvings, int judged) const {
   const Values gauss = mean_over_nodes(region, time, gauss_reach, gauss_weights);
   if (halvings == 0) return gauss;
   const Values centre = conserved(region.centre, time);
   const Values corners = mean_over_nodes(region, time, corner_reach, corner_weights);
   const int children = 1 << law_.dimensions();
   bool jumps = false;
-  for (int c = 0; c < law_.components(); ++c) {
+  for (int c = 0; c < judged; ++c) {
     double variation = 0;
     for (int i = 0; i < children; ++i) {
       variation = std::max(variation, std::abs(nodes_[c][i] - centre[c]));
@@ -183,7 +183,7 @@ Values Flow::refined_average(const Region& region, double time, int halvings) co
   const Vector halves{region.widths[0] / 2, region.widths[1] / 2, region.widths[2] / 2};
   for_each_node(region.centre, region.widths, law_.dimensions(), 2, 0.25,
                 [&](const Index& /*node*/, const Vector& at) {
-                  const Values part = refined_average({at, halves}, time, halvings - 1);
+                  const Values part = refined_average({at, halves}, time, halvings - 1, judged);
                   const double share = area_at(at, halves[law_.dimensions() - 1]) / children;
                   volume += share;
                   for (int c = 0; c < law_.components(); ++c) terms[c][child] = share * part[c];
@@ -197,7 +197,17 @@ Values Flow::refined_average(const Region& region, double time, int halvings) co
 
 Values Flow::average(const Vector& place, double time) const {
   constexpr std::array halvings{10, 4, 1};
-  return refined_average(cell_at(place), time, halvings[law_.dimensions() - 1]);
+  const Variables& variables = law_.variables();
+  const auto judged_by = [&](int count) {
+    return refined_average(cell_at(place), time, halvings[law_.dimensions() - 1], count);
+  };
+  Values mean = judged_by(variables.first_tracer());
+  if (variables.tracers == 0) return mean;
+  // A jump in a tracer must not change the gas, even by the error of a quadrature.
+  const Values finer = judged_by(variables.count());
+  for (int c = variables.first_tracer(); c < variables.count(); ++c)
+    mean[c] = mean[*variables.density] * (finer[c] / finer[*variables.density]);
+  return mean;
 }
 
 std::string Flow::fault(const Vector& place, double time) const {

@@ -15,6 +15,7 @@
 #include "machstem/problem/overlap.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
+#include "machstem/schemes/mean_source.hpp"
 #include "machstem/schemes/runge_kutta.hpp"
 #include "machstem/schemes/solve_check.hpp"
 
@@ -50,6 +51,7 @@ class MethodOfLines final : public Scheme {
         law_(problem.law()),
         integrator_(integrator),
         spatial_(std::move(spatial)),
+        source_(problem, spatial_->unknowns()),
         Y_(problem.grid(), law_.components(), integrator),
         positivity_(problem.spec().scheme.positivity.value_or(false)),
         primitive_(law_.components(), problem.grid().longest_row()) {
@@ -84,18 +86,18 @@ class MethodOfLines final : public Scheme {
   void find_imbalance() {
     const Field& balanced = problem_.equilibrium()->field(Staggering::primal, unknowns());
     spatial_->begin_step(problem_.diagnose(balanced, 0));
+    problem_.source().split_off(true);  // only gravity is in balance
     for (int s = 0; s < (problem_.spec().scheme.corrector ? 2 : 1); ++s) {
       Field& imbalance = imbalance_.emplace_back(problem_.grid(), law_.components());
       const auto keep = [&](const Index& first, int n, Rows divergence) {
-        law_.add_gravity(problem_.source().gravity({first, 0, 0}, n), -1,
-                         balanced.at(first)[*law_.variables().density], balanced.at(first),
-                         divergence, n);
+        source_.add(balanced, first, 0, -1, divergence, n);
         copy_rows(divergence, imbalance.at(first), law_.components(), n);
       };
       solves_.gather_all = true;
       spatial_->apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves_);
       solves_.gather_all = false;
     }
+    problem_.source().split_off(false);
   }
 
   /// The step's one reduction.
@@ -132,7 +134,7 @@ class MethodOfLines final : public Scheme {
 
   /// Sets a row of Y[s+1].
   void update_row(const Stage& stage, double dt, const Index& first, int n, Rows divergence) {
-    problem_.source().add({first, 0, stage.time}, stage.u.at(first), -1, divergence, n);
+    source_.add(stage.u, first, stage.time, -1, divergence, n);
     if (!imbalance_.empty()) {
       const Field& imbalance = stage.index == 0 ? imbalance_.front() : imbalance_.back();
       add_scaled(-1, imbalance.at(first), divergence, law_.components(), n);
@@ -221,6 +223,7 @@ class MethodOfLines final : public Scheme {
   const Law& law_;
   const Integrator& integrator_;
   std::unique_ptr<SpatialOperator> spatial_;
+  MeanSource source_;
   StageFields Y_;
   bool positivity_;
   bool limited_last_step_ = false;  ///< if so, this step is unlikely to do without

@@ -45,7 +45,8 @@ class Flow {
   [[nodiscard]] double area_at(const Vector& place, double width = 0) const;
   [[nodiscard]] Values mean_over_nodes(const Region& region, double time, double reach,
                                        std::span<const double> weights) const;
-  [[nodiscard]] Values refined_average(const Region& region, double time, int halvings) const;
+  [[nodiscard]] Values refined_average(const Region& region, double time, int halvings,
+                                       int judged) const;
 
   const Law& law_;
   const Mesh& mesh_;

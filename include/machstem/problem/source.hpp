@@ -19,9 +19,6 @@ class Source {
   void add(const Site& site, ConstRows u, double weight, Rows out, int n,
            ConstRows balanced = {}) const;
 
-  /// One row for each direction, if there is gravity. Valid until the next call.
-  [[nodiscard]] ConstRows gravity(const Site& site, int n) const { return gravity_->at(site, n); }
-
   /// The speed that gravity gives to gas at rest while it falls through half a cell, on this block.
   /// It bounds the step in gas so cold that its waves would not.
   [[nodiscard]] Vector fall_speeds(double time) const;

@@ -88,6 +88,8 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
   if (kind.dual)
     fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
   int system = kind.method == CentralMethod::ccrweno ? dimensions : 0;
+  const int tracers = spec.equations.variables.tracers;
+  if (tracers > 0) system = 2 * system + dimensions * tracers;
   if (classic) system = std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * sets;
   return fields * spec.equations.variables.count() + 1 + system;
 }

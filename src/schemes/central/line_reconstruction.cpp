@@ -46,10 +46,10 @@ class LineReconstruction final : public CentralReconstruction {
         cross_flow_(1, tile_row_capacity),
         weno_results_(2 * D * law_.components(), tile_row_capacity) {
     for (int d = 0; compact_ && d < D; ++d) {
-      systems_[d].emplace(grid_, d, law_.components());
+      systems_[d].emplace(grid_, d, count_);
       describe_walls(d);
     }
-    if (count_ < law_.components()) tracers_.emplace(problem, epsilon);
+    if (count_ < law_.components()) tracers_.emplace(problem, epsilon, compact_);
     if (equilibrium_ != nullptr) deviations_ = Field(grid_, law_.components());
   }
 
@@ -68,13 +68,7 @@ class LineReconstruction final : public CentralReconstruction {
       lines_[d].image_depth = staggering_ == Staggering::primal ? 0 : 1;
       systems_[d]->solve(subcells.moments[1 << d], lines_[d], count);
     }
-    if (!compact_ || !tracers_) return;
-    const PhaseScope phase(Phase::reconstruct);
-    const Box donors = donor_cells(grid_, staggering_);
-    const Box packs = donors.with(0, pack_start(donors.begin[0]), donors.end[0]);
-    for_each_row(packs, [&](const Index& first) {
-      tracers_->set_troubled_moments({averages, *reconstructed_, subcells, first, packs.size(0)});
-    });
+    if (compact_ && tracers_) tracers_->solve(averages, subcells, lines_, count);
   }
 
   Field& reconstructed(Field& averages) override {
@@ -87,7 +81,7 @@ class LineReconstruction final : public CentralReconstruction {
  private:
   /// At a wall the lines go on into their mirror image, in which a moment changes its sign.
   void describe_walls(int d) {
-    for (int c = 0; c < law_.components(); ++c)
+    for (int c = 0; c < count_; ++c)
       lines_[d].parity.push_back(-law_.variables().wall_parity(d, c));
     std::array<bool, 2> has_wall{};
     for (const int side : {lower_side, upper_side}) {

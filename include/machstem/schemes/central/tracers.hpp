@@ -1,8 +1,10 @@
 // The tracers in a central scheme.
 #pragma once
 
+#include <optional>
 #include <span>
 
+#include "machstem/compact/symmetric_lines.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/schemes/central/subcells.hpp"
 #include "machstem/schemes/weno_epsilon.hpp"
@@ -10,10 +12,9 @@
 
 namespace machstem {
 
-/// In smooth cells a tracer goes through the same linear formulas as the gas. It has troubled cells
-/// of its own, so that it does not change the flow. There each result for rho Y is Y_0 times that
-/// for rho, plus the WENO formula for rho (Y - Y_0), with Y_0 the cell's own mass fraction. So a
-/// uniform tracer stays uniform whatever the flow does.
+/// A tracer has troubled cells and compact rows of its own, so that it does not change the flow.
+/// Each result for rho Y is Y_0 times that for rho, plus one for the *excess* rho (Y - Y_0), with
+/// Y_0 the cell's own mass fraction. So a uniform tracer stays uniform whatever the flow does.
 class CentralTracers {
  public:
   struct Row {
@@ -24,13 +25,15 @@ class CentralTracers {
     int n;
   };
 
-  CentralTracers(const Problem& problem, const WenoEpsilon& epsilon);
+  /// Collective.
+  CentralTracers(const Problem& problem, const WenoEpsilon& epsilon, bool compact);
 
-  /// After the gas's: a row's flags, midpoint values and right sides. `off_diagonals` has a row for
-  /// each direction, or none if the scheme is explicit.
+  /// After the gas's: a row's flags, midpoint values and rows. `off_diagonals` has the gas's for
+  /// each direction, if the scheme is compact.
   void set_rows(const Row& row, std::span<const double* const> off_diagonals);
-  /// After the solves: the moments of a row's troubled cells.
-  void set_troubled_moments(const Row& row) const;
+  /// Collective. After the gas's solves, along the same lines: the moments of the donors.
+  void solve(const Field& averages, Subcells& subcells, std::span<const FieldLines> lines,
+             SolveCount& count);
 
   struct Stage {
     ConstRows start, v;
@@ -46,14 +49,20 @@ class CentralTracers {
   template <int D>
   void set_linear_rows(const Row& row, std::span<const double* const> off_diagonals);
   template <Weights W>
-  void set_weno_rows(const Row& row, bool midpoints) const;
+  void set_weno_rows(const Row& row);
+  void set_moments(const Field& averages, Subcells& subcells, const Index& first, int n) const;
   template <Weights W>
   void update_with(const Stage& stage, int n) const;
 
+  const Grid& grid_;
   const WenoEpsilon& epsilon_;
+  bool compact_;
   Weights weights_;
   int dimensions_, density_, first_, end_;
-  CellBits troubled_;  ///< where the gas or any tracer is
+  CellBits troubled_;  ///< where the gas or any tracer is, along any direction
+  std::array<Field, max_dimensions> excess_moments_;
+  std::array<std::optional<SymmetricLines>, max_dimensions> systems_;
+  std::array<FieldLines, max_dimensions> lines_;
 };
 
 }  // namespace machstem
