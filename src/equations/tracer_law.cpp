@@ -1,8 +1,8 @@
 // A gas that carries tracers.
 #include <utility>
 
+#include "machstem/core/dispatch.hpp"
 #include "machstem/core/pack.hpp"
-#include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/euler_law.hpp"
 
 namespace machstem {
@@ -35,28 +35,16 @@ class TracerLaw final : public IdealGasLaw {
           n);
   }
 
+  void fluxes(const Site& site, ConstRows u, Rows f, int n) const override {
+    gas_->fluxes(site, u, f, n);
+    const WeightedStates node{site, u, 1};
+    add_tracer_fluxes({&node, 1}, f, n);
+  }
+
   void mean_fluxes(std::span<const WeightedStates> nodes, Rows f, Rows scratch,
                    int n) const override {
-    gas_->mean_fluxes(nodes, scratch, f, n);
-    for (int d = 0; d < dimensions(); ++d)
-      copy_rows(scratch.from(d * first_), f.from(d * end_), first_, n);
-    // scratch then holds each node's weight over its density.
-    const int count = static_cast<int>(nodes.size());
-    for (int s = 0; s < count; ++s) {
-      for (int i = 0; i < n; i += pack_width)
-        store(scratch[s] + i, nodes[s].weight / load(nodes[s].u[density_] + i));
-    }
-    for (int d = 0; d < dimensions(); ++d) {
-      for (int c = first_; c < end_; ++c) {
-        for (int i = 0; i < n; i += pack_width) {
-          Pack mean(0.0);
-          for (int s = 0; s < count; ++s)
-            mean = fma(load(scratch[s] + i) * load(nodes[s].u[c] + i),
-                       load(nodes[s].u[momentum_ + d] + i), mean);
-          store(f[d * end_ + c] + i, mean);
-        }
-      }
-    }
+    gas_->mean_fluxes(nodes, f, scratch, n);
+    add_tracer_fluxes(nodes, f, n);
   }
 
   void wave_speeds(const Site& site, ConstRows u, Rows speeds, int n) const override {
@@ -98,6 +86,28 @@ class TracerLaw final : public IdealGasLaw {
   }
 
  private:
+  /// `f` holds the gas's fluxes, whose directions first move apart to make room.
+  void add_tracer_fluxes(std::span<const WeightedStates> nodes, Rows f, int n) const {
+    for (int d = dimensions() - 1; d > 0; --d) {
+      for (int c = first_ - 1; c >= 0; --c)
+        copy_rows(f.from(d * first_ + c), f.from(d * end_ + c), 1, n);
+    }
+    with_constant<1, max_dimensions>(dimensions(), [&](auto D) {
+      for (int c = first_; c < end_; ++c) {
+        for (int i = 0; i < n; i += pack_width) {
+          std::array<Pack, D()> mean;
+          mean.fill(Pack(0.0));
+          for (const WeightedStates& node : nodes) {
+            const Pack Y = node.weight * load(node.u[c] + i) / load(node.u[density_] + i);
+            for (int d = 0; d < D(); ++d)
+              mean[d] = fma(Y, load(node.u[momentum_ + d] + i), mean[d]);
+          }
+          for (int d = 0; d < D(); ++d) store(f[d * end_ + c] + i, mean[d]);
+        }
+      }
+    });
+  }
+
   template <class Factor>
   void times(Factor factor_at, ConstRows from, Rows to, int n) const {
     for (int i = 0; i < n; i += pack_width) {

@@ -32,7 +32,8 @@ def test_a_pulse_of_inflow_is_not_stepped_over(machstem, name):
     result = machstem.run_text(cold_inflow(PULSE, [100], 1), set=scheme(name))
     assert result.history["total_rho"].max() - 1 == pytest.approx(0.1, rel=0.003)
     # The shocked gas expands, and a little of it leaves again; more, the more a scheme smears it.
-    assert mass_let_in(result) == pytest.approx(0.1, rel={"muscl": 0.11, "cweno4": 0.03, "cweno5": 0.03}.get(name, 0.02))
+    lost = {"muscl": 0.11, "cweno4": 0.03, "cweno5": 0.03}.get(name, 0.02)
+    assert mass_let_in(result) == pytest.approx(0.1, rel=lost)
 
 
 @pytest.mark.parametrize("name", SCHEMES + OTHERS)
@@ -64,7 +65,7 @@ def test_totals_change_by_what_crosses_the_sides(machstem, name):
                                                           "initial.u": "10*(x < 0.1)"}).history
     for variable, flux in {"rho": 40, "momentum_y": 40, "energy": 10 * (202 + 3.5)}.items():
         total = history[f"total_{variable}"]
-        np.testing.assert_allclose(total - total[0], flux * history["time"], atol=1e-3 * flux * 0.04)
+        np.testing.assert_allclose(total - total[0], flux * history["time"], atol=4e-5 * flux)
 
 
 DUCT = """
@@ -115,9 +116,11 @@ def test_sound_leaves_a_far_field_side(machstem, name, u):
 
 def pulse_and_vortex(half_width):
     return f"""
-    grid = {{ cells = {[12 * half_width] * 2}, lower = {[-half_width] * 2}, upper = {[half_width] * 2} }}
-    define.bump = "1e-3*exp(-(x^2 + y^2)/0.1)"
-    initial = {{ rho = "1.4 + bump", u = "0.5 - 5.3*y*bump", v = "0.25 + 5.3*x*bump", p = "1 + bump" }}
+    grid.cells = {[12 * half_width] * 2}
+    grid.lower = {[-half_width] * 2}
+    grid.upper = {[half_width] * 2}
+    define.b = "1e-3*exp(-(x^2 + y^2)/0.1)"
+    initial = {{ rho = "1.4 + b", u = "0.5 - 5.3*y*b", v = "0.25 + 5.3*x*b", p = "1 + b" }}
     boundary.all = {{ kind = "far-field", rho = 1.4, u = 0.5, v = 0.25, p = 1 }}
     time = {{ end = 16, dt = 0.04 }}
     output.interval = 2
@@ -156,7 +159,8 @@ def test_a_blast_reverses_the_flow_at_every_kind_of_side(machstem, name):
     result = machstem.run_text(BLAST, set=scheme(name))
     assert_positive(result)
     assert 0.3 < result.fields["p"].min() and result.fields["p"].max() < 2.6
-    assert difference(result.fields, machstem.run_text(BLAST, set=scheme(name), ranks=4).fields) < 1e-8
+    parallel = machstem.run_text(BLAST, set=scheme(name), ranks=4)
+    assert difference(result.fields, parallel.fields) < 1e-8
     assert_restart_repeats(machstem, machstem.case(BLAST), scheme(name), 0.6)
     assert difference(result.fields, machstem.run(result.folder / "case.toml").fields) == 0
 

@@ -35,6 +35,8 @@ QUADRANTS = [f"riemann2d-{number:02}" for number in range(1, 20)]
 DIAGONALLY_SYMMETRIC = {2, 3, 4, 7, 8, 12}
 TESTED_SINGLY = ["high-frequency-waves", "interacting-blasts", "shu-osher", "double-mach",
                  "rayleigh-taylor", "sedov-2d", "explosion-3d"]
+WITH_SHEAR_OR_VISCOSITY = ["kelvin-helmholtz", "jet", "thermal-bubble", "rayleigh-taylor-mixing",
+                           "viscous-shock-tube", "taylor-green", "cavity"]  # test_bundled_flows.py
 WITH_GEOMETRY = ["wedge", "cone", "forward-step", "bow-shock", "sedov-radial", "nozzle", "sphere",
                  "sphere-axisymmetric", "supersonic-vortex", "flat-plate", "cylinder-re40",
                  "cylinder-re100"]  # in test_geometry_cases.py and test_bodies.py
@@ -60,7 +62,8 @@ def drift(result, variable):
 
 def test_every_bundled_case_is_tested():
     bundled = {path.stem for path in (ROOT / "cases").glob("*.toml")}
-    assert bundled == {*EXACT, *QUADRANTS, *TESTED_SINGLY, *WITH_GEOMETRY}
+    assert bundled == {*EXACT, *QUADRANTS, *TESTED_SINGLY, *WITH_SHEAR_OR_VISCOSITY,
+                       *WITH_GEOMETRY}
 
 
 @pytest.mark.parametrize("name", EXACT)

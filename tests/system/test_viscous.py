@@ -77,8 +77,9 @@ def orders(coarse, fine, ratio=2):
     ("weno5", 1, (64, 128)), (POINTS, 2, (48, 72)), (POINTS, 3, (24, 32))])
 def test_a_manufactured_solution_converges_at_fourth_order(machstem, name, dimensions, cells):
     """The step falls as dx^2, so that the splitting's error in time does not show."""
+    coarse_step = 0.025 / (4 - dimensions) ** 2
     runs = [machstem.run_text(manufactured(dimensions), set=scheme(name) | {
-        "grid.cells": [n] * dimensions, "time.dt": 0.1 / 4 * (cells[0] / n) ** 2 / (4 - dimensions) ** 2})
+        "grid.cells": [n] * dimensions, "time.dt": coarse_step * (cells[0] / n) ** 2})
         for n in cells]
     found = orders(*runs, cells[1] / cells[0])
     assert min(found.values()) > 3.8, found
@@ -112,9 +113,9 @@ def couette_error(result, direction, adiabatic):
 def test_heated_couette_flow_converges_at_second_order(machstem, name, direction, adiabatic):
     errors = []
     for n in (32, 64):
-        settings = {"grid.cells": [4, n] if direction else [n, 4], "time.end": 8 if adiabatic else 4}
+        settings = {"grid.cells": [4, n] if direction else [n, 4]}
         if adiabatic:
-            settings["boundary.y_upper"] = {"kind": "no-slip", "u": 2}
+            settings |= {"boundary.y_upper": {"kind": "no-slip", "u": 2}, "time.end": 8}
         result = machstem.run_text(couette(direction), set=scheme(name) | settings)
         errors.append(couette_error(result, direction, adiabatic))
         assert drift(result, "rho") < 1e-12
@@ -153,7 +154,8 @@ def test_beckers_shock_profile(machstem, name):
     middle = np.interp(-1.375, -solution["u"], solution["x"]) - np.interp(-1.375, -u, x)
     exact = np.interp(solution["x"] - middle, x, u)
     np.testing.assert_allclose(solution["u"], exact, atol=2e-3)
-    np.testing.assert_allclose(solution["p"] / solution["rho"], (4.5 - exact**2 / 2) / 3.5, atol=2e-3)
+    T = solution["p"] / solution["rho"]
+    np.testing.assert_allclose(T, (4.5 - exact**2 / 2) / 3.5, atol=2e-3)
 
 
 @pytest.mark.parametrize("name", SCHEMES + ["muscl", "crweno5", "cweno5"])
@@ -176,8 +178,8 @@ def test_a_sound_wave_decays_as_the_linear_equations_say(machstem, name, viscosi
     rho, u, _ = vectors @ (np.exp(values) * np.linalg.solve(vectors, [1, 1, 0.4 * T]))
     shape = np.exp(ik * result.solution["x"]) * np.sinc(1 / 64)
     tolerance = 3e-2 if name == "muscl" else 1e-4 if viscosity < 1 else 2e-3
-    np.testing.assert_allclose(1e6 * (result.solution["rho"] - 1), (rho * shape).imag, atol=tolerance)
-    np.testing.assert_allclose(1e6 * result.solution["u"], (u * shape).imag, atol=tolerance)
+    for found, amplitude in [(result.solution["rho"] - 1, rho), (result.solution["u"], u)]:
+        np.testing.assert_allclose(1e6 * found, (amplitude * shape).imag, atol=tolerance)
     assert viscosity >= 1 or result.summary["steps"] < 64 / 0.28 + 3
 
 

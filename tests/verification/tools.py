@@ -20,7 +20,7 @@ class Runner:
         self.machstem: Any = Machstem(folder)
 
     def __call__(self, case: str, settings: dict[str, object], ranks: int = 1) -> Result:
-        result: Result = self.machstem.run(case, set=settings, ranks=ranks)
+        result: Result = self.machstem.start(case, set=settings, ranks=ranks).wait(timeout=7200)
         return result
 
     def study(self, name: str, *words: object, **options: object) -> list[dict[str, str]]:

@@ -12,6 +12,12 @@ from verification.tools import RANKS, Runner, picture, table
 
 SCHEMES = ("ccrweno", "weno5")
 
+OPENING = """# Verification: viscous flows, shear and gravity
+
+Part of [Verification](verification.md). Exact solutions are in the test suite: a manufactured one,
+heated Couette flow, a Stokes layer, Becker's shock and the decay of sound.
+"""
+
 
 def draw(axes: Axes, result: Result, values: np.ndarray, title: str) -> None:
     data = result.snapshot()
@@ -79,7 +85,8 @@ High-Order CFD Workshop (case C3.5). -dE/dt is a difference over 0.4.
 def cavity(run: Runner) -> str:
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     rows = []
-    for axes, (reynolds, cells, end) in zip(figure.subplots(1, 2), [(100, 48, 15), (1000, 104, 40)]):
+    flows = [(100, 48, 15), (1000, 104, 40)]
+    for axes, (reynolds, cells, end) in zip(figure.subplots(1, 2), flows):
         for name in SCHEMES:
             result = run("cavity", scheme(name) | {"define.Re": reynolds, "time.end": end,
                                                    "grid.cells": [cells, cells]}, RANKS)
