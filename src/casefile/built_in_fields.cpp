@@ -32,7 +32,7 @@ void add_thermodynamic_fields(Quantities& fields, int dimensions) {
 }
 
 /// With g the velocity gradient, Q = (|rotation|^2 - |strain|^2) / 2 = -g_ij g_ji / 2. Each angle
-/// about an axis or a centre adds the strain v_r / r.
+/// about an axis or a centre adds the strain v_r / r, with r at the cell's `centroid`.
 void add_kinematic_fields(Quantities& fields, const Mesh& mesh) {
   const int n = mesh.dimensions;
   const auto g = [](int i, int j) { return derivative_name({"uvw"[i]}, j); };
@@ -43,8 +43,8 @@ void add_kinematic_fields(Quantities& fields, const Mesh& mesh) {
   std::string products =
       sum_over(n * n, [&](int k) { return g(k / n, k % n) + '*' + g(k % n, k / n); });
   for (int angle = 0; angle < static_cast<int>(mesh.coordinates); ++angle) {
-    trace += fmt::format(" + {}/{}", "uvw"[n - 1], "xyz"[n - 1]);
-    products += fmt::format(" + ({}/{})^2", "uvw"[n - 1], "xyz"[n - 1]);
+    trace += fmt::format(" + {}/centroid", "uvw"[n - 1]);
+    products += fmt::format(" + ({}/centroid)^2", "uvw"[n - 1]);
   }
   add_field(fields, "divergence", trace);
   if (n == 1) return;

@@ -9,6 +9,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/console.hpp"
+#include "machstem/problem/sampling/probes.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/simulation.hpp"
 #include "machstem/run/stepper.hpp"
@@ -53,6 +54,8 @@ std::string try_initial_state(const Case& spec, std::unique_ptr<Law> law) {
   Simulation simulation(MPI_COMM_SELF, spec, std::move(law));
   simulation.start();
   require_stable_step(simulation);
+  const ProbeSampler placed(simulation.problem(), simulation.scheme().unknowns(),
+                            Staggering::primal);
   return "# initial state: valid";
 }
 

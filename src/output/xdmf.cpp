@@ -76,8 +76,10 @@ std::string xdmf_grid(const Case& spec, const Frame& frame) {
   text += xdmf_geometry(spec.mesh, frame);
   for (const Frame::Array& array : frame.arrays) {
     const std::string name = xml_escaped(array.name);
-    const std::string item =
-        data_item(xdmf_extents(spec.mesh, 0), "HDF", frame.file + ":/" + name, array.value_bytes);
+    // The Xdmf2 reader would trim the last letter as it does a space, unless it is ASCII.
+    const char* end = static_cast<unsigned char>(name.back()) < 128 ? "" : "/";
+    const std::string item = data_item(xdmf_extents(spec.mesh, 0), "HDF",
+                                       frame.file + ":/" + name + end, array.value_bytes);
     text += fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
      {}
     </Attribute>

@@ -88,6 +88,19 @@ def test_a_file_may_have_unequal_cells(machstem):
     np.testing.assert_allclose(found.fields["rho"], means(found.snapshot()["x"]), rtol=1e-11)
 
 
+@pytest.mark.parametrize("coordinates, cells, new_cells", [
+    ("axisymmetric", [30, 40], [41, 67]), ("spherical", [40], [67])])
+def test_a_radius_and_stretching_keep_the_totals(machstem, coordinates, cells, new_cells):
+    case, r = machstem.case(BARE), "xy"[len(cells) - 1]
+    flow = {"grid.coordinates": coordinates, "initial.rho": f"2 + cos(3*{r}) + x^2"}
+    source = machstem.run(case, set=flow | {"grid.cells": cells, "grid.stretch.x": "s*(1 + s)/2"})
+    flow[f"grid.stretch.{r}"] = "sinh(2*s)/sinh(2)"
+    found = start_from(machstem, case, source.snapshots[0], new_cells, set=flow)
+    assert totals(found, 0) == pytest.approx(totals(source, 0), rel=1e-14)
+    truth = machstem.run(case, set=flow | {"grid.cells": new_cells})
+    np.testing.assert_allclose(found.fields["rho"], truth.fields["rho"], atol=1e-6)
+
+
 def test_the_fluid_is_carried_into_the_rim_of_a_body(machstem):
     radius = np.hypot(*np.meshgrid(*2 * [np.arange(20) - 9.5])) / 20
     with h5py.File(machstem.folder / "disc.h5", "w") as file:

@@ -162,6 +162,54 @@ def test_averages_match_a_travelling_wave(machstem):
     assert drawn.strip().endswith("rho_mean.png")
 
 
+ANNULUS = """
+grid.cells = [40, 30]
+grid.upper = [2, 1]
+grid.coordinates = "axisymmetric"
+grid.stretch = { x = "sinh(s)/sinh(1)", y = "s*(2 + s)/3" }
+initial = { rho = 2, u = "x*y^2", v = "y*sin(x)", p = "50 + x + y^2" }
+time.end = 0
+output = { fields = ["divergence", "vorticity", "q_criterion"], integrals.mass = "rho" }
+probe = [{ name = "axis", at = [0.7, 0] }, { name = "off", at = [1.3, 0.4] }]
+"""
+
+
+@pytest.mark.parametrize("form", ["finite-volume", "finite-difference"])
+def test_a_stretched_axisymmetric_grid(machstem, form):
+    result = machstem.run_text(ANNULUS, ranks=2, set={"scheme": {"name": "weno5", "form": form}})
+    found, probes = result.snapshot(), result.table("probes.csv")
+    x, r = centres(found)
+    strain = (r**2, np.sin(x), np.sin(x))  # along x, along r, and around the axis
+    exact = {"divergence": sum(strain), "vorticity": r * np.cos(x) - 2 * x * r,
+             "q_criterion": -sum(s**2 for s in strain) / 2 - 2 * x * r**2 * np.cos(x)}
+    for name, values in exact.items():
+        error = abs(found[name] - values)
+        # Beside the axis, a cell's average stands a sixth of its width from its centre.
+        assert error[r > 0.2].max() < 1e-3 and error.max() < np.diff(found["y"])[0] / 5, name
+    np.testing.assert_allclose(result.history["mass"], 4 * np.pi, rtol=1e-14)
+    assert probes["off_v"] == pytest.approx(0.4 * np.sin(1.3), abs=1e-7)
+    assert probes["axis_p"] == pytest.approx(50.7, abs=5e-4) and abs(probes["axis_v"]) < 1e-12
+
+
+def test_bodies_are_left_out(machstem):
+    case = machstem.case("""
+        grid.cells = [40, 40]
+        initial = { rho = "1 + x", u = "1e-3*y", p = 2 }
+        body = [{ distance = "sqrt((x - 0.5)^2 + (y - 0.5)^2) - 0.2" }]
+        time.end = 1e-3
+        output = { fields = ["schlieren"], integrals = { mass = "rho", area = 1 } }
+        probe = [{ name = "nose", at = [0.3, 0.5] }]""")
+    result = machstem.run(case, ranks=2)
+    start = result.snapshot(0)
+    fluid = start["solid"] == 0
+    np.testing.assert_allclose(result.history["area"], fluid.mean(), rtol=1e-14)
+    np.testing.assert_allclose(result.history["mass"], result.history["total_rho"], rtol=1e-14)
+    np.testing.assert_allclose(start["schlieren"], 1.0 * fluid, atol=1e-11)
+    assert result.table("probes.csv")["nose_rho"][0] == pytest.approx(1.3, abs=0.5 / 40 + 1e-9)
+    refused = machstem.command("check", case, set={"probe": [{"at": [0.4, 0.5]}]}, expect=2)
+    assert "inside a body" in the_error(refused)
+
+
 SHORT = {"grid.cells": [40, 36], "time.end": 3, "output.interval": 1, "checkpoint.interval": 0.4}
 
 
@@ -232,7 +280,7 @@ def test_a_restart_may_change_what_is_measured(machstem):
     assert result.fields["rho"].max() == np.float32(history["max_rho"][-1])
 
 
-ODD = ["a <b> & \"c\", d's; $x^$", "_é %s {0} 流れ!"]
+ODD = ["a <b> & \"c\", d's; $x^$", "_é %s {0} 流れ"]
 ODD_NAMES = {
     "grid.cells": [16, 12], "time.end": 0.2, "output.precision": "single",
     "output.fields": ["vorticity"],

@@ -5,11 +5,23 @@
 #include <utility>
 
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
 
 constexpr int derivative_reach = fit_cells / 2;
+
+/// Averages may pass for values at the centres, except along a radius: beside the axis, a cell's
+/// centroid is a third further out than its centre.
+Unknowns unknowns_along(const Problem& problem, int d) {
+  const bool has_points = problem.spec().scheme.form == "finite-difference";
+  return problem.grid().mesh().radial(d) && !has_points ? Unknowns::averages : Unknowns::points;
+}
+
+bool is_in_body(const Problem& problem, const Index& cell) {
+  return problem.bodies() != nullptr && problem.bodies()->cells().is_solid(cell);
+}
 
 /// The fluid cells in line with a cell on one side of it, as far as the ghost layers reach.
 int fluid_beside(const Problem& problem, const Index& cell, int d, int sign) {
@@ -17,7 +29,8 @@ int fluid_beside(const Problem& problem, const Index& cell, int d, int sign) {
   for (int k = 1; k <= ghost_layers; ++k) {
     const Index other = shifted(cell, d, sign * k);
     const int i = problem.grid().global(other)[d];
-    if (!mesh.periodic[d] && (i < 0 || i >= mesh.cells[d])) return k - 1;
+    const bool is_outside = !mesh.periodic[d] && (i < 0 || i >= mesh.cells[d]);
+    if (is_outside || is_in_body(problem, cell) || is_in_body(problem, other)) return k - 1;
   }
   return ghost_layers;
 }
@@ -56,13 +69,14 @@ Derivatives::Derivatives(const Problem& problem, std::vector<int> variables)
     const Axis axis = Axis::of(grid.mesh(), d);
     const auto centred_at = [&](int i) {
       return PolynomialFit(axis, i, i - derivative_reach, i + derivative_reach + 1,
-                           Unknowns::points)
+                           unknowns_along(problem_, d))
           .slope();
     };
     const FitWeights even = centred_at(0);
     centred_[d] = RowBuffer(fit_cells, grid.owned().size(d));
     for (int i = 0; i < grid.owned().size(d); ++i) {
-      const FitWeights weights = grid.mesh().uniform(d) ? even : centred_at(grid.start()[d] + i);
+      const FitWeights weights =
+          grid.mesh().equal_cells(d) ? even : centred_at(grid.start()[d] + i);
       for (int m = 0; m < fit_cells; ++m) centred_[d][m][i] = weights[m];
     }
     find_one_sided(d);
@@ -78,12 +92,28 @@ void Derivatives::find_one_sided(int d) {
     const int above = fluid_beside(problem_, cell, d, 1);
     if (std::min(below, above) >= derivative_reach) return;
     const int i = grid.global(cell)[d];
-    const PolynomialFit& fit =
-        fits.try_emplace({i, below, above}, axis, i, i - below, i + above + 1, Unknowns::points)
-            .first->second;
+    const PolynomialFit& fit = fits.try_emplace({i, below, above}, axis, i, i - below,
+                                                i + above + 1, unknowns_along(problem_, d))
+                                   .first->second;
     one_sided_[d].push_back(
         {grid.layout().offset(cell), fit.first() - i, fit.count(), fit.slope()});
   });
+}
+
+void Derivatives::find_centroids(const Index& first, double* out) const {
+  const Grid& grid = problem_.grid();
+  const int d = grid.dimensions() - 1;
+  const Axis axis = Axis::of(grid.mesh(), d);
+  const Axis moment{axis.cells, axis.edge, axis.radial_power + 1};
+  const bool has_points = unknowns_along(problem_, d) == Unknowns::points;
+  for (int i = 0; i < grid.owned().size(0); ++i) {
+    if (d > 0 && i > 0) {
+      out[i] = out[0];
+    } else {
+      const Interval cell = axis.cell(grid.global(shifted(first, 0, i))[d]);
+      out[i] = has_points ? cell.centre() : moment.measure(cell) / axis.measure(cell);
+    }
+  }
 }
 
 void Derivatives::take(const Field& u) {
@@ -104,7 +134,7 @@ void Derivatives::find(int k, int d, const Index& first, double* out) const {
   const int n = problem_.grid().owned().size(0);
   const double* w = primitive_.at(first)[k];
   const ConstRows weights = centred_[d].rows() + first[d];
-  if (problem_.grid().mesh().uniform(d)) {
+  if (problem_.grid().mesh().equal_cells(d)) {
     even_differences(w, step, *weights[3], *weights[4], out, n);
   } else {
     uneven_differences(w, step, weights, d == 0, out, n);

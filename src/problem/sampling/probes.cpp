@@ -4,6 +4,9 @@
 #include <numeric>
 
 #include "machstem/core/collective.hpp"
+#include "machstem/core/error.hpp"
+#include "machstem/core/pack.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -62,6 +65,47 @@ class ExtendedLine {
   std::array<int, 2> margins_{};
 };
 
+/// The cell, counted from this rank's block, that a slot of a probe's stencil stands for.
+ProbeCell cell_of_slot(const Problem& problem, const std::vector<ExtendedLine>& lines,
+                       const Index& slot) {
+  ProbeCell found;
+  for (int d = 0; d < std::ssize(lines); ++d) {
+    const auto [i, mirrored] = lines[d].original(slot[d]);
+    const int normal = problem.law().variables().normal[d];
+    found.cell[d] = i - problem.grid().start()[d];
+    if (mirrored && normal >= 0) found.reversed.set(normal);
+  }
+  return found;
+}
+
+int squared_distance(const Index& a, const Index& b) {
+  return square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2]);
+}
+
+/// The nearest of them stands in for a slot in a body. Throws if none touches the probe's own.
+std::vector<Index> fluid_slots(const Problem& problem, const ProbeSpec& spec,
+                               const std::vector<ExtendedLine>& lines,
+                               const std::vector<RemapPlan>& plans, Staggering staggering) {
+  Box stencil;
+  Box near;
+  for (const RemapPlan& plan : plans) {
+    stencil = plan.sources(stencil);
+    near = near.with(plan.direction, plan.donors.front().cell - 1, plan.donors.back().cell + 2);
+  }
+  std::vector<Index> fluid;
+  for_each_cell(stencil, [&](const Index& slot) {
+    const Vector centre =
+        problem.grid().centre(cell_of_slot(problem, lines, slot).cell, staggering);
+    if (problem.bodies() == nullptr || !problem.bodies()->shapes().body_at(centre))
+      fluid.push_back(slot);
+  });
+  if (std::ranges::any_of(fluid, [&](const Index& slot) { return contains(near, slot); }))
+    return fluid;
+  throw Error(
+      ExitStatus::bad_input,
+      spec.origin + ": the probe lies inside a body; move it to the surface or into the fluid");
+}
+
 }  // namespace
 
 ProbeSampler::ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering)
@@ -86,14 +130,11 @@ void ProbeSampler::add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggerin
   probe.stages.emplace_back(box, components);
   for (const RemapPlan& plan : probe.plans)
     probe.stages.emplace_back(plan.targets(probe.stages.back().box()), components);
+  const std::vector<Index> fluid = fluid_slots(problem_, spec, lines, probe.plans, staggering);
   for_each_cell(box, [&](const Index& slot) {
-    OwnCell own;
-    for (int d = 0; d < grid.dimensions(); ++d) {
-      const auto [i, mirrored] = lines[d].original(slot[d]);
-      const int normal = problem_.law().variables().normal[d];
-      own.cell[d] = i - grid.start()[d];
-      if (mirrored && normal >= 0) own.reversed.set(normal);
-    }
+    const Index nearest = std::ranges::min(
+        fluid, {}, [&](const Index& other) { return squared_distance(slot, other); });
+    const ProbeCell own = cell_of_slot(problem_, lines, nearest);
     if (contains(grid.owned(staggering), own.cell)) {
       own_cells_.push_back(own);
       own_slots.push_back(static_cast<int>(slots_.size()));

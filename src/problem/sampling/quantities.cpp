@@ -5,6 +5,7 @@
 
 #include "machstem/casefile/built_in_fields.hpp"
 #include "machstem/core/pack.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -62,9 +63,12 @@ void QuantityRows::compile_fields(const std::vector<std::string>& names) {
   for (const std::string& variable : spec.equations.variables.primitive) {
     for (int d = 0; d < dimensions; ++d) inputs.push_back(derivative_name(variable, d));
   }
+  inputs.emplace_back("centroid");
   fields_.emplace(spec, problem_.grid(), problem_.law(), formulas, inputs);
+  const int derivatives = static_cast<int>(inputs.size()) - 1;
+  if (fields_->evaluator().uses(inputs.back())) centroid_input_ = derivatives;
   std::vector<int> variables;
-  for (int k = 0; k < std::ssize(inputs); ++k) {
+  for (int k = 0; k < derivatives; ++k) {
     if (fields_->evaluator().uses(inputs[k]))
       field_inputs_.push_back({k, {place_in_list(variables, k / dimensions), k % dimensions}});
   }
@@ -80,6 +84,7 @@ void QuantityRows::for_each(const State& state, const Visit& visit) {
     for (const auto& [input, wanted] : field_inputs_) {
       derivatives_->find(wanted.variable, wanted.direction, first, fields_->inputs()[input]);
     }
+    if (centroid_input_) derivatives_->find_centroids(first, fields_->inputs()[*centroid_input_]);
     const ConstRows fields = fields_ ? fields_->at(site, state.u.at(first), n) : ConstRows{};
     for (const auto& [input, field] : formula_inputs_)
       copy_rows(fields.from(field), formulas_->inputs().from(input), 1, n);
@@ -107,8 +112,13 @@ std::span<const double> VolumeIntegrals::of(const State& state) {
   std::ranges::fill(sums_, 0);
   rows_.for_each(state, [&](const Index& first, std::span<const double* const> rows) {
     const double proportion = grid.mesh().volume(grid.global(first)) / volumes_[0][0];
-    for (std::size_t k = 0; k < rows.size(); ++k)
-      sums_[k] += proportion * weighted_sum(volumes_[0], rows[k], grid.owned().size(0));
+    const auto add = [&](const Index& start, int n) {
+      for (std::size_t k = 0; k < rows.size(); ++k)
+        sums_[k] += proportion * weighted_sum(volumes_[0] + start[0], rows[k] + start[0], n);
+    };
+    const int n = grid.owned().size(0);
+    if (problem_.bodies() == nullptr) return add(first, n);
+    problem_.bodies()->cells().for_each_fluid_run(first, n, Staggering::primal, add);
   });
   std::ranges::copy(sums_, own_.begin());
   MPI_Reduce(own_.data(), totals_.data(), static_cast<int>(own_.size()), MPI_DOUBLE, MPI_SUM, 0,

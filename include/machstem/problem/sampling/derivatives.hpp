@@ -20,6 +20,8 @@ class Derivatives {
   void take(const Field& u);
   /// Of the k-th listed variable, for a whole row of the block.
   void find(int k, int d, const Index& first, double* out) const;
+  /// The radii at which the values of such a row stand.
+  void find_centroids(const Index& first, double* out) const;
 
  private:
   struct OneSided {

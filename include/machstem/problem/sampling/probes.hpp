@@ -11,6 +11,11 @@
 
 namespace machstem {
 
+struct ProbeCell {
+  Index cell{};
+  std::bitset<max_components> reversed{};  ///< in its image behind a wall
+};
+
 /// A probe is a tiny cell to which the flow is remapped: it is of fifth order in smooth flow, does
 /// not overshoot at a shock, and on a face sees both sides alike. Rank 0 gathers the cells around
 /// it, so the result does not depend on the blocks.
@@ -29,11 +34,6 @@ class ProbeSampler {
     std::vector<CellValues> stages;  ///< the cells around it, then what each plan leaves
   };
 
-  struct OwnCell {
-    Index cell{};
-    std::bitset<max_components> reversed{};  ///< in its image behind a wall
-  };
-
   void add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggering staggering,
                  std::vector<int>& own_slots);
   void plan_gather(const std::vector<int>& own_slots);
@@ -41,8 +41,8 @@ class ProbeSampler {
   const Problem& problem_;
   Remapper remapper_;
   std::vector<Probe> probes_;
-  std::vector<Rows> slots_;         ///< the cells of all probes' first stages
-  std::vector<OwnCell> own_cells_;  ///< those that this rank sends
+  std::vector<Rows> slots_;           ///< the cells of all probes' first stages
+  std::vector<ProbeCell> own_cells_;  ///< those that this rank sends
   Handle<MPI_Comm, MPI_Comm_free> owners_;
   std::vector<int> counts_, starts_, arrivals_;  ///< on rank 0; the slots in the order of arrival
   std::vector<double> sent_, received_, values_;

@@ -34,6 +34,7 @@ class QuantityRows {
   std::vector<std::pair<int, Derivative>> field_inputs_;  ///< with their places among the inputs
   std::vector<std::pair<int, int>> formula_inputs_;       ///< the same, with the number of a field
   std::vector<std::pair<bool, int>> sources_;  ///< of each quantity: if a formula, and its number
+  std::optional<int> centroid_input_;
   std::vector<const double*> rows_;
 };
 
