@@ -97,7 +97,8 @@ def test_flow_between_curved_walls_converges(machstem, scheme):
      4 / 3 * np.pi * 0.3**3, 4 * np.pi * 0.09),
 ])
 def test_a_pressure_gradient_gives_the_buoyancy(machstem, grid, body, volume, area):
-    case = {"grid": grid, "body": [body], "initial.p": "9 - x", "source.gravity": [-1 / 1.3] + [0] * (len(grid["cells"]) - 1), "time.end": 0}
+    case = {"grid": grid, "body": [body], "initial.p": "9 - x", "time.end": 0,
+            "source.gravity": [-1 / 1.3, 0, 0][:len(grid["cells"])]}
     result = run_gas(machstem, "ccrweno", case)
     assert force(result, "b_x") == pytest.approx(volume, rel=0.02)
     assert surface(result, "b")["area"].sum() == pytest.approx(area, rel=0.01)
@@ -190,3 +191,36 @@ def test_mistakes_are_named(machstem, settings, words):
     ranks = 2 if "leaks" in words or "1000" in str(settings) else 1
     result = run_gas(machstem, "ccrweno", SCENES["disc"] | settings, expect=2, ranks=ranks)
     assert words in the_error(result) and not result.snapshots
+
+
+@BOTH
+def test_an_atmosphere_round_a_body_stays_at_rest(machstem, scheme):
+    air = {"rho": "exp(-x)", "p": "exp(-x)"}
+    case = {"initial": air, "source": {"gravity": [-1, 0], "equilibrium": air}}
+    result = run_gas(machstem, scheme, SCENES["on-axis"] | case | {"boundary.all": "wall"})
+    assert max(abs(result.fields[name]).max() for name in "uv") < 1e-13
+
+
+@BOTH
+def test_heat_is_conducted_between_two_spheres(machstem, scheme):
+    """At rest, 4 pi k (T_a - T_b) / (1/a - 1/b) flows out."""
+    walls = [{"name": "a", "distance": "x - 0.31", "T": 1.1},
+             {"name": "b", "distance": "0.9 - x", "T": 1}]
+    case = {"grid": {"cells": [80], "coordinates": "spherical"}, "body": walls, "initial.rho": 0.7,
+            "time.end": 4}
+    result = run_gas(machstem, scheme, case | VISCOUS | {"equations.viscosity": 0.03})
+    flow = 4 * np.pi * (0.03 * 3.5 / 0.72) * 0.1 / (1 / 0.31 - 1 / 0.9)
+    for name, sign in (("a", -1), ("b", 1)):
+        wall = surface(result, name)
+        assert wall["area"] * wall["heat_flux"] == pytest.approx(sign * flow, rel=0.02)
+
+
+@BOTH
+def test_a_pipe_carries_the_weight_of_its_flow(machstem, scheme):
+    """Hagen and Poiseuille: u = rho g (R^2 - r^2) / (4 mu), and the shear balances the weight."""
+    pipe = {"grid": {"cells": [4, 48], "coordinates": "axisymmetric", "stretch": {"y": WAVY}},
+            "body": [{"name": "b", "distance": "0.8 - y"}], "boundary.x": "periodic",
+            "source.gravity": [0.02, 0], "time.end": 10}
+    result = run_gas(machstem, scheme, pipe | VISCOUS | {"equations.viscosity": 0.1})
+    assert result.fields["u"].max() == pytest.approx(1.3 * 0.02 * 0.64 / 0.4, rel=0.02)
+    assert force(result, "b_x") == pytest.approx(1.3 * 0.02 * np.pi * 0.64, rel=0.03)

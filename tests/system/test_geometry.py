@@ -128,3 +128,11 @@ def test_snapshots_hold_the_true_edges(machstem):
 def test_mistakes_are_named(machstem, settings, words):
     case = {"grid": GRIDS["axisymmetric"]} | settings
     assert words in the_error(run_gas(machstem, "ccrweno", case, expect=2))
+
+
+@BOTH
+def test_a_scalar_diffuses_from_the_centre_of_a_sphere(machstem, scheme):
+    spot = {"u": "(1 + 4*t)^-1.5*exp(-25*x^2/(1 + 4*t))"}
+    case = {"equations": {"kind": "advection", "velocity": [0], "diffusion": 0.04},
+            "grid": GRIDS["spherical"], "initial": spot, "exact": spot, "boundary.x_upper": "exact"}
+    assert run_gas(machstem, scheme, case).summary["errors"]["u"]["linf"] < 2e-3

@@ -67,8 +67,8 @@ def test_the_two_spheres_agree(machstem):
 
 
 def test_flat_plate(machstem):
-    result = run_on(machstem, "ccrweno", "flat-plate", [32, 28], **{"time.end": 2.5})
-    assert theory.friction_over_blasius(result)[1].mean() == pytest.approx(1, abs=0.05)
+    result = run_on(machstem, "ccrweno", "flat-plate", [32, 24], **{"time.end": 2.5})
+    assert theory.friction_over_blasius(result)[1] == pytest.approx(1, abs=0.08)
 
 
 def test_cylinder_at_re_40(machstem):

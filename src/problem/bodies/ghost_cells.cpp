@@ -2,11 +2,21 @@
 
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/sample_temperature.hpp"
 
 namespace machstem {
 namespace {
 
 constexpr int ghost_batch = 64;  ///< cells that the law converts at once
+
+/// Of a ghost behind a wall that is `warmth` times as hot as the image point. An even mirror of T
+/// has a kink, which the central schemes would smear. But across a layer that the grid does not
+/// resolve, only an even mirror keeps the mass.
+double compression(double ratio, double warmth) {
+  constexpr double resolved = 0.2;
+  const double cooling = (1 + ratio) * (1 - warmth);
+  return 1 / (1 - cooling / (1 + square(square(cooling / resolved))));
+}
 
 }  // namespace
 
@@ -62,11 +72,17 @@ void GhostCellMap::set_ghosts(Field& field, const Law* law, Reflect reflect) {
   }
 }
 
+// A wall whose temperature varies in time keeps the even mirror.
 void GhostCellMap::fill(Field& u, const Law& law) {
   const Variables& variables = law.variables();
+  if (!heating_varies_) heat_walls(0);
+  std::size_t next = heating_varies_ ? heated_.size() : 0;
   with_constant<1, max_dimensions>(dimensions_, [&](auto dimensions) {
     set_ghosts(u, &law, [&](std::size_t m, double* w) {
-      mirrors_[m].closure.reflect(variables, dimensions(), gamma_, w);
+      const WallClosure& closure = mirrors_[m].closure;
+      closure.reflect(variables, dimensions(), gamma_, w);
+      if (next == heated_.size() || heated_[next].mirror != m) return;
+      w[*variables.density] *= compression(closure.ratio, T_wall_[next++] / temperature_of(law, w));
     });
   });
 }

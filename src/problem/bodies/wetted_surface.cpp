@@ -6,21 +6,10 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
-#include "machstem/equations/euler_law.hpp"
+#include "machstem/problem/bodies/sample_temperature.hpp"
 #include "machstem/problem/flow.hpp"
 
 namespace machstem {
-namespace {
-
-double temperature_of(const IdealGasLaw& gas, const ImageSampler::Sample& w) {
-  std::array<double, std::size_t{max_components} * pack_width> rows{};
-  for (std::ptrdiff_t c = 0; c < gas.components(); ++c) store(&rows[c * pack_width], Pack(w[c]));
-  std::array<double, pack_width> T{};
-  gas.temperature({rows.data(), pack_width}, T.data(), 1);
-  return T[0];
-}
-
-}  // namespace
 
 WettedSurface::WettedSurface(const Case& spec, const Grid& grid, const Law& law,
                              const ImageFinder& finder)
@@ -93,7 +82,7 @@ WallValues WettedSurface::values_at(std::size_t face, double time) const {
   const int p = *variables.energy;
   ImageSampler::Sample wall = near;
   closure.reflect(variables, law_.dimensions(), spec_.equations.gamma, wall.data());
-  WallValues values{.p = wall[p], .T = temperature_of(gas, wall)};
+  WallValues values{.p = wall[p], .T = temperature_of(gas, wall.data())};
   if (body.no_slip) values.p = near[p] * std::pow(near[p] / far[p], std::min(a / (b - a), 1.0));
   if (!spec_.equations.viscosity) return values;
 
@@ -107,9 +96,9 @@ WallValues WettedSurface::values_at(std::size_t face, double time) const {
   values.shear = values.shear - dot(values.shear, closure.normal) * closure.normal;
   if (body.temperature) {
     const double c_p = gas.gamma() / (gas.gamma() - 1) * gas.gas_constant();
-    values.heat_flux =
-        mu * c_p / spec_.equations.prandtl *
-        gradient(temperature_of(gas, near) - values.T, temperature_of(gas, far) - values.T);
+    values.heat_flux = mu * c_p / spec_.equations.prandtl *
+                       gradient(temperature_of(gas, near.data()) - values.T,
+                                temperature_of(gas, far.data()) - values.T);
   }
   return values;
 }

@@ -107,7 +107,7 @@ class LineReconstruction final : public CentralReconstruction {
     for (int d = 0; d < D; ++d) grid_share_[d] = step.speed[d] * (1 / geometry_.narrowest(d));
     const double fastest = std::ranges::max(grid_share_);
     for (int d = 0; d < D; ++d) {
-      grid_share_[d] = fastest > 0 ? grid_share_[d] / fastest : 1;
+      grid_share_[d] = fastest > 0 && grid_.mesh().uniform() ? grid_share_[d] / fastest : 1;
       inside_[d] = cells_.with(d, grid_.at_boundary(d, lower_side) ? 0 : -1,
                                cells_.end[d] - (grid_.at_boundary(d, upper_side) ? 1 : 0));
     }
@@ -148,7 +148,9 @@ class LineReconstruction final : public CentralReconstruction {
     });
   }
 
-  /// Sets each cell's CFL number, and each direction's share of it.
+  /// Sets each cell's CFL number, and each direction's share of it. The flat cells of a stretched
+  /// grid hold boundary layers, which are no cross flow, so there a share is at least that of the
+  /// wave speeds.
   void find_cfl_numbers(const Index& first, int n) {
     const Rows shares = shares_.rows();
     law_.wave_speeds(Site::on(staggering_, first, step_.time), averages_->at(first), shares, n);
@@ -156,6 +158,7 @@ class LineReconstruction final : public CentralReconstruction {
     for (int d = 0; d < D; ++d)
       inverse_width[d] = grid_.metrics(d, staggering_).inverse_width.row(first);
     const double dt = step_.dt;
+    const bool stretched = !grid_.mesh().uniform();
     for (int i = 0; i < n; i += pack_width) {
       std::array<Pack, D> rate;
       Pack fastest(0.0);
@@ -166,8 +169,16 @@ class LineReconstruction final : public CentralReconstruction {
             fastest);
       store(cfl_[0] + i, dt * fastest);
       const Pack scale = 1.0 / fastest;
-      for (int d = 0; d < D; ++d)
-        store(shares[d] + i, select(rate[d] < fastest, scale * rate[d], Pack(1.0)));
+      Pack least(0.0);  // of the shares, per unit of speed
+      if (stretched) {
+        for (int d = 0; d < D; ++d) least = max(load(shares[d] + i), least);
+        least = 1.0 / least;
+      }
+      for (int d = 0; d < D; ++d) {
+        const Pack share = select(rate[d] < fastest, scale * rate[d], Pack(1.0));
+        const Pack of_speed = least * load(shares[d] + i);
+        store(shares[d] + i, select(of_speed > share, of_speed, share));
+      }
     }
   }
 
