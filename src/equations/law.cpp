@@ -33,6 +33,12 @@ void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, compo
 
 void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
 
+double Law::gamma() const { return std::nan(""); }
+
+double Law::gas_constant() const { return std::nan(""); }
+
+void Law::temperature(ConstRows /*w*/, double* T, int n) const { std::fill_n(T, n, std::nan("")); }
+
 void Law::add_gravity(ConstRows g, double weight, const double* density, ConstRows u, Rows out,
                       int n) const {
   for (int d = 0; d < dimensions_; ++d) {

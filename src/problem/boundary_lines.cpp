@@ -32,7 +32,6 @@ std::array<double, 2> LineGhosts::Rates::ratios(double from, double to) const {
 LineGhosts::LineGhosts(const Grid& grid, const Law& law, int direction, int side,
                        const Equilibrium* equilibrium)
     : law_(law),
-      gas_(dynamic_cast<const IdealGasLaw*>(&law)),
       equilibrium_(equilibrium),
       direction_(direction),
       outward_(side == lower_side ? -1 : 1),
@@ -65,7 +64,7 @@ double LineGhosts::internal_energy(const Values& u) const {
 }
 
 double LineGhosts::pressure_over_density(const Values& u) const {
-  return (gas_->gamma() - 1) * internal_energy(u) / u[density_];
+  return (law_.gamma() - 1) * internal_energy(u) / u[density_];
 }
 
 // d(log p)/dx = g rho / p. It fades out where the scale height is under two cells.
@@ -132,13 +131,13 @@ Values LineGhosts::open_state(const Cells& cells, const Rates& rates) const {
   const Values u = read(cells, 0);
   for (int c = 0; c < law_.components(); ++c) store(w[c], Pack(u[c]));
   law_.to_primitive(w, w, 1);
-  const SideState inside{*w[density_], outward_ * *w[normal], *w[energy_], gas_->gamma()};
+  const SideState inside{*w[density_], outward_ * *w[normal], *w[energy_], law_.gamma()};
   SideState outside{line.given[density_], outward_ * line.given[normal], line.given[energy_],
-                    gas_->gamma()};
+                    law_.gamma()};
   if (cells.equilibrium != nullptr) {
     const ConstRows balanced = cells.equilibrium->at(line.last);
     outside.rho *= *balanced[density_] / line.equilibrium_density;
-    outside.p *= (gas_->gamma() - 1) * *balanced[energy_] / line.equilibrium_pressure;
+    outside.p *= (law_.gamma() - 1) * *balanced[energy_] / line.equilibrium_pressure;
   } else if (rates.pressure != 0) {
     const auto [density, pressure] = rates.ratios(0, cells.position[0]);
     outside.rho *= density;

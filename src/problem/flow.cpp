@@ -7,7 +7,6 @@
 #include <memory>
 #include <numeric>
 
-#include "machstem/equations/euler_law.hpp"
 #include "machstem/riemann/self_similar.hpp"
 #include "machstem/stencils/quadrature.hpp"
 
@@ -79,8 +78,7 @@ Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
 /// From what the formulas give to the primitive variables.
 void Flow::complete(Values& w) const {
   if (!temperature_) return;
-  replace_temperature(law_.variables(), static_cast<const IdealGasLaw&>(law_).gas_constant(),
-                      *temperature_, w);
+  replace_temperature(law_.variables(), law_.gas_constant(), *temperature_, w);
 }
 
 Values Flow::primitive(const Vector& place, double time) const {

@@ -22,7 +22,7 @@ StateFormulas::StateFormulas(const Case& spec, const Grid& grid, const Law& law,
   for (int c = 0; c < law.components(); ++c) {
     if (evaluator().uses(law.variables().conserved[c])) used_conserved_.push_back(c);
   }
-  if (evaluator().uses(temperature_name)) gas_ = dynamic_cast<const IdealGasLaw*>(&law);
+  uses_temperature_ = spec.equations.law.has_gamma() && evaluator().uses(temperature_name);
 }
 
 ConstRows StateFormulas::at(const Site& site, ConstRows u, int n, const double* times) const {
@@ -31,7 +31,7 @@ ConstRows StateFormulas::at(const Site& site, ConstRows u, int n, const double* 
     law_.to_primitive(u, state_.rows(), n);
     for (const int c : used_conserved_) copy_rows(u.from(c), state_.rows(count + c), 1, n);
   }
-  if (gas_ != nullptr) gas_->temperature(state_.rows(), state_[2 * count], n);
+  if (uses_temperature_) law_.temperature(state_.rows(), state_[2 * count], n);
   return formulas_.at(site, n, state_.rows(), times);
 }
 

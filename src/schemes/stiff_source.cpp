@@ -18,7 +18,8 @@ class StiffSource final : public SplitTerm {
   static constexpr double tolerance = 1e-6;
   static constexpr int newton_iterations = 6;
   /// A source that switches back and forth would never meet the tolerance, so after this many
-  /// tries any admissible state will do. After twice as many the cell is given up as not a number.
+  /// tries any admissible state will do, unless it has passed over a blow-up. After twice as many
+  /// the cell is given up as not a number.
   static constexpr int careful_tries = 300;
 
  public:
@@ -113,11 +114,12 @@ class StiffSource final : public SplitTerm {
     for (int j = 0; j < m_; ++j) scale_[j] = load(scales[driven_[j]]) + least_scale_[j];
     std::array<Packs, 3> T;
     Mask solved(true);
+    sound_ = Mask(true);
     for (int steps = 2; steps <= 4; ++steps) {
       Packs& result = T[steps - 2];
       std::copy_n(y.begin(), m_, result.begin());
       const Pack part = h / steps;
-      solved = factorise(part) && solved;
+      sound_ = factorise(part) && sound_;
       for (int k = 1; k <= steps; ++k)
         solved = implicit_euler(result, part, elapsed + k * part, wanted) && solved;
     }
@@ -130,7 +132,7 @@ class StiffSource final : public SplitTerm {
           tolerance * max(scale_[j], abs(next[j])) + std::numeric_limits<double>::min();
       error = max(error, abs(fine - coarse) / allowed);
     }
-    return select(solved, error, Pack(std::numeric_limits<double>::infinity()));
+    return select(solved && sound_, error, Pack(std::numeric_limits<double>::infinity()));
   }
 
   void integrate(Rows u, double span) {
@@ -148,7 +150,7 @@ class StiffSource final : public SplitTerm {
       const Pack error = try_step(y, span - left, h, pending, next);
       set_state(next, 0.0);
       law_.to_primitive(state_.rows(), primitive_.rows(), n_);
-      const Mask admissible = admissible_lanes(law_.variables(), primitive_.rows());
+      const Mask admissible = sound_ && admissible_lanes(law_.variables(), primitive_.rows());
       const Mask accepted = pending && admissible && (error <= Pack(1.0) || Mask(!careful));
       for (int j = 0; j < m_; ++j) y[j] = select(accepted, next[j], y[j]);
       left = select(accepted, left - h, left);
@@ -168,6 +170,7 @@ class StiffSource final : public SplitTerm {
   RowBuffer state_, primitive_, times_;
   std::vector<Pack> J_, LU_;  ///< the diagonal of the factors is inverted
   Packs scale_{};
+  Mask sound_{};  ///< whether the last try had no small pivot
   std::array<double, max_components> least_scale_{};
   Site site_;
   int n_ = 0;

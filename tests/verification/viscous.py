@@ -79,7 +79,7 @@ def taylor_green(run: Runner) -> str:
 High-Order CFD Workshop (case C3.5). -dE/dt is a difference over 0.4.
 
 {table(["", "E at t = 5", "E at t = 10", "Peak of -dE/dt", "At t"], rows)}
-{picture(figure, "taylor-green", "Kinetic energy and its dissipation in the Taylor-Green vortex")}"""
+{picture(figure, "taylor-green", "Energy and dissipation of the Taylor-Green vortex")}"""
 
 
 def cavity(run: Runner) -> str:

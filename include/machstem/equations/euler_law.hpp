@@ -12,11 +12,6 @@ namespace machstem {
 class IdealGasLaw : public Law {
  public:
   using Law::Law;
-
-  [[nodiscard]] virtual double gamma() const = 0;
-  [[nodiscard]] virtual double gas_constant() const = 0;
-  /// T = p / (rho R), from primitive states.
-  virtual void temperature(ConstRows w, double* T, int n) const = 0;
 };
 
 std::unique_ptr<Law> make_euler_law(const LawConstants& constants);

@@ -54,6 +54,12 @@ class Law {
   virtual void to_primitive(ConstRows u, Rows w, int n) const;
   virtual void to_conserved(ConstRows w, Rows u, int n) const;
 
+  /// For a gas, whose `LawEntry` has a gamma: p = (gamma - 1) rho e = rho R T. T is from primitive
+  /// states. Other laws have none of these, and give NaN.
+  [[nodiscard]] virtual double gamma() const;
+  [[nodiscard]] virtual double gas_constant() const;
+  virtual void temperature(ConstRows w, double* T, int n) const;
+
   /// Overwrites each state that is not finite, or not positive where it must be, by `fallback`.
   /// Returns whether there was one.
   virtual bool replace_inadmissible(Rows u, ConstRows fallback, int n) const;

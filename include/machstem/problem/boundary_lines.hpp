@@ -5,7 +5,7 @@
 #include <array>
 #include <span>
 
-#include "machstem/equations/euler_law.hpp"
+#include "machstem/equations/law.hpp"
 #include "machstem/problem/equilibrium.hpp"
 
 namespace machstem {
@@ -70,7 +70,6 @@ class LineGhosts {
   void carry(const Cells& cells, const Rates& rates, Values u, int from, int to) const;
 
   const Law& law_;
-  const IdealGasLaw* gas_;
   const Equilibrium* equilibrium_;
   int direction_, outward_;
   int density_, momentum_, energy_;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "machstem/casefile/case.hpp"
-#include "machstem/equations/euler_law.hpp"
+#include "machstem/equations/law.hpp"
 #include "machstem/problem/coefficients.hpp"
 
 namespace machstem {
@@ -28,7 +28,7 @@ class StateFormulas {
   const Law& law_;
   Coefficients formulas_;
   bool uses_state_ = false;
-  const IdealGasLaw* gas_ = nullptr;  ///< set if a formula uses T
+  bool uses_temperature_ = false;
   std::vector<int> used_conserved_;
   int first_input_;
   RowBuffer state_;

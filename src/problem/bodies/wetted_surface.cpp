@@ -71,7 +71,7 @@ void WettedSurface::add_face(const ImageFinder& finder, const Index& cell, int d
 // gradients are those of the parabola through the wall's value and the two image points.
 WallValues WettedSurface::values_at(std::size_t face, double time) const {
   const Variables& variables = law_.variables();
-  const auto& gas = static_cast<const IdealGasLaw&>(law_);
+  const Law& gas = law_;
   const auto& [closure, a, b] = images_[face];
   const BodySpec& body = spec_.bodies[faces_[face].body];
   const ImageSampler::Sample near = (*sampler_)[2 * face];

@@ -12,7 +12,7 @@ namespace machstem {
 DiffusingField::DiffusingField(Problem& problem, Unknowns unknowns, bool fourth_order)
     : problem_(problem),
       grid_(problem.grid()),
-      law_(dynamic_cast<const IdealGasLaw&>(problem.law())),
+      law_(problem.law()),
       unknowns_(unknowns),
       dimensions_(grid_.dimensions()),
       w_(grid_, count() + (fourth_order ? 1 : 0)),

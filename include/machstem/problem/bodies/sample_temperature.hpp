@@ -4,7 +4,7 @@
 #include <array>
 
 #include "machstem/core/pack.hpp"
-#include "machstem/equations/euler_law.hpp"
+#include "machstem/equations/law.hpp"
 
 namespace machstem {
 
@@ -12,7 +12,7 @@ inline double temperature_of(const Law& gas, const double* w) {
   std::array<double, std::size_t{max_components} * pack_width> rows;
   for (std::ptrdiff_t c = 0; c < gas.components(); ++c) store(&rows[c * pack_width], Pack(w[c]));
   std::array<double, pack_width> T{};
-  static_cast<const IdealGasLaw&>(gas).temperature({rows.data(), pack_width}, T.data(), 1);
+  gas.temperature({rows.data(), pack_width}, T.data(), 1);
   return T[0];
 }
 

@@ -3,7 +3,6 @@
 
 #include <vector>
 
-#include "machstem/equations/euler_law.hpp"
 #include "machstem/problem/boundary.hpp"
 #include "machstem/problem/problem.hpp"
 
@@ -34,7 +33,7 @@ class DiffusingField {
 
   Problem& problem_;
   const Grid& grid_;
-  const IdealGasLaw& law_;
+  const Law& law_;
   Unknowns unknowns_;
   int dimensions_;
   Field w_;
