@@ -73,7 +73,7 @@ def crossing(places, values, level):
 
 
 def shock_angle(result, level):
-    """Of the line through the places where p first passes the level, on rows from y = 0.2 to 0.6."""
+    """Of the line through the places where p first passes the level, from y = 0.2 to 0.6."""
     x, y = centres(result, "x"), centres(result, "y")
     rows = np.flatnonzero((y > 0.2) & (y < 0.6))
     feet = [crossing(x, result.fields["p"][j], level) for j in rows]

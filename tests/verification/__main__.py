@@ -4,14 +4,15 @@ import contextlib
 import tempfile
 from pathlib import Path
 
-from verification import central, gallery, hard_flows, scalar, viscous
+from verification import central, gallery, geometry, hard_flows, scalar, viscous
 from verification.tools import DOCS, Runner
 
 OPENING = """# Verification
 
 `./bootstrap verification` runs everything on these pages and rewrites them, in about an hour on two
 cores. The text is in `tests/verification/`. The test suite pins the coarser grids.
-[Viscous flows, shear and gravity](verification-viscous.md) have a page of their own.
+[Viscous flows, shear and gravity](verification-viscous.md) have a page of their own, and so do
+[bodies, axisymmetry and stretched grids](verification-geometry.md).
 
 The central schemes are compared with K. Cooley, *Central Compact-Reconstruction WENO Methods* (PhD
 thesis, 2018), and the steady solvers with Baird (2019). L1 is the mean absolute error of the
@@ -22,6 +23,7 @@ PAGES = {
     "verification": (OPENING, (*central.SECTIONS, gallery.section, hard_flows.section,
                                *scalar.SECTIONS)),
     "verification-viscous": (viscous.OPENING, viscous.SECTIONS),
+    "verification-geometry": (geometry.OPENING, geometry.SECTIONS),
 }
 
 
