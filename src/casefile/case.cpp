@@ -4,6 +4,21 @@
 
 namespace machstem {
 
+Mixture EquationsSpec::mixture() const {
+  const IdealGas only{gamma, gas_constant};
+  return gases.empty() ? Mixture{{only, only}} : Mixture{{gases[0], gases[1]}, variables.fractions};
+}
+
+std::vector<std::string> EquationsSpec::gas_names() const {
+  if (!variables.fractions) return {};
+  const auto [first, second] = variables.fractions->volume;
+  return {variables.primitive[first], variables.primitive[second]};
+}
+
+std::vector<std::string> EquationsSpec::tracer_names() const {
+  return {variables.primitive.begin() + variables.first_tracer(), variables.primitive.end()};
+}
+
 std::vector<std::string> state_names(const Case& spec) {
   const Variables& variables = spec.equations.variables;
   std::vector<std::string> names = variables.primitive;

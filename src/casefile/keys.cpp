@@ -43,10 +43,11 @@ std::vector<Key> problem_keys() {
      equations<&EquationsSpec::gamma>, gas},
     {"equations.gas_constant", positive, "1", "R in p = rho*R*T",
      equations<&EquationsSpec::gas_constant>, gas},
+    {"equations.gases", gases, "none", "Two gases, in place of gamma and gas_constant", nullptr, gas},
     {"equations.viscosity", formula, required, "Dynamic viscosity, which may use T", nullptr, viscous},
     {"equations.prandtl", positive, "0.72", "Prandtl number",
      equations<&EquationsSpec::prandtl>, viscous},
-    {"equations.schmidt", positive, "1", "Schmidt number of the tracers",
+    {"equations.schmidt", positive, "1", "Schmidt number of the tracers and of two gases",
      equations<&EquationsSpec::schmidt>, viscous},
     {"equations.tracers", names, "none", "Mass fractions that the gas carries", nullptr, gas},
     {"equations.velocity", formulas, "required for advection, else 0",
@@ -138,6 +139,8 @@ std::vector<Key> run_keys() {
      scheme<&SchemeSpec::positivity>},
     {"scheme.symmetric", flag, by_scheme, "Has no effect: the central schemes treat all directions alike",
      scheme<&SchemeSpec::symmetric>},
+    {"scheme.sharpen", flag, "true", "Whether interfaces between two inviscid gases are kept thin",
+     scheme<&SchemeSpec::sharpen>},
 
     {"time.end", non_negative, required, "Time at which the run ends", timing<&TimeSpec::end>},
     {"time.cfl", positive, by_scheme, "Bound on speed*dt/dx in each direction",
@@ -271,6 +274,8 @@ std::string_view describe(Type type) {
       return "a number, 0 or more";
     case Type::above_one:
       return "a number above 1";
+    case Type::fraction:
+      return "a number from 0 to 1";
     case Type::formula:
       return "a formula";
     case Type::counts:
@@ -281,6 +286,8 @@ std::string_view describe(Type type) {
       return "a formula per direction";
     case Type::names:
       return "a list of names";
+    case Type::gases:
+      return "a list of two tables";
     case Type::state:
       return "a table of primitive variables";
     case Type::boundary:

@@ -199,6 +199,7 @@ std::vector<int> components_given_for(BoundaryKind kind, const Case& spec) {
   std::vector<int> components;
   for (int c = 0; kind >= BoundaryKind::state && c < variables.count(); ++c) {
     const bool is_velocity = std::ranges::count(variables.normal, c) > 0;
+    if (variables.is_implied(c)) continue;
     if (kind == BoundaryKind::outlet && c != variables.energy) continue;
     if (kind == BoundaryKind::reservoir && is_velocity) continue;
     if (kind == BoundaryKind::no_slip && !is_velocity) continue;

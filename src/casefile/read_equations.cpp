@@ -108,6 +108,11 @@ void read_fluxes(Reading& in, const Node& equations) {
   }
 }
 
+bool takes_source(const Variables& variables, int c) {
+  return !variables.fractions || (c != variables.density && c != variables.fractions->mass &&
+                                  !variables.is_volume_fraction(c));
+}
+
 void read_source(Reading& in, const Node& root) {
   const Variables& variables = in.spec.equations.variables;
   const Node table = in.section(root, "source", variables.conserved);
@@ -118,6 +123,10 @@ void read_source(Reading& in, const Node& root) {
   for (int c = 0; c < variables.count(); ++c) {
     const Node* term = table.find(variables.conserved[c]);
     if (term == nullptr) continue;
+    if (!takes_source(variables, c)) {
+      in.mistakes.add(*term, "two gases take sources of momentum, energy and tracers alone");
+      continue;
+    }
     source.terms.resize(variables.count());
     source.terms[c] = in.formula(*term, state_names(in.spec)).value_or(Formula{});
   }

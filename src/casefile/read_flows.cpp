@@ -26,17 +26,20 @@ const Node* temperature_for(Reading& in, const Node& table, int c) {
   return c == (has_density ? variables.energy : variables.density) ? temperature : nullptr;
 }
 
-/// Velocities and tracers may be left out.
+/// Velocities, a second gas and tracers may be left out.
 const Node* find_variable(Reading& in, const Node& table, int c) {
   const Variables& variables = in.spec.equations.variables;
   if (const Node* temperature = temperature_for(in, table, c)) return temperature;
   const bool is_velocity = std::count(variables.normal.begin(), variables.normal.end(), c) > 0;
-  return is_velocity || c >= variables.first_tracer() ? table.find(variables.primitive[c])
-                                                      : in.require(table, variables.primitive[c]);
+  const bool is_added = c >= variables.first_tracer() || variables.is_volume_fraction(c);
+  if (variables.is_implied(c)) return nullptr;
+  return is_velocity || is_added ? table.find(variables.primitive[c])
+                                 : in.require(table, variables.primitive[c]);
 }
 
 Type range_of(const Variables& variables, int c) {
   const bool is_positive = std::count(variables.positive.begin(), variables.positive.end(), c) > 0;
+  if (variables.is_volume_fraction(c)) return Type::fraction;
   return is_positive ? Type::positive : Type::real;
 }
 
@@ -49,9 +52,11 @@ std::vector<double> read_constant_state(Reading& in, const Node* node) {
     const Node* value = find_variable(in, table, c);
     if (value != nullptr) state[c] = in.number(*value, range_of(variables, c)).value_or(0);
   }
+  const Mixture mixture = in.spec.equations.mixture();
+  mixture.complete_fractions(state.data());
   for (int c = 0; c < variables.count(); ++c) {
     if (temperature_for(in, table, c) != nullptr)
-      replace_temperature(variables, in.spec.equations.gas_constant, c, state);
+      mixture.replace_temperature(variables, c, state.data());
   }
   return state;
 }
@@ -84,7 +89,8 @@ std::optional<FlowSpec> read_flow(Reading& in, const Node& table) {
 }
 
 void read_initial(Reading& in, const Node& root) {
-  const Names& names = in.spec.equations.variables.primitive;
+  Names names = state_keys(in);
+  std::erase(names, temperature_name);
   const Node table = in.section(root, "initial", state_keys(in));
   in.fill_slots(table, "initial");
   const auto flow = read_flow(in, table);
@@ -121,12 +127,12 @@ void check_exact_boundaries(Reading& in, const Node& root) {
   in.mistakes.add(root.nearest("boundary"), "a side of kind 'exact' needs an [exact] table");
 }
 
-/// A tracer that starts uniform stays so only if the hydrostatic state holds as much of it.
+/// A fraction that starts uniform stays so only if the hydrostatic state holds as much of it.
 void add_tracers_to_equilibrium(Reading& in, const Node& root) {
   Case& spec = in.spec;
   if (spec.source.equilibrium.empty() || spec.initial.flow.state.empty()) return;
   const Variables& variables = spec.equations.variables;
-  for (int c = variables.first_tracer(); c < variables.count(); ++c) {
+  for (int c = variables.energy.value() + 1; c < variables.count(); ++c) {
     if (root.nearest("source.equilibrium").find(variables.primitive[c]) != nullptr) continue;
     if (!Evaluator(spec.scope, {spec.initial.flow.state[c]}).varies())
       spec.source.equilibrium[c] = spec.initial.flow.state[c];
@@ -161,7 +167,11 @@ bool lets_waves_be(const Case& spec, const RiemannSpec& riemann, int d, Boundary
 }  // namespace
 
 Names state_keys(const Reading& in) {
-  Names keys = in.spec.equations.variables.primitive;
+  const Variables& variables = in.spec.equations.variables;
+  Names keys;
+  for (int c = 0; c < variables.count(); ++c) {
+    if (!variables.is_implied(c)) keys.push_back(variables.primitive[c]);
+  }
   if (in.spec.equations.law.has_gamma()) keys.push_back(temperature_name);
   return keys;
 }

@@ -39,6 +39,8 @@ bool is_in_range(double value, Type type) {
       return value >= 0;
     case Type::above_one:
       return value > 1;
+    case Type::fraction:
+      return value >= 0 && value <= 1;
     case Type::whole:
       return value >= 0 && value == std::floor(value);
     case Type::count:
@@ -168,7 +170,7 @@ std::optional<Formula> Reading::formula_in(const Node& node, const Names& allowe
 Names Reading::occasional_names() const {
   const Variables& variables = spec.equations.variables;
   Names names = joined(joined({"dx", "dy", "dz"}, variables.primitive), variables.conserved);
-  if (spec.equations.law.has_gamma()) names.emplace_back("gamma");
+  if (spec.equations.law.family == LawFamily::ideal_gas) names.emplace_back("gamma");
   // For the Euler equations, T outside formulas of the state is t in another letter case.
   if (spec.equations.law.is_viscous) names.push_back(temperature_name);
   return names;

@@ -64,11 +64,12 @@ void read_problem(Reading& in, const Node& root) {
   const Node equations = in.section(root, "equations");
   read_dimensions(in, grid);
   in.knows_kind = read_kind(in, equations);
+  read_gas_names(in, equations);
   read_tracers(in, equations);
   std::map<std::string, double>& constants = in.spec.scope.constants;
   constants["pi"] = std::numbers::pi;
   read_definitions(in, root);
-  if (in.spec.equations.law.has_gamma()) {
+  if (in.spec.equations.law.family == LawFamily::ideal_gas) {
     const Node* gamma = equations.find("gamma");
     const auto given = gamma == nullptr ? std::nullopt : in.number(*gamma, Type::above_one);
     constants["gamma"] = given.value_or(in.spec.equations.gamma);

@@ -55,17 +55,20 @@ void put(Entries& entries, std::string_view key, const std::optional<Value>& val
   if (value) put(entries, key, *value);
 }
 
-template <class Value>
-void put_each(Entries& entries, const Names& names, const std::vector<Value>& values) {
-  for (std::size_t c = 0; c < values.size(); ++c) put(entries, names[c], values[c]);
+void put_variable(Entries& entries, const Variables& variables, const Formulas& state, int c) {
+  put(entries, state[c].is_temperature ? temperature_name : variables.primitive[c], state[c]);
 }
 
-void put_variable(Entries& entries, const Names& names, const Formulas& state, std::size_t c) {
-  put(entries, state[c].is_temperature ? temperature_name : names[c], state[c]);
+void put_variable(Entries& entries, const Variables& variables, const std::vector<double>& state,
+                  int c) {
+  put(entries, variables.primitive[c], state[c]);
 }
 
-void put_state(Entries& entries, const Names& names, const Formulas& state) {
-  for (std::size_t c = 0; c < state.size(); ++c) put_variable(entries, names, state, c);
+template <class State>
+void put_state(Entries& entries, const Variables& variables, const State& state) {
+  for (int c = 0; c < std::ssize(state); ++c) {
+    if (!variables.is_implied(c)) put_variable(entries, variables, state, c);
+  }
 }
 
 std::string inline_table(const Entries& entries) {
@@ -83,29 +86,41 @@ Entries slot_entries(Case& spec, std::string_view table) {
     if (key.table() != table || key.slot == nullptr || !key.applies_to(spec.equations.kind))
       continue;
     if (spec.steady.wanted && key.name == "time.end") continue;
+    const bool of_one_gas = key.name == "equations.gamma" || key.name == "equations.gas_constant";
+    if (of_one_gas && !spec.equations.gases.empty()) continue;
     std::visit([&](const auto* value) { put(entries, key.leaf(), *value); }, key.slot(spec));
   }
   return entries;
 }
 
+void put_gases(Entries& entries, const EquationsSpec& equations) {
+  Entries gases;
+  for (std::size_t k = 0; k < equations.gases.size(); ++k) {
+    Entries gas;
+    put(gas, "name", equations.gas_names()[k]);
+    put(gas, "gamma", equations.gases[k].gamma);
+    put(gas, "gas_constant", equations.gases[k].gas_constant);
+    gases.push_back(inline_table(gas));
+  }
+  put_literal(entries, "gases", fmt::format("[{}]", fmt::join(gases, ", ")));
+}
+
 void put_fluxes(Entries& entries, const EquationsSpec& equations) {
-  const Variables& variables = equations.variables;
+  if (!equations.gases.empty()) put_gases(entries, equations);
   put(entries, "viscosity", equations.viscosity);
-  if (variables.tracers > 0)
-    put(entries, "tracers",
-        Names(variables.primitive.begin() + variables.first_tracer(), variables.primitive.end()));
+  if (equations.variables.tracers > 0) put(entries, "tracers", equations.tracer_names());
   if (!equations.velocity.empty()) put(entries, "velocity", equations.velocity);
   if (equations.kind == "burgers") put(entries, "nonlinear", equations.nonlinear);
   if (!equations.flux.empty()) put(entries, "flux", equations.flux);
 }
 
-void put_flow(Entries& entries, const Names& names, const FlowSpec& flow) {
-  put_state(entries, names, flow.state);
+void put_flow(Entries& entries, const Variables& variables, const FlowSpec& flow) {
+  put_state(entries, variables, flow.state);
   if (!flow.riemann) return;
   Entries left;
   Entries right;
-  put_each(left, names, flow.riemann->left);
-  put_each(right, names, flow.riemann->right);
+  put_state(left, variables, flow.riemann->left);
+  put_state(right, variables, flow.riemann->right);
   put_literal(entries, "riemann.left", inline_table(left));
   put_literal(entries, "riemann.right", inline_table(right));
   put(entries, "riemann.at", flow.riemann->at);
@@ -120,7 +135,7 @@ std::string side_literal(const BoundarySide& side, const Case& spec) {
     put(entries, "where", patch.where);
     put(entries, "kind", kind);
     for (const int c : components_given_for(patch.kind, spec))
-      put_variable(entries, spec.equations.variables.primitive, patch.state, c);
+      put_variable(entries, spec.equations.variables, patch.state, c);
     put(entries, temperature_name, patch.temperature);
     patches.push_back(inline_table(entries));
   }
@@ -142,13 +157,15 @@ void put_sources(std::map<std::string, Entries>& tables, const Case& spec) {
   if (!source.equilibrium.empty()) {
     Entries state;
     for (const int c : components_given_for(BoundaryKind::reservoir, spec))  // a state at rest
-      put_variable(state, variables.primitive, source.equilibrium, c);
+      put_variable(state, variables, source.equilibrium, c);
     put_literal(tables["source"], "equilibrium", inline_table(state));
   }
-  put_each(tables["source"], variables.conserved, source.terms);
+  for (int c = 0; c < std::ssize(source.terms); ++c) {
+    if (takes_source(variables, c)) put(tables["source"], variables.conserved[c], source.terms[c]);
+  }
   if (!spec.sponge) return;
   put(tables["sponge"], "rate", spec.sponge->rate);
-  put_state(tables["sponge"], variables.primitive, spec.sponge->state);
+  put_state(tables["sponge"], variables, spec.sponge->state);
 }
 
 Names quantity_names(const Quantities& quantities, bool built_in_only) {
@@ -217,7 +234,7 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   put(tables["grid"], "upper", used_directions(spec, spec.mesh.upper));
   put_geometry(tables["grid"], spec);
   for (const auto& [name, formula] : spec.scope.definitions) put(tables["define"], name, formula);
-  put_flow(tables["initial"], variables.primitive, spec.initial.flow);
+  put_flow(tables["initial"], variables, spec.initial.flow);
   if (spec.initial.file) put(tables["initial"], "file", spec.initial.file->string());
   for (int d = 0; d < spec.mesh.dimensions; ++d) {
     for (const int side : {0, 1}) {
@@ -227,7 +244,7 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   }
   put_sources(tables, spec);
   if (spec.exact) {
-    if (!exact_is_implied(spec)) put_flow(tables["exact"], variables.primitive, spec.exact->flow);
+    if (!exact_is_implied(spec)) put_flow(tables["exact"], variables, spec.exact->flow);
     put(tables["exact"], "mask", spec.exact->mask);
   }
   put_results(tables["output"], spec.results);

@@ -33,9 +33,11 @@ void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, compo
 
 void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
 
-double Law::gamma() const { return std::nan(""); }
-
-double Law::gas_constant() const { return std::nan(""); }
+const Mixture& Law::mixture() const {
+  static const IdealGas no_gas{std::nan(""), std::nan("")};
+  static const Mixture none{{no_gas, no_gas}};
+  return none;
+}
 
 void Law::temperature(ConstRows /*w*/, double* T, int n) const { std::fill_n(T, n, std::nan("")); }
 

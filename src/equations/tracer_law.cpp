@@ -25,8 +25,7 @@ class TracerLaw final : public IdealGasLaw {
         momentum_(variables().momentum.value()) {}
 
   [[nodiscard]] const Law& carrier() const override { return *gas_; }
-  [[nodiscard]] double gamma() const override { return gas_->gamma(); }
-  [[nodiscard]] double gas_constant() const override { return gas_->gas_constant(); }
+  [[nodiscard]] const Mixture& mixture() const override { return gas_->mixture(); }
   void temperature(ConstRows w, double* T, int n) const override { gas_->temperature(w, T, n); }
 
   void flux(const Site& site, int direction, ConstRows u, Rows f, int n) const override {

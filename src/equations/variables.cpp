@@ -1,5 +1,10 @@
 #include "machstem/equations/variables.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "machstem/equations/euler.hpp"
+
 namespace machstem {
 
 Variables euler_variables(int dimensions) {
@@ -27,11 +32,17 @@ void Variables::add_tracer(const std::string& name) {
   ++tracers;
 }
 
-void replace_temperature(const Variables& variables, double gas_constant, int c,
-                         std::span<double> w) {
-  const double RT = gas_constant * w[c];
-  w[c] =
-      c == variables.density ? w[variables.energy.value()] / RT : w[variables.density.value()] * RT;
+void Variables::add_gases(const std::string& first, const std::string& second) {
+  fractions = {{count(), count() + 1}, count() + 2, Euler<1>::entropy};
+  conserved.insert(conserved.end(), {first + "_volume", second + "_volume", second});
+  primitive.insert(primitive.end(), {first, second, second + "_mass_fraction"});
+}
+
+bool Variables::allows(int c, double value) const {
+  constexpr double round_off = 1e-12;
+  if (is_volume_fraction(c) || (fractions && c == fractions->mass))
+    return value >= -round_off && value <= 1 + round_off;
+  return std::isfinite(value) && (value > 0 || std::ranges::count(positive, c) == 0);
 }
 
 Variables scalar_variables() { return {{"u"}, {"u"}, {}}; }

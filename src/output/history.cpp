@@ -31,6 +31,8 @@ void History::observe(const Observation& observation) {
   const int components = problem_.law().components();
   row_ = {static_cast<double>(state.step), state.time, observation.dt};
   for (int c = 0; c < components; ++c) row_.push_back(found.total[c]);
+  if (const Variables& variables = problem_.law().variables(); variables.fractions)
+    row_.push_back(found.total[*variables.density] - found.total[variables.fractions->mass]);
   for (int c = 0; c < components; ++c)
     row_.insert(row_.end(), {found.minimum[c], found.maximum[c]});
   row_.push_back(static_cast<double>(effort.limited_cells));

@@ -44,10 +44,17 @@ std::string bodies_identity(const Problem& problem) {
                      problem.bodies()->surface().fingerprint());
 }
 
-/// The geometry is written only where it is not that of an empty uniform box.
+std::string gases_identity(const EquationsSpec& equations) {
+  std::vector<std::string> gases = equations.gas_names();
+  for (std::size_t k = 0; k < gases.size(); ++k)
+    gases[k] += fmt::format(" with gamma {}", equations.gases[k].gamma);
+  return toml_list(gases);
+}
+
+/// These are written only where the case is not one gas in an empty uniform box.
 std::map<std::string, std::string> identity_values(const std::string& identity) {
-  std::map<std::string, std::string> values{{"grid.coordinates", "cartesian"},
-                                            {"[[body]]", "absent"}};
+  std::map<std::string, std::string> values{
+      {"grid.coordinates", "cartesian"}, {"[[body]]", "absent"}, {"equations.gases", "absent"}};
   for (const char axis : {'x', 'y', 'z'}) values[fmt::format("grid.stretch.{}", axis)] = "absent";
   std::istringstream lines(identity);
   for (std::string line; std::getline(lines, line);) {
@@ -79,11 +86,10 @@ std::string identity_of(const Problem& problem) {
   }
   if (problem.bodies() != nullptr) add("[[body]]", bodies_identity(problem));
   add("equations.kind", equations.kind);
-  if (equations.law.has_gamma()) add("equations.gamma", equations.gamma);
   if (equations.law.has_gamma()) {
-    const std::vector<std::string>& names = equations.variables.primitive;
-    add("equations.tracers",
-        toml_list(std::span(names).subspan(equations.variables.first_tracer())));
+    if (equations.gases.empty()) add("equations.gamma", equations.gamma);
+    if (!equations.gases.empty()) add("equations.gases", gases_identity(equations));
+    add("equations.tracers", toml_list(equations.tracer_names()));
   }
   if (!equations.velocity.empty()) add("equations.velocity", formula_list(equations.velocity));
   if (!equations.nonlinear.empty()) add("equations.nonlinear", toml_list(equations.nonlinear));

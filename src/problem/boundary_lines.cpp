@@ -64,7 +64,7 @@ double LineGhosts::internal_energy(const Values& u) const {
 }
 
 double LineGhosts::pressure_over_density(const Values& u) const {
-  return (law_.gamma() - 1) * internal_energy(u) / u[density_];
+  return (law_.mixture().gamma(u.data()) - 1) * internal_energy(u) / u[density_];
 }
 
 // d(log p)/dx = g rho / p. It fades out where the scale height is under two cells.
@@ -107,7 +107,9 @@ void LineGhosts::carry(const Cells& cells, const Rates& rates, Values u, int fro
     const double e = internal_energy(u);
     const double kinetic = u[energy_] - e;
     const double density = rho_to * (u[density_] / rho_from);  // exact for the equilibrium itself
-    for (int c = 0; c < law_.components(); ++c) u[c] *= rho_to / rho_from;
+    for (int c = 0; c < law_.components(); ++c) {
+      if (!law_.variables().is_volume_fraction(c)) u[c] *= rho_to / rho_from;
+    }
     u[density_] = density;
     u[energy_] = e_to * (e / e_from) + kinetic * (rho_to / rho_from);
   };
@@ -115,6 +117,11 @@ void LineGhosts::carry(const Cells& cells, const Rates& rates, Values u, int fro
     const ConstRows source = cells.equilibrium->at(cell(cells, from));
     const ConstRows target = cells.equilibrium->at(cell(cells, to));
     scale(*source[density_], *target[density_], *source[energy_], *target[energy_]);
+    if (const auto& fractions = law_.variables().fractions) {
+      for (const int c : fractions->volume) u[c] += *target[c] - *source[c];
+      const int c = fractions->mass;
+      u[c] += *target[c] - *source[c] * (*target[density_] / *source[density_]);
+    }
   } else if (rates.pressure != 0) {
     const auto [density, pressure] = rates.ratios(cells.position[from], cells.position[to]);
     scale(1, density, 1, pressure);
@@ -131,13 +138,15 @@ Values LineGhosts::open_state(const Cells& cells, const Rates& rates) const {
   const Values u = read(cells, 0);
   for (int c = 0; c < law_.components(); ++c) store(w[c], Pack(u[c]));
   law_.to_primitive(w, w, 1);
-  const SideState inside{*w[density_], outward_ * *w[normal], *w[energy_], law_.gamma()};
-  SideState outside{line.given[density_], outward_ * line.given[normal], line.given[energy_],
-                    law_.gamma()};
+  const double gamma = law_.mixture().gamma(u.data());
+  const SideState inside{*w[density_], outward_ * *w[normal], *w[energy_], gamma};
+  SideState outside{
+      line.given[density_], outward_ * line.given[normal], line.given[energy_],
+      line.kind == BoundaryKind::outlet ? gamma : law_.mixture().gamma(line.given.data())};
   if (cells.equilibrium != nullptr) {
     const ConstRows balanced = cells.equilibrium->at(line.last);
     outside.rho *= *balanced[density_] / line.equilibrium_density;
-    outside.p *= (law_.gamma() - 1) * *balanced[energy_] / line.equilibrium_pressure;
+    outside.p *= *balanced[energy_] / line.equilibrium_energy;
   } else if (rates.pressure != 0) {
     const auto [density, pressure] = rates.ratios(0, cells.position[0]);
     outside.rho *= density;

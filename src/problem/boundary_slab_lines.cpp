@@ -34,9 +34,9 @@ BoundaryLine BoundarySlab::line_at(const Index& last, Staggering staggering, dou
   if (gravity_) gravity_->evaluate(place, time, {}, {&line.gravity, 1});
   if (side_ == lower_side) line.gravity = -line.gravity;
   if (equilibrium_ != nullptr) {
-    const Values w = equilibrium_->flow().primitive(place, 0);
+    const Values w = equilibrium_->flow().conserved(place, 0);
     line.equilibrium_density = w[*law_.variables().density];
-    line.equilibrium_pressure = w[*law_.variables().energy];
+    line.equilibrium_energy = w[*law_.variables().energy];
   }
   return line;
 }
@@ -79,7 +79,7 @@ void BoundarySlab::add_line_inflow(Staggering staggering, double time, Inflow& i
   for (const BoundaryLine& line : lines(staggering, time)) {
     if (line.kind != BoundaryKind::far_field && line.kind != BoundaryKind::reservoir) continue;
     const Values& w = line.given;
-    const double gamma = law_.gamma();
+    const double gamma = law_.mixture().gamma(w.data());
     const double c = std::sqrt(gamma * w[*variables.energy] / w[*variables.density]);
     for (int d = 0; d < grid_.dimensions(); ++d)
       inflow.speed[d] = std::max(inflow.speed[d], std::abs(w[variables.normal[d]]) + c);

@@ -77,8 +77,9 @@ Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
 
 /// From what the formulas give to the primitive variables.
 void Flow::complete(Values& w) const {
-  if (!temperature_) return;
-  replace_temperature(law_.variables(), law_.gas_constant(), *temperature_, w);
+  if (!evaluator_) return;
+  law_.mixture().complete_fractions(w.data());
+  if (temperature_) law_.mixture().replace_temperature(law_.variables(), *temperature_, w.data());
 }
 
 Values Flow::primitive(const Vector& place, double time) const {
@@ -89,7 +90,8 @@ Values Flow::primitive(const Vector& place, double time) const {
 }
 
 void Flow::primitive_rows(ConstRows places, double time, Rows w, int n) const {
-  if (evaluator_ && !temperature_) return evaluator_->evaluate_rows(places, {time}, {}, w, n);
+  if (evaluator_ && !temperature_ && !law_.variables().fractions)
+    return evaluator_->evaluate_rows(places, {time}, {}, w, n);
   for (int i = 0; i < n; ++i) {
     const Values state = primitive({places[0][i], places[1][i], places[2][i]}, time);
     for (int c = 0; c < law_.components(); ++c) w[c][i] = state[c];
@@ -216,12 +218,12 @@ std::string Flow::fault(const Vector& place, double time) const {
     evaluate_(at, time, w);
     for (int c = 0; c < law_.components() && message.empty(); ++c) {
       const bool positive = std::count(variables.positive.begin(), variables.positive.end(), c) > 0;
-      if (std::isfinite(w[c]) && (!positive || w[c] > 0)) continue;
+      if (variables.allows(c, w[c])) continue;
+      const char* other = variables.is_volume_fraction(c) ? "from 0 to 1" : "a finite number";
       message = fmt::format("{}: {} is {:g} at {}, but must be {}",
                             formulas_.empty() ? "initial.riemann" : formulas_[c].origin,
                             c == temperature_ ? temperature_name : variables.primitive[c], w[c],
-                            describe_place(at, law_.dimensions()),
-                            positive ? "positive" : "a finite number");
+                            describe_place(at, law_.dimensions()), positive ? "positive" : other);
     }
   };
   inspect({}, place);

@@ -18,11 +18,8 @@ namespace {
 std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
   const EquationsSpec& equations = spec.equations;
   if (equations.law.make == nullptr) return law_from_formulas(spec, grid);
-  const std::vector<std::string>& names = equations.variables.primitive;
-  return equations.law.make({grid.dimensions(),
-                             equations.gamma,
-                             equations.gas_constant,
-                             {names.begin() + equations.variables.first_tracer(), names.end()}});
+  return equations.law.make(
+      {grid.dimensions(), equations.mixture(), equations.gas_names(), equations.tracer_names()});
 }
 
 void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Bodies* bodies,
@@ -32,7 +29,10 @@ void require_admissible(const Flow& flow, const Grid& grid, const Law& law, cons
   for_each_row(box, [&](const Index& first) {
     law.to_primitive(u.at(first), w.rows(), box.size(0));
     for (int i = 0; i < box.size(0); ++i) {
-      if (is_admissible(law.variables(), w.rows() + i)) continue;
+      const auto& fractions = law.variables().fractions;
+      if (is_admissible(law.variables(), w.rows() + i) &&
+          (!fractions || law.variables().allows(fractions->volume[1], w[fractions->volume[1]][i])))
+        continue;
       if (bodies != nullptr && bodies->cells().is_solid(shifted(first, 0, i))) continue;
       const Vector place = grid.centre(shifted(first, 0, i), u.staggering());
       const std::string fault = flow.fault(place, 0);

@@ -19,7 +19,7 @@ SelfSimilarSolution gas_solution(const IdealGasLaw& law, const std::vector<doubl
   const int u = law.variables().momentum.value();
   const int p = law.variables().energy.value();
   const ExactRiemann solution({left[rho], left[u], left[p]}, {right[rho], right[u], right[p]},
-                              law.gamma());
+                              law.mixture().gamma(left.data()), law.mixture().gamma(right.data()));
   return [=](double speed, std::span<double> w) {
     std::ranges::copy(speed <= solution.star_velocity() ? left : right, w.begin());
     const GasState state = solution.sample(speed);

@@ -22,6 +22,7 @@ void SchemeKeys::for_each_key(Visit visit) {
   visit("scheme.d1", keys.d1);
   visit("scheme.positivity", keys.positivity);
   visit("scheme.symmetric", keys.symmetric);
+  visit("scheme.sharpen", keys.sharpen);
   visit("time.integrator", spec_.time.integrator);
 }
 
@@ -42,6 +43,10 @@ void SchemeKeys::accept_variables(std::vector<std::string> wanted, const std::st
   if (!variables.has_primitive()) std::erase(wanted, "primitive");
   if (!variables.has_characteristic) std::erase(wanted, "characteristic");
   if (!variables.has_primitive() && !variables.has_characteristic) return;
+  if (variables.fractions) {  // weights that differ between conserved variables would make p ring
+    std::erase(wanted, "conserved");
+    return accept_among(spec_.scheme.variables, wanted, context + " with two gases");
+  }
   const bool law_limits = !variables.has_primitive() || !variables.has_characteristic;
   accept_among(spec_.scheme.variables, wanted,
                law_limits ? context + " for the " + spec_.equations.kind + " equations" : context);

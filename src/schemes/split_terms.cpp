@@ -5,6 +5,8 @@
 
 #include "machstem/problem/source.hpp"
 #include "machstem/problem/sponge.hpp"
+#include "machstem/schemes/interfaces/sharpening.hpp"
+#include "machstem/schemes/interfaces/volume_fractions.hpp"
 #include "machstem/schemes/tracer_bounds.hpp"
 
 namespace machstem {
@@ -39,6 +41,7 @@ class SplitScheme final : public Scheme {
         stiff_source_(std::move(stiff_source)),
         follow_(std::move(follow)),
         around_pairs_(scheme_->staggers() && !problem.spec().equations.law.is_scalar()) {
+    if (problem.spec().scheme.sharpen.value_or(false)) sharpening_.emplace(problem);
     if (terms_.empty() && !stiff_source_) return;
     middle_.u = Field(problem.grid(), problem.law().components());
     middle_.carried = scheme_->make_carried();
@@ -54,6 +57,9 @@ class SplitScheme final : public Scheme {
   void start(State& state) override {
     for (const auto& term : terms_) term->check(state.u, state.time);
     scheme_->start(state);
+    if (!problem_.law().variables().fractions || !problem_.spec().initial.file) return;
+    restore_bounds(state, state);  // regridding overshoots
+    diagnose(state);
   }
 
   // Splitting errs by about (span rate)^2 / 12. That binds only where even the longest waves are
@@ -103,7 +109,18 @@ class SplitScheme final : public Scheme {
       advance(terms, to, to, from.time + before, after);
       diagnose(to);
     }
-    if (!to.diagnostics.bad_cell && keep_tracer_bounds(problem_, from, to)) diagnose(to);
+    if (!to.diagnostics.bad_cell && restore_bounds(from, to)) diagnose(to);
+  }
+
+  /// Returns whether the diagnostics are now out of date.
+  bool restore_bounds(const State& from, State& to) {
+    if (!problem_.law().variables().fractions) return keep_tracer_bounds(problem_, from, to);
+    normalise_volumes(problem_, to.u);
+    const bool primal = to.u.staggering() == Staggering::primal;
+    if (primal && sharpening_) sharpening_->apply(to.u);
+    if (primal) bound_volumes(problem_, to.u);
+    keep_tracer_bounds(problem_, from, to);
+    return primal;
   }
 
   void diagnose(State& state) {
@@ -133,6 +150,7 @@ class SplitScheme final : public Scheme {
   std::unique_ptr<SplitTerm> stiff_source_;
   decltype(SplitTerms::follow) follow_;
   bool around_pairs_;
+  std::optional<Sharpening> sharpening_;
   State middle_;
   Field before_;
 };
@@ -150,7 +168,8 @@ int split_terms_arrays(const Case& spec) {
   const bool viscous = spec.equations.law.is_viscous;
   const bool splits = viscous || spec.sponge || !spec.source.terms.empty();
   const int fields = (splits ? 1 : 0) + (spec.sponge ? 1 : 0) + (viscous ? 4 : 0);
-  return fields * spec.equations.variables.count() + (spec.sponge ? 1 : 0);
+  return fields * spec.equations.variables.count() + (spec.sponge ? 1 : 0) +
+         (spec.scheme.sharpen.value_or(false) ? 1 : 0);
 }
 
 std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Scheme> scheme,
@@ -170,7 +189,8 @@ std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Schem
   auto stiff = problem.source().state_terms() != nullptr && !spec.steady.wanted
                    ? make_stiff_source(problem)
                    : nullptr;
-  if (always.empty() && !stiff && spec.equations.variables.tracers == 0) return scheme;
+  const Variables& variables = spec.equations.variables;
+  if (always.empty() && !stiff && variables.tracers == 0 && !variables.fractions) return scheme;
   return std::make_unique<SplitScheme>(problem, std::move(scheme), std::move(always),
                                        std::move(stiff), std::move(terms.follow));
 }

@@ -76,7 +76,7 @@ void give_back(const Problem& problem, Field& u, const Bounded& tracer, const Cl
 
 bool keep_tracer_bounds(const Problem& problem, const State& from, State& to) {
   const Variables& variables = problem.law().variables();
-  if (variables.tracers == 0) return false;
+  if (variables.tracers == 0 && !variables.fractions) return false;
   const PhaseScope phase(Phase::limit);
   to.bounds = from.bounds;
   to.bounds.include(from.diagnostics.entering);
@@ -87,13 +87,16 @@ bool keep_tracer_bounds(const Problem& problem, const State& from, State& to) {
 
   std::vector<Bounded> tracers;
   std::vector<Clipped> clipped;
-  for (int c = variables.first_tracer(); c < variables.count(); ++c) {
-    const Bounded tracer{c, to.bounds.lowest[c], to.bounds.highest[c]};
+  for (int c = variables.first_mass_fraction(); c < variables.count(); ++c) {
+    const Bounded tracer = c < variables.first_tracer()
+                               ? Bounded{c, 0, 1}
+                               : Bounded{c, to.bounds.lowest[c], to.bounds.highest[c]};
     const double round_off = 1e-13 * std::max(-tracer.low, tracer.high);
     const bool holds =
         to.diagnostics.minimum[c] >= tracer.low - (tracer.low == 0 ? 0 : round_off) &&
         to.diagnostics.maximum[c] <= tracer.high + round_off;
-    if (holds || std::ranges::count(driven, c) > 0) continue;
+    // With two gases the diagnostics are older than the sharpening.
+    if ((holds && !variables.fractions) || std::ranges::count(driven, c) > 0) continue;
     tracers.push_back(tracer);
     clipped.push_back(clip(problem, to.u, tracer));
   }

@@ -37,6 +37,7 @@ TESTED_SINGLY = ["high-frequency-waves", "interacting-blasts", "shu-osher", "dou
                  "rayleigh-taylor", "sedov-2d", "explosion-3d"]
 WITH_SHEAR_OR_VISCOSITY = ["kelvin-helmholtz", "jet", "thermal-bubble", "rayleigh-taylor-mixing",
                            "viscous-shock-tube", "taylor-green", "cavity"]  # test_bundled_flows.py
+WITH_TWO_GASES = ["two-gas-tube", "helium-cylinder", "helium-bubble", "richtmyer-meshkov"]
 WITH_GEOMETRY = ["wedge", "cone", "forward-step", "bow-shock", "sedov-radial", "nozzle", "sphere",
                  "sphere-axisymmetric", "supersonic-vortex", "flat-plate", "cylinder-re40",
                  "cylinder-re100"]  # in test_geometry_cases.py and test_bodies.py
@@ -63,7 +64,7 @@ def drift(result, variable):
 def test_every_bundled_case_is_tested():
     bundled = {path.stem for path in (ROOT / "cases").glob("*.toml")}
     assert bundled == {*EXACT, *QUADRANTS, *TESTED_SINGLY, *WITH_SHEAR_OR_VISCOSITY,
-                       *WITH_GEOMETRY}
+                       *WITH_GEOMETRY, *WITH_TWO_GASES}
 
 
 @pytest.mark.parametrize("name", EXACT)

@@ -41,7 +41,7 @@ double disturbance(const std::string& text, const std::vector<std::string>& keys
   for (int step = 0; step < steps; ++step) {
     step_towards(simulation, simulation.spec().time.end);
     const Diagnostics& now = simulation.state().diagnostics;
-    for (int c = 1; c < simulation.problem().law().components(); ++c) {
+    for (int c = 1; c <= simulation.spec().equations.variables.energy; ++c) {
       largest =
           std::max({largest, now.maximum[c] - start.minimum[c], start.maximum[c] - now.minimum[c]});
     }
@@ -62,6 +62,36 @@ TEST(DriftingShapes, LeavePressureAndVelocityUniformUnderEveryScheme) {
         EXPECT_LT(disturbance(text, {"scheme.name=" + scheme.name}, 120 / dimensions), 1e-8)
             << scheme.name << "\n"
             << text;
+      }
+    }
+  }
+}
+
+/// A ball and a slab of a second gas, 1000 times lighter or heavier, with the most unlike gammas.
+std::vector<std::string> second_gas(unsigned seed, int dimensions) {
+  Random random(seed);
+  std::string distance = "0";
+  for (int d = 0; d < dimensions; ++d)
+    distance += fmt::format(" + ({} - {})^2", "xyz"[d], random.between(0.3, 0.7));
+  const std::string inside =
+      fmt::format("({} < 0.06 || mod(x + {}, 1) < 0.2)", distance, dimensions > 1 ? "y" : "0");
+  const std::array gammas{1.05, 5.0 / 3};
+  return {
+      fmt::format("equations.gases=[{{ name = 'a', gamma = {} }}, {{ name = 'b', gamma = {} }}]",
+                  gammas[seed / 2 % 2], gammas[1 - seed / 2 % 2]),
+      fmt::format("initial.b='{}'", inside),
+      fmt::format("initial.rho='{} == {} ? 1 : 1e-3'", inside, seed % 2)};
+}
+
+TEST(DriftingShapes, OfASecondGasLeavePressureAndVelocityUniform) {
+  for (const std::string scheme :
+       {"ccrweno", "cweno4", "cweno5", "weno5", "muscl", "crweno5", "weno3", "eno3"}) {
+    for (int dimensions = 1; dimensions <= max_dimensions; ++dimensions) {
+      for (unsigned seed = 0; seed < 4; ++seed) {
+        std::vector<std::string> keys = second_gas(seed, dimensions);
+        keys.push_back("scheme.name=" + scheme);
+        EXPECT_LT(disturbance(drifting_shapes(seed, dimensions), keys, 120 / dimensions), 1e-9)
+            << scheme << ", seed " << seed << " in " << dimensions << "D";
       }
     }
   }

@@ -17,7 +17,7 @@ struct HardFlow {
 };
 
 /// Ratios of density and of pressure up to 1e10, and Mach numbers up to 100, in a closed box.
-HardFlow hard_flow(unsigned seed, int dimensions) {
+HardFlow hard_flow(unsigned seed, int dimensions, int gases) {
   Random random(seed);
   const double mach = std::pow(100.0, random.between(0, 1));
   const double decades = seed % 3 == 0 ? random.between(0, 5) : 5;
@@ -45,6 +45,13 @@ HardFlow hard_flow(unsigned seed, int dimensions) {
       dimensions == 1 ? "[64]" : "[20, 20]", seed % 2 == 0 ? "wall" : "periodic", 1 / flow.fastest,
       formula(0), formula(1), formula(3));
   if (dimensions == 2) flow.text += "v = '" + formula(2) + "'\n";
+  if (gases == 1) return flow;
+  const double gamma_1 = seed % 4 == 0 ? 1.05 : random.between(1.05, 5.0 / 3);
+  const double gamma_2 = seed % 4 == 0 ? 5.0 / 3 : random.between(1.05, 5.0 / 3);
+  flow.text += fmt::format(
+      "b = '{}'\n[equations]\ngases = [{{ name = 'a', gamma = {} }}, {{ name = 'b', gamma = {} "
+      "}}]\n",
+      dimensions == 1 || seed % 3 == 0 ? "x > 0.5" : "(x > 0.5) != (y > 0.5)", gamma_1, gamma_2);
   return flow;
 }
 
@@ -62,16 +69,22 @@ void expect_survival(const std::string& scheme, const HardFlow& flow) {
   for (const int c : {0, spec.mesh.dimensions + 1}) {
     EXPECT_NEAR(simulation.state().diagnostics.total[c] / before[c], 1, 1e-12) << "component " << c;
   }
+  const auto& fractions = spec.equations.variables.fractions;
+  if (!fractions) return;
+  const Diagnostics& after = simulation.state().diagnostics;
+  EXPECT_NEAR(after.total[fractions->mass], before[fractions->mass], 1e-12 * before[0]);
+  EXPECT_GE(after.minimum[fractions->volume[1]], 0);
+  EXPECT_LE(after.maximum[fractions->volume[1]], 1);
 }
 
-class HardFlows : public testing::TestWithParam<std::tuple<const char*, int>> {};
+class HardFlows : public testing::TestWithParam<std::tuple<const char*, int, int>> {};
 
 TEST_P(HardFlows, FinishPositiveAndConservativeWithNoCollapseOfTheStep) {
-  const auto [scheme, dimensions] = GetParam();
+  const auto [scheme, dimensions, gases] = GetParam();
   const char* asked = std::getenv("MACHSTEM_HARD_FLOWS");
   const int count = asked != nullptr ? std::stoi(asked) : 24 / dimensions;
   for (int seed = 0; seed < count; ++seed) {
-    const HardFlow flow = hard_flow(seed, dimensions);
+    const HardFlow flow = hard_flow(seed, dimensions, gases);
     SCOPED_TRACE(fmt::format("seed {}\n{}", seed, flow.text));
     expect_survival(scheme, flow);
   }
@@ -79,7 +92,10 @@ TEST_P(HardFlows, FinishPositiveAndConservativeWithNoCollapseOfTheStep) {
 
 INSTANTIATE_TEST_SUITE_P(MainSchemes, HardFlows,
                          testing::Combine(testing::Values("ccrweno", "weno5", "crweno5", "muscl"),
-                                          testing::Values(1, 2)));
+                                          testing::Values(1, 2), testing::Values(1)));
+INSTANTIATE_TEST_SUITE_P(TwoGases, HardFlows,
+                         testing::Combine(testing::Values("ccrweno", "weno5", "crweno5", "muscl"),
+                                          testing::Values(1, 2), testing::Values(2)));
 
 }  // namespace
 }  // namespace machstem

@@ -4,7 +4,7 @@ import contextlib
 import tempfile
 from pathlib import Path
 
-from verification import central, gallery, geometry, hard_flows, scalar, viscous
+from verification import central, gallery, geometry, hard_flows, scalar, two_gases, viscous
 from verification.tools import DOCS, Runner
 
 OPENING = """# Verification
@@ -23,6 +23,7 @@ PAGES = {
     "verification": (OPENING, (*central.SECTIONS, gallery.section, hard_flows.section,
                                *scalar.SECTIONS)),
     "verification-viscous": (viscous.OPENING, viscous.SECTIONS),
+    "verification-two-gases": (two_gases.OPENING, two_gases.SECTIONS),
     "verification-geometry": (geometry.OPENING, geometry.SECTIONS),
 }
 

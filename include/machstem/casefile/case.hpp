@@ -23,6 +23,7 @@ struct EquationsSpec {
   Variables variables;
   double gamma = 1.4;
   double gas_constant = 1;
+  std::vector<IdealGas> gases;  ///< none, or two in place of those; the variables have their names
   std::optional<Formula> viscosity;  ///< in T; only the Navier-Stokes equations have one
   double prandtl = 0.72, schmidt = 1;
   Formulas velocity;              ///< advection and burgers: one per direction
@@ -30,6 +31,10 @@ struct EquationsSpec {
   Formulas flux;                  ///< scalar: one per direction
   double diffusion = 0;
   bool flux_uses_time = false;
+
+  [[nodiscard]] Mixture mixture() const;
+  [[nodiscard]] std::vector<std::string> gas_names() const;
+  [[nodiscard]] std::vector<std::string> tracer_names() const;
 };
 
 /// Two constant primitive states that meet at x = `at`.
@@ -99,7 +104,7 @@ struct SchemeSpec {
   std::string name = "ccrweno";
   std::optional<std::string> weights, variables, flux, form, limiter, corrector, interpolation;
   std::optional<double> epsilon, kappa, d1;
-  std::optional<bool> positivity, symmetric;
+  std::optional<bool> positivity, symmetric, sharpen;
   // These follow from the scheme, and are no keys.
   bool staggers = false;
   bool splits_diffusion = false;  ///< the scheme has no diffusion term of its own

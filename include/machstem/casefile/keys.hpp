@@ -21,11 +21,13 @@ enum class Type {
   positive,
   non_negative,
   above_one,
+  fraction,
   formula,
   counts,
   reals,
   formulas,
   names,
+  gases,
   state,
   boundary
 };

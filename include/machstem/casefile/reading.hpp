@@ -57,6 +57,8 @@ struct Reading {
 };
 
 // The tables, in the order in which they must be read.
+/// The keys that add variables.
+void read_gas_names(Reading& in, const Node& equations);
 void read_tracers(Reading& in, const Node& equations);
 void read_definitions(Reading& in, const Node& root);
 void read_grid(Reading& in, const Node& grid);
@@ -64,6 +66,8 @@ void read_geometry(Reading& in, const Node& grid);
 void read_bodies(Reading& in, const Node& root);
 void read_fluxes(Reading& in, const Node& equations);
 void read_gas(Reading& in, const Node& equations);
+/// A source of mass would not say what volume it takes, nor `rho` of which gas it is.
+bool takes_source(const Variables& variables, int c);
 void read_source(Reading& in, const Node& root);
 /// The initial state, the boundaries and the exact solution, which refer to each other.
 void read_flows(Reading& in, const Node& root);
@@ -80,7 +84,7 @@ void read_boundaries(Reading& in, const Node& root);
 /// The primitive variables that a patch of this kind takes.
 std::vector<int> components_given_for(BoundaryKind kind, const Case& spec);
 void read_sponge(Reading& in, const Node& root);
-/// The keys of a state: the primitive variables, and T for a gas.
+/// The keys of a state: the primitive variables that are not implied, and T for a gas.
 Names state_keys(const Reading& in);
 /// The first of them that a table has, if any.
 const Node* first_state_key(const Reading& in, const Node& table);

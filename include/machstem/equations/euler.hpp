@@ -10,8 +10,12 @@ namespace machstem {
 
 /// Conserved states are u = (rho, rho v, E), and primitive ones w = (rho, v, p). Functions of one
 /// direction take it to be that of component `normal`; `RotatedRows` loads states that way.
-template <int D>
+///
+/// A state may have further components, which are densities that move with the gas. `Number` is
+/// `Pack` where gamma differs from cell to cell.
+template <int D, class Number = double>
 struct Euler {
+  static constexpr int dimensions = D;
   static constexpr int size = D + 2;
   static constexpr int density = 0;
   static constexpr int normal = 1;      ///< the first of D momenta or velocities
@@ -26,60 +30,69 @@ struct Euler {
   template <class T>
   using State = std::array<T, size>;
 
-  explicit Euler(double ratio) : gamma(ratio), inverse_gamma_minus_1(1 / (ratio - 1)) {}
+  explicit Euler(Number ratio) : Euler(ratio, 1.0 / (ratio - 1)) {}
+  Euler(Number ratio, Number inverse) : gamma(ratio), inverse_gamma_minus_1(inverse) {}
 
-  double gamma;
-  double inverse_gamma_minus_1;
+  Number gamma;
+  Number inverse_gamma_minus_1;
+
+  /// The gas that a state is made of. One gas is always itself; see `TwoGases`.
+  template <class AnyState>
+  [[nodiscard]] const Euler& in(const AnyState& /*state*/) const {
+    return *this;
+  }
 
   /// The dot product of the vector parts.
-  template <class T>
-  static T dot(const State<T>& a, const State<T>& b) {
+  template <class T, std::size_t N>
+  static T dot(const std::array<T, N>& a, const std::array<T, N>& b) {
     T sum = a[normal] * b[normal];
     for (int k = tangential; k <= D; ++k) sum += a[k] * b[k];
     return sum;
   }
 
   /// rho^2 e = rho E - |rho v|^2 / 2, which has the sign of the pressure and needs no division.
-  template <class T>
-  static T rho_squared_e(const State<T>& u) {
+  template <class T, std::size_t N>
+  static T rho_squared_e(const std::array<T, N>& u) {
     return fma(T(-0.5), dot(u, u), u[density] * u[energy]);
   }
 
   /// p = (gamma - 1) (E - rho |v|^2 / 2).
-  template <class T>
-  State<T> primitive(const State<T>& u, T inverse_rho) const {
-    State<T> w = u;
+  template <class T, std::size_t N>
+  std::array<T, N> primitive(const std::array<T, N>& u, T inverse_rho) const {
+    std::array<T, N> w = u;
     for (int k = normal; k <= D; ++k) w[k] = u[k] * inverse_rho;
     w[pressure] = (gamma - 1) * fma(T(-0.5), dot(u, w), u[energy]);
     return w;
   }
-  template <class T>
-  State<T> primitive(const State<T>& u) const {
+  template <class T, std::size_t N>
+  std::array<T, N> primitive(const std::array<T, N>& u) const {
     return primitive(u, T(1.0) / u[density]);
   }
 
-  template <class T>
-  State<T> conserved(const State<T>& w) const {
-    State<T> u = w;
+  template <class T, std::size_t N>
+  std::array<T, N> conserved(const std::array<T, N>& w) const {
+    std::array<T, N> u = w;
     for (int k = normal; k <= D; ++k) u[k] = w[density] * w[k];
     u[energy] = fma(T(0.5), dot(u, w), inverse_gamma_minus_1 * w[pressure]);
     return u;
   }
 
   /// c = sqrt(gamma p / rho).
-  template <class T>
-  T sound_speed(const State<T>& w) const {
+  template <class T, std::size_t N>
+  T sound_speed(const std::array<T, N>& w) const {
     return sqrt(gamma * w[pressure] / w[density]);
   }
 
   /// F = (rho v_n, rho v v_n + p n, (E + p) v_n), from both forms of the same state. `n` is the
   /// component of the velocity along the flux.
-  template <class T>
-  static State<T> flux(const State<T>& u, const State<T>& w, int n = normal) {
-    State<T> f;
+  template <class T, std::size_t N>
+  static std::array<T, N> flux(const std::array<T, N>& u, const std::array<T, N>& w,
+                               int n = normal) {
+    std::array<T, N> f;
     f[density] = u[n];
     for (int k = normal; k <= D; ++k) f[k] = k == n ? fma(u[k], w[n], w[pressure]) : u[k] * w[n];
     f[energy] = (u[energy] + w[pressure]) * w[n];
+    for (std::size_t k = size; k < N; ++k) f[k] = u[k] * w[n];
     return f;
   }
 
@@ -132,37 +145,44 @@ struct Euler {
     T kinetic_;                      ///< |v|^2 / 2
     T enthalpy_, inverse_enthalpy_;  ///< h = c^2 / (gamma - 1)
   };
+
+  /// At a conserved state.
+  template <class T>
+  [[nodiscard]] Eigenvectors<T> eigenvectors(const State<T>& u) const {
+    const State<T> w = primitive(u);
+    return {*this, w, sound_speed(w)};
+  }
 };
 
-/// Rows of Euler states with the velocity along `direction` swapped into component `normal`.
-template <int D, class Number>
+/// Rows of states of a `Gas`, with the velocity along `direction` swapped into component `normal`.
+template <class Gas, class Number>
 class RotatedRows {
  public:
-  using State = typename Euler<D>::template State<Pack>;
+  using State = typename Gas::template State<Pack>;
 
   explicit RotatedRows(RowsOf<Number> rows, int direction = 0) {
-    constexpr int normal = Euler<D>::normal;
-    for (int k = 0; k < Euler<D>::size; ++k) {
+    constexpr int normal = Gas::normal;
+    for (int k = 0; k < Gas::size; ++k) {
       rows_[k] = rows[k == normal ? normal + direction : (k == normal + direction ? normal : k)];
     }
   }
 
   [[nodiscard]] State get(int i) const {
     State state;
-    for (int k = 0; k < Euler<D>::size; ++k) state[k] = load(rows_[k] + i);
+    for (int k = 0; k < Gas::size; ++k) state[k] = load(rows_[k] + i);
     return state;
   }
   void put(int i, const State& state) const {
-    for (int k = 0; k < Euler<D>::size; ++k) store(rows_[k] + i, state[k]);
+    for (int k = 0; k < Gas::size; ++k) store(rows_[k] + i, state[k]);
   }
 
  private:
-  std::array<Number*, Euler<D>::size> rows_{};
+  std::array<Number*, Gas::size> rows_{};
 };
 
-template <int D, class Number>
-RotatedRows<D, Number> rotated(RowsOf<Number> rows, int direction = 0) {
-  return RotatedRows<D, Number>(rows, direction);
+template <class Gas, class Number>
+RotatedRows<Gas, Number> rotated(RowsOf<Number> rows, int direction = 0) {
+  return RotatedRows<Gas, Number>(rows, direction);
 }
 
 }  // namespace machstem

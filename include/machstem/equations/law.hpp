@@ -6,6 +6,7 @@
 
 #include "machstem/core/mesh.hpp"
 #include "machstem/core/rows.hpp"
+#include "machstem/equations/mixture.hpp"
 #include "machstem/equations/variables.hpp"
 
 namespace machstem {
@@ -54,10 +55,8 @@ class Law {
   virtual void to_primitive(ConstRows u, Rows w, int n) const;
   virtual void to_conserved(ConstRows w, Rows u, int n) const;
 
-  /// For a gas, whose `LawEntry` has a gamma: p = (gamma - 1) rho e = rho R T. T is from primitive
-  /// states. Other laws have none of these, and give NaN.
-  [[nodiscard]] virtual double gamma() const;
-  [[nodiscard]] virtual double gas_constant() const;
+  /// For a gas, whose `LawEntry` has a gamma. Other laws give NaN. T is from primitive states.
+  [[nodiscard]] virtual const Mixture& mixture() const;
   virtual void temperature(ConstRows w, double* T, int n) const;
 
   /// Overwrites each state that is not finite, or not positive where it must be, by `fallback`.

@@ -5,6 +5,7 @@
 #include <span>
 #include <string_view>
 
+#include "machstem/equations/mixture.hpp"
 #include "machstem/equations/variables.hpp"
 
 namespace machstem {
@@ -13,16 +14,17 @@ class Law;
 
 /// Which numerical fluxes and exact solvers in riemann/ serve a law.
 enum class LawFamily {
-  generic,   ///< those that need only `Law::flux` and `Law::wave_speeds`
-  scalar,    ///< for a ScalarLaw
-  ideal_gas  ///< for an IdealGasLaw
+  generic,    ///< those that need only `Law::flux` and `Law::wave_speeds`
+  scalar,     ///< for a ScalarLaw
+  ideal_gas,  ///< for an IdealGasLaw
+  two_gases   ///< for one whose mixture has fractions
 };
 
 /// The numbers in a case from which a law is made.
 struct LawConstants {
   int dimensions;
-  double gamma;
-  double gas_constant = 1;
+  Mixture mixture;
+  std::vector<std::string> gases{};  ///< none, or two
   std::vector<std::string> tracers{};
 };
 
@@ -38,7 +40,9 @@ struct LawEntry {
   bool is_viscous = false;
 
   [[nodiscard]] bool is_scalar() const { return family == LawFamily::scalar; }
-  [[nodiscard]] bool has_gamma() const { return family == LawFamily::ideal_gas; }
+  [[nodiscard]] bool has_gamma() const {
+    return family == LawFamily::ideal_gas || family == LawFamily::two_gases;
+  }
   [[nodiscard]] bool has_exact_riemann_solver() const { return family != LawFamily::generic; }
 };
 

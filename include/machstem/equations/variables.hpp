@@ -2,13 +2,19 @@
 #pragma once
 
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
 #include "machstem/core/mesh.hpp"
 
 namespace machstem {
+
+/// The components that tell two gases apart.
+struct GasFractions {
+  std::array<int, 2> volume;  ///< of each gas; both conserved and primitive
+  int mass;                   ///< Y of the second gas, conserved as rho Y
+  int entropy_wave;           ///< the characteristic variable of one gas that jumps with them
+};
 
 /// Code outside a law finds a component by its role here, never by its place.
 struct Variables {
@@ -20,6 +26,7 @@ struct Variables {
   std::optional<int> density{};   ///< both a conserved and a primitive variable
   std::optional<int> momentum{};  ///< along x; those along y and z follow it
   std::optional<int> energy{};    ///< total energy per volume
+  std::optional<GasFractions> fractions{};
 
   /// Whether the law overrides `Law::to_characteristic` and `Law::from_characteristic`.
   bool has_characteristic = false;
@@ -28,7 +35,22 @@ struct Variables {
 
   [[nodiscard]] int count() const { return static_cast<int>(conserved.size()); }
   [[nodiscard]] int first_tracer() const { return count() - tracers; }
+  /// Those of the tracers follow that of a second gas.
+  [[nodiscard]] int first_mass_fraction() const {
+    return fractions ? fractions->mass : first_tracer();
+  }
   void add_tracer(const std::string& name);
+  /// Comes before any tracer.
+  void add_gases(const std::string& first, const std::string& second);
+  [[nodiscard]] bool is_volume_fraction(int c) const {
+    return fractions && (c == fractions->volume[0] || c == fractions->volume[1]);
+  }
+  /// Whether a case or a file may give this value to a primitive variable.
+  [[nodiscard]] bool allows(int c, double value) const;
+  /// Whether a primitive variable follows from the others where a case gives a state.
+  [[nodiscard]] bool is_implied(int c) const {
+    return fractions && (c == fractions->volume[0] || c == fractions->mass);
+  }
   /// Whether the primitive variables differ from the conserved ones.
   [[nodiscard]] bool has_primitive() const { return primitive != conserved; }
   /// The sign of a component of the state in its mirror image behind a wall across `direction`.
@@ -40,10 +62,5 @@ struct Variables {
 /// (rho, momentum_x, ..., energy) and (rho, u, ..., p).
 Variables euler_variables(int dimensions);
 Variables scalar_variables();
-
-/// Component c of the primitive state `w` of a gas holds T. Puts the density or the pressure there,
-/// from p = rho R T.
-void replace_temperature(const Variables& variables, double gas_constant, int c,
-                         std::span<double> w);
 
 }  // namespace machstem

@@ -26,7 +26,7 @@ struct BoundaryLine {
   Values given{};          ///< the patch's primitive state on the side
   double temperature = 0;  ///< of an isothermal wall; else 0
   double gravity = 0;      ///< outward
-  double equilibrium_density = 0, equilibrium_pressure = 0;  ///< on the side
+  double equilibrium_density = 0, equilibrium_energy = 0;  ///< on the side
 
   /// The image of a conserved state, or of a difference of them, behind a wall across `direction`.
   [[nodiscard]] Values mirrored(const Law& law, int direction, Values u) const;

@@ -1,4 +1,4 @@
-// The exact solution of the Riemann problem for an ideal gas, vacuum included (Godunov 1959;
+// The exact solution of the Riemann problem for ideal gases, vacuum included (Godunov 1959;
 // the pressure function and its iteration as in Toro's textbook, chapter 4).
 #pragma once
 
@@ -12,7 +12,9 @@ struct GasState {
 
 class ExactRiemann {
  public:
-  ExactRiemann(const GasState& left, const GasState& right, double gamma);
+  ExactRiemann(const GasState& left, const GasState& right, double gamma_L, double gamma_R);
+  ExactRiemann(const GasState& left, const GasState& right, double gamma)
+      : ExactRiemann(left, right, gamma, gamma) {}
 
   /// Zero when the two rarefactions leave a vacuum between them.
   [[nodiscard]] double star_pressure() const { return p_star_; }
@@ -25,6 +27,7 @@ class ExactRiemann {
   /// A side seen as if it were the left one, so that the right wave is the mirror image.
   struct Wave {
     GasState outer;
+    double gamma = 0;
     double c = 0;       ///< the speed of sound in `outer`
     double u_star = 0;  ///< the gas velocity on the inner side of the wave
   };
@@ -33,11 +36,10 @@ class ExactRiemann {
     double value, derivative;
   };
 
-  [[nodiscard]] PressureFunction pressure_function(const Wave& wave, double p) const;
+  [[nodiscard]] static PressureFunction pressure_function(const Wave& wave, double p);
   [[nodiscard]] double solve_pressure() const;
   [[nodiscard]] GasState sample(const Wave& wave, double speed) const;
 
-  double gamma_;
   Wave left_, right_;
   double p_star_;
 };

@@ -39,9 +39,11 @@ struct FluxMakers {
   Maker ideal_gas = nullptr;
   Maker scalar = nullptr;
   Maker generic = nullptr;
+  Maker two_gases = nullptr;
 
   [[nodiscard]] Maker of(const LawEntry& law) const {
     if (law.family == LawFamily::ideal_gas) return ideal_gas;
+    if (law.family == LawFamily::two_gases) return two_gases;
     return law.family == LawFamily::scalar ? scalar : generic;
   }
 };

@@ -13,9 +13,8 @@ template <int D>
 using GasPack = typename Euler<D>::template State<Pack>;
 
 /// Density, normal velocity and pressure of a primitive state.
-template <class T, std::size_t Size>
+template <class Gas, class T, std::size_t Size>
 std::array<T, 3> rho_u_p(const std::array<T, Size>& w) {
-  using Gas = Euler<Size - 2>;
   return {w[Gas::density], w[Gas::normal], w[Gas::pressure]};
 }
 
@@ -44,47 +43,49 @@ struct RoeAverage {
   T c;
 };
 
-/// A pack of Riemann problems.
-template <int D>
+/// A pack of Riemann problems. A flux that takes any `Gas` serves `TwoGases` too.
+template <int D, class Gas = Euler<D>>
 struct GasFace {
-  Euler<D> gas;
-  GasPack<D> left, right;  ///< primitive states
-  double grid_speed;       ///< the largest wave speed on the whole grid
+  using State = typename Gas::template State<Pack>;
+
+  Gas gas;
+  State left, right;  ///< primitive states
+  double grid_speed;  ///< the largest wave speed on the whole grid
 
   struct StateAndFlux {
-    GasPack<D> U, F;
+    State U, F;
   };
   /// The conserved state and the physical flux of a primitive state.
-  [[nodiscard]] StateAndFlux state_and_flux(const GasPack<D>& w) const {
-    const GasPack<D> U = gas.conserved(w);
-    return {U, Euler<D>::flux(U, w)};
+  [[nodiscard]] StateAndFlux state_and_flux(const State& w) const {
+    const State U = gas.conserved(w);
+    return {U, Gas::flux(U, w)};
   }
 
   /// S_L = min(u_L - c_L, u_R - c_R) and S_R = max(u_L + c_L, u_R + c_R) (Davis 1988).
   [[nodiscard]] std::array<Pack, 2> signal_speeds() const {
-    const auto [rho_L, u_L, p_L] = rho_u_p(left);
-    const auto [rho_R, u_R, p_R] = rho_u_p(right);
-    const Pack shared = gas.gamma / (rho_L * rho_R);  // one division serves both sides
-    const Pack c_L = sqrt(p_L * (shared * rho_R));
-    const Pack c_R = sqrt(p_R * (shared * rho_L));
+    const auto [rho_L, u_L, p_L] = rho_u_p<Gas>(left);
+    const auto [rho_R, u_R, p_R] = rho_u_p<Gas>(right);
+    const Pack product = rho_L * rho_R;  // in one gas, one division serves both sides
+    const Pack c_L = sqrt(p_L * (gas.in(left).gamma / product * rho_R));
+    const Pack c_R = sqrt(p_R * (gas.in(right).gamma / product * rho_L));
     return {min(u_L - c_L, u_R - c_R), max(u_L + c_L, u_R + c_R)};
   }
 
   /// F = (F_L + F_R) / 2 - Q (U_R - U_L) / 2, where `viscosity` applies the matrix Q.
   template <class Viscosity>
-  [[nodiscard]] GasPack<D> viscous_form(Viscosity viscosity) const {
+  [[nodiscard]] State viscous_form(Viscosity viscosity) const {
     const auto [U_L, F_L] = state_and_flux(left);
     const auto [U_R, F_R] = state_and_flux(right);
-    GasPack<D> dU;
-    for (int k = 0; k < Euler<D>::size; ++k) dU[k] = U_R[k] - U_L[k];
-    const GasPack<D> Q_dU = viscosity(dU);
-    GasPack<D> F;
-    for (int k = 0; k < Euler<D>::size; ++k) F[k] = 0.5 * ((F_L[k] + F_R[k]) - Q_dU[k]);
+    State dU;
+    for (int k = 0; k < Gas::size; ++k) dU[k] = U_R[k] - U_L[k];
+    const State Q_dU = viscosity(dU);
+    State F;
+    for (int k = 0; k < Gas::size; ++k) F[k] = 0.5 * ((F_L[k] + F_R[k]) - Q_dU[k]);
     return F;
   }
   /// The same with Q = S I.
-  [[nodiscard]] GasPack<D> with_scalar_viscosity(Pack S) const {
-    return viscous_form([&](GasPack<D> dU) {
+  [[nodiscard]] State with_scalar_viscosity(Pack S) const {
+    return viscous_form([&](State dU) {
       for (Pack& each : dU) each *= S;
       return dU;
     });
@@ -92,7 +93,7 @@ struct GasFace {
 
   /// F = (S_R (F_L - S_L U_L) - S_L (F_R - S_R U_R)) / (S_R - S_L), with the two `speeds` clipped
   /// to S_L <= 0 <= S_R (Harten, Lax and van Leer 1983).
-  [[nodiscard]] GasPack<D> hll(const std::array<Pack, 2>& speeds) const {
+  [[nodiscard]] State hll(const std::array<Pack, 2>& speeds) const {
     const Pack S_L = min(speeds[0], Pack(0.0));
     const Pack S_R = max(speeds[1], Pack(0.0));
     const Pack scale = 1.0 / (S_R - S_L);
@@ -100,8 +101,8 @@ struct GasFace {
     const Pack weight_R = -S_L * scale;
     const auto [U_L, F_L] = state_and_flux(left);
     const auto [U_R, F_R] = state_and_flux(right);
-    GasPack<D> F;
-    for (int k = 0; k < Euler<D>::size; ++k) {
+    State F;
+    for (int k = 0; k < Gas::size; ++k) {
       F[k] = weight_L * fma(-S_L, U_L[k], F_L[k]) + weight_R * fma(-S_R, U_R[k], F_R[k]);
     }
     return F;
@@ -110,8 +111,8 @@ struct GasFace {
 
 /// Q = max(|S_L|, |S_R|) I (Rusanov 1961).
 struct RusanovFlux {
-  template <int D>
-  GasPack<D> operator()(const GasFace<D>& face) const {
+  template <int D, class Gas>
+  auto operator()(const GasFace<D, Gas>& face) const {
     const auto [S_L, S_R] = face.signal_speeds();
     return face.with_scalar_viscosity(max(-S_L, S_R));
   }
@@ -119,16 +120,16 @@ struct RusanovFlux {
 
 /// Q = S I, with the largest wave speed on the grid.
 struct LaxFriedrichsFlux {
-  template <int D>
-  GasPack<D> operator()(const GasFace<D>& face) const {
+  template <int D, class Gas>
+  auto operator()(const GasFace<D, Gas>& face) const {
     return face.with_scalar_viscosity(Pack(face.grid_speed));
   }
 };
 
 /// The HLL flux with Davis's signal speeds.
 struct HllFlux {
-  template <int D>
-  GasPack<D> operator()(const GasFace<D>& face) const {
+  template <int D, class Gas>
+  auto operator()(const GasFace<D, Gas>& face) const {
     return face.hll(face.signal_speeds());
   }
 };
@@ -139,11 +140,11 @@ struct HllFlux {
 ///     p* = the mean over both sides of p_K + m_K (S* - u_K)
 ///     F = (S* (S_K U_K - F_K) + S_K p* (0, n, S*)) / (S_K - S*), for K upwind of the contact.
 struct HllcFlux {
-  template <int D>
-  GasPack<D> operator()(const GasFace<D>& face) const {
-    using Gas = Euler<D>;
-    const auto [rho_L, u_L, p_L] = rho_u_p(face.left);
-    const auto [rho_R, u_R, p_R] = rho_u_p(face.right);
+  template <int D, class Gas>
+  auto operator()(const GasFace<D, Gas>& face) const {
+    using State = typename GasFace<D, Gas>::State;
+    const auto [rho_L, u_L, p_L] = rho_u_p<Gas>(face.left);
+    const auto [rho_R, u_R, p_R] = rho_u_p<Gas>(face.right);
     const auto [S_L, S_R] = face.signal_speeds();
     const Pack m_L = rho_L * (S_L - u_L);
     const Pack m_R = rho_R * (S_R - u_R);
@@ -153,11 +154,11 @@ struct HllcFlux {
     // In supersonic flow, S_K clipped at zero turns the star flux into F_K.
     const Mask from_left = S_star >= Pack(0.0);
     const Pack S_K = select(from_left, min(S_L, Pack(0.0)), max(S_R, Pack(0.0)));
-    GasPack<D> w_K;
+    State w_K;
     for (int k = 0; k < Gas::size; ++k) w_K[k] = select(from_left, face.left[k], face.right[k]);
     const auto [U_K, F_K] = face.state_and_flux(w_K);
     const Pack ratio = S_star / (S_K - S_star);
-    GasPack<D> F;
+    State F;
     for (int k = 0; k < Gas::size; ++k) F[k] = ratio * fma(S_K, U_K[k], -F_K[k]);
     const Pack pressure_term = fma(ratio, p_star, p_star);  // p* S_K / (S_K - S*)
     F[Gas::normal] += pressure_term;

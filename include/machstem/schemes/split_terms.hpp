@@ -39,8 +39,8 @@ struct SplitTerms {
 /// The arrays that splitting adds to a scheme which has its own source term.
 int split_terms_arrays(const Case& spec);
 
-/// The splitting of Strang (1968), which is second order in time, followed by `keep_tracer_bounds`.
-/// Returns `scheme` itself if the case needs neither.
+/// The splitting of Strang (1968), which is second order in time, followed by the bounds of tracers
+/// and of two gases, and by `Sharpening`. Returns `scheme` itself if the case needs none of it.
 std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Scheme> scheme,
                                          SplitTerms terms = {});
 

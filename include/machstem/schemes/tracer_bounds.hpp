@@ -1,4 +1,5 @@
-// Keeps each tracer within the values that it began with, or that have entered since.
+// Keeps each tracer within the values that it began with, or that have entered since; and a
+// second gas's mass fraction within 0 and 1.
 #pragma once
 
 #include "machstem/problem/problem.hpp"

@@ -93,8 +93,7 @@ void fill_from(const CellSource& source, const Problem& problem, Field& u) {
 std::string fault_of_state(const Variables& variables, ConstRows primitive) {
   for (int c = 0; c < variables.count(); ++c) {
     const double value = *primitive[c];
-    if (std::isfinite(value) && (value > 0 || std::ranges::count(variables.positive, c) == 0))
-      continue;
+    if (variables.allows(c, value)) continue;
     return fmt::format("{} = {:g}", variables.primitive[c], value);
   }
   return {};

@@ -50,7 +50,7 @@ void require_columns(const Spreadsheet& sheet, const Variables& variables) {
   for (int c = 0; c < variables.count(); ++c) {
     const bool may_lack = std::ranges::count(variables.normal, c) > 0 &&
                           (c != variables.normal[0] || sheet.ignored.empty());
-    if (may_lack || c == given_by_temperature(sheet, variables) ||
+    if (may_lack || variables.is_implied(c) || c == given_by_temperature(sheet, variables) ||
         sheet.columns.contains(variables.primitive[c]))
       continue;
     throw unreadable(fmt::format(
@@ -91,7 +91,14 @@ std::vector<double> state_in_row(const Spreadsheet& sheet, int row,
         sheet.columns.find(c == replaced ? temperature_name : variables.primitive[c]);
     if (column != sheet.columns.end()) w[c] = column->second[row];
   }
-  if (replaced) replace_temperature(variables, equations.gas_constant, *replaced, w);
+  const Mixture mixture = equations.mixture();
+  if (variables.fractions) {
+    const int Y = variables.fractions->mass;
+    const double given = w[Y];
+    mixture.complete_fractions(w.data());
+    if (sheet.columns.contains(variables.primitive[Y])) w[Y] = given;
+  }
+  if (replaced) mixture.replace_temperature(variables, *replaced, w.data());
   return w;
 }
 

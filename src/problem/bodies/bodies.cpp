@@ -46,6 +46,10 @@ void Bodies::blank(Field& u, const Diagnostics& diagnostics) {
   const PhaseScope phase(Phase::boundary);
   for (int c = 0; c < law_.components(); ++c) *blank_[c] = diagnostics.minimum[c];
   for (int d = 0; d < law_.dimensions(); ++d) *blank_[law_.variables().normal[d]] = 0;
+  if (const auto& fractions = law_.variables().fractions) {
+    *blank_[fractions->volume[0]] = 1;
+    *blank_[fractions->volume[1]] = *blank_[fractions->mass] = 0;
+  }
   law_.to_conserved(blank_.rows(), blank_.rows(), 1);
   const Box box = grid_.owned(u.staggering());
   for_each_row(box, [&](const Index& first) { blank_row(u, first, box.size(0)); });

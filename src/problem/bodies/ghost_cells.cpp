@@ -22,9 +22,7 @@ double compression(double ratio, double warmth) {
 
 GhostCellMap::GhostCellMap(const Case& spec, const Grid& grid, const ImageFinder& finder,
                            const std::vector<Index>& ghosts)
-    : dimensions_(grid.dimensions()),
-      gamma_(spec.equations.gamma),
-      batch_(max_components, ghost_batch) {
+    : dimensions_(grid.dimensions()), batch_(max_components, ghost_batch) {
   for (const BodySpec& body : spec.bodies) {
     temperatures_.emplace_back(spec.scope, Formulas{body.temperature.value_or(Formula())});
     heating_varies_ = heating_varies_ || temperatures_.back().uses("t");
@@ -75,12 +73,13 @@ void GhostCellMap::set_ghosts(Field& field, const Law* law, Reflect reflect) {
 // A wall whose temperature varies in time keeps the even mirror.
 void GhostCellMap::fill(Field& u, const Law& law) {
   const Variables& variables = law.variables();
+  const Mixture& mixture = law.mixture();
   if (!heating_varies_) heat_walls(0);
   std::size_t next = heating_varies_ ? heated_.size() : 0;
   with_constant<1, max_dimensions>(dimensions_, [&](auto dimensions) {
     set_ghosts(u, &law, [&](std::size_t m, double* w) {
       const WallClosure& closure = mirrors_[m].closure;
-      closure.reflect(variables, dimensions(), gamma_, w);
+      closure.reflect(variables, dimensions(), mixture.gamma(w), w);
       if (next == heated_.size() || heated_[next].mirror != m) return;
       w[*variables.density] *= compression(closure.ratio, T_wall_[next++] / temperature_of(law, w));
     });

@@ -81,7 +81,7 @@ WallValues WettedSurface::values_at(std::size_t face, double time) const {
   };
   const int p = *variables.energy;
   ImageSampler::Sample wall = near;
-  closure.reflect(variables, law_.dimensions(), spec_.equations.gamma, wall.data());
+  closure.reflect(variables, law_.dimensions(), gas.mixture().gamma(near.data()), wall.data());
   WallValues values{.p = wall[p], .T = temperature_of(gas, wall.data())};
   if (body.no_slip) values.p = near[p] * std::pow(near[p] / far[p], std::min(a / (b - a), 1.0));
   if (!spec_.equations.viscosity) return values;
@@ -95,7 +95,7 @@ WallValues WettedSurface::values_at(std::size_t face, double time) const {
   }
   values.shear = values.shear - dot(values.shear, closure.normal) * closure.normal;
   if (body.temperature) {
-    const double c_p = gas.gamma() / (gas.gamma() - 1) * gas.gas_constant();
+    const double c_p = gas.mixture().c_p(near.data());
     values.heat_flux = mu * c_p / spec_.equations.prandtl *
                        gradient(temperature_of(gas, near.data()) - values.T,
                                 temperature_of(gas, far.data()) - values.T);

@@ -39,6 +39,7 @@ void refuse_features(const CentralKind& kind, const SchemeKeys& keys) {
   };
   refuse_if(classic && !spec.source.equilibrium.empty(), "source.equilibrium");
   refuse_if((classic || kind.dual) && spec.equations.variables.tracers > 0, "tracers");
+  refuse_if((classic || kind.dual) && spec.equations.variables.fractions, "two gases");
   refuse_if(kind.dual && spec.equations.law.is_viscous, "viscosity");
 }
 

@@ -5,6 +5,45 @@
 #include "machstem/stencils/central.hpp"
 
 namespace machstem {
+namespace {
+
+/// The nonlinear weights of one stencil in one pack.
+template <Weights W>
+class WeightedStencil {
+  using Stencil = WenoPacks::Stencil;
+  static constexpr CentralStencils stencils = CentralStencils::explicit_closure();
+  static constexpr Triple<double> derivative_weights{1.0 / 6, 2.0 / 3, 1.0 / 6};
+
+ public:
+  WeightedStencil(Stencil stencil, const Indicators<Pack, 3>& smoothness)
+      : is_derivative_(stencil == Stencil::derivative),
+        omega_(normalised(
+            alphas<W>(smoothness, is_derivative_ ? derivative_weights : stencils.ideal))),
+        midpoint_(stencil == Stencil::cweno5 ? split_midpoint_weights<W>(smoothness) : omega_) {}
+
+  /// Stores the derivative, or the moment and the midpoint's correction.
+  void apply(const Differences<Pack>& d, double* result, double* correction) const {
+    if (is_derivative_) return store(result, blend(omega_, d.first_derivatives()));
+    store(result, blend(omega_, stencils.moments(d)));
+    store(correction, blend(midpoint_, CentralStencils::corrections(d)));
+  }
+
+ private:
+  bool is_derivative_;
+  Triple<Pack> omega_, midpoint_;
+};
+
+Differences<Pack> differences_at(ConstRows rows, int i) {
+  return {load(rows[0] + i), load(rows[1] + i), load(rows[2] + i), load(rows[3] + i)};
+}
+
+/// a + weight b
+Indicators<Pack, 3> combined(Indicators<Pack, 3> a, double weight, const Indicators<Pack, 3>& b) {
+  for (int s = 0; s < 3; ++s) a.beta[s] = fma(Pack(weight), b.beta[s], a.beta[s]);
+  return {a.beta, abs(a.beta[0] - a.beta[2]), fma(Pack(weight), b.tau_yc, a.tau_yc)};
+}
+
+}  // namespace
 
 WenoPacks::WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil stencil)
     : law_(problem.law().carrier()),
@@ -21,7 +60,6 @@ WenoPacks::WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil
 
 template <Weights W>
 [[gnu::flatten]] void WenoPacks::weigh(int n) const {
-  constexpr CentralStencils stencils = CentralStencils::explicit_closure();
   const int count = law_.components();
   const Stencil stencil = stencil_;
   const Rows results = results_.rows();
@@ -29,16 +67,41 @@ template <Weights W>
     const ConstRows in{differences_[c], count * differences_.rows().stride};
     const double* epsilon = epsilons_[characteristic_ ? 0 : c];
     for (int i = 0; i < n; i += pack_width) {
-      const Differences<Pack> d{load(in[0] + i), load(in[1] + i), load(in[2] + i), load(in[3] + i)};
+      const Differences<Pack> d = differences_at(in, i);
       if (stencil == Stencil::derivative) {
         store(results[c] + i, weno_derivative<W>(d, load(epsilon + i)));
-        continue;
+      } else {
+        WeightedStencil<W>(stencil, indicators(d, load(epsilon + i)))
+            .apply(d, results[c] + i, results[count + c] + i);
       }
-      const auto smoothness = indicators(d, load(epsilon + i));
-      Triple<Pack> omega = normalised(alphas<W>(smoothness, stencils.ideal));
-      store(results[c] + i, blend(omega, stencils.moments(d)));
-      if (stencil == Stencil::cweno5) omega = split_midpoint_weights<W>(smoothness);
-      store(results[count + c] + i, blend(omega, CentralStencils::corrections(d)));
+    }
+  }
+}
+
+// The waves of entropy and of the fractions share their weights, so that each gas keeps its density
+// across an interface. The others feel a little of its roughness. Else a light cell would take a
+// heavy one's round-off in momentum as a large velocity, and hand it back larger still.
+template <Weights W>
+[[gnu::flatten]] void WenoPacks::weigh_two_gases(int n) const {
+  constexpr double felt = 1e-4;
+  const int count = law_.components();
+  const GasFractions fractions = law_.variables().fractions.value();
+  const int entropy = fractions.entropy_wave;
+  const Stencil stencil = stencil_;
+  const Rows results = results_.rows();
+  for (int i = 0; i < n; i += pack_width) {
+    const auto wave = [&](int c) {
+      return differences_at({differences_[c], count * differences_.rows().stride}, i);
+    };
+    const Pack epsilon = load(epsilons_[0] + i);
+    const auto interface = combined(indicators(wave(fractions.volume[1]), Pack(0.0)), 1,
+                                    indicators(wave(fractions.mass), Pack(0.0)));
+    for (int c = 0; c < fractions.volume[0]; ++c) {
+      const WeightedStencil<W> weighted(
+          stencil, combined(indicators(wave(c), epsilon), c == entropy ? 1 : felt, interface));
+      weighted.apply(wave(c), results[c] + i, results[count + c] + i);
+      for (int k = fractions.volume[0]; c == entropy && k < count; ++k)
+        weighted.apply(wave(k), results[k] + i, results[count + k] + i);
     }
   }
 }
@@ -104,7 +167,9 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
     }
   }
   if (characteristic_) law_.to_characteristic(row.direction, state_.rows(), differences, n);
-  with_weights(weights_, [&](auto w) { weigh<w()>(n); });
+  with_weights(weights_, [&](auto w) {
+    law_.variables().fractions ? weigh_two_gases<w()>(n) : weigh<w()>(n);
+  });
   if (row.cross_flow != nullptr) {
     for (std::size_t p = 0; p < packs.size(); ++p)
       store(cross_flow_[0] + p * pack_width, load(row.cross_flow + packs[p]));

@@ -85,6 +85,8 @@ void configure_steady(Case& spec, double usual_cfl, const Complain& complain) {
   if (spec.equations.law.is_viscous)
     complain("equations.kind",
              "a steady run cannot be viscous; march in time until the flow settles");
+  if (spec.equations.variables.fractions)
+    complain("equations.gases", "a steady run has one gas; march in time until the flow settles");
   configure_method(spec, complain);
   configure_relaxation(spec, usual_cfl, complain);
   SteadySpec& steady = spec.steady;

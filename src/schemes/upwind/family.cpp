@@ -40,9 +40,10 @@ void configure_flux(SchemeKeys& keys) {
   const Case& spec = keys.spec();
   const Unknowns unknowns =
       is_finite_difference(spec.scheme) ? Unknowns::points : Unknowns::averages;
-  keys.accept_among(keys.scheme().flux,
-                    fluxes_for(spec.equations.law, spec.mesh.dimensions, unknowns),
-                    " for the " + spec.equations.kind + " equations");
+  keys.accept_among(
+      keys.scheme().flux, fluxes_for(spec.equations.law, spec.mesh.dimensions, unknowns),
+      spec.equations.variables.fractions ? " with two gases"
+                                         : " for the " + spec.equations.kind + " equations");
 }
 
 void configure_muscl(SchemeKeys& keys) {
@@ -59,11 +60,15 @@ void configure_muscl(SchemeKeys& keys) {
 void configure_upwind(const UpwindKind& kind, SchemeKeys& keys) {
   SchemeSpec& scheme = keys.scheme();
   if (kind.name == "muscl") configure_muscl(keys);
+  const bool two_gases = keys.spec().equations.variables.fractions.has_value();
+  if (two_gases) keys.accept_among(scheme.form, {"finite-volume"}, " with two gases");
   keys.accept(scheme.form, "finite-volume");
   configure_flux(keys);
   if (is_finite_difference(scheme)) {
     keys.accept_variables({"characteristic", "conserved"}, " in finite-difference form");
-  } else if (kind.order > 2) {
+  } else if (two_gases && !kind.reconstruction) {
+    keys.accept_variables({"primitive"});
+  } else if (kind.order > 2 && !two_gases) {
     keys.accept_variables({"characteristic", "primitive", "conserved"});
   } else {
     keys.accept_variables({"primitive", "characteristic", "conserved"});

@@ -2,6 +2,7 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/schemes/interfaces/fraction_operands.hpp"
 
 namespace machstem {
 namespace {
@@ -70,20 +71,29 @@ class FiniteVolumeForm final : public UpwindForm {
                    {.unknowns = Unknowns::averages,
                     .operands_are_states = problem.spec().scheme.variables != "primitive"}),
         face_(std::move(face)),
-        guard_(problem) {}
+        guard_(problem) {
+    if (law().variables().fractions) fractions_.emplace(law().variables());
+  }
 
   void make_operands(const Site& /*site*/, ConstRows u, Rows operands, int n) const override {
-    if (primitive()) return law().to_primitive(u, operands, n);
-    copy_rows(u, operands, law().components(), n);
+    if (!primitive()) return copy_rows(u, operands, law().components(), n);
+    law().to_primitive(u, operands, n);
+    if (fractions_) fractions_->make(u, operands, n);
   }
 
   void epsilons(ConstRows u, Rows out, int n) const override {
     weno_epsilon().epsilons(u, out, n);
-    if (primitive() && weno_epsilon().local()) law().to_primitive_scales(u, out, n);
+    if (!primitive() || !weno_epsilon().local()) return;
+    law().to_primitive_scales(u, out, n);
+    if (fractions_) fractions_->scale_epsilons(u, out, n);
   }
 
   void finish_faces(ConstRows operands, const std::array<Rows, 2>& values, int n) const override {
-    if (primitive()) return guard_.guard_primitive(operands, values, n);
+    if (primitive()) {
+      guard_.guard_primitive(operands, values, n);
+      if (fractions_) fractions_->restore(values, n);
+      return;
+    }
     guard_.guard_conserved(operands, values, n);
     for (const Rows face : values) law().to_primitive(face, face, n);
   }
@@ -98,6 +108,7 @@ class FiniteVolumeForm final : public UpwindForm {
 
   FaceFlux face_;
   StateGuard guard_;
+  std::optional<FractionOperands> fractions_;
 };
 
 /// Finite differences: reconstructs the forward and backward fluxes and adds them (Shu and Osher

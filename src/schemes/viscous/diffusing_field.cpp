@@ -42,8 +42,8 @@ void DiffusingField::convert(ConstRows u, Rows w, int n) const {
   law_.to_primitive(u, primitive_.rows(), n);
   copy_rows(primitive_.rows(*variables.momentum), w, dimensions_, n);
   law_.temperature(primitive_.rows(), w[temperature()], n);
-  copy_rows(primitive_.rows(variables.first_tracer()), w.from(temperature() + 1), variables.tracers,
-            n);
+  copy_rows(primitive_.rows(variables.first_mass_fraction()), w.from(temperature() + 1),
+            variables.count() - variables.first_mass_fraction(), n);
 }
 
 void DiffusingField::set_plain(const Field& u, const Box& cells) {

@@ -54,10 +54,9 @@ ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
       viscosity_(viscosity),
       has_points_(unknowns == Unknowns::points),
       count_(field.count()),
-      gamma_(problem.spec().equations.gamma),
+      gases_(problem.law().mixture().gases),
       prandtl_(problem.spec().equations.prandtl),
       schmidt_(problem.spec().equations.schmidt),
-      c_p_(gamma_ / (gamma_ - 1) * problem.spec().equations.gas_constant),
       fluxes_(grid_.dimensions(), grid_.dimensions() * (count_ + 1), has_points_ ? 2 : 1),
       temperatures_(1, tile_row_capacity),
       rates_(variables_.count(), tile_row_capacity) {
@@ -70,8 +69,12 @@ ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
   }
 }
 
+// A face may have one gas's conductivity, and the cell beside it the other's heat capacity.
 double ViscousOperator::diffusivity() const {
-  return std::max({4.0 / 3, gamma_ / prandtl_, variables_.tracers > 0 ? 1 / schmidt_ : 0});
+  const double gamma =
+      std::max(gases_[0].c_p(), gases_[1].c_p()) / std::min(gases_[0].c_v(), gases_[1].c_v());
+  const bool mixes = variables_.first_mass_fraction() < variables_.count();
+  return std::max({4.0 / 3, gamma / prandtl_, mixes ? 1 / schmidt_ : 0});
 }
 
 // Two stencils across the faces give (7/3)^2 / dx^2 or 4 / dx^2. The correction of finite
@@ -109,7 +112,7 @@ template <int D, bool Fourth, int Normal>
   std::array<RowFactor, D> central;
   for (int e = 0; e < D; ++e) central[e] = central_[e].row(first);
   const double along_faces = along_faces_;
-  const double conduction = c_p_ / prandtl_;
+  const double conduction = gases_[0].c_p() / prandtl_;
   const double diffusion = 1 / schmidt_;
 
   for (int i = 0; i < n; i += pack_width) {
@@ -136,6 +139,16 @@ template <int D, bool Fourth, int Normal>
     for (int c = D + 1; c < count; ++c)
       store(out[c] + i, diffusion * mu_over_dx * face.across(w[c] + i));
     if constexpr (Fourth) store(out[count] + i, (1.0 / 24) * face.smooth);
+  }
+  // The second gas changes c_p, and carries its enthalpy as it diffuses (Cook 2009).
+  const double c_p_excess = gases_[1].c_p() - gases_[0].c_p();
+  for (int i = 0; variables_.fractions && i < n; i += pack_width) {
+    const FaceStencil<Fourth> face = stencil_at(i);
+    const Pack Y = min(max(face.value(w[D + 1] + i), Pack(0.0)), Pack(1.0));
+    const Pack mu_over_dx = load(viscosity + i) * factor(inverse_distance, i);
+    const Pack heat = fma(face.value(w[D] + i), load(out[D + 1] + i),
+                          Y * (1 / prandtl_) * mu_over_dx * face.across(w[D] + i));
+    store(out[D] + i, fma(Pack(c_p_excess), heat, load(out[D] + i)));
   }
 }
 
@@ -164,9 +177,9 @@ template <int D, bool Fourth>
       }
     }
     for (int c = 0; c < count; ++c) {
-      double* rate =
-          rates_[c < D ? *variables_.momentum + c
-                       : (c == D ? *variables_.energy : variables_.first_tracer() + c - D - 1)];
+      double* rate = rates_[c < D ? *variables_.momentum + c
+                                  : (c == D ? *variables_.energy
+                                            : variables_.first_mass_fraction() + c - D - 1)];
       for (int i = 0; i < n; i += pack_width) {
         const auto flux = [&](int side) {
           const Pack F = load(centre[side][c] + i);

@@ -52,7 +52,6 @@ class ViscousTerm final : public SplitTerm {
         law_(problem.law()),
         bodies_(problem.bodies()),
         origin_(problem.spec().equations.viscosity->origin),
-        gas_constant_(problem.spec().equations.gas_constant),
         best_(grid_.mesh().equal_cells() ? Accuracy::fourth_order : Accuracy::second_order),
         field_(problem, unknowns, best_ == Accuracy::fourth_order),
         viscosity_(problem.spec(), tile_row_capacity),
@@ -70,7 +69,8 @@ class ViscousTerm final : public SplitTerm {
     double length = 0;
     for (int d = 0; d < mesh.dimensions; ++d) length = std::max(length, mesh.length(d));
     const double rho = diagnostics.maximum[*law_.variables().density];
-    const double T = diagnostics.maximum[*law_.variables().energy] / (rho * gas_constant_);
+    const double R = law_.mixture().gas_constant(0.5);
+    const double T = diagnostics.maximum[*law_.variables().energy] / (rho * R);
     return max(viscosity_.at(T), 0.0) / rho * operator_.diffusivity() *
            square(2 * std::numbers::pi / length);
   }
@@ -117,8 +117,9 @@ class ViscousTerm final : public SplitTerm {
   double spectral_radius(Accuracy accuracy, double time) {
     const std::array<double, 2> range =
         viscosity_.varies() ? field_.temperature_range(time) : std::array{0.0, 0.0};
-    return 1.05 * operator_.radius(accuracy) * viscosity_.adopt(range, ExitStatus::numerics) /
-           least_density_;
+    const double mu = viscosity_.adopt(range, ExitStatus::numerics);
+    conduction_rate_ = mu * operator_.radius(accuracy) / operator_.diffusivity();
+    return 1.05 * operator_.radius(accuracy) * mu / least_density_;
   }
 
   /// `field_` holds `start`. Returns whether the result is admissible on all ranks.
@@ -144,6 +145,7 @@ class ViscousTerm final : public SplitTerm {
                    rates, first_rates_.at(first)},
                   out, n);
         }
+        if (law_.variables().fractions) mix(start.at(first), j == stages ? dt : 0, out, n);
         if (bodies_ != nullptr) bodies_->blank_row(Y(j), first, n);
         if (j == stages && law_.replace_inadmissible(out, out, n)) failed = 1;
       });
@@ -151,6 +153,26 @@ class ViscousTerm final : public SplitTerm {
     const PhaseScope waiting(Phase::exchange);
     MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_LOR, grid_.comm());
     return failed == 0;
+  }
+
+  /// The volume fraction follows the mole fraction X as the gases diffuse. The two differ where the
+  /// grid has mixed gases of unequal temperatures, and that difference decays as fast as heat
+  /// crosses a cell. Each stage starts anew from the volumes in `start`.
+  void mix(ConstRows start, double dt, Rows out, int n) const {
+    const Mixture& mixture = law_.mixture();
+    const auto [first, second] = mixture.fractions->volume;
+    const int rho = *law_.variables().density;
+    const auto X = [&](ConstRows u, int i) {
+      const Pack Y = load(u[mixture.fractions->mass] + i) / load(u[rho] + i);
+      return mixture.mole_fraction(min(max(Y, Pack(0.0)), Pack(1.0)));
+    };
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack k = load(start[first] + i) + load(start[second] + i);
+      const Pack kept = load(start[rho] + i) / (load(start[rho] + i) + dt * conduction_rate_);
+      const Pack alpha = fma(kept, load(start[second] + i) / k - X(start, i), X(out, i));
+      store(out[first] + i, 1.0 - alpha);
+      store(out[second] + i, alpha);
+    }
   }
 
   struct Operands {
@@ -174,13 +196,13 @@ class ViscousTerm final : public SplitTerm {
   const Law& law_;
   const Bodies* bodies_;
   std::string origin_;
-  double gas_constant_;
   Accuracy best_;
   DiffusingField field_;
   Viscosity viscosity_;
   ViscousOperator operator_;
   Field spare_, other_, first_rates_;  ///< the last two are made when they are first needed
   double least_density_ = 0;
+  double conduction_rate_ = 0;  ///< across a cell, times the density
 };
 
 }  // namespace

@@ -44,7 +44,6 @@ class GhostCellMap {
   void set_ghosts(Field& field, const Law* law, Reflect reflect);
 
   int dimensions_;
-  double gamma_;
   std::vector<std::ptrdiff_t> ghosts_;  ///< offsets in a field
   std::vector<Mirror> mirrors_;
   std::vector<HeatedWall> heated_;

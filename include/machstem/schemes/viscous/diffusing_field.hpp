@@ -8,8 +8,8 @@
 
 namespace machstem {
 
-/// Its components are the velocity, T, the tracers and, for the fourth-order formulas, `smooth`: 1
-/// in the cells that take them, and 0 beside a jump or a side.
+/// Its components are the velocity, T, the mass fractions and, for the fourth-order formulas,
+/// `smooth`: 1 in the cells that take them, and 0 beside a jump or a side.
 class DiffusingField {
  public:
   DiffusingField(Problem& problem, Unknowns unknowns, bool fourth_order);
@@ -20,7 +20,9 @@ class DiffusingField {
   [[nodiscard]] const Field& values() const { return w_; }
   [[nodiscard]] int temperature() const { return dimensions_; }
   /// The number of components before `smooth`, and so its index.
-  [[nodiscard]] int count() const { return dimensions_ + 1 + law_.variables().tracers; }
+  [[nodiscard]] int count() const {
+    return dimensions_ + 1 + law_.variables().count() - law_.variables().first_mass_fraction();
+  }
 
   /// Collective. The least and the greatest T in the cells and on the walls.
   [[nodiscard]] std::array<double, 2> temperature_range(double time) const;

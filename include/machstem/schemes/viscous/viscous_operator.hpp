@@ -1,8 +1,8 @@
 // The divergence of the viscous fluxes:
 //
 //     momentum:  tau = mu (grad v + grad v^T - 2/3 div v I)
-//     energy:    tau . v + (mu c_p / Pr) grad T
-//     tracers:   (mu / Sc) grad Y
+//     energy:    tau . v + (mu c_p / Pr) grad T, and with two gases + (c_p2 - c_p1) T J
+//     tracers and a second gas:  J = (mu / Sc) grad Y
 #pragma once
 
 #include <functional>
@@ -49,7 +49,8 @@ class ViscousOperator {
   const Viscosity& viscosity_;
   bool has_points_;
   int count_;  ///< of the fluxes in one direction; the face's smoothness follows them
-  double gamma_, prandtl_, schmidt_, c_p_;
+  std::array<IdealGas, 2> gases_;
+  double prandtl_, schmidt_;
   double along_faces_ = 1;  ///< the weight of the derivatives along the faces
   std::array<CellTable, max_dimensions>
       central_;       ///< one over the distance between a cell's neighbours

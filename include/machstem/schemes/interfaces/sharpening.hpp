@@ -1,0 +1,37 @@
+// Keeps the interfaces between two gases a few cells wide.
+#pragma once
+
+#include <vector>
+
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+/// Drives the volume fraction toward the profile alpha = 1 / (1 + exp(-x / epsilon)) of Olsson and
+/// Kreiss (2005): by limited antidiffusion where it is flatter (So, Hu and Adams 2012), and by
+/// diffusion where it is steeper. The latter keeps its tails from crossing 0 and 1.
+///
+/// Two neighbours swap equal volumes of the two gases. Each gas leaves with the density, velocity
+/// and pressure that it had. So all totals are kept, a uniform p and v stay so, and no state
+/// becomes negative.
+class Sharpening {
+ public:
+  explicit Sharpening(const Problem& problem);
+
+  /// Collective. For a field on the primal grid, whose volumes add up to 1.
+  void apply(Field& u);
+
+ private:
+  template <int D>
+  class Face;
+  template <int D>
+  void find_changes(const Field& u);
+
+  const Grid& grid_;
+  const Law& law_;
+  Field fluid_;  ///< 1 in the fluid, and 0 in bodies and beyond the sides
+  std::vector<Index> packs_;
+  std::vector<Pack> changes_;  ///< of each component in those packs
+};
+
+}  // namespace machstem
