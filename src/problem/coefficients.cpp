@@ -59,13 +59,26 @@ void Coefficients::set_aside_definitions(const Scope& scope, const Formulas& for
   arguments_ = RowBuffer(static_cast<int>(arguments.size()), grid_.longest_row());
 }
 
+/// Of centres or faces along d, by local index; they begin a cache line before cell 0.
+const double* Coefficients::coordinates(int d, unsigned faces) const {
+  std::vector<double>& x = coordinates_[d][faces >> d & 1U];
+  if (x.empty()) {
+    for (int i = -line_doubles; i < grid_.owned().size(d) + 3 * line_doubles; ++i)
+      x.push_back(grid_.place({shifted({}, d, i), faces, 0})[d]);
+  }
+  return x.data() + line_doubles;
+}
+
 ConstRows Coefficients::places(const Site& site, int n) const {
-  std::vector<double>& x = x_[site.faces & 1U];
-  for (int i = static_cast<int>(x.size()); i < grid_.longest_row() + 2 * line_doubles; ++i)
-    x.push_back(grid_.place({{i - line_doubles, 0, 0}, site.faces, 0})[0]);
-  std::copy_n(x.begin() + line_doubles + site.first[0], n, places_[0]);
   const Vector first = grid_.place(site);
-  for (int d = 1; d < max_dimensions; ++d) fill_rows(places_.rows(d), first[d], 1, n);
+  for (int d = 0; d < max_dimensions; ++d) {
+    if (const std::ptrdiff_t step = site.step[d]; step != 0) {
+      const double* x = coordinates(d, site.faces) + site.first[d];
+      for (int i = 0; i < n; ++i) places_[d][i] = x[i * step];
+    } else {
+      fill_rows(places_.rows(d), first[d], 1, n);
+    }
+  }
   return places_.rows();
 }
 
@@ -96,7 +109,13 @@ ConstRows Coefficients::at(const Site& site, int n, ConstRows state, const doubl
       copy_rows(row_.rows(), field.at(first), count_, box.size(0));
     });
   }
-  return field.at(site.first);
+  const ConstRows first = field.at(site.first);
+  const std::ptrdiff_t step = field.layout().offset(site.step) - field.layout().origin;
+  if (step == 1) return first;
+  for (int c = 0; c < count_; ++c) {
+    for (int i = 0; i < n; ++i) row_[c][i] = first[c][i * step];
+  }
+  return row_.rows();
 }
 
 }  // namespace machstem

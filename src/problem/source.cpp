@@ -8,7 +8,7 @@
 namespace machstem {
 
 Source::Source(const Case& spec, const Grid& grid, const Law& law)
-    : grid_(grid), law_(law), excess_density_(1, grid.longest_row()) {
+    : grid_(grid), law_(law), steady_(spec.steady.wanted), excess_density_(1, grid.longest_row()) {
   if (!spec.source.gravity.empty()) gravity_.emplace(grid, spec.scope, spec.source.gravity);
   if (spec.source.terms.empty()) return;
   terms_.emplace(spec, grid, law, spec.source.terms);
@@ -89,7 +89,7 @@ ConstRows Source::jacobian(const Site& site, ConstRows u, int n, const double* t
 
 // max |J_ii| + sqrt(sum |J_ij J_ji|), which no change of units alters.
 double Source::stiffness(const Field& u, double time) const {
-  if (state_terms() == nullptr) return 0;
+  if (state_terms() == nullptr || steady_) return 0;
   const int m = static_cast<int>(driven_.size());
   const Box box = grid_.owned(u.staggering());
   const int n = box.size(0);

@@ -20,7 +20,10 @@ StateFormulas::StateFormulas(const Case& spec, const Grid& grid, const Law& law,
   for (const std::string& name : state_names(spec))
     uses_state_ = uses_state_ || evaluator().uses(name);
   for (int c = 0; c < law.components(); ++c) {
-    if (evaluator().uses(law.variables().conserved[c])) used_conserved_.push_back(c);
+    // A name that both forms share means the primitive one.
+    const std::string& name = law.variables().conserved[c];
+    if (evaluator().uses(name) && name != law.variables().primitive[c])
+      used_conserved_.push_back(c);
   }
   uses_temperature_ = spec.equations.law.has_gamma() && evaluator().uses(temperature_name);
 }

@@ -28,25 +28,28 @@ void add_on_unequal_cells(const Grid& grid, int d, const Field& u, const Index& 
 
 }  // namespace
 
-// The stencil is (2, -27, 270, -490, 270, -27, 2) / (180 dx^2).
+// The stencil is (2, -27, 270, -490, 270, -27, 2) / 180.
+void add_second_derivative(const double* u, std::ptrdiff_t step, double weight, double* out,
+                           int n) {
+  for (int i = 0; i < n; i += pack_width) {
+    const auto second_difference = [&](int k) {
+      return (load(u + i - k * step) + load(u + i + k * step)) - 2.0 * load(u + i);
+    };
+    const Pack d2u = 1.5 * second_difference(1) - 0.15 * second_difference(2) +
+                     (1.0 / 90) * second_difference(3);
+    store(out + i, fma(Pack(weight), d2u, load(out + i)));
+  }
+}
+
 void add_laplacian(const Grid& grid, const Field& u, const Index& first, double weight, Rows out,
                    int n) {
-  const double* centre = u.at(first)[0];
   const Mesh& mesh = grid.mesh();
   for (int d = 0; d < mesh.dimensions; ++d) {
-    if (!mesh.equal_cells(d)) {
+    if (mesh.equal_cells(d)) {
+      add_second_derivative(u.at(first)[0], u.layout().stride[d], weight / square(mesh.spacing(d)),
+                            out[0], n);
+    } else {
       add_on_unequal_cells(grid, d, u, first, weight, out[0], n);
-      continue;
-    }
-    const std::ptrdiff_t step = u.layout().stride[d];
-    const Pack scale(weight / square(mesh.spacing(d)));
-    for (int i = 0; i < n; i += pack_width) {
-      const auto second_difference = [&](int k) {
-        return (load(centre + i - k * step) + load(centre + i + k * step)) - 2.0 * load(centre + i);
-      };
-      const Pack d2u = 1.5 * second_difference(1) - 0.15 * second_difference(2) +
-                       (1.0 / 90) * second_difference(3);
-      store(out[0] + i, fma(scale, d2u, load(out[0] + i)));
     }
   }
 }

@@ -183,6 +183,7 @@ struct Site {
   /// Bit d: on the lower face of the primal cell in direction d, not at its centre.
   unsigned faces = 0;
   double time = 0;
+  Index step{1, 0, 0};  ///< from one cell of the row to the next; a wavefront's is diagonal
 
   static Site on(Staggering staggering, Index first, double time) {
     return {first, staggering == Staggering::staggered ? all_faces : 0U, time};

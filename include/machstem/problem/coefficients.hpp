@@ -27,6 +27,7 @@ class Coefficients {
   void set_aside_definitions(const Scope& scope, const Formulas& formulas,
                              const std::vector<std::string>& state_names);
   void evaluate(const Site& site, int n, ConstRows state, const double* times, Rows out) const;
+  [[nodiscard]] const double* coordinates(int d, unsigned faces) const;
   [[nodiscard]] ConstRows places(const Site& site, int n) const;
 
   const Grid& grid_;
@@ -38,7 +39,7 @@ class Coefficients {
   bool needs_place_ = false;
   bool uniform_ = false;
   RowBuffer row_, places_, arguments_;
-  mutable std::array<std::vector<double>, 2> x_;  ///< of centres and of faces, from the ghosts on
+  mutable std::array<std::array<std::vector<double>, 2>, max_dimensions> coordinates_;
   /// If there are definitions of place alone: those, and the formulas that take them as arguments.
   std::unique_ptr<Coefficients> definitions_;
   std::unique_ptr<Evaluator> remainder_;

@@ -35,7 +35,8 @@ class Source {
   /// call.
   [[nodiscard]] ConstRows jacobian(const Site& site, ConstRows u, int n,
                                    const double* times = nullptr) const;
-  /// An estimate of the largest eigenvalue of that matrix on this block.
+  /// An estimate of the largest eigenvalue of that matrix on this block. Zero in a steady run,
+  /// which splits nothing off.
   [[nodiscard]] double stiffness(const Field& u, double time) const;
   /// The natural size of each conserved variable. Valid until the next call.
   [[nodiscard]] ConstRows scales(ConstRows u, int n) const;
@@ -43,6 +44,7 @@ class Source {
  private:
   const Grid& grid_;
   const Law& law_;
+  bool steady_;
   std::optional<Coefficients> gravity_;
   std::optional<StateFormulas> terms_;
   bool split_ = false;

@@ -7,7 +7,7 @@
 #include "machstem/schemes/diffusion.hpp"
 #include "machstem/schemes/integrators.hpp"
 #include "machstem/schemes/steady/relaxation.hpp"
-#include "machstem/schemes/steady/residual.hpp"
+#include "machstem/schemes/steady/wavefronts.hpp"
 
 namespace machstem {
 namespace {
@@ -24,7 +24,9 @@ Index ordering_of(std::int64_t iteration, int dimensions) {
 class Sweeping final : public Relaxation {
  public:
   explicit Sweeping(Problem& problem)
-      : Relaxation(problem), residual_(problem), across_(1, grid().longest_row()) {}
+      : Relaxation(problem), residual_(problem), known_(1, grid().longest_row()) {
+    if (grid().dimensions() > 1) wavefronts_.emplace(problem, residual_);
+  }
 
  private:
   /// u += beta dt L(u) for each stage, cell by cell, with dt = omega cfl / (the sum of the rates).
@@ -36,35 +38,35 @@ class Sweeping final : public Relaxation {
     double largest = 0;
     for (const RungeKuttaStage& stage : entry_named(integrators, "ssprk3").stages()) {
       const PhaseScope phase(Phase::update);
-      residual_.take(to.u, from.diagnostics.speed, from.time);
-      largest = 0;
-      sweep_rows(grid().owned(), ordering, [&](const Index& first) {
-        largest = max(largest, relax_row(to.u, first, ordering[0], stage.beta * dt));
-      });
+      const GaussSeidelPass pass{to.u, from.diagnostics.speed, from.time, ordering,
+                                 stage.beta * dt};
+      largest = wavefronts_ ? wavefronts_->relax(pass) : relax_line(pass);
     }
     to.diagnostics = problem().diagnose(to.u, to.time);
     return largest;
   }
 
-  /// Only the x flux depends on the cells of this row that have just changed, so all other terms
-  /// are found beforehand, a pack at a time.
-  double relax_row(Field& u, const Index& first, int ordering, double dt) {
+  /// In 1D a wavefront is one cell. Only the flux depends on the cells that have just changed, so
+  /// the other terms are found beforehand, a pack at a time.
+  double relax_line(const GaussSeidelPass& pass) {
     const int n = grid().owned().size(0);
-    residual_.row(first, n, 1, across_.rows());
+    const int ordering = pass.ordering[0];
+    residual_.take(pass.u, pass.speeds, pass.time);
+    residual_.row({}, n, 1, known_.rows());
     double largest = 0;
     for (int i = ordering > 0 ? 0 : n - 1; 0 <= i && i < n; i += ordering) {
-      const Index cell = shifted(first, 0, i);
-      const double rate = across_[0][i] + residual_.along_x(cell);
-      *u.at(cell)[0] += dt * rate;
+      const Index cell{i, 0, 0};
+      const double rate = known_[0][i] + residual_.along_x(cell);
+      *pass.u.at(cell)[0] += pass.dt * rate;
       residual_.refresh_cell(cell);
       largest = max(largest, abs(rate));
     }
-    if (grid().dimensions() > 1) residual_.refresh_row(first, n);
     return largest;
   }
 
   SteadyResidual residual_;
-  RowBuffer across_;
+  RowBuffer known_;
+  std::optional<Wavefronts> wavefronts_;
 };
 
 }  // namespace
