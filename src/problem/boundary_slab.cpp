@@ -7,6 +7,21 @@
 #include "machstem/core/pack.hpp"
 
 namespace machstem {
+namespace {
+
+/// Rows that a run along x asks for ahead of its own: each of them is a cache miss.
+constexpr int rows_ahead = 8;
+
+/// to[i] = sign * from[i * step]. Runs behind a side across x are too short for a loop to pay.
+void copy_run(const double* from, std::ptrdiff_t step, double sign, double* to, int length) {
+  if (length == ghost_layers) {
+    for (int i = 0; i < ghost_layers; ++i) to[i] = sign * from[i * step];
+  } else {
+    for (int i = 0; i < length; ++i) to[i] = sign * from[i * step];
+  }
+}
+
+}  // namespace
 
 BoundarySlab::BoundarySlab(const Case& spec, const Grid& grid, const Law& law, int direction,
                            int side, std::vector<Patch> patches, const Equilibrium* equilibrium)
@@ -110,35 +125,47 @@ void BoundarySlab::set_points(Sample& sample) {
     if (first.patch->flow == nullptr) continue;
     first.patch->flow->primitive_rows(places + first.offset, *sample.time, values + first.offset,
                                       n);
+    law_.to_conserved(values + first.offset, values + first.offset, n);
   }
-  law_.to_conserved(values, values, static_cast<int>(cells(sample.staggering).count()));
+}
+
+/// Of the pack from cell i of a run on: whether all neighbours in the slab have the same values.
+Mask BoundarySlab::is_uniform(const Box& box, ConstRows values, const Run& run, int i) const {
+  const int x = run.first[0] + i;
+  const std::array has_neighbour{!first_lanes(box.begin[0] + 1 - x),
+                                 first_lanes(box.end[0] - 1 - x)};
+  Mask differs(false);
+  for (int c = 0; c < law_.components(); ++c) {
+    const double* at = values[c] + run.offset + i;
+    const auto differs_at = [&](int step) { return !(load(at + step) == load(at)); };
+    differs =
+        differs || (has_neighbour[0] && differs_at(-1)) || (has_neighbour[1] && differs_at(1));
+    for (int d = 1, step = box.size(0); d < grid_.dimensions(); step *= box.size(d++)) {
+      if (run.first[d] > box.begin[d]) differs = differs || differs_at(-step);
+      if (run.first[d] + 1 < box.end[d]) differs = differs || differs_at(step);
+    }
+  }
+  return !differs;
 }
 
 // A cell whose centre has the value of all its neighbours' centres is taken to be uniform. That
 // spares nearly all quadrature along a side that a shock travels on.
 void BoundarySlab::set_averages(Sample& sample, const Sample& points) const {
   const Box box = cells(sample.staggering);
-  const Index step{1, box.size(0), box.size(0) * box.size(1)};
   const ConstRows centres = points.values.rows();
-  const auto uniform = [&](const Index& cell, int at) {
-    for (int d = 0; d < grid_.dimensions(); ++d) {
-      const int below = cell[d] > box.begin[d] ? at - step[d] : at;
-      const int above = cell[d] + 1 < box.end[d] ? at + step[d] : at;
-      for (int c = 0; c < law_.components(); ++c) {
-        if (centres[c][below] != centres[c][at] || centres[c][above] != centres[c][at])
-          return false;
-      }
-    }
-    return true;
-  };
-  copy_rows(centres, sample.values.rows(), law_.components(), static_cast<int>(box.count()));
   for (const Run& run : sample.runs) {
-    for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
-      const Index cell = shifted(run.first, 0, i);
-      if (uniform(cell, run.offset + i)) continue;
-      const Values u =
-          run.patch->flow->gauss_average(grid_.centre(cell, sample.staggering), *sample.time);
-      for (int c = 0; c < law_.components(); ++c) sample.values[c][run.offset + i] = u[c];
+    for (int i = 0; run.patch->flow != nullptr && i < run.length; i += pack_width) {
+      const Rows out = sample.values.rows() + run.offset + i;
+      for (int c = 0; c < law_.components(); ++c) store(out[c], load(centres[c] + run.offset + i));
+      const Mask varies = first_lanes(run.length - i) && !is_uniform(box, centres, run, i);
+      if (!any(varies)) continue;
+      const auto lanes = lanes_of(select(varies, Pack(1.0), Pack(0.0)));
+      for (int l = 0; l < pack_width; ++l) {
+        if (lanes[l] == 0) continue;
+        const Vector centre = grid_.centre(shifted(run.first, 0, i + l), sample.staggering);
+        const Values u = run.patch->flow->gauss_average(centre, *sample.time);
+        for (int c = 0; c < law_.components(); ++c) out[c][l] = u[c];
+      }
     }
   }
 }
@@ -184,9 +211,9 @@ void BoundarySlab::copy_from_inside(Field& u, const Run& run) const {
   const Rows from = u.at(source);
   for (int c = 0; c < law_.components(); ++c) {
     const double sign = wall ? law_.variables().wall_parity(direction_, c) : 1;
-    prefetch(to[c] + 4 * u.layout().stride[1]);
-    prefetch(from[c] + 4 * u.layout().stride[1]);
-    for (std::ptrdiff_t i = 0; i < run.length; ++i) to[c][i] = sign * from[c][i * step];
+    prefetch(to[c] + rows_ahead * u.layout().stride[1]);
+    prefetch(from[c] + rows_ahead * u.layout().stride[1]);
+    copy_run(from[c], step, sign, to[c], run.length);
   }
 }
 
@@ -212,7 +239,11 @@ void BoundarySlab::stop_flow_through_walls(Field& u, double time) {
 void BoundarySlab::fill_run(Field& u, const Run& run, ConstRows prescribed) const {
   if (goes_by_lines(*run.patch)) return;
   if (run.patch->flow != nullptr) {
-    copy_rows(prescribed + run.offset, u.at(run.first), law_.components(), run.length);
+    const Rows to = u.at(run.first);
+    for (int c = 0; c < law_.components(); ++c) {
+      prefetch(to[c] + rows_ahead * u.layout().stride[1]);
+      copy_run(prescribed[c] + run.offset, 1, 1, to[c], run.length);
+    }
     return;
   }
   if (run.patch->kind == BoundaryKind::wall && u.staggering() == Staggering::staggered) {
@@ -265,13 +296,15 @@ void BoundarySlab::add_inflow(Staggering staggering, double time, int layers, In
   if (fills_by_lines_) add_line_inflow(staggering, time, inflow);
   if (!prescribes_) return;
   const Sample& now = sample(staggering, Unknowns::points, time);
+  const auto distance = [&, last = last_inside(staggering)](const Run& run, int i) {
+    return std::abs(run.first[direction_] + (direction_ == 0 ? i : 0) - last);
+  };
   for (const Run& run : now.runs) {
-    if (run.patch->flow == nullptr) continue;
+    if (run.patch->flow == nullptr || (direction_ > 0 && distance(run, 0) > layers)) continue;
     const ConstRows u = now.values.rows() + run.offset;
     law_.wave_speeds(Site::on(staggering, run.first, time), u, speeds_.rows(), run.length);
     for (int i = 0; i < run.length; ++i) {
-      const int distance = shifted(run.first, 0, i)[direction_] - last_inside(staggering);
-      if (std::abs(distance) > layers) continue;
+      if (distance(run, i) > layers) continue;
       for (int d = 0; d < grid_.dimensions(); ++d) {
         inflow.speed[d] = std::max(inflow.speed[d], speeds_[d][i]);
       }

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "machstem/core/pack.hpp"
 #include "machstem/problem/boundary.hpp"
 #include "machstem/problem/diagnostics.hpp"
 #include "machstem/problem/flow.hpp"
@@ -73,6 +74,7 @@ class BoundarySlab {
   void add_line_inflow(Staggering staggering, double time, Inflow& inflow);
   void find_runs(Sample& sample);
   void set_points(Sample& sample);
+  [[nodiscard]] Mask is_uniform(const Box& box, ConstRows values, const Run& run, int i) const;
   void set_averages(Sample& sample, const Sample& points) const;
   void fill_run(Field& u, const Run& run, ConstRows prescribed) const;
   void fill_corners(Field& u, const Sample& now) const;
