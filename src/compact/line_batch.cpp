@@ -10,9 +10,36 @@ std::array<std::ptrdiff_t, pack_width> line_offsets(const Layout& layout, const 
                                                     int lane) {
   std::array<std::ptrdiff_t, pack_width> offsets{};
   for (int l = 0; l < pack_width; ++l) {
-    offsets[l] = std::min(lane + l, batch.lanes - 1) * layout.stride[1];
+    offsets[l] = batch.stretches.cut() ? batch.stretches.start(lane + l)
+                                       : std::min(lane + l, batch.lanes - 1) * layout.stride[1];
   }
   return offsets;
+}
+
+/// A pack of positions from `i` on, for each line. Those outside [begin, end) repeat the ends.
+[[gnu::always_inline]] inline PackSquare along_lines(ConstPencil pencil, int i, int begin,
+                                                     int end) {
+  PackSquare square;
+  for (int p = 0; p < pack_width; ++p)
+    square[p] = load(pencil[std::clamp(i + p, begin, end - 1)][0]);
+  return transposed(square);
+}
+
+/// From the last positions to the first, so that each stretch overwrites what the one below it
+/// stored past its end.
+void write_stretches(ConstPencil pencil, const LineBatch& batch, int begin, int end,
+                     const BlockOf<double>& block) {
+  const Rows line = block.at(batch.first);
+  for (int lane = 0; lane < batch.lanes; lane += pack_width) {
+    const auto offsets = line_offsets(block.layout, batch, lane);
+    for (int i = pack_start(end - 1); i >= (lane == 0 ? pack_start(begin) : 0); i -= pack_width) {
+      for (int c = 0; c < block.components; ++c) {
+        const PackSquare square = along_lines(pencil.from(c) + lane, i, begin, end);
+        for (int l = 0; l < (i < 0 ? 1 : pack_width); ++l)
+          store(line[c] + offsets[l] + i, square[l]);
+      }
+    }
+  }
 }
 
 }  // namespace
@@ -48,6 +75,7 @@ ConstPencil read_lines(const BlockOf<const double>& block, const LineBatch& batc
 
 void write_lines(ConstPencil pencil, const LineBatch& batch, int begin, int end,
                  const BlockOf<double>& block) {
+  if (batch.stretches.cut()) return write_stretches(pencil, batch, begin, end, block);
   const Pencil lines{block.at(batch.first), block.layout.stride[batch.direction]};
   const int components = block.components;
   if (batch.direction > 0) {
@@ -69,11 +97,7 @@ void write_lines(ConstPencil pencil, const LineBatch& batch, int begin, int end,
     const auto offsets = line_offsets(block.layout, batch, lane);
     for (int i = pack_start(begin); i < end; i += pack_width) {
       for (int c = 0; c < components; ++c) {
-        PackSquare square;
-        for (int p = 0; p < pack_width; ++p) {
-          square[p] = load(pencil[std::clamp(i + p, begin, end - 1)][c] + lane);
-        }
-        square = transposed(square);
+        const PackSquare square = along_lines(pencil.from(c) + lane, i, begin, end);
         // Backwards, so that the last line overwrites the lanes that only repeat it.
         for (int l = pack_width - 1; l >= 0; --l) {
           prefetch(lines[i][c] + offsets[l] + 2 * line_doubles);

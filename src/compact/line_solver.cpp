@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <span>
 
+#include "machstem/compact/solver_options.hpp"
+
 namespace machstem {
 namespace {
 
@@ -23,20 +25,32 @@ int lanes_for(const Grid& grid, int direction, int widest) {
   return batch_width(direction, grid.owned().size(LineBatch{direction}.across()), widest);
 }
 
+/// All ranks cut their part of the line, or none does.
+Stretches stretches_for(const Grid& grid) {
+  const bool cut = grid.dimensions() == 1 && grid.line(0).narrowest >= Stretches::fewest_cells &&
+                   !has_solver_options();
+  return cut ? Stretches(grid.owned().size(0)) : Stretches();
+}
+
 std::vector<LineSolver::Task> list_tasks(const Grid& grid, int direction, int widest, int passes) {
   std::vector<LineSolver::Task> tasks;
-  for_each_batch(grid.owned(), direction, lanes_for(grid, direction, widest),
-                 [&](const LineBatch& lines) {
-                   for (int pass = 0; pass < passes; ++pass) tasks.push_back({lines, pass});
-                 });
+  const auto add = [&](const LineBatch& lines) {
+    for (int pass = 0; pass < passes; ++pass) tasks.push_back({lines, pass});
+  };
+  if (const Stretches stretches = stretches_for(grid); stretches.cut()) {
+    add({direction, {}, Stretches::count, stretches});
+  } else {
+    for_each_batch(grid.owned(), direction, lanes_for(grid, direction, widest), add);
+  }
   return tasks;
 }
 
 /// All ranks on the line come to the same groups, for they share the cross-section and `narrowest`.
 LineShape fit_to_block(LineShape shape, const Grid& grid, int direction, std::int64_t tasks) {
   const RankLine& line = grid.line(direction);
-  shape.rows = grid.owned().size(direction);
-  shape.lanes = lanes_for(grid, direction, shape.lanes);
+  shape.stretches = stretches_for(grid);
+  shape.rows = shape.stretches.cut() ? shape.stretches.rows() : grid.owned().size(direction);
+  shape.lanes = std::max(lanes_for(grid, direction, shape.lanes), line_doubles);
   const std::int64_t groups =
       divide_up(tasks * bytes_per_task(shape, line.narrowest), most_group_bytes);
   shape.batches = line.ranks == 1 ? 1 : static_cast<int>(divide_up(tasks, groups));
@@ -46,23 +60,23 @@ LineShape fit_to_block(LineShape shape, const Grid& grid, int direction, std::in
 }  // namespace
 
 LineSolver::LineSolver(const Grid& grid, int direction, const LineShape& shape, int passes)
-    : tasks_(list_tasks(grid, direction, shape.lanes, passes)),
+    : line_(grid.line(direction)),
+      tasks_(list_tasks(grid, direction, shape.lanes, passes)),
       system_(grid.line(direction), fit_to_block(shape, grid, direction, std::ssize(tasks_))) {}
 
+Mask LineSolver::ends_domain(int side, int lane) const {
+  const Mask has_end(line_.neighbour(side) == MPI_PROC_NULL);
+  if (!shape().stretches.cut()) return has_end;
+  return has_end &&
+         (side == lower_side ? first_lanes(1 - lane) : !first_lanes(Stretches::count - 1 - lane));
+}
+
 void LineSolver::solve(const Assemble& assemble, const Collect& collect, LineSolves& solves) {
-  if (!defers()) {
-    for (const Task& task : tasks_) {
-      assemble(task, system_.matrix(), system_.rhs());
-      system_.solve(task.lines.lanes, solves);
-      collect(task, system_.solution());
-    }
-    return;
-  }
   for (std::span<const Task> rest = tasks_; !rest.empty();) {
     const int group = std::min(system_.batches(), static_cast<int>(rest.size()));
     for (int k = 0; k < group; ++k) {
-      assemble(rest[k], system_.matrix(), system_.rhs(k));
-      system_.factor(k, rest[k].lines.lanes);
+      const auto fill = std::bind_front(std::cref(assemble), std::cref(rest[k]));
+      system_.factor(k, rest[k].lines.lanes, std::cref(fill));
     }
     system_.exchange(group, solves);
     for (int k = group - 1; k >= 0; --k) {  // the last is still in cache

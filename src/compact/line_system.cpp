@@ -2,95 +2,93 @@
 
 #include <algorithm>
 
-#include "machstem/core/phase.hpp"
-
 namespace machstem {
 
 LineSystem::LineSystem(const RankLine& line, const LineShape& shape)
     : line_(line),
       shape_(shape),
-      matrix_(shape.rows, 1, shape.coefficients(), shape.lanes),
       outer_rhs_(2 * shape.batches, 0, shape.unknowns(), shape.lanes),
       thomas_(line, shape),
       solver_(line.comm, *this, shape.rows * row_size(), 3 * shape.block) {
-  const int batches = solver_.fused() ? shape.batches : 1;
-  values_ = PencilStack(batches, shape.rows, shape.unknowns(), shape.lanes);
-  if (solver_.fused()) return;
-  for (PencilBuffer* buffer : {&kept_rhs_, &work_}) {
-    *buffer = PencilBuffer(shape.rows, 1, shape.unknowns(), shape.lanes);
-  }
+  const bool fused = solver_.fused();
+  const int kept_rows = fused ? shape.chunk : shape.rows;
+  matrix_ = PencilBuffer(kept_rows, 1, shape.coefficients(), shape.lanes);
+  rhs_ = PencilBuffer(kept_rows, 1, shape.unknowns(), shape.lanes);
+  values_ = PencilStack(fused ? shape.batches : 1, shape.rows, shape.unknowns(), shape.lanes);
+  if (!fused) work_ = PencilBuffer(shape.rows, 1, shape.unknowns(), shape.lanes);
 }
 
-void LineSystem::keep_outer_rows(int batch) {
-  for (const int side : {lower_side, upper_side}) {
-    const int position = side == lower_side ? -1 : shape_.rows;
-    std::copy_n(values_[batch][position].data, row_size(), outer_rhs_[2 * batch + side].data);
-  }
-}
-
-void LineSystem::restore_outer_rows(int batch) {
-  for (const int side : {lower_side, upper_side}) {
-    if (line_.neighbour(side) != MPI_PROC_NULL) continue;
-    const int position = side == lower_side ? -1 : shape_.rows;
-    std::copy_n(outer_rhs_[2 * batch + side].data, row_size(), values_[batch][position].data);
-  }
-}
-
-void LineSystem::solve(int lanes, LineSolves& solves) {
+void LineSystem::factor(int batch, int lanes, const Fill& fill) {
+  const bool fused = solver_.fused();
   lanes_ = lanes;
-  factored_batch_.reset();
-  solves_ = &solves;
-  keep_outer_rows(0);
-  if (solver_.fused()) {
-    solver_.solve(rhs()[0].data, solution()[0].data, solves.count);
-  } else {
-    solve_by_options(solves.count);
+  if (fused) thomas_.start(batch, solution(batch), lanes);
+  for (int begin = 0; begin < shape_.rows; begin += shape_.chunk) {
+    const int end = std::min(begin + shape_.chunk, shape_.rows);
+    const Pencil matrix = matrix_.pencil().starting_at(fused ? begin : 0);
+    const Pencil rhs = rhs_.pencil().starting_at(fused ? begin : 0);
+    fill(begin, end, matrix, rhs);
+    if (begin == 0) std::copy_n(rhs[-1].data, row_size(), outer_rhs_[2 * batch + lower_side].data);
+    if (end == shape_.rows) {
+      std::copy_n(rhs[end].data, row_size(), outer_rhs_[2 * batch + upper_side].data);
+      // A short stretch ends in x[j] - x[j+1] = 0, which hands on the next one's first unknown.
+      if (const int short_ones = shape_.stretches.short_ones(); short_ones > 0)
+        set_rows(0, short_ones, {0, 1, -1}, matrix[end - 1], rhs[end - 1]);
+    }
+    if (fused) thomas_.eliminate_rows(batch, matrix, rhs, begin, end);
   }
-  restore_outer_rows(0);
 }
 
-void LineSystem::factor(int batch, int lanes) {
-  const PhaseScope phase(Phase::solve);
-  keep_outer_rows(batch);
-  thomas_.eliminate(batch, matrix(), rhs(batch), solution(batch), lanes);
+/// Makes some lanes of a row homogeneous, with multiples of the identity as its three blocks.
+void LineSystem::set_rows(int first_lane, int lanes, const std::array<double, 3>& bands,
+                          Rows matrix, Rows rhs) const {
+  const int area = shape_.block * shape_.block;
+  for (int c = 0; c < shape_.unknowns(); ++c) std::fill_n(rhs[c] + first_lane, lanes, 0.0);
+  for (int c = 0; c < shape_.coefficients(); ++c) {
+    const bool diagonal = c % area % (shape_.block + 1) == 0;
+    std::fill_n(matrix[c] + first_lane, lanes, diagonal ? bands[c / area % 3] : 0.0);
+  }
+}
+
+void LineSystem::exchange(int batches, LineSolves& solves) {
+  if (solver_.fused()) thomas_.exchange(batches, solves);
 }
 
 void LineSystem::finish(int batch, LineSolves& solves) {
-  factored_batch_ = batch;
-  solver_.solve(rhs(batch)[0].data, solution(batch)[0].data, solves.count);
+  batch_ = batch;
+  solves_ = &solves;
+  if (solver_.fused()) {
+    solver_.solve(solution(batch)[0].data, solution(batch)[0].data, solves.count);
+  } else {
+    solve_by_options(solves.count);
+  }
   restore_outer_rows(batch);
+}
+
+void LineSystem::restore_outer_rows(int batch) {
+  const bool stretched = shape_.stretches.cut();
+  for (const int side : {lower_side, upper_side}) {
+    if (line_.neighbour(side) != MPI_PROC_NULL) continue;
+    const int position = side == lower_side ? -1 : shape_.rows;
+    const int first = side == upper_side && stretched ? Stretches::count - 1 : 0;
+    copy_rows(outer_rhs_[2 * batch + side] + first, values_[batch][position] + first,
+              shape_.unknowns(), stretched ? 1 : shape_.lanes);
+  }
 }
 
 /// The preconditioner is exact, so one iteration is enough.
 ShellSystem::IterationResult LineSystem::iterate(const double* /*b*/, double* /*x*/,
                                                  double /*tolerance*/, int /*most_iterations*/) {
-  if (!factored_batch_) {
-    thomas_.eliminate_in_place(matrix(), solution(), lanes_);
-    thomas_.exchange(1, *solves_);
-  }
-  thomas_.substitute(factored_batch_.value_or(0));
+  thomas_.substitute(batch_);
   return {1, true};
 }
 
+// A Krylov method mixes all lanes in its norms, so those without a line become x = 0.
 void LineSystem::solve_by_options(SolveCount& count) {
-  clear_unused_lanes();
-  std::copy_n(rhs()[0].data, shape_.rows * row_size(), kept_rhs_[0].data);
-  solver_.solve(kept_rhs_[0].data, solution()[0].data, count);
-  exchange_ends(solution());
-}
-
-/// A Krylov method mixes all lanes in its norms, so those without a line become x = 0.
-void LineSystem::clear_unused_lanes() {
-  const int unused = shape_.lanes - lanes_;
-  const int area = shape_.block * shape_.block;
-  for (int j = 0; j < shape_.rows; ++j) {
-    for (int c = 0; c < shape_.unknowns(); ++c) std::fill_n(rhs()[j][c] + lanes_, unused, 0.0);
-    for (int c = 0; c < shape_.coefficients(); ++c) {
-      const bool diagonal = c / area % 3 == 1 && c % area % (shape_.block + 1) == 0;
-      std::fill_n(matrix_[j][c] + lanes_, unused, diagonal ? 1.0 : 0.0);
-    }
-  }
+  for (int j = 0; j < shape_.rows; ++j)
+    set_rows(lanes_, shape_.lanes - lanes_, {0, 1, 0}, matrix_[j], rhs_[j]);
   lanes_ = shape_.lanes;
+  solver_.solve(rhs_[0].data, solution(0)[0].data, count);
+  exchange_ends(solution(0));
 }
 
 void LineSystem::exchange_ends(Pencil x) const {
@@ -135,7 +133,7 @@ void LineSystem::multiply(const double* x, double* y) {
 
 void LineSystem::precondition(const double* b, double* x) {
   const ConstPencil side{{b, shape_.lanes}, row_size()};
-  thomas_.eliminate(0, matrix(), side, work_.pencil(), lanes_);
+  thomas_.eliminate(0, matrix_.pencil(), side, work_.pencil(), lanes_);
   thomas_.exchange(1, *solves_);
   thomas_.substitute(0);
   std::copy_n(work_[0].data, shape_.rows * row_size(), x);

@@ -8,6 +8,9 @@
 namespace machstem {
 namespace {
 
+/// The rows over which a recurrence forgets how it began, with one to spare for a short stretch.
+constexpr int lead_in = symmetric_reach + 1;
+
 /// The most lines that a solve may have side by side, with the packs of ghosts along x.
 Box widest_cross_section(const Grid& grid) {
   const Box box = grid.owned(Staggering::staggered).grown(1, grid.dimensions());
@@ -17,6 +20,7 @@ Box widest_cross_section(const Grid& grid) {
 /// Two packs of lines along x hide each other's divisions. Other lines are read in long runs.
 int lines_per_batch(const Grid& grid, int direction) {
   const int lines = widest_cross_section(grid).size(LineBatch{direction}.across());
+  if (grid.dimensions() == 1) return Stretches::count;
   if (direction == 0) return std::min(whole_packs(lines), 2 * pack_width);
   return batch_width(direction, lines, 160);
 }
@@ -76,6 +80,23 @@ void SymmetricThomas::close(Field& x, const LineBatch& batch, int begin, int end
   if (direction_ == 0) write_lines(transposed_.pencil(), batch, begin, end, x, {0, components_});
 }
 
+std::array<int, 2> SymmetricThomas::interior() const {
+  const int begin = std::min(whole_packs(spike_rows()), rows() + 1);
+  return {begin, std::max(pack_start(rows() - spike_rows()), begin)};
+}
+
+Pencil SymmetricThomas::open_ends(Field& x, const LineBatch& batch) const {
+  const auto [begin, end] = interior();
+  if (end <= rows()) static_cast<void>(open(x, batch, end, rows() + 1));
+  return open(x, batch, -1, begin);
+}
+
+void SymmetricThomas::close_ends(Field& x, const LineBatch& batch) const {
+  const auto [begin, end] = interior();
+  close(x, batch, -1, begin);
+  if (end <= rows()) close(x, batch, end, rows() + 1);
+}
+
 /// Zeroes the unknowns beyond the ends that are not given. Returns whether there are any.
 bool SymmetricThomas::uncouple(const LineBatch& batch, const Coupling& coupling, Pencil x) const {
   bool coupled = false;
@@ -97,10 +118,9 @@ bool SymmetricThomas::uncouple(const LineBatch& batch, const Coupling& coupling,
   return coupled;
 }
 
-// Forward: c[j] = a[j] / pivot, y[j] = b[j] / pivot - c[j] y[j-1]. Back: x[j] = y[j] - c[j] x[j+1].
-void SymmetricThomas::eliminate(ConstPencil a, Pencil x, int lanes) const {
+// c[j] = a[j] / pivot, y[j] = b[j] / pivot - c[j] y[j-1].
+void SymmetricThomas::eliminate(ConstPencil a, Pencil x, int n, int lanes) const {
   const Pencil upper = upper_.pencil();
-  const int n = rows();
   const int count = components_;
   const std::ptrdiff_t ahead = direction_ > 0 ? 4 : 0;  // rows to prefetch
   for (int j = 0; j < n; ++j) {
@@ -117,6 +137,12 @@ void SymmetricThomas::eliminate(ConstPencil a, Pencil x, int lanes) const {
       }
     }
   }
+}
+
+// x[j] = y[j] - c[j] x[j+1].
+void SymmetricThomas::substitute(Pencil x, int n, int lanes) const {
+  const Pencil upper = upper_.pencil();
+  const int count = components_;
   for (int j = n - 1; j >= 0; --j) {
     for (int lane = 0; lane < lanes; lane += pack_width) {
       const Pack c_j = load(upper[j][0] + lane);
@@ -126,6 +152,42 @@ void SymmetricThomas::eliminate(ConstPencil a, Pencil x, int lanes) const {
       }
     }
   }
+}
+
+// Each recurrence is first run over the rows at which it leaves each stretch. That gives the values
+// with which it enters the next.
+void SymmetricThomas::solve_stretches(const Field& a, Field& x) const {
+  const Stretches stretches(rows());
+  const LineBatch batch{0, {}, Stretches::count, stretches};
+  const int n = stretches.rows();
+  const Pencil values = open(x, batch, -1, n + 1);
+  const ConstPencil off_diagonal = read_lines(a, {0, 1}, batch, 0, n, values.from(components_));
+  const Pencil trial = values.starting_at(-2 * n);
+  const auto begin_trial = [&](int first) {
+    std::copy_n(values[first].data, lead_in * values.step, trial[0].data);
+    for (const int beyond : {-1, lead_in}) fill_rows(trial[beyond], 0, components_, batch.lanes);
+  };
+  const auto overhang = [&](int lane) { return lane < stretches.short_ones() ? 1 : 0; };
+
+  begin_trial(n - lead_in);
+  eliminate(trial.from(components_), trial, lead_in, batch.lanes);
+  for (int lane = 1; lane < batch.lanes; ++lane) {
+    const int last = lead_in - 1 - overhang(lane - 1);
+    upper_[-1][0][lane] = upper_[last][0][lane - 1];
+    copy_rows(trial[last] + (lane - 1), values[-1] + lane, components_, 1);
+  }
+  eliminate(off_diagonal, values, n, batch.lanes);
+  fill_rows(upper_[-1], 0, 1, batch.lanes);
+
+  begin_trial(0);
+  substitute(trial, lead_in, batch.lanes);
+  for (int lane = 0; lane + 1 < batch.lanes; ++lane)
+    copy_rows(trial[overhang(lane)] + (lane + 1), values[n] + lane, components_, 1);
+  substitute(values, n, batch.lanes);
+  close(x, batch, -1, n + 1);
+  // The upper spike looks for these where the whole line would have left them.
+  for (int k = 1; k <= spike_rows(); ++k)
+    *upper_[rows() - k][0] = upper_[n - k][0][batch.lanes - 1];
 }
 
 // A spike is the running product of -c from its end inward. The lower one takes its c from an
@@ -262,39 +324,52 @@ void SymmetricThomas::add_spikes(const Coupling& coupling, Pencil x, int lanes) 
   }
 }
 
+/// If the line is cut between ranks, its spikes are added after the exchange.
+void SymmetricThomas::couple(ConstPencil a, const Coupling& coupling, Pencil x, int lanes) const {
+  find_spikes(a, coupling, lanes);
+  if (line_.ranks > 1 || line_.periodic) publish_segments(coupling, x, lanes);
+  if (line_.ranks == 1) add_spikes(coupling, x, lanes);
+}
+
+void SymmetricThomas::solve_lone_line(const Field& a, Field& x) {
+  const LineBatch line{0, {}, 1};
+  const bool coupled = uncouple(line, coupling(0), open_ends(x, line));
+  if (coupled) close_ends(x, line);
+  solve_stretches(a, x);
+  if (!coupled) return;
+  const Pencil values = open_ends(x, line);
+  couple(read_lines(a, {0, 1}, line, 0, spike_rows(), values.from(components_)), coupling(0),
+         values, 1);
+  close_ends(x, line);
+}
+
 void SymmetricThomas::solve(const Field& a, Field& x, const FieldLines& lines) {
   lines_ = &lines;
   const int n = rows();
   const bool cut = line_.ranks > 1;
+  const bool in_stretches = grid_.dimensions() == 1 && n >= lead_in * Stretches::count;
   const Box cross_section =
       lines.cells.with(0, pack_start(lines.cells.begin[0]), lines.cells.end[0]);
   int slot = 0;
   for_each_batch(cross_section, direction_, width_, [&](const LineBatch& batch) {
+    if (in_stretches) return solve_lone_line(a, x);
     const Coupling ends = coupling(cut ? slot++ : 0);
     const Pencil values = open(x, batch, -1, n + 1);
     const ConstPencil off_diagonal =
         read_lines(a, {0, 1}, batch, 0, n, transposed_.pencil().from(components_));
     const bool coupled = uncouple(batch, ends, values);
-    eliminate(off_diagonal, values, batch.lanes);
-    if (coupled) {
-      find_spikes(off_diagonal, ends, batch.lanes);
-      if (cut || line_.periodic) publish_segments(ends, values, batch.lanes);
-      if (!cut) add_spikes(ends, values, batch.lanes);
-    }
+    eliminate(off_diagonal, values, n, batch.lanes);
+    substitute(values, n, batch.lanes);
+    if (coupled) couple(off_diagonal, ends, values, batch.lanes);
     close(x, batch, -1, n + 1);
   });
   if (!cut) return;
 
   exchange_segments();
-  const int lower_end = std::min(whole_packs(spike_rows()), n + 1);
-  const int upper_begin = std::max(pack_start(n - spike_rows()), lower_end);
   slot = 0;
   for_each_batch(cross_section, direction_, width_, [&](const LineBatch& batch) {
-    const Pencil values = open(x, batch, -1, lower_end);
-    if (upper_begin <= n) static_cast<void>(open(x, batch, upper_begin, n + 1));
-    add_spikes(coupling(slot++), values, batch.lanes);
-    close(x, batch, -1, lower_end);
-    if (upper_begin <= n) close(x, batch, upper_begin, n + 1);
+    add_spikes(coupling(slot++), open_ends(x, batch), batch.lanes);
+    close_ends(x, batch);
   });
 }
 

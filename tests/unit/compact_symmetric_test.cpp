@@ -11,8 +11,9 @@ namespace {
 enum class LineEnds { periodic, given, mirrors };
 
 /// Of the rows, and of the unknowns beyond the ends. Mirrors end two lines out of three.
-double symmetric_residual(int direction, int cells, LineEnds ends, Staggering staggering) {
-  Mesh mesh{.dimensions = 2, .cells = {3, 3, 1}};
+double symmetric_residual(int direction, int cells, LineEnds ends, Staggering staggering,
+                          int dimensions = 2) {
+  Mesh mesh{.dimensions = dimensions, .cells = {3, dimensions == 2 ? 3 : 1, 1}};
   mesh.cells[direction] = cells * size_of(MPI_COMM_WORLD);
   mesh.periodic[direction] = ends == LineEnds::periodic;
   const Grid grid(MPI_COMM_WORLD, mesh);
@@ -26,7 +27,7 @@ double symmetric_residual(int direction, int cells, LineEnds ends, Staggering st
   Field b(grid, 2);
   Field x(grid, 2);
   Random random(rank_in(MPI_COMM_WORLD));
-  for_each_cell(lines.cells.grown(1, 2), [&](const Index& cell) {
+  for_each_cell(lines.cells.grown(1, dimensions), [&](const Index& cell) {
     // One line has the slowest decay that is allowed.
     *system.off_diagonal().at(cell)[0] =
         cell[1 - direction] == 1 ? largest_off_diagonal
@@ -72,6 +73,17 @@ TEST(SymmetricLinesOnAnyRanks, LeaveNoResidualWhateverTheirLengthAndEnds) {
           EXPECT_LT(symmetric_residual(direction, cells, ends, staggering), 5e-15)
               << cells << " cells along " << direction << ", ends " << static_cast<int>(ends);
         }
+      }
+    }
+  }
+}
+
+TEST(SymmetricLinesOnAnyRanks, LeaveNoResidualInALoneLineThatIsCutIntoStretches) {
+  for (const int cells : {100, 319, 320, 321, 327, 1004}) {
+    for (const LineEnds ends : {LineEnds::periodic, LineEnds::given, LineEnds::mirrors}) {
+      for (const Staggering staggering : {Staggering::primal, Staggering::staggered}) {
+        EXPECT_LT(symmetric_residual(0, cells, ends, staggering, 1), 5e-15)
+            << cells << " cells, ends " << static_cast<int>(ends);
       }
     }
   }

@@ -15,30 +15,39 @@ namespace {
 /// A system with a known solution, spread over all ranks; every rank draws the same numbers.
 class KnownSystem {
  public:
-  KnownSystem(int rows, int block, bool periodic)
+  KnownSystem(int rows, int block, bool periodic, bool stretched = false)
       : line_{MPI_COMM_WORLD, size_of(MPI_COMM_WORLD), rank_in(MPI_COMM_WORLD), periodic, rows},
-        shape_{rows + line_.position % 2, 2 * pack_width, 2, 3, block, 60},
+        cells_(rows + line_.position % 2),
+        shape_(shape_for(block, stretched)),
         first_(rows * line_.position + line_.position / 2),
         total_(rows * line_.ranks + line_.ranks / 2),
         system_(line_, shape_) {
     Random random(7);
     for (int i = 0; i < total_ * shape_.unknowns() * shape_.lanes; ++i)
       truth_.push_back(random.between(-1, 1));
-    for (int j = 0; j < shape_.rows; ++j) {
-      for (int lane = 0; lane < shape_.lanes; ++lane) fill_row(j, lane, random);
-    }
   }
 
   [[nodiscard]] double largest_error() {
     LineSolves solves;
-    const int lanes = 2 * pack_width - 1;
-    system_.solve(lanes, solves);
+    Random random(8);
+    const int lanes = shape_.stretches.cut() ? shape_.lanes : shape_.lanes - 1;
+    system_.factor(0, lanes, [&](int begin, int end, Pencil matrix, Pencil rhs) {
+      fill_rows(rhs[end], 0, shape_.unknowns(), shape_.lanes);
+      for (int j = begin; j < end; ++j) {
+        for (int lane = 0; lane < shape_.lanes; ++lane)
+          fill_row(j, lane, random, matrix[j], rhs[j]);
+      }
+    });
+    system_.exchange(1, solves);
+    system_.finish(0, solves);
     EXPECT_EQ(solves.beyond_reach, 0);
     double largest = 0;
     for (int j = -1; j <= shape_.rows; ++j) {
       for (int i = 0; i < shape_.unknowns() * lanes; ++i) {
+        // A short stretch has no position past the longest.
+        if (j == shape_.rows && i % lanes < shape_.stretches.short_ones()) continue;
         const double error =
-            abs(system_.solution()[j][i / lanes][i % lanes] - truth(j, i / lanes, i % lanes));
+            abs(system_.solution(0)[j][i / lanes][i % lanes] - truth(j, i / lanes, i % lanes));
         largest = error <= largest ? largest : error;
       }
     }
@@ -46,36 +55,51 @@ class KnownSystem {
   }
 
  private:
-  [[nodiscard]] bool outside(int j) const {
-    return !line_.periodic && (first_ + j < 0 || first_ + j >= total_);
+  [[nodiscard]] LineShape shape_for(int block, bool stretched) const {
+    const Stretches stretches = stretched ? Stretches(cells_) : Stretches();
+    const bool wide = block == 1 && !stretched;
+    return {.rows = stretched ? stretches.rows() : cells_,
+            .lanes = wide ? 2 * line_doubles : line_doubles,
+            .matrices = 2,
+            .columns = wide ? 3 : 1,
+            .block = block,
+            .reach = 60,
+            .stretches = stretches};
+  }
+  [[nodiscard]] int cell(int j, int lane) const {
+    return first_ + shape_.stretches.start(lane) + j;
+  }
+  [[nodiscard]] bool outside(int j, int lane) const {
+    return !line_.periodic && (cell(j, lane) < 0 || cell(j, lane) >= total_);
   }
   [[nodiscard]] double truth(int j, int component, int lane) const {
-    return outside(j) ? 0
-                      : truth_[((first_ + j + total_) % total_ * shape_.unknowns() + component) *
-                                   shape_.lanes +
-                               lane];
+    if (outside(j, lane)) return 0;
+    const int unknown = (cell(j, lane) + total_) % total_ * shape_.unknowns() + component;
+    return truth_[unknown * shape_.lanes + (shape_.stretches.cut() ? 0 : lane)];
   }
 
-  /// The large entries lie off the diagonal of the diagonal block, so that it must pivot.
-  void fill_row(int j, int lane, Random& random) {
+  /// In every other row the large entries lie off the diagonal of the diagonal block, so that it
+  /// must pivot.
+  void fill_row(int j, int lane, Random& random, Rows entries, Rows rhs) const {
     const int block = shape_.block;
+    for (int c = 0; c < shape_.unknowns(); ++c) rhs[c][lane] = 0;
     for (int c = 0; c < shape_.coefficients(); ++c) {
       const int column = c % block;
       const int row = c / block % block;
       const int band = c / (block * block) % 3;
       const int matrix = c / (3 * block * block);
-      double entry = outside(j + band - 1) ? 0 : random.between(-0.2, 0.2) / block;
-      if (band == 1) entry = column == (row + 1) % block ? 1 + entry : 0;
-      system_.matrix()[j][c][lane] = entry;
+      double entry = outside(j + band - 1, lane) ? 0 : random.between(-0.2, 0.2) / block;
+      if (band == 1) entry = column == (row + j % 2) % block ? 1 + entry : 0;
+      entries[c][lane] = entry;
       for (int r = 0; r < shape_.columns; ++r) {
         const int unknown = (matrix * shape_.columns + r) * block;
-        system_.rhs()[j][unknown + row][lane] +=
-            entry * truth(j + band - 1, unknown + column, lane);
+        rhs[unknown + row][lane] += entry * truth(j + band - 1, unknown + column, lane);
       }
     }
   }
 
   RankLine line_;
+  int cells_;
   LineShape shape_;
   int first_, total_;
   std::vector<double> truth_;
@@ -87,6 +111,17 @@ TEST(LineSystemOnAnyRanks, SolvesShortAndLongScalarAndBlockLines) {
     for (const int block : {1, 3, 5}) {
       for (const bool periodic : {false, true}) {
         EXPECT_LT(KnownSystem(rows, block, periodic).largest_error(), 5e-15)
+            << rows << " rows, block " << block << ", periodic " << periodic;
+      }
+    }
+  }
+}
+
+TEST(LineSystemOnAnyRanks, SolvesALineThatIsCutIntoStretchesOfEqualOrUnequalLength) {
+  for (const int rows : {Stretches::fewest_cells, 33, 39, 61, 203, 800}) {
+    for (const int block : {1, 3, 5}) {
+      for (const bool periodic : {false, true}) {
+        EXPECT_LT(KnownSystem(rows, block, periodic, true).largest_error(), 5e-15)
             << rows << " rows, block " << block << ", periodic " << periodic;
       }
     }
@@ -106,8 +141,9 @@ class CrwenoLinesOnAnyRanks : public testing::Test {
   /// The largest |A x - b| of the default solve, over all ranks.
   double residual(const RowOf& row_of) {
     const auto row_at = [&](const Index& cell) { return row_of(grid.global(cell)[0], cell[1]); };
-    const auto assemble = [&](const LineSolver::Task& task, Pencil matrix, Pencil rhs) {
-      for_each_cell({{0, 0, 0}, {solver.shape().rows, task.lines.lanes, 2}}, [&](const Index& at) {
+    const auto assemble = [&](const LineSolver::Task& task, int begin, int end, Pencil matrix,
+                              Pencil rhs) {
+      for_each_cell({{begin, 0, 0}, {end, task.lines.lanes, 2}}, [&](const Index& at) {
         const auto [i, lane, system] = at;
         const CompactRow<double> row = row_at({i, task.lines.first[1] + lane, 0});
         matrix[i][3 * system][lane] = row.upwind;

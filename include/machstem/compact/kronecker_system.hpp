@@ -6,6 +6,7 @@
 #include "machstem/compact/ksp.hpp"
 #include "machstem/compact/line_batch.hpp"
 #include "machstem/compact/thomas.hpp"
+#include "machstem/core/pack.hpp"
 
 namespace machstem {
 
@@ -16,25 +17,26 @@ namespace machstem {
 /// must not reach outside the domain.
 class KroneckerSystem final : private ShellSystem {
  public:
-  /// Collective.
-  KroneckerSystem(const Grid& grid, int columns);
+  /// Collective. It has 2^D columns.
+  explicit KroneckerSystem(const Grid& grid);
 
-  /// One component per neighbour, x fastest.
-  Field& matrix() { return matrix_; }
-  /// One component per column.
-  Field& rhs() { return rhs_; }
+  /// For the cells along x from `first` on. `matrix` has one component per neighbour, x fastest,
+  /// and `rhs` one per column. `matrix` is read up to a pack and a cell beyond both ends.
+  void set_row(const Index& first, ConstRows matrix, ConstRows rhs);
   [[nodiscard]] const Field& solution() const { return solution_; }
+  /// One component per column, free for any use between solves.
+  Field& scratch() { return work_; }
 
   /// Collective.
   void solve(SolveCount& count);
 
  private:
   struct Direction {
-    Direction(const Grid& grid, int d, int columns);
+    Direction(const Grid& grid, int d);
 
     int width;
+    int batches_across;  ///< in each plane
     Field marginals;
-    PencilBuffer matrix, values;
     Thomas thomas;
   };
 
@@ -44,20 +46,28 @@ class KroneckerSystem final : private ShellSystem {
   void precondition(const double* b, double* x) override;
   void assemble(const std::function<std::int64_t(int)>& starts, const AddEntry& add) override;
 
-  void sum_marginals();
+  /// An entry is kept at the place along x of the unknown that it multiplies. Those of a pack of
+  /// cells lie together, so that a product reads them in one stream.
+  [[nodiscard]] double* entries(const Index& cell) const;
   template <class Use>
-  void for_each_product(Field& x, Use use) const;
-  double set_residual(Field& residual);
-  void solve_lines(int d, const double* from, double* to, bool add);
-  template <class T>
-  [[nodiscard]] BlockOf<T> as_block(T* vector) const;
-  void clear_outside(double* vector) const;
+  Pack for_each_product(Field& x, Use use) const;
+  [[nodiscard]] double sum_over_ranks(Pack sums) const;
+  double set_residual();
+  using UseCells = std::function<void(const Box&)>;
+  void solve_lines(int d, const Box& cells, const UseCells& use);
+  void apply_preconditioner(bool x_first, const UseCells& use);
+  void add_correction(const Box& cells);
 
   const Grid& grid_;
   Box cells_;
+  Box coupled_;                             ///< the packs of cells whose unknowns the rows take
   std::vector<std::ptrdiff_t> neighbours_;  ///< their offsets in memory
-  Field matrix_, rhs_, solution_, work_;
+  Storage matrix_;
+  Field rhs_, solution_, work_;
+  RowBuffer terms_;          ///< of a row of products, by column and place along x
+  PencilBuffer transposed_;  ///< lines along x: their marginals, and then their values
   std::vector<Direction> directions_;
+  bool factored_ = false;  ///< whether the line solves have kept the factors of this matrix
   KspSolver solver_;
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "machstem/compact/pencil.hpp"
+#include "machstem/compact/stretches.hpp"
 #include "machstem/grid/field.hpp"
 
 namespace machstem {
@@ -16,9 +17,12 @@ struct LineBatch {
   int direction = 0;
   Index first{};  ///< position 0 of the first line
   int lanes = 0;
+  Stretches stretches{};  ///< if cut, the lanes hold these in place of lines
 
   /// The direction in which the lines are neighbours.
   [[nodiscard]] int across() const { return direction == 0 ? 1 : 0; }
+  /// The third direction.
+  [[nodiscard]] int outer() const { return 3 - direction - across(); }
 };
 
 /// How many lines along `direction` to batch, out of `lines` neighbours: an even share, and at
@@ -30,7 +34,7 @@ template <class Visit>
 void for_each_batch(const Box& box, int direction, int width, Visit&& visit) {
   LineBatch batch{direction};
   const int across = batch.across();
-  const int outer = 3 - direction - across;
+  const int outer = batch.outer();
   for (int k = box.begin[outer]; k < box.end[outer]; ++k) {
     for (int j = box.begin[across]; j < box.end[across]; j += batch.lanes) {
       // A batch that starts among the ghosts ends where the next can start a cache line.
@@ -62,7 +66,8 @@ struct BlockOf {
 ConstPencil read_lines(const BlockOf<const double>& block, const LineBatch& batch, int begin,
                        int end, Pencil scratch);
 
-/// Stores positions [begin, end). Along x it fills whole aligned packs, like any row kernel.
+/// Stores positions [begin, end). Along x it fills whole aligned packs, like any row kernel. Of
+/// stretches it takes each cell from the one that holds it, so they must be stored whole.
 void write_lines(ConstPencil pencil, const LineBatch& batch, int begin, int end,
                  const BlockOf<double>& block);
 

@@ -6,6 +6,7 @@
 
 #include "machstem/compact/line_batch.hpp"
 #include "machstem/compact/line_system.hpp"
+#include "machstem/core/pack.hpp"
 
 namespace machstem {
 
@@ -18,23 +19,28 @@ class LineSolver {
     LineBatch lines;
     int pass;
   };
-  /// Sets the rows of a task, as `LineSystem` describes them.
-  using Assemble = std::function<void(const Task&, Pencil matrix, Pencil rhs)>;
+  /// Sets a chunk of a task's rows, as `LineSystem::Fill` does. Chunks come in order.
+  using Assemble = std::function<void(const Task&, int begin, int end, Pencil matrix, Pencil rhs)>;
   /// Takes a task's solution, which it may change.
   using Collect = std::function<void(const Task&, Pencil solution)>;
 
-  /// Collective on the line. `shape.lanes` is the widest batch wanted; its rows and batches follow
-  /// from the grid.
+  /// Collective on the line. `shape.lanes` is the widest batch wanted; its rows, batches and
+  /// stretches follow from the grid.
   LineSolver(const Grid& grid, int direction, const LineShape& shape, int passes = 1);
 
   [[nodiscard]] const LineShape& shape() const { return system_.shape(); }
   /// Whether other tasks may be assembled before a task's solution is collected.
   [[nodiscard]] bool defers() const { return system_.batches() > 1; }
 
+  /// Whether the end of the domain on one side is that of the line or stretch in each lane of a
+  /// pack.
+  [[nodiscard]] Mask ends_domain(int side, int lane) const;
+
   /// Collective on the line. Solves along all lines of the block.
   void solve(const Assemble& assemble, const Collect& collect, LineSolves& solves);
 
  private:
+  const RankLine& line_;
   std::vector<Task> tasks_;
   LineSystem system_;
 };

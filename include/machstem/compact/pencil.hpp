@@ -13,6 +13,8 @@ struct PencilOf {
 
   RowsOf<T> operator[](int position) const { return origin + position * step; }
   [[nodiscard]] PencilOf from(int component) const { return {origin.from(component), step}; }
+  /// The same memory, with `position` where position 0 was.
+  [[nodiscard]] PencilOf starting_at(int position) const { return {(*this)[-position], step}; }
   PencilOf operator+(int lanes) const { return {origin + lanes, step}; }
 
   // NOLINTNEXTLINE(google-explicit-constructor): converts as a pointer does

@@ -6,17 +6,55 @@
 
 namespace machstem {
 
+/// A coupling below this is dropped. That leaves a residual under round-off even in a row whose
+/// values are 10^4 times smaller than those at the cut.
+inline constexpr double negligible_coupling = 1e-20;
+
+/// Whether any of the first `lanes` matrices is not negligible.
+template <int B>
+bool couples(const SmallMatrix<B, B>& m, int lanes) {
+  Pack largest(0.0);
+  for (const Pack entry : m.entries) largest = max(largest, abs(entry));
+  return any(largest > Pack(negligible_coupling) && first_lanes(lanes));
+}
+
+/// The components that store one `Segment`.
+constexpr int segment_components(int block) { return 2 * block * (1 + 2 * block); }
+
 /// An end value as a function of the two unknowns just beyond the segment:
 /// constant + from_below * x[-1] + from_above * x[rows].
 template <int B>
 struct EndValue {
   SmallMatrix<B, 1> constant;
   SmallMatrix<B, B> from_below, from_above;
+
+  static EndValue read(ConstRows rows) {
+    return {SmallMatrix<B, 1>::read(rows), SmallMatrix<B, B>::read(rows.from(B)),
+            SmallMatrix<B, B>::read(rows.from(B + B * B))};
+  }
+  void write(Rows rows) const {
+    constant.write(rows);
+    from_below.write(rows.from(B));
+    from_above.write(rows.from(B + B * B));
+  }
+  [[nodiscard]] SmallMatrix<B, 1> given(const SmallMatrix<B, 1>& below,
+                                        const SmallMatrix<B, 1>& above) const {
+    return fma(from_above, above, fma(from_below, below, constant));
+  }
 };
 
 template <int B>
 struct Segment {
+  static constexpr int size = segment_components(B);
   EndValue<B> first, last;
+
+  static Segment read(ConstRows rows) {
+    return {EndValue<B>::read(rows), EndValue<B>::read(rows.from(size / 2))};
+  }
+  void write(Rows rows) const {
+    first.write(rows);
+    last.write(rows.from(size / 2));
+  }
 };
 
 /// The same stretch, walked the other way.

@@ -30,6 +30,10 @@ struct SmallMatrix {
   void write(Rows rows) const {
     for (int i = 0; i < size; ++i) store(rows[i], entries[i]);
   }
+  /// Writes the matrix in lane 0 alone.
+  void write_first_lane(Rows rows) const {
+    for (int i = 0; i < size; ++i) *rows[i] = lanes_of(entries[i])[0];
+  }
   SmallMatrix operator-() const {
     SmallMatrix m;
     for (int i = 0; i < size; ++i) m.entries[i] = -entries[i];
@@ -50,6 +54,25 @@ template <int R, int K, int C>
   return sum;
 }
 
+/// sum - a * b.
+template <int R, int K, int C>
+[[gnu::always_inline]] inline SmallMatrix<R, C> fnma(const SmallMatrix<R, K>& a,
+                                                     const SmallMatrix<K, C>& b,
+                                                     SmallMatrix<R, C> sum) {
+  for (int r = 0; r < R; ++r) {
+    for (int c = 0; c < C; ++c) {
+      for (int k = 0; k < K; ++k) sum(r, c) = fnma(a(r, k), b(k, c), sum(r, c));
+    }
+  }
+  return sum;
+}
+
+template <int R, int C>
+SmallMatrix<R, C> select(Mask mask, SmallMatrix<R, C> a, const SmallMatrix<R, C>& b) {
+  for (int i = 0; i < R * C; ++i) a.entries[i] = select(mask, a.entries[i], b.entries[i]);
+  return a;
+}
+
 template <int R, int K, int C>
 [[gnu::always_inline]] inline SmallMatrix<R, C> operator*(const SmallMatrix<R, K>& a,
                                                           const SmallMatrix<K, C>& b) {
@@ -65,8 +88,11 @@ template <int R, int K, int C>
 
 enum class Pivoting { none, rows };
 
-/// Gauss-Jordan elimination. Rows are swapped lane by lane, and only for a clearly larger pivot,
-/// which keeps growth bounded and lets most packs skip the swap.
+/// Rows are swapped only for a pivot that is so many times larger. That keeps growth bounded, and
+/// lets most packs skip the swap.
+inline constexpr double pivot_threshold = 2.5;
+
+/// Gauss-Jordan elimination, which swaps rows lane by lane.
 template <Pivoting Swaps, int N>
 SmallMatrix<N, N> inverse(SmallMatrix<N, N> a) {
   auto result = SmallMatrix<N, N>::diagonal(1);
@@ -79,7 +105,7 @@ SmallMatrix<N, N> inverse(SmallMatrix<N, N> a) {
   for (int k = 0; k < N; ++k) {
 #pragma GCC unroll 8
     for (int r = Swaps == Pivoting::rows ? k + 1 : N; r < N; ++r) {
-      const Mask larger = abs(a(r, k)) > 2.5 * abs(a(k, k));
+      const Mask larger = abs(a(r, k)) > pivot_threshold * abs(a(k, k));
       if (!any(larger)) continue;
       for (int c = k; c < N; ++c) swap_where(larger, a(k, c), a(r, c));
       for (int c = 0; c < N; ++c) swap_where(larger, result(k, c), result(r, c));
@@ -96,5 +122,45 @@ SmallMatrix<N, N> inverse(SmallMatrix<N, N> a) {
   }
   return result;
 }
+
+/// The inverse of a matrix as its LU factors, found without pivoting at a quarter of the cost.
+template <int N>
+class LuInverse {
+ public:
+  explicit LuInverse(const SmallMatrix<N, N>& a) : lu_(a) {
+#pragma GCC unroll 8
+    for (int k = 0; k < N; ++k) {
+      lu_(k, k) = 1.0 / lu_(k, k);
+#pragma GCC unroll 8
+      for (int r = k + 1; r < N; ++r) {
+        lu_(r, k) *= lu_(k, k);
+        largest_multiplier_ = max(largest_multiplier_, abs(lu_(r, k)));
+        for (int c = k + 1; c < N; ++c) lu_(r, c) = fnma(lu_(r, k), lu_(k, c), lu_(r, c));
+      }
+    }
+  }
+
+  /// The lanes in which these factors are not to be trusted.
+  [[nodiscard]] Mask needs_pivoting() const {
+    return !(largest_multiplier_ <= Pack(pivot_threshold));
+  }
+
+  SmallMatrix<N, 1> operator*(SmallMatrix<N, 1> x) const {
+#pragma GCC unroll 8
+    for (int r = 1; r < N; ++r) {
+      for (int k = 0; k < r; ++k) x(r, 0) = fnma(lu_(r, k), x(k, 0), x(r, 0));
+    }
+#pragma GCC unroll 8
+    for (int r = N - 1; r >= 0; --r) {
+      for (int k = N - 1; k > r; --k) x(r, 0) = fnma(lu_(r, k), x(k, 0), x(r, 0));
+      x(r, 0) *= lu_(r, r);
+    }
+    return x;
+  }
+
+ private:
+  SmallMatrix<N, N> lu_;  ///< with the reciprocals of the pivots on its diagonal
+  Pack largest_multiplier_ = 0.0;
+};
 
 }  // namespace machstem

@@ -47,9 +47,17 @@ class SymmetricThomas {
   [[nodiscard]] Coupling coupling(int slot) const;
   [[nodiscard]] Pencil open(Field& x, const LineBatch& batch, int begin, int end) const;
   void close(Field& x, const LineBatch& batch, int begin, int end) const;
+  /// The same for the rows that the spikes reach.
+  [[nodiscard]] std::array<int, 2> interior() const;
+  Pencil open_ends(Field& x, const LineBatch& batch) const;
+  void close_ends(Field& x, const LineBatch& batch) const;
 
   bool uncouple(const LineBatch& batch, const Coupling& coupling, Pencil x) const;
-  void eliminate(ConstPencil a, Pencil x, int lanes) const;
+  void eliminate(ConstPencil a, Pencil x, int n, int lanes) const;
+  void substitute(Pencil x, int n, int lanes) const;
+  void solve_stretches(const Field& a, Field& x) const;
+  void solve_lone_line(const Field& a, Field& x);
+  void couple(ConstPencil a, const Coupling& coupling, Pencil x, int lanes) const;
   void find_spikes(ConstPencil a, const Coupling& coupling, int lanes) const;
   [[nodiscard]] Segment<1> own_segment(const Coupling& coupling, Pencil x, int c, int lane) const;
   [[nodiscard]] Segment<1> closure(const Coupling& coupling, int side, int c, int lane) const;

@@ -46,6 +46,9 @@ inline double fma(double a, double b, double c) {
 #endif
 }
 
+/// c - a * b, likewise.
+inline double fnma(double a, double b, double c) { return fma(-a, b, c); }
+
 /// The power of two that brings a positive number into [2, 4). Inverting the exponent's bits takes
 /// one cycle where a division takes sixteen, and the product has no rounding error.
 inline double inverse_power_of_two(double a) {
@@ -86,6 +89,7 @@ inline Pack fma(Pack a, Pack b, Pack c) {
   return xsimd::fma(a, b, c);
 #endif
 }
+inline Pack fnma(Pack a, Pack b, Pack c) { return fma(pack_of(-doubles_of(a)), b, c); }
 inline Pack inverse_power_of_two(Pack a) {
   const Pack exponent(std::numeric_limits<double>::infinity());
   return (a & exponent) ^ exponent;

@@ -10,9 +10,44 @@ namespace machstem {
 
 /// The subschemes of Eq. 2.30 and 2.31. Their rows have diagonal excess `outer` (d1) on the
 /// one-sided stencils and `inner` (d0) on the centred one.
-struct CentralStencils {
-  double outer;
-  double inner;
+template <class Real>
+struct Subschemes {
+  Real outer;
+  Real inner;
+
+  /// The lower, diagonal and upper entries of the row.
+  template <class T>
+  [[nodiscard]] Triple<T> row(const Triple<T>& w) const {
+    const T shared = 0.25 * (1.0 - inner) * w[1];
+    const T lower = fma(T(0.5 * (1.0 - outer)), w[0], shared);
+    const T upper = fma(T(0.5 * (1.0 - outer)), w[2], shared);
+    return {lower, sum(w) - (lower + upper), upper};
+  }
+
+  /// Each subscheme's row, applied to the averages.
+  template <class T>
+  [[nodiscard]] Triple<T> left_sides(T centre, const Differences<T>& d) const {
+    return {fma(T(-0.5 * (1.0 - outer)), d.left, centre),
+            fma(T(0.25 * (1.0 - inner)), d.right - d.left, centre),
+            fma(T(0.5 * (1.0 - outer)), d.right, centre)};
+  }
+
+  /// Each subscheme's right side.
+  template <class T>
+  [[nodiscard]] Triple<T> moments(const Differences<T>& d) const {
+    const Triple<T> delta2 = d.second_differences();
+    return {fma(T(0.125 * outer), delta2[0], 0.25 * d.left), 0.125 * (d.left + d.right),
+            fma(T(-0.125 * outer), delta2[2], 0.25 * d.right)};
+  }
+  template <class T>
+  static Triple<T> corrections(const Differences<T>& d) {
+    const Triple<T> delta2 = d.second_differences();
+    return {(-1.0 / 24) * delta2[0], (-1.0 / 24) * delta2[1], (-1.0 / 24) * delta2[2]};
+  }
+};
+
+/// With the weights that combine them on smooth data.
+struct CentralStencils : Subschemes<double> {
   Triple<double> ideal;
 
   static constexpr double default_excess = 1.3;
@@ -20,7 +55,7 @@ struct CentralStencils {
   /// Fifth order for the moment; Eq. 2.29.
   static constexpr CentralStencils with_excess(double outer, double inner) {
     const double centre = (outer + 0.25) / (outer + inner);
-    return {outer, inner, {(1 - centre) / 2, centre, (1 - centre) / 2}};
+    return {{outer, inner}, {(1 - centre) / 2, centre, (1 - centre) / 2}};
   }
   /// Sixth order for the midpoint with the same weights; Eq. 2.28.
   static constexpr CentralStencils compact(double d1 = default_excess) {
@@ -28,36 +63,6 @@ struct CentralStencils {
   }
   /// Identity rows; Eq. 2.46 to 2.48.
   static constexpr CentralStencils explicit_closure() { return with_excess(1, 1); }
-
-  /// The lower, diagonal and upper entries of the row.
-  template <class T>
-  [[nodiscard]] Triple<T> row(const Triple<T>& w) const {
-    const T shared = 0.25 * (1 - inner) * w[1];
-    const T lower = fma(T(0.5 * (1 - outer)), w[0], shared);
-    const T upper = fma(T(0.5 * (1 - outer)), w[2], shared);
-    return {lower, sum(w) - (lower + upper), upper};
-  }
-
-  /// Each subscheme's row, applied to the averages.
-  template <class T>
-  [[nodiscard]] Triple<T> left_sides(T centre, const Differences<T>& d) const {
-    return {fma(T(-0.5 * (1 - outer)), d.left, centre),
-            fma(T(0.25 * (1 - inner)), d.right - d.left, centre),
-            fma(T(0.5 * (1 - outer)), d.right, centre)};
-  }
-
-  /// Each subscheme's right side.
-  template <class T>
-  [[nodiscard]] Triple<T> moments(const Differences<T>& d) const {
-    const Triple<T> delta2 = d.second_differences();
-    return {fma(T(outer / 8), delta2[0], 0.25 * d.left), 0.125 * (d.left + d.right),
-            fma(T(-outer / 8), delta2[2], 0.25 * d.right)};
-  }
-  template <class T>
-  static Triple<T> corrections(const Differences<T>& d) {
-    const Triple<T> delta2 = d.second_differences();
-    return {(-1.0 / 24) * delta2[0], (-1.0 / 24) * delta2[1], (-1.0 / 24) * delta2[2]};
-  }
 };
 
 /// The explicit midpoint is of sixth order with the weights (-9, 98, -9) / 80 (Qiu and Shu 2002).

@@ -15,52 +15,105 @@ constexpr int digit(std::size_t index, std::size_t base, int d) {
   return static_cast<int>(index / power(base, d) % base);
 }
 
-/// Replaces each line of five values along every direction by the `Out` numbers that
-/// `line(direction, centre, differences)` makes of it.
-template <int D, std::size_t Out, int Done = 0, class T, std::size_t Size, class Line>
-auto along_each_direction(const std::array<T, Size>& values, Line line) {
-  if constexpr (Done == D) {
-    return values;
-  } else {
-    constexpr std::size_t below = power(Out, Done);
-    constexpr std::size_t above = power(5, D - 1 - Done);
-    std::array<T, below * Out * above> next;
-    for (std::size_t a = 0; a < above; ++a) {
-      for (std::size_t b = 0; b < below; ++b) {
-        const auto at = [&](std::size_t k) { return values[b + below * (k + 5 * a)]; };
-        const std::array<T, Out> results =
-            line(Done, at(2), Differences<T>::of(at(0), at(1), at(2), at(3), at(4)));
-        for (std::size_t k = 0; k < Out; ++k) next[b + below * (k + Out * a)] = results[k];
-      }
-    }
-    return along_each_direction<D, Out, Done + 1>(next, line);
+/// A box of five values along each of D directions, x fastest.
+template <int D, class T>
+using FiveEachWay = std::array<T, power(5, D)>;
+
+/// Replaces each line of five values along the last direction by the K numbers that
+/// `line(centre, differences)` makes of it.
+template <int D, std::size_t K, class T, class Line>
+[[gnu::always_inline]] inline std::array<FiveEachWay<D - 1, T>, K> along_last_direction(
+    const FiveEachWay<D, T>& values, Line line) {
+  constexpr std::size_t lines = power(5, D - 1);
+  std::array<FiveEachWay<D - 1, T>, K> results;
+  for (std::size_t l = 0; l < lines; ++l) {
+    const auto at = [&](std::size_t k) { return values[l + k * lines]; };
+    const std::array<T, K> made =
+        line(at(2), Differences<T>::of(at(0), at(1), at(2), at(3), at(4)));
+    for (std::size_t k = 0; k < K; ++k) results[k][l] = made[k];
   }
+  return results;
+}
+
+/// Of a product of Legendre polynomials, one per direction: the integral of its square, and the sum
+/// of those of its derivatives.
+struct LegendreNorms {
+  double value = 1, derivatives = 0;
+
+  [[nodiscard]] constexpr LegendreNorms times(int degree) const {
+    const double norm = Triple<double>{1, 1.0 / 12, 1.0 / 720}[degree];
+    return {value * norm, derivatives * norm + value * Triple<double>{0, 1, 13.0 / 12}[degree]};
+  }
+};
+
+/// Eq. 2.66 in closed form. A stencil's polynomial is a sum of products of Legendre polynomials,
+/// whose coefficients along each direction are the mean, the slope and the curvature. They are
+/// orthogonal, so beta is a weighted sum of their squares, and is summed direction by direction.
+template <int D, class T>
+std::array<T, power(3, D)> tensor_betas(const FiveEachWay<D, T>& u, LegendreNorms norms = {}) {
+  const auto legendre = along_last_direction<D, 7, T>(u, [](T centre, const Differences<T>& d) {
+    const Triple<T> slope = d.first_derivatives();
+    const Triple<T> delta2 = d.second_differences();
+    return std::array{centre, slope[0], slope[1], slope[2], delta2[0], delta2[1], delta2[2]};
+  });
+  constexpr std::size_t inner = power(3, D - 1);
+  std::array<T, 3 * inner> beta;
+  if constexpr (D == 1) {
+    const auto scaled = [&](int k, int degree) {
+      return norms.times(degree).derivatives * legendre[k][0];
+    };
+    const T mean = scaled(0, 0) * legendre[0][0];
+    for (int s = 0; s < 3; ++s) {
+      beta[s] = fma(scaled(4 + s, 2), legendre[4 + s][0],
+                    fma(scaled(1 + s, 1), legendre[1 + s][0], mean));
+    }
+  } else {
+    const auto mean = tensor_betas<D - 1, T>(legendre[0], norms.times(0));
+    for (std::size_t s = 0; s < 3; ++s) {
+      const auto slope = tensor_betas<D - 1, T>(legendre[1 + s], norms.times(1));
+      const auto curvature = tensor_betas<D - 1, T>(legendre[4 + s], norms.times(2));
+      for (std::size_t t = 0; t < inner; ++t)
+        beta[s * inner + t] = (mean[t] + slope[t]) + curvature[t];
+    }
+  }
+  return beta;
+}
+
+/// The weighted sums over the 3^D stencils of products of one-dimensional formulas. `formulas`
+/// gives K of them for each of three stencils, and digit d of a sum's index says which acts along
+/// d.
+template <int D, std::size_t K, class T, class Formulas>
+std::array<T, power(K, D)> tensor_sums(const FiveEachWay<D, T>& u, const T* weights,
+                                       const Formulas& formulas) {
+  const auto candidates = along_last_direction<D, 3 * K, T>(u, formulas);
+  constexpr std::size_t inner = power(K, D - 1);
+  std::array<T, K * inner> sums;
+  for (std::size_t k = 0; k < K; ++k) {
+    if constexpr (D == 1) {
+      sums[k] = fma(weights[2], candidates[3 * k + 2][0],
+                    fma(weights[1], candidates[3 * k + 1][0], weights[0] * candidates[3 * k][0]));
+    } else {
+      const auto of = [&](std::size_t s) {
+        return tensor_sums<D - 1, K, T>(candidates[3 * k + s], weights + s * power(3, D - 1),
+                                        formulas);
+      };
+      const Triple<std::array<T, inner>> parts{of(0), of(1), of(2)};
+      for (std::size_t t = 0; t < inner; ++t)
+        sums[k * inner + t] = (parts[0][t] + parts[2][t]) + parts[1][t];
+    }
+  }
+  return sums;
 }
 
 template <int D, class T>
 struct TensorStencils {
   static constexpr std::size_t count = power(3, D);
-  using Neighbourhood = std::array<T, power(5, D)>;
+  using Neighbourhood = FiveEachWay<D, T>;
   using PerStencil = std::array<T, count>;
 
-  /// Eq. 2.66 in closed form. A stencil's polynomial is a sum of products of Legendre polynomials,
-  /// one per direction, whose coefficients are the mean, the slope and the curvature; they are
-  /// orthogonal, so beta is a weighted sum of their squares.
   static Indicators<T, count> indicators(const Neighbourhood& u, T epsilon) {
-    const auto legendre =
-        along_each_direction<D, 7>(u, [](int /*d*/, T centre, const Differences<T>& d) {
-          const Triple<T> slope = d.first_derivatives();
-          const Triple<T> delta2 = d.second_differences();
-          return std::array{centre, slope[0], delta2[0], slope[1], delta2[1], slope[2], delta2[2]};
-        });
-    static constexpr auto terms = indicator_terms();
-    Indicators<T, count> result{{}, T(0.0), T(0.0)};
-    for (std::size_t s = 0; s < count; ++s) {
-      T beta = epsilon;
-      for (const Term& term : terms[s])
-        beta = fma(T(term.weight), square(legendre[term.index]), beta);
-      result.beta[s] = beta;
-    }
+    Indicators<T, count> result{tensor_betas<D, T>(u), T(0.0), T(0.0)};
+    for (T& beta : result.beta) beta += epsilon;
     for (std::size_t corner = 0; corner < power(2, D - 1); ++corner) {
       std::size_t s = 0;
       for (int d = 0; d < D; ++d) s += 2 * digit(corner, 2, d) * power(3, d);
@@ -88,14 +141,13 @@ struct TensorStencils {
   }
 
   /// The row's entries for the 3^D cells around this one.
-  static PerStencil row(const CentralStencils& stencils, PerStencil weights) {
+  static PerStencil row(const Subschemes<T>& stencils, PerStencil weights) {
+    // Each round takes the first direction, and makes it the last.
     for (int d = 0; d < D; ++d) {
-      const std::size_t step = power(3, d);
-      for (std::size_t s = 0; s < count; ++s) {
-        if (digit(s, 3, d) != 0) continue;
-        const Triple<T> entries =
-            stencils.row<T>({weights[s], weights[s + step], weights[s + 2 * step]});
-        for (std::size_t k = 0; k < 3; ++k) weights[s + k * step] = entries[k];
+      const PerStencil w = weights;
+      for (std::size_t l = 0; l < count / 3; ++l) {
+        const Triple<T> entries = stencils.row(Triple<T>{w[3 * l], w[3 * l + 1], w[3 * l + 2]});
+        for (std::size_t k = 0; k < 3; ++k) weights[l + k * (count / 3)] = entries[k];
       }
     }
     return weights;
@@ -103,54 +155,22 @@ struct TensorStencils {
 
   /// The right side for the midpoint's correction, then those for each set's moment. A direction
   /// that is not halved sees the subscheme's left side, so that it is left as it is.
-  static std::array<T, power(2, D)> right_sides(const CentralStencils& stencils,
+  static std::array<T, power(2, D)> right_sides(const Subschemes<T>& stencils,
                                                 const Neighbourhood& u, const PerStencil& weights) {
-    const auto weighted_sum = [&](auto line) {
-      const PerStencil candidates = along_each_direction<D, 3>(u, line);
-      T total(0.0);
-      for (std::size_t s = 0; s < count; ++s) total = fma(weights[s], candidates[s], total);
-      return total;
-    };
-    std::array<T, power(2, D)> sides;
-    for (std::size_t set = 0; set < sides.size(); ++set) {
-      sides[set] = weighted_sum([&](int d, T centre, const Differences<T>& differences) {
-        return digit(set, 2, d) == 1 ? stencils.moments(differences)
-                                     : stencils.left_sides(centre, differences);
-      });
-    }
-    const T midpoint = weighted_sum([&](int /*d*/, T centre, const Differences<T>& differences) {
-      Triple<T> values = stencils.left_sides(centre, differences);
-      for (int s = 0; s < 3; ++s) values[s] += CentralStencils::corrections(differences)[s];
-      return values;
-    });
-    sides[0] = midpoint - sides[0];
+    auto sides =
+        tensor_sums<D, 2, T>(u, weights.data(), [stencils](T centre, const Differences<T>& d) {
+          const Triple<T> whole = stencils.left_sides(centre, d);
+          const Triple<T> halved = stencils.moments(d);
+          return std::array{whole[0], whole[1], whole[2], halved[0], halved[1], halved[2]};
+        });
+    const auto midpoint =
+        tensor_sums<D, 1, T>(u, weights.data(), [stencils](T centre, const Differences<T>& d) {
+          Triple<T> values = stencils.left_sides(centre, d);
+          for (int s = 0; s < 3; ++s) values[s] += CentralStencils::corrections(d)[s];
+          return values;
+        });
+    sides[0] = midpoint[0] - sides[0];
     return sides;
-  }
-
- private:
-  struct Term {
-    std::size_t index;
-    double weight;
-  };
-
-  static constexpr auto indicator_terms() {
-    constexpr Triple<double> derivatives{0, 1, 13.0 / 12};
-    constexpr Triple<double> norms{1, 1.0 / 12, 1.0 / 720};
-    std::array<std::array<Term, count - 1>, count> terms{};
-    for (std::size_t s = 0; s < count; ++s) {
-      for (std::size_t degrees = 1; degrees < count; ++degrees) {
-        Term& term = terms[s][degrees - 1];
-        double norm = 1;
-        for (int d = 0; d < D; ++d) {
-          const int degree = digit(degrees, 3, d);
-          term.index += (degree == 0 ? 0 : 2 * digit(s, 3, d) + degree) * power(7, d);
-          term.weight += derivatives[degree] / norms[degree];
-          norm *= norms[degree];
-        }
-        term.weight *= norm;
-      }
-    }
-    return terms;
   }
 };
 

@@ -142,18 +142,18 @@ struct CompactRow {
 ///     (2 f[j] + f[j+1]) / 3 = (v[j] + 5 v[j+1]) / 6
 ///
 /// Here x = f - v, and `left` and `right` are the differences of v. The weights scale the whole
-/// row, so they need only be roughly normalised.
+/// row, so they need not be normalised. A power of two brings the diagonal into [1, 2).
 template <Weights W, class T>
 CompactRow<T> crweno_row(T left, T right, const Triple<T>& factor) {
-  Triple<T> omega = weighted<W>(factor, {0.2, 0.5, 0.3});
-  const T scale = inverse_power_of_two(sum(omega));
-  for (T& each : omega) each *= scale;
-  const T on_left = fma(T(0.5), omega[0], (1.0 / 3) * omega[1]);
-  const T on_right = fma(T(0.5), omega[2], (1.0 / 6) * omega[1]);
-  return {.upwind = fma(T(2.0 / 3), omega[0], (1.0 / 3) * omega[1]),
-          .diagonal = fma(T(1.0 / 3), omega[0], (2.0 / 3) * (omega[1] + omega[2])),
-          .downwind = (1.0 / 3) * omega[2],
-          .rhs = fma(on_left, left, on_right * right)};
+  const Triple<T> omega = weighted<W>(factor, {0.2, 0.5, 0.3});
+  const T diagonal = fma(T(2.0), omega[1] + omega[2], omega[0]);
+  const T on_left = fma(T(1.5), omega[0], omega[1]);
+  const T on_right = fma(T(3.0), omega[2], omega[1]);
+  const T scale = inverse_power_of_two(diagonal + diagonal);
+  return {.upwind = scale * fma(T(2.0), omega[0], omega[1]),
+          .diagonal = scale * diagonal,
+          .downwind = scale * omega[2],
+          .rhs = scale * fma(on_left, left, on_right * (0.5 * right))};
 }
 
 }  // namespace machstem

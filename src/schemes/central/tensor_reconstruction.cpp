@@ -35,7 +35,10 @@ class TensorReconstruction final : public CentralReconstruction {
         weno_epsilon_(weno_epsilon),
         weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
         compact_(CentralStencils::compact(problem.spec().scheme.d1.value())),
-        system_(grid_, sets),
+        compact_ideal_(Stencils::ideal(compact_)),
+        system_(grid_),
+        matrix_(entries, grid_.longest_row()),
+        rhs_(sets, grid_.longest_row()),
         epsilons_(problem.law().components(), grid_.longest_row()) {
     if (problem.spec().scheme.limiter == "none") return;
     limiter_ = &entry_named(subcell_limiters(), problem.spec().scheme.limiter.value());
@@ -77,34 +80,40 @@ class TensorReconstruction final : public CentralReconstruction {
     return box;
   }
 
-  [[nodiscard]] Row weigh(const CentralStencils& stencils, const double* centre,
-                          Pack epsilon) const {
+  [[nodiscard]] typename Stencils::Neighbourhood neighbourhood(const double* centre) const {
     typename Stencils::Neighbourhood u;
-    for (std::size_t k = 0; k < u.size(); ++k) {
-      std::ptrdiff_t offset = 0;
-      for (int d = 0; d < D; ++d) offset += (digit(k, 5, d) - 2) * grid_.layout().stride[d];
-      u[k] = load(centre + offset) - load(centre);
-    }
-    const auto ideal = Stencils::ideal(stencils);
-    const auto in = Stencils::indicators(u, epsilon);
-    const auto weights =
-        with_weights(weights_, [&](auto w) { return normalised(alphas<w()>(in, ideal)); });
-    Mask jump(false);
-    for (int s = 0; s < entries; ++s) jump = jump || weights[s] < Pack(jump_threshold * ideal[s]);
-    return {Stencils::row(stencils, weights), Stencils::right_sides(stencils, u, weights), jump};
+    const auto& stride = grid_.layout().stride;
+    const Pack own = load(centre);
+    Pack* out = u.data();
+    for_each_row(Box{}.grown(2, D), [&](const Index& first) {
+      const double* row = centre + first[1] * stride[1] + first[2] * stride[2];
+      for (int i = -2; i <= 2; ++i) *out++ = load(row + i) - own;
+    });
+    return u;
   }
 
   /// Explicit at the domain's boundary, and in the ghosts behind it.
-  [[nodiscard]] Row row_at(const double* centre, Pack epsilon, Mask compact) const {
-    Row row = weigh(any(compact) ? compact_ : CentralStencils::explicit_closure(), centre, epsilon);
-    row.jump = row.jump && compact;
-    if (all(compact) || !any(compact)) return row;
-    const Row closure = weigh(CentralStencils::explicit_closure(), centre, epsilon);
-    for (int k = 0; k < entries; ++k)
-      row.matrix[k] = select(compact, row.matrix[k], closure.matrix[k]);
-    for (int set = 0; set < sets; ++set)
-      row.sides[set] = select(compact, row.sides[set], closure.sides[set]);
-    return row;
+  [[nodiscard, gnu::flatten]] Row row_at(const double* centre, Pack epsilon, Mask compact) const {
+    const auto u = neighbourhood(centre);
+    const auto in = Stencils::indicators(u, epsilon);
+    auto weights = weigh(in, any(compact) ? compact_ideal_ : closure_ideal_);
+    if (any(compact) && !all(compact)) {
+      const auto at_boundary = weigh(in, closure_ideal_);
+      for (int s = 0; s < entries; ++s) weights[s] = select(compact, weights[s], at_boundary[s]);
+    }
+    Mask jump(false);
+    for (int s = 0; s < entries && limiter_ != nullptr; ++s)
+      jump = jump || weights[s] < Pack(jump_threshold * compact_ideal_[s]);
+    constexpr CentralStencils closure = CentralStencils::explicit_closure();
+    const Subschemes<Pack> stencils{select(compact, Pack(compact_.outer), Pack(closure.outer)),
+                                    select(compact, Pack(compact_.inner), Pack(closure.inner))};
+    return {Stencils::row(stencils, weights), Stencils::right_sides(stencils, u, weights),
+            jump && compact};
+  }
+
+  [[nodiscard, gnu::noinline]] typename Stencils::PerStencil weigh(
+      const Indicators<Pack, entries>& in, const std::array<double, entries>& ideal) const {
+    return with_weights(weights_, [&](auto w) { return normalised(alphas<w()>(in, ideal)); });
   }
 
   /// Also puts the right sides in `subcells`, where those outside the domain are final.
@@ -120,13 +129,12 @@ class TensorReconstruction final : public CentralReconstruction {
         store(subcells.midpoint.at(first)[c], load(averages.at(first)[c]) + row.sides[0]);
         for (int set = 1; set < sets; ++set)
           store(subcells.moments[set].at(first)[c], row.sides[set]);
-        for (int k = 0; k < entries; ++k) store(system_.matrix().at(first)[k], row.matrix[k]);
-        const Mask solved = lanes_within(unknowns, first);
-        for (int set = 0; set < sets; ++set) {
-          store(system_.rhs().at(first)[set], select(solved, row.sides[set], Pack(0.0)));
-        }
+        for (int k = 0; k < entries; ++k) store(matrix_[k] + i, row.matrix[k]);
+        for (int set = 0; set < sets; ++set) store(rhs_[set] + i, row.sides[set]);
         if (limiter_ != nullptr) store(jumps_.at(first)[c], select(row.jump, Pack(1.0), Pack(0.0)));
       }
+      first[0] = 0;
+      if (contains(unknowns, first)) system_.set_row(first, matrix_.rows() + 1, rhs_.rows() + 1);
     });
   }
 
@@ -147,9 +155,9 @@ class TensorReconstruction final : public CentralReconstruction {
     const Box box = grid_.owned(averages.staggering());
     for_each_row(box, [&](const Index& first) {
       limiter_->limit({averages, subcells, D, c, first, box.size(0), jumps_.at(first)[c],
-                       system_.rhs().at(first)});
+                       system_.scratch().at(first)});
     });
-    keep(averages, c, system_.rhs(), subcells);
+    keep(averages, c, system_.scratch(), subcells);
   }
 
   void share(Subcells& subcells) const {
@@ -162,8 +170,10 @@ class TensorReconstruction final : public CentralReconstruction {
   const WenoEpsilon& weno_epsilon_;
   Weights weights_;
   CentralStencils compact_;
+  std::array<double, entries> compact_ideal_;
+  std::array<double, entries> closure_ideal_ = Stencils::ideal(CentralStencils::explicit_closure());
   KroneckerSystem system_;
-  RowBuffer epsilons_;
+  RowBuffer matrix_, rhs_, epsilons_;
   const SubcellLimiter* limiter_ = nullptr;
   Field jumps_;
 };

@@ -71,48 +71,52 @@ LineShape compact_shape(const Case& spec) {
 class CompactDirection {
  public:
   CompactDirection(const Grid& grid, int direction, const LineShape& shape)
-      : grid_(grid),
-        direction_(direction),
-        cells_(grid.owned().size(direction)),
-        solver_(grid, direction, shape),
-        transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 1,
+      : solver_(grid, direction, shape),
+        rows_(solver_.shape().rows),
+        transposed_(direction == 0 ? rows_ + pack_width : 0, ghost_layers, shape.matrices,
                     solver_.shape().lanes) {}
 
   void solve(const Field& flux, const Field& u, Field& derivatives, LineSolves& solves) {
-    const auto assemble = [&](const LineSolver::Task& task, Pencil matrix, Pencil rhs) {
-      set_rows<CompactFirstDerivative>(flux, task.lines, matrix, rhs);
-      if (derivatives.components() == 1) return;
-      set_rows<CompactSecondDerivative>(u, task.lines, matrix.from(3), rhs.from(1));
+    const bool diffuses = derivatives.components() > 1;
+    ConstPencil fluxes;
+    ConstPencil values;
+    const auto assemble = [&](const LineSolver::Task& task, int begin, int end, Pencil matrix,
+                              Pencil rhs) {
+      if (begin == 0) fluxes = read(flux, task.lines, 0);
+      if (begin == 0 && diffuses) values = read(u, task.lines, 1);
+      for (int j = begin; j < end; ++j) {
+        set_row<CompactFirstDerivative>(fluxes, j, task.lines.lanes, matrix[j], rhs[j][0]);
+        if (!diffuses) continue;
+        set_row<CompactSecondDerivative>(values, j, task.lines.lanes, matrix[j].from(3), rhs[j][1]);
+      }
     };
     const auto collect = [&](const LineSolver::Task& task, Pencil x) {
-      write_lines(x, task.lines, 0, cells_, derivatives, {0, derivatives.components()});
+      write_lines(x, task.lines, 0, rows_, derivatives, {0, derivatives.components()});
     };
     solver_.solve(std::ref(assemble), std::ref(collect), solves);
   }
 
  private:
+  [[nodiscard]] ConstPencil read(const Field& values, const LineBatch& batch, int slot) const {
+    return read_lines(values, {0, 1}, batch, -2, rows_ + 2, transposed_.pencil().from(slot));
+  }
+
   /// The rows at the ends of the domain are explicit, and reach into the ghosts.
   template <class Derivative>
-  void set_rows(const Field& values, const LineBatch& batch, Pencil matrix, Pencil rhs) {
-    const ConstPencil lines =
-        read_lines(values, {0, 1}, batch, -2, cells_ + 2, transposed_.pencil());
-    for (int j = 0; j < cells_; ++j) {
-      const bool at_end = (j == 0 && grid_.at_boundary(direction_, lower_side)) ||
-                          (j == cells_ - 1 && grid_.at_boundary(direction_, upper_side));
-      const Rows entries = matrix[j];
-      fill_rows(entries, at_end ? 0 : 1, 3, batch.lanes);
-      fill_rows(entries.from(1), at_end ? 1 : Derivative::diagonal, 1, batch.lanes);
-      for (int l = 0; l < batch.lanes; l += pack_width) {
-        const Differences<Pack> d = pack_differences_at(lines[j][0] + l, lines.step);
-        store(rhs[j][0] + l, at_end ? Derivative::explicit_value(d) : Derivative::rhs(d));
-      }
+  void set_row(ConstPencil lines, int j, int lanes, Rows bands, double* rhs) const {
+    for (int l = 0; l < lanes; l += pack_width) {
+      Mask at_end(false);
+      if (j == 0) at_end = solver_.ends_domain(lower_side, l);
+      if (j == rows_ - 1) at_end = at_end || solver_.ends_domain(upper_side, l);
+      const Differences<Pack> d = pack_differences_at(lines[j][0] + l, lines.step);
+      for (const int band : {0, 2}) store(bands[band] + l, select(at_end, Pack(0.0), Pack(1.0)));
+      store(bands[1] + l, select(at_end, Pack(1.0), Pack(Derivative::diagonal)));
+      store(rhs + l, select(at_end, Derivative::explicit_value(d), Derivative::rhs(d)));
     }
   }
 
-  const Grid& grid_;
-  int direction_;
-  int cells_;
   LineSolver solver_;
+  int rows_;
   PencilBuffer transposed_;
 };
 

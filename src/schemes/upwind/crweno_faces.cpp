@@ -26,30 +26,33 @@ class CrwenoDirection {
       : grid_(problem.grid()),
         form_(form),
         direction_(direction),
-        cells_(grid_.owned().size(direction)),
         count_(form.law().components()),
         walls_(problem, direction, line_doubles),
         solver_(grid_, direction, shape_for(form, walls_), form.shape().passes),
-        rows_(make_crweno_rows(form, weights, solver_.shape().lanes)),
-        wall_matrix_(solver_.shape().coefficients(), solver_.shape().lanes),
-        wall_rhs_(solver_.shape().unknowns(), solver_.shape().lanes),
-        transposed_(direction == 0 ? cells_ + pack_width : 0, ghost_layers, 3 * count_,
-                    solver_.shape().lanes),
+        length_(solver_.shape().rows),
+        rows_(make_crweno_rows(form, weights)),
+        end_matrix_(1, 0, solver_.shape().coefficients(), line_doubles),
+        end_rhs_(1, 0, solver_.shape().unknowns(), line_doubles),
+        transposed_(direction == 0 ? length_ + ghost_layers : 0, line_doubles, slots(form) * count_,
+                    line_doubles),
         values_(form.shape().passes * count_),
         offsets_(grid_, 2 * values_) {}
 
   void solve(const Field& u, const Field& operands, double time, LineSolves& solves) {
-    ConstPencil states;
-    const auto assemble = [&](const Task& task, Pencil matrix, Pencil rhs) {
-      find_walls(task, time);
-      const CrwenoLines lines = read(u, operands, task);
-      states = lines.u;
-      build_rows(lines, task.pass, matrix, rhs);
+    CrwenoLines lines{};
+    const auto assemble = [&](const Task& task, int begin, int end, Pencil matrix, Pencil rhs) {
+      if (begin == 0) {
+        find_walls(task, time);
+        lines = read(u, operands, task);
+      }
+      rows_->build_compact(lines, begin, end, matrix, rhs);
+      if (begin == 0) close_lines(lines, task.pass, lower_side, matrix, rhs);
+      if (end == length_) close_lines(lines, task.pass, upper_side, matrix, rhs);
     };
     const auto collect = [&](const Task& task, Pencil x) {
       if (solver_.defers()) find_walls(task, time);
-      if (solver_.defers() && form_.characteristic()) states = read_set(u, 0, task, state_slot);
-      store_offsets(task, states, x);
+      if (solver_.defers() && form_.characteristic()) lines.u = read_set(u, 0, task, state_slot);
+      store_offsets(task, lines.u, x);
     };
     solver_.solve(std::ref(assemble), std::ref(collect), solves);
   }
@@ -77,11 +80,14 @@ class CrwenoDirection {
  private:
   /// Where lines along x are transposed to.
   enum Slot { state_slot, lower_operand_slot, upper_operand_slot };
+  static int slots(const UpwindForm& form) {
+    return form.shape().operands_are_states ? 1 : (form.shape().one_sided ? 3 : 2);
+  }
 
   [[nodiscard]] ConstPencil read_set(const Field& field, int first_component, const Task& task,
                                      Slot slot) const {
-    return read_lines(field, {first_component, count_}, task.lines, -ghost_layers,
-                      cells_ + ghost_layers, transposed_.pencil().from(slot * count_));
+    return read_lines(field, {first_component, count_}, task.lines, pack_start(-ghost_layers),
+                      length_ + ghost_layers, transposed_.pencil().from(slot * count_));
   }
 
   [[nodiscard]] CrwenoLines read(const Field& u, const Field& operands, const Task& task) const {
@@ -107,39 +113,38 @@ class CrwenoDirection {
     return signs;
   }
 
-  /// At an end of the domain, the rows of the last cell and of the ghost are not compact.
-  void build_rows(const CrwenoLines& lines, int pass, Pencil matrix, Pencil rhs) {
-    const int begin = grid_.at_boundary(direction_, lower_side) ? 1 : -1;
-    const int end =
-        std::max(begin, grid_.at_boundary(direction_, upper_side) ? cells_ - 1 : cells_ + 1);
-    for (int j = -1; j < begin; ++j) build_end_row(lines, pass, j, matrix[j], rhs[j]);
-    rows_->build_compact(lines, begin, end, matrix, rhs);
-    for (int j = end; j <= cells_; ++j) build_end_row(lines, pass, j, matrix[j], rhs[j]);
+  /// At an end of the domain the rows of the ghost and of the last cell are explicit. The latter is
+  /// compact in the lines whose ends beside it are all walls.
+  void close_lines(const CrwenoLines& lines, int pass, int side, Pencil matrix, Pencil rhs) {
+    if (!grid_.at_boundary(direction_, side)) return;
+    const int j = side == lower_side ? 0 : length_ - 1;
+    const int ghost = side == lower_side ? -1 : length_;
+    const auto replace_row = [&](auto where) {
+      for (int lane = 0; lane < lines.lanes; lane += pack_width) {
+        const Mask mask = solver_.ends_domain(side, lane) && where(lane);
+        copy_lanes(mask, end_matrix_[0] + lane, matrix[j] + lane, solver_.shape().coefficients());
+        copy_lanes(mask, end_rhs_[0] + lane, rhs[j] + lane, solver_.shape().unknowns());
+      }
+    };
+    rows_->build_explicit(lines, ghost, end_matrix_[0], rhs[ghost]);
+    rows_->build_explicit(lines, j, end_matrix_[0], end_rhs_[0]);
+    replace_row([](int /*lane*/) { return Mask(true); });
+    const std::array ends{j == 0 && grid_.at_boundary(direction_, lower_side),
+                          j == length_ - 1 && grid_.at_boundary(direction_, upper_side)};
+    if ((ends[0] && !has_wall_[0]) || (ends[1] && !has_wall_[1])) return;
+    rows_->build_at_wall(lines, j, ends, parities(pass), end_matrix_[0], end_rhs_[0]);
+    replace_row([&](int lane) {
+      return (ends[0] ? walls_.at(0, lane) : Mask(true)) &&
+             (ends[1] ? walls_.at(1, lane) : Mask(true));
+    });
   }
 
-  /// The row is explicit, but compact in the lines whose ends beside this cell are all walls.
-  void build_end_row(const CrwenoLines& lines, int pass, int j, Rows matrix, Rows rhs) {
-    rows_->build_explicit(lines, j, matrix, rhs);
-    const std::array ends{j == 0 && grid_.at_boundary(direction_, lower_side),
-                          j == cells_ - 1 && grid_.at_boundary(direction_, upper_side)};
-    if (!(ends[0] && has_wall_[0]) && !(ends[1] && has_wall_[1])) return;
-    rows_->build_at_wall(lines, j, ends, parities(pass), wall_matrix_.rows(), wall_rhs_.rows());
-    for (int lane = 0; lane < lines.lanes; lane += pack_width) {
-      Mask walled(true);
-      for (const int side : {lower_side, upper_side}) {
-        if (ends[side]) walled = walled && walls_.at(side, lane);
-      }
-      const auto replace = [&](ConstRows from, Rows to, int components) {
-        for (int c = 0; c < components; ++c)
-          store(to[c] + lane, select(walled, load(from[c] + lane), load(to[c] + lane)));
-      };
-      replace(wall_matrix_.rows(), matrix, solver_.shape().coefficients());
-      replace(wall_rhs_.rows(), rhs, solver_.shape().unknowns());
-    }
+  static void copy_lanes(Mask mask, ConstRows from, Rows to, int components) {
+    for (int c = 0; c < components; ++c) store(to[c], select(mask, load(from[c]), load(to[c])));
   }
 
   void store_offsets(const Task& task, ConstPencil states, Pencil x) {
-    for (int j = -1; form_.characteristic() && j <= cells_; ++j) {
+    for (int j = -1; form_.characteristic() && j <= length_; ++j) {
       const std::array faces{x[j], x[j].from(count_)};
       form_.law().from_characteristic(direction_, states[j], faces, task.lines.lanes);
     }
@@ -147,15 +152,15 @@ class CrwenoDirection {
       if (has_wall_[side]) mirror_faces(task, side, x);
     }
     for (const int face : {lower_side, upper_side}) {
-      write_lines(x.from(face * count_), task.lines, -1, cells_ + 1, offsets_,
+      write_lines(x.from(face * count_), task.lines, -1, length_ + 1, offsets_,
                   {face * values_ + task.pass * count_, count_});
     }
   }
 
   /// The ghost cell behind a wall is the mirror image of the last cell, with its faces swapped.
   void mirror_faces(const Task& task, int side, Pencil x) const {
-    const Rows inside = x[side == lower_side ? 0 : cells_ - 1];
-    const Rows ghost = x[side == lower_side ? -1 : cells_];
+    const Rows inside = x[side == lower_side ? 0 : length_ - 1];
+    const Rows ghost = x[side == lower_side ? -1 : length_];
     const CrwenoRows::Parities signs = parities(task.pass);
     for (int c = 0; c < count_; ++c) {
       walls_.copy_at_walls(side, signs[c], inside[c], ghost[count_ + c], task.lines.lanes);
@@ -166,14 +171,13 @@ class CrwenoDirection {
   const Grid& grid_;
   const UpwindForm& form_;
   int direction_;
-  int cells_;
   int count_;
   WallEnds walls_;
   std::array<bool, 2> has_wall_{};  ///< in the present batch
   LineSolver solver_;
+  int length_;  ///< of the lines, or of their stretches
   std::unique_ptr<CrwenoRows> rows_;
-  RowBuffer wall_matrix_, wall_rhs_;
-  PencilBuffer transposed_;
+  PencilBuffer end_matrix_, end_rhs_, transposed_;
   int values_;  ///< on each face
   Field offsets_;
 };

@@ -10,7 +10,7 @@
 
 namespace machstem {
 
-/// What a batch of lines reconstructs in one pass.
+/// What a batch of at most `line_doubles` lines reconstructs in one pass.
 struct CrwenoLines {
   int direction, lanes;
   ConstPencil u;
@@ -18,7 +18,7 @@ struct CrwenoLines {
 };
 
 /// The unknowns are the faces' offsets from the cell's operand: first all lower faces, then all
-/// upper ones. Rows are built for positions -1, 0, 1, ... in turn.
+/// upper ones.
 class CrwenoRows {
  public:
   /// The sign of each component of the operands in their mirror image.
@@ -29,13 +29,13 @@ class CrwenoRows {
   CrwenoRows& operator=(const CrwenoRows&) = delete;
   virtual ~CrwenoRows() = default;
 
-  /// CRWENO5's rows at positions [begin, end).
+  /// CRWENO5's rows at positions [begin, end), which are at most a chunk of `crweno_shape`.
   virtual void build_compact(const CrwenoLines& lines, int begin, int end, Pencil matrix,
                              Pencil rhs) = 0;
   /// WENO5's row, which closes a line at the end of the domain.
   virtual void build_explicit(const CrwenoLines& lines, int position, Rows matrix, Rows rhs) = 0;
-  /// After `build_explicit`, the compact row at the same position with walls on the given sides.
-  /// Its unknown beyond a wall is the mirror image of the cell's other face.
+  /// The compact row with walls on the given sides. Its unknown beyond a wall is the mirror image
+  /// of the cell's other face.
   virtual void build_at_wall(const CrwenoLines& lines, int position,
                              const std::array<bool, 2>& walls, const Parities& parities,
                              Rows matrix, Rows rhs) = 0;
@@ -45,7 +45,6 @@ class CrwenoRows {
 /// blocks for each face.
 LineShape crweno_shape(int components, bool characteristic);
 
-std::unique_ptr<CrwenoRows> make_crweno_rows(const UpwindForm& form, Weights weights,
-                                             int most_lanes);
+std::unique_ptr<CrwenoRows> make_crweno_rows(const UpwindForm& form, Weights weights);
 
 }  // namespace machstem
