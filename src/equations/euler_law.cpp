@@ -1,7 +1,5 @@
 #include "machstem/equations/euler_law.hpp"
 
-#include <limits>
-
 #include "machstem/core/dispatch.hpp"
 #include "machstem/equations/two_gases.hpp"
 
@@ -93,9 +91,7 @@ class EulerLaw final : public IdealGasLaw {
     bool found = false;
     for (int i = 0; i < n; i += pack_width) {
       State state = rotated<Gas>(u).get(i);
-      const Pack rho2_e = gas_.rho_squared_e(state);
-      const Mask good = state[Gas::density] > Pack(0.0) && rho2_e > Pack(0.0) &&
-                        rho2_e < Pack(std::numeric_limits<double>::infinity());
+      const Mask good = is_admissible_gas(gas_, state);
       if (all(good)) continue;
       found = found || any(!good && first_lanes(n - i));
       for (int c = 0; c < Gas::size; ++c) state[c] = select(good, state[c], load(fallback[c] + i));
@@ -131,26 +127,18 @@ class EulerLaw final : public IdealGasLaw {
     }
   }
 
-  [[gnu::flatten]] void to_characteristic(int direction, ConstRows u, std::span<const Rows> vectors,
-                                          int n) const override {
-    for (int i = 0; i < n; i += pack_width) {
-      const auto eigenvectors = gas_.eigenvectors(rotated<Gas>(u, direction).get(i));
-      for (const Rows rows : vectors) {
-        rotated<Gas>(rows).put(
-            i, eigenvectors.to_characteristic(rotated<Gas>(rows, direction).get(i)));
-      }
-    }
+  void to_characteristic(int direction, ConstRows u, std::span<const Rows> vectors,
+                         int n) const override {
+    project(direction, u, vectors, n, [direction](const auto& eigenvectors, Rows rows, int i) {
+      rotated<Gas>(rows).put(i, eigenvectors.to_characteristic(rotated<Gas>(rows, direction).get(i)));
+    });
   }
 
-  [[gnu::flatten]] void from_characteristic(int direction, ConstRows u,
-                                            std::span<const Rows> vectors, int n) const override {
-    for (int i = 0; i < n; i += pack_width) {
-      const auto eigenvectors = gas_.eigenvectors(rotated<Gas>(u, direction).get(i));
-      for (const Rows rows : vectors) {
-        rotated<Gas>(rows, direction)
-            .put(i, eigenvectors.from_characteristic(rotated<Gas>(rows).get(i)));
-      }
-    }
+  void from_characteristic(int direction, ConstRows u, std::span<const Rows> vectors,
+                           int n) const override {
+    project(direction, u, vectors, n, [direction](const auto& eigenvectors, Rows rows, int i) {
+      rotated<Gas>(rows, direction).put(i, eigenvectors.from_characteristic(rotated<Gas>(rows).get(i)));
+    });
   }
 
  private:
@@ -159,6 +147,20 @@ class EulerLaw final : public IdealGasLaw {
     const auto from = rotated<Gas>(in, direction);
     const auto to = rotated<Gas>(out, direction);
     for (int i = 0; i < n; i += pack_width) to.put(i, function(from.get(i)));
+  }
+
+  /// Eigenvectors wait long for their divisions, so each pack finds those of the next.
+  template <class Multiply>
+  [[gnu::flatten]] void project(int direction, ConstRows u, std::span<const Rows> vectors, int n,
+                                Multiply multiply) const {
+    const Gas gas = gas_;
+    const auto states = rotated<Gas>(u, direction);
+    auto next = gas.eigenvectors(states.get(0));
+    for (int i = 0; i < n; i += pack_width) {
+      const auto eigenvectors = next;
+      if (i + pack_width < n) next = gas.eigenvectors(states.get(i + pack_width));
+      for (const Rows rows : vectors) multiply(eigenvectors, rows, i);
+    }
   }
 
   Gas gas_;

@@ -69,9 +69,8 @@ const Flow* Boundaries::flow_at(const Vector& place, double time) const {
   return nullptr;
 }
 
-bool Boundaries::mirrors_at(const Vector& place, double time, int direction, int side) const {
-  const BoundarySlab& slab = *sides_[direction][side];
-  return slab.is_mirror(*slab.patch_at(place, time));
+bool Boundaries::mirrors_at(const Site& site, int direction, int side) const {
+  return sides_[direction][side]->mirrors_at(site);
 }
 
 bool Boundaries::has_face(int direction, int side, BoundaryLine::Face face) const {

@@ -120,7 +120,7 @@ std::optional<double> Problem::prescribed_at(const Vector& place, double time) c
 }
 
 bool Problem::ends_at_mirror(const Site& site, int direction, int side) const {
-  return boundaries_->mirrors_at(grid_.place(site), site.time, direction, side);
+  return boundaries_->mirrors_at(site, direction, side);
 }
 
 void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }

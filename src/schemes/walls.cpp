@@ -22,11 +22,4 @@ bool WallEnds::find(const LineBatch& batch, int side, Staggering staggering, dou
   return found;
 }
 
-void WallEnds::copy_at_walls(int side, double sign, const double* from, double* to,
-                             int lanes) const {
-  for (int lane = 0; lane < lanes; lane += pack_width) {
-    store(to + lane, select(at(side, lane), sign * load(from + lane), load(to + lane)));
-  }
-}
-
 }  // namespace machstem

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 
 #include "machstem/core/pack.hpp"
 #include "machstem/core/rows.hpp"
@@ -149,10 +150,19 @@ struct Euler {
   /// At a conserved state.
   template <class T>
   [[nodiscard]] Eigenvectors<T> eigenvectors(const State<T>& u) const {
-    const State<T> w = primitive(u);
-    return {*this, w, sound_speed(w)};
+    const T inverse_rho = T(1.0) / u[density];
+    const State<T> w = primitive(u, inverse_rho);
+    return {*this, w, sqrt(gamma * w[pressure] * inverse_rho)};
   }
 };
+
+/// Whether a conserved state is finite, with a positive density and pressure.
+template <class Gas, class State>
+Mask is_admissible_gas(const Gas& gas, const State& u) {
+  const Pack rho2_e = gas.rho_squared_e(u);
+  return u[Gas::density] > Pack(0.0) && rho2_e > Pack(0.0) &&
+         rho2_e < Pack(std::numeric_limits<double>::infinity());
+}
 
 /// Rows of states of a `Gas`, with the velocity along `direction` swapped into component `normal`.
 template <class Gas, class Number>
@@ -167,7 +177,7 @@ class RotatedRows {
     }
   }
 
-  [[nodiscard]] State get(int i) const {
+  [[nodiscard]] State get(std::ptrdiff_t i) const {
     State state;
     for (int k = 0; k < Gas::size; ++k) state[k] = load(rows_[k] + i);
     return state;

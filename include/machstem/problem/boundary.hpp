@@ -42,7 +42,7 @@ class Boundaries {
   [[nodiscard]] const Flow* flow_at(const Vector& place, double time) const;
 
   /// Whether the ghosts beyond a place on a side are the exact mirror image of the flow.
-  [[nodiscard]] bool mirrors_at(const Vector& place, double time, int direction, int side) const;
+  [[nodiscard]] bool mirrors_at(const Site& site, int direction, int side) const;
   /// The same on every rank.
   [[nodiscard]] bool has_face(int direction, int side, BoundaryLine::Face face) const;
   /// Empty unless this block lies on that side. Valid until the next call.

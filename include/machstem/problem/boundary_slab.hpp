@@ -31,10 +31,12 @@ class BoundarySlab {
   [[nodiscard]] bool is_mirror(const Patch& patch) const {
     return patch.kind == BoundaryKind::wall && !gravity_;
   }
+  /// Whether the line through a site ends at a mirror.
+  bool mirrors_at(const Site& site);
   /// The lines through the block and its ghosts, in memory order. Valid until the next call.
   std::span<const BoundaryLine> lines(Staggering staggering, double time);
-  /// Of those, the one through a cell of the primal grid.
-  const BoundaryLine& line_through(const Index& cell, double time);
+  /// Of those, the one through a cell.
+  const BoundaryLine& line_through(const Index& cell, double time, Staggering staggering = Staggering::primal);
   /// Adds what the side prescribes on this block, component by component, and then its patches.
   void add_signals(double time, std::span<Signal> signals);
   /// The patch that holds for a place beyond this side.

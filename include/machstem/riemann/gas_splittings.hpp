@@ -76,19 +76,20 @@ struct VanLeerSplitting {
 /// F+ = R Lambda+ L U, with lambda+ = (lambda + |lambda|) / 2 (Steger and Warming 1981). L U is
 /// rho / (2 gamma) in each acoustic wave, and the rest of rho in the entropy wave.
 struct StegerWarmingSplitting {
+  /// A `sign` of -1 gives F-, and so lets both parts share their square roots.
   template <int D>
-  GasPack<D> operator()(const GasPoint<D>& point) const {
+  GasPack<D> operator()(const GasPoint<D>& point, double sign = 1) const {
     using Gas = Euler<D>;
     const Pack rho = point.w[Gas::density];
     const Pack u = point.w[Gas::normal];
     const Pack c = point.gas.sound_speed(point.w);
-    const auto plus = [&](Pack lambda) { return 0.5 * (lambda + point.rounded_abs(lambda, c)); };
+    const auto part = [&](Pack lambda) { return 0.5 * (lambda + sign * point.rounded_abs(lambda, c)); };
     const Pack acoustic = (0.5 / point.gas.gamma) * rho;
     GasPack<D> alpha;
     alpha.fill(Pack(0.0));
-    alpha[Gas::left_acoustic] = acoustic * plus(u - c);
-    alpha[Gas::entropy] = (rho - 2.0 * acoustic) * plus(u);
-    alpha[Gas::right_acoustic] = acoustic * plus(u + c);
+    alpha[Gas::left_acoustic] = acoustic * part(u - c);
+    alpha[Gas::entropy] = (rho - 2.0 * acoustic) * part(u);
+    alpha[Gas::right_acoustic] = acoustic * part(u + c);
     const typename Gas::template Eigenvectors<Pack> eigenvectors(point.gas, point.w, c);
     return eigenvectors.from_characteristic(alpha);
   }
@@ -97,11 +98,15 @@ struct StegerWarmingSplitting {
 /// F-.
 template <class Splitting, int D>
 GasPack<D> backward_part(GasPoint<D> point) {
-  constexpr int normal = Euler<D>::normal;
-  point.w[normal] = -point.w[normal];
-  GasPack<D> F = Splitting{}(point);
-  for (int k = 0; k < Euler<D>::size; ++k) F[k] = k == normal ? F[k] : -F[k];
-  return F;
+  if constexpr (std::is_invocable_v<Splitting, GasPoint<D>, double>) {
+    return Splitting{}(point, -1);
+  } else {
+    constexpr int normal = Euler<D>::normal;
+    point.w[normal] = -point.w[normal];
+    GasPack<D> F = Splitting{}(point);
+    for (int k = 0; k < Euler<D>::size; ++k) F[k] = k == normal ? F[k] : -F[k];
+    return F;
+  }
 }
 
 /// The numerical flux that a splitting defines: F+(left) + F-(right).

@@ -25,9 +25,6 @@ class WallEnds {
   [[nodiscard]] const double* lanes(int side) const { return lanes_[side]; }
   [[nodiscard]] Mask at(int side, int lane) const { return load(lanes_[side] + lane) > Pack(0.0); }
 
-  /// Copies `sign` times a row into the lanes that end at a wall.
-  void copy_at_walls(int side, double sign, const double* from, double* to, int lanes) const;
-
  private:
   const Problem& problem_;
   int direction_;

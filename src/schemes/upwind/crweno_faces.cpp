@@ -17,7 +17,8 @@ LineShape shape_for(const UpwindForm& form, const WallEnds& walls) {
   return shape;
 }
 
-/// The offsets of both faces of every cell along one direction, and of one ghost at each end.
+/// The offsets of both faces of every cell along one direction, and of one ghost at each end. Of
+/// split fluxes only the sum at each face is wanted, so that is kept in their place.
 class CrwenoDirection {
   using Task = LineSolver::Task;
 
@@ -36,7 +37,7 @@ class CrwenoDirection {
         transposed_(direction == 0 ? length_ + ghost_layers : 0, line_doubles, slots(form) * count_,
                     line_doubles),
         values_(form.shape().passes * count_),
-        offsets_(grid_, 2 * values_) {}
+        kept_(grid_, splits() ? count_ : 2 * values_) {}
 
   void solve(const Field& u, const Field& operands, double time, LineSolves& solves) {
     CrwenoLines lines{};
@@ -50,22 +51,36 @@ class CrwenoDirection {
       if (end == length_) close_lines(lines, task.pass, upper_side, matrix, rhs);
     };
     const auto collect = [&](const Task& task, Pencil x) {
-      if (solver_.defers()) find_walls(task, time);
-      if (solver_.defers() && form_.characteristic()) lines.u = read_set(u, 0, task, state_slot);
-      store_offsets(task, lines.u, x);
+      if (solver_.defers()) {
+        find_walls(task, time);
+        if (form_.characteristic() || splits()) lines = read(u, operands, task);
+      }
+      complete_offsets(task, lines.u, x);
+      splits() ? keep_fluxes(task, lines, x) : keep_offsets(task, x);
     };
     solver_.solve(std::ref(assemble), std::ref(collect), solves);
   }
 
-  /// Adds the solved offsets to the cells' operands.
+  /// Adds the solved offsets to the cells' operands. A whole flux goes to the cell above its face.
   void set_faces(ConstRows operands, const Index& first, int n,
                  const std::array<Rows, 2>& out) const {
     const std::ptrdiff_t next_row = grid_.layout().stride[1];
+    if (splits()) {
+      for (int c = 0; c < count_; ++c) {
+        const double* flux = kept_.at(first)[c];
+        for (int i = 0; i < n; i += pack_width) {
+          prefetch(flux + i + next_row);
+          store(out[lower_side][c] + i, load(flux + i));
+          store(out[upper_side][c] + i, Pack(0.0));
+        }
+      }
+      return;
+    }
     for (int pass = 0; pass < form_.shape().passes; ++pass) {
       for (const int side : {lower_side, upper_side}) {
         for (int c = 0; c < count_; ++c) {
           const double* own = operands[form_.first_operand(direction_, side, pass) + c];
-          const double* offsets = offsets_.at(first)[side * values_ + pass * count_ + c];
+          const double* offsets = kept_.at(first)[side * values_ + pass * count_ + c];
           double* face = out[side][pass * count_ + c];
           for (int i = 0; i < n; i += pack_width) {
             prefetch(offsets + i + next_row);
@@ -78,6 +93,8 @@ class CrwenoDirection {
   }
 
  private:
+  [[nodiscard]] bool splits() const { return form_.shape().one_sided; }
+
   /// Where lines along x are transposed to.
   enum Slot { state_slot, lower_operand_slot, upper_operand_slot };
   static int slots(const UpwindForm& form) {
@@ -92,13 +109,13 @@ class CrwenoDirection {
 
   [[nodiscard]] CrwenoLines read(const Field& u, const Field& operands, const Task& task) const {
     const auto operands_of = [&](int side, Slot slot) {
-      return read_set(operands, form_.first_operand(direction_, side, task.pass), task, slot);
+      return read_set(operands, splits() ? side * count_ : form_.first_operand(direction_, side, task.pass), task, slot);
     };
     const ConstPencil states = read_set(u, 0, task, state_slot);
     const ConstPencil lower =
         &operands == &u ? states : operands_of(lower_side, lower_operand_slot);
     const ConstPencil upper =
-        form_.shape().one_sided ? operands_of(upper_side, upper_operand_slot) : lower;
+        splits() ? operands_of(upper_side, upper_operand_slot) : lower;
     return {direction_, task.lines.lanes, states, {lower, upper}};
   }
 
@@ -143,7 +160,7 @@ class CrwenoDirection {
     for (int c = 0; c < components; ++c) store(to[c], select(mask, load(from[c]), load(to[c])));
   }
 
-  void store_offsets(const Task& task, ConstPencil states, Pencil x) {
+  void complete_offsets(const Task& task, ConstPencil states, Pencil x) {
     for (int j = -1; form_.characteristic() && j <= length_; ++j) {
       const std::array faces{x[j], x[j].from(count_)};
       form_.law().from_characteristic(direction_, states[j], faces, task.lines.lanes);
@@ -151,8 +168,26 @@ class CrwenoDirection {
     for (const int side : {lower_side, upper_side}) {
       if (has_wall_[side]) mirror_faces(task, side, x);
     }
+  }
+
+  /// Through the lower face of each cell, and the upper one of the last.
+  void keep_fluxes(const Task& task, const CrwenoLines& lines, Pencil x) {
+    const int count = count_;
+    for (int j = 0; j <= length_; ++j) {
+      for (int c = 0; c < count; ++c) {
+        for (int l = 0; l < lines.lanes; l += pack_width) {
+          const Pack forward = load(lines.operands[upper_side][j - 1][c] + l) + load(x[j - 1][count + c] + l);
+          const Pack backward = load(lines.operands[lower_side][j][c] + l) + load(x[j][c] + l);
+          store(x[j][c] + l, forward + backward);
+        }
+      }
+    }
+    write_lines(x, task.lines, 0, length_ + 1, kept_, {0, count});
+  }
+
+  void keep_offsets(const Task& task, Pencil x) {
     for (const int face : {lower_side, upper_side}) {
-      write_lines(x.from(face * count_), task.lines, -1, length_ + 1, offsets_,
+      write_lines(x.from(face * count_), task.lines, -1, length_ + 1, kept_,
                   {face * values_ + task.pass * count_, count_});
     }
   }
@@ -162,9 +197,12 @@ class CrwenoDirection {
     const Rows inside = x[side == lower_side ? 0 : length_ - 1];
     const Rows ghost = x[side == lower_side ? -1 : length_];
     const CrwenoRows::Parities signs = parities(task.pass);
-    for (int c = 0; c < count_; ++c) {
-      walls_.copy_at_walls(side, signs[c], inside[c], ghost[count_ + c], task.lines.lanes);
-      walls_.copy_at_walls(side, signs[c], inside[count_ + c], ghost[c], task.lines.lanes);
+    for (int lane = 0; lane < task.lines.lanes; lane += pack_width) {
+      const Mask mirrored = solver_.ends_domain(side, lane) && walls_.at(side, lane);
+      for (int k = 0; k < 2 * count_; ++k) {
+        double* to = ghost[(k + count_) % (2 * count_)] + lane;
+        store(to, select(mirrored, signs[k % count_] * load(inside[k] + lane), load(to)));
+      }
     }
   }
 
@@ -179,14 +217,15 @@ class CrwenoDirection {
   std::unique_ptr<CrwenoRows> rows_;
   PencilBuffer end_matrix_, end_rhs_, transposed_;
   int values_;  ///< on each face
-  Field offsets_;
+  Field kept_;
 };
 
 class CrwenoFaces final : public FaceValues {
  public:
   CrwenoFaces(const Problem& problem, const UpwindForm& form, Weights weights)
       : grid_(problem.grid()), form_(form) {
-    if (!form.shape().operands_are_states) operands_ = Field(grid_, form.operand_count());
+    const int count = form.shape().one_sided ? 2 * form.law().components() : form.operand_count();
+    if (!form.shape().operands_are_states) operands_ = Field(grid_, count);
     for (int d = 0; d < grid_.dimensions(); ++d) {
       directions_.push_back(std::make_unique<CrwenoDirection>(problem, form, weights, d));
     }
@@ -209,14 +248,25 @@ class CrwenoFaces final : public FaceValues {
  private:
   void solve(const Field& u, double time, LineSolves& solves) {
     const PhaseScope phase(Phase::reconstruct);
-    if (!form_.shape().operands_are_states) {
+    source_ = form_.shape().operands_are_states ? &u : &operands_;
+    if (source_ == &operands_ && !form_.shape().one_sided) {
       const Box box = grid_.owned().grown(ghost_layers, grid_.dimensions());
       for_each_row(box, [&](const Index& first) {
         form_.make_operands({first, 0, time}, u.at(first), operands_.at(first), box.size(0));
       });
     }
-    source_ = form_.shape().operands_are_states ? &u : &operands_;
-    for (const auto& direction : directions_) direction->solve(u, *source_, time, solves);
+    for (int d = 0; d < grid_.dimensions(); ++d) {
+      if (form_.shape().one_sided) split_fluxes(u, d, time);
+      directions_[d]->solve(u, *source_, time, solves);
+    }
+  }
+
+  /// Those of one direction are no longer needed once its lines are solved.
+  void split_fluxes(const Field& u, int d, double time) {
+    const Box box = grid_.owned().with(d, -ghost_layers, grid_.owned().end[d] + ghost_layers);
+    for_each_row(box, [&](const Index& first) {
+      form_.split({first, 0, time}, d, u.at(first), operands_.at(first), box.size(0));
+    });
   }
 
   const Grid& grid_;

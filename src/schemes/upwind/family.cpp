@@ -152,11 +152,12 @@ bool takes_two_passes(const Case& spec) {
   return is_finite_difference(spec.scheme) && flux.split.of(spec.equations.law) == nullptr;
 }
 
-/// CRWENO holds the operands, and the offsets of both faces in each direction and pass.
+/// CRWENO holds the operands, and the offsets of both faces in each direction and pass; or one
+/// direction's split fluxes, and their sum in each.
 int crweno_fields(const Case& spec) {
   const int dimensions = spec.mesh.dimensions;
   if (takes_two_passes(spec)) return (1 + dimensions) + 4 * dimensions;
-  if (is_finite_difference(spec.scheme)) return 2 * dimensions + 2 * dimensions;
+  if (is_finite_difference(spec.scheme)) return 2 + dimensions;
   return (spec.scheme.variables == "primitive" ? 1 : 0) + 2 * dimensions;
 }
 
@@ -173,7 +174,13 @@ UpwindRecipe::MakeFaces explicit_faces(const Reconstruction& reconstruction) {
   };
 }
 
-UpwindRecipe upwind_recipe(const UpwindKind& kind, const SchemeSpec& keys) {
+bool is_one_gas_by_waves(const Case& spec) {
+  return spec.equations.law.has_gamma() && !spec.equations.variables.fractions &&
+         spec.scheme.variables == "characteristic" && !is_finite_difference(spec.scheme);
+}
+
+UpwindRecipe upwind_recipe(const UpwindKind& kind, const Case& spec) {
+  const SchemeSpec& keys = spec.scheme;
   if (!kind.reconstruction) {
     return {[&keys](const Problem& problem, const UpwindForm& form) {
               return make_crweno_faces(problem, form, weights_of(keys));
@@ -183,6 +190,12 @@ UpwindRecipe upwind_recipe(const UpwindKind& kind, const SchemeSpec& keys) {
             weno5_reconstruction(weights_of(keys))};
   }
   const Reconstruction own = kind.reconstruction(keys);
+  if (kind.order == 5 && is_one_gas_by_waves(spec)) {
+    const auto faces = [&keys](const Problem& problem, const UpwindForm& /*form*/) {
+      return make_gas_weno5_faces(problem, weights_of(keys));
+    };
+    return {faces, {}, {}, own};
+  }
   if (!keys.corrector) return {explicit_faces(own), {}, {}, own};
   const auto predictor = explicit_faces(first_order_reconstruction());
   if (keys.corrector == "limit-variables") return {explicit_faces(own), predictor, {}, own};
@@ -198,7 +211,7 @@ SchemeEntry upwind_entry(const UpwindKind& kind) {
           [kind](Problem& problem) {
             return make_method_of_lines(
                 problem, integrator_of(problem.spec()),
-                make_upwind_operator(problem, upwind_recipe(kind, problem.spec().scheme)));
+                make_upwind_operator(problem, upwind_recipe(kind, problem.spec())));
           },
           std::bind_front(upwind_amplification, kind),
           true,

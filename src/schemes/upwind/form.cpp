@@ -29,14 +29,6 @@ class StateGuard {
   }
 
  private:
-  /// A cell whose faces are much denser than it is would be drained toward vacuum, and its sound
-  /// speed would stall the run. A face near vacuum is as bad.
-  static Mask density_is_safe(Pack cell, Pack lower, Pack upper) {
-    constexpr double densest_faces = 2.2;  // their sum, over the cell's density
-    constexpr double thinnest_face = 0.1;
-    return lower + upper < densest_faces * cell && min(lower, upper) > thinnest_face * cell;
-  }
-
   void flatten(ConstRows cells, const std::array<Rows, 2> faces, std::span<const int> positive,
                int n) const {
     const std::optional<int> density = density_;
@@ -128,10 +120,13 @@ class SplitForm final : public UpwindForm {
 
   void make_operands(const Site& site, ConstRows u, Rows operands, int n) const override {
     law().to_primitive(u, states_.rows(), n);
-    for (int d = 0; d < law().dimensions(); ++d) {
-      split_(row(site, d, n), states_.rows(), operands.from(first_operand(d, upper_side, 0)),
-             operands.from(first_operand(d, lower_side, 0)));
-    }
+    for (int d = 0; d < law().dimensions(); ++d)
+      split_states(site, d, operands.from(first_operand(d, lower_side, 0)), n);
+  }
+
+  void split(const Site& site, int direction, ConstRows u, Rows operands, int n) const override {
+    law().to_primitive(u, states_.rows(), n);
+    split_states(site, direction, operands, n);
   }
 
   void epsilons(ConstRows u, Rows out, int n) const override {
@@ -144,6 +139,10 @@ class SplitForm final : public UpwindForm {
   }
 
  private:
+  void split_states(const Site& site, int direction, Rows operands, int n) const {
+    split_(row(site, direction, n), states_.rows(), operands.from(law().components()), operands);
+  }
+
   FluxSplitting split_;
   RowBuffer states_;
 };

@@ -4,6 +4,7 @@
 #include <array>
 #include <memory>
 
+#include "machstem/core/pack.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/riemann/fluxes.hpp"
 #include "machstem/schemes/weno_epsilon.hpp"
@@ -44,6 +45,9 @@ class UpwindForm {
     return 0;
   }
   virtual void make_operands(const Site& site, ConstRows u, Rows operands, int n) const = 0;
+  /// A one-sided form's two sets for one direction alone: the backward flux, then the forward one.
+  virtual void split(const Site& /*site*/, int /*direction*/, ConstRows /*u*/, Rows /*operands*/,
+                     int /*n*/) const {}
   /// For any set of the operands of the states `u`.
   virtual void epsilons(ConstRows u, Rows out, int n) const { weno_epsilon_.epsilons(u, out, n); }
 
@@ -68,6 +72,14 @@ class UpwindForm {
   WenoEpsilon weno_epsilon_;
   Vector grid_speed_{};
 };
+
+/// A cell whose faces are much denser than it is would be drained toward vacuum, and its sound
+/// speed would stall the run. A face near vacuum is as bad.
+inline Mask density_is_safe(Pack cell, Pack lower, Pack upper) {
+  constexpr double densest_faces = 2.2;  // their sum, over the cell's density
+  constexpr double thinnest_face = 0.1;
+  return lower + upper < densest_faces * cell && min(lower, upper) > thinnest_face * cell;
+}
 
 /// The form that the problem's case names.
 std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem, std::string_view flux);

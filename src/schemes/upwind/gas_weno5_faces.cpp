@@ -1,0 +1,110 @@
+// The faces of the default upwind scheme, from the states to the primitive face values in one pass.
+// Going through the law takes a dozen, and finds each cell's eigenvectors twice.
+#include "machstem/equations/euler.hpp"
+#include "machstem/schemes/row_window.hpp"
+#include "machstem/schemes/upwind/face_values.hpp"
+#include "machstem/stencils/upwind.hpp"
+
+namespace machstem {
+namespace {
+
+template <int D, Weights W>
+class GasWeno5Faces final : public FaceValues {
+  using Gas = Euler<D>;
+  using State = typename Gas::template State<Pack>;
+  using Eigenvectors = typename Gas::template Eigenvectors<Pack>;
+
+ public:
+  explicit GasWeno5Faces(const Problem& problem)
+      : gas_(problem.law().mixture().gases[0].gamma),
+        guards_(problem.spec().scheme.positivity.value_or(false)) {
+    if (const auto epsilon = problem.spec().scheme.epsilon) {
+      relative_epsilon_ = 0;
+      absolute_epsilon_ = max(*epsilon, smallest_epsilon);
+    }
+  }
+
+  [[nodiscard]] bool is_local() const override { return true; }
+
+  void sweep(const Field& u, double /*time*/, const Box& cells, const VisitRow& visit,
+             LineSolves& /*solves*/) override {
+    u_ = &u;
+    for_each_tile(cells, D, [&](const Box& tile) {
+      for_each_row(tile, [&](const Index& first) { visit(tile, first); });
+    });
+  }
+
+  /// Eigenvectors wait long for their divisions, so each pack finds those of the next.
+  [[gnu::flatten]] void set(int direction, const Index& first, int n, Rows lower,
+                            Rows upper) override {
+    const auto cells = rotated<Gas>(u_->at(first), direction);
+    const std::array out{rotated<Gas>(lower, direction), rotated<Gas>(upper, direction)};
+    const std::ptrdiff_t step = u_->layout().stride[direction];
+    const Gas gas = gas_;
+    Eigenvectors next = gas.eigenvectors(cells.get(0));
+    for (int i = 0; i < n; i += pack_width) {
+      const Eigenvectors eigenvectors = std::exchange(next, gas.eigenvectors(cells.get(i + pack_width)));
+      std::array<State, 5> u;
+      for (int k = 0; k < 5; ++k) u[k] = cells.get(i + (k - 2) * step);
+      std::array<State, 2> faces = reconstruct(eigenvectors, u);
+      if (guards_) guard(u[2], faces);
+      for (const int side : {lower_side, upper_side}) out[side].put(i, gas.primitive(faces[side]));
+    }
+  }
+
+ private:
+  /// face = u[j] + R weno(L (u[k+1] - u[k])).
+  [[nodiscard]] std::array<State, 2> reconstruct(const Eigenvectors& eigenvectors,
+                                                 const std::array<State, 5>& u) const {
+    std::array<State, 4> d;
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; ++k) {
+      for (int c = 0; c < Gas::size; ++c) d[k][c] = u[k + 1][c] - u[k][c];
+      d[k] = eigenvectors.to_characteristic(d[k]);
+    }
+    const Pack epsilon = fma(Pack(relative_epsilon_), square(u[2][Gas::density]), Pack(absolute_epsilon_));
+    std::array<State, 2> faces;
+#pragma GCC unroll 5
+    for (int c = 0; c < Gas::size; ++c) {
+      const auto offsets = Weno5<W>{}(Differences<Pack>{d[0][c], d[1][c], d[2][c], d[3][c]}, epsilon);
+      faces[lower_side][c] = offsets.lower;
+      faces[upper_side][c] = offsets.upper;
+    }
+#pragma GCC unroll 2
+    for (State& face : faces) {
+      face = eigenvectors.from_characteristic(face);
+      for (int c = 0; c < Gas::size; ++c) face[c] += u[2][c];
+    }
+    return faces;
+  }
+
+  /// A face that threatens positivity takes the cell's own state.
+  void guard(const State& cell, std::array<State, 2>& faces) const {
+    constexpr int rho = Gas::density;
+    const Mask safe = density_is_safe(cell[rho], faces[lower_side][rho], faces[upper_side][rho]);
+    const std::array good{safe && is_admissible_gas(gas_, faces[lower_side]),
+                          safe && is_admissible_gas(gas_, faces[upper_side])};
+    if (all(good[lower_side] && good[upper_side])) return;
+    for (const int side : {lower_side, upper_side}) {
+      for (int c = 0; c < Gas::size; ++c) faces[side][c] = select(good[side], faces[side][c], cell[c]);
+    }
+  }
+
+  Gas gas_;
+  bool guards_;
+  double relative_epsilon_ = relative_epsilon;  ///< times the square of the density
+  double absolute_epsilon_ = 0;
+  const Field* u_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<FaceValues> make_gas_weno5_faces(const Problem& problem, Weights weights) {
+  return with_constant<1, max_dimensions>(problem.grid().dimensions(), [&](auto d) {
+    return with_weights(weights, [&](auto w) -> std::unique_ptr<FaceValues> {
+      return std::make_unique<GasWeno5Faces<decltype(d)::value, w()>>(problem);
+    });
+  });
+}
+
+}  // namespace machstem
