@@ -88,6 +88,30 @@ def test_a_duct_settles_at_the_isentropic_speed(machstem, name):
     np.testing.assert_allclose(result.fields["u"], isentropic_speed(1.2, 300), rtol=1e-5)
 
 
+NOISE = """
+grid = { cells = [16, 16], upper = [0.1, 0.1] }
+define.noise = "1e-6*(random() - 0.5)"
+initial = { rho = "1 + 1e-6*(random() - 0.5)", u = "noise", p = "10 - g*y + noise" }
+boundary.x = "periodic"
+time.end = 2
+"""
+STILL = {"rho": 1, "p": 10}
+
+
+@pytest.mark.parametrize("name", ["ccrweno", "cweno5"])
+@pytest.mark.parametrize("side", ["wall", "no-slip", "outflow", {"kind": "outlet", "p": 10},
+                                  *({"kind": kind} | STILL
+                                    for kind in ("state", "far-field", "reservoir"))], ids=str)
+def test_noise_does_not_grow_at_any_side(machstem, name, side):
+    g = 1 if side == "wall" else 0
+    settings = {"boundary.y": side, "define.g": g, "source.gravity": [0, -g]}
+    if side == "no-slip":
+        settings["equations"] = {"kind": "navier-stokes", "viscosity": 1e-9}
+    fields = machstem.run_text(NOISE, set=scheme(name) | settings).fields
+    assert np.abs(fields["rho"] - 1).max() < 3e-6
+    assert np.abs(fields["u"]).max() < 1e-6
+
+
 @pytest.mark.parametrize("name", SCHEMES)
 def test_a_duct_chokes(machstem, name):
     result = machstem.run_text(DUCT, set=scheme(name) | {"boundary.x_lower.p": 1e7})

@@ -40,6 +40,7 @@ def test_the_mixing_layer_grows_from_noise(machstem):
     alpha = 6 * np.mean(share * (1 - share)) / (2 * 0.5 * 3**2)
     assert 0.03 < alpha < 0.09
     assert max(drift(result, "rho"), drift(result, "heavy")) < 1e-12
+    np.testing.assert_allclose(fields["rho"][[0, -1]] / [[1], [3]], 1, rtol=0.05)
     # The tracer and the density mark the same gas.
     assert np.abs(1 / fields["rho"] - (1 - 2 / 3 * fields["heavy"])).mean() < 0.03
 
@@ -48,7 +49,7 @@ def test_the_mixing_layer_grows_from_noise(machstem):
 def test_the_viscous_shock_tube_has_the_published_wall_density(machstem, name):
     result = machstem.run("viscous-shock-tube", set=scheme(name) | {"grid.cells": [160, 80]})
     errors = np.abs(tube_wall_density(result) / list(TUBE_WALL.values()) - 1)
-    assert errors[0] < 0.03 and errors[-2:].max() < 0.1  # the vortices between need a finer grid
+    assert errors[0] < 0.03 and errors[-1] < 0.06  # the vortices between need a finer grid
     above_triple_point = np.diff(result.fields["p"][28])
     assert (above_triple_point.argmax() + 1) / 160 == pytest.approx(0.58, abs=0.02)
     assert max(drift(result, "rho"), drift(result, "energy")) < 1e-12

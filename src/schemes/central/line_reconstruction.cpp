@@ -11,6 +11,7 @@
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/side_rows.hpp"
 #include "machstem/schemes/central/subcell_geometry.hpp"
 #include "machstem/schemes/central/tracers.hpp"
 #include "machstem/schemes/central/weno_packs.hpp"
@@ -106,11 +107,9 @@ class LineReconstruction final : public CentralReconstruction {
     subcells.cross_flow.clear();
     for (int d = 0; d < D; ++d) grid_share_[d] = step.speed[d] * (1 / geometry_.narrowest(d));
     const double fastest = std::ranges::max(grid_share_);
-    for (int d = 0; d < D; ++d) {
+    for (int d = 0; d < D; ++d)
       grid_share_[d] = fastest > 0 && grid_.mesh().uniform() ? grid_share_[d] / fastest : 1;
-      inside_[d] = cells_.with(d, grid_.at_boundary(d, lower_side) ? 0 : -1,
-                               cells_.end[d] - (grid_.at_boundary(d, upper_side) ? 1 : 0));
-    }
+    sides_ = SideRows(problem_, staggering_);
   }
 
   void set_deviations(Field& averages) {
@@ -182,14 +181,14 @@ class LineReconstruction final : public CentralReconstruction {
     }
   }
 
-  /// The a of each direction's rows in one pack. Rows outside the domain are explicit.
+  /// The a of each direction's rows in one pack.
   [[nodiscard]] std::array<Pack, D> off_diagonals(const Index& first, int i, bool at_rim,
                                                   LaneBits solid) const {
     std::array<Pack, D> a;
     a.fill(compact_ ? off_diagonal_for(load(cfl_[0] + i)) : Pack(0.0));
     if (solid != 0) a.fill(select(mask_of(solid), Pack(0.0), a[0]));
     for (int d = 0; at_rim && d < D; ++d) {
-      a[d] = select(lanes_within(inside_[d], shifted(first, 0, i)), a[d], Pack(0.0));
+      a[d] = select(lanes_within(sides_.compact[d], shifted(first, 0, i)), a[d], Pack(0.0));
     }
     return a;
   }
@@ -207,12 +206,14 @@ class LineReconstruction final : public CentralReconstruction {
     std::array<double*, D> rhs{};
     std::array<double*, D> off_diagonal{};
     std::array<LaneBits*, D> flags{};
+    const Box interior = sides_.interior;
     bool row_at_rim = false;
     for (int d = 0; d < D; ++d) {
       rhs[d] = subcells_->moments[1 << d].at(first).data;
       if (compact_) off_diagonal[d] = systems_[d]->off_diagonal().at(first).data;
       flags[d] = subcells_->troubled_along[d].at(first);
-      if (d > 0) row_at_rim = row_at_rim || first[d] < 0 || first[d] == cells_.end[d] - 1;
+      if (d > 0)
+        row_at_rim = row_at_rim || first[d] < interior.begin[d] || first[d] >= interior.end[d];
     }
     LaneBits* any_direction = subcells_->troubled.at(first);
     const std::ptrdiff_t next_row = layout.stride[1];
@@ -226,8 +227,8 @@ class LineReconstruction final : public CentralReconstruction {
 
     LaneBits found = 0;
     for (int i = 0; i < n; i += pack_width) {
-      const bool at_rim =
-          row_at_rim || first[0] + i < 0 || first[0] + i + pack_width >= cells_.end[0];
+      const bool at_rim = row_at_rim || first[0] + i < interior.begin[0] ||
+                          first[0] + i + pack_width > interior.end[0];
       const std::array<Pack, D> a = off_diagonals(first, i, at_rim, solid[i / pack_width]);
       std::array<Pack, D> ratio;
       for (int d = 0; d < D; ++d)
@@ -256,7 +257,11 @@ class LineReconstruction final : public CentralReconstruction {
       }
       LaneBits bits = 0;
       for (int d = 0; d < D; ++d) {
-        if (at_rim) troubled[d] = troubled[d] && lanes_within(cells_, shifted(first, 0, i));
+        if (at_rim) {
+          const Index pack = shifted(first, 0, i);
+          troubled[d] =
+              (troubled[d] || !lanes_within(sides_.smooth[d], pack)) && lanes_within(cells_, pack);
+        }
         bits |= flags[d][i / pack_width] = bits_of(troubled[d]) & ~idle[i / pack_width];
         if (compact_) store(off_diagonal[d] + i, select(troubled[d], Pack(0.0), a[d]));
       }
@@ -352,8 +357,8 @@ class LineReconstruction final : public CentralReconstruction {
   TimeStep step_{};
   Staggering staggering_ = Staggering::primal;
   Box cells_;
-  std::array<Box, D> inside_;  ///< the cells that lie in the domain along each direction
-  Vector grid_share_{};        ///< each direction's share of the CFL number of the whole grid
+  SideRows sides_;
+  Vector grid_share_{};  ///< each direction's share of the CFL number of the whole grid
 };
 
 }  // namespace
