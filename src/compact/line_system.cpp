@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "machstem/core/pack.hpp"
+
 namespace machstem {
 
 LineSystem::LineSystem(const RankLine& line, const LineShape& shape)
@@ -82,10 +84,23 @@ ShellSystem::IterationResult LineSystem::iterate(const double* /*b*/, double* /*
   return {1, true};
 }
 
+/// Scalar rows may come in any scale, to which elimination is blind but a residual's norm is not.
+void LineSystem::equilibrate(Rows matrix, Rows rhs) const {
+  for (int m = 0; m < shape_.matrices; ++m) {
+    for (int lane = 0; lane < shape_.lanes; ++lane) {
+      const double scale = inverse_power_of_two(abs(matrix[3 * m + 1][lane]));
+      for (int band = 0; band < 3; ++band) matrix[3 * m + band][lane] *= scale;
+      for (int r = 0; r < shape_.columns; ++r) rhs[m * shape_.columns + r][lane] *= scale;
+    }
+  }
+}
+
 // A Krylov method mixes all lanes in its norms, so those without a line become x = 0.
 void LineSystem::solve_by_options(SolveCount& count) {
-  for (int j = 0; j < shape_.rows; ++j)
+  for (int j = 0; j < shape_.rows; ++j) {
     set_rows(lanes_, shape_.lanes - lanes_, {0, 1, 0}, matrix_[j], rhs_[j]);
+    if (shape_.block == 1) equilibrate(matrix_[j], rhs_[j]);
+  }
   lanes_ = shape_.lanes;
   solver_.solve(rhs_[0].data, solution(0)[0].data, count);
   exchange_ends(solution(0));

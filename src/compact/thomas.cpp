@@ -10,7 +10,7 @@ namespace machstem {
 namespace {
 
 /// Couplings are measured once in so many rows.
-constexpr int rows_per_check = 4;
+constexpr int rows_per_check = 8;
 /// Of each row, for `solve_again`: upper, P and P a.
 constexpr int kept_factors = 3;
 
@@ -31,13 +31,14 @@ struct Thomas::Kernels {
 
   const LineShape& shape;
   Batch& batch;
-  const Pencil x = batch.x;
+  const Pencil x = batch.x, uppers = batch.upper, spikes = batch.spikes;
+  const int matrices = shape.matrices;
   const int lanes = batch.lanes;
 
   template <class Visit>
   void for_each_system(Visit visit) const {
     const int lanes_used = Narrow && pack_width == line_doubles ? line_doubles : lanes;
-    for (int m = 0; m < shape.matrices; ++m) {
+    for (int m = 0; m < matrices; ++m) {
       for (int lane = 0; lane < lanes_used; lane += pack_width) visit(m, lane);
     }
   }
@@ -49,10 +50,10 @@ struct Thomas::Kernels {
   }
   [[nodiscard]] Rows unknown(int j, int r, int lane) const { return entries(x[j], r * B, lane); }
   [[nodiscard]] Rows upper(int j, int m, int lane) const {
-    return entries(batch.upper[j], m * area, lane);
+    return entries(uppers[j], m * area, lane);
   }
   [[nodiscard]] Rows spike(int j, int m, int lane) const {
-    return entries(batch.spikes[j], m * area, lane);
+    return entries(spikes[j], m * area, lane);
   }
 
   /// The factors of blocks do not stay in cache.
@@ -69,37 +70,53 @@ struct Thomas::Kernels {
     column.write({square[k], B * square.stride});
   }
 
-  /// One system's row; `bands` holds a, d and c.
-  void eliminate_row(ConstRows bands, ConstRows b, int j, int m, int lane, bool has_spike) const {
-    const auto a = [&] { return Square::read(bands); };
-    const auto apply = [&](const auto& P) {
+  /// One system's row.
+  struct Row {
+    ConstRows bands;  ///< a, d and c
+    ConstRows b;
+    int j, m, lane;
+    bool has_spike;
+
+    [[nodiscard]] Square a() const { return Square::read(bands); }
+  };
+
+  [[nodiscard]] Square pivot(const Row& row) const {
+    return fnma(row.a(), Square::read(upper(row.j - 1, row.m, row.lane)),
+                Square::read(row.bands.from(area)));
+  }
+
+  template <class Inverse>
+  void apply(const Inverse& P, const Row& row) const {
+    const auto [bands, b, j, m, lane, has_spike] = row;
 #pragma GCC unroll 8
-      for (int k = 0; k < B; ++k)
-        set_column(upper(j, m, lane), k, P * column_of(bands.from(2 * area), k));
-      for (int r = first_column(m); r < first_column(m + 1); ++r) {
-        const Column previous = Column::read(unknown(j - 1, r, lane));
-        (P * fnma(a(), previous, Column::read(entries(b, r * B, lane)))).write(unknown(j, r, lane));
-      }
-      if (!has_spike) return;
-#pragma GCC unroll 8
-      for (int k = 0; k < B; ++k)
-        set_column(spike(j, m, lane), k, P * -(a() * column_of(spike(j - 1, m, lane), k)));
-    };
-    const auto pivot = [&] {
-      return fnma(a(), Square::read(upper(j - 1, m, lane)), Square::read(bands.from(area)));
-    };
-    const LuInverse<B> P(pivot());
-    if constexpr (!Narrow) {
-      if (shape.keeps_factors) {
-        (P * Column::diagonal(1)).write(upper(j, 1, lane));
-        (P * a()).write(upper(j, 2, lane));
-      }
+    for (int k = 0; k < B; ++k)
+      set_column(upper(j, m, lane), k, P * column_of(bands.from(2 * area), k));
+    for (int r = first_column(m); r < first_column(m + 1); ++r) {
+      const Column previous = Column::read(unknown(j - 1, r, lane));
+      (P * fnma(row.a(), previous, Column::read(entries(b, r * B, lane))))
+          .write(unknown(j, r, lane));
     }
-    if (B > 1 && any(P.needs_pivoting() && first_lanes(lanes - lane))) [[unlikely]] {
-      [&]() __attribute__((noinline)) { apply(inverse<Pivoting::rows>(pivot())); }
-      ();
+    if (!Narrow && shape.keeps_factors) {
+      (P * Column::diagonal(1)).write(upper(j, 1, lane));
+      (P * column_of(bands, 0)).write(upper(j, 2, lane));
+    }
+    if (!has_spike) return;
+#pragma GCC unroll 8
+    for (int k = 0; k < B; ++k)
+      set_column(spike(j, m, lane), k, P * -(row.a() * column_of(spike(j - 1, m, lane), k)));
+  }
+
+  /// It takes copies, so that the caller's need not be in memory.
+  [[gnu::noinline]] static void eliminate_with_pivoting(const Kernels kernels, const Row row) {
+    kernels.apply(inverse<Pivoting::rows>(kernels.pivot(row)), row);
+  }
+
+  void eliminate_row(const Row& row) const {
+    const LuInverse<B> P(pivot(row));
+    if (B > 1 && any(P.needs_pivoting() && first_lanes(lanes - row.lane))) [[unlikely]] {
+      eliminate_with_pivoting(*this, row);
     } else {
-      apply(P);
+      apply(P, row);
     }
   }
 
@@ -107,18 +124,19 @@ struct Thomas::Kernels {
   [[gnu::flatten, gnu::noinline]] void eliminate(ConstPencil matrix, ConstPencil b, int begin,
                                                  int end) const {
     const auto lives = batch.spike_lives;
+    const Kernels local = *this;  // so that its members stay in registers
     for (int j = begin; j < end; ++j) {
-      for_each_system([&](int m, int lane) {
+      local.for_each_system([&](int m, int lane) {
         const bool has_spike = AnySpike && lives[m];
-        prefetch_factors(std::min(j + 2, shape.rows), m, lane, has_spike);
-        eliminate_row(entries(matrix[j], 3 * m * area, lane), b[j], j, m, lane, has_spike);
+        local.prefetch_factors(std::min(j + 2, shape.rows), m, lane, has_spike);
+        local.eliminate_row({entries(matrix[j], 3 * m * area, lane), b[j], j, m, lane, has_spike});
       });
     }
   }
 
   /// After the rows up to `end` have been eliminated.
   void check_spikes(int end) const {
-    for (int m = 0; m < shape.matrices; ++m) {
+    for (int m = 0; m < matrices; ++m) {
       if (!batch.spike_lives[m]) continue;
       bool lives = false;
       for (int lane = 0; lane < lanes; lane += pack_width)
@@ -131,19 +149,23 @@ struct Thomas::Kernels {
   /// The rows below `end`. Those without a spike are left to `recur`, unless the kernels are
   /// narrow.
   [[gnu::flatten, gnu::noinline]] void substitute_rows(int end) const {
+    const Kernels local = *this;
+    const auto spike_rows = batch.spike_rows;
     for (int j = end - 1; j >= 0; --j) {
-      for_each_system([&](int m, int lane) {
-        const bool has_spike = j < batch.spike_rows[m];
-        if (!Narrow && !has_spike) return;
-        prefetch_factors(std::max(j - 4, 0), m, lane, has_spike);
-        for (int r = first_column(m); r < first_column(m + 1); ++r) {
-          Column y = Column::read(unknown(j, r, lane));
-          if (has_spike)
-            y = fma(Square::read(spike(j, m, lane)), Column::read(unknown(-1, r, lane)), y);
-          fnma(Square::read(upper(j, m, lane)), Column::read(unknown(j + 1, r, lane)), y)
-              .write(unknown(j, r, lane));
-        }
+      local.for_each_system([&](int m, int lane) {
+        if (Narrow || j < spike_rows[m]) local.substitute_row(j, m, lane, j < spike_rows[m]);
       });
+    }
+  }
+
+  void substitute_row(int j, int m, int lane, bool has_spike) const {
+    prefetch_factors(std::max(j - 4, 0), m, lane, has_spike);
+    for (int r = first_column(m); r < first_column(m + 1); ++r) {
+      Column y = Column::read(unknown(j, r, lane));
+      if (has_spike)
+        y = fma(Square::read(spike(j, m, lane)), Column::read(unknown(-1, r, lane)), y);
+      fnma(Square::read(upper(j, m, lane)), Column::read(unknown(j + 1, r, lane)), y)
+          .write(unknown(j, r, lane));
     }
   }
 
@@ -175,7 +197,7 @@ struct Thomas::Kernels {
 
   void eliminate_again() const {
     with_constant<1, most_columns>(shape.columns, [&](auto columns) {
-      recur<columns(), true>(0, batch.upper.from(1), batch.upper.from(2), 0, shape.rows, 1);
+      recur<columns(), true>(0, uppers.from(1), uppers.from(2), 0, shape.rows, 1);
     });
   }
 
@@ -184,8 +206,8 @@ struct Thomas::Kernels {
       substitute_rows(shape.rows);
     } else {
       with_constant<1, most_columns>(shape.columns, [&](auto columns) {
-        for (int m = 0; m < shape.matrices; ++m) {
-          recur<columns(), false>(m, {}, batch.upper.from(m), shape.rows - 1,
+        for (int m = 0; m < matrices; ++m) {
+          recur<columns(), false>(m, {}, uppers.from(m), shape.rows - 1,
                                   shape.rows - batch.spike_rows[m], -1);
         }
       });
@@ -301,16 +323,20 @@ void Thomas::take_unknowns(int batch, Pencil x) {
 }
 
 void Thomas::eliminate_rows(int batch, ConstPencil matrix, ConstPencil b, int begin, int end) {
-  with_kernels(batch, [&](const auto& kernels) {
-    while (batches_[batch].spike_lives.any() && begin < end) {
-      const int checked = std::min(begin + shape_.chunk, end);
-      reserve_spikes(checked);
+  while (batches_[batch].spike_lives.any() && begin < end) {
+    const int checked = std::min(begin + shape_.chunk, end);
+    reserve_spikes(checked);
+    with_kernels(batch, [&](const auto& kernels) {
       kernels.template eliminate<true>(matrix, b, begin, checked);
       kernels.check_spikes(checked);
-      begin = checked;
-    }
-    if (begin < end) kernels.template eliminate<false>(matrix, b, begin, end);
-  });
+    });
+    begin = checked;
+  }
+  if (begin < end) {
+    with_kernels(batch, [&](const auto& kernels) {
+      kernels.template eliminate<false>(matrix, b, begin, end);
+    });
+  }
   if (end == shape_.rows) describe_segments(batch);
 }
 

@@ -130,14 +130,16 @@ class EulerLaw final : public IdealGasLaw {
   void to_characteristic(int direction, ConstRows u, std::span<const Rows> vectors,
                          int n) const override {
     project(direction, u, vectors, n, [direction](const auto& eigenvectors, Rows rows, int i) {
-      rotated<Gas>(rows).put(i, eigenvectors.to_characteristic(rotated<Gas>(rows, direction).get(i)));
+      rotated<Gas>(rows).put(i,
+                             eigenvectors.to_characteristic(rotated<Gas>(rows, direction).get(i)));
     });
   }
 
   void from_characteristic(int direction, ConstRows u, std::span<const Rows> vectors,
                            int n) const override {
     project(direction, u, vectors, n, [direction](const auto& eigenvectors, Rows rows, int i) {
-      rotated<Gas>(rows, direction).put(i, eigenvectors.from_characteristic(rotated<Gas>(rows).get(i)));
+      rotated<Gas>(rows, direction)
+          .put(i, eigenvectors.from_characteristic(rotated<Gas>(rows).get(i)));
     });
   }
 

@@ -29,6 +29,7 @@ BoundarySlab::BoundarySlab(const Case& spec, const Grid& grid, const Law& law, i
       law_(law),
       direction_(direction),
       side_(side),
+      cells_{find_cells(Staggering::primal), find_cells(Staggering::staggered)},
       patches_(std::move(patches)),
       speeds_(law.dimensions(), grid.longest_row()),
       equilibrium_(equilibrium),
@@ -71,11 +72,11 @@ bool BoundarySlab::has_wall() const {
 }
 
 int BoundarySlab::last_inside(Staggering staggering) const {
-  return side_ == lower_side ? 0 : grid_.owned(staggering).end[direction_] - 1;
+  return side_ == lower_side ? 0 : cells(staggering).begin[direction_] - 1;
 }
 
-Box BoundarySlab::cells(Staggering staggering) const {
-  const int first = side_ == lower_side ? -ghost_layers : last_inside(staggering) + 1;
+Box BoundarySlab::find_cells(Staggering staggering) const {
+  const int first = side_ == lower_side ? -ghost_layers : grid_.owned(staggering).end[direction_];
   return grid_.owned(staggering)
       .grown(ghost_layers, grid_.dimensions())
       .with(direction_, first, first + ghost_layers);

@@ -55,7 +55,8 @@ std::span<const BoundaryLine> BoundarySlab::lines(Staggering staggering, double 
   return kept.lines;
 }
 
-const BoundaryLine& BoundarySlab::line_through(const Index& cell, double time, Staggering staggering) {
+const BoundaryLine& BoundarySlab::line_through(const Index& cell, double time,
+                                               Staggering staggering) {
   const Box box = cells(staggering);
   int offset = 0;
   for (int d = max_dimensions - 1; d >= 0; --d) {
@@ -68,7 +69,8 @@ const BoundaryLine& BoundarySlab::line_through(const Index& cell, double time, S
 bool BoundarySlab::mirrors_at(const Site& site) {
   const Staggering staggering = site.faces == 0 ? Staggering::primal : Staggering::staggered;
   const int along = site.first[direction_];
-  if (fills_by_lines_ || !contains(cells(staggering).with(direction_, along, along + 1), site.first))
+  if (fills_by_lines_ ||
+      !contains(cells(staggering).with(direction_, along, along + 1), site.first))
     return is_mirror(*patch_at(grid_.place(site), site.time));
   return line_through(site.first, site.time, staggering).kind == BoundaryKind::wall;
 }

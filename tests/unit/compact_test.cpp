@@ -175,7 +175,8 @@ class CrwenoLinesOnAnyRanks : public testing::Test {
       return std::sin(0.1 * (i + k) + j) + ((i + k + 7 * j + 2) / 97 % 2);
     };
     const auto d = Differences<double>::of(v(-2), v(-1), v(0), v(1), v(2));
-    return crweno_row<Weights::z>(d.left, d.right, weight_factors<Weights::z>(indicators(d, 1e-6)));
+    return crweno_row<Weights::z>(d.left, d.right, weight_factors<Weights::z>(indicators(d, 1e-6)))
+        .equilibrated();
   }
 
   const int ranks = size_of(MPI_COMM_WORLD);
@@ -202,7 +203,8 @@ TEST_F(CrwenoLinesOnAnyRanks, NeighboursAloneLeaveAResidualOfRoundOff) {
 // Weights that lean upwind, as on a steep exponential profile, carry an influence across a block.
 TEST_F(CrwenoLinesOnAnyRanks, AnInfluenceBeyondTheReachIsReportedAndThenSolvedExactly) {
   const auto leaning_row = [](int i, int j) {
-    return crweno_row<Weights::js, double>(std::sin(i + j), std::cos(i), {2.4, 1, 1 / 2.4});
+    return crweno_row<Weights::js, double>(std::sin(i + j), std::cos(i), {2.4, 1, 1 / 2.4})
+        .equilibrated();
   };
   const double first_try = residual(leaning_row);
   EXPECT_EQ(solves.beyond_reach > 0, ranks > 1);

@@ -45,6 +45,7 @@ class LineSystem final : private ShellSystem {
   void for_each_entry(Visit visit) const;
   void set_rows(int first_lane, int lanes, const std::array<double, 3>& bands, Rows matrix,
                 Rows rhs) const;
+  void equilibrate(Rows matrix, Rows rhs) const;
   void restore_outer_rows(int batch);
   void solve_by_options(SolveCount& count);
   void exchange_ends(Pencil x) const;

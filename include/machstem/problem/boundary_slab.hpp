@@ -36,7 +36,8 @@ class BoundarySlab {
   /// The lines through the block and its ghosts, in memory order. Valid until the next call.
   std::span<const BoundaryLine> lines(Staggering staggering, double time);
   /// Of those, the one through a cell.
-  const BoundaryLine& line_through(const Index& cell, double time, Staggering staggering = Staggering::primal);
+  const BoundaryLine& line_through(const Index& cell, double time,
+                                   Staggering staggering = Staggering::primal);
   /// Adds what the side prescribes on this block, component by component, and then its patches.
   void add_signals(double time, std::span<Signal> signals);
   /// The patch that holds for a place beyond this side.
@@ -64,7 +65,10 @@ class BoundarySlab {
     RowBuffer values;
   };
 
-  [[nodiscard]] Box cells(Staggering staggering) const;
+  [[nodiscard]] Box find_cells(Staggering staggering) const;
+  [[nodiscard]] const Box& cells(Staggering staggering) const {
+    return cells_[static_cast<int>(staggering)];
+  }
   [[nodiscard]] int last_inside(Staggering staggering) const;
   const Sample& sample(Staggering staggering, Unknowns unknowns, double time);
   [[nodiscard]] bool goes_by_lines(const Patch& patch) const;
@@ -87,6 +91,7 @@ class BoundarySlab {
   const Law& law_;
   int direction_;
   int side_;
+  std::array<Box, 2> cells_;  ///< by staggering
   std::vector<Patch> patches_;
   bool depends_on_time_ = false;
   bool patches_move_ = false;

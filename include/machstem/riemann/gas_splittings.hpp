@@ -83,7 +83,9 @@ struct StegerWarmingSplitting {
     const Pack rho = point.w[Gas::density];
     const Pack u = point.w[Gas::normal];
     const Pack c = point.gas.sound_speed(point.w);
-    const auto part = [&](Pack lambda) { return 0.5 * (lambda + sign * point.rounded_abs(lambda, c)); };
+    const auto part = [&](Pack lambda) {
+      return 0.5 * (lambda + sign * point.rounded_abs(lambda, c));
+    };
     const Pack acoustic = (0.5 / point.gas.gamma) * rho;
     GasPack<D> alpha;
     alpha.fill(Pack(0.0));

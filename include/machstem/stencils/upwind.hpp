@@ -132,6 +132,12 @@ struct Weno5 {
 template <class T>
 struct CompactRow {
   T upwind, diagonal, downwind, rhs;
+
+  /// Times the power of two that brings the diagonal into [1, 2).
+  [[nodiscard]] CompactRow equilibrated() const {
+    const T scale = inverse_power_of_two(diagonal + diagonal);
+    return {scale * upwind, scale * diagonal, scale * downwind, scale * rhs};
+  }
 };
 
 /// CRWENO5 (Ghosh and Baeder 2012) adds three third-order compact formulas for the values f on the
@@ -142,18 +148,17 @@ struct CompactRow {
 ///     (2 f[j] + f[j+1]) / 3 = (v[j] + 5 v[j+1]) / 6
 ///
 /// Here x = f - v, and `left` and `right` are the differences of v. The weights scale the whole
-/// row, so they need not be normalised. A power of two brings the diagonal into [1, 2).
+/// row, so they are not normalised.
 template <Weights W, class T>
 CompactRow<T> crweno_row(T left, T right, const Triple<T>& factor) {
   const Triple<T> omega = weighted<W>(factor, {0.2, 0.5, 0.3});
-  const T diagonal = fma(T(2.0), omega[1] + omega[2], omega[0]);
+  const T ahead = omega[1] + omega[2];
   const T on_left = fma(T(1.5), omega[0], omega[1]);
-  const T on_right = fma(T(3.0), omega[2], omega[1]);
-  const T scale = inverse_power_of_two(diagonal + diagonal);
-  return {.upwind = scale * fma(T(2.0), omega[0], omega[1]),
-          .diagonal = scale * diagonal,
-          .downwind = scale * omega[2],
-          .rhs = scale * fma(on_left, left, on_right * (0.5 * right))};
+  const T on_right = fma(T(0.5), ahead, omega[2]);
+  return {.upwind = omega[0] + (omega[0] + omega[1]),
+          .diagonal = omega[0] + (ahead + ahead),
+          .downwind = omega[2],
+          .rhs = fma(on_left, left, on_right * right)};
 }
 
 }  // namespace machstem

@@ -116,9 +116,11 @@ class TensorReconstruction final : public CentralReconstruction {
     return with_weights(weights_, [&](auto w) { return normalised(alphas<w()>(in, ideal)); });
   }
 
-  /// Also puts the right sides in `subcells`, where those outside the domain are final.
+  /// Also puts the right sides of the ghosts in `subcells`, where those outside the domain are
+  /// final.
   void assemble(const Field& averages, int c, Subcells& subcells) {
-    const Box box = grid_.owned(averages.staggering()).grown(1, D);
+    const Box owned = grid_.owned(averages.staggering());
+    const Box box = owned.grown(1, D);
     const Box unknowns = grid_.owned(Staggering::staggered);
     const Box compact = compact_cells(averages.staggering());
     for_each_row(box, [&](Index first) {
@@ -126,9 +128,11 @@ class TensorReconstruction final : public CentralReconstruction {
       for (int i = 0; i < box.size(0); i += pack_width, first[0] += pack_width) {
         const Row row =
             row_at(averages.at(first)[c], load(epsilons_[c] + i), lanes_within(compact, first));
-        store(subcells.midpoint.at(first)[c], load(averages.at(first)[c]) + row.sides[0]);
-        for (int set = 1; set < sets; ++set)
-          store(subcells.moments[set].at(first)[c], row.sides[set]);
+        if (!all(lanes_within(owned, first))) {
+          store(subcells.midpoint.at(first)[c], load(averages.at(first)[c]) + row.sides[0]);
+          for (int set = 1; set < sets; ++set)
+            store(subcells.moments[set].at(first)[c], row.sides[set]);
+        }
         for (int k = 0; k < entries; ++k) store(matrix_[k] + i, row.matrix[k]);
         for (int set = 0; set < sets; ++set) store(rhs_[set] + i, row.sides[set]);
         if (limiter_ != nullptr) store(jumps_.at(first)[c], select(row.jump, Pack(1.0), Pack(0.0)));

@@ -1,4 +1,4 @@
-// Face values from compact systems, solved for the whole block before a sweep.
+// Face values from compact systems, which are solved before a sweep or a few rows ahead of it.
 #include <vector>
 
 #include "machstem/compact/line_solver.hpp"
@@ -39,7 +39,12 @@ class CrwenoDirection {
         values_(form.shape().passes * count_),
         kept_(grid_, splits() ? count_ : 2 * values_) {}
 
-  void solve(const Field& u, const Field& operands, double time, LineSolves& solves) {
+  /// Whether each batch is solved before the next is begun.
+  [[nodiscard]] bool solves_in_order() const { return !solver_.defers(); }
+
+  /// If `use` is set it takes each batch in turn, and the next batch takes the same memory.
+  void solve(const Field& u, const Field& operands, double time, LineSolves& solves,
+             const std::function<void(const LineBatch&)>& use = {}) {
     CrwenoLines lines{};
     const auto assemble = [&](const Task& task, int begin, int end, Pencil matrix, Pencil rhs) {
       if (begin == 0) {
@@ -55,32 +60,29 @@ class CrwenoDirection {
         find_walls(task, time);
         if (form_.characteristic() || splits()) lines = read(u, operands, task);
       }
-      complete_offsets(task, lines.u, x);
-      splits() ? keep_fluxes(task, lines, x) : keep_offsets(task, x);
+      complete_offsets(task, lines, x);
+      first_kept_row_ = use ? task.lines.first[1] : 0;
+      Task moved = task;
+      moved.lines.first[1] -= first_kept_row_;
+      splits() ? keep_fluxes(moved, lines, x) : keep_offsets(moved, x);
+      if (use && task.pass + 1 == form_.shape().passes) use(task.lines);
     };
     solver_.solve(std::ref(assemble), std::ref(collect), solves);
   }
 
-  /// Adds the solved offsets to the cells' operands. A whole flux goes to the cell above its face.
+  [[nodiscard]] ConstRows kept(const Index& first) const {
+    return kept_.at(shifted(first, 1, -first_kept_row_));
+  }
+
+  /// Adds the solved offsets to the cells' operands.
   void set_faces(ConstRows operands, const Index& first, int n,
                  const std::array<Rows, 2>& out) const {
     const std::ptrdiff_t next_row = grid_.layout().stride[1];
-    if (splits()) {
-      for (int c = 0; c < count_; ++c) {
-        const double* flux = kept_.at(first)[c];
-        for (int i = 0; i < n; i += pack_width) {
-          prefetch(flux + i + next_row);
-          store(out[lower_side][c] + i, load(flux + i));
-          store(out[upper_side][c] + i, Pack(0.0));
-        }
-      }
-      return;
-    }
     for (int pass = 0; pass < form_.shape().passes; ++pass) {
       for (const int side : {lower_side, upper_side}) {
         for (int c = 0; c < count_; ++c) {
           const double* own = operands[form_.first_operand(direction_, side, pass) + c];
-          const double* offsets = kept_.at(first)[side * values_ + pass * count_ + c];
+          const double* offsets = kept(first)[side * values_ + pass * count_ + c];
           double* face = out[side][pass * count_ + c];
           for (int i = 0; i < n; i += pack_width) {
             prefetch(offsets + i + next_row);
@@ -109,13 +111,14 @@ class CrwenoDirection {
 
   [[nodiscard]] CrwenoLines read(const Field& u, const Field& operands, const Task& task) const {
     const auto operands_of = [&](int side, Slot slot) {
-      return read_set(operands, splits() ? side * count_ : form_.first_operand(direction_, side, task.pass), task, slot);
+      return read_set(operands,
+                      splits() ? side * count_ : form_.first_operand(direction_, side, task.pass),
+                      task, slot);
     };
     const ConstPencil states = read_set(u, 0, task, state_slot);
     const ConstPencil lower =
         &operands == &u ? states : operands_of(lower_side, lower_operand_slot);
-    const ConstPencil upper =
-        splits() ? operands_of(upper_side, upper_operand_slot) : lower;
+    const ConstPencil upper = splits() ? operands_of(upper_side, upper_operand_slot) : lower;
     return {direction_, task.lines.lanes, states, {lower, upper}};
   }
 
@@ -160,11 +163,8 @@ class CrwenoDirection {
     for (int c = 0; c < components; ++c) store(to[c], select(mask, load(from[c]), load(to[c])));
   }
 
-  void complete_offsets(const Task& task, ConstPencil states, Pencil x) {
-    for (int j = -1; form_.characteristic() && j <= length_; ++j) {
-      const std::array faces{x[j], x[j].from(count_)};
-      form_.law().from_characteristic(direction_, states[j], faces, task.lines.lanes);
-    }
+  void complete_offsets(const Task& task, const CrwenoLines& lines, Pencil x) {
+    rows_->restore_variables(lines, -1, length_ + 1, x);
     for (const int side : {lower_side, upper_side}) {
       if (has_wall_[side]) mirror_faces(task, side, x);
     }
@@ -173,12 +173,16 @@ class CrwenoDirection {
   /// Through the lower face of each cell, and the upper one of the last.
   void keep_fluxes(const Task& task, const CrwenoLines& lines, Pencil x) {
     const int count = count_;
-    for (int j = 0; j <= length_; ++j) {
-      for (int c = 0; c < count; ++c) {
-        for (int l = 0; l < lines.lanes; l += pack_width) {
-          const Pack forward = load(lines.operands[upper_side][j - 1][c] + l) + load(x[j - 1][count + c] + l);
-          const Pack backward = load(lines.operands[lower_side][j][c] + l) + load(x[j][c] + l);
-          store(x[j][c] + l, forward + backward);
+    const int length = length_;
+    for (int c = 0; c < count; ++c) {
+      for (int lane = 0; lane < lines.lanes; lane += pack_width) {
+        const ConstPencil forward = lines.operands[upper_side].from(c) + lane;
+        const ConstPencil backward = lines.operands[lower_side].from(c) + lane;
+        const Pencil lower = x.from(c) + lane;
+        const ConstPencil upper = lower.from(count);
+        for (int j = 0; j <= length; ++j) {
+          store(lower[j][0], (load(forward[j - 1][0]) + load(upper[j - 1][0])) +
+                                 (load(backward[j][0]) + load(lower[j][0])));
         }
       }
     }
@@ -218,6 +222,7 @@ class CrwenoDirection {
   PencilBuffer end_matrix_, end_rhs_, transposed_;
   int values_;  ///< on each face
   Field kept_;
+  int first_kept_row_ = 0;  ///< along y: the one in row 0 of `kept_`
 };
 
 class CrwenoFaces final : public FaceValues {
@@ -235,38 +240,60 @@ class CrwenoFaces final : public FaceValues {
 
   void sweep(const Field& u, double time, const Box& cells, const VisitRow& visit,
              LineSolves& solves) override {
-    solve(u, time, solves);
-    for_each_tile(cells, grid_.dimensions(), [&](const Box& tile) {
-      for_each_row(tile, [&](const Index& first) { visit(tile, first); });
-    });
+    const auto visit_rows = [&](const Box& tiled, const Box& rows) {
+      const PhaseScope phase(Phase::update);
+      for_each_tile(tiled, grid_.dimensions(), [&](const Box& tile) {
+        const Box part = tile.with(1, std::max(tile.begin[1], rows.begin[1]),
+                                   std::min(tile.end[1], rows.end[1]));
+        for_each_row(part, [&](const Index& first) { visit(tile, first); });
+      });
+    };
+    const PhaseScope phase(Phase::reconstruct);
+    make_operands(u, time);
+    for (int d = grid_.dimensions() - 1; d > 0; --d) solve(u, d, time, solves, {});
+    if (grid_.dimensions() != 2 || !directions_[0]->solves_in_order()) {
+      solve(u, 0, time, solves, {});
+      return visit_rows(cells, cells);
+    }
+    // The faces of a few rows are used while they are in cache. One tile may go on through them
+    // all.
+    const auto use = [&](const LineBatch& batch) {
+      const Box rows = cells.with(1, batch.first[1], batch.first[1] + batch.lanes);
+      visit_rows(cells.size(0) <= longest_tile_row(2) ? cells : rows, rows);
+    };
+    solve(u, 0, time, solves, std::ref(use));
   }
 
   void set(int direction, const Index& first, int n, Rows lower, Rows upper) override {
+    if (form_.shape().one_sided) return;
     directions_[direction]->set_faces(source_->at(first), first, n, {lower, upper});
   }
 
- private:
-  void solve(const Field& u, double time, LineSolves& solves) {
-    const PhaseScope phase(Phase::reconstruct);
-    source_ = form_.shape().operands_are_states ? &u : &operands_;
-    if (source_ == &operands_ && !form_.shape().one_sided) {
-      const Box box = grid_.owned().grown(ghost_layers, grid_.dimensions());
-      for_each_row(box, [&](const Index& first) {
-        form_.make_operands({first, 0, time}, u.at(first), operands_.at(first), box.size(0));
-      });
-    }
-    for (int d = 0; d < grid_.dimensions(); ++d) {
-      if (form_.shape().one_sided) split_fluxes(u, d, time);
-      directions_[d]->solve(u, *source_, time, solves);
-    }
+  [[nodiscard]] std::optional<ConstRows> fluxes(int direction, const Index& first) const override {
+    if (!form_.shape().one_sided) return std::nullopt;
+    return directions_[direction]->kept(first);
   }
 
-  /// Those of one direction are no longer needed once its lines are solved.
-  void split_fluxes(const Field& u, int d, double time) {
-    const Box box = grid_.owned().with(d, -ghost_layers, grid_.owned().end[d] + ghost_layers);
+ private:
+  void make_operands(const Field& u, double time) {
+    source_ = form_.shape().operands_are_states ? &u : &operands_;
+    if (source_ == &u || form_.shape().one_sided) return;
+    const Box box = grid_.owned().grown(ghost_layers, grid_.dimensions());
     for_each_row(box, [&](const Index& first) {
-      form_.split({first, 0, time}, d, u.at(first), operands_.at(first), box.size(0));
+      form_.make_operands({first, 0, time}, u.at(first), operands_.at(first), box.size(0));
     });
+  }
+
+  /// One direction's split fluxes are no longer needed once its lines are solved.
+  void solve(const Field& u, int d, double time, LineSolves& solves,
+             const std::function<void(const LineBatch&)>& use) {
+    if (form_.shape().one_sided) {
+      const Box box = grid_.owned().with(d, -ghost_layers, grid_.owned().end[d] + ghost_layers);
+      for_each_row(box, [&](const Index& first) {
+        form_.split({first, 0, time}, d, u.at(first), operands_.at(first), box.size(0));
+      });
+    }
+    directions_[d]->solve(u, *source_, time, solves, use);
   }
 
   const Grid& grid_;

@@ -174,13 +174,7 @@ UpwindRecipe::MakeFaces explicit_faces(const Reconstruction& reconstruction) {
   };
 }
 
-bool is_one_gas_by_waves(const Case& spec) {
-  return spec.equations.law.has_gamma() && !spec.equations.variables.fractions &&
-         spec.scheme.variables == "characteristic" && !is_finite_difference(spec.scheme);
-}
-
-UpwindRecipe upwind_recipe(const UpwindKind& kind, const Case& spec) {
-  const SchemeSpec& keys = spec.scheme;
+UpwindRecipe upwind_recipe(const UpwindKind& kind, const SchemeSpec& keys) {
   if (!kind.reconstruction) {
     return {[&keys](const Problem& problem, const UpwindForm& form) {
               return make_crweno_faces(problem, form, weights_of(keys));
@@ -190,9 +184,11 @@ UpwindRecipe upwind_recipe(const UpwindKind& kind, const Case& spec) {
             weno5_reconstruction(weights_of(keys))};
   }
   const Reconstruction own = kind.reconstruction(keys);
-  if (kind.order == 5 && is_one_gas_by_waves(spec)) {
-    const auto faces = [&keys](const Problem& problem, const UpwindForm& /*form*/) {
-      return make_gas_weno5_faces(problem, weights_of(keys));
+  if (kind.order == 5 && !is_finite_difference(keys)) {
+    const auto faces = [&keys, own](const Problem& problem, const UpwindForm& form) {
+      return form.is_one_gas() && form.characteristic()
+                 ? make_gas_weno5_faces(problem, weights_of(keys))
+                 : explicit_faces(own)(problem, form);
     };
     return {faces, {}, {}, own};
   }
@@ -211,7 +207,7 @@ SchemeEntry upwind_entry(const UpwindKind& kind) {
           [kind](Problem& problem) {
             return make_method_of_lines(
                 problem, integrator_of(problem.spec()),
-                make_upwind_operator(problem, upwind_recipe(kind, problem.spec())));
+                make_upwind_operator(problem, upwind_recipe(kind, problem.spec().scheme)));
           },
           std::bind_front(upwind_amplification, kind),
           true,

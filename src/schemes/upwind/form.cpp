@@ -212,6 +212,7 @@ UpwindForm::UpwindForm(const Problem& problem, const Shape& shape)
     : law_(problem.law().carrier()),
       shape_(shape),
       characteristic_(problem.spec().scheme.variables == "characteristic"),
+      is_one_gas_(problem.spec().equations.law.has_gamma() && !law_.variables().fractions),
       weno_epsilon_(law_, problem.spec().scheme.epsilon) {}
 
 void UpwindForm::begin_step(const Diagnostics& diagnostics) {

@@ -1,5 +1,7 @@
 // The faces of the default upwind scheme, from the states to the primitive face values in one pass.
 // Going through the law takes a dozen, and finds each cell's eigenvectors twice.
+#include <utility>
+
 #include "machstem/equations/euler.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/upwind/face_values.hpp"
@@ -43,7 +45,8 @@ class GasWeno5Faces final : public FaceValues {
     const Gas gas = gas_;
     Eigenvectors next = gas.eigenvectors(cells.get(0));
     for (int i = 0; i < n; i += pack_width) {
-      const Eigenvectors eigenvectors = std::exchange(next, gas.eigenvectors(cells.get(i + pack_width)));
+      const Eigenvectors eigenvectors =
+          std::exchange(next, gas.eigenvectors(cells.get(i + pack_width)));
       std::array<State, 5> u;
       for (int k = 0; k < 5; ++k) u[k] = cells.get(i + (k - 2) * step);
       std::array<State, 2> faces = reconstruct(eigenvectors, u);
@@ -62,11 +65,13 @@ class GasWeno5Faces final : public FaceValues {
       for (int c = 0; c < Gas::size; ++c) d[k][c] = u[k + 1][c] - u[k][c];
       d[k] = eigenvectors.to_characteristic(d[k]);
     }
-    const Pack epsilon = fma(Pack(relative_epsilon_), square(u[2][Gas::density]), Pack(absolute_epsilon_));
+    const Pack epsilon =
+        fma(Pack(relative_epsilon_), square(u[2][Gas::density]), Pack(absolute_epsilon_));
     std::array<State, 2> faces;
 #pragma GCC unroll 5
     for (int c = 0; c < Gas::size; ++c) {
-      const auto offsets = Weno5<W>{}(Differences<Pack>{d[0][c], d[1][c], d[2][c], d[3][c]}, epsilon);
+      const auto offsets =
+          Weno5<W>{}(Differences<Pack>{d[0][c], d[1][c], d[2][c], d[3][c]}, epsilon);
       faces[lower_side][c] = offsets.lower;
       faces[upper_side][c] = offsets.upper;
     }
@@ -86,7 +91,8 @@ class GasWeno5Faces final : public FaceValues {
                           safe && is_admissible_gas(gas_, faces[upper_side])};
     if (all(good[lower_side] && good[upper_side])) return;
     for (const int side : {lower_side, upper_side}) {
-      for (int c = 0; c < Gas::size; ++c) faces[side][c] = select(good[side], faces[side][c], cell[c]);
+      for (int c = 0; c < Gas::size; ++c)
+        faces[side][c] = select(good[side], faces[side][c], cell[c]);
     }
   }
 

@@ -90,7 +90,11 @@ class UpwindOperator final : public SpatialOperator {
   /// Through the lower faces of the cells from `first` on.
   void flux(int d, const Index& first, ConstRows below, ConstRows above, Rows out, int n) const {
     const Site site{first, 1U << d, stage_->time};
-    form_->flux(site, d, below, above, out, n);
+    if (const std::optional<ConstRows> known = faces_->fluxes(d, first)) {
+      copy_rows(*known, out, count_, n);
+    } else {
+      form_->flux(site, d, below, above, out, n);
+    }
     if (shock_form_) use_along_shocks(*shock_form_, stage_->u, site, d, {below, above}, out, n);
     if (limited_ && stage_->index > 0) limited_->blend(*stage_, d, first, out, n);
     if (stage_->fallback != nullptr) fallback_.blend(*stage_, d, first, out, n);

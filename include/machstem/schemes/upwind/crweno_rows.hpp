@@ -39,6 +39,9 @@ class CrwenoRows {
   virtual void build_at_wall(const CrwenoLines& lines, int position,
                              const std::array<bool, 2>& walls, const Parities& parities,
                              Rows matrix, Rows rhs) = 0;
+  /// Turns the solution at positions [begin, end) into offsets of the operands themselves.
+  virtual void restore_variables(const CrwenoLines& /*lines*/, int /*begin*/, int /*end*/,
+                                 Pencil /*x*/) const {}
 };
 
 /// The systems of each line: one for each face and variable, or in characteristic variables one of
@@ -46,5 +49,7 @@ class CrwenoRows {
 LineShape crweno_shape(int components, bool characteristic);
 
 std::unique_ptr<CrwenoRows> make_crweno_rows(const UpwindForm& form, Weights weights);
+/// For any law with eigenvectors. One ideal gas has a faster kernel for the same rows.
+std::unique_ptr<CrwenoRows> make_law_crweno_blocks(const UpwindForm& form, Weights weights);
 
 }  // namespace machstem

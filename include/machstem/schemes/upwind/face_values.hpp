@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "machstem/compact/thomas.hpp"
 #include "machstem/schemes/upwind/form.hpp"
@@ -27,6 +28,12 @@ class FaceValues {
 
   /// For cells within one cell of the row being visited.
   virtual void set(int direction, const Index& first, int n, Rows lower, Rows upper) = 0;
+  /// The form's fluxes through those cells' lower faces, if they are known already. `set` then
+  /// leaves its rows as they are.
+  [[nodiscard]] virtual std::optional<ConstRows> fluxes(int /*direction*/,
+                                                        const Index& /*first*/) const {
+    return std::nullopt;
+  }
 };
 
 std::unique_ptr<FaceValues> make_explicit_faces(const Grid& grid, const UpwindForm& form,
