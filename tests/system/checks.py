@@ -1,12 +1,13 @@
 """Waiting for and comparing runs, for the tests of output, restarts and batch jobs."""
 
 import subprocess
+import tarfile
 import time
 from xml.etree import ElementTree
 
 import h5py
 import numpy as np
-from conftest import PROGRAM
+from conftest import PROGRAM, ROOT
 
 
 def wait_until(condition, seconds=300, pause=0.002):
@@ -75,6 +76,13 @@ def assert_runs_and_plots(machstem, prefix):
     machstem.command("run", "double-mach", ranks=2, set=small)
     machstem.command("plot", "out/double-mach")
     assert (machstem.folder / "out/double-mach/rho.png").read_bytes().startswith(b"\x89PNG")
+
+
+def unpack_release(folder):
+    """`cases/` and `examples/shallow-water/` as commit 84fba7b has them."""
+    with tarfile.open(ROOT / "tests/data/release-0.1/cases-and-example.tar.gz") as archive:
+        archive.extractall(folder)
+    return folder
 
 
 def contents(folder):

@@ -97,22 +97,23 @@ def test_exact_boundaries_and_sources_keep_the_order(machstem, variant):
     assert order(machstem, "burgers-source", ([40], [80]), settings)[0] > 4.3
 
 
+# Tables 3.1 to 3.4 of Cooley (2018). docs/verification.md tells why the last two agree less well.
 @pytest.mark.parametrize(
-    "case, cells, settings, expected",
+    "case, cells, settings, printed, tolerance",
     [
-        ("sine-advection", [50], {"time.mesh_ratio": 0.05}, 1.87e-5),
-        ("sine-advection", [200], {"time.mesh_ratio": 0.05}, 1.83e-8),
-        ("density-wave", [50], {"time.mesh_ratio": 0.05}, 9.68e-3),
-        ("sine-advection-2d", [20, 20], {"time.mesh_ratio": 0.2}, 1.06e-4),
-        ("sine-advection-2d", [40, 40], {"time.mesh_ratio": 0.2}, 3.65e-6),
-        ("vortex", [40, 40], {"time.mesh_ratio": 0.1, "define.stream_y": 0.5}, 5.47e-4),
+        ("sine-advection", [50], {"time.mesh_ratio": 0.05}, 1.86e-5, 0.02),
+        ("sine-advection", [200], {"time.mesh_ratio": 0.05}, 1.77e-8, 0.04),
+        ("density-wave", [50], {"time.mesh_ratio": 0.05}, 9.73e-3, 0.02),
+        ("density-wave", [100], {"time.mesh_ratio": 0.05}, 4.37e-4, 0.08),
+        ("sine-advection-2d", [20, 20], {"time.mesh_ratio": 0.2}, 7.87e-5, 0.37),
+        ("vortex", [40, 40], {"time.mesh_ratio": 0.05, "define.stream_y": 0.5}, 1.94e-3, 0.51),
     ],
 )
-def test_the_published_scheme_agrees_with_an_independent_implementation(
-    machstem, case, cells, settings, expected
+def test_the_published_scheme_has_the_errors_of_the_thesis(
+    machstem, case, cells, settings, printed, tolerance
 ):
     classic = scheme("ccrweno-classic:epsilon=1e-6") | {"grid.cells": cells}
-    assert l1(machstem.run(case, set=classic | settings)) == pytest.approx(expected, rel=0.02)
+    assert l1(machstem.run(case, set=classic | settings)) == pytest.approx(printed, rel=tolerance)
 
 
 def test_small_steps_smear_the_staggered_scheme_but_not_the_dual_one(machstem):

@@ -169,16 +169,43 @@ def one_wave_joins(a, b, normal):
     return min(abs(jump - rarefaction), abs(jump - shock)) < 2e-3
 
 
+def exact_edge(machstem, edges, k, cells, time):
+    """The solution along an edge, from the exact solver, which the shock tubes test."""
+    normal, along = "uv" if k < 2 else "vu"
+    left, right = ({"rho": edges["rho"][k][i], "u": edges[normal][k][i], "v": edges[along][k][i],
+                    "p": edges["p"][k][i]} for i in (0, -1))
+    tube = {"grid.cells": [cells], "time.end": time, "initial.riemann": {
+        side: {key: state[key] for key in ("rho", "u", "p")}
+        for side, state in (("left", left), ("right", right))}}
+    exact = machstem.run("sod", set=tube).solution
+    crossed = np.clip(np.arange(1, cells + 1) - cells * (0.5 + time * left["u"]), 0, 1)
+    slip = left["v"] + crossed * (right["v"] - left["v"])  # a slip line has one normal velocity
+    return {"rho": exact["rho_exact"], "p": exact["p_exact"], normal: exact["u_exact"], along: slip}
+
+
+def edges_of(fields):
+    return {name: [fields[name][0], fields[name][-1], fields[name][:, 0], fields[name][:, -1]]
+            for name in ("rho", "u", "v", "p")}
+
+
 @pytest.mark.parametrize("name", QUADRANTS)
 def test_four_quadrants(machstem, name):
-    result = run_on(machstem, name, [32, 32])
+    """Until waves from the centre reach them, the edges have the solutions of 1D problems."""
     end = tomllib.loads((ROOT / "cases" / f"{name}.toml").read_text())["time"]["end"]
+    cells, early = 48, end / 2
+    result = run_on(machstem, name, [cells, cells], **{"output.interval": early})
     assert result.summary["time"] == end
     start = result.snapshot(0)
     states = [{variable: round(start[variable][corner], 8) for variable in result.fields}
               for corner in [(-1, -1), (-1, 0), (0, 0), (0, -1)]]
     for side, normal in enumerate("uvuv"):
         assert one_wave_joins(states[side], states[(side + 1) % 4], normal)
+    found = edges_of(result.snapshot(1))
+    for k in range(4):
+        exact = exact_edge(machstem, edges_of(start), k, cells, early)
+        for variable, values in exact.items():
+            misplaced = np.abs(found[variable][k] - values).sum()  # in cells times the jump
+            assert misplaced < 1.1 * np.ptp(values) + 0.35, (k, variable)
     rho = result.fields["rho"]
     assert np.abs(rho - start["rho"]).mean() > 0.01
     if int(name[-2:]) in DIAGONALLY_SYMMETRIC:

@@ -6,7 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
-from checks import assert_runs_and_plots, call, the_error
+from checks import assert_runs_and_plots, call, the_error, unpack_release
 from conftest import PROGRAM, ROOT
 
 BUILD = PROGRAM.parent
@@ -33,9 +33,11 @@ def test_a_missing_catalyst_plugin_is_named_before_the_run(machstem, prefix):
     assert "machstem-catalyst.so is missing" in the_error(result) and not result.snapshots
 
 
-@pytest.fixture(scope="module")
-def example(prefix, tmp_path_factory):
+@pytest.fixture(scope="module", params=["installed", "released"])
+def example(prefix, tmp_path_factory, request):
     source = prefix / "share/doc/machstem/examples/shallow-water"
+    if request.param == "released":
+        source = unpack_release(tmp_path_factory.mktemp("release")) / "examples/shallow-water"
     build = tmp_path_factory.mktemp("example")
     cache = (BUILD / "CMakeCache.txt").read_text()
     flags = cache.split("\nCMAKE_CXX_FLAGS:STRING=")[1].splitlines()[0]  # a sanitizer's, say

@@ -122,17 +122,6 @@ def test_a_snapshot_starts_a_run(machstem):
     assert "cell (25, 20)" in refusal()
 
 
-def test_files_of_format_version_1_stay_readable(machstem):
-    case = FIXTURES / "case.toml"
-    restarted = machstem.run(case, "--restart", FIXTURES / "checkpoint.h5")
-    started = machstem.run(case, set={"initial.file": FIXTURES / "snapshot.h5"})
-    with h5py.File(FIXTURES / "snapshot.h5") as file:
-        assert restarted.summary["steps"] == file.attrs["step"]
-        for name in ("rho", "u", "p"):
-            np.testing.assert_allclose(restarted.fields[name], file[name], rtol=1e-13)
-            np.testing.assert_allclose(started.snapshot(0)[name], file[name], rtol=1e-13)
-
-
 def test_a_later_format_is_refused(machstem):
     later = shutil.copy(FIXTURES / "checkpoint.h5", machstem.folder)
     with h5py.File(later, "r+") as file:

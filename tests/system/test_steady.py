@@ -1,4 +1,4 @@
-"""Steady runs, against an independent implementation of the examples of Baird (2019)."""
+"""Steady runs, on the examples of Baird (2019), which have exact solutions."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,8 @@ from checks import assert_same_run, the_error
 
 METHODS = ["marching", "sweeping", "defect-correction"]
 
+# The figures of docs/verification.md, which sets them beside the thesis's and explains where they
+# differ.
 # (example, cells): max and L1 error; iterations of marching, of sweeping at omega = 1 and at the
 # best omega; that omega
 REFERENCE = {
@@ -47,6 +49,19 @@ def test_example_1(machstem, cells, largest, mean):
         "burgers-source", set={"grid.cells": [cells], "scheme": scheme, "time.cfl": 0.5})
     errors = result.summary["errors"]["u"]
     assert (errors["linf"], errors["l1"]) == pytest.approx((largest, mean), rel=0.1)
+
+
+@pytest.mark.parametrize("example, cells, printed", [
+    (2, 160, (1.37e-7, 5.65e-8)), (2, 320, (1.21e-8, 4.22e-9)), (3, 320, (2.58e-6, 3.97e-7))])
+def test_errors_in_1d_are_those_of_the_thesis(machstem, example, cells, printed):
+    errors = solve(machstem, example, cells).summary["errors"]["u"]
+    assert (errors["linf"], errors["l1"]) == pytest.approx(printed, rel=0.02)
+
+
+@pytest.mark.parametrize("example, cells, printed", [(4, 40, 242), (4, 80, 418), (5, 80, 1828)])
+def test_marching_in_2d_takes_the_iterations_of_the_thesis(machstem, example, cells, printed):
+    steps = solve(machstem, example, cells, method="marching").summary["steps"]
+    assert steps == pytest.approx(printed, rel=0.06)
 
 
 @pytest.mark.parametrize("example, cells", REFERENCE)

@@ -7,6 +7,7 @@
 #include "machstem/core/error.hpp"
 #include "machstem/shapes/polygon.hpp"
 #include "machstem/shapes/stl.hpp"
+#include "mutations.hpp"
 
 namespace machstem {
 namespace {
@@ -103,6 +104,27 @@ TEST(Stl, TextAndBinaryFilesGiveTheTriangles) {
   std::vector<Facet<3>> rounded = octahedron();
   rounded[3][0][1] = 1e-7;
   EXPECT_EQ(parse_stl(binary_stl(rounded)), octahedron());
+}
+
+template <class Facets>
+void expect_finite(const Facets& facets) {
+  EXPECT_GE(facets.size(), 3);
+  for (const auto& facet : facets) {
+    for (const auto& [x, y, z] : facet) EXPECT_TRUE(std::isfinite(x / 4 + y / 4 + z / 4));
+  }
+}
+
+TEST(Fuzz, StlFiles) {
+  for (const std::string& sample : {text_stl(octahedron()), binary_stl(octahedron())})
+    fuzz(sample, [](const std::string& bytes) { expect_finite(parse_stl(bytes)); });
+}
+
+TEST(Fuzz, PolygonFiles) {
+  for (const char* sample :
+       {"NACA\r\n1.0 0.01\r\n0.5 0.1\r\n0 0\r\n0.5, -0.1\r\n1;-0.01 # blunt\r\n",
+        "Lednicer\n3. 3.\n\n0 0\n0.5 0.1\n1 0\n\n0 0\n0.5 -0.1\n1 0\n"})
+    fuzz(sample,
+         [](const std::string& text) { expect_finite(close_polygon(parse_polygon(text))); });
 }
 
 TEST(Stl, FaultsAreNamed) {

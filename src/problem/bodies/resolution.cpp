@@ -12,7 +12,25 @@ struct BodyCensus {
   std::int64_t inner = 0;  ///< with no fluid beside them
   std::int64_t outer = 0;
   std::int64_t lost = 0;  ///< outer cells from which the shape does not find its surface
+  std::int64_t cut = 0;   ///< outer cells at a periodic side, beyond which no body goes on
 };
+
+bool is_cut_by_period(const Grid& grid, const BodyShapes& shapes, int body, const Index& cell) {
+  const Mesh& mesh = grid.mesh();
+  for (int face = 0; face < 2 * mesh.dimensions; ++face) {
+    const int d = face / 2;
+    const bool upper = face % 2 == upper_side;
+    if (!grid.line(d).periodic || grid.global(cell)[d] != (upper ? mesh.cells[d] - 1 : 0)) continue;
+    Vector here = grid.centre(cell);
+    Vector there = here;
+    here[d] = (upper ? mesh.upper : mesh.lower)[d];
+    there[d] = (upper ? mesh.lower : mesh.upper)[d];
+    if (!shapes.body_at(here) || shapes.body_at(there)) continue;
+    const std::optional<SurfacePoint> wall = shapes[body].nearest(here);
+    if (!wall || norm(wall->place - here) > 1e-3 * mesh.narrowest(d)) return true;
+  }
+  return false;
+}
 
 std::vector<BodyCensus> count_cells(const Case& spec, const Grid& grid, const BodyShapes& shapes,
                                     const SolidCells& cells) {
@@ -26,8 +44,9 @@ std::vector<BodyCensus> count_cells(const Case& spec, const Grid& grid, const Bo
     const int body = census.size() == 1 ? 0 : shapes.body_at(grid.centre(cell)).value();
     ++(wet ? census[body].outer : census[body].inner);
     if (wet && !shapes[body].nearest(grid.centre(cell))) ++census[body].lost;
+    if (wet && is_cut_by_period(grid, shapes, body, cell)) ++census[body].cut;
   });
-  MPI_Allreduce(MPI_IN_PLACE, census.data(), 3 * static_cast<int>(census.size()), MPI_INT64_T,
+  MPI_Allreduce(MPI_IN_PLACE, census.data(), 4 * static_cast<int>(census.size()), MPI_INT64_T,
                 MPI_SUM, grid.comm());
   return census;
 }
@@ -81,6 +100,9 @@ void require_resolved_bodies(const Case& spec, const Grid& grid, const BodyShape
     fluid -= own.inner + own.outer;
     if (fluid == 0) refuse("leaves no fluid: it fills the domain");
     if (own.inner == 0) refuse(why_unresolved(spec.mesh, shapes[body], own));
+    if (own.cut > 0)
+      refuse(
+          "crosses a periodic side, and does not go on at the other; add that part as a body too");
     if (2 * own.lost > own.outer) {
       refuse(
           "has no normals: its distance must pass through zero with a slope, not jump there; "

@@ -1,0 +1,61 @@
+"""Every combination of features works, or is refused before step 1.
+
+MACHSTEM_RANDOM_CASES=FIRST:END chooses other seeds.
+"""
+
+import os
+
+import numpy as np
+import pytest
+from checks import the_error
+from flows import difference
+from random_cases import RandomCase
+
+SEEDS = range(*map(int, os.environ.get("MACHSTEM_RANDOM_CASES", "0:50").split(":")))
+REASONS = ("cannot take", "does not apply to", "crosses a periodic side")
+
+
+def assert_physical(case, result):
+    history = result.history
+    assert result.summary["status"] == "completed"
+    assert all(np.isfinite(array).all() for array in result.fields.values())
+    if case.is_gas:
+        assert history["min_rho"].min() > 0 and history["min_p"].min() > 0
+    for name in case.tracers + ["second", "second_mass_fraction"] * (len(case.gases) - 1):
+        assert history[f"min_{name}"].min() > -1e-12 and history[f"max_{name}"].max() < 1 + 1e-12
+    size = history["total_rho" if case.is_gas else "total_u"][0]
+    for name in case.conserved_totals():
+        total = history[f"total_{name}"]
+        assert np.ptp(total) < 1e-11 * max(size, abs(total[0])), name
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_case(machstem, seed):
+    case = RandomCase(seed)
+    settings = case.settings()
+    first = machstem.run_text("", set=settings, expect=None)
+    if first.status == 2:
+        assert any(words in the_error(first) for words in REASONS)
+        assert not first.snapshots
+        return
+    assert first.status == 0, first.stderr
+    assert_physical(case, first)
+
+    restarted = machstem.run_text("", "--restart", first.checkpoints[0], set=settings)
+    assert restarted.history["step"][0] < first.summary["steps"] or first.summary["steps"] < 8
+    assert difference(first.fields, restarted.fields) == 0, "restart"
+
+    # The normals of a body that is a formula are finite differences.
+    tolerance = 1e-4 if case.body else 1e-8
+    turned = machstem.run_text("", set=case.settings(case.frame))
+    assert difference(first.fields, case.own_fields(turned.fields, case.frame)) < tolerance
+
+    parallel = machstem.run_text("", set=settings, ranks=case.ranks, expect=None)
+    if parallel.status == 2:
+        assert "ranks" in the_error(parallel)
+        return
+    assert parallel.status == 0, parallel.stderr
+    assert difference(first.fields, parallel.fields) < 1e-8, f"{case.ranks} ranks"
+    if case.measures:
+        assert difference(*(run.table("probes.csv") for run in (first, parallel))) < 1e-8
+        np.testing.assert_allclose(parallel.history["squares"], first.history["squares"], rtol=1e-7)

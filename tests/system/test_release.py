@@ -1,0 +1,30 @@
+"""What release 0.1 (commit 84fba7b) offered keeps working. test_install.py builds its example."""
+
+import h5py
+import numpy as np
+from checks import the_error, unpack_release
+from conftest import ROOT
+
+FORMAT_1 = ROOT / "tests/data/format-1"
+
+
+def test_its_bundled_cases_pass_the_check_and_keep_their_names(machstem):
+    cases = sorted(unpack_release(machstem.folder).glob("cases/*.toml"))
+    assert len(cases) > 40
+    for case in cases:
+        machstem.command("check", case)
+        assert (ROOT / "cases" / case.name).exists()
+
+
+def test_its_checkpoint_and_snapshot_open(machstem):
+    case = FORMAT_1 / "case.toml"
+    restarted = machstem.run(case, "--restart", FORMAT_1 / "checkpoint.h5")
+    started = machstem.run(case, set={"initial.file": FORMAT_1 / "snapshot.h5"})
+    with h5py.File(FORMAT_1 / "snapshot.h5") as file:
+        assert restarted.summary["steps"] == file.attrs["step"]
+        for name in ("rho", "u", "p"):
+            np.testing.assert_allclose(restarted.fields[name], file[name], rtol=1e-13)
+            np.testing.assert_allclose(started.snapshot(0)[name], file[name], rtol=1e-13)
+        assert {*file, *file.attrs} <= set(restarted.snapshot())
+    refused = machstem.run(case, "--restart", FORMAT_1 / "snapshot.h5", expect=2)
+    assert "set initial.file" in the_error(refused)
