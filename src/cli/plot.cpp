@@ -36,6 +36,7 @@ Action plot_command(Options& options) {
   pass_on("--line", "Draw profiles along a line, such as y=0.5, or y=0.5,z=0.2 in 3D");
   pass_on("--slice", "Draw this plane of a 3D run, such as z=0.5");
   pass_on("--range", "The ends of the scale, as LOW,HIGH");
+  pass_on("--zoom", "Draw this part of a plane, as LEFT,RIGHT,BOTTOM,TOP");
   options.add("--movie", arguments->movie, "Film all snapshots: MP4 with ffmpeg, or else GIF");
   return [arguments](std::span<const UserLaw>) {
     return draw_pictures(MPI_COMM_WORLD, arguments->folder, arguments->words());

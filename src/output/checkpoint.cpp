@@ -109,6 +109,10 @@ void require_continuable(const Hdf5Reader& file, const Problem& problem,
                          const std::string& layout) {
   const Case& spec = problem.spec();
   require_known_format(file);
+  if (!file.has_attribute("identity") && file.has_array("x")) {
+    throw Error(ExitStatus::bad_input,
+                "it is a snapshot, not a checkpoint; to start from it, set initial.file");
+  }
   require_same_identity(file.text("identity"), identity_of(problem));
   const std::string stored = file.text("layout");
   if (stored == layout) return;

@@ -109,7 +109,8 @@ void require_same_identity(const std::string& stored, const std::string& wanted)
   }
   if (changes.empty()) return;
   throw Error(ExitStatus::bad_input,
-              fmt::format("{}; a restart cannot change the grid or the equations",
+              fmt::format("{}; a restart cannot change the grid or the equations; for another "
+                          "grid, start anew from a snapshot with initial.file",
                           fmt::join(changes, "; ")));
 }
 

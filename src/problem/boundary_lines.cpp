@@ -91,6 +91,23 @@ LineGhosts::Rates LineGhosts::hydrostatic_rates(const Cells& cells) const {
   return {rate - lapse, rate};
 }
 
+// At a heated wall the temperature goes on through the wall's own. An even mirror would have a
+// kink, which the central schemes smear. That fades out where the grid does not resolve the layer.
+LineGhosts::Rates LineGhosts::wall_rates(const Cells& cells) const {
+  constexpr double resolved = 0.2;  // change of log T across a cell
+  const Rates balance = hydrostatic_rates(cells);
+  if (!(cells.line.temperature > 0)) return balance;
+  const int nearest = cells.u.staggering() == Staggering::staggered ? -1 : 0;
+  const Values u = read(cells, nearest);
+  const Mixture& mixture = law_.mixture();
+  const double Y = mixture.fractions ? u[mixture.fractions->mass] / u[density_] : 0;
+  const double T = pressure_over_density(u) / mixture.gas_constant(Y);
+  if (!(T > 0)) return balance;
+  const double lapse = std::log(T / cells.line.temperature) / cells.position[nearest];
+  const double per_cell = lapse * (cells.position[0] - cells.position[-1]);
+  return {balance.pressure - lapse / (1 + square(square(per_cell / resolved))), balance.pressure};
+}
+
 // Gas that falls freely has no gradient, and is given none.
 LineGhosts::Rates LineGhosts::outflow_rates(const Cells& cells) const {
   const Rates full = hydrostatic_rates(cells);
@@ -122,7 +139,7 @@ void LineGhosts::carry(const Cells& cells, const Rates& rates, Values u, int fro
       const int c = fractions->mass;
       u[c] += *target[c] - *source[c] * (*target[density_] / *source[density_]);
     }
-  } else if (rates.pressure != 0) {
+  } else if (rates.pressure != 0 || rates.density != 0) {
     const auto [density, pressure] = rates.ratios(cells.position[from], cells.position[to]);
     scale(1, density, 1, pressure);
   }
@@ -182,7 +199,7 @@ void LineGhosts::fill(Field& u, Unknowns unknowns, const BoundaryLine& line) con
       &positions_[staggered ? 1 : 0][ghost_layers]};
   if (line.face == BoundaryLine::Face::closed) {
     if (staggered) hold_at_wall(u, line);
-    const Rates rates = equilibrium_ != nullptr ? Rates{} : hydrostatic_rates(cells);
+    const Rates rates = equilibrium_ != nullptr ? Rates{} : wall_rates(cells);
     for (int k = 1; k <= ghost_layers; ++k) {
       const int image = staggered ? -k : 1 - k;
       carry(cells, rates, line.mirrored(law_, direction_, read(cells, image)), image, k);

@@ -59,7 +59,10 @@ Error failed_step(const Simulation& simulation, const State& tried, double dt) {
   const Case& spec = simulation.spec();
   const std::string advice =
       spec.time.cfl
-          ? fmt::format("Halving dt {} times did not help.", most_failed_tries)
+          ? fmt::format(
+                "Halving dt {} times did not help. Look at the sides and sources near there, and "
+                "keep scheme.positivity on.",
+                most_failed_tries)
           : fmt::format("The fixed step had a CFL number of {:.3g}; with time.cfl, dt would adapt.",
                         crossing_rate(spec, simulation.state().diagnostics) * dt);
   return {

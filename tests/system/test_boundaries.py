@@ -112,6 +112,17 @@ def test_noise_does_not_grow_at_any_side(machstem, name, side):
     assert np.abs(fields["u"]).max() < 1e-6
 
 
+@pytest.mark.parametrize("kind", ["far-field", "state"])
+def test_sound_does_not_grow_along_a_side_at_a_tiny_cfl_number(machstem, kind):
+    """The wide cells of a stretched grid have one."""
+    stream = {"rho": 1.4, "u": 0.8, "p": 1}
+    result = machstem.run_text("", set={
+        "grid": {"cells": [16, 16], "lower": [-1, -1]}, "time": {"cfl": 0.003, "end": 1.5},
+        "initial": stream | {"p": "1 + 0.02*exp(-20*x^2)"},
+        "boundary.all": stream | {"kind": kind}})
+    assert np.ptp(result.fields["p"]) < 0.01
+
+
 @pytest.mark.parametrize("name", SCHEMES)
 def test_a_duct_chokes(machstem, name):
     result = machstem.run_text(DUCT, set=scheme(name) | {"boundary.x_lower.p": 1e7})

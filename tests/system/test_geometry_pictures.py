@@ -34,3 +34,13 @@ def test_catalyst_blanks_and_outlines_a_body_on_a_stretched_grid(machstem):
     assert (middle[(x > -0.9) & (x < -0.05)] == 1).all()
     assert middle[abs(x + 1) < 0.05].sum(axis=1).min() < 0.1
     assert np.ptp(middle[(x > -1.95) & (x < -1.1)], axis=1).min() > 0.1
+
+
+def test_plot_draws_wall_values_and_zooms_in(machstem):
+    folder = machstem.run("bow-shock", set=FLOW).folder
+    machstem.command("plot", folder)
+    assert (folder / "surface_cylinder.png").exists()
+    machstem.command("plot", folder, "--zoom=-0.9,-0.3,0,0.3")
+    picture = matplotlib.image.imread(folder / "rho_zoom.png")[..., :3]
+    assert np.mean(np.abs(picture - 0.75).max(axis=2) < 0.01) > 0.4  # all of it is the grey body
+    assert "outside" in machstem.command("plot", folder, "--zoom", "5,6,5,6", expect=2).stderr

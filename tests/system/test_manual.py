@@ -60,6 +60,34 @@ def test_the_studies(tmp_path):
         assert {f"{name}.csv", f"{name}.png"} <= written
 
 
+FEATURES = {
+    "Gas": {},
+    "Viscosity": {"equations": {"kind": "navier-stokes", "viscosity": 0.01}},
+    "Tracers": {"equations.tracers": ["dye"]},
+    "Two gases": {"equations.gases": [{"name": name, "gamma": 1.4} for name in "ab"]},
+    "Equilibrium": {"source": {"gravity": [0, 0], "equilibrium": {"rho": 1, "p": 1}}},
+    "Stretching": {"grid.stretch.x": "(s + s^2)/2"},
+    "Radius": {"grid.coordinates": "axisymmetric"},
+    "Bodies": {"body": [{"distance": "x + y - 0.6"}]},
+    "Steady": {"time": {}, "steady.tolerance": 1e-3},
+}
+
+
+def test_the_table_of_what_each_scheme_takes(machstem):
+    text = (ROOT / "docs/schemes.md").read_text().split("## Which scheme takes what")[1]
+    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]]
+                        for line in re.search(r"(^\|.*\n)+", text, re.M)[0].splitlines())
+    assert header[1:] == list(FEATURES)
+    claims = {name: row[1:] for row in rows for name in re.findall(r"`(.*?)`", row[0])}
+    case = machstem.case("grid.cells = [12, 12]\ninitial = { rho = 1, p = 1 }\ntime.end = 1")
+    offer = machstem.command("check", case, set={"scheme.name": "?"}, expect=2).stderr
+    assert set(claims) == set(re.findall(r"[a-z][\w-]+", offer.split("choose from")[1]))
+    for name, row in claims.items():
+        for feature, claim in zip(FEATURES, row if row[0] else row[:1]):
+            machstem.command("check", case, set=FEATURES[feature] | {"scheme.name": name},
+                             expect=0 if claim == "Yes" else 2)
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

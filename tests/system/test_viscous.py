@@ -125,6 +125,20 @@ def test_heated_couette_flow_converges_at_second_order(machstem, name, direction
 
 
 @pytest.mark.parametrize("name", SCHEMES)
+def test_conduction_has_no_kink_at_a_heated_wall(machstem, name):
+    text = """
+    equations = { kind = "navier-stokes", viscosity = 4e-4 }
+    grid.cells = [16]
+    initial = { T = "1.05 - 0.1*x", p = 1 }
+    boundary.x_lower = { kind = "no-slip", T = 1.05 }
+    boundary.x_upper = { kind = "no-slip", T = 0.95 }
+    time.end = 100
+    """
+    fields = machstem.run_text(text, set=scheme(name)).fields
+    np.testing.assert_allclose(np.diff(fields["p"] / fields["rho"]), -0.1 / 16, rtol=2e-3)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
 def test_an_oscillating_wall_drags_a_stokes_layer(machstem, name):
     text = """
     equations = { kind = "navier-stokes", viscosity = 0.02 }

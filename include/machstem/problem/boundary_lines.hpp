@@ -65,6 +65,7 @@ class LineGhosts {
   [[nodiscard]] double pressure_over_density(const Values& u) const;
   [[nodiscard]] double pressure_rate(const Cells& cells, double p_over_rho) const;
   [[nodiscard]] Rates hydrostatic_rates(const Cells& cells) const;
+  [[nodiscard]] Rates wall_rates(const Cells& cells) const;
   [[nodiscard]] Rates outflow_rates(const Cells& cells) const;
   [[nodiscard]] Values open_state(const Cells& cells, const Rates& rates) const;
   void carry(const Cells& cells, const Rates& rates, Values u, int from, int to) const;

@@ -16,6 +16,7 @@ PLOTTERS: list[Plotter] = [
     history.plot,
     traces.plot_probes,
     traces.plot_forces,
+    traces.plot_surfaces,
     traces.plot_integrals,
     studies.plot,
 ]

@@ -31,9 +31,13 @@ def draw_step(axes: Axes, columns: dict[str, Array]) -> None:
 def draw_totals(axes: Axes, columns: dict[str, Array]) -> None:
     for name in names_after("total_", columns):
         total = columns[f"total_{name}"]
-        axes.plot(columns["time"], total - total[0], linewidth=1, label=literal(name))
-    axes.set_ylabel("change in the total")
-    axes.legend(loc="upper left")
+        size = abs(total).max()
+        if name.startswith("momentum_") and "total_energy" in columns:  # which may be zero
+            size = max(size, abs(2 * columns["total_rho"][0] * columns["total_energy"][0]) ** 0.5)
+        axes.plot(columns["time"], (total - total[0]) / (size or 1), linewidth=1,
+                  label=literal(name))
+    axes.set_ylabel("relative change in the total")
+    axes.legend(loc="best", fontsize="small")
 
 
 def draw_extrema(axes: Axes, columns: dict[str, Array], name: str) -> None:

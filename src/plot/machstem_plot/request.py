@@ -21,10 +21,12 @@ class Request:
     slice: Cut
     limits: Optional[Limits]
     movie: bool
+    window: Optional[tuple[Limits, Limits]] = None
 
     @property
     def is_plain(self) -> bool:
-        return self.time is None and not (self.fields or self.cut or self.limits or self.movie)
+        return self.time is None and not (
+            self.fields or self.cut or self.limits or self.movie or self.window)
 
     @property
     def cut(self) -> Cut:
@@ -60,14 +62,21 @@ def limits_of(text: str) -> Limits:
     return ends[0], ends[1]
 
 
+def window_of(text: str) -> tuple[Limits, Limits]:
+    ends = [number(part, "--zoom", "0,1,-0.5,0.5") for part in text.split(",")]
+    if len(ends) != 4 or ends[0] >= ends[1] or ends[2] >= ends[3]:
+        raise PlotError(f"--zoom: expected LEFT,RIGHT,BOTTOM,TOP, each pair rising, not '{text}'")
+    return (ends[0], ends[1]), (ends[2], ends[3])
+
+
 def read_request() -> Request:
     parser = argparse.ArgumentParser(prog="machstem plot")
     parser.add_argument("folder", type=Path, metavar="DIR")
-    for option in ("--field", "--time", "--line", "--slice", "--range"):
+    for option in ("--field", "--time", "--line", "--slice", "--range", "--zoom"):
         parser.add_argument(option, action="append", default=[])
     parser.add_argument("--movie", action="store_true")
     given = parser.parse_args()
-    for option in ("time", "range"):
+    for option in ("time", "range", "zoom"):
         if len(getattr(given, option)) > 1:
             raise PlotError(f"--{option} is given twice")
     if given.time and given.movie:
@@ -79,4 +88,5 @@ def read_request() -> Request:
         line=cut_of(given.line, "--line"),
         slice=cut_of(given.slice, "--slice"),
         limits=limits_of(given.range[0]) if given.range else None,
-        movie=given.movie)
+        movie=given.movie,
+        window=window_of(given.zoom[0]) if given.zoom else None)

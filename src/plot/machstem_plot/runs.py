@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import reading
+from .errors import PlotError, reading
 from .request import Cut, Limits
 from .tables import Array
 
@@ -61,6 +61,19 @@ class Plane:
     @property
     def height(self) -> float:
         return self.extent[3] - self.extent[2]
+
+    def within(self, window: tuple[Limits, Limits]) -> "Plane":
+        """The cells that overlap the window."""
+        i, j = (np.flatnonzero((edges[1:] > low) & (edges[:-1] < high))
+                for edges, (low, high) in zip(self.edges, window))
+        if i.size == 0 or j.size == 0:
+            raise PlotError("--zoom: the window lies outside {:g},{:g},{:g},{:g}"
+                            .format(*self.extent))
+        cells = np.ix_(j, i)
+        return Plane(self.values[cells], self.axes,
+                     (self.edges[0][i[0]:i[-1] + 2], self.edges[1][j[0]:j[-1] + 2]),
+                     finite_range(self.values[cells]),
+                     None if self.solid is None else self.solid[cells])
 
 
 def heading_of(facts: Mapping[str, Any], cells: Sequence[int], time_format: str = ".6g") -> str:

@@ -1,4 +1,4 @@
-"""The probes, the forces on bodies and the user's integrals, against time."""
+"""The probes, the forces on bodies and the user's integrals, against time; and wall values."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -56,6 +56,21 @@ def plot_forces(folder: Path) -> Iterator[Picture]:
     for time, columns in timed_columns(folder / "forces.csv"):
         curves = {f"force along {axis}": lines for axis, lines in by_quantity(columns, []).items()}
         yield traces_picture("forces", folder, time, curves)
+
+
+def plot_surfaces(folder: Path) -> Iterator[Picture]:
+    """Wall values against x; as points, since the rows of a 3D body have no order."""
+    for path in sorted(folder.glob("surface_*.csv")):
+        columns = read_columns(path)
+        with reading(path):
+            names = [name for name in ("p", "T", "shear_x", "heat_flux") if columns[name].any()]
+            if not names:
+                continue
+            figure, all_axes = panels(run_heading(folder), len(names))
+            for axes, name in zip(all_axes, names):
+                axes.plot(columns["x"], columns[name], ".", markersize=3)
+                axes.set(xlabel="x", ylabel=name)
+        yield Picture(path.stem, figure)
 
 
 def plot_integrals(folder: Path) -> Iterator[Picture]:

@@ -30,10 +30,12 @@ class View(ABC):
     names: list[str]
     cut: Cut
     asked: Optional[Limits]
+    window: Optional[tuple[Limits, Limits]] = None
 
     @property
     def stem(self) -> str:
         first = file_stem(self.names[0]) if len(self.names) == 1 else "profiles"
+        first += "_zoom" if self.window else ""
         return first + "".join(f"_{axis}{place:g}" for axis, place in self.cut.items())
 
     def heading(self, base: str) -> str:
@@ -81,7 +83,7 @@ class PlaneView(View):
             return fields.gradient_of(snapshot.plane(snapshot.main_name, cut))
 
         is_flat = len(snapshot.free_axes(self.cut)) == 2
-        return [(cut, plane(cut))
+        return [(cut, plane(cut).within(self.window) if self.window else plane(cut))
                 for cut in ([self.cut] if is_flat else fields.middle_cuts(snapshot))]
 
     @staticmethod
@@ -115,6 +117,8 @@ def require_cut(request: Request, snapshot: Snapshot) -> None:
     if request.line and dimensions - len(request.cut) != 1:
         advice = ["needs no --line", "takes --line y=0.5", "takes --line y=0.5,z=0.5"]
         raise PlotError(f"--line: a {dimensions}D run {advice[dimensions - 1]}")
+    if request.window and dimensions - len(request.cut) != 2:
+        raise PlotError("--zoom takes a 2D run, or a --slice of a 3D one")
     if request.slice and (dimensions < 3 or len(request.slice) > 1):
         raise PlotError("--slice takes one plane of a 3D run, such as z=0.5; see also --line")
 
@@ -127,7 +131,7 @@ def spelling(typed: str, names: list[str]) -> Optional[str]:
 def views_of(request: Request, snapshot: Snapshot, names: list[str]) -> list[View]:
     require_cut(request, snapshot)
     if len(snapshot.free_axes(request.cut)) > 1:
-        return [PlaneView([name], request.cut, request.limits)
+        return [PlaneView([name], request.cut, request.limits, request.window)
                 for name in names or [snapshot.main_name]]
     if not set(names) <= set(snapshot.names):
         raise PlotError("--line: the snapshots hold no schlieren; add it to output.fields")

@@ -24,7 +24,8 @@ SideRows::SideRows(const Problem& problem, Staggering staggering)
       if (!has(BoundaryLine::Face::closed) && !has(BoundaryLine::Face::open)) continue;
       keep_off(interior, d, side, explicit_rows);
       for (Box& box : compact) keep_off(box, d, side, explicit_rows);
-      if (grid.dimensions() > 1) keep_off(smooth[d], d, side, 1);
+      if (grid.dimensions() > 1)
+        keep_off(smooth[d], d, side, has(BoundaryLine::Face::open) ? explicit_rows : 1);
     }
   }
 }
