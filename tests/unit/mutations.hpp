@@ -74,6 +74,7 @@ template <class Parse>
 void fuzz(const std::string& sample, Parse parse) {
   const char* asked = std::getenv("MACHSTEM_MUTATIONS");
   const int count = asked != nullptr ? std::stoi(asked) : 500;
+  ASSERT_NO_THROW(parse(sample));
   int refused = 0;
   for (int seed = 0; seed < count; ++seed) {
     std::mt19937 random(seed);

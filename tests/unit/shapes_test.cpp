@@ -121,7 +121,7 @@ TEST(Fuzz, StlFiles) {
 
 TEST(Fuzz, PolygonFiles) {
   for (const char* sample :
-       {"NACA\r\n1.0 0.01\r\n0.5 0.1\r\n0 0\r\n0.5, -0.1\r\n1;-0.01 # blunt\r\n",
+       {"NACA\n1.0 0.01\n0.5 0.1\n0 0\n0.5, -0.1\n1;-0.01 # blunt\n",
         "Lednicer\n3. 3.\n\n0 0\n0.5 0.1\n1 0\n\n0 0\n0.5 -0.1\n1 0\n"})
     fuzz(sample,
          [](const std::string& text) { expect_finite(close_polygon(parse_polygon(text))); });

@@ -1,6 +1,7 @@
 """Writes docs/verification*.md and their pictures. Run it as ./bootstrap verification."""
 
 import contextlib
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -9,10 +10,16 @@ from verification.tools import DOCS, Runner
 
 OPENING = """# Verification
 
-`./bootstrap verification` runs everything on these pages and rewrites them, in about an hour on two
-cores. The text is in `tests/verification/`. The test suite pins the coarser grids.
-[Viscous flows, shear and gravity](verification-viscous.md) have a page of their own, and so do
-[bodies, axisymmetry and stretched grids](verification-geometry.md).
+The default scheme, `ccrweno`, comes first on each page. `./bootstrap verification` runs everything
+and rewrites the pages, in about an hour on two cores; their text is in `tests/verification/`. The
+test suite pins the coarser grids.
+
+| Page | Has |
+|---|---|
+| This one | Inviscid flow in a box, and scalar laws |
+| [Viscous flows](verification-viscous.md) | Shock tube, Taylor-Green, cavity, shear, gravity |
+| [Geometry](verification-geometry.md) | Wedge, cone, step, cylinders, sphere, nozzle, plate |
+| [Two gases](verification-two-gases.md) | Helium bubbles, and Richtmyer-Meshkov |
 
 The central schemes are compared with K. Cooley, *Central Compact-Reconstruction WENO Methods* (PhD
 thesis, 2018), and the steady solvers with Baird (2019). L1 is the mean absolute error of the
@@ -20,12 +27,18 @@ density, or of u for a scalar law.
 """
 
 PAGES = {
-    "verification": (OPENING, (*central.SECTIONS, gallery.section, hard_flows.section,
+    "verification": (OPENING, (gallery.section, hard_flows.section, *central.SECTIONS,
                                *scalar.SECTIONS)),
     "verification-viscous": (viscous.OPENING, viscous.SECTIONS),
     "verification-two-gases": (two_gases.OPENING, two_gases.SECTIONS),
     "verification-geometry": (geometry.OPENING, geometry.SECTIONS),
 }
+
+
+def colophon() -> str:
+    commit = subprocess.run(["git", "-C", DOCS, "describe", "--always", "--exclude=*"],
+                            capture_output=True, text=True).stdout.strip()
+    return f"Computed with commit {commit}.\n" if commit else ""
 
 
 def main() -> None:
@@ -37,7 +50,8 @@ def main() -> None:
                 for section in sections:
                     print(f"{section.__module__}.{section.__name__}", flush=True)
                     parts.append(section(run))
-                (DOCS / f"{name}.md").write_text("\n".join(parts), encoding="utf-8")
+                (DOCS / f"{name}.md").write_text("\n".join([*parts, colophon()]),
+                                                 encoding="utf-8")
 
 
 if __name__ == "__main__":

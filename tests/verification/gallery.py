@@ -69,9 +69,9 @@ def wedge(run: Runner) -> str:
 def section(run: Runner) -> str:
     return f"""## Gallery
 
-The published scheme rings beside shocks and contacts, most plainly in Lax's tube and behind the
-shocks of Configurations 12 and 17. The default leaves far less. The line in the shock tubes is the
-exact solution or, for Shu-Osher, `ccrweno` on 4000 cells.
+The default scheme rings far less than the published one, most plainly in Lax's tube and behind the
+shocks of Configurations 12 and 17. The line in the shock tubes is the exact solution or, for
+Shu-Osher, `ccrweno` on 4000 cells.
 
 {shock_tubes(run)}
 Thirty density contours on 200 × 200 cells; each pair shares its levels.

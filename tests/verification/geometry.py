@@ -13,10 +13,10 @@ from verification.tools import Runner, picture, table
 SCHEMES = ("ccrweno", "weno5")
 WAVY = "s + 0.08*sin(2*pi*s)"
 
-OPENING = """# Verification of geometry
+OPENING = """# Verification: geometry
 
-`./bootstrap verification` rewrites this page too. Each case is bundled, and runs as it stands
-unless a setting is named. The test suite pins coarser grids. [Geometry](geometry.md) is the manual.
+Part of [Verification](verification.md). Each case is bundled, and runs as it stands unless a
+setting is named. [Geometry](geometry.md) is the manual.
 """
 
 

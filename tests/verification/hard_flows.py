@@ -21,7 +21,8 @@ def section(_: Runner) -> str:
 
 Seeded random Riemann problems in a closed or periodic box: two states on 64 cells, and four on
 20 × 20. Densities and pressures differ by up to 1e10, Mach numbers reach 100, and vacuum forms.
-`ccrweno`, `weno5`, `crweno5` and `muscl` each take {SEEDS} seeds in 1D and in 2D.
+`ccrweno`, `weno5`, `crweno5` and `muscl` each take {SEEDS} seeds in 1D and in 2D, with one gas
+and with two.
 
 All {runs} runs end with positive density and pressure, hold mass and energy to 1e-12, and take
 under three times the steps that the fastest physical wave could ask for.

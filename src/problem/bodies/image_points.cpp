@@ -36,15 +36,18 @@ bool ImageFinder::is_fluid(const Index& cell) const {
 }
 
 // A ghost that only a solid donor reads may lie beyond the ghost layers of any fluid cell.
-std::optional<Index> ImageFinder::nearest_fluid(const Index& cell) const {
-  std::optional<Index> best;
+// Cells that tie are all returned, so that mirror images are treated alike.
+std::vector<Index> ImageFinder::nearest_fluid(const Index& cell) const {
+  constexpr double tie = 1 + 1e-9;
+  std::vector<Index> best;
   double least = HUGE_VAL;
-  for (int reach = ghost_layers; !best && reach <= ghost_layers + 2; ++reach) {
+  for (int reach = ghost_layers; best.empty() && reach <= ghost_layers + 2; ++reach) {
     for_each_cell(Box::of(cell).grown(reach, mesh_.dimensions), [&](const Index& other) {
       const double distance = norm(midpoint(other) - midpoint(cell));
-      if (distance >= least || !is_fluid(other)) return;
-      least = distance;
-      best = other;
+      if (distance > tie * least || !is_fluid(other)) return;
+      if (tie * distance < least) best.clear();
+      least = std::min(least, distance);
+      best.push_back(other);
     });
   }
   return best;
@@ -66,8 +69,8 @@ std::vector<SurfacePoint> ImageFinder::walls_near(const Index& cell, int body) c
     return {{0.5 * (walls[0].place + walls[1].place), unit(walls[0].normal + walls[1].normal)}};
   }
   if (!walls.empty()) return walls;
-  if (const std::optional<Index> fluid = nearest_fluid(cell)) {
-    const auto [point, normal] = shapes_.crossing(place, midpoint(*fluid));
+  for (const Index& fluid : nearest_fluid(cell)) {
+    const auto [point, normal] = shapes_.crossing(place, midpoint(fluid));
     walls.push_back({place + dot(point - place, normal) * normal, normal});
   }
   return walls;
@@ -121,9 +124,12 @@ std::optional<ImagePoint> ImageFinder::image(const Index& cell, const SurfacePoi
     for (WeightedCell& donor : point.cells) donor.weight /= sum;
     return point;
   }
-  const std::optional<Index> fluid = nearest_fluid(cell);
-  if (!fluid) return std::nullopt;
-  return ImagePoint{point.distance, {wrapped(*fluid, 1)}};
+  const std::vector<Index> nearest = nearest_fluid(cell);
+  if (nearest.empty()) return std::nullopt;
+  point.cells.clear();
+  for (const Index& fluid : nearest)
+    point.cells.push_back(wrapped(fluid, 1 / static_cast<double>(nearest.size())));
+  return point;
 }
 
 // At a distance s along a tangent, the wall has fallen away by kappa s^2 / 2. Of the two sides the

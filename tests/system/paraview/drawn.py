@@ -4,16 +4,18 @@ import json
 import sys
 
 from paraview import simple
+from paraview.modules.vtkPVVTKExtensionsFiltersRendering import vtkPVGeometryFilter
 
 
 def drawn(reader):
     reader.UpdatePipeline(reader.TimestepValues[-1])
-    edges = reader.GetClientSideObject().GetOutputDataObject(0).GetXCoordinates()
-    skin = simple.ExtractSurface(Input=reader)
-    skin.UpdatePipeline(reader.TimestepValues[-1])
-    surface = skin.GetClientSideObject().GetOutputDataObject(0)
-    surface.RemoveGhostCells()  # as a view does
-    return {"cells": surface.GetNumberOfCells(),
+    grid = reader.GetClientSideObject().GetOutputDataObject(0)
+    edges = grid.GetXCoordinates()
+    skin = vtkPVGeometryFilter()  # what a view draws
+    skin.SetUseOutline(0)
+    skin.SetInputData(grid)
+    skin.Update()
+    return {"cells": skin.GetOutputDataObject(0).GetNumberOfCells(),
             "x": [edges.GetValue(i) for i in range(edges.GetNumberOfValues())]}
 
 

@@ -52,7 +52,7 @@ class ImageFinder {
   [[nodiscard]] Curvature curvature(const Index& cell, int body, const SurfacePoint& wall) const;
 
  private:
-  [[nodiscard]] std::optional<Index> nearest_fluid(const Index& cell) const;
+  [[nodiscard]] std::vector<Index> nearest_fluid(const Index& cell) const;
   [[nodiscard]] bool is_fluid(const Index& cell) const;
   [[nodiscard]] WeightedCell wrapped(const Index& cell, double weight) const;
   /// Multilinear interpolation, without the solid cells. Returns the sum of the weights.
