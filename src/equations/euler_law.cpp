@@ -55,6 +55,8 @@ class EulerLaw final : public IdealGasLaw {
       std::array<State, D> mean;
       for (State& each : mean) each.fill(Pack(0.0));
       for (const WeightedStates& node : nodes) {
+        // These are more streams than the processor follows by itself.
+        for (int c = 0; c < Gas::size; ++c) prefetch(node.u[c] + i + 8 * line_doubles);
         const State state = rotated<Gas>(node.u).get(i);
         const State w = gas.primitive(state);
         for (int d = 0; d < D; ++d) {

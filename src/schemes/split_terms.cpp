@@ -1,7 +1,6 @@
 #include "machstem/schemes/split_terms.hpp"
 
 #include <algorithm>
-#include <ranges>
 
 #include "machstem/problem/source.hpp"
 #include "machstem/problem/sponge.hpp"

@@ -88,6 +88,7 @@ class RandomCase:
         self.lower = [draw.choice([0, 0, 0.4]) if d == self.radial else -1 for d in self.directions]
         self.upper = [2 if d == self.radial else 1 for d in self.directions]
         self.stretch = {d: draw.uniform(-0.15, 0.15) for d in self.directions if self.chance(0.15)}
+        self.periodic = [d != self.radial and self.chance(0.3) for d in self.directions]
         self.body = None
         if self.is_gas and self.dimensions > 1 and self.chance(0.25):
             centre = [(low + high) / 2 + draw.uniform(-0.5, 0.5)
@@ -105,11 +106,12 @@ class RandomCase:
         self.velocity = [draw.uniform(-1, 1) for _ in self.directions]
 
     def profile(self, low, high, varies):
-        """A jump across an oblique plane, with ripples; or a constant."""
+        """A jump across an oblique surface, with ripples; or a constant."""
         one, other = (self.draw.uniform(low, high) for _ in range(2))
         if not varies:
             return str(one)
-        plane = " + ".join(f"{self.draw.uniform(-1, 1)}*{'abc'[d]}" for d in self.directions)
+        places = [f"sin(pi*{x})" if wraps else x for x, wraps in zip("abc", self.periodic)]
+        plane = " + ".join(f"{self.draw.uniform(-1, 1)}*{x}" for x in places)
         return (f"({one} + {other - one}*(0.8*({plane} > {self.draw.uniform(-0.3, 0.3)})"
                 f" + 0.2*sin(3*({plane}))^2))")
 
@@ -125,7 +127,7 @@ class RandomCase:
         return state
 
     def draw_sides(self, d):
-        if d != self.radial and self.chance(0.3):
+        if self.periodic[d]:
             return [{"kind": "periodic"}] * 2
         kinds = ["outflow", "initial", "state"]
         if self.is_gas:
@@ -147,7 +149,7 @@ class RandomCase:
         self.gravity = self.equilibrium = None
         if self.is_gas and self.chance(0.25):
             self.gravity = [self.draw.uniform(-1, 1) for _ in self.directions]
-            if all(sides[0]["kind"] != "periodic" for sides in self.sides) and self.chance(0.5):
+            if not any(self.periodic) and self.chance(0.5):
                 height = " + ".join(f"{g}*{x}" for g, x in zip(self.gravity, "abc"))
                 self.equilibrium = dict.fromkeys(("rho", "p"), f"exp({height})")
         self.relaxation = 10 ** self.draw.uniform(-5, 1) if self.chance(0.15) else None
@@ -180,8 +182,7 @@ class RandomCase:
         if not (self.gravity or self.relaxation or any("T" in side for side in sides)):
             names.append("energy")
         if not self.gravity and all(side["kind"] != "no-slip" for side in sides):
-            names += [f"momentum_{'xyz'[d]}" for d in self.directions
-                      if self.sides[d][0]["kind"] == "periodic"]
+            names += [f"momentum_{'xyz'[d]}" for d in self.directions if self.periodic[d]]
         return names
 
     def settings(self, frame=Frame()):

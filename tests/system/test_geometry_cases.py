@@ -68,7 +68,9 @@ def test_the_two_spheres_agree(machstem):
 
 def test_flat_plate(machstem):
     result = run_on(machstem, "ccrweno", "flat-plate", [32, 24], **{"time.end": 2.5})
-    assert theory.friction_over_blasius(result)[1] == pytest.approx(1, abs=0.08)
+    friction = theory.friction_over_blasius(result)[1]
+    assert friction[:-3] == pytest.approx(1, abs=0.06)
+    assert friction[-3:] == pytest.approx(1, abs=0.15)  # long cells, which feel the outlet
 
 
 def test_cylinder_at_re_40(machstem):

@@ -159,10 +159,12 @@ auto is_troubled(const Differences<T>& d, T epsilon, T ratio) {
   return max(max(beta[0], beta[2]), beta[1]) > ratio * min(min(beta[0], beta[2]), beta[1]);
 }
 
+inline constexpr Triple<double> derivative_weights{1.0 / 6, 2.0 / 3, 1.0 / 6};
+
 /// dx times the derivative of point values, to fourth order; Eq. 2.45.
 template <Weights W, class T>
 T weno_derivative(const Differences<T>& d, T epsilon) {
-  const Triple<T> alpha = alphas<W>(indicators(d, epsilon), {1.0 / 6, 2.0 / 3, 1.0 / 6});
+  const Triple<T> alpha = alphas<W>(indicators(d, epsilon), derivative_weights);
   return blend(alpha, d.first_derivatives()) / sum(alpha);
 }
 

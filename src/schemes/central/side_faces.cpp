@@ -1,6 +1,6 @@
 #include "machstem/schemes/central/side_faces.hpp"
 
-#include <ranges>
+#include <algorithm>
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
@@ -142,7 +142,8 @@ void SideFaces::widen_half_cells(Field& averages, double time) {
 
 void SideFaces::restore_half_cells(Field& averages, double time) {
   if (!widens_ || averages.staggering() != Staggering::staggered) return;
-  for (const auto& [value, half] : std::views::reverse(half_cells_)) *value = half;
+  std::ranges::reverse(half_cells_);  // a corner is there twice
+  for (const auto& [value, half] : half_cells_) *value = half;
   problem_.fill_ghosts(averages, Unknowns::averages, time);
 }
 

@@ -25,7 +25,7 @@ SideRows::SideRows(const Problem& problem, Staggering staggering)
       keep_off(interior, d, side, explicit_rows);
       for (Box& box : compact) keep_off(box, d, side, explicit_rows);
       if (grid.dimensions() > 1)
-        keep_off(smooth[d], d, side, has(BoundaryLine::Face::open) ? 2 : 1);
+        keep_off(smooth[d], d, side, has(BoundaryLine::Face::open) ? explicit_rows : 1);
     }
   }
 }

@@ -12,7 +12,6 @@ template <Weights W>
 class WeightedStencil {
   using Stencil = WenoPacks::Stencil;
   static constexpr CentralStencils stencils = CentralStencils::explicit_closure();
-  static constexpr Triple<double> derivative_weights{1.0 / 6, 2.0 / 3, 1.0 / 6};
 
  public:
   WeightedStencil(Stencil stencil, const Indicators<Pack, 3>& smoothness)

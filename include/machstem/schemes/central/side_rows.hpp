@@ -11,7 +11,7 @@ namespace machstem {
 /// - The three rows next to it are explicit in all directions. Else the extrapolation of its half
 ///   cell would feed a layer of entropy.
 /// - The last cell is troubled across it. Else the face filter, which sees a jump in the flux of
-///   mass there, would amplify the shortest sound wave along the side. At an open side two
+///   mass there, would amplify the shortest sound wave along the side. At an open side all three
 ///   are, for one alone lets a wave grow where the CFL number is very small.
 struct SideRows {
   SideRows() = default;
