@@ -19,10 +19,10 @@ Box widest_cross_section(const Grid& grid) {
 
 /// Two packs of lines along x hide each other's divisions. Other lines are read in long runs.
 int lines_per_batch(const Grid& grid, int direction) {
-  const int lines = widest_cross_section(grid).size(LineBatch{direction}.across());
+  const Box lines = widest_cross_section(grid);
   if (grid.dimensions() == 1) return Stretches::count;
-  if (direction == 0) return std::min(whole_packs(lines), 2 * pack_width);
-  return batch_width(direction, lines, 160);
+  if (direction == 0) return std::min(whole_packs(lines.size(1)), 2 * pack_width);
+  return batch_width(direction, line_doubles + lines.end[0], 160);  // from a cache line's start
 }
 
 int count_batches(const Grid& grid, int direction, int width) {

@@ -1,6 +1,10 @@
-"""Writes docs/verification*.md and their pictures. Run it as ./bootstrap verification."""
+"""Writes docs/verification*.md and their pictures. Run it as ./bootstrap verification.
+
+MACHSTEM_PAGES=verification,verification-geometry writes only those pages.
+"""
 
 import contextlib
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -45,7 +49,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         run = Runner(Path(folder))
         with contextlib.closing(run.machstem):
-            for name, (opening, sections) in PAGES.items():
+            for name in os.environ.get("MACHSTEM_PAGES", ",".join(PAGES)).split(","):
+                opening, sections = PAGES[name]
                 parts = [opening]
                 for section in sections:
                     print(f"{section.__module__}.{section.__name__}", flush=True)
