@@ -33,9 +33,12 @@ Boundaries::Boundaries(const Case& spec, const Grid& grid, const Law& law, const
       if (spec.mesh.cells[d] < ghost_layers) passes_ = ghost_layers;
     }
   }
-  // Walls go last and so own the corners: nothing may break their mirror symmetry.
-  std::stable_partition(slabs_.begin(), slabs_.end(),
-                        [](const auto& slab) { return !slab->has_wall(); });
+  // Walls go last and so own the corners, and plain mirrors last of all: nothing may break their
+  // symmetry, not even a wall that moves toward them.
+  std::ranges::stable_sort(slabs_, {}, [](const auto& slab) {
+    return std::pair(slab->has_wall(),
+                     slab->has_wall() && !slab->has_face(BoundaryLine::Face::closed));
+  });
 }
 
 Boundaries::~Boundaries() = default;

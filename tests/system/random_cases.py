@@ -160,7 +160,7 @@ class RandomCase:
         bounded = [pair for pair in self.sides if pair[0]["kind"] != "periodic"]
         agree = all(side in ({"kind": "wall"}, {"kind": "no-slip"}, {"kind": "outflow"})
                     for pair in bounded for side in pair)
-        return len(bounded) > 1 and not agree
+        return len(bounded) > 1 and (self.gravity or not agree)
 
     def draw_frame(self):
         free = [d for d in self.directions if d != self.radial]
@@ -246,7 +246,7 @@ class RandomCase:
         elif self.relaxation:
             settings["source.u"] = f"(1 - u)/{self.relaxation * time}"
         if self.sponge:
-            settings["sponge.rate"] = f"max(a - 0.3, 0)*{20 / time}"
+            settings["sponge.rate"] = f"max(sin(pi*a), 0)*{20 / time}"
         return settings
 
     def outputs(self, frame):

@@ -12,7 +12,7 @@ from flows import difference
 from random_cases import RandomCase
 
 SEEDS = range(*map(int, os.environ.get("MACHSTEM_RANDOM_CASES", "0:50").split(":")))
-REASONS = ("cannot take", "does not apply to", "crosses a periodic side")
+REASONS = ("cannot take", "does not apply to", "crosses a periodic side", "lies inside a body")
 
 
 def assert_physical(case, result):
@@ -45,8 +45,8 @@ def test_a_random_case(machstem, seed):
     assert restarted.history["step"][0] < first.summary["steps"] or first.summary["steps"] < 8
     assert difference(first.fields, restarted.fields) == 0, "restart"
 
-    # The normals of a body that is a formula are finite differences.
-    tolerance = 1e-4 if case.body else 1e-8
+    # Sharpening switches on the signs of differences, which may be those of round-off.
+    tolerance = 1e-6 if case.kind == "euler" and len(case.gases) == 2 else 1e-8
     turned = machstem.run_text("", set=case.settings(case.frame))
     assert difference(first.fields, case.own_fields(turned.fields, case.frame)) < tolerance
 
@@ -55,7 +55,7 @@ def test_a_random_case(machstem, seed):
         assert "ranks" in the_error(parallel)
         return
     assert parallel.status == 0, parallel.stderr
-    assert difference(first.fields, parallel.fields) < 1e-8, f"{case.ranks} ranks"
+    assert difference(first.fields, parallel.fields) < tolerance, f"{case.ranks} ranks"
     if case.measures:
         assert difference(*(run.table("probes.csv") for run in (first, parallel))) < 1e-8
         np.testing.assert_allclose(parallel.history["squares"], first.history["squares"], rtol=1e-7)

@@ -125,6 +125,32 @@ def test_heated_couette_flow_converges_at_second_order(machstem, name, direction
 
 
 @pytest.mark.parametrize("name", SCHEMES)
+def test_a_moving_wall_drags_an_equilibrium_along(machstem, name):
+    settings = scheme(name) | {"grid.cells": [4, 32], "source.gravity": [0, 0],
+                               "source.equilibrium": {"rho": 1, "p": 1}}
+    assert couette_error(machstem.run_text(couette(), set=settings), 1, False).max() < 4e-4
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_a_lid_between_slip_walls_loses_no_mass(machstem, name):
+    settings = {"grid.cells": [16, 16], "boundary.x": "wall", "time.end": 0.3}
+    assert drift(machstem.run_text(couette(), set=scheme(name) | settings), "rho") < 1e-13
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_a_corner_of_two_walls_favours_neither(machstem, name):
+    text = """
+    equations = { kind = "navier-stokes", viscosity = 0.01 }
+    grid.cells = [16, 16]
+    initial = { rho = 1, p = "1 + 9*exp(-20*(x^2 + y^2)) + 5*exp(-30*(x + y - 0.4)^2)" }
+    boundary.all = "no-slip"
+    time.end = 0.3
+    """
+    fields = machstem.run_text(text, set=scheme(name)).fields
+    assert np.abs(fields["u"] - fields["v"].T).max() < 1e-12
+
+
+@pytest.mark.parametrize("name", SCHEMES)
 def test_conduction_has_no_kink_at_a_heated_wall(machstem, name):
     text = """
     equations = { kind = "navier-stokes", viscosity = 4e-4 }

@@ -66,8 +66,13 @@ std::unique_ptr<Shape> shape_of(const BodySpec& body, const Case& spec) {
 }  // namespace
 
 BodyShapes::BodyShapes(const Case& spec) : mesh_(spec.mesh) {
-  constexpr Vector slant{1e-4, 0.618e-4, 0.271e-4};  // of a cell; beyond STL's single precision
-  for (int d = 0; d < mesh_.dimensions; ++d) nudge_[d] = slant[d] * mesh_.narrowest(d);
+  // The slant breaks mirror symmetry, so a nudge only just exceeds the shapes' rounding.
+  constexpr Vector slant{1, 0.618, 0.271};
+  const bool has_stl =
+      mesh_.dimensions == 3 &&
+      std::ranges::any_of(spec.bodies, [](const auto& body) { return !body.distance; });
+  for (int d = 0; d < mesh_.dimensions; ++d)
+    nudge_[d] = (has_stl ? 1e-4 : 1e-8) * slant[d] * mesh_.narrowest(d);
   for (const BodySpec& body : spec.bodies) {
     try {
       shapes_.push_back(shape_of(body, spec));

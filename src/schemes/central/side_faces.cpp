@@ -5,6 +5,7 @@
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/stencils/limiters.hpp"
 
@@ -97,7 +98,8 @@ void SideFaces::gather(const Field& field, const Side& side,
   }
 }
 
-// The half cell's average exceeds the whole one's by a quarter of the slope.
+// The half cell's average exceeds the whole one's by a quarter of the slope. All slopes are found
+// before any cell changes, so that a corner favours no direction.
 void SideFaces::widen_half_cells(Field& averages, double time) {
   half_cells_.clear();
   if (!widens_ || averages.staggering() != Staggering::staggered) return;
@@ -117,18 +119,13 @@ void SideFaces::widen_half_cells(Field& averages, double time) {
       };
       const Values near = difference(0);
       const Values far = difference(1);
-      for (int c = 0; c < count_; ++c)
-        inside_[c][i] = cells_[0][c][i] - 0.25 * slope_at_side(near[c], far[c]);
+      auto& [cell, average, change] = half_cells_.emplace_back();
+      cell = averages.at(lines[i]->last);
+      average = values_at(cell, count_);
+      for (int c = 0; c < count_; ++c) change[c] = -0.25 * slope_at_side(near[c], far[c]);
+      const int rho = law_.variables().density.value_or(0);
       for (int c = law_.variables().first_tracer(); c < count_; ++c)
-        inside_[c][i] = cells_[0][c][i] * (inside_[*law_.variables().density][i] /
-                                           cells_[0][*law_.variables().density][i]);
-    }
-    law_.replace_inadmissible(inside_.rows(), cells_[0].rows(), n);
-    for (int i = 0; i < n; ++i) {
-      for (int c = 0; c < count_; ++c) {
-        double* value = averages.at(lines[i]->last)[c];
-        half_cells_.emplace_back(value, std::exchange(*value, inside_[c][i]));
-      }
+        change[c] = average[c] / average[rho] * change[rho];
     }
   };
   for (const Side& side : sides_) {
@@ -138,12 +135,34 @@ void SideFaces::widen_half_cells(Field& averages, double time) {
       for_each_batch(lines_, false, std::bind_front(widen, side));
     }
   }
+  for (const auto& [cell, average, change] : half_cells_) {
+    for (int c = 0; c < count_; ++c) *cell[c] += change[c];
+  }
+  restore_inadmissible_half_cells();
+}
+
+void SideFaces::restore_inadmissible_half_cells() {
+  for (std::size_t first = 0; first < half_cells_.size(); first += batch_lines) {
+    const int n = std::min(batch_lines, static_cast<int>(half_cells_.size() - first));
+    const HalfCell* batch = &half_cells_[first];
+    for (int c = 0; c < count_; ++c) {
+      for (int i = 0; i < n; ++i) {
+        inside_[c][i] = *batch[i].cell[c];
+        cells_[0][c][i] = batch[i].average[c];
+      }
+    }
+    if (!law_.replace_inadmissible(inside_.rows(), cells_[0].rows(), n)) continue;
+    for (int c = 0; c < count_; ++c) {
+      for (int i = 0; i < n; ++i) *batch[i].cell[c] = inside_[c][i];
+    }
+  }
 }
 
 void SideFaces::restore_half_cells(Field& averages, double time) {
   if (!widens_ || averages.staggering() != Staggering::staggered) return;
-  std::ranges::reverse(half_cells_);  // a corner is there twice
-  for (const auto& [value, half] : half_cells_) *value = half;
+  for (const auto& [cell, average, change] : half_cells_) {
+    for (int c = 0; c < count_; ++c) *cell[c] = average[c];
+  }
   problem_.fill_ghosts(averages, Unknowns::averages, time);
 }
 
@@ -216,12 +235,19 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
     for (int c = 0; c < count_; ++c) *m[c] = staggered ? 0.5 * (*m[c] - image[c]) : sign * image[c];
   }
   const Rows normal = moments[1 << side.d].at(donor);
+  const Index on_side = shifted(line.last, side.d, staggered ? 0 : side.side);
   if (!staggered) {
-    const Values image = image_in(donors.with_source);
+    Values image = image_in(donors.with_source);
+    if (closed && problem_.equilibrium() != nullptr) {  // a moving wall drags that along too
+      const Field& rest = problem_.equilibrium()->field(Staggering::primal, Unknowns::averages);
+      for (const Index& cell : {line.last, donor}) {
+        const Values dragged = line.mirrored(law_, side.d, values_at(rest.at(cell), count_));
+        for (int c = 0; c < count_; ++c) image[c] += 0.5 * (dragged[c] - *rest.at(cell)[c]);
+      }
+    }
     for (int c = 0; c < count_; ++c)
       *normal[c] += (image[c] - *donors.with_source.at(donor)[c]) / lever;
   }
-  const Index on_side = shifted(line.last, side.d, staggered ? 0 : side.side);
   const Halves& side_halves = geometry_.along(side.d, Staggering::staggered);
   double lambda = donors.dt * side_halves.flux_weight.row(on_side).common;
   if (!staggered) {  // the ghost's half alone brings the whole cell what its inner half gains

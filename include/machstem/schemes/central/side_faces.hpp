@@ -37,6 +37,10 @@ class SideFaces {
   void replace_first_order(Staggering staggering, const Index& first, Rows moments, int n) const;
 
  private:
+  struct HalfCell {
+    Rows cell;
+    Values average, change;
+  };
   struct Side {
     int d, side;
     [[nodiscard]] int inward() const { return side == lower_side ? 1 : -1; }
@@ -44,6 +48,7 @@ class SideFaces {
   using Lines = std::vector<const BoundaryLine*>;
 
   [[nodiscard]] Box donor_layers(const Side& side, Staggering staggering, int layers) const;
+  void restore_inadmissible_half_cells();
   void select_lines(const Side& side, Staggering staggering, double time, const Box& cells,
                     BoundaryLine::Face face);
   void gather(const Field& field, const Side& side, std::span<const BoundaryLine* const> lines,
@@ -70,7 +75,7 @@ class SideFaces {
   Lines lines_;
   std::array<RowBuffer, 3> cells_;
   RowBuffer inside_, outside_, flux_, mean_flux_;
-  std::vector<std::pair<double*, double>> half_cells_;
+  std::vector<HalfCell> half_cells_;  ///< a corner is there once for each of its sides
   std::vector<Field> first_order_;  ///< by set
 };
 
