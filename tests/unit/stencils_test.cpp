@@ -69,6 +69,14 @@ TEST(UpwindStencils, TreatMirrorImagesAlikeToTheLastBit) {
   }
 }
 
+TEST(UpwindStencils, EnoIgnoresRoundOffAtASymmetricExtremum) {
+  for (const double error : {-1e-13, 1e-13}) {
+    const Five d{2, 1, -1 + error, -2};
+    EXPECT_NEAR(Eno2{}(d, 0.0).upper, 0, 1e-12);
+    EXPECT_NEAR(Eno3{}(d, 0.0).upper, -1.0 / 6, 1e-12);
+  }
+}
+
 TEST(Weights, ShutOutStencilsThatCrossAJumpOfAnySize) {
   for (const WeightsEntry& entry : weights_registry) {
     for (const double jump : {1.0, 1e10, 1e50}) {

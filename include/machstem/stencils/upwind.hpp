@@ -60,13 +60,19 @@ Triple<T> mirrored_parabola_offsets(const Differences<T>& d) {
   return parabola_offsets<T>({d.far_right, d.right, d.left, d.far_left});
 }
 
-// ENO (Harten, Engquist, Osher and Chakravarthy 1987) grows its stencil toward the smaller divided
-// difference. Ties go to the centre, which keeps mirror images alike.
+/// ENO (Harten, Engquist, Osher and Chakravarthy 1987) grows its stencil toward the smaller divided
+/// difference. Ties go to the centre, which keeps mirror images alike. The margin keeps round-off
+/// from breaking the tie at a symmetric extremum, where the two slopes have opposite signs.
+template <class T>
+auto eno_prefers(T difference, T other) {
+  return abs(difference) < (1 - 1e-8) * abs(other);
+}
+
 struct Eno2 {
   template <class T>
   FaceOffsets<T> operator()(const Differences<T>& d, T /*epsilon*/) const {
-    const T slope = select(abs(d.left) < abs(d.right), d.left,
-                           select(abs(d.right) < abs(d.left), d.right, 0.5 * (d.left + d.right)));
+    const T slope = select(eno_prefers(d.left, d.right), d.left,
+                           select(eno_prefers(d.right, d.left), d.right, 0.5 * (d.left + d.right)));
     return {-0.5 * slope, 0.5 * slope};
   }
 };
@@ -75,8 +81,8 @@ struct Eno3 {
   template <class T>
   FaceOffsets<T> operator()(const Differences<T>& d, T /*epsilon*/) const {
     const Triple<T> d2 = d.second_differences();
-    const auto left = abs(d.left) < abs(d.right) && abs(d2[0]) < abs(d2[1]);
-    const auto right = abs(d.right) < abs(d.left) && abs(d2[2]) < abs(d2[1]);
+    const auto left = eno_prefers(d.left, d.right) && eno_prefers(d2[0], d2[1]);
+    const auto right = eno_prefers(d.right, d.left) && eno_prefers(d2[2], d2[1]);
     const auto pick = [&](const Triple<T>& from) {
       return select(left, from[0], select(right, from[2], from[1]));
     };
