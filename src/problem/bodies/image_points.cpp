@@ -149,14 +149,25 @@ Curvature ImageFinder::curvature(const Index& cell, int body, const SurfacePoint
     if (!(kappa[0] * kappa[1] > 0)) return 0.0;
     return std::abs(kappa[0]) < std::abs(kappa[1]) ? kappa[0] : kappa[1];
   };
-  const Vector a = unit(cross(n, std::abs(n[2]) < 0.9 ? Vector{0, 0, 1} : Vector{1, 0, 0}));
-  const Vector b = cross(n, a);
-  const double K_aa = along(a);
-  const double K_bb = mesh_.dimensions == 3 ? along(b) : 0;
-  const double K_ab = mesh_.dimensions == 3 ? (along(unit(a + b)) - along(unit(a - b))) / 2 : 0;
   Curvature K{};
+  if (mesh_.dimensions == 2) {
+    const Vector tangent = unit(cross(n, {0, 0, 1}));
+    const double kappa = along(tangent);
+    for (int d = 0; d < 2; ++d) K[d] = kappa * tangent[d] * tangent;
+    return K;
+  }
+  // t.K t is sampled along the axes' projections and their diagonals, so that no axis is favoured.
+  const auto form = [&](const Vector& t) {
+    return norm(t) > 1e-6 ? dot(t, t) * along(unit(t)) : 0;
+  };
+  Curvature P{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  for (int d = 0; d < max_dimensions; ++d) P[d] = P[d] - n[d] * n;
   for (int d = 0; d < max_dimensions; ++d) {
-    K[d] = (K_aa * a[d] + K_ab * b[d]) * a + (K_bb * b[d] + K_ab * a[d]) * b;
+    for (int e = 0; e <= d; ++e) {
+      const double sample = (form(P[d] + P[e]) - form(P[d] - P[e])) / (d == e ? 8 : 4);
+      for (int k = 0; k < max_dimensions; ++k)
+        K[k] = K[k] + sample * (P[d][k] * P[e] + P[e][k] * P[d]);
+    }
   }
   return K;
 }
