@@ -11,7 +11,10 @@ from checks import the_error
 from flows import difference
 from random_cases import RandomCase
 
-SEEDS = range(*map(int, os.environ.get("MACHSTEM_RANDOM_CASES", "0:50").split(":")))
+# The last three meet traces of a gas, a wall's curvature in 3D, and a tie between ENO's stencils.
+SEEDS = [*range(50), 1089, 1131, 1323]
+if "MACHSTEM_RANDOM_CASES" in os.environ:
+    SEEDS = range(*map(int, os.environ["MACHSTEM_RANDOM_CASES"].split(":")))
 REASONS = ("cannot take", "does not apply to", "crosses a periodic side", "lies inside a body")
 
 

@@ -33,7 +33,7 @@ class FractionOperands {
   /// damped.
   void scale_epsilons(ConstRows u, Rows epsilons, int n) const {
     constexpr double least = 1e-24;
-    constexpr double trace = 1e-15;
+    constexpr double trace = 1e-11;  // far above the round-off of a pure gas
     for (int i = 0; i < n; i += pack_width) {
       const Pack mixed = load(u[k_] + i) * load(u[alpha_] + i);
       const Pack factor = least + square(trace) / fma(mixed, mixed, Pack(square(trace)));
