@@ -120,9 +120,8 @@ TEST(Fuzz, StlFiles) {
 }
 
 TEST(Fuzz, PolygonFiles) {
-  for (const char* sample :
-       {"NACA\n1.0 0.01\n0.5 0.1\n0 0\n0.5, -0.1\n1;-0.01 # blunt\n",
-        "Lednicer\n3. 3.\n\n0 0\n0.5 0.1\n1 0\n\n0 0\n0.5 -0.1\n1 0\n"})
+  for (const char* sample : {"NACA\n1.0 0.01\n0.5 0.1\n0 0\n0.5, -0.1\n1;-0.01 # blunt\n",
+                             "Lednicer\n3. 3.\n\n0 0\n0.5 0.1\n1 0\n\n0 0\n0.5 -0.1\n1 0\n"})
     fuzz(sample,
          [](const std::string& text) { expect_finite(close_polygon(parse_polygon(text))); });
 }

@@ -76,7 +76,7 @@ class SideFaces {
   std::array<RowBuffer, 3> cells_;
   RowBuffer inside_, outside_, flux_, mean_flux_;
   std::vector<HalfCell> half_cells_;  ///< a corner is there once for each of its sides
-  std::vector<Field> first_order_;  ///< by set
+  std::vector<Field> first_order_;    ///< by set
 };
 
 }  // namespace machstem
