@@ -15,8 +15,8 @@ from verification.tools import DOCS, Runner
 OPENING = """# Verification
 
 The default scheme, `ccrweno`, comes first on each page. `./bootstrap verification` runs everything
-and rewrites the pages, in about an hour on two cores; their text is in `tests/verification/`. The
-test suite pins the coarser grids.
+and rewrites the pages, in one or two hours on two cores; their text is in `tests/verification/`.
+The test suite pins the coarser grids.
 
 | Page | Has |
 |---|---|
