@@ -5,6 +5,7 @@
 
 #include "machstem/casefile/tokens.hpp"
 #include "machstem/core/pack.hpp"
+#include "machstem/problem/cell_averages.hpp"
 
 namespace machstem {
 namespace {
@@ -160,11 +161,12 @@ void BoundarySlab::set_averages(Sample& sample, const Sample& points) const {
       for (int c = 0; c < law_.components(); ++c) store(out[c], load(centres[c] + run.offset + i));
       const Mask varies = first_lanes(run.length - i) && !is_uniform(box, centres, run, i);
       if (!any(varies)) continue;
+      CellAverages averages(*run.patch->flow, *sample.time);
       const auto lanes = lanes_of(select(varies, Pack(1.0), Pack(0.0)));
       for (int l = 0; l < pack_width; ++l) {
         if (lanes[l] == 0) continue;
         const Vector centre = grid_.centre(shifted(run.first, 0, i + l), sample.staggering);
-        const Values u = run.patch->flow->gauss_average(centre, *sample.time);
+        const Values u = averages.smooth(centre);
         for (int c = 0; c < law_.components(); ++c) out[c][l] = u[c];
       }
     }
@@ -320,7 +322,7 @@ std::string BoundarySlab::fault(double time) {
   for (const Run& run : sample(Staggering::primal, Unknowns::points, time).runs) {
     for (int i = 0; run.patch->flow != nullptr && i < run.length; ++i) {
       const std::string message =
-          run.patch->flow->fault(grid_.centre(shifted(run.first, 0, i)), time);
+          CellAverages(*run.patch->flow, time).fault(grid_.centre(shifted(run.first, 0, i)));
       if (message.empty()) continue;
       return message + " (the boundary condition needs it up to three cells outside the domain)";
     }

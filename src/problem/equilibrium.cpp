@@ -6,6 +6,7 @@
 
 #include "machstem/core/error.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/cell_averages.hpp"
 
 namespace machstem {
 
@@ -82,7 +83,7 @@ void Equilibrium::require_hydrostatic() const {
     const Values w = flow_.primitive(grid_.centre(cell), 0);
     const auto is_positive = [&](int c) { return w[c] > 0 && std::isfinite(w[c]); };
     if (std::ranges::all_of(law_.variables().positive, is_positive)) return;
-    throw Error(ExitStatus::bad_input, flow_.fault(grid_.centre(cell), 0) +
+    throw Error(ExitStatus::bad_input, CellAverages(flow_, 0).fault(grid_.centre(cell)) +
                                            " (it is needed up to five cells outside the domain)");
   });
   const Evaluator gravity(spec_.scope, spec_.source.gravity);

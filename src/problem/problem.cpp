@@ -8,6 +8,7 @@
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/boundary.hpp"
+#include "machstem/problem/cell_averages.hpp"
 #include "machstem/problem/scalar_laws.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/problem/sponge.hpp"
@@ -35,7 +36,7 @@ void require_admissible(const Flow& flow, const Grid& grid, const Law& law, cons
         continue;
       if (bodies != nullptr && bodies->cells().is_solid(shifted(first, 0, i))) continue;
       const Vector place = grid.centre(shifted(first, 0, i), u.staggering());
-      const std::string fault = flow.fault(place, 0);
+      const std::string fault = CellAverages(flow, 0).fault(place);
       if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
       throw Error(ExitStatus::bad_input,
                   "the initial state at " + describe_place(place, grid.dimensions()) +

@@ -4,6 +4,7 @@
 
 #include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
+#include "machstem/problem/cell_averages.hpp"
 
 namespace machstem {
 
@@ -72,7 +73,7 @@ void Sponge::require_valid() const {
                                 describe_place(place, grid_.dimensions())));
       }
       const std::string fault =
-          rate[i] > 0 && !spec_.sponge->state.empty() ? flow_.fault(place, 0) : "";
+          rate[i] > 0 && !spec_.sponge->state.empty() ? CellAverages(flow_, 0).fault(place) : "";
       if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
     }
   });
