@@ -1,5 +1,8 @@
 #include "machstem/output/probe_table.hpp"
 
+#include <cmath>
+#include <utility>
+
 #include "machstem/casefile/result_names.hpp"
 
 namespace machstem {
@@ -18,11 +21,39 @@ void ProbeTable::open(const std::filesystem::path& path, double time) {
   table_.emplace(problem_.grid().comm(), path, columns, time);
 }
 
-void ProbeTable::add_row(ProbeSampler& sampler, const State& state) {
-  const std::span<const double> values = sampler.sample(state.u);
-  row_.assign(1, state.time);
-  row_.insert(row_.end(), values.begin(), values.end());
-  table_.value().add(row_);
+void ProbeTable::observe_staggered(const State& state) {
+  const std::span<const ProbeReading> readings = staggered_.value().sample(state.u);
+  held_ = {state.time, {readings.begin(), readings.end()}};
+}
+
+// The two grids smear a jump differently, so near one their readings would alternate. There a
+// staggered row is interpolated between its neighbours.
+void ProbeTable::observe(const Observation& observation) {
+  const std::span<const ProbeReading> readings = primal_.sample(observation.state.u);
+  const double time = observation.state.time;
+  if (held_) {
+    const double share = (held_->time - last_.time) / (time - last_.time);
+    for (std::size_t k = 0; k < readings.size(); ++k) {
+      const ProbeReading& before = last_.readings[k];
+      ProbeReading& between = held_->readings[k];
+      if (before.near_jump || between.near_jump || readings[k].near_jump)
+        between.value = std::lerp(before.value, readings[k].value, share);
+    }
+    write(*std::exchange(held_, std::nullopt));
+  }
+  last_ = {time, {readings.begin(), readings.end()}};
+  write(last_);
+}
+
+void ProbeTable::sync() {
+  if (held_) write(*std::exchange(held_, std::nullopt));  // the run failed in the next step
+  table_.value().sync();
+}
+
+void ProbeTable::write(const Row& row) {
+  std::vector<double> values{row.time};
+  for (const ProbeReading& reading : row.readings) values.push_back(reading.value);
+  table_.value().add(values);
 }
 
 }  // namespace machstem

@@ -20,20 +20,26 @@ class ProbeTable : public Observer {
   /// Collective. Keeps the rows that the file has up to `time`.
   void open(const std::filesystem::path& path, double time);
 
-  void observe(const Observation& observation) override { add_row(primal_, observation.state); }
-  void observe_staggered(const State& state) override { add_row(staggered_.value(), state); }
+  void observe(const Observation& observation) override;
+  void observe_staggered(const State& state) override;
 
   /// Collective. Brings all rows so far to the disk, or throws.
-  void sync() { table_.value().sync(); }
+  void sync();
 
  private:
-  void add_row(ProbeSampler& sampler, const State& state);
+  struct Row {
+    double time = 0;
+    std::vector<ProbeReading> readings;
+  };
+
+  void write(const Row& row);
 
   const Problem& problem_;
   ProbeSampler primal_;
   std::optional<ProbeSampler> staggered_;
   std::optional<RunningTable> table_;
-  std::vector<double> row_;
+  Row last_;                 ///< on the primal grid
+  std::optional<Row> held_;  ///< on the staggered grid, until the next one is known
 };
 
 }  // namespace machstem

@@ -28,8 +28,7 @@ bool is_mirror_near(const Problem& problem, const Vector& place, int d, int side
 class ExtendedLine {
  public:
   ExtendedLine(const Problem& problem, const Vector& place, int d, Staggering staggering)
-      : direction_(d),
-        periodic_(problem.grid().mesh().periodic[d]),
+      : periodic_(problem.grid().mesh().periodic[d]),
         shared_(staggering == Staggering::staggered ? 1 : 0),
         cells_(Axis::of(problem.grid().mesh(), d, staggering)) {
     for (const int side : {lower_side, upper_side}) {
@@ -38,15 +37,9 @@ class ExtendedLine {
     }
   }
 
-  [[nodiscard]] RemapPlan plan_for(double x, Unknowns unknowns) const {
-    const Axis from{cells_.cells + margins_[0] + margins_[1],
-                    [&](int i) { return cells_.edge(i - margins_[0]); }, cells_.radial_power};
-    const Interval whole{from.edge(0), from.edge(from.cells)};
-    const double reach = 1e-7 * from.cell(from.cell_at(x)).width() + 1e-13 * std::abs(x);
-    x = std::clamp(x, whole.low, whole.high);
-    const std::array ends{std::max(x - reach, whole.low), std::min(x + reach, whole.high)};
-    return {direction_, from, unknowns, {1, [&](int i) { return ends.at(i); }, from.radial_power},
-            0,          1};
+  [[nodiscard]] Axis axis() const {
+    return {cells_.cells + margins_[0] + margins_[1],
+            [this](int i) { return cells_.edge(i - margins_[0]); }, cells_.radial_power};
   }
 
   /// The cell of the domain that one of these stands for, and whether it is its mirror image.
@@ -58,7 +51,6 @@ class ExtendedLine {
   }
 
  private:
-  int direction_;
   bool periodic_;
   int shared_;  ///< 1 if a side halves a cell
   Axis cells_;
@@ -85,10 +77,11 @@ int squared_distance(const Index& a, const Index& b) {
 /// The nearest of them stands in for a slot in a body. Throws if none touches the probe's own.
 std::vector<Index> fluid_slots(const Problem& problem, const ProbeSpec& spec,
                                const std::vector<ExtendedLine>& lines,
-                               const std::vector<RemapPlan>& plans, Staggering staggering) {
+                               const std::vector<PointValue>& along, Staggering staggering) {
   Box stencil;
   Box near;
-  for (const RemapPlan& plan : plans) {
+  for (const PointValue& value : along) {
+    const RemapPlan& plan = value.plan();
     stencil = plan.sources(stencil);
     near = near.with(plan.direction, plan.donors.front().cell - 1, plan.donors.back().cell + 2);
   }
@@ -125,12 +118,14 @@ void ProbeSampler::add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggerin
   Box box;
   for (int d = 0; d < grid.dimensions(); ++d) {
     lines.emplace_back(problem_, spec.at, d, staggering);
-    box = probe.plans.emplace_back(lines[d].plan_for(spec.at[d], unknowns)).sources(box);
+    box = probe.along.emplace_back(problem_.law(), d, lines[d].axis(), unknowns, spec.at[d])
+              .plan()
+              .sources(box);
   }
   probe.stages.emplace_back(box, components);
-  for (const RemapPlan& plan : probe.plans)
-    probe.stages.emplace_back(plan.targets(probe.stages.back().box()), components);
-  const std::vector<Index> fluid = fluid_slots(problem_, spec, lines, probe.plans, staggering);
+  for (const PointValue& value : probe.along)
+    probe.stages.emplace_back(value.plan().targets(probe.stages.back().box()), components);
+  const std::vector<Index> fluid = fluid_slots(problem_, spec, lines, probe.along, staggering);
   for_each_cell(box, [&](const Index& slot) {
     const Index nearest = std::ranges::min(
         fluid, {}, [&](const Index& other) { return squared_distance(slot, other); });
@@ -161,7 +156,7 @@ void ProbeSampler::plan_gather(const std::vector<int>& own_slots) {
   received_.resize(slots_.size() * components);
 }
 
-std::span<const double> ProbeSampler::sample(const Field& u) {
+std::span<const ProbeReading> ProbeSampler::sample(const Field& u) {
   if (counts_.empty()) return {};
   const int components = u.components();
   sent_.clear();
@@ -174,15 +169,16 @@ std::span<const double> ProbeSampler::sample(const Field& u) {
   for (auto next = received_.begin(); const int slot : arrivals_) {
     for (int c = 0; c < components; ++c) *slots_[slot][c] = *next++;
   }
-  values_.clear();
+  readings_.clear();
   for (Probe& probe : probes_) {
-    for (std::size_t d = 0; d < probe.plans.size(); ++d)
-      remapper_.apply(probe.plans[d], probe.stages[d], probe.stages[d + 1]);
+    bool near_jump = false;
+    for (std::size_t d = 0; d < probe.along.size(); ++d)
+      near_jump |= probe.along[d].apply(remapper_, probe.stages[d], probe.stages[d + 1]);
     const Rows state = probe.stages.back().rows();
     problem_.law().to_primitive(state, state, 1);
-    for (int c = 0; c < components; ++c) values_.push_back(*state[c]);
+    for (int c = 0; c < components; ++c) readings_.push_back({*state[c], near_jump});
   }
-  return values_;
+  return readings_;
 }
 
 }  // namespace machstem

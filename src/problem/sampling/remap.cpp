@@ -107,7 +107,7 @@ bool Remapper::try_pieces(int own, int count, double theta) {
   return true;
 }
 
-void Remapper::split(const RemapPlan::Donor& donor) {
+void Remapper::split(const RemapPlan::Donor& donor, const Index& line) {
   const int own = donor.cell - donor.first;
   const int count = static_cast<int>(donor.pieces.size());
   if (count > room_) {
@@ -127,7 +127,9 @@ void Remapper::split(const RemapPlan::Donor& donor) {
     }
   }
   find_scales(own, donor.count);
-  find_bounds(own, donor.count, is_smooth(donor.count));
+  const bool smooth = is_smooth(donor.count);
+  if (!smooth) rough_lines_.push_back(line);
+  find_bounds(own, donor.count, smooth);
   if (try_pieces(own, count, 1)) return;
   double theta = 0;
   for (int halvings = 1; halvings <= 6; ++halvings) {
@@ -141,6 +143,7 @@ void Remapper::split(const RemapPlan::Donor& donor) {
 void Remapper::apply(const RemapPlan& plan, const CellValues& from, CellValues& to) {
   const int d = plan.direction;
   const std::ptrdiff_t step = from.step(d);
+  rough_lines_.clear();
   for_each_cell(from.box().with(d, 0, static_cast<int>(plan.donors.size())), [&](Index cell) {
     const RemapPlan::Donor& donor = plan.donors[cell[d]];
     if (donor.pieces.empty()) return;
@@ -149,7 +152,7 @@ void Remapper::apply(const RemapPlan& plan, const CellValues& from, CellValues& 
     for (int c = 0; c < law_.components(); ++c) {
       for (int k = 0; k < donor.count; ++k) stencil_[c][k] = u[c][k * step];
     }
-    split(donor);
+    split(donor, cell);
     for (std::size_t k = 0; k < donor.pieces.size(); ++k) {
       const RemapPlan::Piece& piece = donor.pieces[k];
       cell[d] = piece.target;

@@ -7,7 +7,7 @@
 
 #include "machstem/core/handle.hpp"
 #include "machstem/problem/problem.hpp"
-#include "machstem/problem/sampling/remap.hpp"
+#include "machstem/problem/sampling/point_value.hpp"
 
 namespace machstem {
 
@@ -16,9 +16,12 @@ struct ProbeCell {
   std::bitset<max_components> reversed{};  ///< in its image behind a wall
 };
 
-/// A probe is a tiny cell to which the flow is remapped: it is of fifth order in smooth flow, does
-/// not overshoot at a shock, and on a face sees both sides alike. Rank 0 gathers the cells around
-/// it, so the result does not depend on the blocks.
+struct ProbeReading {
+  double value;
+  bool near_jump;
+};
+
+/// Rank 0 gathers the cells around each probe, so the result does not depend on the blocks.
 class ProbeSampler {
  public:
   /// Collective. Throws an Error if a probe lies inside a body.
@@ -26,12 +29,12 @@ class ProbeSampler {
 
   /// Collective among rank 0 and the owners of those cells. Rank 0 gets the primitive variables of
   /// one probe after another, which last until the next call.
-  std::span<const double> sample(const Field& u);
+  std::span<const ProbeReading> sample(const Field& u);
 
  private:
   struct Probe {
-    std::vector<RemapPlan> plans;    ///< for each direction
-    std::vector<CellValues> stages;  ///< the cells around it, then what each plan leaves
+    std::vector<PointValue> along;   ///< each direction
+    std::vector<CellValues> stages;  ///< the cells around it, then what each direction leaves
   };
 
   void add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggering staggering,
@@ -45,7 +48,8 @@ class ProbeSampler {
   std::vector<ProbeCell> own_cells_;  ///< those that this rank sends
   Handle<MPI_Comm, MPI_Comm_free> owners_;
   std::vector<int> counts_, starts_, arrivals_;  ///< on rank 0; the slots in the order of arrival
-  std::vector<double> sent_, received_, values_;
+  std::vector<double> sent_, received_;
+  std::vector<ProbeReading> readings_;
 };
 
 }  // namespace machstem

@@ -10,34 +10,10 @@
 #include <vector>
 
 #include "machstem/equations/law.hpp"
+#include "machstem/grid/cell_values.hpp"
 #include "machstem/problem/sampling/fit.hpp"
 
 namespace machstem {
-
-/// Several components over a box of cells, each in memory order with no gaps.
-class CellValues {
- public:
-  CellValues() = default;
-  CellValues(const Box& box, int components)
-      : box_(box), values_(components, static_cast<int>(box.count())) {}
-
-  [[nodiscard]] const Box& box() const { return box_; }
-  [[nodiscard]] int count() const { return static_cast<int>(box_.count()); }
-  [[nodiscard]] std::ptrdiff_t step(int d) const {
-    return d == 0 ? 1 : step(d - 1) * box_.size(d - 1);
-  }
-  [[nodiscard]] Rows rows() const { return values_.rows(); }
-  [[nodiscard]] Rows at(const Index& cell) const {
-    const Index& first = box_.begin;
-    const std::ptrdiff_t row =
-        std::ptrdiff_t{cell[2] - first[2]} * box_.size(1) + cell[1] - first[1];
-    return rows() + (row * box_.size(0) + cell[0] - first[0]);
-  }
-
- private:
-  Box box_;
-  RowBuffer values_;
-};
 
 /// The geometry of a remap along one direction.
 struct RemapPlan {
@@ -74,9 +50,11 @@ class Remapper {
 
   /// `to` has the box `plan.targets(from.box())`. Admissible states give admissible states.
   void apply(const RemapPlan& plan, const CellValues& from, CellValues& to);
+  /// A cell of the line of each donor that lay beside a jump in the last call.
+  [[nodiscard]] const std::vector<Index>& rough_lines() const { return rough_lines_; }
 
  private:
-  void split(const RemapPlan::Donor& donor);
+  void split(const RemapPlan::Donor& donor, const Index& line);
   void find_scales(int own, int count);
   [[nodiscard]] bool is_smooth(int count) const;
   void find_bounds(int own, int count, bool smooth);
@@ -87,6 +65,7 @@ class Remapper {
   int room_ = 0;  ///< for so many pieces
   RowBuffer stencil_, scales_, deviations_, pieces_, primitive_;
   std::vector<Interval> bounds_;
+  std::vector<Index> rough_lines_;
 };
 
 }  // namespace machstem
