@@ -76,6 +76,18 @@ bool Boundaries::mirrors_at(const Site& site, int direction, int side) const {
   return sides_[direction][side]->mirrors_at(site);
 }
 
+bool Boundaries::is_mirror(int direction, int side) const {
+  const BoundarySlab& slab = *sides_[direction][side];
+  return std::ranges::all_of(slab.patches(),
+                             [&](const auto& part) { return slab.is_mirror(part); });
+}
+
+bool Boundaries::has_mirror(int direction, int side) const {
+  const BoundarySlab& slab = *sides_[direction][side];
+  return std::ranges::any_of(slab.patches(),
+                             [&](const auto& part) { return slab.is_mirror(part); });
+}
+
 bool Boundaries::has_face(int direction, int side, BoundaryLine::Face face) const {
   return sides_[direction][side] && sides_[direction][side]->has_face(face);
 }

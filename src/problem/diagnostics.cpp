@@ -32,6 +32,7 @@ struct DiagnosticsMonitor::Findings {
     const Diagnostics& theirs = other.diagnostics;
     for (int d = 0; d < max_dimensions; ++d)
       diagnostics.speed[d] = max(diagnostics.speed[d], theirs.speed[d]);
+    diagnostics.transit = max(diagnostics.transit, theirs.transit);
     for (int c = 0; c < max_components; ++c) {
       diagnostics.total[c] += theirs.total[c];
       diagnostics.minimum[c] = min(diagnostics.minimum[c], theirs.minimum[c]);
@@ -44,6 +45,7 @@ struct DiagnosticsMonitor::Findings {
     inflow.highest = max(inflow.highest, other.inflow.highest);
     diagnostics.counters.limited += theirs.counters.limited;
     diagnostics.counters.pending += theirs.counters.pending;
+    diagnostics.counters.fronts += theirs.counters.fronts;
     diagnostics.counters.unsolved += theirs.counters.unsolved;
     diagnostics.counters.mass_lost += theirs.counters.mass_lost;
     diagnostics.counters.requests |= theirs.counters.requests;
@@ -112,6 +114,7 @@ struct DiagnosticsMonitor::Lanes {
 
   std::array<Range, max_components> primitive, flux;
   std::array<Range, max_dimensions> speed;
+  Pack transit = 0.0;
   std::array<Sum, max_components> conserved;
 };
 
@@ -124,6 +127,7 @@ DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law, const S
       fluxes_(law.components() * law.dimensions(), grid.longest_row()),
       amounts_(law.components() + 1, grid.mesh().equal_cells() ? 0 : grid.longest_row()) {
   static_assert(std::is_trivially_copyable_v<Findings>);
+  for (int d = 0; d < law.dimensions(); ++d) inverse_widths_[d] = 1 / grid.mesh().narrowest(d);
   MPI_Datatype* type = type_.receive();
   MPI_Type_contiguous(sizeof(Findings), MPI_BYTE, type);
   MPI_Type_commit(type);
@@ -143,6 +147,20 @@ ConstRows DiagnosticsMonitor::amounts(const Index& first, ConstRows u, int n) co
       store(amounts_[c] + i, load(volumes + i) * load(u[c] + i));
   }
   return amounts_.rows();
+}
+
+/// The sum of |v_d| / dx_d, in the row of primitive states.
+Pack DiagnosticsMonitor::largest_transit(int n) const {
+  const ConstRows velocity = primitive_.rows(*law_.variables().momentum);
+  const int dimensions = law_.dimensions();
+  Pack largest(0.0);
+  for (int i = 0; i < n; i += pack_width) {
+    Pack transit(0.0);
+    for (int d = 0; d < dimensions; ++d) transit += inverse_widths_[d] * abs(load(velocity[d] + i));
+    largest =
+        max(i + pack_width > n ? select(first_lanes(n - i), transit, largest) : transit, largest);
+  }
+  return largest;
 }
 
 void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes,
@@ -165,6 +183,7 @@ void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes
 
   law_.wave_speeds(site, u, speeds_.rows(), n);
   for (int d = 0; d < law_.dimensions(); ++d) lanes.speed[d].include(speeds_[d], n);
+  if (law_.variables().energy) lanes.transit = max(largest_transit(n), lanes.transit);
   if (law_.has_local_scales() || count == 1) return;
   law_.fluxes(site, u, fluxes_.rows(), n);
   for (int c = 0; c < count * law_.dimensions(); ++c) lanes.flux[c % count].include(fluxes_[c], n);
@@ -208,6 +227,7 @@ Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Infl
   });
   for (int d = 0; d < max_dimensions; ++d)
     findings.diagnostics.speed[d] = std::max(inflow.speed[d], lanes.speed[d].maximum());
+  findings.diagnostics.transit = std::ranges::max(lanes_of(lanes.transit));
   for (int c = 0; c < max_components; ++c) {
     findings.diagnostics.total[c] = lanes.conserved[c].total();
     findings.diagnostics.minimum[c] = lanes.primitive[c].minimum();

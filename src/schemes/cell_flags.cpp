@@ -4,21 +4,46 @@
 
 namespace machstem {
 
-void exchange_flags(const Grid& grid, Field& flags) {
+void exchange_flags(const Grid& grid, Field& flags, int layers, int components) {
   grid.exchange(flags);
   const Box owned = grid.owned(flags.staggering());
-  const int depth = flags.staggering() == Staggering::staggered ? 2 : 1;
+  const int shared = flags.staggering() == Staggering::staggered ? 1 : 0;
   for (int d = 0; d < grid.dimensions(); ++d) {
-    for (const int side : {lower_side, upper_side}) {
-      if (!grid.at_boundary(d, side)) continue;
-      const int ghost = side == lower_side ? -1 : owned.end[d];
-      for_each_cell(owned.grown(1, grid.dimensions()).with(d, ghost, ghost + 1),
-                    [&](const Index& cell) {
-                      *flags.at(cell)[0] =
-                          *flags.at(shifted(cell, d, side == lower_side ? depth : -depth))[0];
-                    });
+    for (int k = 1; k <= layers; ++k) {
+      for (const int side : {lower_side, upper_side}) {
+        if (!grid.at_boundary(d, side)) continue;
+        const int ghost = side == lower_side ? -k : owned.end[d] - 1 + k;
+        const std::ptrdiff_t image =
+            (side == lower_side ? 1 : -1) * (2 * k - 1 + shared) * flags.layout().stride[d];
+        const Box layer = owned.grown(layers, grid.dimensions()).with(d, ghost, ghost + 1);
+        for (int c = 0; c < components; ++c) {
+          for_each_cell(layer, [&](const Index& cell) {
+            double* flag = flags.at(cell)[c];
+            *flag = flag[image];
+          });
+        }
+      }
     }
   }
+}
+
+void exchange_flags(const Grid& grid, CellBits& flags, Staggering staggering, Field& scratch) {
+  const Box owned = grid.owned(staggering);
+  const Box known = owned.grown(ghost_layers, grid.dimensions());
+  const auto near_each_side = [&](int depth, auto visit) {
+    for (int d = 0; d < grid.dimensions(); ++d) {
+      for_each_pack(known.with(d, known.begin[d], depth), visit);
+      for_each_pack(known.with(d, owned.end[d] - depth, known.end[d]), visit);
+    }
+  };
+  scratch.move_to(staggering);
+  near_each_side(ghost_layers + 1, [&](const Index& pack) {
+    store(scratch.at(pack)[0], select(mask_of(*flags.at(pack)), Pack(1.0), Pack(0.0)));
+  });
+  exchange_flags(grid, scratch, ghost_layers);
+  near_each_side(0, [&](const Index& pack) {
+    *flags.at(pack) = bits_of(load(scratch.at(pack)[0]) > Pack(0.0));
+  });
 }
 
 int count_lanes(Mask mask) {

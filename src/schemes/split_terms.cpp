@@ -67,7 +67,8 @@ class SplitScheme final : public Scheme {
     constexpr double largest_span_times_rate = 0.25;
     double rate = 0;
     for (const auto& term : terms_) rate += term->slowest_rate(diagnostics);
-    return largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1));
+    return std::min(scheme_->longest_step(diagnostics),
+                    largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1)));
   }
 
   // A source that is not stiff stays in the scheme, and so has its order.
@@ -168,7 +169,7 @@ int split_terms_arrays(const Case& spec) {
   const bool splits = viscous || spec.sponge || !spec.source.terms.empty();
   const int fields = (splits ? 1 : 0) + (spec.sponge ? 1 : 0) + (viscous ? 4 : 0);
   return fields * spec.equations.variables.count() + (spec.sponge ? 1 : 0) +
-         (spec.scheme.sharpen.value_or(false) ? 1 : 0);
+         (spec.scheme.sharpen.value_or(false) ? 2 : 0);
 }
 
 std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Scheme> scheme,

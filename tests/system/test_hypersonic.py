@@ -100,7 +100,7 @@ def test_short_waves_do_not_grow_in_a_hypersonic_diagonal_stream(machstem, cells
         "initial": initial,
         "boundary.all": "periodic",
         "time": {"end": 1e3, "max_steps": 5000},
-        "output.interval": 1.5 / cells[0],
+        "output.interval": 0.75 / cells[0],
     }
     result = machstem.run_text("", set=settings)
     assert (result.summary["steps"], result.summary["retried_steps"]) == (5000, 0)

@@ -43,7 +43,9 @@ class Boundaries {
 
   /// Whether the ghosts beyond a place on a side are the exact mirror image of the flow.
   [[nodiscard]] bool mirrors_at(const Site& site, int direction, int side) const;
-  /// The same on every rank.
+  /// These three are the same on every rank.
+  [[nodiscard]] bool is_mirror(int direction, int side) const;
+  [[nodiscard]] bool has_mirror(int direction, int side) const;
   [[nodiscard]] bool has_face(int direction, int side, BoundaryLine::Face face) const;
   /// Empty unless this block lies on that side. Valid until the next call.
   std::span<const BoundaryLine> lines(int direction, int side, Staggering staggering, double time);

@@ -31,6 +31,7 @@ class BoundarySlab {
   [[nodiscard]] bool is_mirror(const Patch& patch) const {
     return patch.kind == BoundaryKind::wall && !gravity_;
   }
+  [[nodiscard]] std::span<const Patch> patches() const { return patches_; }
   /// Whether the line through a site ends at a mirror.
   bool mirrors_at(const Site& site);
   /// The lines through the block and its ghosts, in memory order. Valid until the next call.

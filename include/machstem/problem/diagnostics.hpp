@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "machstem/core/handle.hpp"
+#include "machstem/core/pack.hpp"
 #include "machstem/equations/law.hpp"
 #include "machstem/grid/field.hpp"
 
@@ -18,6 +19,7 @@ namespace machstem {
 struct Counters {
   std::int64_t limited = 0;   ///< cells that the positivity limiter changed in this step
   std::int64_t pending = 0;   ///< cells for which the scheme needs another pass
+  std::int64_t fronts = 0;    ///< ranks that hold a front whose bounds are yet to be checked
   std::int64_t unsolved = 0;  ///< linear solves that did not converge
   unsigned requests = 0;      ///< bits from `DiagnosticsMonitor::poll`, or-ed together
   double mass_lost = 0;       ///< to bodies, in this step
@@ -57,8 +59,9 @@ struct Diagnostics {
   PerComponent minimum{};    ///< of the primitive variables
   PerComponent maximum{};    ///< of the primitive variables
   PerComponent magnitude{};  ///< each conserved variable's size, for laws with no local scale
-  double stiffness = 0;      ///< the fastest rate at which the source answers a change of state
-  TracerRanges entering;     ///< in what the sides and the sponge prescribe
+  double transit = 0;     ///< the most cells that a gas crosses in unit time, along all directions
+  double stiffness = 0;   ///< the fastest rate at which the source answers a change of state
+  TracerRanges entering;  ///< in what the sides and the sponge prescribe
   Counters counters;
   /// The first cell, by global index, that is not finite or not positive, and its primitive state.
   std::optional<Index> bad_cell;
@@ -91,6 +94,7 @@ class DiagnosticsMonitor {
  private:
   struct Findings;
   struct Lanes;
+  [[nodiscard]] Pack largest_transit(int n) const;
   void inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, Findings& findings);
   [[nodiscard]] ConstRows amounts(const Index& first, ConstRows u, int n) const;
   [[nodiscard]] Diagnostics conclude(const Findings& findings, double time) const;
@@ -98,6 +102,7 @@ class DiagnosticsMonitor {
   const Grid& grid_;
   const Law& law_;
   const SolidCells* solids_;
+  Vector inverse_widths_{};
   RowBuffer primitive_, speeds_, fluxes_, amounts_;
   Handle<MPI_Datatype, MPI_Type_free> type_;
   Handle<MPI_Op, MPI_Op_free> combine_;

@@ -2,13 +2,16 @@
 #pragma once
 
 #include "machstem/core/pack.hpp"
+#include "machstem/grid/cell_bits.hpp"
 #include "machstem/grid/field.hpp"
 
 namespace machstem {
 
-/// Collective. Fills the ghosts of component 0 so that all who share a cell or a face treat it
-/// alike: from the neighbouring blocks, and outside the domain by mirroring.
-void exchange_flags(const Grid& grid, Field& flags);
+/// Collective. Fills the ghosts so that all who share a cell or a face treat it alike: from the
+/// neighbouring blocks, and so many layers outside the domain by mirroring.
+void exchange_flags(const Grid& grid, Field& flags, int layers = 1, int components = 1);
+/// The same for all layers of bits, which travel in `scratch`.
+void exchange_flags(const Grid& grid, CellBits& flags, Staggering staggering, Field& scratch);
 
 /// Which of the pack of cells from `first` on lie in `box`.
 inline Mask lanes_within(const Box& box, const Index& first) {

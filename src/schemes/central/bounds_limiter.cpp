@@ -18,6 +18,33 @@ void sort_in_memory_order(std::vector<Index>& packs) {
   packs.erase(std::unique(packs.begin(), packs.end()), packs.end());
 }
 
+/// Boxes that hold just these packs, which are in memory order. The larger a box, the fewer donors
+/// each of its cells costs.
+std::vector<Box> joined(const std::vector<Index>& packs) {
+  std::vector<Box> boxes(packs.size());
+  std::ranges::transform(packs, boxes.begin(), pack_at);
+  for (int d = 0; d < max_dimensions; ++d) {
+    const auto section = [d](const Box& box) {
+      const Box flat = box.with(d, 0, 0);
+      return std::pair(flat.begin, flat.end);
+    };
+    if (d > 0)
+      std::ranges::sort(boxes, {},
+                        [&](const Box& box) { return std::pair(section(box), box.begin[d]); });
+    std::size_t count = 0;
+    for (const Box& box : boxes) {
+      if (count > 0 && boxes[count - 1].end[d] == box.begin[d] &&
+          section(boxes[count - 1]) == section(box)) {
+        boxes[count - 1].end[d] = box.end[d];
+      } else {
+        boxes[count++] = box;
+      }
+    }
+    boxes.resize(count);
+  }
+  return boxes;
+}
+
 }  // namespace
 
 BoundsLimiter::BoundsLimiter(Problem& problem, SideFaces& sides)
@@ -28,34 +55,46 @@ BoundsLimiter::BoundsLimiter(Problem& problem, SideFaces& sides)
       active_(problem.spec().scheme.positivity.value_or(false)),
       has_source_(problem.source().present() || has_hoop_term(problem)),
       projection_(problem, sides),
+      states_(law_),
       bounds_(law_),
       theta_(grid_, active_ ? 1 : 0),
       limited_(grid_),
       first_order_(grid_),
       half_step_(law_.components(), grid_.longest_row()) {}
 
-void BoundsLimiter::project_and_check(const Donors& donors, const Box& box, Field& to) {
-  const Box owned = grid_.owned(to.staggering());
+// After the first round, only cells with a limited donor have changed.
+void BoundsLimiter::check_row(const Donors& donors, Field& to, const Index& first, int n) {
+  const Staggering on = to.staggering();
   const Bodies* bodies = problem_.bodies();
-  const auto check_row = [&](const Index& first, int n) {
-    if (bodies != nullptr) bodies->blank_row(to, first, n);
-    if (!active_) return;
-    const bool inadmissible = law_.replace_inadmissible(to.at(first), to.at(first), n);
-    const DonorFlags troubled(donors.subcells.troubled, to.staggering(), first, law_.dimensions());
-    for (int i = 0; i < n; i += pack_width) {
-      const Index pack = shifted(first, 0, i);
-      LaneBits near_trouble = troubled.any(i);
-      if (bodies != nullptr) near_trouble &= ~*bodies->cells().solid(to.staggering()).at(pack);
-      if (near_trouble == 0 && !inadmissible) continue;
-      const Mask suspect = bounds_.suspects({donors.averages, donors.subcells, to, pack, round_},
-                                            mask_of(near_trouble));
-      LaneBits bits = bits_of(suspect && lanes_within(owned, pack));
-      if (round_ > 0)
-        bits &= ~DonorFlags(first_order_, to.staggering(), pack, law_.dimensions()).all(0);
-      if (bits != 0) suspects_.emplace_back(pack, bits);
-    }
+  const bool inadmissible = law_.replace_inadmissible(to.at(first), to.at(first), n);
+  const DonorFlags troubled(round_ == 0 ? donors.subcells.troubled : limited_, on, first,
+                            law_.dimensions());
+  const DonorFlags contact(donors.subcells.fronts.contacts, on, first, law_.dimensions());
+  const DonorFlags cross_flow(donors.subcells.cross_flow, on, first, law_.dimensions());
+  const auto near_trouble = [&](int i) -> LaneBits {
+    const LaneBits solid =
+        bodies != nullptr ? bodies->cells().solid(on).at(first)[i / pack_width] : 0;
+    return troubled.any(i) & ~solid;
   };
-  projection_.project(donors, box, to, std::ref(check_row));
+  states_.for_each_pack(
+      donors.averages, to, first, n, [&](int i) { return inadmissible || near_trouble(i) != 0; },
+      [&](int i) {
+        const Index pack = shifted(first, 0, i);
+        const LocalBounds::Cells cells{states_, contact.any(i), cross_flow.any(i), round_ == 0};
+        const Mask suspect = bounds_.suspects(cells, mask_of(near_trouble(i)));
+        if (!any(suspect)) return;
+        LaneBits bits = bits_of(suspect && lanes_within(grid_.owned(on), pack));
+        if (round_ > 0) bits &= ~DonorFlags(first_order_, on, pack, law_.dimensions()).all(0);
+        if (bits != 0) suspects_.push_back({pack, bits, cells});
+      });
+}
+
+void BoundsLimiter::project_and_check(const Donors& donors, const Box& box, Field& to) {
+  const auto finish_row = [&](const Index& first, int n) {
+    if (const Bodies* bodies = problem_.bodies()) bodies->blank_row(to, first, n);
+    if (active_) check_row(donors, to, first, n);
+  };
+  projection_.project(donors, box, to, std::ref(finish_row));
 }
 
 void BoundsLimiter::prepare_first_order(const Donors& donors) {
@@ -95,11 +134,11 @@ BoundsLimiter::Donors BoundsLimiter::first_order(const Donors& donors) const {
 }
 
 void BoundsLimiter::choose_theta(const Donors& donors, const Field& to) {
-  for (const auto& [pack, bits] : suspects_) {
+  for (const auto& [pack, bits, cells] : suspects_) {
     prepare_first_order(donors);
     projection_.project_first_order(first_order(donors), pack_at(pack), *low_cells_);
-    Pack theta = bounds_.least_theta({donors.averages, donors.subcells, to, pack, round_},
-                                     low_cells_->at(pack));
+    states_.convert(donors.averages, to, pack, pack_width);
+    Pack theta = bounds_.least_theta(cells, to.at(pack), low_cells_->at(pack));
     if (round_ > 0) theta = select(theta > Pack(0.0), Pack(1.0), Pack(0.0));
     const Mask limit = mask_of(bits) && theta > Pack(0.0);
     if (!any(limit)) continue;
@@ -132,26 +171,23 @@ void BoundsLimiter::receive_theta(Staggering staggering) {
   for (int d = 0; d < law_.dimensions(); ++d) {
     for (const int ghost : {-1, owned.end[d]}) {
       const Box layer = known.with(d, ghost, ghost + 1);
-      for_each_row(layer, [&](Index pack) {
-        for (pack[0] = pack_start(pack[0]); pack[0] < layer.end[0]; pack[0] += pack_width) {
-          if (any(load(theta_.at(pack)[0]) > Pack(0.0))) flagged_.push_back(pack);
-        }
+      for_each_pack(layer, [&](const Index& pack) {
+        if (any(load(theta_.at(pack)[0]) > Pack(0.0))) flagged_.push_back(pack);
       });
     }
   }
 }
 
-void BoundsLimiter::add_overlapping_packs(const Index& pack, Staggering staggering,
+void BoundsLimiter::add_overlapping_packs(const Index& pack, LaneBits lanes, Staggering staggering,
                                           const Box& within, std::vector<Index>& packs) const {
-  Box box = overlapping_cells(pack_at(pack), staggering, law_.dimensions());
+  const Box cells = pack_at(pack).with(0, pack[0] + std::countr_zero(lanes),
+                                       pack[0] + static_cast<int>(std::bit_width(lanes)));
+  Box box = overlapping_cells(cells, staggering, law_.dimensions());
   for (int d = 0; d < law_.dimensions(); ++d) {
     box = box.with(d, std::max(box.begin[d], within.begin[d]), std::min(box.end[d], within.end[d]));
   }
   if (box.size(0) <= 0) return;
-  for_each_row(box, [&](Index first) {
-    for (first[0] = pack_start(first[0]); first[0] < box.end[0]; first[0] += pack_width)
-      packs.push_back(first);
-  });
+  for_each_pack(box, [&](const Index& first) { packs.push_back(first); });
 }
 
 /// Returns the lanes that changed. A limited cell counts as troubled, and so has no explicit mixed
@@ -197,7 +233,8 @@ Counters BoundsLimiter::limit(const Donors& donors, Field& to) {
 
   donor_packs_.clear();
   for (const Index& pack : flagged_) {
-    add_overlapping_packs(pack, to.staggering(), donor_cells(grid_, old_grid), donor_packs_);
+    add_overlapping_packs(pack, bits_of(load(theta_.at(pack)[0]) > Pack(0.0)), to.staggering(),
+                          donor_cells(grid_, old_grid), donor_packs_);
   }
   sort_in_memory_order(donor_packs_);
   stale_packs_.clear();
@@ -208,14 +245,17 @@ Counters BoundsLimiter::limit(const Donors& donors, Field& to) {
         changed & ~std::exchange(*limited_.at(pack), *limited_.at(pack) | changed);
     counters.limited +=
         count_lanes(mask_of(first_time) && lanes_within(grid_.owned(old_grid), pack));
-    add_overlapping_packs(pack, old_grid, grid_.owned(to.staggering()), stale_packs_);
+    add_overlapping_packs(pack, changed, old_grid, grid_.owned(to.staggering()), stale_packs_);
   }
   for (const Index& pack : flagged_) store(theta_.at(pack)[0], 0.0);
   flagged_.clear();
 
   ++round_;
   sort_in_memory_order(stale_packs_);
-  for (const Index& pack : stale_packs_) project_and_check(donors, pack_at(pack), to);
+  for (const Box& box : joined(stale_packs_))
+    project_and_check(
+        donors,
+        box.with(0, box.begin[0], std::min(box.end[0], grid_.owned(to.staggering()).end[0])), to);
   choose_theta(donors, to);
   counters.pending = std::ssize(flagged_);
   return counters;

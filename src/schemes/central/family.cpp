@@ -92,7 +92,8 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
   const int tracers = spec.equations.variables.tracers;
   if (tracers > 0) system = 2 * system + dimensions * tracers;
   if (classic) system = std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * sets;
-  return fields * spec.equations.variables.count() + 1 + system;
+  constexpr int limiter = 3;  // theta, and the wishes of the mixing
+  return fields * spec.equations.variables.count() + limiter + system;
 }
 
 std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {

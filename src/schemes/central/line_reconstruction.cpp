@@ -141,8 +141,9 @@ class LineReconstruction final : public CentralReconstruction {
         if (equilibrium_ != nullptr)
           add_scaled(1, equilibrium_->field(staggering_, Unknowns::points).at(first),
                      subcells_->midpoint.at(first), law_.components(), n);
-        if (positivity_)
-          law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
+        if (!positivity_) return;
+        law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
+        subcells_->fronts.find(law_, *averages_, first, n);
       });
     });
   }

@@ -2,57 +2,36 @@
 
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
+#include "machstem/schemes/central/margins.hpp"
 
 namespace machstem {
 
 LocalBounds::LocalBounds(const Law& law)
-    : law_(law),
-      primitive_(law.components(), 2 * pack_width),
-      minima_(law.components(), 1),
-      low_primitive_(law.components(), 1) {}
+    : law_(law), primitive_(law.components(), 1), low_primitive_(law.components(), 1) {}
 
-// Donors blend by the largest theta that any of their new cells asks for, so the first round only
-// comes near its bound. Later rounds, which go to first order, have a laxer one.
+// A contact, or the foot of a shock in a cross flow, stays in a cell for many steps, and what the
+// cell loses in them adds up.
 Pack LocalBounds::kept_fraction(const Cells& cells, int variable) const {
-  const auto by_round = [&](double first, double later) {
-    return Pack(cells.round == 0 ? first : later);
+  const auto by_round = [&](const margins::Kept& kept) {
+    return Pack(cells.first_round ? kept.first : kept.later);
   };
-  // A thin layer of light gas is a true minimum, and clipping it would leave streaks.
-  if (variable == law_.variables().density) return by_round(0.9, 0.85);
-  // In a cross flow hundreds of steps pass before sound can fill a dip, and their losses add up.
-  const DonorFlags cross_flow(cells.subcells.cross_flow, cells.to.staggering(), cells.first,
-                              law_.dimensions());
-  return select(mask_of(cross_flow.any(0)), by_round(0.99999, 0.999), by_round(0.99, 0.97));
+  const bool is_density = variable == law_.variables().density;
+  return select(mask_of(is_density ? cells.contact : cells.cross_flow),
+                by_round(margins::lingering),
+                by_round(is_density ? margins::density : margins::pressure));
 }
 
-void LocalBounds::find_donor_minima(const Cells& cells) {
-  const Box donors =
-      overlapping_cells(pack_at(cells.first), cells.to.staggering(), law_.dimensions());
-  fill_rows(minima_.rows(), std::numeric_limits<double>::infinity(), law_.components(), 1);
-  for_each_row(donors, [&](const Index& row) {
-    for (const int side : {0, 1}) {
-      law_.to_primitive(cells.donors.at(row) + side, primitive_.rows(), pack_width);
-      for (const int c : law_.variables().positive)
-        store(minima_[c], min(load(minima_[c]), load(primitive_[c])));
-    }
-  });
-}
-
-Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) {
-  find_donor_minima(cells);
-  law_.to_primitive(cells.to.at(cells.first), primitive_.rows(), pack_width);
+Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) const {
+  const ConstRows w = cells.states.own();
   Mask under(false);
-  for (const int c : law_.variables().positive) {
-    under = under || load(primitive_[c]) < kept_fraction(cells, c) * load(minima_[c]);
-  }
-  return (under && near_trouble) || !admissible_lanes(law_.variables(), primitive_.rows());
+  for (const int c : law_.variables().positive)
+    under = under || load(w[c]) < kept_fraction(cells, c) * cells.states.least(c);
+  return (under && near_trouble) || !admissible_lanes(law_.variables(), w);
 }
 
 // A positive variable is concave in the conserved ones wherever those before it are positive, so it
 // lies above its chord. Each in turn shortens the way from `low` to the new cell.
-Pack LocalBounds::least_theta(const Cells& cells, ConstRows low) {
-  find_donor_minima(cells);
-  const ConstRows high = cells.to.at(cells.first);
+Pack LocalBounds::least_theta(const Cells& cells, ConstRows high, ConstRows low) {
   law_.to_primitive(low, low_primitive_.rows(), pack_width);
   Pack share =
       select(admissible_lanes(law_.variables(), low_primitive_.rows()), Pack(1.0), Pack(0.0));
@@ -66,7 +45,7 @@ Pack LocalBounds::least_theta(const Cells& cells, ConstRows low) {
     law_.to_primitive(primitive_.rows(), primitive_.rows(), pack_width);
     const Pack safe = load(low_primitive_[positive]);
     const Pack now = load(primitive_[positive]);
-    const Pack bound = kept_fraction(cells, positive) * min(safe, load(minima_[positive]));
+    const Pack bound = kept_fraction(cells, positive) * min(safe, cells.states.least(positive));
     const Pack cut = (safe - bound) / (safe - now);
     share *= select(now >= bound, Pack(1.0), select(cut > Pack(0.0), min(cut, 1.0), Pack(0.0)));
   }

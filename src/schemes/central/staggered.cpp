@@ -18,6 +18,13 @@ class StaggeredScheme final : public Scheme {
   [[nodiscard]] bool staggers() const override { return true; }
   [[nodiscard]] std::int64_t ksp_solves() const override { return transfer_.ksp_solves(); }
 
+  // The first-order step, on which the limiter falls back, keeps a contact within its bounds only
+  // while the gas crosses half a cell, summed over the directions. That binds in an oblique stream
+  // above Mach 3.
+  [[nodiscard]] double longest_step(const Diagnostics& diagnostics) const override {
+    return 0.5 / diagnostics.transit;
+  }
+
   void step(State& from, State& to, double dt) override {
     const TimeStep step{from.time, dt, from.diagnostics.speed};
     transfer_.begin_step(from.diagnostics);

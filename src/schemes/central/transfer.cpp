@@ -16,6 +16,8 @@ Transfer::Transfer(Problem& problem, CentralMethod method)
       fluxes_(problem),
       sides_(problem),
       limiter_(problem, sides_) {
+  if (problem.spec().scheme.positivity.value_or(false) && problem.law().variables().energy)
+    fronts_.emplace(problem);
   if (problem.bodies() != nullptr) leak_.emplace(problem, sides_);
 }
 
@@ -37,35 +39,46 @@ void Transfer::add_fluxes(Field& averages, std::span<const TimeNode> nodes, cons
   sides_.close({averages, *reconstructed_, *with_source_, subcells_, step.time, step.dt}, nodes);
 }
 
-bool Transfer::anywhere(bool here) const {
-  const PhaseScope phase(Phase::exchange);
-  int found = here ? 1 : 0;
-  MPI_Allreduce(MPI_IN_PLACE, &found, 1, MPI_INT, MPI_LOR, problem_.grid().comm());
-  return found != 0;
+// The diagnostics tell whether another round is due, so a smooth step has one reduction. Where more
+// rounds are likely, a reduction of the counts alone is cheaper than diagnostics to discard.
+Counters Transfer::end_round(Counters counters, State& to) {
+  if (++rounds_ > 1 || rounds_before_ > 1) {
+    const PhaseScope phase(Phase::exchange);
+    std::array sums{counters.pending, counters.fronts};
+    MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_INT64_T, MPI_SUM, problem_.grid().comm());
+    if (sums[0] + sums[1] > 0) return {.pending = sums[0], .fronts = sums[1]};
+  }
+  to.diagnostics = problem_.diagnose(to.u, to.time, counters);
+  require_solved(to.diagnostics);
+  return to.diagnostics.counters;
 }
 
 void Transfer::project_and_limit(const Field& averages, const TimeStep& step, State& to,
                                  const std::array<Field*, 2>& scratch) {
   const Projection::Donors donors{averages,  *reconstructed_, *with_source_,
                                   subcells_, step.time,       step.dt};
+  Counters here{.fronts = fronts_ && fronts_->has_front(donors) ? 1 : 0,
+                .unsolved = solves_.failures};
   limiter_.project(donors, *with_source_, to.u, scratch);
-  // The diagnostics tell whether another round is due, so most steps have one reduction. After a
-  // step that needed more, a reduction of the count alone is cheaper than diagnostics to discard.
-  int rounds = 0;
-  Counters counters;
+  rounds_ = 0;
+  Counters everywhere;
   do {
-    do {
-      const Counters round = limiter_.limit(donors, to.u);
-      counters.limited += round.limited;
-      counters.pending = round.pending;
-      ++rounds;
-    } while (rounds_before_ > 1 && anywhere(counters.pending > 0));
+    const Counters round = limiter_.limit(donors, to.u);
+    here.limited += round.limited;
+    here.pending = round.pending;
     if (leak_) problem_.bodies()->mass_lost = leak_->measure(donors);
-    counters.unsolved = solves_.failures;
-    to.diagnostics = problem_.diagnose(to.u, to.time, counters);
-    require_solved(to.diagnostics);
-  } while (to.diagnostics.counters.pending > 0);
-  rounds_before_ = rounds;
+    everywhere = end_round(here, to);
+  } while (everywhere.pending > 0);
+
+  if (everywhere.fronts > 0) {
+    fronts_->check(donors, to.u, *scratch[0]);
+    here.fronts = 0;
+    int round = 0;
+    do {
+      here.pending = fronts_->repair(to.u, to.time, ++round);
+    } while (end_round(here, to).pending > 0);
+  }
+  rounds_before_ = rounds_;
 }
 
 }  // namespace machstem

@@ -28,14 +28,21 @@ class BoundsLimiter {
   Counters limit(const Donors& donors, Field& to);
 
  private:
+  struct Suspects {
+    Index pack;
+    LaneBits lanes;
+    LocalBounds::Cells cells;
+  };
+
+  void check_row(const Donors& donors, Field& to, const Index& first, int n);
   void project_and_check(const Donors& donors, const Box& box, Field& to);
   void prepare_first_order(const Donors& donors);
   void add_first_order_source(const Donors& donors);
   [[nodiscard]] Donors first_order(const Donors& donors) const;
   void choose_theta(const Donors& donors, const Field& to);
   void receive_theta(Staggering staggering);
-  void add_overlapping_packs(const Index& pack, Staggering staggering, const Box& within,
-                             std::vector<Index>& packs) const;
+  void add_overlapping_packs(const Index& pack, LaneBits lanes, Staggering staggering,
+                             const Box& within, std::vector<Index>& packs) const;
   LaneBits blend_donors(const Donors& donors, const Index& pack);
 
   Problem& problem_;
@@ -45,6 +52,7 @@ class BoundsLimiter {
   bool active_;
   bool has_source_;
   Projection projection_;
+  DonorStates states_;
   LocalBounds bounds_;
   Field theta_;                     ///< asked for by each new cell; zero outside `flagged_`
   CellBits limited_, first_order_;  ///< of the donors
@@ -56,7 +64,7 @@ class BoundsLimiter {
   Field* with_source_ = nullptr;
   Field* low_with_source_ = nullptr;
   Field* low_cells_ = nullptr;
-  std::vector<std::pair<Index, LaneBits>> suspects_;
+  std::vector<Suspects> suspects_;
   std::vector<Index> flagged_, donor_packs_, stale_packs_;
 };
 

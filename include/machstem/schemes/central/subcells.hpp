@@ -7,6 +7,7 @@
 
 #include "machstem/grid/cell_bits.hpp"
 #include "machstem/grid/field.hpp"
+#include "machstem/schemes/central/fronts.hpp"
 
 namespace machstem {
 
@@ -61,7 +62,8 @@ struct Subcells {
       : moments(1U << grid.dimensions()),
         midpoint(grid, components),
         troubled(grid),
-        cross_flow(grid) {
+        cross_flow(grid),
+        fronts(grid) {
     for (unsigned set = 1; set < moments.size(); ++set) {
       if (stores_mixed_moments || std::has_single_bit(set)) moments[set] = Field(grid, components);
     }
@@ -76,6 +78,7 @@ struct Subcells {
   std::array<CellBits, max_dimensions> troubled_along;  ///< on the block and one layer of ghosts
   CellBits troubled;                                    ///< along any direction
   CellBits cross_flow;  ///< troubled along a direction that has a `cross_flow_weight`
+  Fronts fronts;        ///< empty unless the case asks for positivity
 };
 
 }  // namespace machstem

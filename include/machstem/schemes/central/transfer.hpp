@@ -5,6 +5,7 @@
 
 #include "machstem/problem/state.hpp"
 #include "machstem/schemes/central/bounds_limiter.hpp"
+#include "machstem/schemes/central/front_bounds.hpp"
 #include "machstem/schemes/central/reconstruction.hpp"
 #include "machstem/schemes/central/subcell_fluxes.hpp"
 #include "machstem/schemes/central/wall_leak.hpp"
@@ -31,7 +32,7 @@ class Transfer {
                          const std::array<Field*, 2>& scratch);
 
  private:
-  [[nodiscard]] bool anywhere(bool here) const;
+  Counters end_round(Counters counters, State& to);
 
   Problem& problem_;
   WenoEpsilon epsilon_;
@@ -40,11 +41,13 @@ class Transfer {
   SubcellFluxes fluxes_;
   SideFaces sides_;
   BoundsLimiter limiter_;
+  std::optional<FrontBounds> fronts_;
   std::optional<StaggeredLeak> leak_;
   Field* reconstructed_ = nullptr;
   Field* with_source_ = nullptr;
   SolveCount solves_;
-  int rounds_before_ = 0;  ///< of limiting, in the last step; it changes no result
+  int rounds_ = 0;         ///< of limiting and repair
+  int rounds_before_ = 0;  ///< in the last step; it changes no result
 };
 
 }  // namespace machstem

@@ -1,0 +1,23 @@
+// The margins by which the central schemes judge fronts and bounds. All were chosen by trial.
+#pragma once
+
+namespace machstem::margins {
+
+/// The factor by which one quantity is much larger than another.
+inline constexpr double much = 4;
+/// A relative change that is too small to matter, even if it recurs at every step.
+inline constexpr double trace = 1e-5;
+
+/// What a new cell keeps of its donors' least value. The first round of limiting only comes near
+/// its bound. Later ones go to first order, so theirs must be laxer, or round-off would decide.
+struct Kept {
+  double first, later;
+};
+
+inline constexpr Kept pressure{0.99, 0.97};
+/// A thin layer of light gas behind a shock is a true minimum, and clipping it would leave streaks.
+inline constexpr Kept density{0.9, 0.85};
+/// Either of them, at a front that lingers in a cell.
+inline constexpr Kept lingering{1 - trace, 0.999};
+
+}  // namespace machstem::margins
