@@ -1,5 +1,5 @@
-// The state on a side through which gas may flow either way. Waves that leave are taken from the
-// gas inside, by p + rho c u = constant, and those that enter from what the case gives.
+// The state on a side through which gas may flow either way. The gas inside reaches it through one
+// wave that runs inward: a shock or a rarefaction, of the strength that the case asks for.
 #pragma once
 
 namespace machstem {

@@ -10,6 +10,27 @@ struct GasState {
   double p = 0;
 };
 
+/// The shock or rarefaction that runs to the left into the gas `ahead`. Each pressure behind it
+/// gives one such wave.
+class GasWave {
+ public:
+  /// f_K(p), by which the velocity falls across the wave.
+  struct PressureFunction {
+    double value, derivative;
+  };
+
+  GasWave(const GasState& gas, double gamma_K);
+
+  [[nodiscard]] PressureFunction pressure_function(double p) const;
+  [[nodiscard]] GasState behind(double p) const;
+  /// The state on the ray x / t = `speed`, for the wave that leads to the state `behind`.
+  [[nodiscard]] GasState sample(const GasState& behind, double speed) const;
+
+  GasState ahead;
+  double gamma;
+  double c;  ///< the speed of sound ahead
+};
+
 class ExactRiemann {
  public:
   ExactRiemann(const GasState& left, const GasState& right, double gamma_L, double gamma_R);
@@ -17,31 +38,17 @@ class ExactRiemann {
       : ExactRiemann(left, right, gamma, gamma) {}
 
   /// Zero when the two rarefactions leave a vacuum between them.
-  [[nodiscard]] double star_pressure() const { return p_star_; }
+  [[nodiscard]] double star_pressure() const { return behind_left_.p; }
   /// The speed of the contact, or of the middle of the vacuum.
-  [[nodiscard]] double star_velocity() const { return 0.5 * (left_.u_star - right_.u_star); }
+  [[nodiscard]] double star_velocity() const { return 0.5 * (behind_left_.u - behind_right_.u); }
   /// The state on the ray x / t = `speed`.
   [[nodiscard]] GasState sample(double speed) const;
 
  private:
-  /// A side seen as if it were the left one, so that the right wave is the mirror image.
-  struct Wave {
-    GasState outer;
-    double gamma = 0;
-    double c = 0;       ///< the speed of sound in `outer`
-    double u_star = 0;  ///< the gas velocity on the inner side of the wave
-  };
-  /// f_K(p), by which the velocity falls across a wave that leads to the pressure p.
-  struct PressureFunction {
-    double value, derivative;
-  };
-
-  [[nodiscard]] static PressureFunction pressure_function(const Wave& wave, double p);
   [[nodiscard]] double solve_pressure() const;
-  [[nodiscard]] GasState sample(const Wave& wave, double speed) const;
 
-  Wave left_, right_;
-  double p_star_;
+  GasWave left_, right_;  ///< the right one in its mirror image
+  GasState behind_left_, behind_right_;
 };
 
 }  // namespace machstem

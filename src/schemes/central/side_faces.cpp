@@ -7,6 +7,7 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/schemes/cell_flags.hpp"
+#include "machstem/schemes/central/side_fluxes.hpp"
 #include "machstem/stencils/limiters.hpp"
 
 namespace machstem {
@@ -29,10 +30,16 @@ void for_each_batch(std::span<const BoundaryLine* const> lines, bool rows, Visit
   }
 }
 
-/// That of the parabola with the averages of the half cell and the next two, limited. The arguments
-/// are their differences.
+/// A slope that is extrapolated from two others.
+template <class T>
+T limited_by(T slope, T near, T far) {
+  return Minmod{}(slope, 2.0 * Minmod{}(near, far));
+}
+
+/// That of the parabola with the averages of the half cell and the next two. The arguments are
+/// their differences.
 double slope_at_side(double near, double far) {
-  return Minmod{}(2.4 * near - 0.8 * far, 2 * Minmod{}(near / 0.75, far));
+  return limited_by(2.4 * near - 0.8 * far, near / 0.75, far);
 }
 
 Values values_at(ConstRows rows, int count) {
@@ -180,8 +187,10 @@ void SideFaces::state_on_face(const Field& values, const Side& side,
     for (int c = 0; c < law_.variables().first_tracer(); ++c) {
       for (int i = 0; i < n; i += pack_width) {
         const Pack next = load(cells_[1][c] + i);
-        store(out[c] + i, load(out[c] + i) - distance * Minmod{}(next - load(out[c] + i),
-                                                                 load(cells_[2][c] + i) - next));
+        const Pack near = next - load(out[c] + i);
+        const Pack far = load(cells_[2][c] + i) - next;
+        const Pack chord = near + 0.5 * (distance + 1) * (near - far);  // of the parabola
+        store(out[c] + i, load(out[c] + i) - distance * limited_by(chord, near, far));
       }
     }
     law_.carrier().replace_inadmissible(out, cells_[0].rows(), n);
@@ -215,7 +224,7 @@ void SideFaces::add_face_flux(const Side& side, std::span<const BoundaryLine* co
 
 // Only a donor's inward subcells serve, so its normal moment can make up for its average too.
 void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& moments,
-                         const Side& side, const BoundaryLine& line, ConstRows flux) const {
+                         const Side& side, const BoundaryLine& line, const Values& flux) const {
   const bool closed = line.face == Face::closed;
   const bool staggered = donors.averages.staggering() == Staggering::staggered;
   const Index donor = shifted(line.last, side.d, staggered ? 0 : -side.inward());
@@ -245,6 +254,15 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
         for (int c = 0; c < count_; ++c) image[c] += 0.5 * (dragged[c] - *rest.at(cell)[c]);
       }
     }
+    if (const int c = law_.variables().normal[side.d];
+        !closed && c >= 0 && !grid_.mesh().radial(side.d)) {
+      // The half cell's weight is that of gas a quarter of a cell further out.
+      const auto impulse = [&](int depth) {
+        const Index cell = shifted(line.last, side.d, depth * side.inward());
+        return *donors.with_source.at(cell)[c] - *donors.reconstructed.at(cell)[c];
+      };
+      image[c] += 0.5 * Minmod{}(impulse(-1) - impulse(0), impulse(0) - impulse(1));
+    }
     for (int c = 0; c < count_; ++c)
       *normal[c] += (image[c] - *donors.with_source.at(donor)[c]) / lever;
   }
@@ -254,7 +272,7 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
     const double gain = side.inward() - side_halves.skew.row(on_side).common;
     lambda *= 2 * gain / (lever * halves.share[1 - side.side].row(donor).common);
   }
-  for (int c = 0; !closed && c < count_; ++c) *normal[c] += lambda * *flux[c];
+  for (int c = 0; !closed && c < count_; ++c) *normal[c] += lambda * flux[c];
   // The cell on the side has lost its moment, and with it the hoop term's share.
   const int radial = law_.variables().normal[side.d];
   if (closed || !staggered || radial < 0 || !grid_.mesh().radial(side.d)) return;
@@ -266,19 +284,27 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
 
 template <class AddFluxes>
 void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>& moments,
-                            AddFluxes add_fluxes) {
+                            bool filter, AddFluxes add_fluxes) {
   const PhaseScope phase(Phase::boundary);
   const Staggering staggering = donors.averages.staggering();
   const Box cells = donor_cells(grid_, staggering);
   for (const Side& side : sides_) {
-    select_lines(side, staggering, donors.time, cells, Face::open);
+    const Box within = cells.grown(filter ? SideFluxes::filter_reach : 0, grid_.dimensions());
+    select_lines(side, staggering, donors.time, within, Face::open);
+    const int last = lines_.empty() ? 0 : lines_.front()->last[side.d];
+    SideFluxes fluxes(law_, side.d, within.with(side.d, last, lines_.empty() ? last : last + 1));
     for_each_batch(lines_, problem_.spec().equations.law.is_scalar(),
                    [&](std::span<const BoundaryLine* const> lines) {
                      fill_rows(mean_flux_.rows(), 0, count_, static_cast<int>(lines.size()));
                      add_fluxes(side, lines);
                      for (int i = 0; const BoundaryLine* line : lines)
-                       set_line(donors, moments, side, *line, mean_flux_.rows() + i++);
+                       fluxes.set(line->last, mean_flux_.rows() + i++);
                    });
+    for (const BoundaryLine* line : lines_) {
+      if (!contains(cells, line->last)) continue;
+      set_line(donors, moments, side, *line,
+               filter ? fluxes.filtered(donors.subcells, line->last) : fluxes.plain(line->last));
+    }
     select_lines(side, staggering, donors.time, cells, Face::closed);
     for (const BoundaryLine* line : lines_) set_line(donors, moments, side, *line, {});
   }
@@ -287,7 +313,7 @@ void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>
 // The explicit mixed moments come from the ghosts, so the donors at the side go without.
 void SideFaces::close(const Projection::Donors& donors, std::span<const TimeNode> nodes) {
   const Staggering staggering = donors.averages.staggering();
-  set_moments(donors, donors.subcells.moments,
+  set_moments(donors, donors.subcells.moments, true,
               [&](const Side& side, std::span<const BoundaryLine* const> lines) {
                 for (const TimeNode& node : nodes)
                   add_face_flux(side, lines, *node.values, node.time, node.weight, true,
@@ -295,9 +321,8 @@ void SideFaces::close(const Projection::Donors& donors, std::span<const TimeNode
               });
   for (const Side& side : sides_) {
     const Box layers = donor_layers(side, staggering, staggering == Staggering::primal ? 2 : 1);
-    for_each_row(layers, [&](Index pack) {
-      for (pack[0] = pack_start(pack[0]); pack[0] < layers.end[0]; pack[0] += pack_width)
-        *donors.subcells.troubled.at(pack) |= bits_of(lanes_within(layers, pack));
+    for_each_pack(layers, [&](const Index& pack) {
+      *donors.subcells.troubled.at(pack) |= bits_of(lanes_within(layers, pack));
     });
   }
 }
@@ -314,10 +339,11 @@ void SideFaces::prepare_first_order(const Projection::Donors& donors, Projection
       }
     });
   }
-  set_moments(
-      donors, first_order_, [&](const Side& side, std::span<const BoundaryLine* const> lines) {
-        add_face_flux(side, lines, donors.averages, donors.time, 1, false, mean_flux_.rows());
-      });
+  set_moments(donors, first_order_, false,
+              [&](const Side& side, std::span<const BoundaryLine* const> lines) {
+                add_face_flux(side, lines, donors.averages, donors.time, 1, false,
+                              mean_flux_.rows());
+              });
 }
 
 void SideFaces::replace_first_order(Staggering staggering, const Index& first, Rows moments,

@@ -59,10 +59,10 @@ class SideFaces {
   void add_face_flux(const Side& side, std::span<const BoundaryLine* const> lines,
                      const Field& values, double time, double weight, bool extrapolate, Rows sum);
   template <class AddFluxes>
-  void set_moments(const Projection::Donors& donors, std::vector<Field>& moments,
+  void set_moments(const Projection::Donors& donors, std::vector<Field>& moments, bool filter,
                    AddFluxes add_fluxes);
   void set_line(const Projection::Donors& donors, std::vector<Field>& moments, const Side& side,
-                const BoundaryLine& line, ConstRows flux) const;
+                const BoundaryLine& line, const Values& flux) const;
 
   Problem& problem_;
   const Grid& grid_;
