@@ -5,11 +5,15 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/two_gases.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/schemes/cell_flags.hpp"
 
 namespace machstem {
 namespace {
 
 constexpr double least_jump = 1e-10;
+/// The change of alpha per cell in the core of an interface. A smooth profile that is six cells
+/// wide stays under it, whatever its peak.
+constexpr double core_slope = 0.25;
 
 /// dx / epsilon of the profile through two neighbours, or 0 unless both are fluid. That is the jump
 /// of ln(alpha / (1 - alpha)), or 2 artanh t, here by a Pade approximant that stays finite.
@@ -22,14 +26,10 @@ Pack steepness(Pack below, Pack above) {
 }
 
 /// The antidiffusion, which is negative for too steep a profile. A profile is 5.9 epsilon wide
-/// between 5% and 95%, so it is driven toward 4 cells. From 8 cells on that fades, and a layer of
-/// 12 is left alone.
+/// between 5% and 95%, so it is driven toward 4 cells.
 Pack antidiffusion(Pack steepness) {
   constexpr double wanted = 1.5;
-  constexpr double full = 0.75;
-  constexpr double onset = 0.5;
-  return (wanted / steepness - 1.0) *
-         min(max((steepness - onset) / (full - onset), Pack(0.0)), Pack(1.0));
+  return select(steepness > Pack(0.0), min(wanted / steepness - 1.0, Pack(1.0)), Pack(0.0));
 }
 
 }  // namespace
@@ -156,7 +156,11 @@ class Sharpening::Face {
 };
 
 Sharpening::Sharpening(const Problem& problem)
-    : grid_(problem.grid()), law_(problem.law()), fluid_(grid_, 1) {
+    : grid_(problem.grid()),
+      law_(problem.law()),
+      fluid_(grid_, 1),
+      scratch_(grid_, 1),
+      interface_(grid_) {
   const Bodies* bodies = problem.bodies();
   std::fill_n(fluid_.storage().data(), fluid_.storage().size(), 0.0);
   for_each_cell(grid_.owned(), [&](const Index& cell) {
@@ -165,27 +169,41 @@ Sharpening::Sharpening(const Problem& problem)
   grid_.exchange(fluid_);
 }
 
+void Sharpening::find_interfaces(const Field& u) {
+  const std::array stride = u.layout().stride;
+  for_each_pack(grid_.owned(), [&](const Index& pack) {
+    const double* alpha = u.at(pack)[law_.variables().fractions->volume[1]];
+    const double* fluid = fluid_.at(pack)[0];
+    const auto at = [&](std::ptrdiff_t by) {
+      return select(load(fluid + by) > Pack(0.0), load(alpha + by), load(alpha));
+    };
+    Pack squares(0.0);
+    for (int d = 0; d < grid_.dimensions(); ++d) squares += square(at(stride[d]) - at(-stride[d]));
+    *interface_.at(pack) =
+        bits_of(squares > Pack(square(2 * core_slope)) && load(fluid) > Pack(0.0));
+  });
+  // Out to where the tails are under 1e-4, for gas that leaves the band stays behind.
+  for (const int reach : {ghost_layers, ghost_layers - 1}) {
+    exchange_flags(grid_, interface_, Staggering::primal, scratch_);
+    for (int d = 0; d < grid_.dimensions(); ++d) interface_.spread(d, reach, reach);
+  }
+}
+
 // Both cells of a face compute its flux, from the same numbers.
 template <int D>
 [[gnu::flatten]] void Sharpening::find_changes(const Field& u) {
   const int n = grid_.owned().size(0);
-  const std::array stride = u.layout().stride;
   for_each_row(grid_.owned(), [&](const Index& first) {
-    const double* alpha = u.at(first)[TwoGases<D>::a_2];
     for (int i = 0; i < n; i += pack_width) {
-      Pack largest(0.0);
-      for (int d = 0; d < D; ++d) {
-        for (const std::ptrdiff_t by : {-stride[d], stride[d]})
-          largest = max(abs(load(alpha + i + by) - load(alpha + i)), largest);
-      }
-      if (!any(largest > Pack(least_jump))) continue;
       const Index pack = shifted(first, 0, i);
       bool is_listed = false;
       for (int face = 0; face < 2 * D; ++face) {
         const int d = face / 2;
         const int outward = face % 2 == upper_side ? 1 : -1;
+        const LaneBits near = *interface_.at(pack) | interface_.from(shifted(pack, d, outward));
+        if (near == 0) continue;
         const Face<D> between(*this, u, shifted(pack, d, face % 2), d);
-        const Pack volume = between.swapped_volume();
+        const Pack volume = select(mask_of(near), between.swapped_volume(), Pack(0.0));
         if (!any(volume != Pack(0.0))) continue;
         if (!std::exchange(is_listed, true)) {
           packs_.push_back(pack);
@@ -204,6 +222,7 @@ template <int D>
 void Sharpening::apply(Field& u) {
   grid_.exchange(u);
   const PhaseScope phase(Phase::limit);
+  find_interfaces(u);
   packs_.clear();
   changes_.clear();
   with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto d) { find_changes<d()>(u); });

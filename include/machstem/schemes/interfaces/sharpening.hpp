@@ -3,13 +3,15 @@
 
 #include <vector>
 
+#include "machstem/grid/cell_bits.hpp"
 #include "machstem/problem/problem.hpp"
 
 namespace machstem {
 
 /// Drives the volume fraction toward the profile alpha = 1 / (1 + exp(-x / epsilon)) of Olsson and
 /// Kreiss (2005): by limited antidiffusion where it is flatter (So, Hu and Adams 2012), and by
-/// diffusion where it is steeper. The latter keeps its tails from crossing 0 and 1.
+/// diffusion where it is steeper. The latter keeps its tails from crossing 0 and 1. It acts only
+/// around a core in which alpha changes fast, and so leaves a smooth mixture alone.
 ///
 /// Two neighbours swap equal volumes of the two gases. Each gas leaves with the density, velocity
 /// and pressure that it had. So all totals are kept, a uniform p and v stay so, and no state
@@ -24,12 +26,15 @@ class Sharpening {
  private:
   template <int D>
   class Face;
+  void find_interfaces(const Field& u);
   template <int D>
   void find_changes(const Field& u);
 
   const Grid& grid_;
   const Law& law_;
   Field fluid_;  ///< 1 in the fluid, and 0 in bodies and beyond the sides
+  Field scratch_;
+  CellBits interface_;  ///< within five cells of a core, on the block and one layer of ghosts
   std::vector<Index> packs_;
   std::vector<Pack> changes_;  ///< of each component in those packs
 };
