@@ -9,12 +9,10 @@
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/boundary.hpp"
 #include "machstem/schemes/cell_flags.hpp"
+#include "machstem/schemes/central/margins.hpp"
 
 namespace machstem {
 namespace {
-
-/// The share of its density that a cell may go on lacking.
-constexpr double negligible = 1e-4;
 
 /// The cells that a round draws on lie both ways along some directions: the grid lines in the first
 /// round, and in later ones the diagonals too, which a sharp corner needs.
@@ -90,7 +88,7 @@ NeighbourMixing::NeighbourMixing(Problem& problem)
     : problem_(problem),
       grid_(problem.grid()),
       density_(problem.law().variables().density.value()),
-      wishes_(grid_, 2),
+      wishes_(grid_, components),
       for_pressure_(grid_),
       listed_(grid_) {
   if (grid_.mesh().equal_cells() && problem.bodies() == nullptr) {
@@ -157,40 +155,46 @@ NeighbourMixing::Supply NeighbourMixing::supply(const Field& u, const Index& pac
     const std::ptrdiff_t at = offset_in(u.layout(), by);
     Pack offer = surplus(load(rho + at), load(rho), wish);
     if (!plain) offer *= weight(pack, by);
-    const Pack gain = load(rho) * (frame.head(at) - head) / (head * (load(rho + at) - load(rho)));
+    const Pack gap = load(rho + at) - load(rho);
+    const Pack gain = load(rho) * (frame.head(at) - head) / (head * gap);
+    // Much of the relative speed counts too, or round-off would grow where dense gas meets a hot
+    // one.
+    Pack slip(0.0);
+    for (int d = 0; d < Around::dimensions; ++d)
+      slip += square(margins::much * frame.momentum(d, at));
+    const Pack upset = abs(gain) + slip * abs(load(rho) / (head * load(rho + at) * gap));
     const Mask gives = offer > Pack(0.0);
-    return Supply{select(gives, select(for_pressure, offer * gain, offer), Pack(0.0)),
-                  select(gives && !for_pressure, offer * abs(gain), Pack(0.0))};
+    return Supply{
+        select(gives, select(for_pressure, offer * max(gain, Pack(0.0)), offer), Pack(0.0)),
+        select(gives && !for_pressure, offer * upset, Pack(0.0))};
   });
 }
 
 // A cell takes at most an equal part of each neighbour's surplus, so none gives more than it has.
 // What it then lacks stands for another round, if the nearest cells could give it. Across a
-// hypersonic shear a swap would heat the gas, so it must not upset the pressure by more than it
-// mends the density.
+// shear a swap would heat the gas, so it must not upset pressure and velocity by more than it mends
+// the density.
 template <class Around, class Later>
-[[gnu::flatten]] void NeighbourMixing::set_depth(const Field& u, const Index& pack) {
+[[gnu::flatten]] void NeighbourMixing::set_parts(const Field& u, const Index& pack) {
   const Pack wish = load(wishes_.at(pack)[change]);
   Pack lacking = Pack(Around::count) * abs(wish);
-  Pack drawn(0.0);
   for (int distance = 1; distance <= Around::reach && any(lacking > Pack(0.0)); ++distance) {
     const auto [offered, harm] = supply<Around>(u, pack, distance, wish);
-    const Mask harms = harm > offered;
     const Pack needed = select(offered > lacking, lacking / offered, Pack(1.0));
-    drawn +=
-        select(lacking > Pack(0.0), select(harms, needed * (offered / harm), needed), Pack(0.0));
-    lacking = select(harms, Pack(0.0), lacking - offered);
+    const Pack harmless = select(harm > offered, offered / harm, Pack(1.0));
+    store(wishes_.at(pack)[parts + distance - 1],
+          select(lacking > Pack(0.0), needed * harmless, Pack(0.0)));
+    lacking -= offered;
   }
-  store(wishes_.at(pack)[depth], drawn);
   const Pack rest = lacking * (1.0 / Around::count);
-  Mask stands = rest > negligible * load(u.at(pack)[density_]);
+  Mask stands = rest > margins::trace * load(u.at(pack)[density_]);
   if (any(stands)) stands = stands && supply<Later>(u, pack, 1, wish).offered > rest;
   if (any(stands))
     unmet_.emplace_back(pack, select(stands, select(wish > Pack(0.0), rest, -rest), Pack(0.0)));
 }
 
 void NeighbourMixing::receive_wishes() {
-  exchange_flags(grid_, wishes_, ghost_layers, 2);
+  exchange_flags(grid_, wishes_, ghost_layers, components);
   const Box owned = grid_.owned(wishes_.staggering());
   const Box known = owned.grown(ghost_layers, grid_.dimensions());
   for (int d = 0; d < grid_.dimensions(); ++d) {
@@ -206,10 +210,9 @@ template <class Around>
 void NeighbourMixing::list_changing_packs() {
   const Box owned = grid_.owned(wishes_.staggering());
   for (const Index& pack : wishing_) {
-    const Pack drawn = load(wishes_.at(pack)[depth]);
     for (int distance = 1; distance <= Around::reach; ++distance) {
-      const LaneBits lanes = bits_of(drawn > Pack(distance - 1));
-      if (lanes == 0) break;
+      const LaneBits lanes = bits_of(load(wishes_.at(pack)[parts + distance - 1]) > Pack(0.0));
+      if (lanes == 0) continue;
       Around::sum(distance, [&](int link, const Index& by) {
         const auto list = [&](const Index& next) {
           if (!contains(owned, next)) return;
@@ -239,7 +242,7 @@ template <class Around>
   const unsigned used = *listed_.at(pack);
   for (int distance = 1; used >= Around::bit(0, distance); ++distance) {
     const auto asked = [&](std::ptrdiff_t by, std::ptrdiff_t of) {
-      const Pack part = min(max(load(wishes[depth] + by) - (distance - 1.0), 0.0), 1.0);
+      const Pack part = load(wishes[parts + distance - 1] + by);
       return part * surplus(load(rho + of), load(rho + by), load(wishes[change] + by));
     };
     std::array<Pack, 2 * Around::directions> shares;
@@ -267,7 +270,7 @@ void NeighbourMixing::apply_changes(Field& u) {
     for (int c = 0; c < u.components(); ++c) store(cells[c], load(cells[c]) + *changes++);
     *listed_.at(pack) = 0;
   }
-  for (const Index& pack : wishing_) fill_rows(wishes_.at(pack), 0, 2, pack_width);
+  for (const Index& pack : wishing_) fill_rows(wishes_.at(pack), 0, components, pack_width);
   wishing_.clear();
   changing_.clear();
   changes_.clear();
@@ -275,7 +278,7 @@ void NeighbourMixing::apply_changes(Field& u) {
 
 template <class Around, class Later>
 void NeighbourMixing::swap_gas(Field& u, int round) {
-  for (const Index& pack : wishing_) set_depth<Around, Later>(u, pack);
+  for (const Index& pack : wishing_) set_parts<Around, Later>(u, pack);
   receive_wishes();
   list_changing_packs<Around>();
   for (const Index& pack : changing_) add_changes<Around>(u, pack);

@@ -116,6 +116,22 @@ def test_the_published_scheme_has_the_errors_of_the_thesis(
     assert l1(machstem.run(case, set=classic | settings)) == pytest.approx(printed, rel=tolerance)
 
 
+@pytest.mark.parametrize(
+    "case, cells, settings, expected",
+    [
+        ("sine-advection", [50], {"time.mesh_ratio": 0.05}, 1.87e-5),
+        ("sine-advection", [200], {"time.mesh_ratio": 0.05}, 1.83e-8),
+        ("density-wave", [50], {"time.mesh_ratio": 0.05}, 9.68e-3),
+        ("sine-advection-2d", [20, 20], {"time.mesh_ratio": 0.2}, 1.06e-4),
+        ("sine-advection-2d", [40, 40], {"time.mesh_ratio": 0.2}, 3.65e-6),
+        ("vortex", [40, 40], {"time.mesh_ratio": 0.1, "define.stream_y": 0.5}, 5.47e-4),
+    ],
+)
+def test_the_published_scheme_keeps_its_own_errors(machstem, case, cells, settings, expected):
+    classic = scheme("ccrweno-classic:epsilon=1e-6") | {"grid.cells": cells}
+    assert l1(machstem.run(case, set=classic | settings)) == pytest.approx(expected, rel=0.02)
+
+
 def test_small_steps_smear_the_staggered_scheme_but_not_the_dual_one(machstem):
     def growth(name):
         errors = [

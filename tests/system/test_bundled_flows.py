@@ -49,7 +49,8 @@ def test_the_mixing_layer_grows_from_noise(machstem):
 def test_the_viscous_shock_tube_has_the_published_wall_density(machstem, name):
     result = machstem.run("viscous-shock-tube", set=scheme(name) | {"grid.cells": [160, 80]})
     errors = np.abs(tube_wall_density(result) / list(TUBE_WALL.values()) - 1)
-    assert errors[0] < 0.03 and errors[-1] < 0.1  # the vortices between need a finer grid
+    assert errors[0] < 0.03  # the vortices between need a finer grid
+    assert errors[-1] < (0.06 if name == "ccrweno" else 0.1)
     above_triple_point = np.diff(result.fields["p"][28])
     assert (above_triple_point.argmax() + 1) / 160 == pytest.approx(0.58, abs=0.02)
     assert max(drift(result, "rho"), drift(result, "energy")) < 1e-12

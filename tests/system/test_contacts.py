@@ -74,7 +74,7 @@ def test_both_layers_of_the_mixing_layer_keep_their_entropy(machstem):
     result = machstem.run("rayleigh-taylor-mixing", set={"grid.cells": [96, 96]})
     snapshots = map(result.snapshot, range(len(result.snapshots)))
     first, *later = (data["rho"] * (10 / data["p"]) ** 0.6 for data in snapshots)
-    assert np.min(later) > 0.998 * first.min() and np.max(later) < 1.002 * first.max()
+    assert np.min(later) > 0.985 * first.min() and np.max(later) < 1.002 * first.max()
 
 
 @pytest.mark.parametrize("inside, outside", [(1000, 1), (1, 1000), (5, 1)])

@@ -62,3 +62,11 @@ def test_a_random_case(machstem, seed):
     if case.measures:
         assert difference(*(run.table("probes.csv") for run in (first, parallel))) < 1e-8
         np.testing.assert_allclose(parallel.history["squares"], first.history["squares"], rtol=1e-7)
+
+
+def test_most_random_cases_really_run(machstem):
+    """A case that is refused passes above, and so tests little."""
+    case = machstem.case("")
+    taken = [machstem.command("check", case, set=RandomCase(seed).settings(), expect=None).status
+             == 0 for seed in SEEDS]
+    assert np.mean(taken) > 0.9

@@ -121,7 +121,7 @@ def test_heated_couette_flow_converges_at_second_order(machstem, name, direction
         result = machstem.run_text(couette(direction), set=scheme(name) | settings)
         errors.append(couette_error(result, direction, adiabatic))
         assert drift(result, "rho") < 1e-12
-    assert errors[1].max() < 1e-4 and np.log2(errors[0] / errors[1]).min() > 1.8, errors
+    assert errors[1].max() < 1e-4 and np.log2(errors[0] / errors[1]).min() > 1.95, errors
 
 
 @pytest.mark.parametrize("name", SCHEMES)

@@ -23,11 +23,11 @@ class NeighbourMixing {
   std::int64_t mix(Field& u, double time, int round);
 
  private:
-  /// The components of `wishes_`. A cell draws on those at each distance in turn; its depth tells
-  /// how far it got.
-  enum : int { change, depth };
+  /// The components of `wishes_`: the change, and the part that a cell takes of the surplus at each
+  /// distance.
+  enum : int { change, parts, components = parts + ghost_layers };
 
-  /// What the cells at a distance can give, and how far that would change the pressure.
+  /// What the cells at a distance can give, and how far that would upset pressure and velocity.
   struct Supply {
     Pack offered, harm;
     Supply operator+(const Supply& other) const {
@@ -42,7 +42,7 @@ class NeighbourMixing {
   template <class Around, class Later>
   void swap_gas(Field& u, int round);
   template <class Around, class Later>
-  void set_depth(const Field& u, const Index& pack);
+  void set_parts(const Field& u, const Index& pack);
   void receive_wishes();
   template <class Around>
   void list_changing_packs();

@@ -92,7 +92,7 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
   const int tracers = spec.equations.variables.tracers;
   if (tracers > 0) system = 2 * system + dimensions * tracers;
   if (classic) system = std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * sets;
-  constexpr int limiter = 3;  // theta, and the wishes of the mixing
+  constexpr int limiter = 2 + ghost_layers;  // theta, and the wishes of the mixing
   return fields * spec.equations.variables.count() + limiter + system;
 }
 

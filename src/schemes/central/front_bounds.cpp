@@ -27,7 +27,8 @@ FrontBounds::FrontBounds(Problem& problem)
       states_(law_) {}
 
 // Along an isentrope rho changes by the share x = dp / (rho c^2). Averaging unlike states makes
-// entropy of second order in their differences, so the bounds yield by x^2 and (dv / c)^2.
+// entropy of second order in their differences, so the bounds yield by x^2, and by the heat
+// dv^2 / 2 over the enthalpy.
 template <int D>
 Pack FrontBounds::contact_wish(ConstRows u) const {
   constexpr double round_off = 1e-12;
@@ -61,7 +62,7 @@ Pack FrontBounds::contact_wish(ConstRows u) const {
     sound = max(square(x), sound);
     shear = max(slip, shear);
   }
-  const Pack slack = fma(shear, rho * compressibility, sound) + round_off;
+  const Pack slack = fma(shear, 0.5 * rho / (internal + p), sound) + round_off;
   return max(low * (1.0 - slack) - rho, Pack(0.0)) + min(high * (1.0 + slack) - rho, Pack(0.0));
 }
 
@@ -70,7 +71,8 @@ std::pair<Mask, Pack> FrontBounds::foot_wish() const {
   const int pressure = *law_.variables().energy;
   const Pack p = load(states_.own()[pressure]);
   const Pack lack = states_.least(pressure) - p;
-  return {lack > margins::trace * p, load(states_.own()[*law_.variables().density]) * lack / p};
+  return {lack > (1 - margins::cross_flow.first) * p,
+          load(states_.own()[*law_.variables().density]) * lack / p};
 }
 
 bool FrontBounds::has_front(const Projection::Donors& donors) const {

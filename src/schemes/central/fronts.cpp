@@ -28,6 +28,9 @@ template <int D>
     if (any(somewhere)) {
       const MovingFrame<D> frame(law, u + i);
       const Pack p = frame.head(0);
+      Pack least = p;
+      Pack most = p;
+      Pack contrast(0.0);
       for (int d = 0; d < D; ++d) {
         const std::ptrdiff_t two = 2 * layout.stride[d];
         const Pack below = frame.head(-two);
@@ -41,10 +44,11 @@ template <int D>
           lightest = min(rho(offset_by(d, k)), lightest);
           densest = max(rho(offset_by(d, k)), densest);
         }
-        const Pack least = min(min(below, above), p);
-        const Pack range = max(max(below, above), p) - least;
-        contact = contact || (rough[d] && much * range * densest < (densest - lightest) * least);
+        contrast = select(rough[d], max(1.0 - lightest / densest, contrast), contrast);
+        least = min(min(below, above), least);
+        most = max(max(below, above), most);
       }
+      contact = much * (most - least) < contrast * least;
     }
     const Mask inside = first_lanes(n - i);
     feet[i / pack_width] = bits_of(foot && inside);

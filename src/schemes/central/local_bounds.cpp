@@ -9,16 +9,15 @@ namespace machstem {
 LocalBounds::LocalBounds(const Law& law)
     : law_(law), primitive_(law.components(), 1), low_primitive_(law.components(), 1) {}
 
-// A contact, or the foot of a shock in a cross flow, stays in a cell for many steps, and what the
-// cell loses in them adds up.
+// At a contact the density is held as the pressure is.
 Pack LocalBounds::kept_fraction(const Cells& cells, int variable) const {
   const auto by_round = [&](const margins::Kept& kept) {
     return Pack(cells.first_round ? kept.first : kept.later);
   };
-  const bool is_density = variable == law_.variables().density;
-  return select(mask_of(is_density ? cells.contact : cells.cross_flow),
-                by_round(margins::lingering),
-                by_round(is_density ? margins::density : margins::pressure));
+  if (variable == law_.variables().density)
+    return select(mask_of(cells.contact), by_round(margins::pressure), by_round(margins::density));
+  return select(mask_of(cells.cross_flow), by_round(margins::cross_flow),
+                by_round(margins::pressure));
 }
 
 Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) const {
