@@ -176,7 +176,7 @@ Values CellAverages::mean_along_lines(const Region& region, const Jumps& jumps) 
           for (const double end : {-0.5, 0.5}) {
             const double length = std::abs(end - jump);
             for (int k = 0; k < 3; ++k) {
-              Node& node = nodes_.emplace_back(at, weight * (length * gauss_weights[k]));
+              Node& node = nodes_.emplace_back(Node{at, weight * (length * gauss_weights[k])});
               node.place[d] +=
                   (0.5 * (jump + end) + (k - 1) * gauss_reach * length) * region.widths[d];
             }

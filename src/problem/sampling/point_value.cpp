@@ -41,6 +41,15 @@ double PointValue::cubic(const double* values) const {
 }
 
 // Where two shocks close in on a point, as at a wall, the cells between them look like a parabola.
+bool PointValue::is_between_shocks() const {
+  constexpr double least_ratio = 1.003;
+  if (!law_.variables().energy) return false;
+  const double* p = states_[*law_.variables().energy];
+  const double* u = states_[law_.variables().normal[plan_.direction]];
+  return p[0] > least_ratio * p[1] && p[3] > least_ratio * p[2] && u[0] > u[1] && u[1] > u[2] &&
+         u[2] > u[3];
+}
+
 bool PointValue::is_steep() const {
   constexpr double resolved_ratio = 1.25;
   return std::ranges::any_of(law_.variables().positive, [&](int c) {
@@ -65,7 +74,8 @@ bool PointValue::apply(Remapper& remapper, const CellValues& from, CellValues& t
     const auto is_own = [&](const Index& line) {
       return shifted(line, d, point[d] - line[d]) == point;
     };
-    if (!is_steep() && std::ranges::none_of(remapper.rough_lines(), is_own)) return;
+    if (!is_steep() && !is_between_shocks() && std::ranges::none_of(remapper.rough_lines(), is_own))
+      return;
     near_jump = true;
     for (int c = 0; c < law_.components(); ++c) *w[c] = cubic(w[c]);
     law_.to_conserved(w, w, 1);

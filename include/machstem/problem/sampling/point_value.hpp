@@ -20,6 +20,7 @@ class PointValue {
   bool apply(Remapper& remapper, const CellValues& from, CellValues& to);
 
  private:
+  [[nodiscard]] bool is_between_shocks() const;
   [[nodiscard]] bool is_steep() const;
   [[nodiscard]] double cubic(const double* values) const;
 
