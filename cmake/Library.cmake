@@ -10,14 +10,14 @@ foreach(source IN LISTS machstem_sources)
   cmake_path(GET name PARENT_PATH folder)
   string(MAKE_C_IDENTIFIER ${folder} group)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-  if(folder MATCHES "^(casefile|cli|output|run)")
+  if(folder MATCHES "^(casefile|cli|files|formulas|input|output|run|text)")
     list(APPEND machstem_driver_sources ${source})
   else()
     list(APPEND machstem_kernels_sources ${source})
   endif()
 endforeach()
 
-set_property(SOURCE src/output/build_info.cpp PROPERTY COMPILE_DEFINITIONS
+set_property(SOURCE src/files/build_info.cpp PROPERTY COMPILE_DEFINITIONS
   MACHSTEM_VERSION="${PROJECT_VERSION}"
   MACHSTEM_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   MACHSTEM_FMT_VERSION="${fmt_VERSION}" MACHSTEM_MUPARSER_VERSION="${MUPARSER_VERSION}"

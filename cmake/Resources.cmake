@@ -3,7 +3,7 @@
 set(machstem_data_dir ${CMAKE_INSTALL_DATADIR}/machstem)
 file(RELATIVE_PATH data_from_library
   ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_DATADIR}/machstem)
-set_source_files_properties(src/output/resources.cpp PROPERTIES
+set_source_files_properties(src/files/resources.cpp PROPERTIES
   COMPILE_DEFINITIONS MACHSTEM_DATA_FROM_LIBRARY="${data_from_library}")
 
 function(machstem_add_resource name source)

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "machstem/casefile/suggest.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem {
 namespace {

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "machstem/casefile/encoding.hpp"
-#include "machstem/casefile/limits.hpp"
-#include "machstem/casefile/suggest.hpp"
 #include "machstem/core/error.hpp"
+#include "machstem/text/encoding.hpp"
+#include "machstem/text/limits.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem::casefile {
 namespace {

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cctype>
 
-#include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
+#include "machstem/text/limits.hpp"
 
 namespace machstem::casefile {
 namespace {

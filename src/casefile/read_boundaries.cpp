@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <map>
 
-#include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
-#include "machstem/casefile/tokens.hpp"
+#include "machstem/formulas/tokens.hpp"
+#include "machstem/text/limits.hpp"
 
 namespace machstem::casefile {
 namespace {

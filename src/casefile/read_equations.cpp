@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
+#include "machstem/text/limits.hpp"
 
 namespace machstem::casefile {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "machstem/casefile/expression.hpp"
 #include "machstem/casefile/reading.hpp"
-#include "machstem/casefile/tokens.hpp"
+#include "machstem/formulas/expression.hpp"
+#include "machstem/formulas/tokens.hpp"
 
 namespace machstem::casefile {
 namespace {

@@ -3,11 +3,11 @@
 
 #include <algorithm>
 
-#include "machstem/casefile/expression.hpp"
-#include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
-#include "machstem/casefile/suggest.hpp"
-#include "machstem/casefile/tokens.hpp"
+#include "machstem/formulas/expression.hpp"
+#include "machstem/formulas/tokens.hpp"
+#include "machstem/text/limits.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem::casefile {
 namespace {

@@ -4,12 +4,12 @@
 #include <algorithm>
 
 #include "machstem/casefile/built_in_fields.hpp"
-#include "machstem/casefile/encoding.hpp"
-#include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
 #include "machstem/casefile/result_names.hpp"
-#include "machstem/casefile/suggest.hpp"
-#include "machstem/casefile/tokens.hpp"
+#include "machstem/formulas/tokens.hpp"
+#include "machstem/text/encoding.hpp"
+#include "machstem/text/limits.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem::casefile {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "machstem/casefile/reading.hpp"
-#include "machstem/casefile/suggest.hpp"
-#include "machstem/casefile/tokens.hpp"
+#include "machstem/formulas/tokens.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem::casefile {
 namespace {

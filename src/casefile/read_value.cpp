@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "machstem/casefile/draws.hpp"
-#include "machstem/casefile/encoding.hpp"
-#include "machstem/casefile/expression.hpp"
-#include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
-#include "machstem/casefile/suggest.hpp"
-#include "machstem/casefile/tokens.hpp"
+#include "machstem/formulas/draws.hpp"
+#include "machstem/formulas/expression.hpp"
+#include "machstem/formulas/tokens.hpp"
+#include "machstem/text/encoding.hpp"
+#include "machstem/text/limits.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem::casefile {
 namespace {

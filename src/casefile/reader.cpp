@@ -6,9 +6,9 @@
 #include <fstream>
 #include <numbers>
 
-#include "machstem/casefile/encoding.hpp"
-#include "machstem/casefile/limits.hpp"
 #include "machstem/casefile/reading.hpp"
+#include "machstem/text/encoding.hpp"
+#include "machstem/text/limits.hpp"
 
 namespace machstem::casefile {
 namespace {
@@ -161,7 +161,7 @@ namespace machstem {
 
 std::string load_case_file(const std::filesystem::path& path) {
   std::ifstream file(path, std::ios::binary);
-  std::string bytes(casefile::max_file_bytes + 1, '\0');
+  std::string bytes(max_file_bytes + 1, '\0');
   if (file) file.read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
   if (!file.is_open() || file.bad()) {
     throw Error(ExitStatus::bad_input, fmt::format("cannot read {}: {}", path.string(),
@@ -175,7 +175,7 @@ std::string load_case_file(const std::filesystem::path& path) {
 Case read_case(const CaseSource& source, const Catalog& catalog) {
   casefile::Reading in{catalog, source.path.parent_path()};
   in.spec.name = source.path.stem().string();
-  in.spec.title = casefile::excerpt(casefile::decode(in.spec.name));
+  in.spec.title = excerpt(decode(in.spec.name));
   const casefile::Node root = casefile::read_document(in, source);
   casefile::read_problem(in, root);
   casefile::read_controls(in, root);

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "machstem/casefile/reading.hpp"
-#include "machstem/casefile/tokens.hpp"
+#include "machstem/formulas/tokens.hpp"
 
 namespace machstem::casefile {
 namespace {

@@ -6,10 +6,10 @@
 #include <cctype>
 
 #include "machstem/casefile/document.hpp"
-#include "machstem/casefile/encoding.hpp"
-#include "machstem/casefile/limits.hpp"
-#include "machstem/casefile/tokens.hpp"
 #include "machstem/core/error.hpp"
+#include "machstem/formulas/tokens.hpp"
+#include "machstem/text/encoding.hpp"
+#include "machstem/text/limits.hpp"
 
 namespace machstem::casefile {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "machstem/cli/commands.hpp"
 #include "machstem/cli/study_arguments.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/run/studies/analysis.hpp"
 #include "machstem/run/studies/trial.hpp"
 

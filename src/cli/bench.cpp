@@ -5,8 +5,8 @@
 #include "machstem/cli/case_arguments.hpp"
 #include "machstem/cli/commands.hpp"
 #include "machstem/core/pack.hpp"
-#include "machstem/output/console.hpp"
-#include "machstem/output/files.hpp"
+#include "machstem/files/files.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/run/studies/benchmark.hpp"
 #include "machstem/schemes/registry.hpp"
 

@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "machstem/casefile/suggest.hpp"
 #include "machstem/core/collective.hpp"
-#include "machstem/output/files.hpp"
-#include "machstem/output/resources.hpp"
+#include "machstem/files/files.hpp"
+#include "machstem/files/resources.hpp"
 #include "machstem/run/user_law.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem {
 namespace {

@@ -8,7 +8,7 @@
 #include "machstem/compact/solver_options.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/output/catalyst.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/problem/sampling/probes.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/simulation.hpp"

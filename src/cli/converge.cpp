@@ -3,7 +3,7 @@
 #include "machstem/cli/case_arguments.hpp"
 #include "machstem/cli/commands.hpp"
 #include "machstem/cli/study_arguments.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/run/studies/convergence.hpp"
 
 namespace machstem {

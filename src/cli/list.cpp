@@ -4,9 +4,9 @@
 #include <algorithm>
 
 #include "machstem/cli/commands.hpp"
+#include "machstem/files/resources.hpp"
 #include "machstem/output/catalyst.hpp"
-#include "machstem/output/console.hpp"
-#include "machstem/output/resources.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/run/user_law.hpp"
 
 namespace machstem {

@@ -4,9 +4,9 @@
 
 #include <CLI/CLI.hpp>
 
-#include "machstem/casefile/suggest.hpp"
-#include "machstem/output/build_info.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/files/build_info.hpp"
+#include "machstem/output/console/console.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem {
 namespace {

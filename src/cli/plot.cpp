@@ -2,7 +2,7 @@
 #include <memory>
 
 #include "machstem/cli/commands.hpp"
-#include "machstem/output/pictures.hpp"
+#include "machstem/output/console/pictures.hpp"
 
 namespace machstem {
 namespace {

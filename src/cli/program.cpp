@@ -7,7 +7,7 @@
 #include "machstem/cli/runtime.hpp"
 #include "machstem/core/failure.hpp"
 #include "machstem/machstem.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/run/unused_options.hpp"
 
 namespace machstem {

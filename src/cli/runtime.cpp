@@ -10,7 +10,7 @@
 #include "machstem/core/failure.hpp"
 #include "machstem/core/instruction_set.hpp"
 #include "machstem/core/petsc.hpp"
-#include "machstem/output/files.hpp"
+#include "machstem/files/files.hpp"
 
 namespace machstem {
 namespace {

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "machstem/casefile/result_names.hpp"
+#include "machstem/files/folder.hpp"
 #include "machstem/output/block_values.hpp"
-#include "machstem/output/console.hpp"
-#include "machstem/output/folder.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/output/snapshot.hpp"
 #include "machstem/output/xdmf.hpp"
 

@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "machstem/core/collective.hpp"
-#include "machstem/output/folder.hpp"
+#include "machstem/files/folder.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {

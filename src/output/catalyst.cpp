@@ -9,9 +9,9 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/files/resources.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/output/datasets.hpp"
-#include "machstem/output/resources.hpp"
 
 namespace machstem {
 namespace {

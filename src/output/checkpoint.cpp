@@ -5,11 +5,11 @@
 #include <bit>
 
 #include "machstem/core/collective.hpp"
+#include "machstem/files/checksum.hpp"
+#include "machstem/files/provenance.hpp"
 #include "machstem/output/averages.hpp"
 #include "machstem/output/block_values.hpp"
-#include "machstem/output/checksum.hpp"
 #include "machstem/output/identity.hpp"
-#include "machstem/output/provenance.hpp"
 
 namespace machstem {
 namespace {

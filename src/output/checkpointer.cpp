@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "machstem/output/files.hpp"
+#include "machstem/files/files.hpp"
 
 namespace machstem {
 namespace {

@@ -10,9 +10,9 @@
 #include <utility>
 
 #include "machstem/core/collective.hpp"
-#include "machstem/output/console.hpp"
-#include "machstem/output/files.hpp"
-#include "machstem/output/folder.hpp"
+#include "machstem/files/files.hpp"
+#include "machstem/files/folder.hpp"
+#include "machstem/output/console/console.hpp"
 
 namespace machstem {
 namespace {

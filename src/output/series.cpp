@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "machstem/output/files.hpp"
-#include "machstem/output/folder.hpp"
+#include "machstem/files/files.hpp"
+#include "machstem/files/folder.hpp"
 #include "machstem/output/snapshot.hpp"
 
 namespace machstem {

@@ -1,6 +1,6 @@
 #include "machstem/output/snapshot.hpp"
 
-#include "machstem/output/provenance.hpp"
+#include "machstem/files/provenance.hpp"
 
 namespace machstem {
 namespace {

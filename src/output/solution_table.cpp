@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "machstem/core/collective.hpp"
-#include "machstem/output/files.hpp"
+#include "machstem/files/files.hpp"
 
 namespace machstem {
 namespace {

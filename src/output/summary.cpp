@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 
 #include "machstem/core/instruction_set.hpp"
-#include "machstem/output/build_info.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/files/build_info.hpp"
+#include "machstem/output/console/console.hpp"
 
 namespace machstem {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "machstem/output/hdf5.hpp"
+#include "machstem/files/hdf5.hpp"
 
 namespace machstem {
 namespace {

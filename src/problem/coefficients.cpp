@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "machstem/casefile/expression.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/formulas/expression.hpp"
 
 namespace machstem {
 namespace {
@@ -32,7 +32,7 @@ Coefficients::Coefficients(const Grid& grid, const Scope& scope, const Formulas&
 
 void Coefficients::set_aside_definitions(const Scope& scope, const Formulas& formulas,
                                          const std::vector<std::string>& state_names) {
-  const auto used = casefile::Vocabulary(scope, state_names).expand(formulas).definitions;
+  const auto used = Vocabulary(scope, state_names).expand(formulas).definitions;
   Formulas lasting;
   Scope rest = scope;
   std::vector<std::string> arguments = state_names;

@@ -7,9 +7,9 @@
 #include "machstem/core/error.hpp"
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/problem/boundary.hpp"
 #include "machstem/problem/cell_averages.hpp"
 #include "machstem/problem/scalar_laws.hpp"
+#include "machstem/problem/sides/boundary.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/problem/sponge.hpp"
 

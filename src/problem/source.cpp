@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "machstem/casefile/tokens.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/formulas/tokens.hpp"
 
 namespace machstem {
 
@@ -13,7 +13,7 @@ Source::Source(const Case& spec, const Grid& grid, const Law& law)
   if (spec.source.terms.empty()) return;
   terms_.emplace(spec, grid, law, spec.source.terms);
   for (int c = 0; c < law.components(); ++c) {
-    if (casefile::plain_number(spec.source.terms[c].text) != 0) driven_.push_back(c);
+    if (plain_number(spec.source.terms[c].text) != 0) driven_.push_back(c);
   }
   if (!terms_->uses_state()) return;
   for (RowBuffer* buffer : {&scales_, &moved_, &unmoved_terms_})

@@ -4,9 +4,9 @@
 
 #include "machstem/compact/solver_options.hpp"
 #include "machstem/core/collective.hpp"
+#include "machstem/files/files.hpp"
 #include "machstem/output/body_loads.hpp"
-#include "machstem/output/console.hpp"
-#include "machstem/output/files.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/output/solution_table.hpp"
 #include "machstem/run/norms.hpp"
 #include "machstem/run/shock_report.hpp"

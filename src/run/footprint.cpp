@@ -13,7 +13,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/core/handle.hpp"
 #include "machstem/grid/partition.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/schemes/registry.hpp"
 
 namespace machstem {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "machstem/casefile/reader.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/output/series.hpp"
 #include "machstem/run/restart.hpp"
 

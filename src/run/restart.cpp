@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "machstem/core/failure.hpp"
-#include "machstem/output/console.hpp"
-#include "machstem/output/files.hpp"
+#include "machstem/files/files.hpp"
+#include "machstem/output/console/console.hpp"
 
 namespace machstem {
 namespace {

@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "machstem/core/collective.hpp"
-#include "machstem/output/files.hpp"
+#include "machstem/files/files.hpp"
 #include "machstem/output/snapshot.hpp"
 #include "machstem/output/solution_table.hpp"
 #include "machstem/schemes/steady/shock.hpp"

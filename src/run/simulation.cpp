@@ -6,8 +6,8 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/underflow.hpp"
-#include "machstem/output/start/initial_file.hpp"
-#include "machstem/output/stopwatch.hpp"
+#include "machstem/input/initial_file.hpp"
+#include "machstem/output/console/stopwatch.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/run/cell_report.hpp"
 #include "machstem/run/footprint.hpp"

@@ -1,7 +1,7 @@
 #include "machstem/run/steady_loop.hpp"
 
 #include "machstem/core/phase.hpp"
-#include "machstem/output/stopwatch.hpp"
+#include "machstem/output/console/stopwatch.hpp"
 #include "machstem/run/steady_watch.hpp"
 
 namespace machstem {

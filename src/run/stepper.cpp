@@ -7,8 +7,8 @@
 
 #include "machstem/run/cell_report.hpp"
 #include "machstem/run/schedule.hpp"
-#include "machstem/schemes/diffusion.hpp"
 #include "machstem/schemes/registry.hpp"
+#include "machstem/schemes/split/diffusion.hpp"
 
 namespace machstem {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "machstem/compact/solver_options.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 
 namespace machstem {
 

@@ -4,8 +4,8 @@
 
 #include "machstem/schemes/entry.hpp"
 #include "machstem/schemes/geometry_support.hpp"
-#include "machstem/schemes/integrators.hpp"
-#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/lines/integrators.hpp"
+#include "machstem/schemes/split/split_terms.hpp"
 #include "machstem/schemes/steady/settings.hpp"
 #include "machstem/stencils/weights.hpp"
 

@@ -1,5 +1,5 @@
 #include "casefile_support.hpp"
-#include "machstem/casefile/suggest.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem::test {
 namespace {

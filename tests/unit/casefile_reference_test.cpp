@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "casefile_support.hpp"
-#include "machstem/casefile/expression.hpp"
+#include "machstem/formulas/expression.hpp"
 
 namespace machstem::test {
 namespace {
@@ -20,7 +20,7 @@ TEST(CaseReference, ListsTheDeclaredKeys) {
 }
 
 TEST(CaseReference, ListsTheFunctions) {
-  for (const std::string& name : casefile::function_names()) {
+  for (const std::string& name : function_names()) {
     if (name == "rnd") continue;  // only some versions of muparser have it
     EXPECT_TRUE(reference_page().find(" `" + name + "` ") != std::string::npos) << name;
   }

@@ -4,7 +4,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/run/simulation.hpp"
-#include "machstem/schemes/method_of_lines.hpp"
+#include "machstem/schemes/lines/method_of_lines.hpp"
 #include "machstem/schemes/upwind/crweno_rows.hpp"
 #include "machstem/stencils/upwind.hpp"
 #include "support.hpp"

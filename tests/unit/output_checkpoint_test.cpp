@@ -3,8 +3,8 @@
 #include <unistd.h>
 
 #include "machstem/core/collective.hpp"
+#include "machstem/files/files.hpp"
 #include "machstem/output/checkpoint.hpp"
-#include "machstem/output/files.hpp"
 #include "machstem/schemes/registry.hpp"
 
 namespace machstem {

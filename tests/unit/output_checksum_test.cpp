@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "machstem/output/checksum.hpp"
+#include "machstem/files/checksum.hpp"
 
 namespace machstem {
 namespace {

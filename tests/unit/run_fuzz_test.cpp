@@ -1,5 +1,5 @@
 // Damaged cases and profiles are read or refused.
-#include "machstem/output/start/spreadsheet.hpp"
+#include "machstem/input/spreadsheet.hpp"
 #include "mutations.hpp"
 #include "support.hpp"
 

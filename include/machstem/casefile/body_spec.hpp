@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "machstem/casefile/formula.hpp"
+#include "machstem/formulas/formula.hpp"
 
 namespace machstem {
 

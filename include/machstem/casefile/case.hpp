@@ -9,11 +9,11 @@
 #include <vector>
 
 #include "machstem/casefile/body_spec.hpp"
-#include "machstem/casefile/formula.hpp"
 #include "machstem/casefile/results_spec.hpp"
 #include "machstem/core/mesh.hpp"
 #include "machstem/equations/registry.hpp"
 #include "machstem/equations/variables.hpp"
+#include "machstem/formulas/formula.hpp"
 
 namespace machstem {
 

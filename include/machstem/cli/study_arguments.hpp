@@ -4,7 +4,7 @@
 #include <string>
 
 #include "machstem/cli/options.hpp"
-#include "machstem/output/report.hpp"
+#include "machstem/output/console/report.hpp"
 
 namespace machstem {
 

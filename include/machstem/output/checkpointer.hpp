@@ -3,9 +3,9 @@
 
 #include <functional>
 
+#include "machstem/files/folder.hpp"
 #include "machstem/output/checkpoint.hpp"
-#include "machstem/output/folder.hpp"
-#include "machstem/output/stopwatch.hpp"
+#include "machstem/output/console/stopwatch.hpp"
 
 namespace machstem {
 

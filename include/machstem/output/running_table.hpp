@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "machstem/output/stopwatch.hpp"
+#include "machstem/output/console/stopwatch.hpp"
 
 namespace machstem {
 

@@ -5,8 +5,8 @@
 #include <map>
 #include <string>
 
+#include "machstem/files/hdf5.hpp"
 #include "machstem/output/datasets.hpp"
-#include "machstem/output/hdf5.hpp"
 
 namespace machstem {
 

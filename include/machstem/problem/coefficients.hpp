@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "machstem/casefile/formula.hpp"
+#include "machstem/formulas/formula.hpp"
 #include "machstem/grid/field.hpp"
 
 namespace machstem {

@@ -1,7 +1,7 @@
 // How a run ends: the last files in its folder, and the report.
 #pragma once
 
-#include "machstem/output/folder.hpp"
+#include "machstem/files/folder.hpp"
 #include "machstem/output/series.hpp"
 #include "machstem/output/summary.hpp"
 #include "machstem/run/simulation.hpp"

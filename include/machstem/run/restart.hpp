@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <optional>
 
+#include "machstem/files/folder.hpp"
 #include "machstem/output/checkpoint.hpp"
-#include "machstem/output/folder.hpp"
 #include "machstem/run/simulation.hpp"
 
 namespace machstem {

@@ -1,7 +1,7 @@
 // The shock of a steady solution, and a sharpened copy of it, written beside the raw one.
 #pragma once
 
-#include "machstem/output/folder.hpp"
+#include "machstem/files/folder.hpp"
 #include "machstem/output/summary.hpp"
 #include "machstem/run/simulation.hpp"
 

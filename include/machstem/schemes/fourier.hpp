@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "machstem/core/mesh.hpp"
-#include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/lines/integrators.hpp"
 #include "machstem/stencils/weights.hpp"
 
 namespace machstem {

@@ -6,10 +6,10 @@
 #include <fstream>
 #include <numbers>
 
-#include "machstem/casefile/encoding.hpp"
 #include "machstem/core/error.hpp"
 #include "machstem/shapes/polygon.hpp"
 #include "machstem/shapes/stl.hpp"
+#include "machstem/text/encoding.hpp"
 
 namespace machstem {
 namespace {
@@ -59,7 +59,7 @@ std::unique_ptr<Shape> shape_of(const BodySpec& body, const Case& spec) {
     return placed<3>(parse_stl(read_shape_file(body.file, max_stl_file_bytes)), body);
   }
   if (body.file.empty()) return placed<2>(close_polygon(body.points), body);
-  const std::string text = casefile::decode(read_shape_file(body.file, max_polygon_file_bytes));
+  const std::string text = decode(read_shape_file(body.file, max_polygon_file_bytes));
   return placed<2>(close_polygon(parse_polygon(text)), body);
 }
 

@@ -6,8 +6,8 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/pack.hpp"
-#include "machstem/output/console.hpp"
-#include "machstem/output/stopwatch.hpp"
+#include "machstem/output/console/console.hpp"
+#include "machstem/output/console/stopwatch.hpp"
 #include "machstem/run/stepper.hpp"
 #include "machstem/run/time_loop.hpp"
 

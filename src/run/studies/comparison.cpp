@@ -2,7 +2,7 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/grid/resample.hpp"
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 
 namespace machstem {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "machstem/output/console.hpp"
+#include "machstem/output/console/console.hpp"
 
 namespace machstem {
 namespace {

@@ -4,7 +4,7 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/schemes/central/staggered.hpp"
 #include "machstem/schemes/central/transfer.hpp"
-#include "machstem/schemes/runge_kutta.hpp"
+#include "machstem/schemes/lines/runge_kutta.hpp"
 
 namespace machstem {
 namespace {

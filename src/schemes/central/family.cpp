@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "machstem/schemes/central/analysis.hpp"
+#include "machstem/schemes/central/reconstruction/subcell_limiters.hpp"
 #include "machstem/schemes/central/staggered.hpp"
-#include "machstem/schemes/central/subcell_limiters.hpp"
 #include "machstem/schemes/entry.hpp"
 
 namespace machstem {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "machstem/core/pack.hpp"
-#include "machstem/schemes/diffusion.hpp"
+#include "machstem/schemes/split/diffusion.hpp"
 
 namespace machstem {
 namespace {

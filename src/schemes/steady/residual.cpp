@@ -2,7 +2,7 @@
 
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/source.hpp"
-#include "machstem/schemes/diffusion.hpp"
+#include "machstem/schemes/split/diffusion.hpp"
 
 namespace machstem {
 

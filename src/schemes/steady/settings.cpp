@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/lines/integrators.hpp"
 #include "machstem/schemes/steady/shock.hpp"
 
 namespace machstem {

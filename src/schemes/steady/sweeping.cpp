@@ -4,8 +4,8 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
-#include "machstem/schemes/diffusion.hpp"
-#include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/lines/integrators.hpp"
+#include "machstem/schemes/split/diffusion.hpp"
 #include "machstem/schemes/steady/relaxation.hpp"
 #include "machstem/schemes/steady/wavefronts.hpp"
 

@@ -5,7 +5,7 @@
 #include "machstem/compact/line_solver.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/schemes/diffusion.hpp"
+#include "machstem/schemes/split/diffusion.hpp"
 #include "machstem/stencils/points.hpp"
 
 namespace machstem {

@@ -1,7 +1,7 @@
 #include <functional>
 
 #include "machstem/core/phase.hpp"
-#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/split/split_terms.hpp"
 #include "machstem/schemes/transport/characteristics.hpp"
 #include "machstem/schemes/transport/departures.hpp"
 #include "machstem/stencils/points.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "machstem/core/phase.hpp"
-#include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/lines/integrators.hpp"
 #include "machstem/stencils/points.hpp"
 
 namespace machstem {

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "machstem/schemes/entry.hpp"
-#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/split/split_terms.hpp"
 #include "machstem/schemes/transport/centred.hpp"
 #include "machstem/schemes/transport/characteristics.hpp"
 #include "machstem/stencils/points.hpp"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "machstem/core/phase.hpp"
-#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/split/split_terms.hpp"
 #include "machstem/schemes/transport/characteristics.hpp"
 #include "machstem/schemes/transport/departures.hpp"
 #include "machstem/stencils/points.hpp"

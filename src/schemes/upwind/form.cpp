@@ -2,7 +2,7 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/schemes/interfaces/fraction_operands.hpp"
+#include "machstem/schemes/fractions/fraction_operands.hpp"
 
 namespace machstem {
 namespace {

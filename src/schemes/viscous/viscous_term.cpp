@@ -7,7 +7,7 @@
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/schemes/split_terms.hpp"
+#include "machstem/schemes/split/split_terms.hpp"
 #include "machstem/schemes/viscous/viscous_operator.hpp"
 
 namespace machstem {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "machstem/casefile/case.hpp"
-#include "machstem/output/report.hpp"
+#include "machstem/output/console/report.hpp"
 
 namespace machstem {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "machstem/core/phase.hpp"
-#include "machstem/output/report.hpp"
+#include "machstem/output/console/report.hpp"
 #include "machstem/run/studies/trial.hpp"
 
 namespace machstem {

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "machstem/output/report.hpp"
+#include "machstem/output/console/report.hpp"
 #include "machstem/run/studies/trial.hpp"
 
 namespace machstem {

@@ -1,7 +1,7 @@
 // Errors and observed orders on a series of grids.
 #pragma once
 
-#include "machstem/output/report.hpp"
+#include "machstem/output/console/report.hpp"
 #include "machstem/run/studies/trial.hpp"
 
 namespace machstem {

@@ -1,7 +1,7 @@
 // The central schemes at their ideal weights, from the stencils that the solver uses.
 #pragma once
 
-#include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/reconstruction/reconstruction.hpp"
 #include "machstem/schemes/fourier.hpp"
 #include "machstem/stencils/central.hpp"
 

@@ -1,9 +1,9 @@
 // One Runge-Kutta stage of the midpoint values, on the differential form of the law.
 #pragma once
 
-#include "machstem/schemes/central/reconstruction.hpp"
-#include "machstem/schemes/central/tracers.hpp"
-#include "machstem/schemes/central/weno_packs.hpp"
+#include "machstem/schemes/central/reconstruction/reconstruction.hpp"
+#include "machstem/schemes/central/reconstruction/tracers.hpp"
+#include "machstem/schemes/central/reconstruction/weno_packs.hpp"
 #include "machstem/schemes/radial_terms.hpp"
 
 namespace machstem {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "machstem/problem/boundary.hpp"
+#include "machstem/problem/sides/boundary.hpp"
 #include "machstem/riemann/fluxes.hpp"
 #include "machstem/schemes/central/projection.hpp"
 #include "machstem/schemes/central/subcell_fluxes.hpp"

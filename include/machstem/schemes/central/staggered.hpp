@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "machstem/schemes/central/reconstruction.hpp"
-#include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/central/reconstruction/reconstruction.hpp"
+#include "machstem/schemes/lines/integrators.hpp"
 #include "machstem/schemes/scheme.hpp"
 
 namespace machstem {

@@ -7,7 +7,7 @@
 
 #include "machstem/grid/cell_bits.hpp"
 #include "machstem/grid/field.hpp"
-#include "machstem/schemes/central/fronts.hpp"
+#include "machstem/schemes/central/bounds/fronts.hpp"
 
 namespace machstem {
 

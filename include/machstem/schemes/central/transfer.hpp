@@ -4,9 +4,9 @@
 #include <memory>
 
 #include "machstem/problem/state.hpp"
-#include "machstem/schemes/central/bounds_limiter.hpp"
-#include "machstem/schemes/central/front_bounds.hpp"
-#include "machstem/schemes/central/reconstruction.hpp"
+#include "machstem/schemes/central/bounds/bounds_limiter.hpp"
+#include "machstem/schemes/central/bounds/front_bounds.hpp"
+#include "machstem/schemes/central/reconstruction/reconstruction.hpp"
 #include "machstem/schemes/central/subcell_fluxes.hpp"
 #include "machstem/schemes/central/wall_leak.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "machstem/schemes/method_of_lines.hpp"
+#include "machstem/schemes/lines/method_of_lines.hpp"
 
 namespace machstem {
 

@@ -1,7 +1,7 @@
 // Reasons to move a face's flux toward a more dissipative one.
 #pragma once
 
-#include "machstem/schemes/method_of_lines.hpp"
+#include "machstem/schemes/lines/method_of_lines.hpp"
 #include "machstem/schemes/upwind/form.hpp"
 #include "machstem/schemes/upwind/reconstructions.hpp"
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "machstem/schemes/method_of_lines.hpp"
+#include "machstem/schemes/lines/method_of_lines.hpp"
 #include "machstem/schemes/upwind/face_values.hpp"
 
 namespace machstem {

@@ -7,7 +7,7 @@
 
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/problem.hpp"
-#include "machstem/schemes/integrators.hpp"
+#include "machstem/schemes/lines/integrators.hpp"
 
 namespace machstem {
 

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "machstem/problem/boundary.hpp"
 #include "machstem/problem/problem.hpp"
+#include "machstem/problem/sides/boundary.hpp"
 
 namespace machstem {
 

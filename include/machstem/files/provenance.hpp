@@ -1,0 +1,28 @@
+// The attributes by which snapshots and checkpoints say what they hold and what made them.
+#pragma once
+
+#include <string>
+
+#include "machstem/casefile/case.hpp"
+#include "machstem/files/hdf5.hpp"
+#include "machstem/problem/state.hpp"
+
+namespace machstem {
+
+inline constexpr std::int64_t format_version = 1;
+
+class Provenance {
+ public:
+  explicit Provenance(const Case& spec);
+
+  [[nodiscard]] std::int64_t bytes() const;
+  void write(Hdf5Writer& file, const State& state) const;
+
+ private:
+  std::string title_, scheme_, case_text_;
+};
+
+/// Throws an Error with ExitStatus::bad_input if the file's format is not the one known here.
+void require_known_format(const Hdf5Reader& file);
+
+}  // namespace machstem

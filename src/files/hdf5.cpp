@@ -1,0 +1,323 @@
+#include "machstem/files/hdf5.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <hdf5_hl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdlib>
+#include <system_error>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/core/failure.hpp"
+
+namespace machstem {
+namespace {
+
+Hdf5Id owned_id(hid_t id) {
+  Hdf5Id handle;
+  if (id >= 0) *handle.receive() = id;
+  return handle;
+}
+
+std::string latest_cause;
+
+/// HDF5 forgets an error at its next call, even one that only releases an id.
+herr_t note_cause(hid_t stack, void* /*context*/) {
+  const auto innermost = [](unsigned depth, const H5E_error2_t* error, void*) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) latest_cause = error->desc;
+    return 0;
+  };
+  return H5Ewalk2(stack, H5E_WALK_UPWARD, innermost, nullptr);
+}
+
+Hdf5Id file_access() {
+  H5Eset_auto2(H5E_DEFAULT, note_cause, nullptr);
+  Hdf5Id access = owned_id(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+  H5Pset_file_locking(access.get(), false, true);  // many parallel file systems have no locks
+#else
+  ::setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+#endif
+  return access;
+}
+
+/// MPI-IO takes what precedes a colon for the name of a file system, and Open MPI overruns a buffer
+/// on a path of over 240 bytes. Such paths go through /proc.
+Hdf5Id create_file(const std::filesystem::path& path, const Hdf5Id& access) {
+  constexpr std::size_t longest_path = 200;
+  const std::string& text = path.native();
+  const bool awkward = text.size() > longest_path || text.find(':') != std::string::npos;
+  const int folder = awkward ? ::open(path.parent_path().c_str(), O_PATH) : -1;
+  const std::filesystem::path name =
+      folder < 0 ? path : fmt::format("/proc/self/fd/{}", folder) / path.filename();
+  Hdf5Id file = owned_id(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.get()));
+  if (folder >= 0) ::close(folder);
+  return file;
+}
+
+std::array<hsize_t, max_dimensions> slowest_first(const Index& index, int dimensions) {
+  std::array<hsize_t, max_dimensions> reversed{};
+  std::reverse_copy(index.begin(), index.begin() + dimensions, reversed.begin());
+  return reversed;
+}
+
+Hdf5Id space_of(const Index& extents, int dimensions) {
+  return owned_id(H5Screate_simple(dimensions, slowest_first(extents, dimensions).data(), nullptr));
+}
+
+Hdf5Id selection_of(const Slab& slab) {
+  Hdf5Id space = space_of(slab.whole, slab.dimensions);
+  H5Sselect_hyperslab(space.get(), H5S_SELECT_SET,
+                      slowest_first(slab.start, slab.dimensions).data(), nullptr,
+                      slowest_first(slab.count, slab.dimensions).data(), nullptr);
+  return space;
+}
+
+Hdf5Id scalar_space() { return owned_id(H5Screate(H5S_SCALAR)); }
+
+Error unreadable_item(std::string_view kind, const std::string& name) {
+  return unreadable(fmt::format("its {} \"{}\" is missing or damaged", kind, name));
+}
+
+Hdf5Id open_attribute(const Hdf5Id& file, const std::string& name) {
+  Hdf5Id attribute = owned_id(H5Aopen(file.get(), name.c_str(), H5P_DEFAULT));
+  if (!attribute) throw unreadable_item("attribute", name);
+  return attribute;
+}
+
+Hdf5Id open_array(const Hdf5Id& file, const std::string& name) {
+  Hdf5Id array = owned_id(H5Dopen2(file.get(), name.c_str(), H5P_DEFAULT));
+  if (!array) throw unreadable_item("array", name);
+  return array;
+}
+
+template <class T>
+std::vector<T> read_numbers(const Hdf5Id& file, const std::string& name, hid_t type) {
+  const Hdf5Id attribute = open_attribute(file, name);
+  const hssize_t count =
+      H5Sget_simple_extent_npoints(owned_id(H5Aget_space(attribute.get())).get());
+  std::vector<T> values(std::max<hssize_t>(count, 0));
+  if (count != 0 && H5Aread(attribute.get(), type, values.data()) < 0) {
+    throw unreadable_item("attribute", name);
+  }
+  return values;
+}
+
+template <class T>
+T read_number(const Hdf5Id& file, const std::string& name, hid_t type) {
+  const std::vector<T> values = read_numbers<T>(file, name, type);
+  if (values.size() != 1) throw unreadable_item("attribute", name);
+  return values.front();
+}
+
+}  // namespace
+
+void release_hdf5_id(const hid_t* id) {
+  if (H5Iis_valid(*id) > 0) H5Idec_ref(*id);
+}
+
+Slab Slab::of(const Grid& grid, Staggering staggering) {
+  Slab slab{.dimensions = grid.dimensions(), .start = grid.start()};
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    slab.whole[d] = grid.mesh().cells_on(staggering, d);
+    slab.count[d] = grid.owned(staggering).size(d);
+  }
+  return slab;
+}
+
+std::int64_t Slab::whole_bytes() const {
+  return Box{.end = whole}.count() * std::int64_t{sizeof(double)};
+}
+
+std::vector<Slab> Slab::contiguous_share(int rank, int ranks) const {
+  if (dimensions == 1) return {*this};
+  const std::int64_t rows = std::int64_t{whole[1]} * whole[2];
+  const std::int64_t end = rows * (rank + 1) / ranks;
+  std::vector<Slab> planes;
+  for (std::int64_t row = rows * rank / ranks; row < end; row += planes.back().count[1]) {
+    const auto y = static_cast<int>(row % whole[1]);
+    const auto height = static_cast<int>(std::min<std::int64_t>(whole[1] - y, end - row));
+    planes.push_back(
+        {dimensions, whole, {0, y, static_cast<int>(row / whole[1])}, {whole[0], height, 1}});
+  }
+  return planes;
+}
+
+Hdf5Writer::Hdf5Writer(MPI_Comm comm, const PendingFile& target, std::int64_t bytes)
+    : comm_(comm), target_(target) {
+  // MPI-IO may ignore a full disk and HDF5 cannot recover from one, so the room is claimed first.
+  // Striping hints act only if MPI-IO creates the file, so until then another stands in for it.
+  constexpr std::int64_t metadata_bytes = 32768;
+  on_root(comm, [&] {
+    const PendingFile stand_in(MPI_COMM_SELF, target.temporary());
+    OpenFile(stand_in.temporary(), target.path()).reserve(metadata_bytes);
+  });
+  const Hdf5Id access = file_access();
+  H5Pset_fapl_mpio(access.get(), comm, MPI_INFO_NULL);
+  H5Pset_libver_bounds(access.get(), H5F_LIBVER_V18, H5F_LIBVER_V18);  // checksums all metadata
+  file_ = create_file(target.temporary(), access);
+  require(static_cast<bool>(file_));
+  on_root(comm, [&] { target.open().reserve(bytes + metadata_bytes); });
+}
+
+void Hdf5Writer::require(bool succeeded) const {
+  if (succeeded) return;
+  target_.discard();
+  const std::string cause = latest_cause.empty() ? "" : fmt::format(" ({})", latest_cause);
+  throw_if_shared(write_error(target_.path(), "HDF5 failed" + cause));
+}
+
+void Hdf5Writer::set(const std::string& name, hid_t type, const Hdf5Id& space, const void* value) {
+  const Hdf5Id attribute =
+      owned_id(H5Acreate2(file_.get(), name.c_str(), type, space.get(), H5P_DEFAULT, H5P_DEFAULT));
+  require(attribute && (value == nullptr || H5Awrite(attribute.get(), type, value) >= 0));
+}
+
+void Hdf5Writer::set_integer(const std::string& name, std::int64_t value) {
+  set(name, H5T_NATIVE_INT64, scalar_space(), &value);
+}
+
+void Hdf5Writer::set_real(const std::string& name, double value) {
+  set(name, H5T_NATIVE_DOUBLE, scalar_space(), &value);
+}
+
+void Hdf5Writer::set_reals(const std::string& name, std::span<const double> values) {
+  set(name, H5T_NATIVE_DOUBLE, space_of({static_cast<int>(values.size())}, 1), values.data());
+}
+
+void Hdf5Writer::set_text(const std::string& name, const std::string& text) {
+  const Hdf5Id type = owned_id(H5Tcopy(H5T_C_S1));
+  H5Tset_size(type.get(), text.size() + 1);
+  H5Tset_cset(type.get(), H5T_CSET_UTF8);
+  set(name, type.get(), scalar_space(), text.c_str());
+}
+
+void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<const double> values,
+                       Precision precision) {
+  const bool single = precision == Precision::single;
+  const Hdf5Id selection = selection_of(slab);
+  const Hdf5Id array =
+      owned_id(H5Dcreate2(file_.get(), name.c_str(), single ? H5T_IEEE_F32LE : H5T_IEEE_F64LE,
+                          selection.get(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  require(static_cast<bool>(array));
+  const Hdf5Id transfer = owned_id(H5Pcreate(H5P_DATASET_XFER));
+  // Collective writes pay off only when they gather the short rows of several ranks.
+  if (slab.dimensions > 1 && size_of(comm_) > 1) {
+    H5Pset_dxpl_mpio(transfer.get(), H5FD_MPIO_COLLECTIVE);
+  }
+  // If HDF5 did the rounding, it would not write collectively.
+  std::vector<float> rounded;
+  if (single) rounded.assign(values.begin(), values.end());
+  require(H5Dwrite(array.get(), single ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE,
+                   space_of(slab.count, slab.dimensions).get(), selection.get(), transfer.get(),
+                   single ? static_cast<const void*>(rounded.data()) : values.data()) >= 0);
+}
+
+Hdf5Id Hdf5Writer::written(const std::string& name) const {
+  Hdf5Id array = owned_id(H5Dopen2(file_.get(), name.c_str(), H5P_DEFAULT));
+  require(static_cast<bool>(array));
+  return array;
+}
+
+void Hdf5Writer::make_coordinate(const std::string& name) {
+  require(H5DSset_scale(written(name).get(), name.c_str()) >= 0);
+}
+
+void Hdf5Writer::attach_coordinates(const std::string& name,
+                                    std::span<const std::string> coordinates) {
+  const Hdf5Id array = written(name);
+  auto axis = static_cast<unsigned>(coordinates.size());
+  for (const std::string& coordinate : coordinates) {
+    require(H5DSattach_scale(array.get(), written(coordinate).get(), --axis) >= 0);
+  }
+}
+
+void Hdf5Writer::close() {
+  require(H5Fclose(file_.get()) >= 0);
+  MPI_Barrier(comm_);  // every rank's bytes have left its node
+}
+
+Error unreadable(const std::string& cause) { return {ExitStatus::io, cause}; }
+
+Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) {
+  if (::access(path.c_str(), R_OK) != 0) throw unreadable(std::generic_category().message(errno));
+  const Hdf5Id access = file_access();
+  H5Pset_sieve_buf_size(access.get(), 0);  // it would also read the blocks beside this rank's
+  file_ = owned_id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.get()));
+  if (!file_) throw unreadable("it is truncated, damaged or not an HDF5 file");
+}
+
+bool Hdf5Reader::has_attribute(const std::string& name) const {
+  return H5Aexists(file_.get(), name.c_str()) > 0;
+}
+
+std::int64_t Hdf5Reader::integer(const std::string& name) const {
+  return read_number<std::int64_t>(file_, name, H5T_NATIVE_INT64);
+}
+
+double Hdf5Reader::real(const std::string& name) const {
+  return read_number<double>(file_, name, H5T_NATIVE_DOUBLE);
+}
+
+std::vector<double> Hdf5Reader::reals(const std::string& name) const {
+  return read_numbers<double>(file_, name, H5T_NATIVE_DOUBLE);
+}
+
+std::string Hdf5Reader::text(const std::string& name) const {
+  const Hdf5Id attribute = open_attribute(file_, name);
+  const Hdf5Id type = owned_id(H5Aget_type(attribute.get()));
+  std::string text(H5Aget_storage_size(attribute.get()), '\0');
+  if (H5Tget_class(type.get()) != H5T_STRING || H5Tis_variable_str(type.get()) != 0 ||
+      H5Aread(attribute.get(), type.get(), text.data()) < 0) {
+    throw unreadable_item("attribute", name);
+  }
+  return text.substr(0, text.find('\0'));
+}
+
+bool Hdf5Reader::has_array(const std::string& name) const {
+  return H5Lexists(file_.get(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<std::string> Hdf5Reader::array_names() const {
+  std::vector<std::string> names;
+  const auto note = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return 0;
+  };
+  H5Literate(file_.get(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &names);
+  return names;
+}
+
+Precision Hdf5Reader::precision(const std::string& name) const {
+  const Hdf5Id type = owned_id(H5Dget_type(open_array(file_, name).get()));
+  return H5Tget_size(type.get()) == sizeof(float) ? Precision::single : Precision::full;
+}
+
+std::vector<std::int64_t> Hdf5Reader::shape(const std::string& name) const {
+  const Hdf5Id space = owned_id(H5Dget_space(open_array(file_, name).get()));
+  std::vector<hsize_t> extents(std::max(H5Sget_simple_extent_ndims(space.get()), 0));
+  H5Sget_simple_extent_dims(space.get(), extents.data(), nullptr);
+  return {extents.rbegin(), extents.rend()};
+}
+
+std::vector<double> Hdf5Reader::read(const std::string& name, const Slab& slab) const {
+  const std::vector<std::int64_t> found = shape(name);
+  const auto needed = std::span(slab.whole).first(slab.dimensions);
+  if (!std::ranges::equal(found, needed)) {
+    throw unreadable(fmt::format("its array \"{}\" has {} values where the grid needs {}", name,
+                                 fmt::join(found, " x "), fmt::join(needed, " x ")));
+  }
+  std::vector<double> values(Box{.end = slab.count}.count());
+  if (H5Dread(open_array(file_, name).get(), H5T_NATIVE_DOUBLE,
+              space_of(slab.count, slab.dimensions).get(), selection_of(slab).get(), H5P_DEFAULT,
+              values.data()) < 0) {
+    throw unreadable_item("array", name);
+  }
+  return values;
+}
+
+}  // namespace machstem

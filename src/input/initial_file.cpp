@@ -1,0 +1,118 @@
+#include "machstem/input/initial_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <fstream>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/files/hdf5.hpp"
+#include "machstem/input/source.hpp"
+#include "machstem/text/suggest.hpp"
+
+namespace machstem {
+namespace {
+
+/// The whole of a text file, and nothing for one that is meant to be HDF5.
+std::string text_of(const std::filesystem::path& path) {
+  constexpr std::uintmax_t most_bytes = 1U << 28U;
+  std::error_code fault;
+  const std::uintmax_t size = file_size(path, fault);
+  if (fault) throw unreadable(fault.message());
+  if (size == 0) throw unreadable("it is empty");
+  std::ifstream file(path, std::ios::binary);
+  if (!file) throw unreadable(std::generic_category().message(errno));
+  std::string bytes(4, '\0');
+  file.read(bytes.data(), 4);
+  const std::string extension = lowercase(path.extension().string());
+  if (bytes == "\x89HDF" || extension == ".h5" || extension == ".hdf5") return {};
+  if (bytes == "PK\x03\x04" || bytes == "\xD0\xCF\x11\xE0") {
+    throw unreadable("it is a workbook or an archive; save the profile as CSV");
+  }
+  if (size > most_bytes) throw unreadable("it is not HDF5, and a profile may have at most 256 MiB");
+  bytes.resize(size);
+  file.clear();
+  if (!file.seekg(0).read(bytes.data(), std::ssize(bytes))) throw unreadable("reading it failed");
+  return bytes;
+}
+
+/// The conserved variables in `cells`, a box of global indices along the directions of the source.
+CellValues regrid(const CellSource& source, const Problem& problem, const Box& cells) {
+  std::vector<RemapPlan> plans;
+  Box needed;
+  for (int d = 0; d < std::ssize(source.axes); ++d) {
+    needed = plans
+                 .emplace_back(d, source.axes[d], Unknowns::averages,
+                               Axis::of(problem.grid().mesh(), d), cells.begin[d], cells.end[d])
+                 .sources(needed);
+  }
+  CellValues values = source.conserved(needed);
+  Remapper remapper(problem.law());
+  for (const RemapPlan& plan : plans) {
+    CellValues next(plan.targets(values.box()), problem.law().components());
+    remapper.apply(plan, values, next);
+    values = std::move(next);
+  }
+  return values;
+}
+
+/// So many layers of the block across its last direction take a bounded memory, however fine the
+/// source is.
+int layers_at_once(const CellSource& source, const Grid& grid) {
+  const int last = static_cast<int>(source.axes.size()) - 1;
+  double cells_per_layer = 1;
+  for (int d = 0; d <= last; ++d) {
+    cells_per_layer *= std::max(1.0, 1.0 * source.axes[d].cells / grid.mesh().cells[d]);
+    if (d < last) cells_per_layer *= grid.owned().size(d);
+  }
+  const double most_cells = last == 0 ? 1e5 : 4e6;  // in 1D the plan outweighs the values
+  return static_cast<int>(std::ceil(most_cells / cells_per_layer));
+}
+
+void fill_from(const CellSource& source, const Problem& problem, Field& u) {
+  const Grid& grid = problem.grid();
+  const int last = static_cast<int>(source.axes.size()) - 1;
+  const int layers = layers_at_once(source, grid);
+  for (int first = 0; first < grid.owned().size(last); first += layers) {
+    const Box part =
+        grid.owned().with(last, first, std::min(first + layers, grid.owned().size(last)));
+    const CellValues values =
+        regrid(source, problem, {grid.global(part.begin), grid.global(part.end)});
+    for_each_row(part, [&](const Index& cell) {
+      Index from = grid.global(cell);
+      std::fill(from.begin() + last + 1, from.end(), 0);
+      copy_rows(values.at(from), u.at(cell), u.components(), part.size(0));
+    });
+  }
+}
+
+}  // namespace
+
+std::string fault_of_state(const Variables& variables, ConstRows primitive) {
+  for (int c = 0; c < variables.count(); ++c) {
+    const double value = *primitive[c];
+    if (variables.allows(c, value)) continue;
+    return fmt::format("{} = {:g}", variables.primitive[c], value);
+  }
+  return {};
+}
+
+void read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u) {
+  MPI_Comm comm = problem.grid().comm();
+  try {
+    std::string text;
+    on_root(comm, [&] { text = text_of(path); });
+    broadcast(comm, text);
+    collectively(comm, [&] {
+      fill_from(text.empty() ? snapshot_source(path, problem) : profile_source(text, problem),
+                problem, u);
+    });
+  } catch (const Error& error) {
+    throw Error(ExitStatus::bad_input,
+                fmt::format("initial.file: cannot use {}: {}", path.string(), error.what()));
+  }
+}
+
+}  // namespace machstem

@@ -1,0 +1,54 @@
+#include "machstem/schemes/central/bounds/local_bounds.hpp"
+
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/equations/admissible.hpp"
+#include "machstem/schemes/central/margins.hpp"
+
+namespace machstem {
+
+LocalBounds::LocalBounds(const Law& law)
+    : law_(law), primitive_(law.components(), 1), low_primitive_(law.components(), 1) {}
+
+// At a contact the density is held as the pressure is.
+Pack LocalBounds::kept_fraction(const Cells& cells, int variable) const {
+  const auto by_round = [&](const margins::Kept& kept) {
+    return Pack(cells.first_round ? kept.first : kept.later);
+  };
+  if (variable == law_.variables().density)
+    return select(mask_of(cells.contact), by_round(margins::pressure), by_round(margins::density));
+  return select(mask_of(cells.cross_flow), by_round(margins::cross_flow),
+                by_round(margins::pressure));
+}
+
+Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) const {
+  const ConstRows w = cells.states.own();
+  Mask under(false);
+  for (const int c : law_.variables().positive)
+    under = under || load(w[c]) < kept_fraction(cells, c) * cells.states.least(c);
+  return (under && near_trouble) || !admissible_lanes(law_.variables(), w);
+}
+
+// A positive variable is concave in the conserved ones wherever those before it are positive, so it
+// lies above its chord. Each in turn shortens the way from `low` to the new cell.
+Pack LocalBounds::least_theta(const Cells& cells, ConstRows high, ConstRows low) {
+  law_.to_primitive(low, low_primitive_.rows(), pack_width);
+  Pack share =
+      select(admissible_lanes(law_.variables(), low_primitive_.rows()), Pack(1.0), Pack(0.0));
+  for (int c = 0; c < law_.components(); ++c) {
+    share = select(abs(load(high[c])) < Pack(std::numeric_limits<double>::infinity()), share,
+                   Pack(0.0));
+  }
+  for (const int positive : law_.variables().positive) {
+    for (int c = 0; c < law_.components(); ++c)
+      store(primitive_[c], toward(load(low[c]), load(high[c]), share));
+    law_.to_primitive(primitive_.rows(), primitive_.rows(), pack_width);
+    const Pack safe = load(low_primitive_[positive]);
+    const Pack now = load(primitive_[positive]);
+    const Pack bound = kept_fraction(cells, positive) * min(safe, cells.states.least(positive));
+    const Pack cut = (safe - bound) / (safe - now);
+    share *= select(now >= bound, Pack(1.0), select(cut > Pack(0.0), min(cut, 1.0), Pack(0.0)));
+  }
+  return 1.0 - share;
+}
+
+}  // namespace machstem

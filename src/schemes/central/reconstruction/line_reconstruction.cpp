@@ -1,0 +1,376 @@
+// The reconstruction of ccrweno, cweno4 and cweno5. Each direction sees only the averages, so no
+// direction comes before another.
+#include <algorithm>
+
+#include "machstem/compact/symmetric_lines.hpp"
+#include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/equilibrium.hpp"
+#include "machstem/problem/overlap.hpp"
+#include "machstem/schemes/cell_flags.hpp"
+#include "machstem/schemes/central/neighbourhood.hpp"
+#include "machstem/schemes/central/reconstruction/reconstruction.hpp"
+#include "machstem/schemes/central/reconstruction/side_rows.hpp"
+#include "machstem/schemes/central/reconstruction/tracers.hpp"
+#include "machstem/schemes/central/reconstruction/weno_packs.hpp"
+#include "machstem/schemes/central/subcell_geometry.hpp"
+#include "machstem/schemes/row_window.hpp"
+
+namespace machstem {
+namespace {
+
+template <int D>
+class LineReconstruction final : public CentralReconstruction {
+  static constexpr unsigned all_directions = (1U << D) - 1;
+
+ public:
+  LineReconstruction(Problem& problem, const WenoEpsilon& epsilon, CentralMethod method)
+      : problem_(problem),
+        grid_(problem.grid()),
+        law_(problem.law()),
+        equilibrium_(problem.equilibrium()),
+        solids_(problem.bodies() != nullptr ? &problem.bodies()->cells() : nullptr),
+        geometry_(grid_),
+        epsilon_(epsilon),
+        count_(law_.carrier().components()),
+        compact_(method == CentralMethod::ccrweno),
+        positivity_(problem.spec().scheme.positivity.value_or(false)),
+        weno_(problem, epsilon,
+              method == CentralMethod::cweno5 ? WenoPacks::Stencil::cweno5
+                                              : WenoPacks::Stencil::cweno4),
+        every_pack_(tile_row_capacity, all_lanes),
+        no_pack_(tile_row_capacity),
+        epsilons_(law_.components(), tile_row_capacity),
+        cfl_(1, tile_row_capacity),
+        shares_(D, tile_row_capacity),
+        cross_flow_(1, tile_row_capacity),
+        weno_results_(2 * D * law_.components(), tile_row_capacity) {
+    for (int d = 0; compact_ && d < D; ++d) {
+      systems_[d].emplace(grid_, d, count_);
+      describe_walls(d);
+    }
+    if (count_ < law_.components()) tracers_.emplace(problem, epsilon, compact_);
+    if (equilibrium_ != nullptr) deviations_ = Field(grid_, law_.components());
+  }
+
+  void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
+                   SolveCount& count) override {
+    begin(averages, step, subcells);
+    if (equilibrium_ != nullptr) {
+      set_deviations(averages);
+      sweep(cells_);
+    } else {
+      sweep_during_exchange(problem_, averages, Unknowns::averages, step.time, cells_,
+                            [&](const Box& box) { sweep(box); });
+    }
+    for (int d = 0; compact_ && d < D; ++d) {
+      lines_[d].cells = donor_cells(grid_, staggering_).with(d, 0, grid_.owned(staggering_).end[d]);
+      lines_[d].image_depth = staggering_ == Staggering::primal ? 0 : 1;
+      systems_[d]->solve(subcells.moments[1 << d], lines_[d], count);
+    }
+    if (compact_ && tracers_) tracers_->solve(averages, subcells, lines_, count);
+  }
+
+  Field& reconstructed(Field& averages) override {
+    return equilibrium_ != nullptr ? deviations_ : averages;
+  }
+  [[nodiscard]] const CentralTracers* tracers() const override {
+    return tracers_ ? &*tracers_ : nullptr;
+  }
+
+ private:
+  /// At a wall the lines go on into their mirror image, in which a moment changes its sign.
+  void describe_walls(int d) {
+    for (int c = 0; c < count_; ++c)
+      lines_[d].parity.push_back(-law_.variables().wall_parity(d, c));
+    std::array<bool, 2> has_wall{};
+    for (const int side : {lower_side, upper_side}) {
+      has_wall[side] = std::ranges::count(problem_.spec().boundary[d][side], BoundaryKind::wall,
+                                          &BoundaryPatch::kind) > 0;
+    }
+    if (!has_wall[lower_side] && !has_wall[upper_side]) return;
+    lines_[d].ends_at_mirror = [this, d, has_wall](const Index& line, int side) {
+      return has_wall[side] &&
+             problem_.ends_at_mirror(Site::on(staggering_, line, step_.time), d, side);
+    };
+  }
+
+  void begin(Field& averages, const TimeStep& step, Subcells& subcells) {
+    averages_ = &averages;
+    reconstructed_ = &reconstructed(averages);
+    subcells_ = &subcells;
+    step_ = step;
+    staggering_ = averages.staggering();
+    cells_ = grid_.owned(staggering_).grown(1, D);
+    subcells.midpoint.move_to(staggering_);
+    subcells.cross_flow.clear();
+    for (int d = 0; d < D; ++d) grid_share_[d] = step.speed[d] * (1 / geometry_.narrowest(d));
+    const double fastest = std::ranges::max(grid_share_);
+    for (int d = 0; d < D; ++d)
+      grid_share_[d] = fastest > 0 && grid_.mesh().uniform() ? grid_share_[d] / fastest : 1;
+    sides_ = SideRows(problem_, staggering_);
+  }
+
+  void set_deviations(Field& averages) {
+    problem_.fill_ghosts(averages, Unknowns::averages, step_.time);
+    deviations_.move_to(staggering_);
+    const Field& balanced = equilibrium_->field(staggering_, Unknowns::averages);
+    const auto whole = [](const Field& field) {
+      return Rows{field.storage().data(), field.layout().size};
+    };
+    add_rows(whole(averages), -1, whole(balanced), whole(deviations_), law_.components(),
+             static_cast<int>(averages.layout().size));
+  }
+
+  void set_tracer_rows(const Index& first, int n) {
+    std::array<const double*, D> a{};
+    for (int d = 0; compact_ && d < D; ++d) a[d] = systems_[d]->off_diagonal().at(first).data;
+    tracers_->set_rows({*averages_, *reconstructed_, *subcells_, first, n},
+                       std::span(a).first(compact_ ? D : 0));
+  }
+
+  void sweep(const Box& box) {
+    const PhaseScope phase(Phase::reconstruct);
+    for_each_tile(box, D, [&](const Box& tile) {
+      for_each_row(tile, [&](const Index& first) {
+        const int n = tile.size(0);
+        if (set_linear_rows(first, n) || !compact_) set_weno_rows(first, n);
+        if (tracers_) set_tracer_rows(first, n);
+        geometry_.shift_midpoints(*subcells_, first, n);
+        if (equilibrium_ != nullptr)
+          add_scaled(1, equilibrium_->field(staggering_, Unknowns::points).at(first),
+                     subcells_->midpoint.at(first), law_.components(), n);
+        if (!positivity_) return;
+        law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
+        subcells_->fronts.find(law_, *averages_, first, n);
+      });
+    });
+  }
+
+  /// Sets each cell's CFL number, and each direction's share of it. The flat cells of a stretched
+  /// grid hold boundary layers, which are no cross flow, so there a share is at least that of the
+  /// wave speeds.
+  void find_cfl_numbers(const Index& first, int n) {
+    const Rows shares = shares_.rows();
+    law_.wave_speeds(Site::on(staggering_, first, step_.time), averages_->at(first), shares, n);
+    std::array<RowFactor, D> inverse_width;
+    for (int d = 0; d < D; ++d)
+      inverse_width[d] = grid_.metrics(d, staggering_).inverse_width.row(first);
+    const double dt = step_.dt;
+    const bool stretched = !grid_.mesh().uniform();
+    for (int i = 0; i < n; i += pack_width) {
+      std::array<Pack, D> rate;
+      Pack fastest(0.0);
+      for (int d = 0; d < D; ++d)
+        fastest = max(
+            rate[d] = (d == 0 ? factors_at(inverse_width[0], i) : Pack(inverse_width[d].common)) *
+                      load(shares[d] + i),
+            fastest);
+      store(cfl_[0] + i, dt * fastest);
+      const Pack scale = 1.0 / fastest;
+      Pack least(0.0);  // of the shares, per unit of speed
+      if (stretched) {
+        for (int d = 0; d < D; ++d) least = max(load(shares[d] + i), least);
+        least = 1.0 / least;
+      }
+      for (int d = 0; d < D; ++d) {
+        const Pack share = select(rate[d] < fastest, scale * rate[d], Pack(1.0));
+        const Pack of_speed = least * load(shares[d] + i);
+        store(shares[d] + i, select(of_speed > share, of_speed, share));
+      }
+    }
+  }
+
+  /// The a of each direction's rows in one pack.
+  [[nodiscard]] std::array<Pack, D> off_diagonals(const Index& first, int i, bool at_rim,
+                                                  LaneBits solid) const {
+    std::array<Pack, D> a;
+    a.fill(compact_ ? off_diagonal_for(load(cfl_[0] + i)) : Pack(0.0));
+    if (solid != 0) a.fill(select(mask_of(solid), Pack(0.0), a[0]));
+    for (int d = 0; at_rim && d < D; ++d) {
+      a[d] = select(lanes_within(sides_.compact[d], shifted(first, 0, i)), a[d], Pack(0.0));
+    }
+    return a;
+  }
+
+  /// Treats every cell as smooth, and flags those that are not. Returns whether there are any.
+  [[gnu::flatten]] bool set_linear_rows(const Index& first, int n) {
+    const ConstRows averages = reconstructed_->at(first);
+    const Layout layout = grid_.layout();
+    const int count = count_;
+    const Rows epsilons = epsilons_.rows();
+    epsilon_.epsilons(averages_->at(first), epsilons, n);
+    find_cfl_numbers(first, n);
+
+    double* midpoint = subcells_->midpoint.at(first).data;
+    std::array<double*, D> rhs{};
+    std::array<double*, D> off_diagonal{};
+    std::array<LaneBits*, D> flags{};
+    const Box interior = sides_.interior;
+    bool row_at_rim = false;
+    for (int d = 0; d < D; ++d) {
+      rhs[d] = subcells_->moments[1 << d].at(first).data;
+      if (compact_) off_diagonal[d] = systems_[d]->off_diagonal().at(first).data;
+      flags[d] = subcells_->troubled_along[d].at(first);
+      if (d > 0)
+        row_at_rim = row_at_rim || first[d] < interior.begin[d] || first[d] >= interior.end[d];
+    }
+    LaneBits* any_direction = subcells_->troubled.at(first);
+    const std::ptrdiff_t next_row = layout.stride[1];
+    const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
+
+    // Explicit rows keep the line solves out of bodies, and idle cells are worth no WENO.
+    const LaneBits* solid =
+        solids_ != nullptr ? solids_->solid(staggering_).at(first) : no_pack_.data();
+    const LaneBits* idle =
+        solids_ != nullptr ? solids_->idle(staggering_).at(first) : no_pack_.data();
+
+    LaneBits found = 0;
+    for (int i = 0; i < n; i += pack_width) {
+      const bool at_rim = row_at_rim || first[0] + i < interior.begin[0] ||
+                          first[0] + i + pack_width > interior.end[0];
+      const std::array<Pack, D> a = off_diagonals(first, i, at_rim, solid[i / pack_width]);
+      std::array<Pack, D> ratio;
+      for (int d = 0; d < D; ++d)
+        ratio[d] = troubled_ratio(load(cfl_[0] + i), min(load(shares_[d] + i), grid_share_[d]));
+      std::array<Mask, D> troubled;
+      troubled.fill(Mask(false));
+      for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += layout.size) {
+        const FieldNeighbours u(averages.data + at, layout);
+        const Pack epsilon = load(epsilons[c] + i);
+        Pack correction(0.0);
+#pragma GCC unroll 3
+        for (int d = 0; d < D; ++d) {
+          const Differences<Pack> differences = differences_along(u, d);
+          troubled[d] = troubled[d] || is_troubled(differences, epsilon, ratio[d]);
+          correction = d == 0 ? midpoint_correction(differences)
+                              : correction + midpoint_correction(differences);
+          prefetch(rhs[d] + at + next_row);
+          store(rhs[d] + at, MomentRow(a[d]).rhs(differences));
+        }
+        if constexpr (D > 1)
+          correction =
+              fma(Pack(midpoint_cross_weight), cross_differences<all_directions>(u), correction);
+        prefetch(u.centre + coming);
+        prefetch(midpoint + at + next_row);
+        store(midpoint + at, u({}) + correction);
+      }
+      LaneBits bits = 0;
+      for (int d = 0; d < D; ++d) {
+        if (at_rim) {
+          const Index pack = shifted(first, 0, i);
+          troubled[d] =
+              (troubled[d] || !lanes_within(sides_.smooth[d], pack)) && lanes_within(cells_, pack);
+        }
+        bits |= flags[d][i / pack_width] = bits_of(troubled[d]) & ~idle[i / pack_width];
+        if (compact_) store(off_diagonal[d] + i, select(troubled[d], Pack(0.0), a[d]));
+      }
+      found |= any_direction[i / pack_width] = bits;
+    }
+    return found != 0;
+  }
+
+  /// Sets the weights of a row's troubled cells along d, and flags them. Returns whether any has
+  /// one.
+  bool find_cross_flow(int d, const Index& first, int n) {
+    const LaneBits* troubled = subcells_->troubled_along[d].at(first);
+    LaneBits* flags = subcells_->cross_flow.at(first);
+    LaneBits found = 0;
+    for (int i = 0, p = 0; compact_ && i < n; i += pack_width, ++p) {
+      if (troubled[p] == 0) continue;
+      const Pack weight = cross_flow_weight(load(shares_[d] + i));
+      store(cross_flow_[0] + i, weight);
+      const LaneBits bits = bits_of(weight > Pack(0.0)) & troubled[p];
+      flags[p] |= bits;
+      found |= bits;
+    }
+    return found != 0;
+  }
+
+  /// Along a direction in which a cell is troubled, its moment and its midpoint's correction are
+  /// WENO ones. It also loses the cross terms, whose stencils may straddle the jump.
+  [[gnu::flatten]] void set_weno_rows(const Index& first, int n) {
+    const ConstRows averages = reconstructed_->at(first);
+    const Layout layout = grid_.layout();
+    const int count = count_;
+    std::array<const LaneBits*, D> flags{};
+    std::array<Rows, D> weno;
+    std::array<Rows, D> moments;
+    for (int d = 0; d < D; ++d) {
+      flags[d] = compact_ ? subcells_->troubled_along[d].at(first) : every_pack_.data();
+      weno[d] = weno_results_.rows(2 * d * count);
+      moments[d] = subcells_->moments[1 << d].at(first);
+      const std::ptrdiff_t step = layout.stride[d];
+      weno_.apply(
+          {d,
+           averages_->at(first),
+           {averages - 2 * step, averages - step, averages, averages + step, averages + 2 * step},
+           flags[d],
+           n,
+           find_cross_flow(d, first, n) ? cross_flow_[0] : nullptr},
+          weno[d]);
+    }
+    const LaneBits* troubled = subcells_->troubled.at(first);
+    const Rows midpoint = subcells_->midpoint.at(first);
+    for (int i = 0, p = 0; i < n; i += pack_width, ++p) {
+      if (compact_ && troubled[p] == 0) continue;
+      for (int c = 0; c < count; ++c) {
+        const FieldNeighbours u(averages[c] + i, layout);
+        Pack correction(0.0);
+#pragma GCC unroll 3
+        for (int d = 0; d < D; ++d) {
+          const Mask nonlinear = mask_of(flags[d][p]);
+          store(moments[d][c] + i,
+                select(nonlinear, load(weno[d][c] + i), load(moments[d][c] + i)));
+          correction += select(nonlinear, load(weno[d][count + c] + i),
+                               midpoint_correction(differences_along(u, d)));
+        }
+        const Pack cross =
+            select(mask_of(troubled[p]), Pack(0.0), cross_differences<all_directions>(u));
+        store(midpoint[c] + i, u({}) + fma(Pack(midpoint_cross_weight), cross, correction));
+      }
+    }
+  }
+
+  Problem& problem_;
+  const Grid& grid_;
+  const Law& law_;
+  const Equilibrium* equilibrium_;
+  const SolidCells* solids_;
+  SubcellGeometry geometry_;
+  const WenoEpsilon& epsilon_;
+  int count_;  ///< of the components that are no tracers
+  bool compact_;
+  bool positivity_;
+  WenoPacks weno_;
+  Field deviations_;
+  std::optional<CentralTracers> tracers_;
+  std::vector<LaneBits> every_pack_, no_pack_;
+  RowBuffer epsilons_, cfl_, shares_, cross_flow_, weno_results_;
+  std::array<std::optional<SymmetricLines>, D> systems_;
+  std::array<FieldLines, D> lines_;
+
+  // Of the present step.
+  const Field* averages_ = nullptr;
+  const Field* reconstructed_ = nullptr;
+  Subcells* subcells_ = nullptr;
+  TimeStep step_{};
+  Staggering staggering_ = Staggering::primal;
+  Box cells_;
+  SideRows sides_;
+  Vector grid_share_{};  ///< each direction's share of the CFL number of the whole grid
+};
+
+}  // namespace
+
+std::unique_ptr<CentralReconstruction> make_line_reconstruction(Problem& problem,
+                                                                const WenoEpsilon& epsilon,
+                                                                CentralMethod method) {
+  return with_constant<1, max_dimensions>(
+      problem.grid().dimensions(), [&](auto d) -> std::unique_ptr<CentralReconstruction> {
+        return std::make_unique<LineReconstruction<d()>>(problem, epsilon, method);
+      });
+}
+
+}  // namespace machstem

@@ -1,0 +1,243 @@
+#include "machstem/schemes/lines/method_of_lines.hpp"
+
+#include <petscsys.h>  // counts the reductions for -log_view
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "machstem/core/collective.hpp"
+#include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/equations/admissible.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/equilibrium.hpp"
+#include "machstem/problem/overlap.hpp"
+#include "machstem/problem/source.hpp"
+#include "machstem/schemes/cell_flags.hpp"
+#include "machstem/schemes/lines/mean_source.hpp"
+#include "machstem/schemes/lines/runge_kutta.hpp"
+#include "machstem/schemes/solve_check.hpp"
+
+namespace machstem {
+namespace {
+
+/// A troubled cell takes half of the first-order flux, and all of it if that is not enough.
+constexpr double theta_increment = 0.5;
+
+/// To part the rim from the interior repeats some work, the more so if it shortens rows. A quarter
+/// of the block is enough to hide the messages, so the rest is swept whole, if it lies along y or z
+/// and that direction is not cut between ranks.
+std::pair<Box, std::optional<Box>> split_for_overlap(const Grid& grid) {
+  const Box block = grid.owned();
+  const bool is_cut = size_of(grid.comm()) > 1;
+  for (int d = 1; is_cut && d < grid.dimensions(); ++d) {
+    const int quarter = block.size(d) / 4;
+    if (grid.line(d).ranks > 1 || quarter == 0) continue;
+    return {block.with(d, 0, quarter), block.with(d, quarter, block.end[d])};
+  }
+  return {block, std::nullopt};
+}
+
+// du/dt + R(u) = 0, with R = div F - S. Positivity is kept a posteriori (Clain, Diot and Loubere
+// 2011): a step is first taken unlimited, which costs no communication of its own. If a stage left
+// an inadmissible cell, the step is taken again, and each stage is repeated with a larger theta at
+// its troubled cells until none is left. Both ways agree wherever the first one works.
+class MethodOfLines final : public Scheme {
+ public:
+  MethodOfLines(Problem& problem, const Integrator& integrator,
+                std::unique_ptr<SpatialOperator> spatial)
+      : problem_(problem),
+        law_(problem.law()),
+        integrator_(integrator),
+        spatial_(std::move(spatial)),
+        source_(problem, spatial_->unknowns()),
+        Y_(problem.grid(), law_.components(), integrator),
+        positivity_(problem.spec().scheme.positivity.value_or(false)),
+        primitive_(law_.components(), problem.grid().longest_row()) {
+    if (positivity_) theta_ = Field(problem.grid(), 1);
+    if (problem.equilibrium() != nullptr) find_imbalance();
+  }
+
+  [[nodiscard]] Unknowns unknowns() const override { return spatial_->unknowns(); }
+  [[nodiscard]] int stages() const override { return integrator_.stage_count; }
+  [[nodiscard]] std::int64_t ksp_solves() const override { return solves_.count.solves; }
+
+  void step(State& from, State& to, double dt) override {
+    spatial_->begin_step(from.diagnostics);
+    Y_.bind(from.u, to.u);
+    const Counters& counters = to.diagnostics.counters;
+    if (!limited_last_step_) diagnose(to, dt, unlimited_step(from.time, dt));
+    if (limited_last_step_ || (positivity_ && counters.pending > 0)) {
+      diagnose(to, dt, limited_step(from.time, dt));
+      limited_last_step_ = counters.limited > 0;
+    }
+    if (counters.pending > 0 && !solves_.gather_all) {  // only line solves can still be pending
+      solves_.gather_all = true;
+      step(from, to, dt);
+    }
+  }
+
+ private:
+  using RowSink = SpatialOperator::RowSink;
+
+  /// R of the equilibrium is truncation error, and is taken from R of every state. A predictor has
+  /// an R of its own.
+  void find_imbalance() {
+    const Field& balanced = problem_.equilibrium()->field(Staggering::primal, unknowns());
+    spatial_->begin_step(problem_.diagnose(balanced, 0));
+    problem_.source().split_off(true);  // only gravity is in balance
+    for (int s = 0; s < (problem_.spec().scheme.corrector ? 2 : 1); ++s) {
+      Field& imbalance = imbalance_.emplace_back(problem_.grid(), law_.components());
+      const auto keep = [&](const Index& first, int n, Rows divergence) {
+        source_.add(balanced, first, 0, -1, divergence, n);
+        copy_rows(divergence, imbalance.at(first), law_.components(), n);
+      };
+      solves_.gather_all = true;
+      spatial_->apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves_);
+      solves_.gather_all = false;
+    }
+    problem_.source().split_off(false);
+  }
+
+  /// The step's one reduction.
+  void diagnose(State& to, double dt, Counters counters) {
+    if (Bodies* bodies = problem_.bodies()) {
+      auto outflow = [&, s = 0](double /*node*/, const auto& /*so_far*/) mutable {
+        return std::array{dt * spatial_->wall_outflow(s++)};
+      };
+      bodies->mass_lost = integrator_.increment<double, 1>(outflow)[0];
+    }
+    counters.unsolved = solves_.count.failures;
+    counters.pending += std::exchange(solves_.beyond_reach, 0);
+    to.diagnostics = problem_.diagnose(to.u, to.time, counters);
+    require_solved(to.diagnostics);
+  }
+
+  [[nodiscard]] Stage stage_at(int s, double time, double dt) const {
+    return {s, Y_[s], Y_[0], time + integrator_.table[s].node * dt};
+  }
+
+  /// Fills the ghosts of Y[s], and hands each row of its flux divergence to `sink`.
+  void exchange_and_apply(const Stage& stage, const RowSink& sink) {
+    const auto apply = [&](const Box& cells) { spatial_->apply(stage, cells, sink, solves_); };
+    if (spatial_->is_local()) {
+      const auto [during, after] = split_for_overlap(problem_.grid());
+      sweep_during_exchange(problem_, Y_[stage.index], unknowns(), stage.time, during,
+                            std::ref(apply));
+      if (after) apply(*after);
+      return;
+    }
+    problem_.fill_ghosts(Y_[stage.index], unknowns(), stage.time);
+    apply(problem_.grid().owned());
+  }
+
+  /// Sets a row of Y[s+1].
+  void update_row(const Stage& stage, double dt, const Index& first, int n, Rows divergence) {
+    source_.add(stage.u, first, stage.time, -1, divergence, n);
+    if (!imbalance_.empty()) {
+      const Field& imbalance = stage.index == 0 ? imbalance_.front() : imbalance_.back();
+      add_scaled(-1, imbalance.at(first), divergence, law_.components(), n);
+    }
+    Y_.advance(stage.index, dt, first, divergence, n);
+    if (const Bodies* bodies = problem_.bodies()) bodies->blank_row(Y_[stage.index + 1], first, n);
+  }
+
+  /// Inadmissible cells are counted as pending, and reset so that later stages see sound states.
+  Counters unlimited_step(double time, double dt) {
+    Counters counters;
+    for (int s = 0; s < stages(); ++s) {
+      const Stage stage = stage_at(s, time, dt);
+      const auto sink = [&](const Index& first, int n, Rows divergence) {
+        update_row(stage, dt, first, n, divergence);
+        if (positivity_ && law_.replace_inadmissible(Y_[s + 1].at(first), Y_[0].at(first), n)) {
+          ++counters.pending;
+        }
+      };
+      exchange_and_apply(stage, std::ref(sink));
+    }
+    return counters;
+  }
+
+  /// If first order fails too, the result is the failed stage, for the diagnostics to report.
+  Counters limited_step(double time, double dt) {
+    Counters counters;
+    for (int s = 0; s < stages(); ++s) {
+      if (limited_stage(stage_at(s, time, dt), dt, counters)) continue;
+      if (&Y_[s + 1] != &Y_[stages()]) std::swap(Y_[s + 1], Y_[stages()]);
+      break;
+    }
+    return counters;
+  }
+
+  /// Returns whether all of Y[s+1] is admissible in the end.
+  bool limited_stage(Stage stage, double dt, Counters& counters) {
+    const int s = stage.index;
+    const Fallback fallback{theta_, integrator_.table[s].starts_from_u() ? stage.start : stage.u};
+    std::fill_n(theta_.storage().data(), theta_.storage().size(), 0.0);
+    const auto sink = [&](const Index& first, int n, Rows divergence) {
+      update_row(stage, dt, first, n, divergence);
+    };
+    exchange_and_apply(stage, std::ref(sink));
+    stage.fallback = &fallback;
+    while (true) {
+      const TroubledCells troubled = raise_theta(Y_[s + 1], counters);
+      if (troubled.raised == 0) return troubled.found == 0;
+      exchange_flags(problem_.grid(), theta_);
+      spatial_->apply(stage, problem_.grid().owned(), std::ref(sink), solves_);
+    }
+  }
+
+  /// Over all ranks.
+  struct TroubledCells {
+    std::int64_t found, raised;
+  };
+
+  /// Collective. Raises theta at the inadmissible cells of `u`, unless it is 1 already.
+  TroubledCells raise_theta(const Field& u, Counters& counters) {
+    const PhaseScope phase(Phase::limit);
+    std::int64_t found = 0;
+    std::int64_t raised = 0;
+    const int n = problem_.grid().owned().size(0);
+    for_each_row(problem_.grid().owned(), [&](const Index& first) {
+      law_.to_primitive(u.at(first), primitive_.rows(), n);
+      double* thetas = theta_.at(first)[0];
+      for (int i = 0; i < n; i += pack_width) {
+        const Mask troubled =
+            !admissible_lanes(law_.variables(), primitive_.rows() + i) && first_lanes(n - i);
+        if (!any(troubled)) continue;
+        const Pack theta = load(thetas + i);
+        const Mask raise = troubled && theta < Pack(1.0);
+        found += count_lanes(troubled);
+        raised += count_lanes(raise);
+        counters.limited += count_lanes(troubled && theta == Pack(0.0));
+        store(thetas + i, select(raise, theta + theta_increment, theta));
+      }
+    });
+    std::array sums{found, raised};
+    MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_INT64_T, MPI_SUM, problem_.grid().comm());
+    return {sums[0], sums[1]};
+  }
+
+  Problem& problem_;
+  const Law& law_;
+  const Integrator& integrator_;
+  std::unique_ptr<SpatialOperator> spatial_;
+  MeanSource source_;
+  StageFields Y_;
+  bool positivity_;
+  bool limited_last_step_ = false;  ///< if so, this step is unlikely to do without
+  Field theta_;
+  std::vector<Field> imbalance_;
+  RowBuffer primitive_;
+  LineSolves solves_;
+};
+
+}  // namespace
+
+std::unique_ptr<Scheme> make_method_of_lines(Problem& problem, const Integrator& integrator,
+                                             std::unique_ptr<SpatialOperator> spatial) {
+  return std::make_unique<MethodOfLines>(problem, integrator, std::move(spatial));
+}
+
+}  // namespace machstem
