@@ -21,14 +21,12 @@ void add_field(Quantities& fields, const std::string& name, const std::string& f
   fields.push_back({name, Formula{formula, name}});
 }
 
-/// gamma is 1 + p / (rho e), which holds for a mixture too.
 void add_thermodynamic_fields(Quantities& fields, int dimensions) {
   const std::string speed_squared =
       sum_over(dimensions, [](int d) { return fmt::format("{}^2", "uvw"[d]); });
-  const std::string gamma = fmt::format("(1 + p/(energy - rho*{}/2))", speed_squared);
   add_field(fields, temperature_name, temperature_name);
-  add_field(fields, "mach", fmt::format("sqrt(rho*{}/({}*p))", speed_squared, gamma));
-  add_field(fields, "entropy", fmt::format("ln(p) - {}*ln(rho)", gamma));
+  add_field(fields, "mach", fmt::format("sqrt{}/{}", speed_squared, sound_speed_name));
+  add_field(fields, "entropy", entropy_name);
 }
 
 /// With g the velocity gradient, Q = (|rotation|^2 - |strain|^2) / 2 = -g_ij g_ji / 2. Each angle
@@ -64,7 +62,7 @@ std::string derivative_name(const std::string& variable, int direction) {
 Quantities built_in_fields(const Case& spec) {
   const Variables& variables = spec.equations.variables;
   Quantities fields;
-  if (variables.energy) {
+  if (spec.equations.law.is_gas()) {
     add_thermodynamic_fields(fields, spec.mesh.dimensions);
     add_kinematic_fields(fields, spec.mesh);
   }

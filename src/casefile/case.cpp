@@ -4,15 +4,11 @@
 
 namespace machstem {
 
-Mixture EquationsSpec::mixture() const {
-  const IdealGas only{gamma, gas_constant};
-  return gases.empty() ? Mixture{{only, only}} : Mixture{{gases[0], gases[1]}, variables.fractions};
-}
-
-std::vector<std::string> EquationsSpec::gas_names() const {
-  if (!variables.fractions) return {};
-  const auto [first, second] = variables.fractions->volume;
-  return {variables.primitive[first], variables.primitive[second]};
+std::string EquationsSpec::context() const {
+  if (law.family == LawFamily::two_gases) return " with two gases";
+  if (law.family != LawFamily::other_gas) return " for the " + kind + " equations";
+  return " with the " + std::string(materials.front().equation_of_state->name) +
+         " equation of state";
 }
 
 std::vector<std::string> EquationsSpec::tracer_names() const {
@@ -23,7 +19,7 @@ std::vector<std::string> state_names(const Case& spec) {
   const Variables& variables = spec.equations.variables;
   std::vector<std::string> names = variables.primitive;
   names.insert(names.end(), variables.conserved.begin(), variables.conserved.end());
-  if (spec.equations.law.has_gamma() && !spec.scope.definitions.contains(temperature_name))
+  if (spec.equations.law.is_gas() && !spec.scope.definitions.contains(temperature_name))
     names.push_back(temperature_name);
   return names;
 }

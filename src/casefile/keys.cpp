@@ -27,7 +27,7 @@ constexpr auto output = member<&Case::output, Member>;
 template <auto Member>
 constexpr auto checkpoint = member<&Case::checkpoint, Member>;
 
-constexpr std::string_view by_scheme = "the scheme's";
+constexpr const char* by_scheme = "the scheme's";
 
 // What is to be solved.
 std::vector<Key> problem_keys() {
@@ -39,10 +39,7 @@ std::vector<Key> problem_keys() {
     {"title", text, "the file's name", "Heads reports and pictures", title},
 
     {"equations.kind", choice, "euler", "The conservation law", equations<&EquationsSpec::kind>},
-    {"equations.gamma", above_one, "1.4", "Ratio of specific heats",
-     equations<&EquationsSpec::gamma>, gas},
-    {"equations.gas_constant", positive, "1", "R in p = rho*R*T",
-     equations<&EquationsSpec::gas_constant>, gas},
+    {"equations.equation_of_state", choice, "ideal", "Of a single gas", nullptr, gas},
     {"equations.gases", gases, "none", "Two gases, in place of gamma and gas_constant", nullptr, gas},
     {"equations.viscosity", formula, required, "Dynamic viscosity, which may use T", nullptr, viscous},
     {"equations.prandtl", positive, "0.72", "Prandtl number",
@@ -195,11 +192,30 @@ std::vector<Key> run_keys() {
   // clang-format on
 }
 
+/// They follow the key that chooses their equation of state. Namesakes are one key.
+void add_material_keys(std::vector<Key>& keys) {
+  auto last = std::ranges::find(keys, "equations.equation_of_state", &Key::name);
+  for (const EquationOfStateEntry& entry : equation_of_state_registry()) {
+    for (const MaterialConstant& constant : entry.constants) {
+      const std::string name = fmt::format("equations.{}", constant.name);
+      if (std::ranges::count(keys, name, &Key::name) > 0) continue;
+      last = keys.insert(last + 1, Key{name, type_of(constant), fmt::to_string(constant.fallback),
+                                       constant.summary, nullptr, last->kinds});
+    }
+  }
+}
+
 }  // namespace
+
+Type type_of(const MaterialConstant& constant) {
+  return std::array{Type::real, Type::positive, Type::non_negative,
+                    Type::above_one}[constant.range];
+}
 
 const std::vector<Key>& declared_keys() {
   static const std::vector<Key> keys = [] {
     std::vector<Key> all = problem_keys();
+    add_material_keys(all);
     for (Key& key : run_keys()) all.push_back(std::move(key));
     return all;
   }();
@@ -208,10 +224,10 @@ const std::vector<Key>& declared_keys() {
 
 std::string_view Key::table() const {
   const std::size_t dot = name.rfind('.');
-  return name.substr(0, dot == std::string::npos ? 0 : dot);
+  return std::string_view(name).substr(0, dot == std::string::npos ? 0 : dot);
 }
 
-std::string_view Key::leaf() const { return name.substr(name.rfind('.') + 1); }
+std::string_view Key::leaf() const { return std::string_view(name).substr(name.rfind('.') + 1); }
 
 bool Key::applies_to(const std::string& kind) const {
   return kinds.empty() || std::find(kinds.begin(), kinds.end(), kind) != kinds.end();
@@ -222,7 +238,7 @@ std::vector<std::string> names_under(std::string_view table) {
   std::vector<std::string> names;
   for (const Key& key : declared_keys()) {
     if (!key.name.starts_with(prefix)) continue;
-    const std::string_view rest = key.name.substr(prefix.size());
+    const std::string_view rest = std::string_view(key.name).substr(prefix.size());
     const std::string name(rest.substr(0, rest.find('.')));
     if (name[0] != '<' && (names.empty() || names.back() != name)) names.push_back(name);
   }
@@ -234,6 +250,8 @@ std::vector<std::string> choices_for(std::string_view key, const Catalog& catalo
   if (key == "equations.kind") {
     for (const LawEntry& law : law_registry()) names.emplace_back(law.name);
     for (const auto& law : catalog.laws) names.push_back(law.first);
+  } else if (key == "equations.equation_of_state") {
+    for (const auto& entry : equation_of_state_registry()) names.emplace_back(entry.name);
   } else if (const auto found = catalog.choices.find(std::string(key));
              found != catalog.choices.end()) {
     for (const Choice& choice : found->second) names.push_back(choice.name);
@@ -303,7 +321,7 @@ namespace machstem {
 std::vector<KeyHelp> case_keys(const Catalog& catalog) {
   std::vector<KeyHelp> help;
   for (const casefile::Key& key : casefile::declared_keys()) {
-    KeyHelp entry{std::string(key.name), std::string(describe(key.type)), std::string(key.fallback),
+    KeyHelp entry{key.name, std::string(describe(key.type)), key.fallback,
                   std::string(key.summary)};
     const std::vector<std::string> choices = casefile::choices_for(key.name, catalog);
     if (!choices.empty()) entry.type = fmt::format("one of {}", fmt::join(choices, ", "));

@@ -32,7 +32,7 @@ Formulas read_part_of_state(Reading& in, const Node& table, BoundaryKind kind) {
   Formulas state(variables.count(), {"0", table.origin()});
   for (const int c : variables.positive) state[c].text = "1";
   for (const int c : components_given_for(kind, in.spec)) {
-    const bool is_pressure = c == variables.energy;
+    const bool is_pressure = c == variables.pressure;
     const Node* node = is_pressure ? in.require(table, variables.primitive[c])
                                    : table.find(variables.primitive[c]);
     if (node == nullptr) continue;
@@ -62,7 +62,7 @@ bool check_equations(Reading& in, const Node& node, BoundaryKind kind) {
   if (kind == BoundaryKind::no_slip && !law.is_viscous) {
     in.mistakes.add(node,
                     "'no-slip' needs equations of kind 'navier-stokes'; 'wall' is a slip wall");
-  } else if (kind > BoundaryKind::state && !law.has_gamma()) {
+  } else if (kind > BoundaryKind::state && !law.is_gas()) {
     in.mistakes.add(node, fmt::format("'{}' needs the equations of a gas; use 'state' or 'outflow'",
                                       name_of(kind)));
   } else {
@@ -200,7 +200,7 @@ std::vector<int> components_given_for(BoundaryKind kind, const Case& spec) {
   for (int c = 0; kind >= BoundaryKind::state && c < variables.count(); ++c) {
     const bool is_velocity = std::ranges::count(variables.normal, c) > 0;
     if (variables.is_implied(c)) continue;
-    if (kind == BoundaryKind::outlet && c != variables.energy) continue;
+    if (kind == BoundaryKind::outlet && c != variables.pressure) continue;
     if (kind == BoundaryKind::reservoir && is_velocity) continue;
     if (kind == BoundaryKind::no_slip && !is_velocity) continue;
     components.push_back(c);

@@ -64,7 +64,7 @@ void check_extent(Reading& in, const Node& grid, int d) {
 }
 
 void read_equilibrium(Reading& in, const Node& node) {
-  if (!in.spec.equations.law.has_gamma()) return;
+  if (!in.spec.equations.law.is_gas()) return;
   const Variables& variables = in.spec.equations.variables;
   Names keys = state_keys(in);
   for (int d = 0; d < in.spec.mesh.dimensions; ++d)

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "machstem/casefile/reading.hpp"
+#include "machstem/equations/gas.hpp"
 #include "machstem/formulas/expression.hpp"
 #include "machstem/formulas/tokens.hpp"
 
@@ -14,16 +15,15 @@ namespace {
 /// The node of T, if it stands for component c: a gas takes any two of rho, p and T.
 const Node* temperature_for(Reading& in, const Node& table, int c) {
   const Variables& variables = in.spec.equations.variables;
-  const Node* temperature =
-      in.spec.equations.law.has_gamma() ? table.find(temperature_name) : nullptr;
+  const Node* temperature = in.spec.equations.law.is_gas() ? table.find(temperature_name) : nullptr;
   if (temperature == nullptr) return nullptr;
   const bool has_density = table.find(variables.primitive[*variables.density]) != nullptr;
-  const bool has_pressure = table.find(variables.primitive[*variables.energy]) != nullptr;
+  const bool has_pressure = table.find(variables.primitive[*variables.pressure]) != nullptr;
   if (has_density && has_pressure) {
     in.mistakes.add(*temperature, "give two of rho, p and T, not all three");
     return nullptr;
   }
-  return c == (has_density ? variables.energy : variables.density) ? temperature : nullptr;
+  return c == (has_density ? variables.pressure : variables.density) ? temperature : nullptr;
 }
 
 /// Velocities, a second gas and tracers may be left out.
@@ -37,10 +37,12 @@ const Node* find_variable(Reading& in, const Node& table, int c) {
                                  : in.require(table, variables.primitive[c]);
 }
 
-Type range_of(const Variables& variables, int c) {
+Type range_of(Reading& in, const Node& table, int c) {
+  const Variables& variables = in.spec.equations.variables;
+  if (temperature_for(in, table, c) != nullptr) return Type::positive;
   const bool is_positive = std::count(variables.positive.begin(), variables.positive.end(), c) > 0;
   if (variables.is_volume_fraction(c)) return Type::fraction;
-  return is_positive ? Type::positive : Type::real;
+  return is_positive && variables.floor(c) == 0 ? Type::positive : Type::real;
 }
 
 std::vector<double> read_constant_state(Reading& in, const Node* node) {
@@ -50,13 +52,13 @@ std::vector<double> read_constant_state(Reading& in, const Node* node) {
   const Node table = in.table(*node, state_keys(in));
   for (int c = 0; c < variables.count(); ++c) {
     const Node* value = find_variable(in, table, c);
-    if (value != nullptr) state[c] = in.number(*value, range_of(variables, c)).value_or(0);
+    if (value != nullptr) state[c] = in.number(*value, range_of(in, table, c)).value_or(0);
   }
-  const Mixture mixture = in.spec.equations.mixture();
-  mixture.complete_fractions(state.data());
+  if (!in.spec.equations.law.is_gas()) return state;
+  const auto gas = make_gas(in.spec.mesh.dimensions, in.spec.equations.materials);
+  gas->complete_fractions(state.data());
   for (int c = 0; c < variables.count(); ++c) {
-    if (temperature_for(in, table, c) != nullptr)
-      mixture.replace_temperature(variables, c, state.data());
+    if (temperature_for(in, table, c) != nullptr) gas->replace_temperature(c, state.data());
   }
   return state;
 }
@@ -132,7 +134,7 @@ void add_tracers_to_equilibrium(Reading& in, const Node& root) {
   Case& spec = in.spec;
   if (spec.source.equilibrium.empty() || spec.initial.flow.state.empty()) return;
   const Variables& variables = spec.equations.variables;
-  for (int c = variables.energy.value() + 1; c < variables.count(); ++c) {
+  for (int c = variables.pressure.value() + 1; c < variables.count(); ++c) {
     if (root.nearest("source.equilibrium").find(variables.primitive[c]) != nullptr) continue;
     if (!Evaluator(spec.scope, {spec.initial.flow.state[c]}).varies())
       spec.source.equilibrium[c] = spec.initial.flow.state[c];
@@ -172,7 +174,7 @@ Names state_keys(const Reading& in) {
   for (int c = 0; c < variables.count(); ++c) {
     if (!variables.is_implied(c)) keys.push_back(variables.primitive[c]);
   }
-  if (in.spec.equations.law.has_gamma()) keys.push_back(temperature_name);
+  if (in.spec.equations.law.is_gas()) keys.push_back(temperature_name);
   return keys;
 }
 
@@ -205,7 +207,7 @@ Formulas read_state(Reading& in, const Node& table) {
     const Formula zero{"0", table.blank(variables.primitive[c]).origin()};
     const Node* node = find_variable(in, table, c);
     state.push_back(node == nullptr ? zero
-                                    : in.formula(*node, {}, range_of(variables, c)).value_or(zero));
+                                    : in.formula(*node, {}, range_of(in, table, c)).value_or(zero));
     state.back().is_temperature = temperature_for(in, table, c) != nullptr;
   }
   return state;

@@ -170,7 +170,7 @@ std::optional<Formula> Reading::formula_in(const Node& node, const Names& allowe
 Names Reading::occasional_names() const {
   const Variables& variables = spec.equations.variables;
   Names names = joined(joined({"dx", "dy", "dz"}, variables.primitive), variables.conserved);
-  if (spec.equations.law.family == LawFamily::ideal_gas) names.emplace_back("gamma");
+  if (spec.equations.materials.size() == 1) names.emplace_back("gamma");
   // For the Euler equations, T outside formulas of the state is t in another letter case.
   if (spec.equations.law.is_viscous) names.push_back(temperature_name);
   return names;

@@ -66,14 +66,9 @@ void read_problem(Reading& in, const Node& root) {
   in.knows_kind = read_kind(in, equations);
   read_gas_names(in, equations);
   read_tracers(in, equations);
-  std::map<std::string, double>& constants = in.spec.scope.constants;
-  constants["pi"] = std::numbers::pi;
+  in.spec.scope.constants["pi"] = std::numbers::pi;
   read_definitions(in, root);
-  if (in.spec.equations.law.family == LawFamily::ideal_gas) {
-    const Node* gamma = equations.find("gamma");
-    const auto given = gamma == nullptr ? std::nullopt : in.number(*gamma, Type::above_one);
-    constants["gamma"] = given.value_or(in.spec.equations.gamma);
-  }
+  define_gamma(in, equations);
   read_grid(in, grid);
   read_geometry(in, grid);
   in.spec.scope.mesh = in.spec.mesh;
@@ -85,6 +80,7 @@ void read_problem(Reading& in, const Node& root) {
   read_bodies(in, root);
   read_source(in, root);
   read_flows(in, root);
+  refuse_what_needs_an_ideal_gas(in, root);
 }
 
 /// Of the ways to set the step, one given as an option replaces the file's.

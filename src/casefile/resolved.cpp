@@ -86,27 +86,32 @@ Entries slot_entries(Case& spec, std::string_view table) {
     if (key.table() != table || key.slot == nullptr || !key.applies_to(spec.equations.kind))
       continue;
     if (spec.steady.wanted && key.name == "time.end") continue;
-    const bool of_one_gas = key.name == "equations.gamma" || key.name == "equations.gas_constant";
-    if (of_one_gas && !spec.equations.gases.empty()) continue;
     std::visit([&](const auto* value) { put(entries, key.leaf(), *value); }, key.slot(spec));
   }
   return entries;
 }
 
-void put_gases(Entries& entries, const EquationsSpec& equations) {
+void put_material(Entries& entries, const Material& material) {
+  if (!material.name.empty()) put(entries, "name", material.name);
+  if (!material.is_ideal())
+    put(entries, "equation_of_state", std::string(material.equation_of_state->name));
+  for (std::size_t k = 0; k < material.constants.size(); ++k)
+    put(entries, material.equation_of_state->constants[k].name, material.constants[k]);
+}
+
+void put_gases(Entries& entries, const Materials& materials) {
   Entries gases;
-  for (std::size_t k = 0; k < equations.gases.size(); ++k) {
+  for (const Material& material : materials) {
     Entries gas;
-    put(gas, "name", equations.gas_names()[k]);
-    put(gas, "gamma", equations.gases[k].gamma);
-    put(gas, "gas_constant", equations.gases[k].gas_constant);
+    put_material(gas, material);
     gases.push_back(inline_table(gas));
   }
   put_literal(entries, "gases", fmt::format("[{}]", fmt::join(gases, ", ")));
 }
 
 void put_fluxes(Entries& entries, const EquationsSpec& equations) {
-  if (!equations.gases.empty()) put_gases(entries, equations);
+  if (equations.materials.size() == 1) put_material(entries, equations.materials.front());
+  if (equations.materials.size() > 1) put_gases(entries, equations.materials);
   put(entries, "viscosity", equations.viscosity);
   if (equations.variables.tracers > 0) put(entries, "tracers", equations.tracer_names());
   if (!equations.velocity.empty()) put(entries, "velocity", equations.velocity);

@@ -6,7 +6,7 @@ std::vector<std::string> standard_history_columns(const Case& spec) {
   const Variables& variables = spec.equations.variables;
   std::vector<std::string> columns{"step", "time", "dt"};
   for (const std::string& name : variables.conserved) columns.push_back("total_" + name);
-  if (variables.fractions) columns.push_back("total_" + spec.equations.gas_names().front());
+  if (variables.fractions) columns.push_back("total_" + spec.equations.materials.front().name);
   for (const std::string& name : variables.primitive)
     columns.insert(columns.end(), {"min_" + name, "max_" + name});
   columns.emplace_back("limited_cells");

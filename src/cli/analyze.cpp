@@ -17,7 +17,7 @@ struct AnalyzeArguments {
   std::vector<std::string> overrides;
   double cfl = 0;
   std::vector<double> left, right;
-  double gamma = 1.4;
+  Material gas;  ///< an ideal one
   StudyArguments study;
 };
 
@@ -54,8 +54,9 @@ Analysis of_jump(const AnalyzeArguments& arguments) {
                 "--left and --right each take rho,u,p or rho,u,v,p or rho,u,v,w,p, with rho and p "
                 "positive");
   }
-  if (!(arguments.gamma > 1)) throw Error(ExitStatus::bad_input, "--gamma must be above 1");
-  return analyze_jump(arguments.left, arguments.right, arguments.gamma);
+  if (!(arguments.gas.constants.front() > 1))
+    throw Error(ExitStatus::bad_input, "--gamma must be above 1");
+  return analyze_jump(arguments.left, arguments.right, arguments.gas);
 }
 
 ExitStatus analyze(const AnalyzeArguments& arguments) {
@@ -84,7 +85,8 @@ Action analyze_command(Options& options) {
   options.add("--cfl", arguments->cfl, "The CFL number; by default the scheme's own");
   options.add("--left", arguments->left, "For a jump across x: rho,u,p or rho,u,v,p on the left");
   options.add("--right", arguments->right, "The same on the right");
-  options.add("--gamma", arguments->gamma, "For a jump: the ratio of specific heats");
+  options.add("--gamma", arguments->gas.constants.front(),
+              "For a jump: the ratio of specific heats");
   arguments->study.declare(options, "A folder for the curves and their pictures; none by default");
   return [arguments](std::span<const UserLaw>) { return analyze(*arguments); };
 }

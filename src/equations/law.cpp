@@ -9,9 +9,10 @@
 
 namespace machstem {
 
-Law::Law(int dimensions, Variables variables)
+Law::Law(int dimensions, Variables variables, std::shared_ptr<const Gas> gas)
     : dimensions_(dimensions),
       variables_(std::move(variables)),
+      gas_(std::move(gas)),
       has_primitive_(variables_.has_primitive()) {
   require_capacity("the number of a law's variables", components(), 1, max_components);
 }
@@ -32,14 +33,6 @@ void Law::mean_fluxes(std::span<const WeightedStates> nodes, Rows f, Rows scratc
 void Law::to_primitive(ConstRows u, Rows w, int n) const { copy_rows(u, w, components(), n); }
 
 void Law::to_conserved(ConstRows w, Rows u, int n) const { copy_rows(w, u, components(), n); }
-
-const Mixture& Law::mixture() const {
-  static const IdealGas no_gas{std::nan(""), std::nan("")};
-  static const Mixture none{{no_gas, no_gas}};
-  return none;
-}
-
-void Law::temperature(ConstRows /*w*/, double* T, int n) const { std::fill_n(T, n, std::nan("")); }
 
 void Law::add_gravity(ConstRows g, double weight, const double* density, ConstRows u, Rows out,
                       int n) const {

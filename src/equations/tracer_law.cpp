@@ -14,10 +14,10 @@ Variables variables_with(Variables variables, const std::vector<std::string>& na
 }
 
 /// Schemes treat the tracers apart, so the eigenvectors are those of the gas alone.
-class TracerLaw final : public IdealGasLaw {
+class TracerLaw final : public Law {
  public:
-  TracerLaw(std::unique_ptr<IdealGasLaw> gas, const std::vector<std::string>& names)
-      : IdealGasLaw(gas->dimensions(), variables_with(gas->variables(), names)),
+  TracerLaw(std::unique_ptr<Law> gas, const std::vector<std::string>& names)
+      : Law(gas->dimensions(), variables_with(gas->variables(), names), gas->shared_gas()),
         gas_(std::move(gas)),
         first_(gas_->components()),
         end_(components()),
@@ -25,8 +25,6 @@ class TracerLaw final : public IdealGasLaw {
         momentum_(variables().momentum.value()) {}
 
   [[nodiscard]] const Law& carrier() const override { return *gas_; }
-  [[nodiscard]] const Mixture& mixture() const override { return gas_->mixture(); }
-  void temperature(ConstRows w, double* T, int n) const override { gas_->temperature(w, T, n); }
 
   void flux(const Site& site, int direction, ConstRows u, Rows f, int n) const override {
     gas_->flux(site, direction, u, f, n);
@@ -115,15 +113,14 @@ class TracerLaw final : public IdealGasLaw {
     }
   }
 
-  std::unique_ptr<IdealGasLaw> gas_;
+  std::unique_ptr<Law> gas_;
   int first_, end_;  ///< of the tracers
   int density_, momentum_;
 };
 
 }  // namespace
 
-std::unique_ptr<Law> with_tracers(std::unique_ptr<IdealGasLaw> gas,
-                                  const std::vector<std::string>& names) {
+std::unique_ptr<Law> with_tracers(std::unique_ptr<Law> gas, const std::vector<std::string>& names) {
   return std::make_unique<TracerLaw>(std::move(gas), names);
 }
 

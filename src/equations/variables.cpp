@@ -15,6 +15,7 @@ Variables euler_variables(int dimensions) {
                       .density = 0,
                       .momentum = 1,
                       .energy = energy,
+                      .pressure = energy,
                       .has_characteristic = true};
   for (int d = 0; d < dimensions; ++d) {
     variables.conserved.push_back(std::string("momentum_") + "xyz"[d]);
@@ -33,7 +34,9 @@ void Variables::add_tracer(const std::string& name) {
 }
 
 void Variables::add_gases(const std::string& first, const std::string& second) {
-  fractions = {{count(), count() + 1}, count() + 2, Euler<1>::entropy};
+  fractions = {{count(), count() + 1}, count() + 2};
+  // So each gas keeps its density across an interface.
+  shared_weights = {Euler<1>::entropy, count(), {fractions->volume[1], fractions->mass}};
   conserved.insert(conserved.end(), {first + "_volume", second + "_volume", second});
   primitive.insert(primitive.end(), {first, second, second + "_mass_fraction"});
 }
@@ -42,7 +45,7 @@ bool Variables::allows(int c, double value) const {
   constexpr double round_off = 1e-12;
   if (is_volume_fraction(c) || (fractions && c == fractions->mass))
     return value >= -round_off && value <= 1 + round_off;
-  return std::isfinite(value) && (value > 0 || std::ranges::count(positive, c) == 0);
+  return std::isfinite(value) && (value > floor(c) || std::ranges::count(positive, c) == 0);
 }
 
 Variables scalar_variables() { return {{"u"}, {"u"}, {}}; }

@@ -24,7 +24,7 @@ struct Profile {
 
 std::map<std::string, std::string> headings_for(const Variables& variables) {
   std::map<std::string, std::string> names{{"x", "x"}, {"position", "x"}, {"points:0", "x"}};
-  if (variables.energy) {
+  if (variables.pressure) {
     names.insert({{"density", "rho"},
                   {"ρ", "rho"},
                   {"velocity", "u"},
@@ -39,7 +39,7 @@ std::map<std::string, std::string> headings_for(const Variables& variables) {
 /// The density or the pressure of a gas, if the table has T in its place.
 std::optional<int> given_by_temperature(const Spreadsheet& sheet, const Variables& variables) {
   if (!sheet.columns.contains(temperature_name)) return std::nullopt;
-  for (const int c : {variables.density.value(), variables.energy.value()}) {
+  for (const int c : {variables.density.value(), variables.pressure.value()}) {
     if (!sheet.columns.contains(variables.primitive[c])) return c;
   }
   return std::nullopt;
@@ -81,9 +81,8 @@ std::vector<int> rows_by_place(const Spreadsheet& sheet) {
                   sheet.lines[twin[0]], sheet.lines[twin[1]], x[*twin]));
 }
 
-std::vector<double> state_in_row(const Spreadsheet& sheet, int row,
-                                 const EquationsSpec& equations) {
-  const Variables& variables = equations.variables;
+std::vector<double> state_in_row(const Spreadsheet& sheet, int row, const Variables& variables,
+                                 const Gas* gas) {
   const std::optional<int> replaced = given_by_temperature(sheet, variables);
   std::vector<double> w(variables.count());
   for (int c = 0; c < variables.count(); ++c) {
@@ -91,19 +90,18 @@ std::vector<double> state_in_row(const Spreadsheet& sheet, int row,
         sheet.columns.find(c == replaced ? temperature_name : variables.primitive[c]);
     if (column != sheet.columns.end()) w[c] = column->second[row];
   }
-  const Mixture mixture = equations.mixture();
   if (variables.fractions) {
     const int Y = variables.fractions->mass;
     const double given = w[Y];
-    mixture.complete_fractions(w.data());
+    gas->complete_fractions(w.data());
     if (sheet.columns.contains(variables.primitive[Y])) w[Y] = given;
   }
-  if (replaced) mixture.replace_temperature(variables, *replaced, w.data());
+  if (replaced) gas->replace_temperature(*replaced, w.data());
   return w;
 }
 
-Profile read_profile(const std::string& bytes, const EquationsSpec& equations) {
-  const Variables& variables = equations.variables;
+Profile read_profile(const std::string& bytes, const Law& law) {
+  const Variables& variables = law.variables();
   const Spreadsheet sheet = read_spreadsheet(bytes, headings_for(variables));
   require_columns(sheet, variables);
   const std::vector<int> order = rows_by_place(sheet);
@@ -112,7 +110,7 @@ Profile read_profile(const std::string& bytes, const EquationsSpec& equations) {
   for (const int row : order) {
     const Rows state = profile.primitive.rows() + std::ssize(profile.x);
     profile.x.push_back(sheet.columns.at("x")[row]);
-    const std::vector<double> w = state_in_row(sheet, row, equations);
+    const std::vector<double> w = state_in_row(sheet, row, variables, law.gas());
     for (int c = 0; c < variables.count(); ++c) *state[c] = w[c];
     if (const std::string fault = fault_of_state(variables, state); !fault.empty()) {
       throw unreadable(
@@ -197,8 +195,7 @@ CellSource rows_as_points(std::shared_ptr<const Profile> profile, const Law& law
 CellSource profile_source(const std::string& bytes, const Problem& problem) {
   const Mesh& mesh = problem.grid().mesh();
   const Law& law = problem.law();
-  const auto profile =
-      std::make_shared<const Profile>(read_profile(bytes, problem.spec().equations));
+  const auto profile = std::make_shared<const Profile>(read_profile(bytes, problem.law()));
   const Axis own = Axis::of(mesh, 0);
   const int rows = static_cast<int>(profile->x.size());
   const Axis even{

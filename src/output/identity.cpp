@@ -44,17 +44,33 @@ std::string bodies_identity(const Problem& problem) {
                      problem.bodies()->surface().fingerprint());
 }
 
-std::string gases_identity(const EquationsSpec& equations) {
-  std::vector<std::string> gases = equations.gas_names();
-  for (std::size_t k = 0; k < gases.size(); ++k)
-    gases[k] += fmt::format(" with gamma {}", equations.gases[k].gamma);
+/// The name and the value of each constant that the pressure depends on.
+std::map<std::string_view, double> pressure_constants(const Material& material) {
+  std::map<std::string_view, double> found;
+  for (auto value = material.constants.begin();
+       const auto& constant : material.equation_of_state->constants) {
+    if (constant.sets_pressure) found[constant.name] = *value;
+    ++value;
+  }
+  return found;
+}
+
+std::string gases_identity(const Materials& materials) {
+  std::vector<std::string> gases;
+  for (const Material& material : materials) {
+    std::string& text = gases.emplace_back(material.name);
+    for (const auto& [name, value] : pressure_constants(material))
+      text += fmt::format(" with {} {}", name, value);
+  }
   return toml_list(gases);
 }
 
-/// These are written only where the case is not one gas in an empty uniform box.
+/// These are written only where the case is not one ideal gas in an empty uniform box.
 std::map<std::string, std::string> identity_values(const std::string& identity) {
-  std::map<std::string, std::string> values{
-      {"grid.coordinates", "cartesian"}, {"[[body]]", "absent"}, {"equations.gases", "absent"}};
+  std::map<std::string, std::string> values{{"grid.coordinates", "cartesian"},
+                                            {"[[body]]", "absent"},
+                                            {"equations.gases", "absent"},
+                                            {"equations.equation_of_state", "ideal"}};
   for (const char axis : {'x', 'y', 'z'}) values[fmt::format("grid.stretch.{}", axis)] = "absent";
   std::istringstream lines(identity);
   for (std::string line; std::getline(lines, line);) {
@@ -86,9 +102,15 @@ std::string identity_of(const Problem& problem) {
   }
   if (problem.bodies() != nullptr) add("[[body]]", bodies_identity(problem));
   add("equations.kind", equations.kind);
-  if (equations.law.has_gamma()) {
-    if (equations.gases.empty()) add("equations.gamma", equations.gamma);
-    if (!equations.gases.empty()) add("equations.gases", gases_identity(equations));
+  if (equations.law.is_gas()) {
+    const Material& first = equations.materials.front();
+    if (!first.is_ideal()) add("equations.equation_of_state", first.equation_of_state->name);
+    if (equations.materials.size() > 1) {
+      add("equations.gases", gases_identity(equations.materials));
+    } else {
+      for (const auto& [name, value] : pressure_constants(first))
+        add(fmt::format("equations.{}", name), value);
+    }
     add("equations.tracers", toml_list(equations.tracer_names()));
   }
   if (!equations.velocity.empty()) add("equations.velocity", formula_list(equations.velocity));

@@ -174,7 +174,7 @@ void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes
     if (site.faces == 0) lanes.conserved[c].add(summed[c], n);
   }
   for (const int c : law_.variables().positive)
-    good = good && all(lanes.primitive[c].lowest > Pack(0.0));
+    good = good && all(lanes.primitive[c].lowest > Pack(law_.variables().floor(c)));
   if (!good) {
     Index first = site.first;
     for (int d = 0; d < max_dimensions; ++d) first[d] += grid_.start()[d];

@@ -43,9 +43,9 @@ Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
 
 /// From what the formulas give to the primitive variables.
 void Flow::complete(Values& w) const {
-  if (!evaluator_) return;
-  law_.mixture().complete_fractions(w.data());
-  if (temperature_) law_.mixture().replace_temperature(law_.variables(), *temperature_, w.data());
+  if (!evaluator_ || law_.gas() == nullptr) return;
+  law_.gas()->complete_fractions(w.data());
+  if (temperature_) law_.gas()->replace_temperature(*temperature_, w.data());
 }
 
 Values Flow::primitive(const Vector& place, double time) const {
@@ -77,13 +77,16 @@ std::string Flow::fault(const Vector& place, double time) const {
   Values w{};
   evaluate_(place, time, w);
   for (int c = 0; c < law_.components(); ++c) {
-    if (variables.allows(c, w[c])) continue;
-    const bool positive = std::count(variables.positive.begin(), variables.positive.end(), c) > 0;
-    const char* other = variables.is_volume_fraction(c) ? "from 0 to 1" : "a finite number";
+    const bool is_temperature = c == temperature_;
+    if (is_temperature ? w[c] > 0 && std::isfinite(w[c]) : variables.allows(c, w[c])) continue;
+    const double floor = is_temperature ? 0 : variables.floor(c);
+    std::string range = variables.is_volume_fraction(c) ? "from 0 to 1" : "a finite number";
+    if (std::ranges::count(variables.positive, c) > 0)
+      range = floor == 0 ? "positive" : fmt::format("above {:g}", floor);
     return fmt::format("{}: {} is {:g} at {}, but must be {}",
                        formulas_.empty() ? "initial.riemann" : formulas_[c].origin,
-                       c == temperature_ ? temperature_name : variables.primitive[c], w[c],
-                       describe_place(place, law_.dimensions()), positive ? "positive" : other);
+                       is_temperature ? temperature_name : variables.primitive[c], w[c],
+                       describe_place(place, law_.dimensions()), range);
   }
   return {};
 }

@@ -19,29 +19,35 @@ namespace {
 std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
   const EquationsSpec& equations = spec.equations;
   if (equations.law.make == nullptr) return law_from_formulas(spec, grid);
-  return equations.law.make(
-      {grid.dimensions(), equations.mixture(), equations.gas_names(), equations.tracer_names()});
+  return equations.law.make({grid.dimensions(), equations.materials, equations.tracer_names()});
 }
 
 void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Bodies* bodies,
                         const Field& u) {
   const Box box = grid.owned(u.staggering());
   const RowBuffer w(law.components(), box.size(0));
+  const RowBuffer c(1, box.size(0));
   for_each_row(box, [&](const Index& first) {
     law.to_primitive(u.at(first), w.rows(), box.size(0));
+    if (law.gas() != nullptr)
+      law.gas()->find(Gas::Property::sound_speed, w.rows(), c[0], box.size(0));
     for (int i = 0; i < box.size(0); ++i) {
       const auto& fractions = law.variables().fractions;
-      if (is_admissible(law.variables(), w.rows() + i) &&
-          (!fractions || law.variables().allows(fractions->volume[1], w[fractions->volume[1]][i])))
-        continue;
+      const bool is_in_range =
+          is_admissible(law.variables(), w.rows() + i) &&
+          (!fractions || law.variables().allows(fractions->volume[1], w[fractions->volume[1]][i]));
+      if (is_in_range && !std::isnan(c[0][i])) continue;
       if (bodies != nullptr && bodies->cells().is_solid(shifted(first, 0, i))) continue;
       const Vector place = grid.centre(shifted(first, 0, i), u.staggering());
       const std::string fault = CellAverages(flow, 0).fault(place);
       if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
-      throw Error(ExitStatus::bad_input,
-                  "the initial state at " + describe_place(place, grid.dimensions()) +
-                      " does not fit double precision: a value overflows, or the pressure is lost "
-                      "beside the kinetic energy");
+      throw Error(
+          ExitStatus::bad_input,
+          "the initial state at " + describe_place(place, grid.dimensions()) +
+              (is_in_range
+                   ? " has no speed of sound in this equation of state"
+                   : " does not fit double precision: a value overflows, or the pressure is lost "
+                     "beside the kinetic energy"));
     }
   });
 }

@@ -1,5 +1,9 @@
 #include "machstem/problem/state_formulas.hpp"
 
+#include <algorithm>
+
+#include "machstem/casefile/built_in_fields.hpp"
+
 namespace machstem {
 namespace {
 
@@ -25,7 +29,16 @@ StateFormulas::StateFormulas(const Case& spec, const Grid& grid, const Law& law,
     if (evaluator().uses(name) && name != law.variables().primitive[c])
       used_conserved_.push_back(c);
   }
-  uses_temperature_ = spec.equations.law.has_gamma() && evaluator().uses(temperature_name);
+  if (law.gas() == nullptr) return;
+  const std::vector<std::string> names = state_names_and(spec, inputs);
+  for (const auto& [name, property] : {std::pair{temperature_name, Gas::Property::temperature},
+                                       {sound_speed_name, Gas::Property::sound_speed},
+                                       {entropy_name, Gas::Property::entropy}}) {
+    const auto found = std::ranges::find(names, name);
+    if (found == names.end() || !evaluator().uses(name)) continue;
+    used_properties_.emplace_back(found - names.begin(), property);
+    uses_state_ = true;
+  }
 }
 
 ConstRows StateFormulas::at(const Site& site, ConstRows u, int n, const double* times) const {
@@ -34,7 +47,8 @@ ConstRows StateFormulas::at(const Site& site, ConstRows u, int n, const double* 
     law_.to_primitive(u, state_.rows(), n);
     for (const int c : used_conserved_) copy_rows(u.from(c), state_.rows(count + c), 1, n);
   }
-  if (uses_temperature_) law_.temperature(state_.rows(), state_[2 * count], n);
+  for (const auto& [row, property] : used_properties_)
+    law_.gas()->find(property, state_.rows(), state_[row], n);
   return formulas_.at(site, n, state_.rows(), times);
 }
 

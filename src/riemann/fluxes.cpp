@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "machstem/core/dispatch.hpp"
-#include "machstem/equations/two_gases.hpp"
+#include "machstem/equations/gas_dispatch.hpp"
 #include "machstem/riemann/gas_splittings.hpp"
 #include "machstem/riemann/law_fluxes.hpp"
 
@@ -12,100 +11,93 @@ namespace {
 
 constexpr double smooth_rounding = 0.25;
 
-template <class Flux, class Gas>
-[[gnu::flatten]] void flux_row(const Gas gas, const FluxRow row, ConstRows left, ConstRows right,
-                               Rows flux) {
-  const auto l = rotated<Gas>(left, row.direction);
-  const auto r = rotated<Gas>(right, row.direction);
-  const auto out = rotated<Gas>(flux, row.direction);
-  const auto state = [](const auto& w) {
-    if constexpr (is_two_gases<Gas>) return Gas::clipped(w);
-    return w;
-  };
+template <class Flux, int D, class Composition>
+[[gnu::flatten]] void flux_row(const Euler<D, Composition> gas, const FluxRow row, ConstRows left,
+                               ConstRows right, Rows flux) {
+  using Equations = Euler<D, Composition>;
+  const auto l = rotated<Equations>(left, row.direction);
+  const auto r = rotated<Equations>(right, row.direction);
+  const auto out = rotated<Equations>(flux, row.direction);
   for (int i = 0; i < row.n; i += pack_width) {
-    using Face = GasFace<Gas::dimensions, Gas>;
-    out.put(i, Flux{}(Face{gas, state(l.get(i)), state(r.get(i)), row.grid_speed}));
+    out.put(i, Flux{}(GasFace<D, Composition>{gas, Equations::clipped(l.get(i)),
+                                              Equations::clipped(r.get(i)), row.grid_speed}));
   }
 }
 
-template <class Splitting, int D>
-[[gnu::flatten]] void split_row(const Euler<D> gas, const FluxRow row, ConstRows w, Rows forward,
-                                Rows backward) {
+template <class Splitting, int D, class Composition>
+[[gnu::flatten]] void split_row(const Euler<D, Composition> gas, const FluxRow row, ConstRows w,
+                                Rows forward, Rows backward) {
   const auto states = rotated<Euler<D>>(w, row.direction);
   const auto ahead = rotated<Euler<D>>(forward, row.direction);
   const auto back = rotated<Euler<D>>(backward, row.direction);
   for (int i = 0; i < row.n; i += pack_width) {
-    const GasPoint<D> point{gas, states.get(i), row.grid_speed, smooth_rounding};
+    const GasPoint<D, Composition> point{gas, states.get(i), row.grid_speed, smooth_rounding};
     ahead.put(i, Splitting{}(point));
-    back.put(i, backward_part<Splitting, D>(point));
+    back.put(i, backward_part<Splitting>(point));
   }
 }
 
-double gamma_of(const FluxContext& context) { return context.law.mixture().gases[0].gamma; }
+template <class Flux>
+constexpr auto bind_flux = []<int D, class Composition>(const Euler<D, Composition>& gas) {
+  return FaceFlux(std::bind_front(flux_row<Flux, D, Composition>, gas));
+};
+template <class Splitting>
+constexpr auto bind_splitting = []<int D, class Composition>(const Euler<D, Composition>& gas) {
+  return FluxSplitting(std::bind_front(split_row<Splitting, D, Composition>, gas));
+};
 
 template <class Flux>
 FaceFlux gas_flux(const FluxContext& context) {
-  return with_constant<1, max_dimensions>(context.law.dimensions(), [&](auto d) -> FaceFlux {
-    return std::bind_front(flux_row<Flux, Euler<d()>>, Euler<d()>(gamma_of(context)));
-  });
+  return with_euler(*context.law.gas(), bind_flux<Flux>);
 }
-
-template <class Flux>
-FaceFlux two_gas_flux(const FluxContext& context) {
-  return with_constant<1, max_dimensions>(context.law.dimensions(), [&](auto d) -> FaceFlux {
-    return std::bind_front(flux_row<Flux, TwoGases<d()>>, TwoGases<d()>(context.law.mixture()));
-  });
-}
-
 template <class Splitting>
 FluxSplitting gas_splitting(const FluxContext& context) {
-  return with_constant<1, max_dimensions>(context.law.dimensions(), [&](auto d) -> FluxSplitting {
-    return std::bind_front(split_row<Splitting, d()>, Euler<d()>(gamma_of(context)));
-  });
+  return with_pure_euler<FluxSplitting>(context.law.gas(), bind_splitting<Splitting>);
 }
 
-// Name, summary, then the makers for an ideal gas, a scalar law, any other law and two gases: first
-// of the flux between two states, then of the splitting.
+/// For what is written for one ideal gas.
+template <const auto& bind>
+auto ideal(const FluxContext& context) {
+  const auto gas = equation_of_state<IdealGas>(context.law.gas()->materials().front());
+  return with_constant<1, max_dimensions>(
+      context.law.dimensions(), [&](auto d) { return bind(Euler<decltype(d)::value>{{{gas}}}); });
+}
+
+// Name, summary, then the `FluxMakers`: first of the flux between two states, then of the
+// splitting.
 constexpr auto flux_entries = std::to_array<FluxEntry>({
-    {"hll",
-     "two waves; Harten, Lax and van Leer (1983)",
-     {gas_flux<HllFlux>, scalar_hll, nullptr, two_gas_flux<HllFlux>},
-     {}},
+    {"hll", "two waves; Harten, Lax and van Leer (1983)", {gas_flux<HllFlux>, scalar_hll}},
     {"hllc",
      "HLL with the contact restored; Toro, Spruce and Speares (1994)",
-     {gas_flux<HllcFlux>, nullptr, nullptr, two_gas_flux<HllcFlux>},
-     {}},
+     {gas_flux<HllcFlux>}},
     {"hllc-hll",
      "HLLC, but HLL inside strong shocks, which HLLC can break up; Quirk (1994)",
-     {gas_flux<HllcFlux>, nullptr, nullptr, two_gas_flux<HllcFlux>},
+     {gas_flux<HllcFlux>},
      {},
      "hll"},
     {"rusanov",
      "damped by the local wave speed; Rusanov (1961)",
-     {gas_flux<RusanovFlux>, scalar_rusanov, law_rusanov, two_gas_flux<RusanovFlux>},
+     {gas_flux<RusanovFlux>, scalar_rusanov, law_rusanov},
      {gas_splitting<RusanovSplitting>}},
     {"roe",
      "Roe (1981), with the entropy fix of Harten and Hyman",
-     {gas_flux<RoeFlux>, scalar_roe},
-     {}},
+     {.scalar = scalar_roe, .ideal_gas = ideal<bind_flux<RoeFlux>>}},
     {"van-leer",
      "flux-vector splitting of van Leer (1982)",
-     {gas_flux<SplitFlux<VanLeerSplitting>>},
-     {gas_splitting<VanLeerSplitting>}},
+     {.ideal_gas = ideal<bind_flux<SplitFlux<VanLeerSplitting>>>},
+     {.ideal_gas = ideal<bind_splitting<VanLeerSplitting>>}},
     {"steger-warming",
      "flux-vector splitting of Steger and Warming (1981)",
-     {gas_flux<SplitFlux<StegerWarmingSplitting>>},
-     {gas_splitting<StegerWarmingSplitting>}},
+     {.ideal_gas = ideal<bind_flux<SplitFlux<StegerWarmingSplitting>>>},
+     {.ideal_gas = ideal<bind_splitting<StegerWarmingSplitting>>}},
     {"lax-friedrichs",
      "damped by the largest wave speed on the grid",
-     {gas_flux<LaxFriedrichsFlux>, law_lax_friedrichs, law_lax_friedrichs,
-      two_gas_flux<LaxFriedrichsFlux>},
+     {gas_flux<LaxFriedrichsFlux>, law_lax_friedrichs, law_lax_friedrichs},
      {gas_splitting<LaxFriedrichsSplitting>, law_lax_friedrichs_splitting,
       law_lax_friedrichs_splitting}},
     {"exact",
      "the exact Riemann solution; Godunov (1959)",
-     {gas_flux<ExactFlux>, scalar_godunov},
-     {}},
+     {.scalar = scalar_godunov, .ideal_gas = ideal<bind_flux<ExactFlux>>}},
 });
 
 }  // namespace
@@ -123,7 +115,7 @@ std::vector<std::string> fluxes_for(const LawEntry& law, int dimensions, Unknown
     std::stable_partition(names.begin(), names.end(),
                           [&](const std::string& name) { return name == preferred; });
   };
-  if (law.has_gamma()) {
+  if (law.is_gas()) {
     prefer(dimensions == 1 ? "hllc" : "hllc-hll");
   } else if (unknowns == Unknowns::points) {
     prefer("lax-friedrichs");

@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "machstem/core/dispatch.hpp"
-#include "machstem/core/mesh.hpp"
+#include "machstem/equations/gas_dispatch.hpp"
 #include "machstem/riemann/gas_fluxes.hpp"
 
 namespace machstem {
@@ -91,10 +90,10 @@ struct JumpAlgebra {
 }  // namespace
 
 JumpBeforeAndAfter measure_jump(const std::vector<double>& left, const std::vector<double>& right,
-                                double gamma) {
+                                const Material& ideal_gas) {
   return with_constant<1, max_dimensions>(static_cast<int>(left.size()) - 2, [&](auto d) {
     using Algebra = JumpAlgebra<d()>;
-    const Euler<d()> gas(gamma);
+    const Euler<d()> gas{{{equation_of_state<IdealGas>(ideal_gas)}}};
     typename Algebra::Column l{};
     typename Algebra::Column r{};
     std::copy_n(left.begin(), l.size(), l.begin());

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <memory>
 
-#include "machstem/equations/euler_law.hpp"
 #include "machstem/equations/scalar_law.hpp"
 #include "machstem/riemann/exact.hpp"
 #include "machstem/riemann/scalar_exact.hpp"
@@ -13,13 +12,14 @@ namespace {
 
 /// All but density, normal velocity and pressure is carried with the gas on its side of the
 /// contact.
-SelfSimilarSolution gas_solution(const IdealGasLaw& law, const std::vector<double>& left,
+SelfSimilarSolution gas_solution(const Law& law, const std::vector<double>& left,
                                  const std::vector<double>& right) {
   const int rho = law.variables().density.value();
   const int u = law.variables().momentum.value();
-  const int p = law.variables().energy.value();
+  const int p = law.variables().pressure.value();
   const ExactRiemann solution({left[rho], left[u], left[p]}, {right[rho], right[u], right[p]},
-                              law.mixture().gamma(left.data()), law.mixture().gamma(right.data()));
+                              gamma_of(*law.gas(), left.data()),
+                              gamma_of(*law.gas(), right.data()));
   return [=](double speed, std::span<double> w) {
     std::ranges::copy(speed <= solution.star_velocity() ? left : right, w.begin());
     const GasState state = solution.sample(speed);
@@ -46,9 +46,7 @@ SelfSimilarSolution scalar_solution(const ScalarLaw& law, double left, double ri
 
 SelfSimilarSolution solve_riemann_problem(const Law& law, const std::vector<double>& left,
                                           const std::vector<double>& right) {
-  if (const auto* gas = dynamic_cast<const IdealGasLaw*>(&law)) {
-    return gas_solution(*gas, left, right);
-  }
+  if (law.gas() != nullptr && law.gas()->is_ideal()) return gas_solution(law, left, right);
   if (const auto* scalar = dynamic_cast<const ScalarLaw*>(&law)) {
     return scalar_solution(*scalar, left[0], right[0]);
   }

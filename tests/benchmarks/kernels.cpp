@@ -41,7 +41,7 @@ BENCHMARK_CAPTURE(both_faces, weno5_js, weno5_reconstruction(Weights::js));
 BENCHMARK_CAPTURE(both_faces, van_leer, entry_named(limiter_registry(), "van-leer").muscl(0));
 
 void flux_in_2d(benchmark::State& state, const char* name) {
-  const auto law = make_euler_law({2, 1.4});
+  const auto law = make_euler_law({2, {Material()}});
   const FaceFlux flux = entry_named(flux_registry(), name).face.ideal_gas({*law, row_length});
   const RowBuffer rows = wavy_rows(12);
   time_rows(state, [&] { flux({{}, 1, row_length, 5}, rows.rows(), rows.rows(4), rows.rows(8)); });

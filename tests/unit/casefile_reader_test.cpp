@@ -68,7 +68,7 @@ TEST(Reader, FillsInDefaults) {
 
 TEST(Reader, ReadsEveryTable) {
   const Case spec = case_from(every_table);
-  EXPECT_EQ(spec.equations.gamma, 5.0 / 3);
+  EXPECT_EQ(spec.equations.materials[0].constants[0], 5.0 / 3);
   EXPECT_THAT(spec.mesh.cells, ElementsAre(16, 10, 1));
   EXPECT_THAT(spec.mesh.periodic, ElementsAre(true, false, false));
   EXPECT_EQ(spec.initial.flow.state[3].origin, "/cases/a.toml:14: initial.p");
@@ -89,7 +89,7 @@ TEST(Reader, TheResolvedCaseReadsBackFromAnyFolder) {
   const Case again = read_case({"elsewhere/case.toml", resolved_toml(spec), {}}, small_catalog());
   EXPECT_EQ(resolved_toml(again), resolved_toml(spec));
   EXPECT_EQ(again.title, R"(A "quoted" \ title & café)");
-  EXPECT_EQ(again.equations.gamma, spec.equations.gamma);
+  EXPECT_EQ(again.equations.materials[0].constants[0], spec.equations.materials[0].constants[0]);
   EXPECT_EQ(again.mesh.upper, spec.mesh.upper);
   EXPECT_EQ(again.time.end, 1.0 / 3);
   EXPECT_EQ(again.boundary[1][1][0].where->text, "hot");

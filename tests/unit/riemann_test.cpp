@@ -11,8 +11,8 @@
 namespace machstem {
 namespace {
 
-using Gas = Euler<3>;
-using Primitive = Gas::State<double>;
+using Air = Euler<3>;
+using Primitive = Air::State<double>;
 
 Primitive random_gas(Random& random) {
   Primitive w{random.magnitude(2), 0, 0, 0, random.magnitude(2)};
@@ -22,22 +22,22 @@ Primitive random_gas(Random& random) {
 
 Primitive numerical_flux(const FluxEntry& entry, const Primitive& left, const Primitive& right,
                          int direction) {
-  const auto law = make_euler_law({3, 1.4});
+  const auto law = make_euler_law({3, {Material()}});
   const RowBuffer rows(15, pack_width);
   for (int c = 0; c < 5; ++c) {
     std::fill_n(rows[c], pack_width, left[c]);
     std::fill_n(rows[5 + c], pack_width, right[c]);
   }
-  entry.face.ideal_gas({*law, 1})({{}, direction, 1, 500}, rows.rows(), rows.rows(5),
-                                  rows.rows(10));
+  entry.face.of(law_registry().front())({*law, 1})({{}, direction, 1, 500}, rows.rows(),
+                                                   rows.rows(5), rows.rows(10));
   return {rows[10][0], rows[11][0], rows[12][0], rows[13][0], rows[14][0]};
 }
 
 void expect_physical_flux(const Primitive& found, const Primitive& w, int direction,
                           std::string_view name) {
-  const Gas gas(1.4);
+  const Air gas{{{IdealGas{1.4}}}};
   const Primitive u = gas.conserved(w);
-  const Primitive expected = Gas::flux(u, w, 1 + direction);
+  const Primitive expected = Air::flux(u, w, 1 + direction);
   const double speed = abs(w[1 + direction]) + gas.sound_speed(w);
   const Primitive scale{u[0], sqrt(u[0] * u[4]), sqrt(u[0] * u[4]), sqrt(u[0] * u[4]), u[4]};
   for (int c = 0; c < 5; ++c)
@@ -91,10 +91,10 @@ TEST(GasFluxes, ThatResolveContactsLetNoMassThroughOneAtRest) {
 
 TEST(Eigenvectors, LeftAndRightAreInverses) {
   Random random(5);
-  const Gas gas(1.4);
+  const Air gas{{{IdealGas{1.4}}}};
   for (int i = 0; i < 100; ++i) {
     const Primitive w = random_gas(random);
-    const Gas::Eigenvectors<double> waves(gas, w, gas.sound_speed(w));
+    const Air::Eigenvectors<double> waves(gas, w, gas.sound_speed(w));
     for (int k = 0; k < 5; ++k) {
       Primitive unit{};
       unit[k] = 1;
@@ -105,18 +105,18 @@ TEST(Eigenvectors, LeftAndRightAreInverses) {
 }
 
 TEST(Eigenvectors, AreThoseOfTheFluxJacobian) {
-  const Gas gas(1.4);
+  const Air gas{{{IdealGas{1.4}}}};
   const Primitive w{1.3, 0.4, -0.7, 0.2, 2.1};
   const double sound = gas.sound_speed(w);
   const Primitive speeds{w[1] - sound, w[1], w[1], w[1], w[1] + sound};
   for (int k = 0; k < 5; ++k) {
     Primitive unit{};
     unit[k] = 1;
-    const Primitive vector = Gas::Eigenvectors<double>(gas, w, sound).from_characteristic(unit);
+    const Primitive vector = Air::Eigenvectors<double>(gas, w, sound).from_characteristic(unit);
     const auto flux_at = [&](double step) {
       Primitive u = gas.conserved(w);
       for (int c = 0; c < 5; ++c) u[c] += step * vector[c];
-      return Gas::flux(u, gas.primitive(u));
+      return Air::flux(u, gas.primitive(u));
     };
     for (int c = 0; c < 5; ++c)
       EXPECT_NEAR((flux_at(1e-5)[c] - flux_at(-1e-5)[c]) / 2e-5, speeds[k] * vector[c], 1e-8);
@@ -144,7 +144,7 @@ TEST(ExactRiemann, OpensAVacuumAtTheEscapeSpeed) {
 
 TEST(ExactRiemann, ConservesMassMomentumAndEnergy) {
   Random random(6);
-  const Euler<1> gas(1.4);
+  const Euler<1> gas{{{IdealGas{1.4}}}};
   for (int i = 0; i < 30; ++i) {
     const auto side = [&] {
       return GasState{random.magnitude(1), random.between(-6, 6), random.magnitude(1)};
@@ -174,10 +174,10 @@ TEST(ExactRiemann, ConservesMassMomentumAndEnergy) {
 }
 
 TEST(JumpMeasures, MatchTheThesisOnTheLaxProblem) {
-  const JumpBeforeAndAfter lax = measure_jump({0.445, 0.698, 3.528}, {0.5, 0, 0.571}, 1.4);
+  const JumpBeforeAndAfter lax = measure_jump({0.445, 0.698, 3.528}, {0.5, 0, 0.571}, Material());
   EXPECT_NEAR(lax.conserved.eigenvector_distance, 0.9539, 1e-4);
   EXPECT_NEAR(lax.characteristic.eigenvector_distance, 1.9995, 1e-4);
-  const JumpBeforeAndAfter same = measure_jump({1, 0.3, 1}, {1, 0.3, 1}, 1.4);
+  const JumpBeforeAndAfter same = measure_jump({1, 0.3, 1}, {1, 0.3, 1}, Material());
   EXPECT_NEAR(same.characteristic.left_dominance, 1, 1e-12);
   EXPECT_NEAR(same.conserved.eigenvector_distance, 0, 1e-12);
 }

@@ -8,8 +8,11 @@
 
 namespace machstem {
 
-/// Those that the case's equations and grid have. Their formulas use the state and the names that
-/// `derivative_name` gives, and none of the case's definitions.
+/// What their formulas take from the gas. No variable's name may start with an underscore.
+inline const std::string sound_speed_name = "_c", entropy_name = "_s";
+
+/// Those that the case's equations and grid have. Their formulas use the state, those names and
+/// the ones that `derivative_name` gives, and none of the case's definitions.
 Quantities built_in_fields(const Case& spec);
 
 /// Those of them that a formula may use beside `state_names`: a definition hides its namesake.

@@ -21,9 +21,7 @@ struct EquationsSpec {
   std::string kind = "euler";  ///< a built-in law or a user's own; beyond the reader, only a name
   LawEntry law;
   Variables variables;
-  double gamma = 1.4;
-  double gas_constant = 1;
-  std::vector<IdealGas> gases;  ///< none, or two in place of those; the variables have their names
+  Materials materials;               ///< of a gas
   std::optional<Formula> viscosity;  ///< in T; only the Navier-Stokes equations have one
   double prandtl = 0.72, schmidt = 1;
   Formulas velocity;              ///< advection and burgers: one per direction
@@ -32,8 +30,8 @@ struct EquationsSpec {
   double diffusion = 0;
   bool flux_uses_time = false;
 
-  [[nodiscard]] Mixture mixture() const;
-  [[nodiscard]] std::vector<std::string> gas_names() const;
+  /// Ends a message about what these equations do not take, as in " with two gases".
+  [[nodiscard]] std::string context() const;
   [[nodiscard]] std::vector<std::string> tracer_names() const;
 };
 

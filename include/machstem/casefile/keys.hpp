@@ -37,9 +37,9 @@ using Slot = std::variant<std::string*, std::optional<std::string>*, bool*, std:
                           double*, std::optional<double>*, std::optional<std::int64_t>*>;
 
 struct Key {
-  std::string_view name;  ///< dotted; a last part in angle brackets stands for many names
+  std::string name;  ///< dotted; a last part in angle brackets stands for many names
   Type type;
-  std::string_view fallback;
+  std::string fallback;
   std::string_view summary;
   Slot (*slot)(Case&) = nullptr;  ///< a key that has one is read and written with no more code
   std::vector<std::string> kinds = {};  ///< the equations that it applies to; empty for all
@@ -50,7 +50,7 @@ struct Key {
 };
 
 /// The fallback of a key that must be given.
-inline constexpr std::string_view required = "required";
+inline constexpr const char* required = "required";
 
 const std::vector<Key>& declared_keys();
 
@@ -68,6 +68,8 @@ const std::vector<std::string>& boundary_kind_names();
 
 /// "x_lower" ... "z_upper"
 std::string side_name(int direction, int side);
+
+Type type_of(const MaterialConstant& constant);
 
 /// What a value of the type is, in a few words.
 std::string_view describe(Type type);

@@ -61,6 +61,8 @@ struct Reading {
 void read_gas_names(Reading& in, const Node& equations);
 void read_tracers(Reading& in, const Node& equations);
 void read_definitions(Reading& in, const Node& root);
+/// Makes that of a single gas a constant of formulas.
+void define_gamma(Reading& in, const Node& equations);
 void read_grid(Reading& in, const Node& grid);
 void read_geometry(Reading& in, const Node& grid);
 void read_bodies(Reading& in, const Node& root);
@@ -71,6 +73,7 @@ bool takes_source(const Variables& variables, int c);
 void read_source(Reading& in, const Node& root);
 /// The initial state, the boundaries and the exact solution, which refer to each other.
 void read_flows(Reading& in, const Node& root);
+void refuse_what_needs_an_ideal_gas(Reading& in, const Node& root);
 
 /// A [steady] table, and what it leaves of the [time] table.
 void read_steady(Reading& in, const Node& root);

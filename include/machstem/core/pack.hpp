@@ -34,6 +34,7 @@ inline double abs(double a) { return std::fabs(a); }
 inline double sqrt(double a) { return std::sqrt(a); }
 inline double pow(double a, double b) { return std::pow(a, b); }
 inline double exp(double a) { return std::exp(a); }
+inline double log(double a) { return std::log(a); }
 inline bool any(bool mask) { return mask; }
 inline bool all(bool mask) { return mask; }
 
@@ -95,11 +96,12 @@ inline Pack inverse_power_of_two(Pack a) {
   return (a & exponent) ^ exponent;
 }
 inline Pack exp(Pack a) { return xsimd::exp(a); }
+inline Pack log(Pack a) { return xsimd::log(a); }
 /// exp(b log a) for ordinary numbers, and the library's function for the rest.
 inline Pack pow(Pack a, Pack b) {
   constexpr double large = 1e30;
   const Mask ordinary = a > Pack(1 / large) && a < Pack(large) && abs(b) < Pack(10.0);
-  const Pack result = exp(b * xsimd::log(select(ordinary, a, Pack(1.0))));
+  const Pack result = exp(b * log(select(ordinary, a, Pack(1.0))));
   if (xsimd::all(ordinary)) return result;
   Doubles lanes = doubles_of(a);
   for (int l = 0; l < pack_width; ++l) lanes[l] = std::pow(lanes[l], doubles_of(b)[l]);

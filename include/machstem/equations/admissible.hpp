@@ -9,12 +9,13 @@
 
 namespace machstem {
 
-/// Which of a pack of primitive states are finite, and positive where they must be.
+/// Which of a pack of primitive states are finite, and above their floors.
 inline Mask admissible_lanes(const Variables& variables, ConstRows primitive) {
   const Pack infinity(std::numeric_limits<double>::infinity());
   Mask good(true);
   for (int c = 0; c < variables.count(); ++c) good = good && abs(load(primitive[c])) < infinity;
-  for (const int c : variables.positive) good = good && load(primitive[c]) > Pack(0.0);
+  for (const int c : variables.positive)
+    good = good && load(primitive[c]) > Pack(variables.floor(c));
   return good;
 }
 

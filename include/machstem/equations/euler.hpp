@@ -1,29 +1,31 @@
-// The Euler equations of an ideal gas, point by point, for doubles and packs alike.
+// The Euler equations of any gas, point by point, for doubles and packs alike.
 #pragma once
 
 #include <array>
 #include <limits>
+#include <utility>
 
-#include "machstem/core/pack.hpp"
 #include "machstem/core/rows.hpp"
+#include "machstem/equations/compositions.hpp"
 
 namespace machstem {
 
-/// Conserved states are u = (rho, rho v, E), and primitive ones w = (rho, v, p). Functions of one
+/// Conserved states are u = (rho, rho v, E), and primitive ones w = (rho, v, p). The fractions of
+/// the composition follow both, and are densities that move with the gas. Functions of one
 /// direction take it to be that of component `normal`; `RotatedRows` loads states that way.
-///
-/// A state may have further components, which are densities that move with the gas. `Number` is
-/// `Pack` where gamma differs from cell to cell.
-template <int D, class Number = double>
+template <int D, class Composition = OneMaterial<IdealGas>>
 struct Euler {
   static constexpr int dimensions = D;
-  static constexpr int size = D + 2;
+  static constexpr int size = D + 2 + Composition::fractions;
+  static constexpr bool is_mixture = Composition::fractions > 0;
   static constexpr int density = 0;
   static constexpr int normal = 1;      ///< the first of D momenta or velocities
   static constexpr int tangential = 2;  ///< the others are tangential, ..., D
   static constexpr int energy = D + 1;
   static constexpr int pressure = D + 1;
+  static constexpr int fractions = D + 2;  ///< the first of them
   /// Characteristic variables, by their speeds: u - c; u for entropy, then shear; u + c.
+  /// The waves of the fractions follow.
   static constexpr int left_acoustic = 0;
   static constexpr int entropy = 1;
   static constexpr int right_acoustic = D + 1;
@@ -31,69 +33,103 @@ struct Euler {
   template <class T>
   using State = std::array<T, size>;
 
-  explicit Euler(Number ratio) : Euler(ratio, 1.0 / (ratio - 1)) {}
-  Euler(Number ratio, Number inverse) : gamma(ratio), inverse_gamma_minus_1(inverse) {}
+  Composition composition;
 
-  Number gamma;
-  Number inverse_gamma_minus_1;
-
-  /// The gas that a state is made of. One gas is always itself; see `TwoGases`.
-  template <class AnyState>
-  [[nodiscard]] const Euler& in(const AnyState& /*state*/) const {
-    return *this;
+  /// The equation of state that a conserved or a primitive state obeys.
+  template <class T>
+  [[nodiscard]] decltype(auto) local(const State<T>& state) const {
+    return composition.local(state.data() + fractions);
   }
 
   /// The dot product of the vector parts.
-  template <class T, std::size_t N>
-  static T dot(const std::array<T, N>& a, const std::array<T, N>& b) {
-    T sum = a[normal] * b[normal];
+  template <class T>
+  static T dot(const State<T>& a, const State<T>& b) {
+    T sum = D == 0 ? T(0.0) : a[normal] * b[normal];
     for (int k = tangential; k <= D; ++k) sum += a[k] * b[k];
     return sum;
   }
 
-  /// rho^2 e = rho E - |rho v|^2 / 2, which has the sign of the pressure and needs no division.
-  template <class T, std::size_t N>
-  static T rho_squared_e(const std::array<T, N>& u) {
-    return fma(T(-0.5), dot(u, u), u[density] * u[energy]);
-  }
-
-  /// p = (gamma - 1) (E - rho |v|^2 / 2).
-  template <class T, std::size_t N>
-  std::array<T, N> primitive(const std::array<T, N>& u, T inverse_rho) const {
-    std::array<T, N> w = u;
+  /// rho e = E - rho |v|^2 / 2.
+  template <class T>
+  State<T> primitive(const State<T>& u, const auto& material, T inverse_rho) const {
+    State<T> w = u;
     for (int k = normal; k <= D; ++k) w[k] = u[k] * inverse_rho;
-    w[pressure] = (gamma - 1) * fma(T(-0.5), dot(u, w), u[energy]);
+    w[pressure] = material.pressure(u[density], fma(T(-0.5), dot(u, w), u[energy]));
+    if constexpr (is_mixture) Composition::to_primitive(u[density], &w[fractions]);
     return w;
   }
-  template <class T, std::size_t N>
-  std::array<T, N> primitive(const std::array<T, N>& u) const {
-    return primitive(u, T(1.0) / u[density]);
+  template <class T>
+  State<T> primitive(const State<T>& u) const {
+    const auto [material, volume] = composition.local_and_volume(u[density], u.data() + fractions);
+    return primitive(u, material, volume);
   }
 
-  template <class T, std::size_t N>
-  std::array<T, N> conserved(const std::array<T, N>& w) const {
-    std::array<T, N> u = w;
+  template <class T>
+  State<T> conserved(const State<T>& w) const {
+    State<T> u = w;
     for (int k = normal; k <= D; ++k) u[k] = w[density] * w[k];
-    u[energy] = fma(T(0.5), dot(u, w), inverse_gamma_minus_1 * w[pressure]);
+    u[energy] = fma(T(0.5), dot(u, w), local(w).internal_energy(w[density], w[pressure]));
+    if constexpr (is_mixture) Composition::to_conserved(w[density], &u[fractions]);
     return u;
   }
 
-  /// c = sqrt(gamma p / rho).
-  template <class T, std::size_t N>
-  T sound_speed(const std::array<T, N>& w) const {
-    return sqrt(gamma * w[pressure] / w[density]);
+  /// A primitive state without the overshoots of its fractions.
+  static State<Pack> clipped(State<Pack> w) {
+    if constexpr (is_mixture) Composition::clip(&w[fractions]);
+    return w;
+  }
+
+  /// rho c^2
+  template <class T>
+  T bulk_modulus(const State<T>& w) const {
+    return local(w).bulk_modulus(w[density], w[pressure]);
+  }
+  template <class T>
+  T sound_speed(const State<T>& w) const {
+    return sqrt(bulk_modulus(w) / w[density]);
+  }
+  /// The primitive state and the speed of sound of a conserved state, which share a division.
+  template <class T>
+  std::pair<State<T>, T> primitive_and_sound(const State<T>& u) const {
+    const T inverse_rho = T(1.0) / u[density];
+    const State<T> w = primitive(u, local(u), inverse_rho);
+    return {w, sqrt(bulk_modulus(w) * inverse_rho)};
+  }
+
+  /// rho^2 e, with e counted from the least pressure. Of an ideal gas that is
+  /// rho E - |rho v|^2 / 2, which needs no division.
+  [[nodiscard]] Pack rho_squared_e(const State<Pack>& u) const {
+    if constexpr (Composition::is_ideal) {
+      return fma(Pack(-0.5), dot(u, u), u[density] * u[energy]);
+    } else {
+      const Pack p = primitive(u)[pressure];
+      return u[density] * (p - local(u).least_pressure()) / local(u).grueneisen(u[density], p);
+    }
+  }
+
+  /// Whether a conserved state is finite, and has a positive density, more than the least pressure
+  /// and a real speed of sound.
+  [[nodiscard]] Mask admits(const State<Pack>& u) const {
+    const Pack rho2_e = rho_squared_e(u);
+    Mask good = u[density] > Pack(0.0) && rho2_e > Pack(0.0) &&
+                rho2_e < Pack(std::numeric_limits<double>::infinity());
+    if constexpr (is_mixture) good = good && composition.k_Gamma(&u[fractions]) > Pack(0.0);
+    if constexpr (!Composition::is_ideal) {
+      const State<Pack> w = primitive(u);
+      good = good && w[pressure] > Pack(local(u).least_pressure()) && bulk_modulus(w) > Pack(0.0);
+    }
+    return good;
   }
 
   /// F = (rho v_n, rho v v_n + p n, (E + p) v_n), from both forms of the same state. `n` is the
   /// component of the velocity along the flux.
-  template <class T, std::size_t N>
-  static std::array<T, N> flux(const std::array<T, N>& u, const std::array<T, N>& w,
-                               int n = normal) {
-    std::array<T, N> f;
+  template <class T>
+  static State<T> flux(const State<T>& u, const State<T>& w, int n = normal) {
+    State<T> f;
     f[density] = u[n];
     for (int k = normal; k <= D; ++k) f[k] = k == n ? fma(u[k], w[n], w[pressure]) : u[k] * w[n];
     f[energy] = (u[energy] + w[pressure]) * w[n];
-    for (std::size_t k = size; k < N; ++k) f[k] = u[k] * w[n];
+    for (int k = fractions; k < size; ++k) f[k] = u[k] * w[n];
     return f;
   }
 
@@ -103,23 +139,37 @@ struct Euler {
   ///     alpha(u -+ c) = (dp / c^2 -+ rho du / c) / 2
   ///     alpha(entropy) = drho - dp / c^2
   ///     alpha(shear) = rho dv / c
+  ///
+  /// With kappa the Grueneisen coefficient and h the enthalpy per mass,
+  ///
+  ///     dp = kappa (dE - v . d(rho v) + (|v|^2 / 2 + c^2 / kappa - h) drho),
+  ///
+  /// and in an ideal gas the last two terms cancel.
   template <class T>
   class Eigenvectors {
    public:
-    /// Only the velocity is read from `w`.
+    /// Of one ideal gas, only the velocity is read from `w`.
     Eigenvectors(const Euler& gas, const State<T>& w, T c)
         : v_(w),
           c_(c),
           inverse_c_(T(1.0) / c),
           kinetic_(0.5 * dot(w, w)),
-          enthalpy_(gas.inverse_gamma_minus_1 * square(c)),
-          inverse_enthalpy_((gas.gamma - 1) * square(inverse_c_)) {}
+          waves_(gas.composition, w[density], w[pressure], w.data() + fractions) {
+      const auto kappa = gas.local(w).grueneisen(w[density], w[pressure]);
+      enthalpy_ = (1.0 / kappa) * square(c);
+      inverse_enthalpy_ = kappa * square(inverse_c_);
+      if constexpr (!Composition::is_ideal) {
+        const T rho_e = gas.local(w).internal_energy(w[density], w[pressure]);
+        kinetic_ += enthalpy_ - (rho_e + w[pressure]) / w[density];
+      }
+    }
 
     /// alpha = L du.
-    [[nodiscard]] State<T> to_characteristic(const State<T>& du) const {
+    [[nodiscard]] State<T> to_characteristic(State<T> du) const {
+      if constexpr (is_mixture) waves_.to_characteristic(du[density], du[energy], &du[fractions]);
       const T dp_over_c2 =
           inverse_enthalpy_ * (fma(kinetic_, du[density], du[energy]) - dot(v_, du));
-      State<T> alpha;
+      State<T> alpha = du;
       for (int k = normal; k <= D; ++k) alpha[k] = inverse_c_ * fma(-v_[k], du[density], du[k]);
       const T rho_du_over_c = alpha[normal];
       alpha[left_acoustic] = 0.5 * (dp_over_c2 - rho_du_over_c);
@@ -132,67 +182,61 @@ struct Euler {
     [[nodiscard]] State<T> from_characteristic(const State<T>& alpha) const {
       const T dp_over_c2 = alpha[left_acoustic] + alpha[right_acoustic];
       const T drho = alpha[entropy] + dp_over_c2;
-      State<T> du;
+      State<T> du = alpha;
       du[density] = drho;
       du[normal] = fma(v_[normal], drho, c_ * (alpha[right_acoustic] - alpha[left_acoustic]));
       for (int k = tangential; k <= D; ++k) du[k] = fma(v_[k], drho, c_ * alpha[k]);
       du[energy] = fma(enthalpy_, dp_over_c2, fma(-kinetic_, drho, dot(v_, du)));
+      if constexpr (is_mixture) waves_.from_characteristic(drho, du[energy], &du[fractions]);
       return du;
     }
 
    private:
     State<T> v_;
     T c_, inverse_c_;
-    T kinetic_;                      ///< |v|^2 / 2
-    T enthalpy_, inverse_enthalpy_;  ///< h = c^2 / (gamma - 1)
+    T kinetic_;                      ///< |v|^2 / 2 + c^2 / kappa - h
+    T enthalpy_, inverse_enthalpy_;  ///< c^2 / kappa
+    [[no_unique_address]] typename Composition::Waves waves_;
   };
 
   /// At a conserved state.
   template <class T>
   [[nodiscard]] Eigenvectors<T> eigenvectors(const State<T>& u) const {
-    const T inverse_rho = T(1.0) / u[density];
-    const State<T> w = primitive(u, inverse_rho);
-    return {*this, w, sqrt(gamma * w[pressure] * inverse_rho)};
+    const auto [w, c] = primitive_and_sound(u);
+    return {*this, w, c};
   }
 };
 
-/// Whether a conserved state is finite, with a positive density and pressure.
-template <class Gas, class State>
-Mask is_admissible_gas(const Gas& gas, const State& u) {
-  const Pack rho2_e = gas.rho_squared_e(u);
-  return u[Gas::density] > Pack(0.0) && rho2_e > Pack(0.0) &&
-         rho2_e < Pack(std::numeric_limits<double>::infinity());
-}
-
-/// Rows of states of a `Gas`, with the velocity along `direction` swapped into component `normal`.
-template <class Gas, class Number>
+/// Rows of states of some `Euler`, with the velocity along `direction` swapped into component
+/// `normal`.
+template <class Equations, class Number>
 class RotatedRows {
  public:
-  using State = typename Gas::template State<Pack>;
+  using State = typename Equations::template State<Pack>;
 
   explicit RotatedRows(RowsOf<Number> rows, int direction = 0) {
-    constexpr int normal = Gas::normal;
-    for (int k = 0; k < Gas::size; ++k) {
+    constexpr int normal = Equations::normal;
+    for (int k = 0; k < Equations::size; ++k) {
       rows_[k] = rows[k == normal ? normal + direction : (k == normal + direction ? normal : k)];
     }
   }
 
   [[nodiscard]] State get(std::ptrdiff_t i) const {
     State state;
-    for (int k = 0; k < Gas::size; ++k) state[k] = load(rows_[k] + i);
+    for (int k = 0; k < Equations::size; ++k) state[k] = load(rows_[k] + i);
     return state;
   }
   void put(int i, const State& state) const {
-    for (int k = 0; k < Gas::size; ++k) store(rows_[k] + i, state[k]);
+    for (int k = 0; k < Equations::size; ++k) store(rows_[k] + i, state[k]);
   }
 
  private:
-  std::array<Number*, Gas::size> rows_{};
+  std::array<Number*, Equations::size> rows_{};
 };
 
-template <class Gas, class Number>
-RotatedRows<Gas, Number> rotated(RowsOf<Number> rows, int direction = 0) {
-  return RotatedRows<Gas, Number>(rows, direction);
+template <class Equations, class Number>
+RotatedRows<Equations, Number> rotated(RowsOf<Number> rows, int direction = 0) {
+  return RotatedRows<Equations, Number>(rows, direction);
 }
 
 }  // namespace machstem

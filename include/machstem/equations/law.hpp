@@ -2,11 +2,12 @@
 // that no scheme is compiled again for each law.
 #pragma once
 
+#include <memory>
 #include <span>
 
 #include "machstem/core/mesh.hpp"
 #include "machstem/core/rows.hpp"
-#include "machstem/equations/mixture.hpp"
+#include "machstem/equations/gas.hpp"
 #include "machstem/equations/variables.hpp"
 
 namespace machstem {
@@ -15,7 +16,7 @@ namespace machstem {
 class Law {
  public:
   /// Throws an Error if there are more than `max_components` variables.
-  Law(int dimensions, Variables variables);
+  Law(int dimensions, Variables variables, std::shared_ptr<const Gas> gas = nullptr);
   Law(const Law&) = delete;
   Law& operator=(const Law&) = delete;
   virtual ~Law() = default;
@@ -23,6 +24,10 @@ class Law {
   [[nodiscard]] int dimensions() const { return dimensions_; }
   [[nodiscard]] int components() const { return variables_.count(); }
   [[nodiscard]] const Variables& variables() const { return variables_; }
+
+  /// Null unless it is the Euler equations.
+  [[nodiscard]] const Gas* gas() const { return gas_.get(); }
+  [[nodiscard]] const std::shared_ptr<const Gas>& shared_gas() const { return gas_; }
 
   /// The same law without its tracers.
   [[nodiscard]] virtual const Law& carrier() const { return *this; }
@@ -55,11 +60,12 @@ class Law {
   virtual void to_primitive(ConstRows u, Rows w, int n) const;
   virtual void to_conserved(ConstRows w, Rows u, int n) const;
 
-  /// For a gas, whose `LawEntry` has a gamma. Other laws give NaN. T is from primitive states.
-  [[nodiscard]] virtual const Mixture& mixture() const;
-  virtual void temperature(ConstRows w, double* T, int n) const;
+  /// What an upwind scheme reconstructs as "primitive" variables, where other functions of the
+  /// state are smoother than those. The way back leads to primitive states, in place.
+  virtual void to_operands(ConstRows u, Rows q, int n) const { to_primitive(u, q, n); }
+  virtual void from_operands(Rows /*q*/, int /*n*/) const {}
 
-  /// Overwrites each state that is not finite, or not positive where it must be, by `fallback`.
+  /// Overwrites each state that is not admissible by `fallback`.
   /// Returns whether there was one.
   virtual bool replace_inadmissible(Rows u, ConstRows fallback, int n) const;
 
@@ -70,6 +76,10 @@ class Law {
   }
   /// Turns those, in place, into the scales of the primitive variables.
   virtual void to_primitive_scales(ConstRows /*u*/, Rows /*scales*/, int /*n*/) const {}
+  /// Or into those of the operands.
+  virtual void to_operand_scales(ConstRows u, Rows scales, int n) const {
+    to_primitive_scales(u, scales, n);
+  }
 
   /// Adds `weight` times the source of an acceleration g to `out`: `density` g to the momentum, and
   /// rho v . g to the energy if there is one. The variables must name a momentum.
@@ -88,6 +98,7 @@ class Law {
  private:
   int dimensions_;
   Variables variables_;
+  std::shared_ptr<const Gas> gas_;
   bool has_primitive_;
 };
 

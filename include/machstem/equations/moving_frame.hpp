@@ -10,36 +10,42 @@ template <int D>
 class MovingFrame {
  public:
   MovingFrame(const Law& law, ConstRows u)
-      : rho_(u[*law.variables().density]),
+      : gas_(*law.gas()),
+        u_(u),
+        rho_(u[*law.variables().density]),
         energy_(u[*law.variables().energy]),
-        momentum_(u.from(*law.variables().momentum)) {
+        momentum_(u.from(*law.variables().momentum)),
+        is_ideal_(gas_.is_ideal()),
+        energy_excess_(gas_.energy_ratio() - 1) {
     const Pack volume = 1.0 / load(rho_);
     for (int d = 0; d < D; ++d) v_[d] = volume * load(momentum_[d]);
-    if (const auto& fractions = law.variables().fractions) {
-      const auto& [first, second] = law.mixture().gases;
-      alpha_ = u[fractions->volume[1]];
-      Gamma_ratio_ = second.Gamma() / first.Gamma();
-    }
+    if (const auto& fractions = law.variables().fractions) alpha_ = u[fractions->volume[1]];
   }
 
-  /// In proportion to the pressure that the gas there would have if it were stopped.
+  /// In proportion to the pressure that the gas there would have if it were stopped, counted
+  /// from the least one. Ideal gases need no call for that.
   [[nodiscard]] Pack head(std::ptrdiff_t at) const {
     Pack work(0.0);
     for (int d = 0; d < D; ++d)
       work += v_[d] * (load(momentum_[d] + at) - 0.5 * v_[d] * load(rho_ + at));
     const Pack energy = load(energy_ + at) - work;
-    return alpha_ == nullptr ? energy : energy / (1.0 + (Gamma_ratio_ - 1) * load(alpha_ + at));
+    if (!is_ideal_) [[unlikely]]
+      return gas_.pressure(u_ + at, energy) - gas_.least_pressure();
+    return alpha_ == nullptr ? energy : energy / (1.0 + energy_excess_ * load(alpha_ + at));
   }
   [[nodiscard]] Pack momentum(int d, std::ptrdiff_t at) const {
     return load(momentum_[d] + at) - v_[d] * load(rho_ + at);
   }
 
  private:
+  const Gas& gas_;
+  ConstRows u_;
   const double *rho_, *energy_;
   ConstRows momentum_;
+  bool is_ideal_;
+  double energy_excess_;
   std::array<Pack, D> v_;
   const double* alpha_ = nullptr;
-  double Gamma_ratio_ = 1;
 };
 
 }  // namespace machstem

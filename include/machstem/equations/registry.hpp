@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "machstem/equations/mixture.hpp"
+#include "machstem/equations/material.hpp"
 #include "machstem/equations/variables.hpp"
 
 namespace machstem {
@@ -16,15 +16,15 @@ class Law;
 enum class LawFamily {
   generic,    ///< those that need only `Law::flux` and `Law::wave_speeds`
   scalar,     ///< for a ScalarLaw
-  ideal_gas,  ///< for an IdealGasLaw
-  two_gases   ///< for one whose mixture has fractions
+  ideal_gas,  ///< for a law whose `Gas` is one ideal gas
+  two_gases,  ///< or two
+  other_gas   ///< or has another equation of state
 };
 
 /// The numbers in a case from which a law is made.
 struct LawConstants {
   int dimensions;
-  Mixture mixture;
-  std::vector<std::string> gases{};  ///< none, or two
+  Materials materials;
   std::vector<std::string> tracers{};
 };
 
@@ -40,10 +40,10 @@ struct LawEntry {
   bool is_viscous = false;
 
   [[nodiscard]] bool is_scalar() const { return family == LawFamily::scalar; }
-  [[nodiscard]] bool has_gamma() const {
-    return family == LawFamily::ideal_gas || family == LawFamily::two_gases;
+  [[nodiscard]] bool is_gas() const { return family >= LawFamily::ideal_gas; }
+  [[nodiscard]] bool has_exact_riemann_solver() const {
+    return family != LawFamily::generic && family != LawFamily::other_gas;
   }
-  [[nodiscard]] bool has_exact_riemann_solver() const { return family != LawFamily::generic; }
 };
 
 std::span<const LawEntry> law_registry();

@@ -13,20 +13,29 @@ namespace machstem {
 struct GasFractions {
   std::array<int, 2> volume;  ///< of each gas; both conserved and primitive
   int mass;                   ///< Y of the second gas, conserved as rho Y
-  int entropy_wave;           ///< the characteristic variable of one gas that jumps with them
+};
+
+/// Characteristic variables that jump together, and so must have the same nonlinear weights.
+struct SharedWeights {
+  int leader;
+  int first_follower;          ///< all from here on take the leader's weights
+  std::array<int, 2> markers;  ///< the followers whose roughness is added to the leader's
 };
 
 /// Code outside a law finds a component by its role here, never by its place.
 struct Variables {
   std::vector<std::string> conserved;  ///< as [source] and history.csv name them
   std::vector<std::string> primitive;  ///< as [initial] and the snapshots name them
-  std::vector<int> positive;           ///< primitive variables that must stay above zero
+  std::vector<int> positive;           ///< primitive variables that must stay above their `floor`
   Index normal{-1, -1, -1};  ///< the component that a wall across each direction reverses, if any
 
   std::optional<int> density{};   ///< both a conserved and a primitive variable
   std::optional<int> momentum{};  ///< along x; those along y and z follow it
   std::optional<int> energy{};    ///< total energy per volume
+  std::optional<int> pressure{};  ///< a primitive variable
+  double least_pressure = 0;      ///< negative in a material that bears tension
   std::optional<GasFractions> fractions{};
+  std::optional<SharedWeights> shared_weights{};
 
   /// Whether the law overrides `Law::to_characteristic` and `Law::from_characteristic`.
   bool has_characteristic = false;
@@ -34,6 +43,7 @@ struct Variables {
   int tracers = 0;
 
   [[nodiscard]] int count() const { return static_cast<int>(conserved.size()); }
+  [[nodiscard]] double floor(int c) const { return c == pressure ? least_pressure : 0; }
   [[nodiscard]] int first_tracer() const { return count() - tracers; }
   /// Those of the tracers follow that of a second gas.
   [[nodiscard]] int first_mass_fraction() const {

@@ -7,7 +7,8 @@
 
 namespace machstem {
 
-/// The formulas may use the `state_names` of the case, and the names of further `inputs`.
+/// The formulas may use the `state_names` of the case, and the names of further `inputs`. Of
+/// those, the gas supplies `sound_speed_name` and `entropy_name`.
 class StateFormulas {
  public:
   StateFormulas(const Case& spec, const Grid& grid, const Law& law, const Formulas& formulas,
@@ -28,7 +29,7 @@ class StateFormulas {
   const Law& law_;
   Coefficients formulas_;
   bool uses_state_ = false;
-  bool uses_temperature_ = false;
+  std::vector<std::pair<int, Gas::Property>> used_properties_;  ///< with their rows of `state_`
   std::vector<int> used_conserved_;
   int first_input_;
   RowBuffer state_;

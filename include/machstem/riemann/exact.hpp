@@ -2,7 +2,14 @@
 // the pressure function and its iteration as in Toro's textbook, chapter 4).
 #pragma once
 
+#include "machstem/equations/gas.hpp"
+
 namespace machstem {
+
+/// That of a primitive state of ideal gases.
+inline double gamma_of(const Gas& gas, const double* w) {
+  return 1 + gas.value(Gas::Property::grueneisen, w);
+}
 
 struct GasState {
   double rho = 0;

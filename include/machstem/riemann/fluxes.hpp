@@ -36,15 +36,15 @@ template <class Flux>
 struct FluxMakers {
   using Maker = Flux (*)(const FluxContext&);
 
-  Maker ideal_gas = nullptr;
+  Maker gas = nullptr;  ///< for any equation of state and composition
   Maker scalar = nullptr;
   Maker generic = nullptr;
-  Maker two_gases = nullptr;
+  Maker ideal_gas = nullptr;  ///< in place of `gas`, if it is written for one ideal gas
 
   [[nodiscard]] Maker of(const LawEntry& law) const {
-    if (law.family == LawFamily::ideal_gas) return ideal_gas;
-    if (law.family == LawFamily::two_gases) return two_gases;
-    return law.family == LawFamily::scalar ? scalar : generic;
+    if (law.family == LawFamily::ideal_gas && gas == nullptr) return ideal_gas;
+    if (law.is_gas()) return gas;
+    return law.is_scalar() ? scalar : generic;
   }
 };
 

@@ -13,42 +13,44 @@ template <int D>
 using GasPack = typename Euler<D>::template State<Pack>;
 
 /// Density, normal velocity and pressure of a primitive state.
-template <class Gas, class T, std::size_t Size>
+template <class Equations, class T, std::size_t Size>
 std::array<T, 3> rho_u_p(const std::array<T, Size>& w) {
-  return {w[Gas::density], w[Gas::normal], w[Gas::pressure]};
+  return {w[Equations::density], w[Equations::normal], w[Equations::pressure]};
 }
 
 /// Roe's average of two primitive states, with weights in the ratio sqrt(rho_L) : sqrt(rho_R).
 template <int D, class T>
 struct RoeAverage {
-  using Gas = Euler<D>;
-  using State = typename Gas::template State<T>;
+  using Equations = Euler<D>;
+  using State = typename Equations::template State<T>;
 
-  RoeAverage(const Gas& gas, const State& left, const State& right) : w(left) {
-    const T scale = 1.0 / (sqrt(left[Gas::density]) + sqrt(right[Gas::density]));
-    const T weight_L = sqrt(left[Gas::density]) * scale;
-    const T weight_R = sqrt(right[Gas::density]) * scale;
+  RoeAverage(const Equations& gas, const State& left, const State& right) : w(left) {
+    const T scale = 1.0 / (sqrt(left[Equations::density]) + sqrt(right[Equations::density]));
+    const T weight_L = sqrt(left[Equations::density]) * scale;
+    const T weight_R = sqrt(right[Equations::density]) * scale;
     State dv = left;
-    for (int k = Gas::normal; k <= D; ++k) {
+    for (int k = Equations::normal; k <= D; ++k) {
       w[k] = weight_L * left[k] + weight_R * right[k];
       dv[k] = right[k] - left[k];
     }
     // c^2 = (gamma - 1) (H - |v|^2 / 2) of the averaged H and v, without the cancellation.
     const T mean_c2 =
         weight_L * square(gas.sound_speed(left)) + weight_R * square(gas.sound_speed(right));
-    c = sqrt(mean_c2 + 0.5 * (gas.gamma - 1) * (weight_L * weight_R) * Gas::dot(dv, dv));
+    c = sqrt(mean_c2 +
+             0.5 * (gas.local(left).gamma - 1) * (weight_L * weight_R) * Equations::dot(dv, dv));
   }
 
   State w;  ///< only its velocity is averaged
   T c;
 };
 
-/// A pack of Riemann problems. A flux that takes any `Gas` serves `TwoGases` too.
-template <int D, class Gas = Euler<D>>
+/// A pack of Riemann problems. A flux that takes any `Composition` serves every gas.
+template <int D, class Composition = OneMaterial<IdealGas>>
 struct GasFace {
-  using State = typename Gas::template State<Pack>;
+  using Equations = Euler<D, Composition>;
+  using State = typename Equations::template State<Pack>;
 
-  Gas gas;
+  Equations gas;
   State left, right;  ///< primitive states
   double grid_speed;  ///< the largest wave speed on the whole grid
 
@@ -58,16 +60,16 @@ struct GasFace {
   /// The conserved state and the physical flux of a primitive state.
   [[nodiscard]] StateAndFlux state_and_flux(const State& w) const {
     const State U = gas.conserved(w);
-    return {U, Gas::flux(U, w)};
+    return {U, Equations::flux(U, w)};
   }
 
   /// S_L = min(u_L - c_L, u_R - c_R) and S_R = max(u_L + c_L, u_R + c_R) (Davis 1988).
   [[nodiscard]] std::array<Pack, 2> signal_speeds() const {
-    const auto [rho_L, u_L, p_L] = rho_u_p<Gas>(left);
-    const auto [rho_R, u_R, p_R] = rho_u_p<Gas>(right);
-    const Pack product = rho_L * rho_R;  // in one gas, one division serves both sides
-    const Pack c_L = sqrt(p_L * (gas.in(left).gamma / product * rho_R));
-    const Pack c_R = sqrt(p_R * (gas.in(right).gamma / product * rho_L));
+    const auto [rho_L, u_L, p_L] = rho_u_p<Equations>(left);
+    const auto [rho_R, u_R, p_R] = rho_u_p<Equations>(right);
+    const Pack inverse_product = 1.0 / (rho_L * rho_R);  // one division serves both sides
+    const Pack c_L = sqrt(gas.bulk_modulus(left) * (inverse_product * rho_R));
+    const Pack c_R = sqrt(gas.bulk_modulus(right) * (inverse_product * rho_L));
     return {min(u_L - c_L, u_R - c_R), max(u_L + c_L, u_R + c_R)};
   }
 
@@ -77,10 +79,10 @@ struct GasFace {
     const auto [U_L, F_L] = state_and_flux(left);
     const auto [U_R, F_R] = state_and_flux(right);
     State dU;
-    for (int k = 0; k < Gas::size; ++k) dU[k] = U_R[k] - U_L[k];
+    for (int k = 0; k < Equations::size; ++k) dU[k] = U_R[k] - U_L[k];
     const State Q_dU = viscosity(dU);
     State F;
-    for (int k = 0; k < Gas::size; ++k) F[k] = 0.5 * ((F_L[k] + F_R[k]) - Q_dU[k]);
+    for (int k = 0; k < Equations::size; ++k) F[k] = 0.5 * ((F_L[k] + F_R[k]) - Q_dU[k]);
     return F;
   }
   /// The same with Q = S I.
@@ -102,7 +104,7 @@ struct GasFace {
     const auto [U_L, F_L] = state_and_flux(left);
     const auto [U_R, F_R] = state_and_flux(right);
     State F;
-    for (int k = 0; k < Gas::size; ++k) {
+    for (int k = 0; k < Equations::size; ++k) {
       F[k] = weight_L * fma(-S_L, U_L[k], F_L[k]) + weight_R * fma(-S_R, U_R[k], F_R[k]);
     }
     return F;
@@ -111,8 +113,7 @@ struct GasFace {
 
 /// Q = max(|S_L|, |S_R|) I (Rusanov 1961).
 struct RusanovFlux {
-  template <int D, class Gas>
-  auto operator()(const GasFace<D, Gas>& face) const {
+  auto operator()(const auto& face) const {
     const auto [S_L, S_R] = face.signal_speeds();
     return face.with_scalar_viscosity(max(-S_L, S_R));
   }
@@ -120,18 +121,14 @@ struct RusanovFlux {
 
 /// Q = S I, with the largest wave speed on the grid.
 struct LaxFriedrichsFlux {
-  template <int D, class Gas>
-  auto operator()(const GasFace<D, Gas>& face) const {
+  auto operator()(const auto& face) const {
     return face.with_scalar_viscosity(Pack(face.grid_speed));
   }
 };
 
 /// The HLL flux with Davis's signal speeds.
 struct HllFlux {
-  template <int D, class Gas>
-  auto operator()(const GasFace<D, Gas>& face) const {
-    return face.hll(face.signal_speeds());
-  }
+  auto operator()(const auto& face) const { return face.hll(face.signal_speeds()); }
 };
 
 /// HLLC (Toro, Spruce and Speares 1994). With m_K = rho_K (S_K - u_K) on each side K,
@@ -140,11 +137,12 @@ struct HllFlux {
 ///     p* = the mean over both sides of p_K + m_K (S* - u_K)
 ///     F = (S* (S_K U_K - F_K) + S_K p* (0, n, S*)) / (S_K - S*), for K upwind of the contact.
 struct HllcFlux {
-  template <int D, class Gas>
-  auto operator()(const GasFace<D, Gas>& face) const {
-    using State = typename GasFace<D, Gas>::State;
-    const auto [rho_L, u_L, p_L] = rho_u_p<Gas>(face.left);
-    const auto [rho_R, u_R, p_R] = rho_u_p<Gas>(face.right);
+  template <class Face>
+  auto operator()(const Face& face) const {
+    using Equations = typename Face::Equations;
+    using State = typename Face::State;
+    const auto [rho_L, u_L, p_L] = rho_u_p<Equations>(face.left);
+    const auto [rho_R, u_R, p_R] = rho_u_p<Equations>(face.right);
     const auto [S_L, S_R] = face.signal_speeds();
     const Pack m_L = rho_L * (S_L - u_L);
     const Pack m_R = rho_R * (S_R - u_R);
@@ -155,14 +153,15 @@ struct HllcFlux {
     const Mask from_left = S_star >= Pack(0.0);
     const Pack S_K = select(from_left, min(S_L, Pack(0.0)), max(S_R, Pack(0.0)));
     State w_K;
-    for (int k = 0; k < Gas::size; ++k) w_K[k] = select(from_left, face.left[k], face.right[k]);
+    for (int k = 0; k < Equations::size; ++k)
+      w_K[k] = select(from_left, face.left[k], face.right[k]);
     const auto [U_K, F_K] = face.state_and_flux(w_K);
     const Pack ratio = S_star / (S_K - S_star);
     State F;
-    for (int k = 0; k < Gas::size; ++k) F[k] = ratio * fma(S_K, U_K[k], -F_K[k]);
+    for (int k = 0; k < Equations::size; ++k) F[k] = ratio * fma(S_K, U_K[k], -F_K[k]);
     const Pack pressure_term = fma(ratio, p_star, p_star);  // p* S_K / (S_K - S*)
-    F[Gas::normal] += pressure_term;
-    F[Gas::energy] = fma(pressure_term, S_star, F[Gas::energy]);
+    F[Equations::normal] += pressure_term;
+    F[Equations::energy] = fma(pressure_term, S_star, F[Equations::energy]);
     return F;
   }
 };
@@ -180,20 +179,20 @@ inline Pack entropy_fixed(Pack lambda, Pack lambda_L, Pack lambda_R) {
 struct RoeFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    using Gas = Euler<D>;
+    using Equations = Euler<D>;
     const RoeAverage<D, Pack> average(face.gas, face.left, face.right);
-    const Pack u = average.w[Gas::normal];
-    const Pack u_L = face.left[Gas::normal];
-    const Pack u_R = face.right[Gas::normal];
+    const Pack u = average.w[Equations::normal];
+    const Pack u_L = face.left[Equations::normal];
+    const Pack u_R = face.right[Equations::normal];
     const Pack c = average.c;
     const Pack c_L = face.gas.sound_speed(face.left);
     const Pack c_R = face.gas.sound_speed(face.right);
-    const typename Gas::template Eigenvectors<Pack> eigenvectors(face.gas, average.w, c);
+    const typename Equations::template Eigenvectors<Pack> eigenvectors(face.gas, average.w, c);
     return face.viscous_form([&](const GasPack<D>& dU) {
       GasPack<D> alpha = eigenvectors.to_characteristic(dU);
-      alpha[Gas::left_acoustic] *= entropy_fixed(u - c, u_L - c_L, u_R - c_R);
-      for (int k = Gas::entropy; k < Gas::right_acoustic; ++k) alpha[k] *= abs(u);
-      alpha[Gas::right_acoustic] *= entropy_fixed(u + c, u_L + c_L, u_R + c_R);
+      alpha[Equations::left_acoustic] *= entropy_fixed(u - c, u_L - c_L, u_R - c_R);
+      for (int k = Equations::entropy; k < Equations::right_acoustic; ++k) alpha[k] *= abs(u);
+      alpha[Equations::right_acoustic] *= entropy_fixed(u + c, u_L + c_L, u_R + c_R);
       return eigenvectors.from_characteristic(alpha);
     });
   }
@@ -204,27 +203,28 @@ struct RoeFlux {
 struct ExactFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
-    using Gas = Euler<D>;
+    using Equations = Euler<D>;
     const auto lanes = [](const GasPack<D>& w) {
-      return std::array{lanes_of(w[Gas::density]), lanes_of(w[Gas::normal]),
-                        lanes_of(w[Gas::pressure])};
+      return std::array{lanes_of(w[Equations::density]), lanes_of(w[Equations::normal]),
+                        lanes_of(w[Equations::pressure])};
     };
     auto [rho, u, p] = lanes(face.left);  // overwritten by the state on the face
     const auto [rho_R, u_R, p_R] = lanes(face.right);
     for (int i = 0; i < pack_width; ++i) {
       if (rho[i] == rho_R[i] && u[i] == u_R[i] && p[i] == p_R[i]) continue;
-      const GasState state =
-          ExactRiemann({rho[i], u[i], p[i]}, {rho_R[i], u_R[i], p_R[i]}, face.gas.gamma).sample(0);
+      const GasState state = ExactRiemann({rho[i], u[i], p[i]}, {rho_R[i], u_R[i], p_R[i]},
+                                          face.gas.local(face.left).gamma)
+                                 .sample(0);
       rho[i] = state.rho;
       u[i] = state.u;
       p[i] = state.p;
     }
     GasPack<D> w;
-    w[Gas::density] = load(rho.data());
-    w[Gas::normal] = load(u.data());
-    w[Gas::pressure] = load(p.data());
-    for (int k = Gas::tangential; k <= D; ++k) {
-      w[k] = select(w[Gas::normal] >= Pack(0.0), face.left[k], face.right[k]);
+    w[Equations::density] = load(rho.data());
+    w[Equations::normal] = load(u.data());
+    w[Equations::pressure] = load(p.data());
+    for (int k = Equations::tangential; k <= D; ++k) {
+      w[k] = select(w[Equations::normal] >= Pack(0.0), face.left[k], face.right[k]);
     }
     return face.state_and_flux(w).F;
   }

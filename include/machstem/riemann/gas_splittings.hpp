@@ -6,9 +6,9 @@
 
 namespace machstem {
 
-template <int D>
+template <int D, class Composition = OneMaterial<IdealGas>>
 struct GasPoint {
-  Euler<D> gas;
+  Euler<D, Composition> gas;
   GasPack<D> w;
   double grid_speed;
   /// Kinks in |lambda| are rounded over this fraction of the sound speed. Split fluxes that are
@@ -21,7 +21,7 @@ struct GasPoint {
   /// F+ = (F + S U) / 2.
   [[nodiscard]] GasPack<D> lax_friedrichs_part(Pack S) const {
     const GasPack<D> U = gas.conserved(w);
-    GasPack<D> F = Euler<D>::flux(U, w);
+    GasPack<D> F = gas.flux(U, w);
     for (int k = 0; k < Euler<D>::size; ++k) F[k] = 0.5 * fma(S, U[k], F[k]);
     return F;
   }
@@ -29,16 +29,15 @@ struct GasPoint {
 
 /// S is the largest wave speed on the grid.
 struct LaxFriedrichsSplitting {
-  template <int D>
-  GasPack<D> operator()(const GasPoint<D>& point) const {
+  auto operator()(const auto& point) const {
     return point.lax_friedrichs_part(Pack(point.grid_speed));
   }
 };
 
 /// S = |u| + c at the point itself.
 struct RusanovSplitting {
-  template <int D>
-  GasPack<D> operator()(const GasPoint<D>& point) const {
+  template <int D, class Composition>
+  GasPack<D> operator()(const GasPoint<D, Composition>& point) const {
     const Pack c = point.gas.sound_speed(point.w);
     return point.lax_friedrichs_part(point.rounded_abs(point.w[Euler<D>::normal], c) + c);
   }
@@ -51,24 +50,24 @@ struct RusanovSplitting {
 struct VanLeerSplitting {
   template <int D>
   GasPack<D> operator()(const GasPoint<D>& point) const {
-    using Gas = Euler<D>;
-    const double gamma = point.gas.gamma;
+    using Equations = Euler<D>;
+    const double gamma = point.gas.local(point.w).gamma;
     const GasPack<D>& w = point.w;
-    const Pack u = w[Gas::normal];
+    const Pack u = w[Equations::normal];
     const Pack c = point.gas.sound_speed(w);
-    const Pack mass_flux = 0.25 * w[Gas::density] * square(max(u + c, Pack(0.0))) / c;
+    const Pack mass_flux = 0.25 * w[Equations::density] * square(max(u + c, Pack(0.0))) / c;
     const Pack q = fma(Pack(gamma - 1), u, c + c);
     GasPack<D> F;
-    F[Gas::density] = mass_flux;
-    F[Gas::normal] = (1 / gamma) * mass_flux * q;
+    F[Equations::density] = mass_flux;
+    F[Equations::normal] = (1 / gamma) * mass_flux * q;
     Pack energy_per_mass = (0.5 / (gamma * gamma - 1)) * square(q);
-    for (int k = Gas::tangential; k <= D; ++k) {
+    for (int k = Equations::tangential; k <= D; ++k) {
       F[k] = mass_flux * w[k];
       energy_per_mass += 0.5 * square(w[k]);
     }
-    F[Gas::energy] = mass_flux * energy_per_mass;
-    const GasPack<D> supersonic = Gas::flux(point.gas.conserved(w), w);
-    for (int k = 0; k < Gas::size; ++k) F[k] = select(u >= c, supersonic[k], F[k]);
+    F[Equations::energy] = mass_flux * energy_per_mass;
+    const GasPack<D> supersonic = Equations::flux(point.gas.conserved(w), w);
+    for (int k = 0; k < Equations::size; ++k) F[k] = select(u >= c, supersonic[k], F[k]);
     return F;
   }
 };
@@ -79,28 +78,28 @@ struct StegerWarmingSplitting {
   /// A `sign` of -1 gives F-, and so lets both parts share their square roots.
   template <int D>
   GasPack<D> operator()(const GasPoint<D>& point, double sign = 1) const {
-    using Gas = Euler<D>;
-    const Pack rho = point.w[Gas::density];
-    const Pack u = point.w[Gas::normal];
+    using Equations = Euler<D>;
+    const Pack rho = point.w[Equations::density];
+    const Pack u = point.w[Equations::normal];
     const Pack c = point.gas.sound_speed(point.w);
     const auto part = [&](Pack lambda) {
       return 0.5 * (lambda + sign * point.rounded_abs(lambda, c));
     };
-    const Pack acoustic = (0.5 / point.gas.gamma) * rho;
+    const Pack acoustic = (0.5 / point.gas.local(point.w).gamma) * rho;
     GasPack<D> alpha;
     alpha.fill(Pack(0.0));
-    alpha[Gas::left_acoustic] = acoustic * part(u - c);
-    alpha[Gas::entropy] = (rho - 2.0 * acoustic) * part(u);
-    alpha[Gas::right_acoustic] = acoustic * part(u + c);
-    const typename Gas::template Eigenvectors<Pack> eigenvectors(point.gas, point.w, c);
+    alpha[Equations::left_acoustic] = acoustic * part(u - c);
+    alpha[Equations::entropy] = (rho - 2.0 * acoustic) * part(u);
+    alpha[Equations::right_acoustic] = acoustic * part(u + c);
+    const typename Equations::template Eigenvectors<Pack> eigenvectors(point.gas, point.w, c);
     return eigenvectors.from_characteristic(alpha);
   }
 };
 
 /// F-.
-template <class Splitting, int D>
-GasPack<D> backward_part(GasPoint<D> point) {
-  if constexpr (std::is_invocable_v<Splitting, GasPoint<D>, double>) {
+template <class Splitting, int D, class Composition = OneMaterial<IdealGas>>
+GasPack<D> backward_part(GasPoint<D, Composition> point) {
+  if constexpr (std::is_invocable_v<Splitting, decltype(point), double>) {
     return Splitting{}(point, -1);
   } else {
     constexpr int normal = Euler<D>::normal;

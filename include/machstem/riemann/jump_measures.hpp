@@ -3,6 +3,8 @@
 
 #include <vector>
 
+#include "machstem/equations/material.hpp"
+
 namespace machstem {
 
 struct JumpMeasures {
@@ -16,6 +18,6 @@ struct JumpBeforeAndAfter {
 
 /// The states are primitive. The transform has the unit eigenvectors at Roe's average.
 JumpBeforeAndAfter measure_jump(const std::vector<double>& left, const std::vector<double>& right,
-                                double gamma);
+                                const Material& ideal_gas);
 
 }  // namespace machstem

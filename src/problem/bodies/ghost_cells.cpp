@@ -2,7 +2,6 @@
 
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/bodies/sample_temperature.hpp"
 
 namespace machstem {
 namespace {
@@ -73,15 +72,15 @@ void GhostCellMap::set_ghosts(Field& field, const Law* law, Reflect reflect) {
 // A wall whose temperature varies in time keeps the even mirror.
 void GhostCellMap::fill(Field& u, const Law& law) {
   const Variables& variables = law.variables();
-  const Mixture& mixture = law.mixture();
   if (!heating_varies_) heat_walls(0);
   std::size_t next = heating_varies_ ? heated_.size() : 0;
   with_constant<1, max_dimensions>(dimensions_, [&](auto dimensions) {
     set_ghosts(u, &law, [&](std::size_t m, double* w) {
       const WallClosure& closure = mirrors_[m].closure;
-      closure.reflect(variables, dimensions(), mixture.gamma(w), w);
+      closure.reflect(law, dimensions(), w);
       if (next == heated_.size() || heated_[next].mirror != m) return;
-      w[*variables.density] *= compression(closure.ratio, T_wall_[next++] / temperature_of(law, w));
+      w[*variables.density] *= compression(
+          closure.ratio, T_wall_[next++] / law.gas()->value(Gas::Property::temperature, w));
     });
   });
 }

@@ -6,7 +6,6 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
-#include "machstem/problem/bodies/sample_temperature.hpp"
 #include "machstem/problem/flow.hpp"
 
 namespace machstem {
@@ -71,7 +70,9 @@ void WettedSurface::add_face(const ImageFinder& finder, const Index& cell, int d
 // gradients are those of the parabola through the wall's value and the two image points.
 WallValues WettedSurface::values_at(std::size_t face, double time) const {
   const Variables& variables = law_.variables();
-  const Law& gas = law_;
+  const auto temperature_of = [&](const double* w) {
+    return law_.gas()->value(Gas::Property::temperature, w);
+  };
   const auto& [closure, a, b] = images_[face];
   const BodySpec& body = spec_.bodies[faces_[face].body];
   const ImageSampler::Sample near = (*sampler_)[2 * face];
@@ -79,10 +80,10 @@ WallValues WettedSurface::values_at(std::size_t face, double time) const {
   const auto gradient = [a = a, b = b](double at_a, double at_b) {
     return (at_a * b / a - at_b * a / b) / (b - a);
   };
-  const int p = *variables.energy;
+  const int p = *variables.pressure;
   ImageSampler::Sample wall = near;
-  closure.reflect(variables, law_.dimensions(), gas.mixture().gamma(near.data()), wall.data());
-  WallValues values{.p = wall[p], .T = temperature_of(gas, wall.data())};
+  closure.reflect(law_, law_.dimensions(), wall.data());
+  WallValues values{.p = wall[p], .T = temperature_of(wall.data())};
   if (body.no_slip) values.p = near[p] * std::pow(near[p] / far[p], std::min(a / (b - a), 1.0));
   if (!spec_.equations.viscosity) return values;
 
@@ -95,10 +96,12 @@ WallValues WettedSurface::values_at(std::size_t face, double time) const {
   }
   values.shear = values.shear - dot(values.shear, closure.normal) * closure.normal;
   if (body.temperature) {
-    const double c_p = gas.mixture().c_p(near.data());
-    values.heat_flux = mu * c_p / spec_.equations.prandtl *
-                       gradient(temperature_of(gas, near.data()) - values.T,
-                                temperature_of(gas, far.data()) - values.T);
+    const auto capacities = law_.gas()->heat_capacities();
+    const double c_p = std::lerp(capacities.front().c_p, capacities.back().c_p,
+                                 variables.fractions ? near[variables.fractions->mass] : 0);
+    values.heat_flux =
+        mu * c_p / spec_.equations.prandtl *
+        gradient(temperature_of(near.data()) - values.T, temperature_of(far.data()) - values.T);
   }
   return values;
 }

@@ -43,19 +43,20 @@ double PointValue::cubic(const double* values) const {
 // Where two shocks close in on a point, as at a wall, the cells between them look like a parabola.
 bool PointValue::is_between_shocks() const {
   constexpr double least_ratio = 1.003;
-  if (!law_.variables().energy) return false;
-  const double* p = states_[*law_.variables().energy];
+  if (!law_.variables().pressure) return false;
+  const double* p = states_[*law_.variables().pressure];
   const double* u = states_[law_.variables().normal[plan_.direction]];
-  return p[0] > least_ratio * p[1] && p[3] > least_ratio * p[2] && u[0] > u[1] && u[1] > u[2] &&
-         u[2] > u[3];
+  const auto above_floor = [&](int k) { return p[k] - law_.variables().least_pressure; };
+  return above_floor(0) > least_ratio * above_floor(1) &&
+         above_floor(3) > least_ratio * above_floor(2) && u[0] > u[1] && u[1] > u[2] && u[2] > u[3];
 }
 
 bool PointValue::is_steep() const {
   constexpr double resolved_ratio = 1.25;
   return std::ranges::any_of(law_.variables().positive, [&](int c) {
     const double* w = states_[c];
-    return std::adjacent_find(w, w + 4, [](double a, double b) {
-             return std::max(a, b) > resolved_ratio * std::min(a, b);
+    return std::adjacent_find(w, w + 4, [floor = law_.variables().floor(c)](double a, double b) {
+             return std::max(a, b) - floor > resolved_ratio * (std::min(a, b) - floor);
            }) != w + 4;
   });
 }

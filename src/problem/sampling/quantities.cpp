@@ -63,10 +63,10 @@ void QuantityRows::compile_fields(const std::vector<std::string>& names) {
   for (const std::string& variable : spec.equations.variables.primitive) {
     for (int d = 0; d < dimensions; ++d) inputs.push_back(derivative_name(variable, d));
   }
-  inputs.emplace_back("centroid");
+  const int derivatives = static_cast<int>(inputs.size());
+  inputs.insert(inputs.end(), {"centroid", sound_speed_name, entropy_name});
   fields_.emplace(spec, problem_.grid(), problem_.law(), formulas, inputs);
-  const int derivatives = static_cast<int>(inputs.size()) - 1;
-  if (fields_->evaluator().uses(inputs.back())) centroid_input_ = derivatives;
+  if (fields_->evaluator().uses(inputs[derivatives])) centroid_input_ = derivatives;
   std::vector<int> variables;
   for (int k = 0; k < derivatives; ++k) {
     if (fields_->evaluator().uses(inputs[k]))

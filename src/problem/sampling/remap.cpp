@@ -89,7 +89,8 @@ void Remapper::find_bounds(int own, int count, bool smooth) {
     bounds_[c] = {low - slack, high + slack};
   }
   for (const int c : law_.variables().positive) {
-    bounds_[c].low = max(bounds_[c].low, 0.01 * primitive_[c][own]);
+    bounds_[c].low =
+        max(bounds_[c].low, 0.01 * primitive_[c][own] + 0.99 * law_.variables().floor(c));
   }
 }
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "machstem/core/pack.hpp"
-#include "machstem/problem/sides/open_sides.hpp"
+#include "machstem/riemann/open_sides.hpp"
 #include "machstem/stencils/limiters.hpp"
 
 namespace machstem {
@@ -64,7 +64,9 @@ double LineGhosts::internal_energy(const Values& u) const {
 }
 
 double LineGhosts::pressure_over_density(const Values& u) const {
-  return (law_.mixture().gamma(u.data()) - 1) * internal_energy(u) / u[density_];
+  Values w = u;
+  law_.gas()->to_primitive(w.data());
+  return w[*law_.variables().pressure] / w[density_];
 }
 
 // d(log p)/dx = g rho / p. It fades out where the scale height is under two cells.
@@ -98,10 +100,9 @@ LineGhosts::Rates LineGhosts::wall_rates(const Cells& cells) const {
   const Rates balance = hydrostatic_rates(cells);
   if (!(cells.line.temperature > 0)) return balance;
   const int nearest = cells.u.staggering() == Staggering::staggered ? -1 : 0;
-  const Values u = read(cells, nearest);
-  const Mixture& mixture = law_.mixture();
-  const double Y = mixture.fractions ? u[mixture.fractions->mass] / u[density_] : 0;
-  const double T = pressure_over_density(u) / mixture.gas_constant(Y);
+  Values w = read(cells, nearest);
+  law_.gas()->to_primitive(w.data());
+  const double T = law_.gas()->value(Gas::Property::temperature, w.data());
   if (!(T > 0)) return balance;
   const double lapse = std::log(T / cells.line.temperature) / cells.position[nearest];
   const double per_cell = lapse * (cells.position[0] - cells.position[-1]);
@@ -155,11 +156,10 @@ Values LineGhosts::open_state(const Cells& cells, const Rates& rates) const {
   const Values u = read(cells, 0);
   for (int c = 0; c < law_.components(); ++c) store(w[c], Pack(u[c]));
   law_.to_primitive(w, w, 1);
-  const double gamma = law_.mixture().gamma(u.data());
-  const SideState inside{*w[density_], outward_ * *w[normal], *w[energy_], gamma};
-  SideState outside{
-      line.given[density_], outward_ * line.given[normal], line.given[energy_],
-      line.kind == BoundaryKind::outlet ? gamma : law_.mixture().gamma(line.given.data())};
+  Values last{};
+  for (int c = 0; c < law_.components(); ++c) last[c] = *w[c];
+  const SideState inside = side_state(*law_.gas(), last.data(), outward_ * last[normal]);
+  SideState outside = side_state(*law_.gas(), line.given.data(), outward_ * line.given[normal]);
   if (cells.equilibrium != nullptr) {
     const ConstRows balanced = cells.equilibrium->at(line.last);
     outside.rho *= *balanced[density_] / line.equilibrium_density;

@@ -36,7 +36,7 @@ BoundarySlab::BoundarySlab(const Case& spec, const Grid& grid, const Law& law, i
       equilibrium_(equilibrium),
       line_ghosts_(grid, law, direction, side, equilibrium) {
   const Formulas& g = spec.source.gravity;
-  if (spec.equations.law.has_gamma() && !g.empty() && plain_number(g[direction].text) != 0) {
+  if (spec.equations.law.is_gas() && !g.empty() && plain_number(g[direction].text) != 0) {
     depends_on_time_ = gravity_.emplace(spec.scope, Formulas{g[direction]}).uses("t");
   }
   for (const Patch& patch : patches_) {

@@ -90,8 +90,7 @@ void BoundarySlab::add_line_inflow(Staggering staggering, double time, Inflow& i
   for (const BoundaryLine& line : lines(staggering, time)) {
     if (line.kind != BoundaryKind::far_field && line.kind != BoundaryKind::reservoir) continue;
     const Values& w = line.given;
-    const double gamma = law_.mixture().gamma(w.data());
-    const double c = std::sqrt(gamma * w[*variables.energy] / w[*variables.density]);
+    const double c = law_.gas()->value(Gas::Property::sound_speed, w.data());
     for (int d = 0; d < grid_.dimensions(); ++d)
       inflow.speed[d] = std::max(inflow.speed[d], std::abs(w[variables.normal[d]]) + c);
     for (int k = variables.first_tracer(); k < variables.count(); ++k)

@@ -101,8 +101,8 @@ Analysis analyze_scheme(const Case& spec) {
 }
 
 Analysis analyze_jump(const std::vector<double>& left, const std::vector<double>& right,
-                      double gamma) {
-  const JumpBeforeAndAfter measures = measure_jump(left, right, gamma);
+                      const Material& ideal_gas) {
+  const JumpBeforeAndAfter measures = measure_jump(left, right, ideal_gas);
   Analysis analysis;
   for (const auto& [suffix, values] :
        {std::pair{"before", measures.conserved}, {"after", measures.characteristic}}) {

@@ -3,7 +3,7 @@
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/equations/two_gases.hpp"
+#include "machstem/equations/gas_dispatch.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 
@@ -37,12 +37,15 @@ Pack antidiffusion(Pack steepness) {
 /// The faces across direction d below a pack of cells.
 template <int D>
 class Sharpening::Face {
-  using Gas = TwoGases<D>;
+  using Equations = Euler<D, TwoGases>;
+  static constexpr int a_1 = Equations::fractions + TwoGases::a_1;
+  static constexpr int a_2 = Equations::fractions + TwoGases::a_2;
+  static constexpr int mass = Equations::fractions + TwoGases::mass;
 
  public:
-  Face(const Sharpening& owner, const Field& u, const Index& above, int d)
+  Face(const Sharpening& owner, const Equations& euler, const Field& u, const Index& above, int d)
       : owner_(owner),
-        gas_(owner.law_.mixture()),
+        euler_(euler),
         cells_(u.at(above)),
         fluid_(owner.fluid_.at(above)[0]),
         stride_(u.layout().stride),
@@ -92,12 +95,12 @@ class Sharpening::Face {
       changes[c] += select(volume > Pack(0.0), weight * select(rises, amount, -amount), Pack(0.0));
     };
     const auto carried = [&](int c) { return second.share * giver(c) - first.share * taker(c); };
-    for (int c = Gas::density; c < Gas::energy; ++c) add(c, carried(c));
-    add(Gas::energy, second.energy - first.energy);
-    add(Gas::a_1, -volume);
-    add(Gas::a_2, volume);
-    add(Gas::mass, second.share * giver(Gas::density));
-    for (int c = Gas::size; c < owner_.law_.components(); ++c) add(c, carried(c));
+    for (int c = Equations::density; c < Equations::energy; ++c) add(c, carried(c));
+    add(Equations::energy, second.energy - first.energy);
+    add(a_1, -volume);
+    add(a_2, volume);
+    add(mass, second.share * giver(Equations::density));
+    for (int c = Equations::size; c < owner_.law_.components(); ++c) add(c, carried(c));
   }
 
  private:
@@ -123,7 +126,7 @@ class Sharpening::Face {
   /// would then separate a light gas that is far too hot, so it fades from a ratio of 1.05 to 1.15.
   [[nodiscard]] Pack calm() const {
     const auto pressure = [&](std::ptrdiff_t at) {
-      return gas_.primitive(rotated<Gas>(cells_ + at).get(0))[Gas::pressure];
+      return euler_.primitive(rotated<Equations>(cells_ + at).get(0))[Equations::pressure];
     };
     const Pack below = pressure(-stride_[d_]);
     const Pack above = pressure(0);
@@ -133,22 +136,23 @@ class Sharpening::Face {
 
   template <class Cell>
   [[nodiscard]] Parcel parcel(int k, Cell cell, Pack volume) const {
-    typename Gas::template State<Pack> u;
-    for (int c = 0; c < Gas::size; ++c) u[c] = cell(c);
-    const auto w = Gas::clipped(gas_.primitive(u));
-    const Pack share = (k == 0 ? 1.0 - w[Gas::mass] : w[Gas::mass]) * volume / u[Gas::a_1 + k];
-    return {share, share * 0.5 * Gas::Local::dot(u, w) +
-                       volume * (k == 0 ? gas_.Gamma_1 : gas_.Gamma_2) * w[Gas::pressure]};
+    typename Equations::template State<Pack> u;
+    for (int c = 0; c < Equations::size; ++c) u[c] = cell(c);
+    const auto w = Equations::clipped(euler_.primitive(u));
+    const Pack share = (k == 0 ? 1.0 - w[mass] : w[mass]) * volume / u[a_1 + k];
+    const Pack rho_e = euler_.composition.materials[k].internal_energy(
+        share * u[Equations::density] / volume, w[Equations::pressure]);
+    return {share, share * 0.5 * Equations::dot(u, w) + volume * rho_e};
   }
 
   /// NaN outside the fluid.
   [[nodiscard]] Pack alpha(std::ptrdiff_t at) const {
-    return select(load(fluid_ + at) > Pack(0.0), load(cells_[Gas::a_2] + at),
+    return select(load(fluid_ + at) > Pack(0.0), load(cells_[a_2] + at),
                   Pack(std::numeric_limits<double>::quiet_NaN()));
   }
 
   const Sharpening& owner_;
-  Gas gas_;
+  Equations euler_;
   ConstRows cells_;
   const double* fluid_;
   decltype(Layout::stride) stride_;
@@ -193,6 +197,7 @@ void Sharpening::find_interfaces(const Field& u) {
 template <int D>
 [[gnu::flatten]] void Sharpening::find_changes(const Field& u) {
   const int n = grid_.owned().size(0);
+  const Euler<D, TwoGases> euler{two_gases(law_.gas()->materials())};
   for_each_row(grid_.owned(), [&](const Index& first) {
     for (int i = 0; i < n; i += pack_width) {
       const Index pack = shifted(first, 0, i);
@@ -202,7 +207,7 @@ template <int D>
         const int outward = face % 2 == upper_side ? 1 : -1;
         const LaneBits near = *interface_.at(pack) | interface_.from(shifted(pack, d, outward));
         if (near == 0) continue;
-        const Face<D> between(*this, u, shifted(pack, d, face % 2), d);
+        const Face<D> between(*this, euler, u, shifted(pack, d, face % 2), d);
         const Pack volume = select(mask_of(near), between.swapped_volume(), Pack(0.0));
         if (!any(volume != Pack(0.0))) continue;
         if (!std::exchange(is_listed, true)) {

@@ -6,7 +6,7 @@
 
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/phase.hpp"
-#include "machstem/equations/two_gases.hpp"
+#include "machstem/equations/gas_dispatch.hpp"
 
 namespace machstem {
 namespace {
@@ -18,17 +18,19 @@ Pack within_0_and_1(Pack alpha) { return min(max(alpha, Pack(0.0)), Pack(1.0)); 
 
 template <int D>
 class VolumeReset {
-  using Gas = TwoGases<D>;
+  using Gas = Euler<D, TwoGases>;
+  static constexpr int a_1 = Gas::fractions + TwoGases::a_1;
+  static constexpr int a_2 = Gas::fractions + TwoGases::a_2;
 
  public:
   VolumeReset(const Problem& problem, Field& u)
-      : problem_(problem), gas_(problem.law().mixture()), u_(u) {}
+      : problem_(problem), gas_{two_gases(problem.law().gas()->materials())}, u_(u) {}
 
   void normalise() const {
     for_each_pack([&](Rows cells, const Index& /*first*/, int /*i*/) {
-      const Pack a_2 = load(cells[Gas::a_2]);
-      set(cells, select(abs(a_2) < Pack(negligible_volume), Pack(0.0),
-                        a_2 / (load(cells[Gas::a_1]) + a_2)));
+      const Pack second = load(cells[a_2]);
+      set(cells, select(abs(second) < Pack(negligible_volume), Pack(0.0),
+                        second / (load(cells[a_1]) + second)));
     });
   }
 
@@ -39,7 +41,7 @@ class VolumeReset {
     Index known_row{0, -1, -1};
     const double* volumes = nullptr;
     for_each_pack([&](Rows cells, const Index& first, int i) {
-      const Pack alpha = load(cells[Gas::a_2]);
+      const Pack alpha = load(cells[a_2]);
       if (is_pure(alpha)) return;
       if (std::exchange(known_row, first) != first) volumes = problem_.fluid_volumes(first, n);
       const Pack kept = within_0_and_1(alpha);
@@ -64,8 +66,8 @@ class VolumeReset {
   }
 
   static void set(Rows cells, Pack alpha) {
-    store(cells[Gas::a_1], 1.0 - alpha);
-    store(cells[Gas::a_2], alpha);
+    store(cells[a_1], 1.0 - alpha);
+    store(cells[a_2], alpha);
   }
 
   [[nodiscard]] Pack pressure(ConstRows cells) const {
@@ -75,11 +77,12 @@ class VolumeReset {
   /// The energy follows `isobaric` times the clipped part. Mixed cells gain `share` of their room.
   void clip(double isobaric, double share) const {
     for_each_pack([&](Rows cells, const Index& /*first*/, int /*i*/) {
-      const Pack alpha = load(cells[Gas::a_2]);
+      const Pack alpha = load(cells[a_2]);
       if (is_pure(alpha)) return;
       const Pack kept = within_0_and_1(alpha);
       const Pack gain = share * kept * (1.0 - kept);
-      const Pack change = (gas_.Gamma_2 - gas_.Gamma_1) * fma(Pack(isobaric), kept - alpha, gain);
+      const Pack change =
+          gas_.composition.energy_by_volume(1.0) * fma(Pack(isobaric), kept - alpha, gain);
       store(cells[Gas::energy], fma(pressure(cells), change, load(cells[Gas::energy])));
       set(cells, kept + gain);
     });

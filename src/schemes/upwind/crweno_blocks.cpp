@@ -6,7 +6,7 @@
 #include "machstem/compact/line_batch.hpp"
 #include "machstem/compact/small_matrix.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/equations/euler.hpp"
+#include "machstem/equations/gas_dispatch.hpp"
 #include "machstem/schemes/upwind/crweno_chunk.hpp"
 
 namespace machstem {
@@ -224,16 +224,15 @@ class CharacteristicRows : public CrwenoRows {
   std::vector<Rows> projected_;  ///< all that L multiplies
 };
 
-/// The same for one ideal gas, whose eigenvectors are then found once and stay in registers.
-template <int D>
+/// The same for one material, whose eigenvectors are then found once and stay in registers.
+template <class Equations>
 class GasRows final : public CharacteristicRows {
-  using Gas = Euler<D>;
-  using State = typename Gas::template State<Pack>;
-  using Eigenvectors = typename Gas::template Eigenvectors<Pack>;
+  using State = typename Equations::template State<Pack>;
+  using Eigenvectors = typename Equations::template Eigenvectors<Pack>;
 
  public:
-  GasRows(const UpwindForm& form, Weights weights)
-      : CharacteristicRows(form, weights), gas_(form.law().mixture().gases[0].gamma) {}
+  GasRows(const UpwindForm& form, Weights weights, const Equations& euler)
+      : CharacteristicRows(form, weights), euler_(euler) {}
 
   void build_compact(const CrwenoLines& lines, int begin, int end, Pencil matrix,
                      Pencil rhs) override {
@@ -242,27 +241,28 @@ class GasRows final : public CharacteristicRows {
     find_eigenvectors(lines.direction, positions);
     project_differences(lines, begin, positions);
     weigh<RowKind::compact>(positions);
-    write_blocks<Gas::size>(positions, matrix.starting_at(-begin), rhs.starting_at(-begin),
-                            [this](int cell, int side, int k) {
-                              const int neighbour = cell + (2 * side - 1) * line_doubles;
-                              return eigenvectors_at(cell).to_characteristic(R_at(neighbour)[k]);
-                            });
+    write_blocks<Equations::size>(
+        positions, matrix.starting_at(-begin), rhs.starting_at(-begin),
+        [this](int cell, int side, int k) {
+          const int neighbour = cell + (2 * side - 1) * line_doubles;
+          return eigenvectors_at(cell).to_characteristic(R_at(neighbour)[k]);
+        });
   }
 
   [[gnu::flatten]] void restore_variables(const CrwenoLines& lines, int begin, int end,
                                           Pencil x) const override {
-    const Gas gas = gas_;
+    const Equations euler = euler_;
     for (int lane = 0; lane < lines.lanes; lane += pack_width) {
-      const auto u = rotated<Gas>(lines.u[0] + lane, lines.direction);
-      Eigenvectors next = gas.eigenvectors(u.get(begin * lines.u.step));
+      const auto u = rotated<Equations>(lines.u[0] + lane, lines.direction);
+      Eigenvectors next = euler.eigenvectors(u.get(begin * lines.u.step));
       for (int j = begin; j < end; ++j) {
-        for (int c = 0; c < Gas::size; ++c) prefetch(lines.u[j + lookahead][c]);
+        for (int c = 0; c < Equations::size; ++c) prefetch(lines.u[j + lookahead][c]);
         const Eigenvectors eigenvectors =
-            std::exchange(next, gas.eigenvectors(u.get((j + 1) * lines.u.step)));
+            std::exchange(next, euler.eigenvectors(u.get((j + 1) * lines.u.step)));
         for (const int face : {lower_side, upper_side}) {
-          const Rows offsets{x[j][face * Gas::size] + lane, line_doubles};
-          rotated<Gas>(offsets, lines.direction)
-              .put(0, eigenvectors.from_characteristic(rotated<Gas>(offsets).get(0)));
+          const Rows offsets{x[j][face * Equations::size] + lane, line_doubles};
+          rotated<Equations>(offsets, lines.direction)
+              .put(0, eigenvectors.from_characteristic(rotated<Equations>(offsets).get(0)));
         }
       }
     }
@@ -271,7 +271,7 @@ class GasRows final : public CharacteristicRows {
  private:
   struct Basis {
     std::optional<Eigenvectors> eigenvectors;
-    std::array<State, Gas::size> R;
+    std::array<State, Equations::size> R;
   };
 
   static int basis_of(int cell) { return (cell + line_doubles) / pack_width; }
@@ -282,19 +282,19 @@ class GasRows final : public CharacteristicRows {
 
   /// In two loops, so that the divisions of all positions overlap.
   [[gnu::flatten]] void find_eigenvectors(int direction, int positions) {
-    const Gas gas = gas_;
-    const auto u = rotated<Gas>(states().at(-1), direction);
+    const Equations euler = euler_;
+    const auto u = rotated<Equations>(states().at(-1), direction);
     const auto used = std::span(bases_).first(basis_of((positions + 1) * line_doubles));
     for (int cell = 0; Basis & basis : used) {
-      basis.eigenvectors = gas.eigenvectors(u.get(cell));
+      basis.eigenvectors = euler.eigenvectors(u.get(cell));
       cell += pack_width;
     }
     for (Basis& basis : used) {
       const Eigenvectors eigenvectors = *basis.eigenvectors;
 #pragma GCC unroll 5
-      for (int k = 0; k < Gas::size; ++k) {
+      for (int k = 0; k < Equations::size; ++k) {
         State unit;
-        for (int c = 0; c < Gas::size; ++c) unit[c] = Pack(c == k ? 1.0 : 0.0);
+        for (int c = 0; c < Equations::size; ++c) unit[c] = Pack(c == k ? 1.0 : 0.0);
         basis.R[k] = eigenvectors.from_characteristic(unit);
       }
     }
@@ -304,25 +304,25 @@ class GasRows final : public CharacteristicRows {
                                             int positions) const {
     for (int set = 0; set < sets(); ++set) {
       const ConstPencil operands = lines.operands[set];
-      const auto v = rotated<Gas>(operands[first], lines.direction);
+      const auto v = rotated<Equations>(operands[first], lines.direction);
       for (int cell = 0; cell < positions * line_doubles; cell += pack_width) {
         const int j = cell / line_doubles;
         const std::ptrdiff_t at = j * operands.step + cell % line_doubles;
-        for (int c = 0; c < Gas::size; ++c) prefetch(operands[first + j + 2 + lookahead][c]);
+        for (int c = 0; c < Equations::size; ++c) prefetch(operands[first + j + 2 + lookahead][c]);
         const Eigenvectors eigenvectors = eigenvectors_at(cell);
 #pragma GCC unroll 4
         for (int k = 0; k < 4; ++k) {
           State d = v.get(at + (k - 1) * operands.step);
           const State behind = v.get(at + (k - 2) * operands.step);
-          for (int c = 0; c < Gas::size; ++c) d[c] -= behind[c];
-          rotated<Gas>(differences(set).from(k * Gas::size))
+          for (int c = 0; c < Equations::size; ++c) d[c] -= behind[c];
+          rotated<Equations>(differences(set).from(k * Equations::size))
               .put(cell, eigenvectors.to_characteristic(d));
         }
       }
     }
   }
 
-  Gas gas_;
+  Equations euler_;
   std::array<Basis, (block_chunk + 2) * line_doubles / pack_width> bases_;
 };
 
@@ -333,11 +333,10 @@ std::unique_ptr<CrwenoRows> make_law_crweno_blocks(const UpwindForm& form, Weigh
 }
 
 std::unique_ptr<CrwenoRows> make_crweno_blocks(const UpwindForm& form, Weights weights) {
-  if (!form.is_one_gas()) return make_law_crweno_blocks(form, weights);
-  return with_constant<1, max_dimensions>(form.law().dimensions(),
-                                          [&](auto d) -> std::unique_ptr<CrwenoRows> {
-                                            return std::make_unique<GasRows<d()>>(form, weights);
-                                          });
+  auto fused = with_pure_euler<std::unique_ptr<CrwenoRows>>(form.law().gas(), [&](auto euler) {
+    return std::make_unique<GasRows<decltype(euler)>>(form, weights, euler);
+  });
+  return fused ? std::move(fused) : make_law_crweno_blocks(form, weights);
 }
 
 }  // namespace machstem

@@ -40,10 +40,9 @@ void configure_flux(SchemeKeys& keys) {
   const Case& spec = keys.spec();
   const Unknowns unknowns =
       is_finite_difference(spec.scheme) ? Unknowns::points : Unknowns::averages;
-  keys.accept_among(
-      keys.scheme().flux, fluxes_for(spec.equations.law, spec.mesh.dimensions, unknowns),
-      spec.equations.variables.fractions ? " with two gases"
-                                         : " for the " + spec.equations.kind + " equations");
+  keys.accept_among(keys.scheme().flux,
+                    fluxes_for(spec.equations.law, spec.mesh.dimensions, unknowns),
+                    spec.equations.context());
 }
 
 void configure_muscl(SchemeKeys& keys) {
@@ -186,9 +185,9 @@ UpwindRecipe upwind_recipe(const UpwindKind& kind, const SchemeSpec& keys) {
   const Reconstruction own = kind.reconstruction(keys);
   if (kind.order == 5 && !is_finite_difference(keys)) {
     const auto faces = [&keys, own](const Problem& problem, const UpwindForm& form) {
-      return form.is_one_gas() && form.characteristic()
-                 ? make_gas_weno5_faces(problem, weights_of(keys))
-                 : explicit_faces(own)(problem, form);
+      auto fused =
+          form.characteristic() ? make_gas_weno5_faces(problem, weights_of(keys)) : nullptr;
+      return fused ? std::move(fused) : explicit_faces(own)(problem, form);
     };
     return {faces, {}, {}, own};
   }

@@ -2,7 +2,6 @@
 
 #include "machstem/core/choice.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/schemes/fractions/fraction_operands.hpp"
 
 namespace machstem {
 namespace {
@@ -39,7 +38,8 @@ class StateGuard {
                                             load(upper[*density] + i))
                           : Mask(true);
       for (const int c : positive) {
-        good = good && min(load(lower[c] + i), load(upper[c] + i)) > Pack(0.0);
+        good =
+            good && min(load(lower[c] + i), load(upper[c] + i)) > Pack(law_.variables().floor(c));
       }
       if (all(good)) continue;
       for (const Rows face : faces) {
@@ -63,27 +63,22 @@ class FiniteVolumeForm final : public UpwindForm {
                    {.unknowns = Unknowns::averages,
                     .operands_are_states = problem.spec().scheme.variables != "primitive"}),
         face_(std::move(face)),
-        guard_(problem) {
-    if (law().variables().fractions) fractions_.emplace(law().variables());
-  }
+        guard_(problem) {}
 
   void make_operands(const Site& /*site*/, ConstRows u, Rows operands, int n) const override {
     if (!primitive()) return copy_rows(u, operands, law().components(), n);
-    law().to_primitive(u, operands, n);
-    if (fractions_) fractions_->make(u, operands, n);
+    law().to_operands(u, operands, n);
   }
 
   void epsilons(ConstRows u, Rows out, int n) const override {
     weno_epsilon().epsilons(u, out, n);
-    if (!primitive() || !weno_epsilon().local()) return;
-    law().to_primitive_scales(u, out, n);
-    if (fractions_) fractions_->scale_epsilons(u, out, n);
+    if (primitive() && weno_epsilon().local()) law().to_operand_scales(u, out, n);
   }
 
   void finish_faces(ConstRows operands, const std::array<Rows, 2>& values, int n) const override {
     if (primitive()) {
       guard_.guard_primitive(operands, values, n);
-      if (fractions_) fractions_->restore(values, n);
+      for (const Rows face : values) law().from_operands(face, n);
       return;
     }
     guard_.guard_conserved(operands, values, n);
@@ -100,7 +95,6 @@ class FiniteVolumeForm final : public UpwindForm {
 
   FaceFlux face_;
   StateGuard guard_;
-  std::optional<FractionOperands> fractions_;
 };
 
 /// Finite differences: reconstructs the forward and backward fluxes and adds them (Shu and Osher
@@ -212,7 +206,6 @@ UpwindForm::UpwindForm(const Problem& problem, const Shape& shape)
     : law_(problem.law().carrier()),
       shape_(shape),
       characteristic_(problem.spec().scheme.variables == "characteristic"),
-      is_one_gas_(problem.spec().equations.law.has_gamma() && !law_.variables().fractions),
       weno_epsilon_(law_, problem.spec().scheme.epsilon) {}
 
 void UpwindForm::begin_step(const Diagnostics& diagnostics) {

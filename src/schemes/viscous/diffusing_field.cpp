@@ -41,7 +41,7 @@ void DiffusingField::convert(ConstRows u, Rows w, int n) const {
   const Variables& variables = law_.variables();
   law_.to_primitive(u, primitive_.rows(), n);
   copy_rows(primitive_.rows(*variables.momentum), w, dimensions_, n);
-  law_.temperature(primitive_.rows(), w[temperature()], n);
+  law_.gas()->find(Gas::Property::temperature, primitive_.rows(), w[temperature()], n);
   copy_rows(primitive_.rows(variables.first_mass_fraction()), w.from(temperature() + 1),
             variables.count() - variables.first_mass_fraction(), n);
 }

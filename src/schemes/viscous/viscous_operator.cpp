@@ -54,7 +54,7 @@ ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
       viscosity_(viscosity),
       has_points_(unknowns == Unknowns::points),
       count_(field.count()),
-      gases_(problem.law().mixture().gases),
+      capacities_(problem.law().gas()->heat_capacities()),
       prandtl_(problem.spec().equations.prandtl),
       schmidt_(problem.spec().equations.schmidt),
       fluxes_(grid_.dimensions(), grid_.dimensions() * (count_ + 1), has_points_ ? 2 : 1),
@@ -71,10 +71,10 @@ ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
 
 // A face may have one gas's conductivity, and the cell beside it the other's heat capacity.
 double ViscousOperator::diffusivity() const {
-  const double gamma =
-      std::max(gases_[0].c_p(), gases_[1].c_p()) / std::min(gases_[0].c_v(), gases_[1].c_v());
+  const double c_p = std::ranges::max(capacities_, {}, &Gas::HeatCapacities::c_p).c_p;
+  const double c_v = std::ranges::min(capacities_, {}, &Gas::HeatCapacities::c_v).c_v;
   const bool mixes = variables_.first_mass_fraction() < variables_.count();
-  return std::max({4.0 / 3, gamma / prandtl_, mixes ? 1 / schmidt_ : 0});
+  return std::max({4.0 / 3, c_p / c_v / prandtl_, mixes ? 1 / schmidt_ : 0});
 }
 
 // Two stencils across the faces give (7/3)^2 / dx^2 or 4 / dx^2. The correction of finite
@@ -112,7 +112,7 @@ template <int D, bool Fourth, int Normal>
   std::array<RowFactor, D> central;
   for (int e = 0; e < D; ++e) central[e] = central_[e].row(first);
   const double along_faces = along_faces_;
-  const double conduction = gases_[0].c_p() / prandtl_;
+  const double conduction = capacities_.front().c_p / prandtl_;
   const double diffusion = 1 / schmidt_;
 
   for (int i = 0; i < n; i += pack_width) {
@@ -141,8 +141,8 @@ template <int D, bool Fourth, int Normal>
     if constexpr (Fourth) store(out[count] + i, (1.0 / 24) * face.smooth);
   }
   // The second gas changes c_p, and carries its enthalpy as it diffuses (Cook 2009).
-  const double c_p_excess = gases_[1].c_p() - gases_[0].c_p();
-  for (int i = 0; variables_.fractions && i < n; i += pack_width) {
+  const double c_p_excess = capacities_.back().c_p - capacities_.front().c_p;
+  for (int i = 0; c_p_excess != 0 && i < n; i += pack_width) {
     const FaceStencil<Fourth> face = stencil_at(i);
     const Pack Y = min(max(face.value(w[D + 1] + i), Pack(0.0)), Pack(1.0));
     const Pack mu_over_dx = load(viscosity + i) * factor(inverse_distance, i);

@@ -69,8 +69,9 @@ class ViscousTerm final : public SplitTerm {
     double length = 0;
     for (int d = 0; d < mesh.dimensions; ++d) length = std::max(length, mesh.length(d));
     const double rho = diagnostics.maximum[*law_.variables().density];
-    const double R = law_.mixture().gas_constant(0.5);
-    const double T = diagnostics.maximum[*law_.variables().energy] / (rho * R);
+    auto w = diagnostics.maximum;
+    std::fill(w.begin() + law_.variables().first_mass_fraction(), w.end(), 0.5);
+    const double T = law_.gas()->value(Gas::Property::temperature, w.data());
     return max(viscosity_.at(T), 0.0) / rho * operator_.diffusivity() *
            square(2 * std::numbers::pi / length);
   }
@@ -145,7 +146,9 @@ class ViscousTerm final : public SplitTerm {
                    rates, first_rates_.at(first)},
                   out, n);
         }
-        if (law_.variables().fractions) mix(start.at(first), j == stages ? dt : 0, out, n);
+        // Each stage starts anew, and the last lets temperatures meet as fast as heat crosses a
+        // cell.
+        law_.gas()->follow_moles(start.at(first), j == stages ? dt * conduction_rate_ : 0, out, n);
         if (bodies_ != nullptr) bodies_->blank_row(Y(j), first, n);
         if (j == stages && law_.replace_inadmissible(out, out, n)) failed = 1;
       });
@@ -153,26 +156,6 @@ class ViscousTerm final : public SplitTerm {
     const PhaseScope waiting(Phase::exchange);
     MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_LOR, grid_.comm());
     return failed == 0;
-  }
-
-  /// The volume fraction follows the mole fraction X as the gases diffuse. The two differ where the
-  /// grid has mixed gases of unequal temperatures, and that difference decays as fast as heat
-  /// crosses a cell. Each stage starts anew from the volumes in `start`.
-  void mix(ConstRows start, double dt, Rows out, int n) const {
-    const Mixture& mixture = law_.mixture();
-    const auto [first, second] = mixture.fractions->volume;
-    const int rho = *law_.variables().density;
-    const auto X = [&](ConstRows u, int i) {
-      const Pack Y = load(u[mixture.fractions->mass] + i) / load(u[rho] + i);
-      return mixture.mole_fraction(min(max(Y, Pack(0.0)), Pack(1.0)));
-    };
-    for (int i = 0; i < n; i += pack_width) {
-      const Pack k = load(start[first] + i) + load(start[second] + i);
-      const Pack kept = load(start[rho] + i) / (load(start[rho] + i) + dt * conduction_rate_);
-      const Pack alpha = fma(kept, load(start[second] + i) / k - X(start, i), X(out, i));
-      store(out[first] + i, 1.0 - alpha);
-      store(out[second] + i, alpha);
-    }
   }
 
   struct Operands {

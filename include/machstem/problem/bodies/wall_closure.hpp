@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "machstem/equations/variables.hpp"
+#include "machstem/equations/law.hpp"
 #include "machstem/problem/bodies/image_points.hpp"
 
 namespace machstem {
@@ -36,10 +36,12 @@ struct WallClosure {
   /// For a primitive state of a gas. Along a curved slip wall dp/dn = rho u.K u, and the entropy
   /// and the total enthalpy are even (Dadone and Grossman 2004). Without that the wall is of first
   /// order.
-  void reflect(const Variables& variables, int dimensions, double gamma, double* w) const {
+  void reflect(const Law& law, int dimensions, double* w) const {
+    const Variables& variables = law.variables();
+    const double compressibility = law.gas()->value(Gas::Property::compressibility, w);
     double* velocity = w + *variables.momentum;
     double& rho = w[*variables.density];
-    double& p = w[*variables.energy];
+    double& p = w[*variables.pressure];
     Vector turn{};
     double fall = gravity;
     double across = 0;
@@ -48,7 +50,7 @@ struct WallClosure {
       fall += turn[d] * velocity[d];
       across += normal[d] * velocity[d];
     }
-    const double extra = shock_reflection(across, gamma * p / rho);
+    const double extra = shock_reflection(across, 1 / (compressibility * rho));
     reflect_velocity(velocity, dimensions);
     for (int d = 0; d < dimensions; ++d) velocity[d] -= extra * normal[d];
     if (fall == 0) return;
@@ -56,8 +58,8 @@ struct WallClosure {
     const double x = rho * fall / p;
     const double damping = 1 / std::max(1.0, std::abs(x));
     const auto decay = [](double y) { return (2 - y) / (2 + y); };
+    rho *= decay(damping * x * p * compressibility);
     p *= decay(damping * x);
-    rho *= decay(damping * x / gamma);
     for (int d = 0; d < dimensions; ++d) velocity[d] += damping * turn[d];
   }
 };

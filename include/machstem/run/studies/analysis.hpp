@@ -21,6 +21,6 @@ Analysis analyze_scheme(const Case& spec);
 
 /// Of the jump across x between two primitive states of the Euler equations.
 Analysis analyze_jump(const std::vector<double>& left, const std::vector<double>& right,
-                      double gamma);
+                      const Material& ideal_gas);
 
 }  // namespace machstem

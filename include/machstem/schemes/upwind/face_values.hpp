@@ -38,8 +38,8 @@ class FaceValues {
 
 std::unique_ptr<FaceValues> make_explicit_faces(const Grid& grid, const UpwindForm& form,
                                                 Reconstruction reconstruction);
-/// What explicit faces give for `weno5` on finite volumes of one ideal gas in characteristic
-/// variables, but faster.
+/// What explicit faces give for `weno5` on finite volumes in characteristic variables, but
+/// faster. Null unless the law is a gas of one material.
 std::unique_ptr<FaceValues> make_gas_weno5_faces(const Problem& problem, Weights weights);
 std::unique_ptr<FaceValues> make_crweno_faces(const Problem& problem, const UpwindForm& form,
                                               Weights weights);

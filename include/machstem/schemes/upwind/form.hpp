@@ -34,7 +34,6 @@ class UpwindForm {
   [[nodiscard]] const Law& law() const { return law_; }
   [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] bool characteristic() const { return characteristic_; }
-  [[nodiscard]] bool is_one_gas() const { return is_one_gas_; }
   /// Whether a pass reconstructs fluxes, which a mirror reverses where it keeps states.
   [[nodiscard]] bool is_flux(int pass) const { return shape_.one_sided || pass > 0; }
   [[nodiscard]] int operand_count() const { return shape_.sets * law_.components(); }
@@ -70,7 +69,6 @@ class UpwindForm {
   const Law& law_;
   Shape shape_;
   bool characteristic_;
-  bool is_one_gas_;
   WenoEpsilon weno_epsilon_;
   Vector grid_speed_{};
 };

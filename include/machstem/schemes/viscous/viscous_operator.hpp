@@ -49,7 +49,7 @@ class ViscousOperator {
   const Viscosity& viscosity_;
   bool has_points_;
   int count_;  ///< of the fluxes in one direction; the face's smoothness follows them
-  std::array<IdealGas, 2> gases_;
+  std::vector<Gas::HeatCapacities> capacities_;  ///< of each material
   double prandtl_, schmidt_;
   double along_faces_ = 1;  ///< the weight of the derivatives along the faces
   std::array<CellTable, max_dimensions>

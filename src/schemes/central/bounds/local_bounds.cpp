@@ -23,8 +23,10 @@ Pack LocalBounds::kept_fraction(const Cells& cells, int variable) const {
 Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) const {
   const ConstRows w = cells.states.own();
   Mask under(false);
-  for (const int c : law_.variables().positive)
-    under = under || load(w[c]) < kept_fraction(cells, c) * cells.states.least(c);
+  for (const int c : law_.variables().positive) {
+    const double floor = law_.variables().floor(c);
+    under = under || load(w[c]) - floor < kept_fraction(cells, c) * (cells.states.least(c) - floor);
+  }
   return (under && near_trouble) || !admissible_lanes(law_.variables(), w);
 }
 
@@ -42,9 +44,11 @@ Pack LocalBounds::least_theta(const Cells& cells, ConstRows high, ConstRows low)
     for (int c = 0; c < law_.components(); ++c)
       store(primitive_[c], toward(load(low[c]), load(high[c]), share));
     law_.to_primitive(primitive_.rows(), primitive_.rows(), pack_width);
-    const Pack safe = load(low_primitive_[positive]);
-    const Pack now = load(primitive_[positive]);
-    const Pack bound = kept_fraction(cells, positive) * min(safe, cells.states.least(positive));
+    const double floor = law_.variables().floor(positive);
+    const Pack safe = load(low_primitive_[positive]) - floor;
+    const Pack now = load(primitive_[positive]) - floor;
+    const Pack bound =
+        kept_fraction(cells, positive) * min(safe, cells.states.least(positive) - floor);
     const Pack cut = (safe - bound) / (safe - now);
     share *= select(now >= bound, Pack(1.0), select(cut > Pack(0.0), min(cut, 1.0), Pack(0.0)));
   }

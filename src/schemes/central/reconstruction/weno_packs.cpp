@@ -58,7 +58,7 @@ WenoPacks::WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil
       results_(2 * law_.components(), capacity * pack_width) {}
 
 template <Weights W>
-[[gnu::flatten]] void WenoPacks::weigh(int n) const {
+[[gnu::flatten]] void WenoPacks::weigh_apart(int n) const {
   const int count = law_.components();
   const Stencil stencil = stencil_;
   const Rows results = results_.rows();
@@ -77,15 +77,13 @@ template <Weights W>
   }
 }
 
-// The waves of entropy and of the fractions share their weights, so that each gas keeps its density
-// across an interface. The others feel a little of its roughness. Else a light cell would take a
-// heavy one's round-off in momentum as a large velocity, and hand it back larger still.
+// The waves that do not share the weights feel a little of the markers' roughness. Else a light
+// cell would take a heavy one's round-off in momentum as a large velocity, and hand it back larger
+// still.
 template <Weights W>
-[[gnu::flatten]] void WenoPacks::weigh_two_gases(int n) const {
+[[gnu::flatten]] void WenoPacks::weigh_together(const SharedWeights shared, int n) const {
   constexpr double felt = 1e-4;
   const int count = law_.components();
-  const GasFractions fractions = law_.variables().fractions.value();
-  const int entropy = fractions.entropy_wave;
   const Stencil stencil = stencil_;
   const Rows results = results_.rows();
   for (int i = 0; i < n; i += pack_width) {
@@ -93,13 +91,14 @@ template <Weights W>
       return differences_at({differences_[c], count * differences_.rows().stride}, i);
     };
     const Pack epsilon = load(epsilons_[0] + i);
-    const auto interface = combined(indicators(wave(fractions.volume[1]), Pack(0.0)), 1,
-                                    indicators(wave(fractions.mass), Pack(0.0)));
-    for (int c = 0; c < fractions.volume[0]; ++c) {
+    const auto interface = combined(indicators(wave(shared.markers[0]), Pack(0.0)), 1,
+                                    indicators(wave(shared.markers[1]), Pack(0.0)));
+    for (int c = 0; c < shared.first_follower; ++c) {
       const WeightedStencil<W> weighted(
-          stencil, combined(indicators(wave(c), epsilon), c == entropy ? 1 : felt, interface));
+          stencil,
+          combined(indicators(wave(c), epsilon), c == shared.leader ? 1 : felt, interface));
       weighted.apply(wave(c), results[c] + i, results[count + c] + i);
-      for (int k = fractions.volume[0]; c == entropy && k < count; ++k)
+      for (int k = shared.first_follower; c == shared.leader && k < count; ++k)
         weighted.apply(wave(k), results[k] + i, results[count + k] + i);
     }
   }
@@ -167,7 +166,8 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
   }
   if (characteristic_) law_.to_characteristic(row.direction, state_.rows(), differences, n);
   with_weights(weights_, [&](auto w) {
-    law_.variables().fractions ? weigh_two_gases<w()>(n) : weigh<w()>(n);
+    const std::optional<SharedWeights>& shared = law_.variables().shared_weights;
+    shared ? weigh_together<w()>(*shared, n) : weigh_apart<w()>(n);
   });
   if (row.cross_flow != nullptr) {
     for (std::size_t p = 0; p < packs.size(); ++p)

@@ -39,9 +39,9 @@ class WenoPacks {
 
   void apply_to(const Row& row, std::span<const int> packs, Rows results);
   template <Weights W>
-  void weigh(int n) const;
+  void weigh_apart(int n) const;
   template <Weights W>
-  void weigh_two_gases(int n) const;
+  void weigh_together(SharedWeights shared, int n) const;
   void steepen_feet(int n) const;
 
   const Law& law_;

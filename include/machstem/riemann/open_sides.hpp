@@ -1,6 +1,9 @@
-// The state on a side through which gas may flow either way. The gas inside reaches it through one
-// wave that runs inward: a shock or a rarefaction, of the strength that the case asks for.
+// The state on a side through which ideal gas may flow either way. The gas inside reaches it
+// through one wave that runs inward: a shock or a rarefaction, of the strength that the case asks
+// for.
 #pragma once
+
+#include "machstem/equations/gas.hpp"
 
 namespace machstem {
 
@@ -10,6 +13,9 @@ struct SideState {
   double gamma;
   bool from_outside = false;  ///< whether the gas on the side has come from outside
 };
+
+/// For a primitive state w whose velocity out of the domain is u.
+SideState side_state(const Gas& gas, const double* w, double u);
 
 SideState far_field_state(const SideState& inside, const SideState& outside);
 /// `still` is the stagnation state outside. Gas leaves into its pressure.

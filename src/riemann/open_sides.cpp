@@ -1,8 +1,9 @@
-#include "machstem/problem/sides/open_sides.hpp"
+#include "machstem/riemann/open_sides.hpp"
 
 #include <algorithm>
 #include <cmath>
 
+#include "machstem/equations/euler.hpp"
 #include "machstem/riemann/exact.hpp"
 
 namespace machstem {
@@ -39,6 +40,10 @@ SideState leaving(const GasWave& inward, const GasState& behind) {
 }
 
 }  // namespace
+
+SideState side_state(const Gas& gas, const double* w, double u) {
+  return {w[Euler<0>::density], u, w[Euler<0>::pressure + gas.dimensions()], gamma_of(gas, w)};
+}
 
 // The exact solution of the Riemann problem, so that a lone shock, sound wave or contact that
 // leaves sends nothing back. A supersonic stream has long since pushed the gas outside away.
