@@ -102,23 +102,35 @@ def test_links_lead_somewhere(page):
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
 
 
-def test_the_architecture_names_files_that_exist():
-    names = re.findall(r"`([\w/]+/\w+\.[ch]pp)`", (ROOT / "docs/architecture.md").read_text())
+@pytest.mark.parametrize("page", ["architecture.md", "extending.md"])
+def test_the_manual_names_files_that_exist(page):
+    names = re.findall(r"`([\w/]+/\w+\.[ch]pp)`", (ROOT / "docs" / page).read_text())
     assert len(names) > 20
     for name in names:
         top = "include/machstem" if name.endswith(".hpp") else "src"
         assert (ROOT / top / name).is_file() or (ROOT / name).is_file(), name
 
 
-def test_only_laws_and_the_case_reader_ask_for_the_kind_of_equations():
-    sources = [*(ROOT / "src").rglob("*.cpp"), *(ROOT / "include").rglob("*.hpp")]
-    asking = {
-        source.parent.name
-        for source in sources
-        if re.search(r'kind [=!]= "|LawFamily::|IdealGasLaw|Euler<', source.read_text())
-        and source.name not in ("gas_weno5_faces.cpp", "crweno_blocks.cpp")  # kernels for one gas
+def folders_whose_code_has(pattern):
+    """Comments do not count."""
+    return {
+        source.relative_to(top).parts[0]
+        for top in (ROOT / "src", ROOT / "include/machstem")
+        for source in top.rglob("*.[ch]pp")
+        if re.search(pattern, re.sub(r"//.*", "", source.read_text()))
     }
+
+
+def test_only_laws_and_the_case_reader_ask_for_the_kind_of_equations():
+    asking = folders_whose_code_has(r'kind [=!]= "|LawFamily::')
     assert asking == {"casefile", "equations", "riemann"}
+
+
+def test_only_laws_and_the_case_reader_know_gamma():
+    """A quoted word is an option or a reserved name. TENO and RKL2 have gammas of their own."""
+    gamma = r'(?<!["-])(?<!\w)(?!gamma_tilde)\w*[gG]amma|IdealGas|Property::grueneisen'
+    assert folders_whose_code_has(gamma) == {"casefile", "equations", "riemann", "stencils"}
+    assert "stencils" not in folders_whose_code_has(r'#include "machstem/equations')
 
 
 def test_includes_keep_to_the_layers_of_the_architecture():
