@@ -1,7 +1,5 @@
 #include "machstem/equations/euler_law.hpp"
 
-#include <algorithm>
-
 #include "machstem/equations/gas_dispatch.hpp"
 
 namespace machstem {
@@ -67,7 +65,10 @@ class EulerLaw final : public Law {
                                     int n) const override {
     const Equations euler = euler_;
     for (int i = 0; i < n; i += pack_width) {
-      const auto [w, c] = euler.primitive_and_sound(rotated<Equations>(u).get(i));
+      const State state = rotated<Equations>(u).get(i);
+      const Pack inverse_rho = 1.0 / state[Equations::density];
+      const State w = euler.primitive(state, euler.local(state), inverse_rho);
+      const Pack c = euler.sound_speed(w, inverse_rho);
       for (int d = 0; d < D; ++d) store(speeds[d] + i, abs(w[Equations::normal + d]) + c);
     }
   }
@@ -84,8 +85,7 @@ class EulerLaw final : public Law {
     transform(0, u, q, n, [euler = euler_](const State& state) {
       State w = euler.primitive(state);
       if constexpr (Equations::is_mixture)
-        std::ranges::copy(Composition::operands(&state[Equations::fractions]),
-                          &w[Equations::fractions]);
+        Composition::operands(&state[Equations::fractions], &w[Equations::fractions]);
       return w;
     });
   }

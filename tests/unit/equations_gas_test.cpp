@@ -40,17 +40,19 @@ struct DenseGas {
   [[nodiscard]] double pressure_at(double rho, double T) const { return T / (1 / rho - b) - p_inf; }
 };
 
+/// The constants are off their defaults, which may be zero and hide a term.
+template <class Tested, std::size_t... k>
+Tested off_defaults(std::index_sequence<k...> /*constants*/) {
+  return Tested{(1.1 * Tested::constants[k].fallback + 0.01)...};
+}
+
 template <class Tested>
 class EquationOfState : public testing::Test {
  protected:
-  /// The constants are off their defaults, which may be zero and hide a term.
-  static inline const Tested material = []<std::size_t... k>(std::index_sequence<k...>) {
-    return Tested{(1.1 * Tested::constants[k].fallback + 0.01)...};
-  }
-  (std::make_index_sequence<Tested::constants.size()>());
-  static constexpr double rho = 1;
-  const double p = 2 - material.least_pressure();
-  const Euler<2, OneMaterial<Tested>> euler{{{material}}};
+  const Tested material_ =
+      off_defaults<Tested>(std::make_index_sequence<Tested::constants.size()>());
+  const double p_ = 2 - material_.least_pressure();
+  const Euler<2, OneMaterial<Tested>> euler_{{{material_}}};
 };
 
 template <class... Registered>
@@ -61,7 +63,9 @@ TYPED_TEST_SUITE(EquationOfState, TestedEquationsOfState, );
 double slope_at_zero(auto function) { return (function(1e-6) - function(-1e-6)) / 2e-6; }
 
 TYPED_TEST(EquationOfState, HasInversesThatAgree) {
-  const auto& [material, rho, p] = std::tie(this->material, this->rho, this->p);
+  const auto& material = this->material_;
+  const double rho = 1;
+  const double p = this->p_;
   EXPECT_NEAR(material.pressure(rho, material.internal_energy(rho, p)), p, 1e-12 * p);
   EXPECT_NEAR(material.density_at(p, material.temperature(rho, p)), rho, 1e-10 * rho);
   EXPECT_NEAR(material.pressure_at(rho, material.temperature(rho, p)), p, 1e-10 * p);
@@ -70,9 +74,9 @@ TYPED_TEST(EquationOfState, HasInversesThatAgree) {
 
 // Along an isentrope d(rho e) = (rho e + p) drho / rho.
 TYPED_TEST(EquationOfState, HasTheDerivativesOfItsPressure) {
-  const auto& material = this->material;
-  const double rho = this->rho;
-  const double p = this->p;
+  const auto& material = this->material_;
+  const double rho = 1;
+  const double p = this->p_;
   const double rho_e = material.internal_energy(rho, p);
   const auto heated = [&](double x) { return material.pressure(rho, rho_e + x * p); };
   const auto compressed = [&](double x) {
@@ -85,10 +89,10 @@ TYPED_TEST(EquationOfState, HasTheDerivativesOfItsPressure) {
 }
 
 TYPED_TEST(EquationOfState, HasTheEigenvectorsOfItsFlux) {
-  const auto& euler = this->euler;
+  const auto& euler = this->euler_;
   using State = std::array<double, 4>;
-  const double c = euler.sound_speed(State{this->rho, 0, 0, this->p});
-  const State u = euler.conserved(State{this->rho, 0.3 * c, -0.5 * c, this->p});
+  const double c = euler.sound_speed(State{1, 0, 0, this->p_});
+  const State u = euler.conserved(State{1, 0.3 * c, -0.5 * c, this->p_});
   const State speeds{-0.7 * c, 0.3 * c, 0.3 * c, 1.3 * c};
   for (int wave = 0; wave < 4; ++wave) {
     State unit{};
@@ -107,19 +111,21 @@ TYPED_TEST(EquationOfState, HasTheEigenvectorsOfItsFlux) {
 }
 
 TYPED_TEST(EquationOfState, AdmitsPressuresDownToItsLeast) {
-  const auto admits = [&](double rho, double share) {
-    const double p = std::lerp(this->material.least_pressure(), this->p, share);
-    return all(this->euler.admits(this->euler.conserved(std::array<Pack, 4>{rho, 0.1, 0.2, p})));
+  const auto admits = [&](double density, double share) {
+    const double p = std::lerp(this->material_.least_pressure(), this->p_, share);
+    return all(
+        this->euler_.admits(this->euler_.conserved(std::array<Pack, 4>{density, 0.1, 0.2, p})));
   };
-  EXPECT_TRUE(admits(this->rho, 1e-3));
-  EXPECT_FALSE(admits(this->rho, -1e-3));
-  EXPECT_FALSE(admits(-this->rho, 1));
+  EXPECT_TRUE(admits(1, 1e-3));
+  EXPECT_FALSE(admits(1, -1e-3));
+  EXPECT_FALSE(admits(-1, 1));
 }
 
 TYPED_TEST(EquationOfState, KeepsAStandingContactUnderHllc) {
-  const double p = this->p;
+  const double rho = 1;
+  const double p = this->p_;
   const auto flux = HllcFlux{}(GasFace<2, OneMaterial<TypeParam>>{
-      this->euler, {this->rho, 0.0, 1.0, p}, {0.5 * this->rho, 0.0, -1.0, p}, 0});
+      this->euler_, {rho, 0.0, 1.0, p}, {0.5 * rho, 0.0, -1.0, p}, 0});
   for (int k = 0; k < 4; ++k) EXPECT_NEAR(lanes_of(flux[k])[0], k == 1 ? p : 0, 1e-14 * p);
 }
 

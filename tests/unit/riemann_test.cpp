@@ -153,7 +153,7 @@ TEST(ExactRiemann, ConservesMassMomentumAndEnergy) {
     const GasState right = side();
     const ExactRiemann solution(left, right, 1.4);
     const auto conserved = [&](const GasState& w) {
-      return gas.conserved<double, 3>({w.rho, w.u, w.p});
+      return gas.conserved<double>({w.rho, w.u, w.p});
     };
     const auto flux = [&](const GasState& w) {
       return Euler<1>::flux<double>(conserved(w), {w.rho, w.u, w.p});

@@ -100,8 +100,10 @@ struct TwoGases {
   /// An upwind scheme reconstructs (k, alpha, rho Y), which these make of conserved fractions and
   /// turn into primitive ones. So a uniform k or alpha stays uniform, and across an interface rho,
   /// alpha and rho Y have one shape.
-  static std::array<Pack, fractions> operands(const Pack* x) {
-    return {x[a_1] + x[a_2], x[a_2] / (x[a_1] + x[a_2]), x[mass]};
+  static void operands(const Pack* x, Pack* q) {
+    q[a_1] = x[a_1] + x[a_2];
+    q[a_2] = x[a_2] / q[a_1];
+    q[mass] = x[mass];
   }
   static std::array<Pack, fractions> from_operands(Pack rho, const Pack* q) {
     return {q[a_1] * (1.0 - q[a_2]), q[a_1] * q[a_2], q[mass] / rho};
@@ -130,23 +132,22 @@ struct TwoGases {
           alpha_2_(x[a_2] / (x[a_1] + x[a_2])),
           rho_over_k_(rho / (x[a_1] + x[a_2])),
           de_dalpha_(gases.energy_by_volume(p) * (1.0 / rho)),
-          Y_(x[mass]) {}
+          Y_(1.0 * x[mass]) {}  // after a plain copy GCC 12 keeps the eigenvectors in memory
 
-    /// In place. Takes from dE what the change of alpha brings at constant pressure.
-    void to_characteristic(Pack drho, Pack& dE, Pack* x) const {
-      const Pack rho_dalpha = rho_over_k_ * (alpha_1_ * x[a_2] - alpha_2_ * x[a_1]);
-      dE = fma(-de_dalpha_, rho_dalpha, dE);
-      x[a_1] = rho_over_k_ * (x[a_1] + x[a_2]);
-      x[a_2] = rho_dalpha;
-      x[mass] = fma(-Y_, drho, x[mass]);
+    /// Takes from dE what the change of alpha brings at constant pressure.
+    void to_characteristic(Pack drho, Pack& dE, const Pack* dx, Pack* waves) const {
+      waves[a_1] = rho_over_k_ * (dx[a_1] + dx[a_2]);
+      waves[a_2] = rho_over_k_ * (alpha_1_ * dx[a_2] - alpha_2_ * dx[a_1]);
+      waves[mass] = fma(-Y_, drho, dx[mass]);
+      dE = fma(-de_dalpha_, waves[a_2], dE);
     }
-    void from_characteristic(Pack drho, Pack& dE, Pack* x) const {
-      const Pack dk = x[a_1] / rho_over_k_;
-      const Pack k_dalpha = x[a_2] / rho_over_k_;
-      dE = fma(de_dalpha_, x[a_2], dE);
-      x[a_1] = fma(alpha_1_, dk, -k_dalpha);
-      x[a_2] = fma(alpha_2_, dk, k_dalpha);
-      x[mass] = fma(Y_, drho, x[mass]);
+    void from_characteristic(Pack drho, Pack& dE, const Pack* waves, Pack* dx) const {
+      const Pack dk = waves[a_1] / rho_over_k_;
+      const Pack k_dalpha = waves[a_2] / rho_over_k_;
+      dx[a_1] = fma(alpha_1_, dk, -k_dalpha);
+      dx[a_2] = fma(alpha_2_, dk, k_dalpha);
+      dx[mass] = fma(Y_, drho, waves[mass]);
+      dE = fma(de_dalpha_, waves[a_2], dE);
     }
 
    private:

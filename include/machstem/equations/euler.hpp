@@ -3,7 +3,6 @@
 
 #include <array>
 #include <limits>
-#include <utility>
 
 #include "machstem/core/rows.hpp"
 #include "machstem/equations/compositions.hpp"
@@ -88,12 +87,9 @@ struct Euler {
   T sound_speed(const State<T>& w) const {
     return sqrt(bulk_modulus(w) / w[density]);
   }
-  /// The primitive state and the speed of sound of a conserved state, which share a division.
   template <class T>
-  std::pair<State<T>, T> primitive_and_sound(const State<T>& u) const {
-    const T inverse_rho = T(1.0) / u[density];
-    const State<T> w = primitive(u, local(u), inverse_rho);
-    return {w, sqrt(bulk_modulus(w) * inverse_rho)};
+  T sound_speed(const State<T>& w, T inverse_rho) const {
+    return sqrt(bulk_modulus(w) * inverse_rho);
   }
 
   /// rho^2 e, with e counted from the least pressure. Of an ideal gas that is
@@ -156,20 +152,23 @@ struct Euler {
           kinetic_(0.5 * dot(w, w)),
           waves_(gas.composition, w[density], w[pressure], w.data() + fractions) {
       const auto kappa = gas.local(w).grueneisen(w[density], w[pressure]);
-      enthalpy_ = (1.0 / kappa) * square(c);
       inverse_enthalpy_ = kappa * square(inverse_c_);
-      if constexpr (!Composition::is_ideal) {
+      if constexpr (Composition::is_ideal) {
+        enthalpy_ = gas.local(w).Gamma * square(c);
+      } else {
+        enthalpy_ = square(c) / kappa;
         const T rho_e = gas.local(w).internal_energy(w[density], w[pressure]);
         kinetic_ += enthalpy_ - (rho_e + w[pressure]) / w[density];
       }
     }
 
     /// alpha = L du.
-    [[nodiscard]] State<T> to_characteristic(State<T> du) const {
-      if constexpr (is_mixture) waves_.to_characteristic(du[density], du[energy], &du[fractions]);
-      const T dp_over_c2 =
-          inverse_enthalpy_ * (fma(kinetic_, du[density], du[energy]) - dot(v_, du));
-      State<T> alpha = du;
+    [[nodiscard]] State<T> to_characteristic(const State<T>& du) const {
+      State<T> alpha;
+      T dE = du[energy];
+      if constexpr (is_mixture)
+        waves_.to_characteristic(du[density], dE, &du[fractions], &alpha[fractions]);
+      const T dp_over_c2 = inverse_enthalpy_ * (fma(kinetic_, du[density], dE) - dot(v_, du));
       for (int k = normal; k <= D; ++k) alpha[k] = inverse_c_ * fma(-v_[k], du[density], du[k]);
       const T rho_du_over_c = alpha[normal];
       alpha[left_acoustic] = 0.5 * (dp_over_c2 - rho_du_over_c);
@@ -182,12 +181,13 @@ struct Euler {
     [[nodiscard]] State<T> from_characteristic(const State<T>& alpha) const {
       const T dp_over_c2 = alpha[left_acoustic] + alpha[right_acoustic];
       const T drho = alpha[entropy] + dp_over_c2;
-      State<T> du = alpha;
+      State<T> du;
       du[density] = drho;
       du[normal] = fma(v_[normal], drho, c_ * (alpha[right_acoustic] - alpha[left_acoustic]));
       for (int k = tangential; k <= D; ++k) du[k] = fma(v_[k], drho, c_ * alpha[k]);
       du[energy] = fma(enthalpy_, dp_over_c2, fma(-kinetic_, drho, dot(v_, du)));
-      if constexpr (is_mixture) waves_.from_characteristic(drho, du[energy], &du[fractions]);
+      if constexpr (is_mixture)
+        waves_.from_characteristic(drho, du[energy], &alpha[fractions], &du[fractions]);
       return du;
     }
 
@@ -202,8 +202,9 @@ struct Euler {
   /// At a conserved state.
   template <class T>
   [[nodiscard]] Eigenvectors<T> eigenvectors(const State<T>& u) const {
-    const auto [w, c] = primitive_and_sound(u);
-    return {*this, w, c};
+    const T inverse_rho = T(1.0) / u[density];
+    const State<T> w = primitive(u, local(u), inverse_rho);
+    return {*this, w, sound_speed(w, inverse_rho)};
   }
 };
 
