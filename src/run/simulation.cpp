@@ -24,11 +24,11 @@ const Mesh& mesh_that_fits(MPI_Comm comm, const Case& spec) {
 
 }  // namespace
 
-Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law)
+Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const MakeScheme& make)
     : spec_(std::move(spec)),
       grid_(comm, mesh_that_fits(comm, spec_)),
       problem_(spec_, grid_, std::move(law)),
-      scheme_(make_scheme(problem_)) {
+      scheme_(make ? make(problem_) : make_scheme(problem_)) {
   collectively(comm, [&] {
     for (State* state : {&state_, &spare_}) {
       state->u = Field(grid_, problem_.law().components());

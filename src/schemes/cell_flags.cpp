@@ -17,9 +17,10 @@ void exchange_flags(const Grid& grid, Field& flags, int layers, int components) 
             (side == lower_side ? 1 : -1) * (2 * k - 1 + shared) * flags.layout().stride[d];
         const Box layer = owned.grown(layers, grid.dimensions()).with(d, ghost, ghost + 1);
         for (int c = 0; c < components; ++c) {
-          for_each_cell(layer, [&](const Index& cell) {
-            double* flag = flags.at(cell)[c];
-            *flag = flag[image];
+          for_each_row(layer, [&](const Index& first) {
+            double* row = flags.at(first)[c];
+            if (d == 0) *row = row[image];
+            if (d > 0) std::copy_n(row + image, layer.size(0), row);
           });
         }
       }

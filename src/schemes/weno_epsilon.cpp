@@ -13,6 +13,7 @@ WenoEpsilon::WenoEpsilon(const Law& law, std::optional<double> epsilon)
 }
 
 void WenoEpsilon::adapt(const Diagnostics& diagnostics) {
+  scales_ = diagnostics.magnitude;
   if (absolute_) return;
   for (int c = 0; c < law_.components(); ++c) {
     uniform_[c] = std::max(relative_epsilon * square(diagnostics.magnitude[c]), smallest_epsilon);

@@ -185,6 +185,11 @@ struct Site {
   double time = 0;
   Index step{1, 0, 0};  ///< from one cell of the row to the next; a wavefront's is diagonal
 
+  /// Of a site at the midpoints of either grid.
+  [[nodiscard]] Staggering staggering() const {
+    return faces == 0 ? Staggering::primal : Staggering::staggered;
+  }
+
   static Site on(Staggering staggering, Index first, double time) {
     return {first, staggering == Staggering::staggered ? all_faces : 0U, time};
   }

@@ -3,6 +3,7 @@
 
 #include <mpi.h>
 
+#include <functional>
 #include <memory>
 
 #include "machstem/output/observer.hpp"
@@ -14,8 +15,12 @@ namespace machstem {
 /// Construction, `start`, `resume` and `try_step` are collective.
 class Simulation {
  public:
-  /// `law` is a user's own. Call `start` next, or fill `state()` and call `resume`.
-  Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law = nullptr);
+  using MakeScheme = std::function<std::unique_ptr<Scheme>(Problem&)>;
+
+  /// `law` is a user's own, and `make` a variant of the case's scheme.
+  /// Call `start` next, or fill `state()` and call `resume`.
+  Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law = nullptr,
+             const MakeScheme& make = {});
 
   /// Sets the case's initial state.
   void start();

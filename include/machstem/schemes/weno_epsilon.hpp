@@ -24,13 +24,15 @@ class WenoEpsilon {
   [[nodiscard]] double flux_factor() const { return flux_factor_; }
   /// From the largest value of a primitive variable on the grid.
   [[nodiscard]] double uniform(int c) const { return uniform_[c]; }
+  /// That value itself, or zero if the law has local scales.
+  [[nodiscard]] double scale(int c) const { return law_.has_local_scales() ? 0 : scales_[c]; }
   [[nodiscard]] bool local() const { return local_; }
 
  private:
   const Law& law_;
   bool absolute_;
   bool local_;
-  Diagnostics::PerComponent uniform_{};
+  Diagnostics::PerComponent uniform_{}, scales_{};
   double flux_factor_ = 1;
 };
 

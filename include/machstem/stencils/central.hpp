@@ -126,32 +126,6 @@ T mixed_moment(T near, T far) {
 /// The moment in x, y and z, per unit of D(1, 1, 1). Its error is beyond the scheme's order.
 inline constexpr double triple_moment_weight = 1.0 / (8 * 8 * 8);
 
-/// The ratio of smoothness indicators above which a cell with the CFL number nu is troubled along a
-/// direction that has this `share` of it. Near the stability limit the compact row hardly
-/// dissipates, and would ring at a lower ratio. In a slow direction a front lingers, and lines that
-/// left their compact rows at different times would leave streaks.
-template <class T>
-T troubled_ratio(T nu, T share) {
-  return max(min(fma(T(-200.0), nu, T(96.0)), fma(T(44.0), share, T(-4.0))), T(2.0));
-}
-
-/// How far a direction counts as the cross flow of a hypersonic stream: from 0 at a share of 1/20
-/// of the cell's CFL number to 1 at 1/40. The step smears it as much as it does the stream's
-/// direction.
-template <class T>
-T cross_flow_weight(T share) {
-  return max(min(fma(T(-40.0), share, T(2.0)), T(1.0)), T(0.0));
-}
-
-/// What multiplies the epsilon of a WENO derivative, as a share of the largest factor, for a wave
-/// that crosses nu cells per step, summed over the directions.
-template <class T>
-T fast_wave_share(T nu) {
-  constexpr double onset = 0.37;
-  constexpr double full = 0.57;
-  return square(square(max(min((nu - onset) / (full - onset), T(1.0)), T(0.0))));
-}
-
 /// Whether the largest smoothness indicator is over `ratio` times the smallest.
 template <class T>
 auto is_troubled(const Differences<T>& d, T epsilon, T ratio) {

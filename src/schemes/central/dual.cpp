@@ -17,7 +17,7 @@ class DualScheme final : public Scheme {
       : problem_(problem),
         count_(problem.law().components()),
         integrator_(integrator),
-        transfer_(problem, method),
+        transfer_({problem, method}),
         stages_{StageFields(problem.grid(), count_, integrator, Staggering::primal),
                 StageFields(problem.grid(), count_, integrator, Staggering::staggered)},
         scratch_{Field(problem.grid(), count_), Field(problem.grid(), count_)} {
@@ -36,7 +36,7 @@ class DualScheme final : public Scheme {
 
   void start(State& state) override {
     transfer_.begin_step(state.diagnostics);
-    transfer(state.u, {state.time, 0, state.diagnostics.speed});
+    transfer(state.u, {state.time, 0});
     std::swap(state.carried[0], moved_.u);
   }
 
@@ -48,8 +48,7 @@ class DualScheme final : public Scheme {
     std::int64_t limited = 0;
     for (int s = 0; s < stages(); ++s) {
       for (const int staggering : {0, 1}) {
-        transfer(stages_[1 - staggering][s],
-                 {from.time + integrator_.table[s].node * dt, tau, from.diagnostics.speed});
+        transfer(stages_[1 - staggering][s], {from.time + integrator_.table[s].node * dt, tau});
         to.diagnostics = moved_.diagnostics;
         if (to.diagnostics.bad_cell) return;
         limited += to.diagnostics.counters.limited;

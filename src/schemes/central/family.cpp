@@ -97,7 +97,7 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
 }
 
 std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {
-  if (!kind.dual) return make_staggered_scheme(problem, kind.method);
+  if (!kind.dual) return make_staggered_scheme({problem, kind.method});
   return make_dual_scheme(problem, kind.method,
                           entry_named(integrators, problem.spec().time.integrator.value()));
 }

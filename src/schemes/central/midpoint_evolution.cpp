@@ -6,14 +6,11 @@
 
 namespace machstem {
 
-MidpointEvolution::MidpointEvolution(Problem& problem, const WenoEpsilon& epsilon,
-                                     CentralMethod method, const CentralTracers* tracers)
-    : problem_(problem),
-      stage_(problem, epsilon, method, tracers),
-      positivity_(problem.spec().scheme.positivity.value_or(false)) {
-  const int count = problem.law().components();
-  for (Field& stage : stages_) stage = Field(problem.grid(), count);
-  if (method == CentralMethod::classic) last_slope_.emplace(problem.grid(), count);
+MidpointEvolution::MidpointEvolution(const CentralContext& context, const CentralTracers* tracers)
+    : problem_(context.problem), stage_(context, tracers), positivity_(context.positivity) {
+  const int count = problem_.law().components();
+  for (Field& stage : stages_) stage = Field(problem_.grid(), count);
+  if (context.method == CentralMethod::classic) last_slope_.emplace(problem_.grid(), count);
 }
 
 void MidpointEvolution::take_stage(const MidpointStage::Update& update, Field& v,

@@ -19,19 +19,19 @@ template <class Flux>
 
 }  // namespace
 
-MidpointStage::MidpointStage(const Problem& problem, const WenoEpsilon& epsilon,
-                             CentralMethod method, const CentralTracers* tracers)
-    : problem_(problem),
-      law_(problem.law()),
-      method_(method),
-      weno_(problem, epsilon, WenoPacks::Stencil::derivative),
+MidpointStage::MidpointStage(const CentralContext& context, const CentralTracers* tracers)
+    : context_(context),
+      problem_(context.problem),
+      law_(problem_.law()),
+      method_(context.method),
+      weno_(context, WenoPacks::Stencil::derivative),
       tracers_(tracers),
       every_pack_(tile_length, all_lanes),
       weno_derivatives_(law_.dimensions() * law_.components(), tile_length),
       epsilon_factor_(1, tile_length),
       mesh_ratios_(2, tile_length) {
-  if (problem.grid().mesh().has_radius()) radial_.emplace(problem);
-  const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
+  if (problem_.grid().mesh().has_radius()) radial_.emplace(problem_);
+  const int length = std::min(longest_tile_row(law_.dimensions()), problem_.grid().longest_row());
   constexpr std::array rows{1, stencil_width, stencil_width * tile_rows_in_3d};
   for (int d = 0; d < law_.dimensions(); ++d) {
     fluxes_[d] = RowBuffer(rows[d] * law_.components(), length);
@@ -78,7 +78,7 @@ template <int D>
 void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
                                          const std::array<RowFactor, D>& lambda, ConstRows values,
                                          const LaneBits* flags, int n) const {
-  constexpr double largest_factor = 1 / relative_epsilon;
+  const Tuning& tuning = context_.tuning;
   const Layout& layout = problem_.grid().layout();
   const auto variation = [](Pack below, Pack centre, Pack above) {
     return abs(centre - below) + abs(above - centre);
@@ -89,11 +89,11 @@ void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
     // A direction in which the value hardly varies has no say, or its round-off would steer the
     // step.
     std::array<Pack, D> of_value;
-    Pack least = fma(Pack(1e-4), abs(load(value)), Pack(smallest_epsilon));
+    Pack least = fma(Pack(tuning.trace), abs(load(value)), Pack(smallest_epsilon));
     for (int d = 0; d < D; ++d) {
       of_value[d] =
           variation(load(value - layout.stride[d]), load(value), load(value + layout.stride[d]));
-      least = max(least, 0.25 * of_value[d]);
+      least = max(least, (1 / tuning.much) * of_value[d]);
     }
     Pack nu(0.0);
     for (int d = 0; d < D; ++d) {
@@ -101,7 +101,7 @@ void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
           variation(load(f[d][2][0] + i), load(f[d][3][0] + i), load(f[d][4][0] + i));
       nu += factors_at(lambda[d], i) * of_flux / max(of_value[d], least);
     }
-    store(epsilon_factor_[0] + i, fma(Pack(largest_factor), fast_wave_share(nu), Pack(1.0)));
+    store(epsilon_factor_[0] + i, context_.indicator.epsilon_factor(nu));
   }
 }
 

@@ -10,9 +10,8 @@ namespace {
 /// needed only at midpoints, where the solution is smooth, so there is no Riemann problem.
 class StaggeredScheme final : public Scheme {
  public:
-  StaggeredScheme(Problem& problem, CentralMethod method)
-      : transfer_(problem, method),
-        evolution_(problem, transfer_.epsilon(), method, transfer_.tracers()) {}
+  explicit StaggeredScheme(const CentralContext& context)
+      : transfer_(context), evolution_(transfer_.context(), transfer_.tracers()) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
   [[nodiscard]] bool staggers() const override { return true; }
@@ -26,7 +25,7 @@ class StaggeredScheme final : public Scheme {
   }
 
   void step(State& from, State& to, double dt) override {
-    const TimeStep step{from.time, dt, from.diagnostics.speed};
+    const TimeStep step{from.time, dt};
     transfer_.begin_step(from.diagnostics);
     // 1. Subcell and midpoint values from the cell averages, with one line solve per direction.
     Subcells& subcells = transfer_.reconstruct(from.u, step);
@@ -45,8 +44,8 @@ class StaggeredScheme final : public Scheme {
 
 }  // namespace
 
-std::unique_ptr<Scheme> make_staggered_scheme(Problem& problem, CentralMethod method) {
-  return std::make_unique<StaggeredScheme>(problem, method);
+std::unique_ptr<Scheme> make_staggered_scheme(const CentralContext& context) {
+  return std::make_unique<StaggeredScheme>(context);
 }
 
 }  // namespace machstem

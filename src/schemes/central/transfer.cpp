@@ -5,24 +5,37 @@
 #include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
+namespace {
 
-Transfer::Transfer(Problem& problem, CentralMethod method)
-    : problem_(problem),
-      epsilon_(problem.law(), problem.spec().scheme.epsilon),
-      reconstruction_(method == CentralMethod::classic
-                          ? make_tensor_reconstruction(problem, epsilon_)
-                          : make_line_reconstruction(problem, epsilon_, method)),
-      subcells_(problem.grid(), problem.law().components(), method == CentralMethod::classic),
-      fluxes_(problem),
-      sides_(problem),
-      limiter_(problem, sides_) {
-  if (problem.spec().scheme.positivity.value_or(false) && problem.law().variables().energy)
-    fronts_.emplace(problem);
-  if (problem.bodies() != nullptr) leak_.emplace(problem, sides_);
+/// The thesis's method is kept as it was published.
+std::unique_ptr<FrontRule> front_rule_for(const CentralContext& context) {
+  const Law& law = context.problem.law();
+  if (context.method == CentralMethod::classic) return nullptr;
+  if (law.components() == 1 && !context.problem.spec().steady.wanted)
+    return make_scalar_fronts(context);
+  return context.positivity && law.variables().energy ? make_gas_fronts(context) : nullptr;
+}
+
+}  // namespace
+
+Transfer::Transfer(const CentralContext& context)
+    : context_(context),
+      problem_(context.problem),
+      front_rule_(front_rule_for(context_)),
+      reconstruction_(context.method == CentralMethod::classic
+                          ? make_tensor_reconstruction(context_)
+                          : make_line_reconstruction(context_, front_rule_.get())),
+      subcells_(problem_.grid(), problem_.law().components(),
+                context.method == CentralMethod::classic),
+      fluxes_(problem_),
+      sides_(problem_),
+      limiter_(context_, sides_) {
+  if (front_rule_) fronts_.emplace(context_, *front_rule_);
+  if (problem_.bodies() != nullptr) leak_.emplace(problem_, sides_);
 }
 
 void Transfer::begin_step(const Diagnostics& diagnostics) {
-  epsilon_.adapt(diagnostics);
+  context_.epsilon.adapt(diagnostics);
   solves_.failures = 0;
 }
 

@@ -10,8 +10,7 @@ namespace machstem {
 
 class MidpointEvolution {
  public:
-  MidpointEvolution(Problem& problem, const WenoEpsilon& epsilon, CentralMethod method,
-                    const CentralTracers* tracers);
+  MidpointEvolution(const CentralContext& context, const CentralTracers* tracers);
 
   /// Collective. The ghosts of all nodes but the last are filled. `spare` holds a stage.
   std::span<const TimeNode> evolve(const Field& averages, Subcells& subcells, Field& spare,

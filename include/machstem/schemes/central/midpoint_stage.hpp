@@ -23,8 +23,7 @@ class MidpointStage {
   /// The flux derivative is the WENO one where the moment is, and the linear seven-point one
   /// elsewhere. A WENO derivative in a cell with a compact row would steepen fast waves until they
   /// rang.
-  MidpointStage(const Problem& problem, const WenoEpsilon& epsilon, CentralMethod method,
-                const CentralTracers* tracers);
+  MidpointStage(const CentralContext& context, const CentralTracers* tracers);
 
   void sweep(const Update& update, const Subcells& subcells, const Box& box);
 
@@ -50,6 +49,7 @@ class MidpointStage {
   void update_row(const Update& update, const Subcells& subcells, const Box& tile,
                   const Index& first);
 
+  const CentralContext& context_;
   const Problem& problem_;
   const Law& law_;
   CentralMethod method_;

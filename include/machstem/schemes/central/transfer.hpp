@@ -15,9 +15,9 @@ namespace machstem {
 /// Each phase is collective.
 class Transfer {
  public:
-  Transfer(Problem& problem, CentralMethod method);
+  explicit Transfer(const CentralContext& context);
 
-  [[nodiscard]] const WenoEpsilon& epsilon() const { return epsilon_; }
+  [[nodiscard]] const CentralContext& context() const { return context_; }
   [[nodiscard]] const CentralTracers* tracers() const { return reconstruction_->tracers(); }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
 
@@ -34,8 +34,9 @@ class Transfer {
  private:
   Counters end_round(Counters counters, State& to);
 
+  CentralContext context_;
   Problem& problem_;
-  WenoEpsilon epsilon_;
+  std::unique_ptr<FrontRule> front_rule_;  ///< null if fronts get no bounds
   std::unique_ptr<CentralReconstruction> reconstruction_;
   Subcells subcells_;
   SubcellFluxes fluxes_;

@@ -47,16 +47,16 @@ std::vector<Box> joined(const std::vector<Index>& packs) {
 
 }  // namespace
 
-BoundsLimiter::BoundsLimiter(Problem& problem, SideFaces& sides)
-    : problem_(problem),
-      grid_(problem.grid()),
-      law_(problem.law()),
+BoundsLimiter::BoundsLimiter(const CentralContext& context, SideFaces& sides)
+    : problem_(context.problem),
+      grid_(problem_.grid()),
+      law_(problem_.law()),
       sides_(sides),
-      active_(problem.spec().scheme.positivity.value_or(false)),
-      has_source_(problem.source().present() || has_hoop_term(problem)),
-      projection_(problem, sides),
+      active_(context.positivity),
+      has_source_(problem_.source().present() || has_hoop_term(problem_)),
+      projection_(problem_, sides),
       states_(law_),
-      bounds_(law_),
+      bounds_(law_, context.tuning),
       theta_(grid_, active_ ? 1 : 0),
       limited_(grid_),
       first_order_(grid_),

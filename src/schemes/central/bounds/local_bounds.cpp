@@ -2,22 +2,24 @@
 
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
-#include "machstem/schemes/central/margins.hpp"
 
 namespace machstem {
 
-LocalBounds::LocalBounds(const Law& law)
-    : law_(law), primitive_(law.components(), 1), low_primitive_(law.components(), 1) {}
+LocalBounds::LocalBounds(const Law& law, const Tuning& tuning)
+    : law_(law),
+      tuning_(tuning),
+      primitive_(law.components(), 1),
+      low_primitive_(law.components(), 1) {}
 
-// At a contact the density is held as the pressure is.
+// Away from a contact, a thin layer of light gas behind a shock is a true minimum. Clipping it
+// would leave streaks, so there the density may fall much.
 Pack LocalBounds::kept_fraction(const Cells& cells, int variable) const {
-  const auto by_round = [&](const margins::Kept& kept) {
-    return Pack(cells.first_round ? kept.first : kept.later);
-  };
-  if (variable == law_.variables().density)
-    return select(mask_of(cells.contact), by_round(margins::pressure), by_round(margins::density));
-  return select(mask_of(cells.cross_flow), by_round(margins::cross_flow),
-                by_round(margins::pressure));
+  const Variables& variables = law_.variables();
+  const Pack kept =
+      variables.energy && variable == variables.density
+          ? select(mask_of(cells.contact), Pack(tuning_.kept), Pack(1 / tuning_.much))
+          : select(mask_of(cells.cross_flow), Pack(tuning_.kept_in_cross_flow), Pack(tuning_.kept));
+  return cells.first_round ? kept : tuning_.later_rounds * kept;
 }
 
 Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) const {

@@ -9,7 +9,6 @@
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/sides/boundary.hpp"
 #include "machstem/schemes/cell_flags.hpp"
-#include "machstem/schemes/central/margins.hpp"
 
 namespace machstem {
 namespace {
@@ -84,27 +83,28 @@ double mixing_volume(const Problem& problem, int d, int i, Staggering on) {
 
 }  // namespace
 
-NeighbourMixing::NeighbourMixing(Problem& problem)
-    : problem_(problem),
-      grid_(problem.grid()),
-      density_(problem.law().variables().density.value()),
+NeighbourMixing::NeighbourMixing(const CentralContext& context)
+    : context_(context),
+      problem_(context.problem),
+      grid_(problem_.grid()),
+      density_(problem_.law().variables().density.value_or(0)),
       wishes_(grid_, components),
       for_pressure_(grid_),
       listed_(grid_) {
-  if (grid_.mesh().equal_cells() && problem.bodies() == nullptr) {
+  if (grid_.mesh().equal_cells() && problem_.bodies() == nullptr) {
     plain_ = grid_.owned().grown(-ghost_layers - 1, grid_.dimensions());
     plain_.end[0] -= pack_width;
   }
   for (const Staggering on : {Staggering::primal, Staggering::staggered}) {
-    if (problem.bodies() != nullptr) {
+    if (problem_.bodies() != nullptr) {
       Field scratch(grid_, 1);
-      solid_[static_cast<int>(on)] = problem.bodies()->cells().solid(on);
+      solid_[static_cast<int>(on)] = problem_.bodies()->cells().solid(on);
       exchange_flags(grid_, solid_[static_cast<int>(on)], on, scratch);
     }
     for (int d = 0; d < grid_.dimensions(); ++d) {
       volumes_[static_cast<int>(on)][d] =
           CellTable(d, grid_.start()[d], grid_.owned().size(d),
-                    [&](int i) { return mixing_volume(problem, d, i, on); });
+                    [&](int i) { return mixing_volume(problem_, d, i, on); });
     }
   }
 }
@@ -148,20 +148,26 @@ NeighbourMixing::Supply NeighbourMixing::supply(const Field& u, const Index& pac
                                                 Pack wish) const {
   const double* rho = u.at(pack)[density_];
   const bool plain = is_plain(pack);
+  const auto offer_of = [&](const Index& by) {
+    const Pack offer = surplus(load(rho + offset_in(u.layout(), by)), load(rho), wish);
+    return plain ? offer : offer * weight(pack, by);
+  };
+  if (u.components() == 1)
+    return {Around::sum(distance, [&](int /*link*/, const Index& by) { return offer_of(by); }),
+            0.0};
   const Mask for_pressure = mask_of(*for_pressure_.at(pack));
   const MovingFrame<Around::dimensions> frame(problem_.law(), u.at(pack));
   const Pack head = frame.head(0);
   return Around::sum(distance, [&](int /*link*/, const Index& by) {
     const std::ptrdiff_t at = offset_in(u.layout(), by);
-    Pack offer = surplus(load(rho + at), load(rho), wish);
-    if (!plain) offer *= weight(pack, by);
+    const Pack offer = offer_of(by);
     const Pack gap = load(rho + at) - load(rho);
     const Pack gain = load(rho) * (frame.head(at) - head) / (head * gap);
     // Much of the relative speed counts too, or round-off would grow where dense gas meets a hot
     // one.
     Pack slip(0.0);
     for (int d = 0; d < Around::dimensions; ++d)
-      slip += square(margins::much * frame.momentum(d, at));
+      slip += square(context_.tuning.much * frame.momentum(d, at));
     const Pack upset = abs(gain) + slip * abs(load(rho) / (head * load(rho + at) * gap));
     const Mask gives = offer > Pack(0.0);
     return Supply{
@@ -187,7 +193,8 @@ template <class Around, class Later>
     lacking -= offered;
   }
   const Pack rest = lacking * (1.0 / Around::count);
-  Mask stands = rest > margins::trace * load(u.at(pack)[density_]);
+  const Pack scale = max(load(u.at(pack)[density_]), context_.epsilon.scale(density_));
+  Mask stands = rest > context_.tuning.trace * scale;
   if (any(stands)) stands = stands && supply<Later>(u, pack, 1, wish).offered > rest;
   if (any(stands))
     unmet_.emplace_back(pack, select(stands, select(wish > Pack(0.0), rest, -rest), Pack(0.0)));

@@ -25,20 +25,19 @@ class LineReconstruction final : public CentralReconstruction {
   static constexpr unsigned all_directions = (1U << D) - 1;
 
  public:
-  LineReconstruction(Problem& problem, const WenoEpsilon& epsilon, CentralMethod method)
-      : problem_(problem),
-        grid_(problem.grid()),
-        law_(problem.law()),
-        equilibrium_(problem.equilibrium()),
-        solids_(problem.bodies() != nullptr ? &problem.bodies()->cells() : nullptr),
+  LineReconstruction(const CentralContext& context, const FrontRule* fronts)
+      : context_(context),
+        problem_(context.problem),
+        grid_(problem_.grid()),
+        law_(problem_.law()),
+        equilibrium_(problem_.equilibrium()),
+        solids_(problem_.bodies() != nullptr ? &problem_.bodies()->cells() : nullptr),
+        fronts_(fronts),
         geometry_(grid_),
-        epsilon_(epsilon),
         count_(law_.carrier().components()),
-        compact_(method == CentralMethod::ccrweno),
-        positivity_(problem.spec().scheme.positivity.value_or(false)),
-        weno_(problem, epsilon,
-              method == CentralMethod::cweno5 ? WenoPacks::Stencil::cweno5
-                                              : WenoPacks::Stencil::cweno4),
+        compact_(context.method == CentralMethod::ccrweno),
+        weno_(context, context.method == CentralMethod::cweno5 ? WenoPacks::Stencil::cweno5
+                                                               : WenoPacks::Stencil::cweno4),
         every_pack_(tile_row_capacity, all_lanes),
         no_pack_(tile_row_capacity),
         epsilons_(law_.components(), tile_row_capacity),
@@ -50,7 +49,7 @@ class LineReconstruction final : public CentralReconstruction {
       systems_[d].emplace(grid_, d, count_);
       describe_walls(d);
     }
-    if (count_ < law_.components()) tracers_.emplace(problem, epsilon, compact_);
+    if (count_ < law_.components()) tracers_.emplace(context);
     if (equilibrium_ != nullptr) deviations_ = Field(grid_, law_.components());
   }
 
@@ -105,10 +104,6 @@ class LineReconstruction final : public CentralReconstruction {
     cells_ = grid_.owned(staggering_).grown(1, D);
     subcells.midpoint.move_to(staggering_);
     subcells.cross_flow.clear();
-    for (int d = 0; d < D; ++d) grid_share_[d] = step.speed[d] * (1 / geometry_.narrowest(d));
-    const double fastest = std::ranges::max(grid_share_);
-    for (int d = 0; d < D; ++d)
-      grid_share_[d] = fastest > 0 && grid_.mesh().uniform() ? grid_share_[d] / fastest : 1;
     sides_ = SideRows(problem_, staggering_);
   }
 
@@ -141,9 +136,9 @@ class LineReconstruction final : public CentralReconstruction {
         if (equilibrium_ != nullptr)
           add_scaled(1, equilibrium_->field(staggering_, Unknowns::points).at(first),
                      subcells_->midpoint.at(first), law_.components(), n);
-        if (!positivity_) return;
-        law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
-        subcells_->fronts.find(law_, *averages_, first, n);
+        if (context_.positivity)
+          law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
+        if (fronts_ != nullptr) fronts_->find(*averages_, first, n, subcells_->fronts);
       });
     });
   }
@@ -199,8 +194,9 @@ class LineReconstruction final : public CentralReconstruction {
     const ConstRows averages = reconstructed_->at(first);
     const Layout layout = grid_.layout();
     const int count = count_;
+    const TroubleIndicator indicator = context_.indicator;
     const Rows epsilons = epsilons_.rows();
-    epsilon_.epsilons(averages_->at(first), epsilons, n);
+    context_.epsilon.epsilons(averages_->at(first), epsilons, n);
     find_cfl_numbers(first, n);
 
     double* midpoint = subcells_->midpoint.at(first).data;
@@ -233,7 +229,7 @@ class LineReconstruction final : public CentralReconstruction {
       const std::array<Pack, D> a = off_diagonals(first, i, at_rim, solid[i / pack_width]);
       std::array<Pack, D> ratio;
       for (int d = 0; d < D; ++d)
-        ratio[d] = troubled_ratio(load(cfl_[0] + i), min(load(shares_[d] + i), grid_share_[d]));
+        ratio[d] = indicator.ratio(load(cfl_[0] + i), load(shares_[d] + i));
       std::array<Mask, D> troubled;
       troubled.fill(Mask(false));
       for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += layout.size) {
@@ -279,7 +275,7 @@ class LineReconstruction final : public CentralReconstruction {
     LaneBits found = 0;
     for (int i = 0, p = 0; compact_ && i < n; i += pack_width, ++p) {
       if (troubled[p] == 0) continue;
-      const Pack weight = cross_flow_weight(load(shares_[d] + i));
+      const Pack weight = context_.indicator.cross_flow_weight(load(shares_[d] + i));
       store(cross_flow_[0] + i, weight);
       const LaneBits bits = bits_of(weight > Pack(0.0)) & troubled[p];
       flags[p] |= bits;
@@ -333,16 +329,16 @@ class LineReconstruction final : public CentralReconstruction {
     }
   }
 
+  const CentralContext& context_;
   Problem& problem_;
   const Grid& grid_;
   const Law& law_;
   const Equilibrium* equilibrium_;
   const SolidCells* solids_;
+  const FrontRule* fronts_;
   SubcellGeometry geometry_;
-  const WenoEpsilon& epsilon_;
   int count_;  ///< of the components that are no tracers
   bool compact_;
-  bool positivity_;
   WenoPacks weno_;
   Field deviations_;
   std::optional<CentralTracers> tracers_;
@@ -359,17 +355,15 @@ class LineReconstruction final : public CentralReconstruction {
   Staggering staggering_ = Staggering::primal;
   Box cells_;
   SideRows sides_;
-  Vector grid_share_{};  ///< each direction's share of the CFL number of the whole grid
 };
 
 }  // namespace
 
-std::unique_ptr<CentralReconstruction> make_line_reconstruction(Problem& problem,
-                                                                const WenoEpsilon& epsilon,
-                                                                CentralMethod method) {
+std::unique_ptr<CentralReconstruction> make_line_reconstruction(const CentralContext& context,
+                                                                const FrontRule* fronts) {
   return with_constant<1, max_dimensions>(
-      problem.grid().dimensions(), [&](auto d) -> std::unique_ptr<CentralReconstruction> {
-        return std::make_unique<LineReconstruction<d()>>(problem, epsilon, method);
+      context.problem.grid().dimensions(), [&](auto d) -> std::unique_ptr<CentralReconstruction> {
+        return std::make_unique<LineReconstruction<d()>>(context, fronts);
       });
 }
 

@@ -184,11 +184,10 @@ class TensorReconstruction final : public CentralReconstruction {
 
 }  // namespace
 
-std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(Problem& problem,
-                                                                  const WenoEpsilon& weno_epsilon) {
+std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(const CentralContext& context) {
   return with_constant<1, max_dimensions>(
-      problem.grid().dimensions(), [&](auto d) -> std::unique_ptr<CentralReconstruction> {
-        return std::make_unique<TensorReconstruction<d()>>(problem, weno_epsilon);
+      context.problem.grid().dimensions(), [&](auto d) -> std::unique_ptr<CentralReconstruction> {
+        return std::make_unique<TensorReconstruction<d()>>(context.problem, context.epsilon);
       });
 }
 

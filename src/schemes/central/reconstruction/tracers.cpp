@@ -24,19 +24,20 @@ template <class Value>
 
 }  // namespace
 
-CentralTracers::CentralTracers(const Problem& problem, const WenoEpsilon& epsilon, bool compact)
-    : grid_(problem.grid()),
-      epsilon_(epsilon),
-      compact_(compact),
-      weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
-      dimensions_(problem.law().dimensions()),
-      density_(problem.law().variables().density.value()),
-      first_(problem.law().variables().first_tracer()),
-      end_(problem.law().components()),
+CentralTracers::CentralTracers(const CentralContext& context)
+    : context_(context),
+      grid_(context.problem.grid()),
+      epsilon_(context.epsilon),
+      compact_(context.method == CentralMethod::ccrweno),
+      weights_(entry_named(weights_registry, context.problem.spec().scheme.weights.value()).kind),
+      dimensions_(context.problem.law().dimensions()),
+      density_(context.problem.law().variables().density.value()),
+      first_(context.problem.law().variables().first_tracer()),
+      end_(context.problem.law().components()),
       troubled_(grid_) {
   for (int d = 0; d < dimensions_; ++d) {
     excess_moments_[d] = Field(grid_, end_ - first_);
-    if (compact) systems_[d].emplace(grid_, d, end_ - first_);
+    if (compact_) systems_[d].emplace(grid_, d, end_ - first_);
   }
 }
 
@@ -49,7 +50,7 @@ CentralTracers::CentralTracers(const Problem& problem, const WenoEpsilon& epsilo
 template <int D>
 [[gnu::flatten]] void CentralTracers::set_linear_rows(
     const Row& row, std::span<const double* const> off_diagonals) {
-  constexpr double ratio = 24;  // the gas's, at its largest CFL number
+  const double ratio = context_.tuning.fast_ratio;
   const Layout layout = grid_.layout();
   const ConstRows totals = row.averages.at(row.first);
   const ConstRows values = row.reconstructed.at(row.first);
@@ -206,8 +207,7 @@ template <Weights W>
     for (int d = 0; d < dimensions_; ++d)
       nu += factors_at(stage.mesh_ratio[d], i) *
             abs(load(stage.fluxes[d][ghost_layers][density_] + i));
-    const Pack factor =
-        fma(Pack(1 / relative_epsilon), fast_wave_share(nu * inverse_density), Pack(1.0));
+    const Pack factor = context_.indicator.epsilon_factor(nu * inverse_density);
     const Pack scale = epsilon_.flux_factor() * factor * square(density);
     const Pack density_change = load(stage.out[density_] + i) - load(stage.start[density_] + i);
     for (int c = first_; c < end_; ++c) {

@@ -44,13 +44,14 @@ Indicators<Pack, 3> combined(Indicators<Pack, 3> a, double weight, const Indicat
 
 }  // namespace
 
-WenoPacks::WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil stencil)
-    : law_(problem.law().carrier()),
-      epsilon_(epsilon),
+WenoPacks::WenoPacks(const CentralContext& context, Stencil stencil)
+    : context_(context),
+      law_(context.problem.law().carrier()),
+      epsilon_(context.epsilon),
       stencil_(stencil),
-      weights_(entry_named(weights_registry, problem.spec().scheme.weights.value()).kind),
+      weights_(entry_named(weights_registry, context.problem.spec().scheme.weights.value()).kind),
       characteristic_(law_.has_eigenvectors() &&
-                      problem.spec().scheme.variables == "characteristic"),
+                      context.problem.spec().scheme.variables == "characteristic"),
       cross_flow_(1, capacity * pack_width),
       state_(law_.components(), capacity * pack_width),
       epsilons_(law_.components(), capacity * pack_width),
@@ -110,10 +111,8 @@ template <Weights W>
 // 1989). All waves take the same side and the same weight, which keeps that subcell between the two
 // states.
 void WenoPacks::steepen_feet(int n) const {
-  constexpr double onset = 3;     // the ratio of the differences at which this starts to act
-  constexpr double full = 6;      // and at which it acts fully
-  constexpr double reach = 0.9;   // m over the smaller difference
-  constexpr double floor = 1e-4;  // on its square, in units of epsilon
+  const Tuning& tuning = context_.tuning;
+  const double floor = square(tuning.trace) / relative_epsilon;  // in units of epsilon
   const int count = law_.components();
   const ConstRows left = differences_.rows(count);
   const ConstRows right = differences_.rows(2 * count);
@@ -129,12 +128,11 @@ void WenoPacks::steepen_feet(int n) const {
       product += scale * (load(left[c] + i) * load(right[c] + i));
     }
     const Pack ratio = product / (min(left_squared, right_squared) + floor);
-    const Pack weight =
-        load(cross_flow_[0] + i) * max(min((ratio - onset) / (full - onset), 1.0), 0.0);
+    const Pack weight = load(cross_flow_[0] + i) * context_.indicator.foot_weight(ratio);
     for (int c = 0; c < count; ++c) {
       const Pack smaller =
           select(left_squared < right_squared, load(left[c] + i), load(right[c] + i));
-      store(results_[c] + i, toward(load(results_[c] + i), reach * smaller, weight));
+      store(results_[c] + i, toward(load(results_[c] + i), tuning.foot_reach * smaller, weight));
     }
   }
 }

@@ -16,7 +16,7 @@ class BoundsLimiter {
  public:
   using Donors = Projection::Donors;
 
-  BoundsLimiter(Problem& problem, SideFaces& sides);
+  BoundsLimiter(const CentralContext& context, SideFaces& sides);
 
   /// Projects all of `to` and, if the case asks for positivity, finds the cells to limit. Until the
   /// last round the limiter owns `scratch`, and may change `with_source`.

@@ -36,11 +36,8 @@ class DonorStates {
   [[nodiscard]] ConstRows donor(int k) const {
     return donors_.rows(law_.components() * (k / 2)) + (at_ + k % 2);
   }
-  [[nodiscard]] Pack least(int variable) const {
-    Pack least = load(donor(0)[variable]);
-    for (int k = 1; k < 1 << law_.dimensions(); ++k) least = min(least, load(donor(k)[variable]));
-    return least;
-  }
+  [[nodiscard]] Pack least(int variable) const { return range(variable)[0]; }
+  [[nodiscard]] Pack most(int variable) const { return range(variable)[1]; }
 
   /// Stands at the first pack afterwards.
   void convert(const Field& donors, const Field& to, const Index& first, int n) {
@@ -55,6 +52,13 @@ class DonorStates {
   }
 
  private:
+  [[nodiscard]] std::array<Pack, 2> range(int variable) const {
+    std::array range{load(donor(0)[variable]), load(donor(0)[variable])};
+    for (int k = 1; k < 1 << law_.dimensions(); ++k)
+      range = {min(range[0], load(donor(k)[variable])), max(range[1], load(donor(k)[variable]))};
+    return range;
+  }
+
   const Law& law_;
   RowBuffer own_, donors_;
   int at_ = 0;

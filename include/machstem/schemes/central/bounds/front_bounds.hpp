@@ -1,4 +1,4 @@
-// Keeps the density beside a contact within its bounds, and the pressure ahead of a shock.
+// Keeps the cells near a front within the bounds of its `FrontRule`.
 #pragma once
 
 #include "machstem/schemes/central/bounds/donor_states.hpp"
@@ -7,12 +7,10 @@
 
 namespace machstem {
 
-/// Gas carries its entropy along. So near a contact, a new cell's density must lie between those
-/// that its donors would have at its pressure. At the foot of a shock, its pressure must not be
-/// under theirs. Smooth extrema elsewhere are left alone.
+/// Smooth extrema elsewhere are left alone.
 class FrontBounds {
  public:
-  explicit FrontBounds(Problem& problem);
+  FrontBounds(const CentralContext& context, const FrontRule& rule);
 
   /// Whether the block holds one.
   [[nodiscard]] bool has_front(const Projection::Donors& donors) const;
@@ -23,13 +21,8 @@ class FrontBounds {
   std::int64_t repair(Field& to, double time, int round) { return mixing_.mix(to, time, round); }
 
  private:
-  /// The change of density that the pack being visited needs.
-  template <int D>
-  [[nodiscard]] Pack contact_wish(ConstRows u) const;
-  [[nodiscard]] std::pair<Mask, Pack> foot_wish() const;
-
   const Grid& grid_;
-  const Law& law_;
+  const FrontRule& rule_;
   bool has_formulas_;
   NeighbourMixing mixing_;
   DonorStates states_;

@@ -17,7 +17,7 @@ class LocalBounds {
     bool first_round;
   };
 
-  explicit LocalBounds(const Law& law);
+  LocalBounds(const Law& law, const Tuning& tuning);
 
   /// The lanes that are not admissible, or are `near_trouble` and under their donors' bound.
   [[nodiscard]] Mask suspects(const Cells& cells, Mask near_trouble) const;
@@ -29,6 +29,7 @@ class LocalBounds {
   [[nodiscard]] Pack kept_fraction(const Cells& cells, int variable) const;
 
   const Law& law_;
+  Tuning tuning_;
   RowBuffer primitive_, low_primitive_;
 };
 

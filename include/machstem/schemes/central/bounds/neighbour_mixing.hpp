@@ -4,16 +4,17 @@
 #include <vector>
 
 #include "machstem/grid/cell_bits.hpp"
-#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/central/context.hpp"
 
 namespace machstem {
 
 /// A cell beyond a bound swaps a little gas with the nearest cells that are within it.
 /// A swap is a share of the difference of two whole states. So every total is kept, a
-/// uniform pressure and velocity stay so, and each new state is a mean of old ones.
+/// uniform pressure and velocity stay so, and each new state is a mean of old ones. Of a scalar
+/// law, the one variable takes the density's place.
 class NeighbourMixing {
  public:
-  explicit NeighbourMixing(Problem& problem);
+  explicit NeighbourMixing(const CentralContext& context);
 
   /// Asks that the density of a pack of own cells change by so much. In the lanes `for_pressure`
   /// it is the pressure that is to change, by the same share.
@@ -50,6 +51,7 @@ class NeighbourMixing {
   void add_changes(const Field& u, const Index& pack);
   void apply_changes(Field& u);
 
+  const CentralContext& context_;
   Problem& problem_;
   const Grid& grid_;
   int density_;

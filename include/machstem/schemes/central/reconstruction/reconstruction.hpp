@@ -5,24 +5,14 @@
 #include <optional>
 
 #include "machstem/compact/ksp.hpp"
-#include "machstem/problem/problem.hpp"
 #include "machstem/schemes/central/subcells.hpp"
-#include "machstem/schemes/weno_epsilon.hpp"
 
 namespace machstem {
-
-enum class CentralMethod {
-  ccrweno,  ///< compact rows with ideal weights, and those of CWENO4 in troubled cells
-  classic,  ///< the thesis's tensor-product stencils
-  cweno4,
-  cweno5,
-};
 
 class CentralTracers;
 
 struct TimeStep {
   double time, dt;
-  Vector speed;  ///< of the fastest waves at its start
 };
 
 class CentralReconstruction {
@@ -42,11 +32,9 @@ class CentralReconstruction {
   [[nodiscard]] virtual const CentralTracers* tracers() const { return nullptr; }
 };
 
-std::unique_ptr<CentralReconstruction> make_line_reconstruction(Problem& problem,
-                                                                const WenoEpsilon& epsilon,
-                                                                CentralMethod method);
-
-std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(Problem& problem,
-                                                                  const WenoEpsilon& epsilon);
+/// `fronts`, if set, finds them in each row while that is in cache.
+std::unique_ptr<CentralReconstruction> make_line_reconstruction(const CentralContext& context,
+                                                                const FrontRule* fronts);
+std::unique_ptr<CentralReconstruction> make_tensor_reconstruction(const CentralContext& context);
 
 }  // namespace machstem

@@ -26,7 +26,7 @@ class CentralTracers {
   };
 
   /// Collective.
-  CentralTracers(const Problem& problem, const WenoEpsilon& epsilon, bool compact);
+  explicit CentralTracers(const CentralContext& context);
 
   /// After the gas's: a row's flags, midpoint values and rows. `off_diagonals` has the gas's for
   /// each direction, if the scheme is compact.
@@ -54,6 +54,7 @@ class CentralTracers {
   template <Weights W>
   void update_with(const Stage& stage, int n) const;
 
+  const CentralContext& context_;
   const Grid& grid_;
   const WenoEpsilon& epsilon_;
   bool compact_;

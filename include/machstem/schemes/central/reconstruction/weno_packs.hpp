@@ -4,8 +4,7 @@
 #include <array>
 
 #include "machstem/grid/cell_bits.hpp"
-#include "machstem/problem/problem.hpp"
-#include "machstem/schemes/weno_epsilon.hpp"
+#include "machstem/schemes/central/context.hpp"
 #include "machstem/stencils/weights.hpp"
 
 namespace machstem {
@@ -29,7 +28,7 @@ class WenoPacks {
     const double* epsilon_factor = nullptr;  ///< if set, multiplies the epsilon of each cell
   };
 
-  WenoPacks(const Problem& problem, const WenoEpsilon& epsilon, Stencil stencil);
+  WenoPacks(const CentralContext& context, Stencil stencil);
 
   /// Sets `results` in the packs that have a flag.
   void apply(const Row& row, Rows results);
@@ -44,6 +43,7 @@ class WenoPacks {
   void weigh_together(SharedWeights shared, int n) const;
   void steepen_feet(int n) const;
 
+  const CentralContext& context_;
   const Law& law_;
   const WenoEpsilon& epsilon_;
   Stencil stencil_;
