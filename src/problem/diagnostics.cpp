@@ -31,7 +31,7 @@ struct DiagnosticsMonitor::Findings {
   void merge(const Findings& other) {
     const Diagnostics& theirs = other.diagnostics;
     for (int d = 0; d < max_dimensions; ++d)
-      diagnostics.speed[d] = max(diagnostics.speed[d], theirs.speed[d]);
+      diagnostics.scales.speed[d] = max(diagnostics.scales.speed[d], theirs.scales.speed[d]);
     diagnostics.transit = max(diagnostics.transit, theirs.transit);
     for (int c = 0; c < max_components; ++c) {
       diagnostics.total[c] += theirs.total[c];
@@ -43,12 +43,9 @@ struct DiagnosticsMonitor::Findings {
     inflow.stiffness = max(inflow.stiffness, other.inflow.stiffness);
     inflow.lowest = min(inflow.lowest, other.inflow.lowest);
     inflow.highest = max(inflow.highest, other.inflow.highest);
-    diagnostics.counters.limited += theirs.counters.limited;
-    diagnostics.counters.pending += theirs.counters.pending;
-    diagnostics.counters.fronts += theirs.counters.fronts;
-    diagnostics.counters.unsolved += theirs.counters.unsolved;
-    diagnostics.counters.mass_lost += theirs.counters.mass_lost;
-    diagnostics.counters.requests |= theirs.counters.requests;
+    diagnostics.counters = diagnostics.counters + theirs.counters;
+    diagnostics.scales.coldest = min(diagnostics.scales.coldest, theirs.scales.coldest);
+    diagnostics.scales.hottest = max(diagnostics.scales.hottest, theirs.scales.hottest);
     if (theirs.bad_cell &&
         (!diagnostics.bad_cell || comes_before(*theirs.bad_cell, *diagnostics.bad_cell))) {
       diagnostics.bad_cell = theirs.bad_cell;
@@ -114,6 +111,7 @@ struct DiagnosticsMonitor::Lanes {
 
   std::array<Range, max_components> primitive, flux;
   std::array<Range, max_dimensions> speed;
+  Range temperature;
   Pack transit = 0.0;
   std::array<Sum, max_components> conserved;
 };
@@ -184,6 +182,10 @@ void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes
   law_.wave_speeds(site, u, speeds_.rows(), n);
   for (int d = 0; d < law_.dimensions(); ++d) lanes.speed[d].include(speeds_[d], n);
   if (law_.variables().energy) lanes.transit = max(largest_transit(n), lanes.transit);
+  if (findings.inflow.temperatures) {
+    law_.gas()->find(Gas::Property::temperature, primitive_.rows(), speeds_[0], n);
+    lanes.temperature.include(speeds_[0], n);
+  }
   if (law_.has_local_scales() || count == 1) return;
   law_.fluxes(site, u, fluxes_.rows(), n);
   for (int c = 0; c < count * law_.dimensions(); ++c) lanes.flux[c % count].include(fluxes_[c], n);
@@ -195,18 +197,21 @@ Diagnostics DiagnosticsMonitor::conclude(const Findings& findings, double time) 
   Diagnostics diagnostics = findings.diagnostics;
   diagnostics.stiffness = findings.inflow.stiffness;
   diagnostics.entering = findings.inflow.tracers;
+  diagnostics.scales.least_density = diagnostics.minimum[law_.variables().density.value_or(0)];
   const double low = min(diagnostics.minimum[0], findings.inflow.lowest);
   const double high = max(diagnostics.maximum[0], findings.inflow.highest);
   for (int d = 0; d < law_.dimensions(); ++d) {
-    diagnostics.speed[d] = std::max(diagnostics.speed[d], law_.speed_between(d, low, high, time));
+    diagnostics.scales.speed[d] =
+        std::max(diagnostics.scales.speed[d], law_.speed_between(d, low, high, time));
   }
-  const double fastest = std::ranges::max(diagnostics.speed);
+  const double fastest = std::ranges::max(diagnostics.scales.speed);
   for (int c = 0; c < law_.components(); ++c) {
     if (grid_.mesh().equal_cells()) diagnostics.total[c] *= grid_.mesh().cell_volume();
-    diagnostics.magnitude[c] = std::max({-diagnostics.minimum[c], diagnostics.maximum[c],
-                                         fastest > 0 ? findings.largest_flux[c] / fastest : 0});
+    diagnostics.scales.magnitude[c] =
+        std::max({-diagnostics.minimum[c], diagnostics.maximum[c],
+                  fastest > 0 ? findings.largest_flux[c] / fastest : 0});
   }
-  diagnostics.magnitude[0] = std::max({diagnostics.magnitude[0], -low, high});
+  diagnostics.scales.magnitude[0] = std::max({diagnostics.scales.magnitude[0], -low, high});
   return diagnostics;
 }
 
@@ -226,7 +231,7 @@ Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Infl
     solids_->for_each_fluid_run(first, box.size(0), u.staggering(), inspect);
   });
   for (int d = 0; d < max_dimensions; ++d)
-    findings.diagnostics.speed[d] = std::max(inflow.speed[d], lanes.speed[d].maximum());
+    findings.diagnostics.scales.speed[d] = std::max(inflow.speed[d], lanes.speed[d].maximum());
   findings.diagnostics.transit = std::ranges::max(lanes_of(lanes.transit));
   for (int c = 0; c < max_components; ++c) {
     findings.diagnostics.total[c] = lanes.conserved[c].total();
@@ -234,11 +239,33 @@ Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Infl
     findings.diagnostics.maximum[c] = lanes.primitive[c].maximum();
     findings.largest_flux[c] = std::max({0.0, -lanes.flux[c].minimum(), lanes.flux[c].maximum()});
   }
+  if (inflow.temperatures) {
+    findings.diagnostics.scales.coldest =
+        min(lanes.temperature.minimum(), (*inflow.temperatures)[0]);
+    findings.diagnostics.scales.hottest =
+        max(lanes.temperature.maximum(), (*inflow.temperatures)[1]);
+  }
   if (poll) findings.diagnostics.counters.requests |= poll();
+  return conclude(reduce(findings), time);
+}
+
+DiagnosticsMonitor::Findings DiagnosticsMonitor::reduce(const Findings& findings) const {
   const PhaseScope waiting(Phase::exchange);
   Findings merged;
   MPI_Allreduce(&findings, &merged, 1, type_.get(), combine_.get(), grid_.comm());
-  return conclude(merged, time);
+  return merged;
+}
+
+Counters DiagnosticsMonitor::sum(const Counters& counters) const {
+  Findings findings;
+  findings.diagnostics.counters = counters;
+  return reduce(findings).diagnostics.counters;
+}
+
+TracerRanges DiagnosticsMonitor::merge(const TracerRanges& ranges) const {
+  Findings findings;
+  findings.inflow.tracers = ranges;
+  return reduce(findings).inflow.tracers;
 }
 
 }  // namespace machstem

@@ -72,7 +72,10 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
                   ? nullptr
                   : std::make_unique<Bodies>(spec, grid, *law_, equilibrium_.get())),
       monitor_(grid, *law_, bodies_ ? &bodies_->cells() : nullptr),
-      volumes_(1, grid.longest_row()) {
+      volumes_(1, grid.longest_row()),
+      viscosity_varies_(spec.equations.viscosity &&
+                        Evaluator(spec.scope, {*spec.equations.viscosity}, {temperature_name})
+                            .uses(temperature_name)) {
   if (equilibrium_) collectively(grid.comm(), [&] { equilibrium_->require_hydrostatic(); });
   if (sponge_) collectively(grid.comm(), [&] { sponge_->require_valid(); });
 }
@@ -132,14 +135,33 @@ bool Problem::ends_at_mirror(const Site& site, int direction, int side) const {
 
 void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }
 
-Diagnostics Problem::diagnose(const Field& u, double time, Counters counters) {
-  Inflow inflow = boundaries_->inflow(u.staggering(), time);
+std::array<double, 2> Problem::wall_temperatures(double time) const {
+  std::array range{std::numeric_limits<double>::infinity(), 0.0};
+  const auto include = [&](double T) { range = {std::min(range[0], T), std::max(range[1], T)}; };
+  if (bodies_) std::ranges::for_each(bodies_->wall_temperatures(), include);
+  for (int d = 0; d < grid_.dimensions(); ++d) {
+    for (const int side : {lower_side, upper_side}) {
+      for (const BoundaryLine& line : boundaries_->lines(d, side, Staggering::primal, time)) {
+        if (line.temperature > 0 && contains(grid_.owned(), line.last)) include(line.temperature);
+      }
+    }
+  }
+  return range;
+}
+
+Inflow Problem::inflow(Staggering staggering, double time) {
+  Inflow inflow = boundaries_->inflow(staggering, time);
   const Vector fall = source_->fall_speeds(time);
   for (int d = 0; d < grid_.dimensions(); ++d) inflow.speed[d] = std::max(inflow.speed[d], fall[d]);
-  inflow.stiffness = source_->stiffness(u, time);
   if (sponge_) sponge_->add_inflow(inflow);
-  if (bodies_) counters.mass_lost = bodies_->mass_lost;
-  return monitor_.diagnose(u, time, inflow, counters);
+  if (viscosity_varies_) inflow.temperatures = wall_temperatures(time);
+  return inflow;
+}
+
+Diagnostics Problem::diagnose(const Field& u, double time, Counters counters) {
+  Inflow coming = inflow(u.staggering(), time);
+  coming.stiffness = source_->stiffness(u, time);
+  return monitor_.diagnose(u, time, coming, counters);
 }
 
 }  // namespace machstem

@@ -28,7 +28,8 @@ Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const
     : spec_(std::move(spec)),
       grid_(comm, mesh_that_fits(comm, spec_)),
       problem_(spec_, grid_, std::move(law)),
-      scheme_(make ? make(problem_) : make_scheme(problem_)) {
+      scheme_(make ? make(problem_) : make_scheme(problem_)),
+      driver_(problem_, *scheme_) {
   collectively(comm, [&] {
     for (State* state : {&state_, &spare_}) {
       state->u = Field(grid_, problem_.law().components());
@@ -52,13 +53,7 @@ void Simulation::start() {
                                                    spec_.initial.file ? "initial.file" : "initial",
                                                    describe_bad_cell(problem_, state_)));
   }
-  const Variables& variables = problem_.law().variables();
-  state_.bounds = {};
-  for (int c = variables.first_tracer(); c < variables.count(); ++c) {
-    for (const double value : {state_.diagnostics.minimum[c], state_.diagnostics.maximum[c]})
-      state_.bounds.include(c, value);
-  }
-  scheme_->start(state_);
+  driver_.start(state_);
 }
 
 void Simulation::resume(const Effort& effort) {
@@ -74,7 +69,7 @@ const State& Simulation::try_step(double dt, double new_time) {
   spare_.time = new_time;
   spare_.step = state_.step + 1;
   spare_.u.move_to(scheme_->staggers() ? other(state_.u.staggering()) : Staggering::primal);
-  scheme_->step(state_, spare_, dt);
+  driver_.step(state_, spare_, dt);
   effort_.ksp_solves += scheme_->ksp_solves() - earlier_solves;
   effort_.solve_seconds += clock.seconds();
   if (earlier_solves == 0 && scheme_->ksp_solves() > 0) warn_of_unused_options();

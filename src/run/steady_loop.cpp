@@ -43,7 +43,7 @@ Observation observation_after_iteration(const Simulation& simulation,
 }  // namespace
 
 Outcome run_steady_loop(Simulation& simulation, const std::vector<Observer*>& observers) {
-  const auto relaxation = make_relaxation(simulation.problem(), simulation.scheme());
+  const auto relaxation = make_relaxation(simulation.problem(), simulation.driver());
   SteadyWatch watch(simulation.spec());
   const State& state = simulation.state();
   show({.state = state,

@@ -20,7 +20,7 @@ double crossing_rate(const Case& spec, const Diagnostics& diagnostics) {
   const Mesh& mesh = spec.mesh;
   double rate = 0;
   for (int d = 0; d < mesh.dimensions; ++d)
-    rate = std::max(rate, diagnostics.speed[d] / mesh.narrowest(d));
+    rate = std::max(rate, diagnostics.scales.speed[d] / mesh.narrowest(d));
   return rate + spec.scheme.diffusion_weight * diffusion_rate(spec);
 }
 
@@ -108,7 +108,7 @@ double step_towards(Simulation& simulation, double target, const Forcing* forcin
   const double now = simulation.state().time;
   double bound = largest_dt(spec, simulation.state().diagnostics);
   if (spec.time.cfl)
-    bound = std::min(bound, simulation.scheme().longest_step(simulation.state().diagnostics));
+    bound = std::min(bound, simulation.driver().longest_step(simulation.state().diagnostics));
   if (forcing != nullptr) bound = forcing->longest_step(now, bound);
   for (int failures = 0;; ++simulation.effort().retried_steps) {
     if (!(bound > smallest_dt(spec.time, now))) throw collapsed_step(simulation, bound);

@@ -47,6 +47,22 @@ void exchange_flags(const Grid& grid, CellBits& flags, Staggering staggering, Fi
   });
 }
 
+void list_ghost_packs(const Grid& grid, const Field& flags, int layers, int components,
+                      std::vector<Index>& packs) {
+  const Box owned = grid.owned(flags.staggering());
+  const Box known = owned.grown(layers, grid.dimensions());
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    for (const int first : {-layers, owned.end[d]}) {
+      for_each_pack(known.with(d, first, first + layers), [&](const Index& pack) {
+        Mask flagged(false);
+        for (int c = 0; c < components; ++c)
+          flagged = flagged || load(flags.at(pack)[c]) != Pack(0.0);
+        if (any(flagged)) packs.push_back(pack);
+      });
+    }
+  }
+}
+
 int count_lanes(Mask mask) {
   const auto lanes = lanes_of(select(mask, Pack(1.0), Pack(0.0)));
   return static_cast<int>(std::count(lanes.begin(), lanes.end(), 1.0));

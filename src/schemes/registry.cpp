@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "machstem/schemes/driver.hpp"
 #include "machstem/schemes/entry.hpp"
 #include "machstem/schemes/geometry_support.hpp"
 #include "machstem/schemes/lines/integrators.hpp"
-#include "machstem/schemes/split/split_terms.hpp"
 #include "machstem/schemes/steady/settings.hpp"
 #include "machstem/stencils/weights.hpp"
 
@@ -88,8 +88,7 @@ Catalog scheme_catalog() {
 }
 
 std::unique_ptr<Scheme> make_scheme(Problem& problem) {
-  std::unique_ptr<Scheme> scheme = entry_for(problem.spec()).make(problem);
-  return scheme->is_split() ? std::move(scheme) : with_split_terms(problem, std::move(scheme));
+  return entry_for(problem.spec()).make(problem);
 }
 
 double stable_cfl(const Case& spec) { return entry_for(spec).cfl(spec).stable; }
@@ -100,7 +99,7 @@ Amplification scheme_amplification(const Case& spec) {
 }
 
 int arrays_per_cell(const Case& spec) {
-  return entry_for(spec).arrays(spec) + split_terms_arrays(spec) + steady_arrays(spec);
+  return entry_for(spec).arrays(spec) + driver_arrays(spec) + steady_arrays(spec);
 }
 
 }  // namespace machstem

@@ -12,13 +12,13 @@ WenoEpsilon::WenoEpsilon(const Law& law, std::optional<double> epsilon)
   if (epsilon) uniform_.fill(std::max(*epsilon, smallest_epsilon));
 }
 
-void WenoEpsilon::adapt(const Diagnostics& diagnostics) {
-  scales_ = diagnostics.magnitude;
+void WenoEpsilon::adapt(const Scales& scales) {
+  scales_ = scales.magnitude;
   if (absolute_) return;
   for (int c = 0; c < law_.components(); ++c) {
-    uniform_[c] = std::max(relative_epsilon * square(diagnostics.magnitude[c]), smallest_epsilon);
+    uniform_[c] = std::max(relative_epsilon * square(scales.magnitude[c]), smallest_epsilon);
   }
-  const double fastest = std::ranges::max(diagnostics.speed);
+  const double fastest = std::ranges::max(scales.speed);
   flux_factor_ = fastest > 1e-20 ? square(fastest) : 1;
 }
 

@@ -230,12 +230,15 @@ class OutOfReach final : public SpatialOperator {
 };
 
 TEST(MethodOfLinesOnAnyRanks, RepeatsAStepWhoseLineSolvesFellShortOnOneRank) {
-  Simulation simulation(MPI_COMM_WORLD, case_from("equations.kind = 'burgers'\ngrid.cells = 40\n"
-                                                  "initial.u = 3\ntime.end = 1"));
+  Simulation simulation(MPI_COMM_WORLD,
+                        case_from("equations.kind = 'burgers'\ngrid.cells = 40\n"
+                                  "initial.u = 3\ntime.end = 1"),
+                        nullptr, [](Problem& problem) {
+                          return make_method_of_lines(problem, entry_named(integrators, "euler"),
+                                                      std::make_unique<OutOfReach>());
+                        });
   simulation.start();
-  make_method_of_lines(simulation.problem(), entry_named(integrators, "euler"),
-                       std::make_unique<OutOfReach>())
-      ->step(simulation.state(), simulation.spare(), 0.5);
+  simulation.try_step(0.5, 0.5);
   EXPECT_EQ(simulation.spare().diagnostics.minimum[0], 2.5);
   EXPECT_EQ(simulation.spare().diagnostics.maximum[0], 2.5);
 }

@@ -23,7 +23,7 @@ class RoughGas {
     simulation_.start();
     problem().fill_ghosts(u(), Unknowns::averages, 0);
     form_ = make_upwind_form(problem(), problem().spec().scheme.flux.value());
-    form_->begin_step(simulation_.state().diagnostics);
+    form_->begin_step(simulation_.state().diagnostics.scales);
   }
 
   Problem& problem() { return simulation_.problem(); }

@@ -1,4 +1,4 @@
-// What all ranks know about a field after a step. It takes the step's one global reduction.
+// What all ranks know about a field after a step. It takes one global reduction.
 #pragma once
 
 #include <algorithm>
@@ -20,9 +20,16 @@ struct Counters {
   std::int64_t limited = 0;   ///< cells that the positivity limiter changed in this step
   std::int64_t pending = 0;   ///< cells for which the scheme needs another pass
   std::int64_t fronts = 0;    ///< ranks that hold a front whose bounds are yet to be checked
+  std::int64_t failed = 0;    ///< cells or rows that a phase left inadmissible
   std::int64_t unsolved = 0;  ///< linear solves that did not converge
   unsigned requests = 0;      ///< bits from `DiagnosticsMonitor::poll`, or-ed together
   double mass_lost = 0;       ///< to bodies, in this step
+
+  Counters operator+(const Counters& other) const {
+    return {limited + other.limited,    pending + other.pending,   fronts + other.fronts,
+            failed + other.failed,      unsolved + other.unsolved, requests | other.requests,
+            mass_lost + other.mass_lost};
+  }
 };
 
 /// Of each tracer's mass fraction, by component; empty at first.
@@ -51,17 +58,26 @@ struct TracerRanges {
   std::array<double, max_components> lowest{}, highest{};
 };
 
+/// The extremes that a step may know of. They are those of the whole grid at the step's start.
+struct Scales {
+  Vector speed{};  ///< the largest wave speed along each direction
+  std::array<double, max_components>
+      magnitude{};  ///< each conserved variable's size, for laws with no local scale
+  double least_density = 0;
+  /// Of the gas and the walls, if the viscosity depends on it.
+  double coldest = std::numeric_limits<double>::infinity(), hottest = 0;
+};
+
 struct Diagnostics {
   using PerComponent = std::array<double, max_components>;
 
-  Vector speed{};            ///< the largest wave speed along each direction
-  PerComponent total{};      ///< integrals of the conserved variables, on the primal grid
-  PerComponent minimum{};    ///< of the primitive variables
-  PerComponent maximum{};    ///< of the primitive variables
-  PerComponent magnitude{};  ///< each conserved variable's size, for laws with no local scale
-  double transit = 0;     ///< the most cells that a gas crosses in unit time, along all directions
-  double stiffness = 0;   ///< the fastest rate at which the source answers a change of state
-  TracerRanges entering;  ///< in what the sides and the sponge prescribe
+  Scales scales;
+  PerComponent total{};    ///< integrals of the conserved variables, on the primal grid
+  PerComponent minimum{};  ///< of the primitive variables
+  PerComponent maximum{};  ///< of the primitive variables
+  double transit = 0;      ///< the most cells that a gas crosses in unit time, along all directions
+  double stiffness = 0;    ///< the fastest rate at which the source answers a change of state
+  TracerRanges entering;   ///< in what the sides and the sponge prescribe
   Counters counters;
   /// The first cell, by global index, that is not finite or not positive, and its primitive state.
   std::optional<Index> bad_cell;
@@ -75,6 +91,7 @@ struct Inflow {
   double highest = -std::numeric_limits<double>::infinity();
   TracerRanges tracers;
   double stiffness = 0;
+  std::optional<std::array<double, 2>> temperatures;  ///< the range of the walls, if T matters
 };
 
 class SolidCells;
@@ -87,6 +104,10 @@ class DiagnosticsMonitor {
   /// Collective.
   Diagnostics diagnose(const Field& u, double time, const Inflow& inflow, Counters counters);
 
+  /// Collective, and without a pass over the field.
+  [[nodiscard]] Counters sum(const Counters& counters) const;
+  [[nodiscard]] TracerRanges merge(const TracerRanges& ranges) const;
+
   /// Asked on each rank before each reduction, so that signals and clocks need no reduction of
   /// their own.
   std::function<unsigned()> poll;
@@ -97,6 +118,7 @@ class DiagnosticsMonitor {
   [[nodiscard]] Pack largest_transit(int n) const;
   void inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, Findings& findings);
   [[nodiscard]] ConstRows amounts(const Index& first, ConstRows u, int n) const;
+  [[nodiscard]] Findings reduce(const Findings& findings) const;
   [[nodiscard]] Diagnostics conclude(const Findings& findings, double time) const;
 
   const Grid& grid_;

@@ -66,10 +66,14 @@ class Problem {
   /// Of a row of primal cells, and zero in bodies. Valid until the next call.
   [[nodiscard]] const double* fluid_volumes(const Index& first, int n) const;
 
+  /// What the sides, the sources and the sponge are about to do to this block.
+  Inflow inflow(Staggering staggering, double time);
   /// Collective: one reduction.
   Diagnostics diagnose(const Field& u, double time, Counters counters = {});
 
  private:
+  [[nodiscard]] std::array<double, 2> wall_temperatures(double time) const;
+
   const Case& spec_;
   const Grid& grid_;
   std::unique_ptr<Law> law_;
@@ -81,6 +85,7 @@ class Problem {
   std::unique_ptr<Bodies> bodies_;
   DiagnosticsMonitor monitor_;
   RowBuffer volumes_;
+  bool viscosity_varies_;
 };
 
 }  // namespace machstem

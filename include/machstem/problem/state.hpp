@@ -9,9 +9,13 @@
 
 namespace machstem {
 
-struct State {
+/// What a scheme evolves.
+struct Solution {
   Field u;                     ///< conserved variables; only states on the primal grid are output
   std::vector<Field> carried;  ///< what else a scheme evolves, such as a second grid or a gradient
+};
+
+struct State : Solution {
   double time = 0;
   std::int64_t step = 0;
   Diagnostics diagnostics;  ///< of `u`; `Problem::diagnose(u, time)` restores it after a restart

@@ -8,7 +8,7 @@
 
 #include "machstem/output/observer.hpp"
 #include "machstem/problem/problem.hpp"
-#include "machstem/schemes/scheme.hpp"
+#include "machstem/schemes/driver.hpp"
 
 namespace machstem {
 
@@ -41,7 +41,7 @@ class Simulation {
   [[nodiscard]] const State& state() const { return state_; }
   [[nodiscard]] const Effort& effort() const { return effort_; }
   Problem& problem() { return problem_; }
-  Scheme& scheme() { return *scheme_; }
+  StepDriver& driver() { return driver_; }
   State& state() { return state_; }
   Effort& effort() { return effort_; }
   /// Free for any use between steps.
@@ -52,6 +52,7 @@ class Simulation {
   Grid grid_;
   Problem problem_;
   std::unique_ptr<Scheme> scheme_;
+  StepDriver driver_;
   State state_, spare_;
   Effort effort_;
 };

@@ -1,6 +1,8 @@
 // Flags on the troubled cells that a positivity limiter must treat.
 #pragma once
 
+#include <vector>
+
 #include "machstem/core/pack.hpp"
 #include "machstem/grid/cell_bits.hpp"
 #include "machstem/grid/field.hpp"
@@ -12,6 +14,10 @@ namespace machstem {
 void exchange_flags(const Grid& grid, Field& flags, int layers = 1, int components = 1);
 /// The same for all layers of bits, which travel in `scratch`.
 void exchange_flags(const Grid& grid, CellBits& flags, Staggering staggering, Field& scratch);
+
+/// Appends the packs among so many layers of ghosts in which any of those components is not zero.
+void list_ghost_packs(const Grid& grid, const Field& flags, int layers, int components,
+                      std::vector<Index>& packs);
 
 /// Which of the pack of cells from `first` on lie in `box`.
 inline Mask lanes_within(const Box& box, const Index& first) {

@@ -1,13 +1,38 @@
-// What the time loop asks of a scheme.
+// What the driver of a step hands to a scheme, and asks of it.
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <vector>
 
 #include "machstem/problem/state.hpp"
 
 namespace machstem {
+
+/// All that a step knows of the grid as a whole. It takes no extremes or sums of its own, so a part
+/// of the grid steps as the whole would.
+struct Step {
+  double time, dt;
+  Scales scales;
+  bool follows_failure = false;  ///< the last try left a bad cell
+  bool stiff = false;            ///< the source's formulas are split off
+  bool careful = false;          ///< the viscous terms must keep the gas positive, at a lower order
+
+  /// Collective. The sum of `counters` over the ranks, which tells whether local repairs need
+  /// another round. If none is expected to, say so in `likely_last`: the diagnostics then share the
+  /// reduction, and the new solution must not change without a further tally.
+  std::function<Counters(const Counters& counters, bool likely_last)> tally{};
+};
+
+/// What a scheme for scalar laws leaves to the driver.
+struct OmittedTerms {
+  bool diffusion = false;
+  bool source = false;
+  /// Collective. Brings `carried` into line with a `u` that was `before`; all ghosts of both are
+  /// filled. Without it, carried fields are taken for solutions, and evolve as `u` does.
+  std::function<void(const Field& before, Solution& solution)> follow{};
+};
 
 class Scheme {
  public:
@@ -19,8 +44,7 @@ class Scheme {
   [[nodiscard]] virtual Unknowns unknowns() const = 0;
   /// Whether each step moves the solution to the other grid.
   [[nodiscard]] virtual bool staggers() const { return false; }
-  /// Whether `with_split_terms` made it.
-  [[nodiscard]] virtual bool is_split() const { return false; }
+  [[nodiscard]] virtual OmittedTerms omitted_terms() const { return {}; }
   /// Evaluations of the spatial operator in a step, as benchmarks count them.
   [[nodiscard]] virtual int stages() const { return 1; }
   [[nodiscard]] virtual std::int64_t ksp_solves() const { return 0; }
@@ -30,13 +54,13 @@ class Scheme {
     return std::numeric_limits<double>::infinity();
   }
 
-  /// Allocates `State::carried`; `start` derives its first values from the initial `u`.
+  /// Allocates `Solution::carried`; `start` derives its first values from the initial `u`.
   [[nodiscard]] virtual std::vector<Field> make_carried() const { return {}; }
-  virtual void start(State& /*state*/) {}
+  virtual void start(const Step& /*instant*/, Solution& /*solution*/) {}
 
-  /// Collective. Sets the fields and the diagnostics of `to`, whose time has already advanced by
-  /// dt. Only the ghosts of `from` change, so a step that leaves a bad cell can be tried again.
-  virtual void step(State& from, State& to, double dt) = 0;
+  /// Collective. Sets `to`, and returns this rank's counts. Only the ghosts of `from` change, so a
+  /// step that leaves a bad cell can be tried again.
+  virtual Counters step(const Step& step, Solution& from, Solution& to) = 0;
 };
 
 }  // namespace machstem

@@ -15,7 +15,7 @@ class WenoEpsilon {
   WenoEpsilon(const Law& law, std::optional<double> epsilon);
 
   /// Takes the scales that are not local from the state at the start of a step.
-  void adapt(const Diagnostics& diagnostics);
+  void adapt(const Scales& scales);
 
   /// For the conserved variables around the states `u`. Characteristic ones use component 0's.
   void epsilons(ConstRows u, Rows out, int n, double factor = 1) const;

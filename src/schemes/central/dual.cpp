@@ -21,7 +21,7 @@ class DualScheme final : public Scheme {
         stages_{StageFields(problem.grid(), count_, integrator, Staggering::primal),
                 StageFields(problem.grid(), count_, integrator, Staggering::staggered)},
         scratch_{Field(problem.grid(), count_), Field(problem.grid(), count_)} {
-    moved_.u = Field(problem.grid(), count_);
+    moved_ = Field(problem.grid(), count_);
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
@@ -34,53 +34,65 @@ class DualScheme final : public Scheme {
     return carried;
   }
 
-  void start(State& state) override {
-    transfer_.begin_step(state.diagnostics);
-    transfer(state.u, {state.time, 0});
-    std::swap(state.carried[0], moved_.u);
+  void start(const Step& instant, Solution& solution) override {
+    transfer_.begin_step(instant.scales);
+    transfer(solution.u, instant);
+    std::swap(solution.carried[0], moved_);
   }
 
-  void step(State& from, State& to, double dt) override {
-    transfer_.begin_step(from.diagnostics);
+  Counters step(const Step& step, Solution& from, Solution& to) override {
+    transfer_.begin_step(step.scales);
     stages_[0].bind(from.u, to.u);
     stages_[1].bind(from.carried[0], to.carried[0]);
-    const double tau = relaxation_time(from.diagnostics, dt);
-    std::int64_t limited = 0;
+    Step part{step.time, relaxation_time(step), step.scales};
+    part.tally = [&](const Counters& own, bool /*likely_last*/) { return step.tally(own, false); };
+    Counters counters;
     for (int s = 0; s < stages(); ++s) {
+      part.time = step.time + integrator_.table[s].node * step.dt;
       for (const int staggering : {0, 1}) {
-        transfer(stages_[1 - staggering][s], {from.time + integrator_.table[s].node * dt, tau});
-        to.diagnostics = moved_.diagnostics;
-        if (to.diagnostics.bad_cell) return;
-        limited += to.diagnostics.counters.limited;
-        relax(stages_[staggering], s, dt / tau);
+        counters.limited += transfer(stages_[1 - staggering][s], part).limited;
+        if (has_failed(step)) {
+          std::swap(to.u, moved_);  // for the diagnostics to report
+          return counters;
+        }
+        relax(stages_[staggering], s, step.dt / part.dt);
       }
     }
-    to.diagnostics = problem_.diagnose(to.u, to.time);
-    to.diagnostics.counters.limited = limited;
+    return counters;
   }
 
  private:
   /// A failed step is tried again with half the dt, which only helps if tau shrinks with it.
-  double relaxation_time(const Diagnostics& diagnostics, double dt) {
+  [[nodiscard]] double relaxation_time(const Step& step) const {
     const Mesh& mesh = problem_.grid().mesh();
     double rate = 0;
     for (int d = 0; d < mesh.dimensions; ++d)
-      rate = std::max(rate, diagnostics.speed[d] / mesh.spacing(d));
-    const bool retried = moved_.diagnostics.bad_cell.has_value();
-    return rate > 0 && !retried ? std::max(dt, dual_relaxation_cfl / rate) : dt;
+      rate = std::max(rate, step.scales.speed[d] / mesh.spacing(d));
+    return rate > 0 && !step.follows_failure ? std::max(step.dt, dual_relaxation_cfl / rate)
+                                             : step.dt;
   }
 
-  void transfer(Field& averages, const TimeStep& step) {
+  Counters transfer(Field& averages, const Step& step) {
     const TimeNode now{&transfer_.reconstruct(averages, step).midpoint, step.time, 1};
     transfer_.add_fluxes(averages, {&now, 1}, step);
-    moved_.time = step.time;
-    transfer_.project_and_limit(averages, step, moved_, {scratch_.data(), &scratch_[1]});
+    return transfer_.project_and_limit(averages, step, moved_, {scratch_.data(), &scratch_[1]});
+  }
+
+  /// Whether the last transfer left an inadmissible cell on any rank.
+  bool has_failed(const Step& step) {
+    const Box box = problem_.grid().owned(moved_.staggering());
+    Counters counters;
+    for_each_row(box, [&](const Index& first) {
+      if (problem_.law().replace_inadmissible(moved_.at(first), moved_.at(first), box.size(0)))
+        ++counters.failed;
+    });
+    return step.tally(counters, false).failed > 0;
   }
 
   void relax(const StageFields& fields, int s, double share) {
     const Box box = problem_.grid().owned(fields[s].staggering());
     for_each_row(box, [&](const Index& first) {
-      const Rows excess = moved_.u.at(first);
+      const Rows excess = moved_.at(first);
       add_rows(fields[s].at(first), -1, excess, excess, count_, box.size(0));
       fields.advance(s, share, first, excess, box.size(0));
     });
@@ -92,7 +104,7 @@ class DualScheme final : public Scheme {
   Transfer transfer_;
   std::array<StageFields, 2> stages_;  ///< main, staggered
   std::array<Field, 2> scratch_;
-  State moved_;
+  Field moved_;
 };
 
 }  // namespace

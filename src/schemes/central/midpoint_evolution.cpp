@@ -24,7 +24,7 @@ void MidpointEvolution::take_stage(const MidpointStage::Update& update, Field& v
 // Central Runge-Kutta (Pareschi, Puppo and Russo 2005): the nodes are the stage values of RK4,
 // v[s] = v[0] + c[s] dt k[s-1] with k = S(v) - div F(v), and their weights are its b[s].
 std::span<const TimeNode> MidpointEvolution::evolve(const Field& averages, Subcells& subcells,
-                                                    Field& spare, const TimeStep& step) {
+                                                    Field& spare, const Step& step) {
   const std::array<Field*, 4> v{&subcells.midpoint, stages_.data(), &stages_[1], &spare};
   const Field* fallback = positivity_ ? &averages : nullptr;
   nodes_.clear();
@@ -42,7 +42,7 @@ std::span<const TimeNode> MidpointEvolution::evolve(const Field& averages, Subce
 // The thesis completes the Runge-Kutta step, and takes its values at the start, middle and end.
 // Those are v[0] + dt sum(b[s] k[s]), where dt k[s] = (v[s+1] - v[0]) / c[s+1].
 void MidpointEvolution::move_to_simpsons_nodes(const Field* fallback, const Subcells& subcells,
-                                               const TimeStep& step) {
+                                               const Step& step) {
   const std::array<Field*, 5> v{nodes_[0].values, nodes_[1].values, nodes_[2].values,
                                 nodes_[3].values, &*last_slope_};
   take_stage({*v[0], *v[3], nodes_[3].time, step.dt, step.dt, *v[4], nullptr}, *v[3], subcells);

@@ -24,17 +24,16 @@ class StaggeredScheme final : public Scheme {
     return 0.5 / diagnostics.transit;
   }
 
-  void step(State& from, State& to, double dt) override {
-    const TimeStep step{from.time, dt};
-    transfer_.begin_step(from.diagnostics);
+  Counters step(const Step& step, Solution& from, Solution& to) override {
+    transfer_.begin_step(step.scales);
     // 1. Subcell and midpoint values from the cell averages, with one line solve per direction.
     Subcells& subcells = transfer_.reconstruct(from.u, step);
     // 2. The midpoint values at the Runge-Kutta stages, each with its ghost exchange.
     const std::span<const TimeNode> nodes = evolution_.evolve(from.u, subcells, to.u, step);
     // 3. Their fluxes, averaged over the step and the faces, move the state between subcells.
     transfer_.add_fluxes(from.u, nodes, step);
-    // 4. The subcells make up the cells of the other grid, which are then limited and diagnosed.
-    transfer_.project_and_limit(from.u, step, to, evolution_.stage_fields());
+    // 4. The subcells make up the cells of the other grid, which are then limited and repaired.
+    return transfer_.project_and_limit(from.u, step, to.u, evolution_.stage_fields());
   }
 
  private:

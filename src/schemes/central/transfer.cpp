@@ -2,7 +2,6 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
 namespace {
@@ -34,64 +33,52 @@ Transfer::Transfer(const CentralContext& context)
   if (problem_.bodies() != nullptr) leak_.emplace(problem_, sides_);
 }
 
-void Transfer::begin_step(const Diagnostics& diagnostics) {
-  context_.epsilon.adapt(diagnostics);
+void Transfer::begin_step(const Scales& scales) {
+  context_.epsilon.adapt(scales);
   solves_.failures = 0;
 }
 
-Subcells& Transfer::reconstruct(Field& averages, const TimeStep& step) {
+Subcells& Transfer::reconstruct(Field& averages, const Step& step) {
   sides_.widen_half_cells(averages, step.time);
   reconstruction_->reconstruct(averages, step, subcells_, solves_);
   sides_.restore_half_cells(averages, step.time);
   return subcells_;
 }
 
-void Transfer::add_fluxes(Field& averages, std::span<const TimeNode> nodes, const TimeStep& step) {
+void Transfer::add_fluxes(Field& averages, std::span<const TimeNode> nodes, const Step& step) {
   reconstructed_ = &reconstruction_->reconstructed(averages);
   with_source_ = &fluxes_.add(*reconstructed_, nodes, step.dt, subcells_);
   sides_.close({averages, *reconstructed_, *with_source_, subcells_, step.time, step.dt}, nodes);
 }
 
-// The diagnostics tell whether another round is due, so a smooth step has one reduction. Where more
-// rounds are likely, a reduction of the counts alone is cheaper than diagnostics to discard.
-Counters Transfer::end_round(Counters counters, State& to) {
-  if (++rounds_ > 1 || rounds_before_ > 1) {
-    const PhaseScope phase(Phase::exchange);
-    std::array sums{counters.pending, counters.fronts};
-    MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_INT64_T, MPI_SUM, problem_.grid().comm());
-    if (sums[0] + sums[1] > 0) return {.pending = sums[0], .fronts = sums[1]};
-  }
-  to.diagnostics = problem_.diagnose(to.u, to.time, counters);
-  require_solved(to.diagnostics);
-  return to.diagnostics.counters;
-}
-
-void Transfer::project_and_limit(const Field& averages, const TimeStep& step, State& to,
-                                 const std::array<Field*, 2>& scratch) {
+Counters Transfer::project_and_limit(const Field& averages, const Step& step, Field& to,
+                                     const std::array<Field*, 2>& scratch) {
   const Projection::Donors donors{averages,  *reconstructed_, *with_source_,
                                   subcells_, step.time,       step.dt};
-  Counters here{.fronts = fronts_ && fronts_->has_front(donors) ? 1 : 0,
-                .unsolved = solves_.failures};
-  limiter_.project(donors, *with_source_, to.u, scratch);
-  rounds_ = 0;
-  Counters everywhere;
-  do {
-    const Counters round = limiter_.limit(donors, to.u);
-    here.limited += round.limited;
-    here.pending = round.pending;
-    if (leak_) problem_.bodies()->mass_lost = leak_->measure(donors);
-    everywhere = end_round(here, to);
-  } while (everywhere.pending > 0);
+  Counters own{.fronts = fronts_ && fronts_->has_front(donors) ? 1 : 0,
+               .unsolved = solves_.failures};
+  int rounds = 0;
+  const auto end_round = [&] { return step.tally(own, ++rounds == 1 && !needed_rounds_); };
 
-  if (everywhere.fronts > 0) {
-    fronts_->check(donors, to.u, *scratch[0]);
-    here.fronts = 0;
+  limiter_.project(donors, *with_source_, to, scratch);
+  Counters all;
+  do {
+    const Counters round = limiter_.limit(donors, to);
+    own.limited += round.limited;
+    own.pending = round.pending;
+    if (leak_) own.mass_lost = leak_->measure(donors);
+    all = end_round();
+  } while (all.pending > 0);
+
+  if (all.fronts > 0) {
+    fronts_->check(donors, to, *scratch[0]);
     int round = 0;
     do {
-      here.pending = fronts_->repair(to.u, to.time, ++round);
-    } while (end_round(here, to).pending > 0);
+      own.pending = fronts_->repair(to, step.time + step.dt, ++round);
+    } while (end_round().pending > 0);
   }
-  rounds_before_ = rounds_;
+  needed_rounds_ = rounds > 1;
+  return own;
 }
 
 }  // namespace machstem

@@ -224,7 +224,8 @@ template <int D>
   });
 }
 
-void Sharpening::apply(Field& u) {
+void Sharpening::apply(Field& u, const TracerRanges& /*tracers*/) {
+  if (u.staggering() != Staggering::primal) return;
   grid_.exchange(u);
   const PhaseScope phase(Phase::limit);
   find_interfaces(u);

@@ -1,7 +1,5 @@
 #include "machstem/schemes/lines/method_of_lines.hpp"
 
-#include <petscsys.h>  // counts the reductions for -log_view
-
 #include <algorithm>
 #include <optional>
 #include <utility>
@@ -17,7 +15,6 @@
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/lines/mean_source.hpp"
 #include "machstem/schemes/lines/runge_kutta.hpp"
-#include "machstem/schemes/solve_check.hpp"
 
 namespace machstem {
 namespace {
@@ -63,19 +60,23 @@ class MethodOfLines final : public Scheme {
   [[nodiscard]] int stages() const override { return integrator_.stage_count; }
   [[nodiscard]] std::int64_t ksp_solves() const override { return solves_.count.solves; }
 
-  void step(State& from, State& to, double dt) override {
-    spatial_->begin_step(from.diagnostics);
+  Counters step(const Step& step, Solution& from, Solution& to) override {
+    spatial_->begin_step(step.scales);
     Y_.bind(from.u, to.u);
-    const Counters& counters = to.diagnostics.counters;
-    if (!limited_last_step_) diagnose(to, dt, unlimited_step(from.time, dt));
-    if (limited_last_step_ || (positivity_ && counters.pending > 0)) {
-      diagnose(to, dt, limited_step(from.time, dt));
-      limited_last_step_ = counters.limited > 0;
+    Counters own;
+    Counters all;
+    const auto conclude = [&](const Counters& counters) {
+      own = completed(counters, step.dt);
+      all = step.tally(own, true);
+    };
+    if (!limited_last_step_) conclude(unlimited_step(step.time, step.dt));
+    if (limited_last_step_ || (positivity_ && all.pending > 0)) {
+      conclude(limited_step(step));
+      limited_last_step_ = all.limited > 0;
     }
-    if (counters.pending > 0 && !solves_.gather_all) {  // only line solves can still be pending
-      solves_.gather_all = true;
-      step(from, to, dt);
-    }
+    if (all.pending == 0 || solves_.gather_all) return own;
+    solves_.gather_all = true;  // only line solves can still be pending
+    return this->step(step, from, to);
   }
 
  private:
@@ -85,7 +86,7 @@ class MethodOfLines final : public Scheme {
   /// an R of its own.
   void find_imbalance() {
     const Field& balanced = problem_.equilibrium()->field(Staggering::primal, unknowns());
-    spatial_->begin_step(problem_.diagnose(balanced, 0));
+    spatial_->begin_step(problem_.diagnose(balanced, 0).scales);
     problem_.source().split_off(true);  // only gravity is in balance
     for (int s = 0; s < (problem_.spec().scheme.corrector ? 2 : 1); ++s) {
       Field& imbalance = imbalance_.emplace_back(problem_.grid(), law_.components());
@@ -100,18 +101,17 @@ class MethodOfLines final : public Scheme {
     problem_.source().split_off(false);
   }
 
-  /// The step's one reduction.
-  void diagnose(State& to, double dt, Counters counters) {
-    if (Bodies* bodies = problem_.bodies()) {
+  /// With what the solves and the walls have to report.
+  Counters completed(Counters counters, double dt) {
+    if (problem_.bodies() != nullptr) {
       auto outflow = [&, s = 0](double /*node*/, const auto& /*so_far*/) mutable {
         return std::array{dt * spatial_->wall_outflow(s++)};
       };
-      bodies->mass_lost = integrator_.increment<double, 1>(outflow)[0];
+      counters.mass_lost = integrator_.increment<double, 1>(outflow)[0];
     }
     counters.unsolved = solves_.count.failures;
     counters.pending += std::exchange(solves_.beyond_reach, 0);
-    to.diagnostics = problem_.diagnose(to.u, to.time, counters);
-    require_solved(to.diagnostics);
+    return counters;
   }
 
   [[nodiscard]] Stage stage_at(int s, double time, double dt) const {
@@ -160,10 +160,10 @@ class MethodOfLines final : public Scheme {
   }
 
   /// If first order fails too, the result is the failed stage, for the diagnostics to report.
-  Counters limited_step(double time, double dt) {
+  Counters limited_step(const Step& step) {
     Counters counters;
     for (int s = 0; s < stages(); ++s) {
-      if (limited_stage(stage_at(s, time, dt), dt, counters)) continue;
+      if (limited_stage(stage_at(s, step.time, step.dt), step, counters)) continue;
       if (&Y_[s + 1] != &Y_[stages()]) std::swap(Y_[s + 1], Y_[stages()]);
       break;
     }
@@ -171,33 +171,29 @@ class MethodOfLines final : public Scheme {
   }
 
   /// Returns whether all of Y[s+1] is admissible in the end.
-  bool limited_stage(Stage stage, double dt, Counters& counters) {
+  bool limited_stage(Stage stage, const Step& step, Counters& counters) {
     const int s = stage.index;
     const Fallback fallback{theta_, integrator_.table[s].starts_from_u() ? stage.start : stage.u};
     std::fill_n(theta_.storage().data(), theta_.storage().size(), 0.0);
     const auto sink = [&](const Index& first, int n, Rows divergence) {
-      update_row(stage, dt, first, n, divergence);
+      update_row(stage, step.dt, first, n, divergence);
     };
     exchange_and_apply(stage, std::ref(sink));
     stage.fallback = &fallback;
     while (true) {
-      const TroubledCells troubled = raise_theta(Y_[s + 1], counters);
-      if (troubled.raised == 0) return troubled.found == 0;
+      const Counters own = raise_theta(Y_[s + 1]);
+      counters.limited += own.limited;
+      const Counters all = step.tally(own, false);
+      if (all.pending == 0) return all.failed == 0;
       exchange_flags(problem_.grid(), theta_);
       spatial_->apply(stage, problem_.grid().owned(), std::ref(sink), solves_);
     }
   }
 
-  /// Over all ranks.
-  struct TroubledCells {
-    std::int64_t found, raised;
-  };
-
-  /// Collective. Raises theta at the inadmissible cells of `u`, unless it is 1 already.
-  TroubledCells raise_theta(const Field& u, Counters& counters) {
+  /// Raises theta at the inadmissible cells of `u`, unless it is 1 already. Those are pending.
+  Counters raise_theta(const Field& u) {
     const PhaseScope phase(Phase::limit);
-    std::int64_t found = 0;
-    std::int64_t raised = 0;
+    Counters counters;
     const int n = problem_.grid().owned().size(0);
     for_each_row(problem_.grid().owned(), [&](const Index& first) {
       law_.to_primitive(u.at(first), primitive_.rows(), n);
@@ -208,15 +204,13 @@ class MethodOfLines final : public Scheme {
         if (!any(troubled)) continue;
         const Pack theta = load(thetas + i);
         const Mask raise = troubled && theta < Pack(1.0);
-        found += count_lanes(troubled);
-        raised += count_lanes(raise);
+        counters.failed += count_lanes(troubled);
+        counters.pending += count_lanes(raise);
         counters.limited += count_lanes(troubled && theta == Pack(0.0));
         store(thetas + i, select(raise, theta + theta_increment, theta));
       }
     });
-    std::array sums{found, raised};
-    MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_INT64_T, MPI_SUM, problem_.grid().comm());
-    return {sums[0], sums[1]};
+    return counters;
   }
 
   Problem& problem_;

@@ -15,6 +15,9 @@ namespace {
 class StiffSource final : public SplitTerm {
   using Packs = std::array<Pack, max_components>;  ///< of the components that have a source
 
+  /// Above this dt times `Diagnostics::stiffness`, a Runge-Kutta step is less accurate than
+  /// splitting.
+  static constexpr double stiff_step = 0.2;
   static constexpr double tolerance = 1e-6;
   static constexpr int newton_iterations = 6;
   /// A source that switches back and forth would never meet the tolerance, so after this many
@@ -35,13 +38,22 @@ class StiffSource final : public SplitTerm {
         J_(driven_.size() * driven_.size()),
         LU_(J_.size()) {}
 
-  void advance(Field& from, Field& to, const Diagnostics& diagnostics, double time,
-               double span) override {
+  // A source that is not stiff stays in the scheme, and so has its order.
+  void plan(Step& step, const Diagnostics& before) override {
+    step.stiff = before.stiffness * step.dt > stiff_step;
+  }
+  [[nodiscard]] bool acts_in(const Step& step) const override { return step.stiff; }
+  bool revise(Step& step, const Diagnostics& after) override {
+    if (step.stiff) return false;
+    return step.stiff = after.bad_cell || after.stiffness * step.dt > 2 * stiff_step;
+  }
+
+  Counters advance(const Step& step, Field& from, Field& to, double time, double span) override {
     const PhaseScope phase(Phase::update);
     copy_field(from, to);
     // The grid's largest values give a scale to laws that have none of their own.
     for (int j = 0; j < m_; ++j)
-      least_scale_[j] = law_.has_local_scales() ? 0 : 1e-3 * diagnostics.magnitude[driven_[j]];
+      least_scale_[j] = law_.has_local_scales() ? 0 : 1e-3 * step.scales.magnitude[driven_[j]];
     const Box box = grid_.owned(to.staggering());
     for_each_row(box, [&](Index first) {
       for (; first[0] < box.end[0]; first[0] += pack_width) {
@@ -50,6 +62,7 @@ class StiffSource final : public SplitTerm {
         integrate(to.at(first), span);
       }
     });
+    return {};
   }
 
  private:

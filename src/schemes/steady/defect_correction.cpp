@@ -31,7 +31,7 @@ class DefectCorrection final : public Relaxation {
   double relax(State& from, State& to) override {
     const PhaseScope phase(Phase::update);
     const Box box = grid().owned();
-    residual_.take(from.u, from.diagnostics.speed, from.time);
+    residual_.take(from.u, from.diagnostics.scales.speed, from.time);
     linearise(from);
     const double largest = find_defect();
     std::fill_n(correction_.storage().data(), correction_.storage().size(), 0.0);

@@ -12,7 +12,7 @@ namespace {
 
 class Marching final : public Relaxation {
  public:
-  Marching(Problem& problem, Scheme& scheme) : Relaxation(problem), scheme_(scheme) {}
+  Marching(Problem& problem, StepDriver& driver) : Relaxation(problem), driver_(driver) {}
 
  private:
   double relax(State& from, State& to) override {
@@ -20,11 +20,11 @@ class Marching final : public Relaxation {
     const double rate = std::ranges::max(crossing_rates(from.diagnostics)) +
                         spec.scheme.diffusion_weight * diffusion_rate(spec);
     const double dt = settings().cfl.value() / rate;
-    scheme_.step(from, to, dt);
+    driver_.step(from, to, dt);
     return largest_change(from, to) / dt;
   }
 
-  Scheme& scheme_;
+  StepDriver& driver_;
 };
 
 }  // namespace
@@ -42,14 +42,15 @@ void Relaxation::restore_mean(const State& from, State& to) {
   const double volume = grid().mesh().domain_volume();
   const double lost = (from.diagnostics.total[0] - to.diagnostics.total[0]) / volume;
   for_each_cell(grid().owned(), [&](const Index& cell) { *to.u.at(cell)[0] += lost; });
-  to.diagnostics = problem_.diagnose(to.u, to.time, to.diagnostics.counters);
+  to.diagnostics = problem_.diagnose(to.u, to.time, {.requests = to.diagnostics.counters.requests});
 }
 
 Vector Relaxation::crossing_rates(const Diagnostics& diagnostics) const {
-  const bool still = diagnostics.speed == Vector{} && problem_.spec().equations.diffusion == 0;
+  const bool still =
+      diagnostics.scales.speed == Vector{} && problem_.spec().equations.diffusion == 0;
   Vector rates{};
   for (int d = 0; d < grid().dimensions(); ++d) {
-    rates[d] = (still ? 1 : diagnostics.speed[d]) / grid().mesh().narrowest(d);
+    rates[d] = (still ? 1 : diagnostics.scales.speed[d]) / grid().mesh().narrowest(d);
   }
   return rates;
 }
@@ -68,11 +69,11 @@ double Relaxation::largest_change(const State& from, const State& to) const {
   return std::ranges::max(lanes_of(largest));
 }
 
-std::unique_ptr<Relaxation> make_relaxation(Problem& problem, Scheme& scheme) {
+std::unique_ptr<Relaxation> make_relaxation(Problem& problem, StepDriver& driver) {
   const std::string& method = problem.spec().steady.method.value();
   if (method == "sweeping") return make_sweeping(problem);
   if (method == "defect-correction") return make_defect_correction(problem);
-  return std::make_unique<Marching>(problem, scheme);
+  return std::make_unique<Marching>(problem, driver);
 }
 
 }  // namespace machstem

@@ -58,7 +58,7 @@ double indicator_at(const SteadyResidual& fluxes, const Index& cell, int dimensi
 std::vector<LargestIndicator> find_largest_indicators(Problem& problem, State& state) {
   const Grid& grid = problem.grid();
   SteadyResidual fluxes(problem);
-  fluxes.take(state.u, state.diagnostics.speed, state.time);
+  fluxes.take(state.u, state.diagnostics.scales.speed, state.time);
   std::vector<LargestIndicator> rows;
   for_each_cell(grid.owned(), [&](const Index& cell) {
     if (cell[0] == 0) rows.emplace_back();
@@ -101,7 +101,7 @@ bool holds_shock(const ShockWindow& window, int degree, const Diagnostics& diagn
     least_jump = min(least_jump, difference(k, k));
   return least_jump > 0.25 * window.variation(smeared_cells + 1) &&
          least_jump > 0.05 * (diagnostics.maximum[0] - diagnostics.minimum[0]) &&
-         least_jump > 1e-9 * diagnostics.magnitude[0] &&
+         least_jump > 1e-9 * diagnostics.scales.magnitude[0] &&
          abs(window[2] - window[-2]) > 0.7 * difference(-2, 2);
 }
 

@@ -38,7 +38,7 @@ class Sweeping final : public Relaxation {
     double largest = 0;
     for (const RungeKuttaStage& stage : entry_named(integrators, "ssprk3").stages()) {
       const PhaseScope phase(Phase::update);
-      const GaussSeidelPass pass{to.u, from.diagnostics.speed, from.time, ordering,
+      const GaussSeidelPass pass{to.u, from.diagnostics.scales.speed, from.time, ordering,
                                  stage.beta * dt};
       largest = wavefronts_ ? wavefronts_->relax(pass) : relax_line(pass);
     }

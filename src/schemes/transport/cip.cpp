@@ -1,7 +1,7 @@
 #include <functional>
 
 #include "machstem/core/phase.hpp"
-#include "machstem/schemes/split/split_terms.hpp"
+#include "machstem/schemes/scheme.hpp"
 #include "machstem/schemes/transport/characteristics.hpp"
 #include "machstem/schemes/transport/departures.hpp"
 #include "machstem/stencils/points.hpp"
@@ -43,7 +43,7 @@ double centred_derivative(const Field& u, const Index& cell, int d) {
 }
 
 /// What diffusion and sources did to u, they did to its gradient.
-void follow_change(const Grid& grid, const Field& before, State& state) {
+void follow_change(const Grid& grid, const Field& before, Solution& state) {
   for_each_cell(grid.owned(), [&](const Index& cell) {
     for (int d = 0; d < grid.dimensions(); ++d) {
       *state.carried[0].at(cell)[d] +=
@@ -64,20 +64,26 @@ class Cip final : public Scheme {
     return gradients;
   }
 
-  void start(State& state) override {
-    problem_.fill_ghosts(state.u, Unknowns::points, state.time);
+  [[nodiscard]] OmittedTerms omitted_terms() const override {
+    return {.diffusion = true,
+            .source = true,
+            .follow = std::bind_front(follow_change, std::cref(grid_))};
+  }
+
+  void start(const Step& instant, Solution& state) override {
+    problem_.fill_ghosts(state.u, Unknowns::points, instant.time);
     estimate_gradient(grid_.owned(), state);
   }
 
-  void step(State& from, State& to, double dt) override {
-    departures_.trace(from.time, dt);
-    fill_ghosts(from);
+  Counters step(const Step& step, Solution& from, Solution& to) override {
+    departures_.trace(step.time, step.dt);
+    fill_ghosts(from, step.time);
     transport(from, to);
-    to.diagnostics = problem_.diagnose(to.u, to.time);
+    return {};
   }
 
  private:
-  void estimate_gradient(const Box& box, State& state) const {
+  void estimate_gradient(const Box& box, Solution& state) const {
     for_each_cell(box, [&](const Index& cell) {
       for (int d = 0; d < grid_.dimensions(); ++d) {
         *state.carried[0].at(cell)[d] = centred_derivative(state.u, cell, d);
@@ -86,8 +92,8 @@ class Cip final : public Scheme {
   }
 
   /// Outside the domain the gradients are those of the boundary's values.
-  void fill_ghosts(State& state) {
-    problem_.fill_ghosts(state.u, Unknowns::points, state.time);
+  void fill_ghosts(Solution& state, double time) {
+    problem_.fill_ghosts(state.u, Unknowns::points, time);
     grid_.exchange(state.carried[0]);
     const Box box = grid_.owned().grown(1, grid_.dimensions());
     for (int d = 0; d < grid_.dimensions(); ++d) {
@@ -99,7 +105,7 @@ class Cip final : public Scheme {
   }
 
   /// The old profile at the departure point, from the cell and its upwind neighbours.
-  [[nodiscard]] ValueAndGradient at_departure(const State& old, const Index& cell) const {
+  [[nodiscard]] ValueAndGradient at_departure(const Solution& old, const Index& cell) const {
     const int dimensions = grid_.dimensions();
     ValueAndGradient sum;
     for (unsigned moves = 0; moves < 1U << dimensions; ++moves) {
@@ -122,7 +128,7 @@ class Cip final : public Scheme {
   }
 
   /// u = J old(X), and its gradient by the chain rule.
-  void transport(const State& from, State& to) const {
+  void transport(const Solution& from, Solution& to) const {
     const PhaseScope phase(Phase::update);
     const Field& jacobian = departures_.jacobian();
     for_each_cell(grid_.owned(), [&](const Index& cell) {
@@ -147,11 +153,6 @@ class Cip final : public Scheme {
 
 }  // namespace
 
-std::unique_ptr<Scheme> make_cip(Problem& problem) {
-  return with_split_terms(problem, std::make_unique<Cip>(problem),
-                          {.diffusion = true,
-                           .source = true,
-                           .follow = std::bind_front(follow_change, std::cref(problem.grid()))});
-}
+std::unique_ptr<Scheme> make_cip(Problem& problem) { return std::make_unique<Cip>(problem); }
 
 }  // namespace machstem

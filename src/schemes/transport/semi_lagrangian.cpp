@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "machstem/core/phase.hpp"
-#include "machstem/schemes/split/split_terms.hpp"
+#include "machstem/schemes/scheme.hpp"
 #include "machstem/schemes/transport/characteristics.hpp"
 #include "machstem/schemes/transport/departures.hpp"
 #include "machstem/stencils/points.hpp"
@@ -24,12 +24,14 @@ class SemiLagrangian final : public Scheme {
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::points; }
 
-  void step(State& from, State& to, double dt) override {
-    if (departures_.trace(from.time, dt)) agree_on_depth();
-    problem_.fill_ghosts(from.u, Unknowns::points, from.time);
+  [[nodiscard]] OmittedTerms omitted_terms() const override { return {.source = true}; }
+
+  Counters step(const Step& step, Solution& from, Solution& to) override {
+    if (departures_.trace(step.time, step.dt)) agree_on_depth();
+    problem_.fill_ghosts(from.u, Unknowns::points, step.time);
     copy_with_deep_halo(from.u);
-    transport(to.u, from.time);
-    to.diagnostics = problem_.diagnose(to.u, to.time);
+    transport(to.u, step.time);
+    return {};
   }
 
  private:
@@ -116,8 +118,7 @@ class SemiLagrangian final : public Scheme {
 }  // namespace
 
 std::unique_ptr<Scheme> make_semi_lagrangian(Problem& problem, int points) {
-  return with_split_terms(problem, std::make_unique<SemiLagrangian>(problem, points),
-                          {.source = true});
+  return std::make_unique<SemiLagrangian>(problem, points);
 }
 
 }  // namespace machstem

@@ -208,9 +208,9 @@ UpwindForm::UpwindForm(const Problem& problem, const Shape& shape)
       characteristic_(problem.spec().scheme.variables == "characteristic"),
       weno_epsilon_(law_, problem.spec().scheme.epsilon) {}
 
-void UpwindForm::begin_step(const Diagnostics& diagnostics) {
-  weno_epsilon_.adapt(diagnostics);
-  grid_speed_ = diagnostics.speed;
+void UpwindForm::begin_step(const Scales& scales) {
+  weno_epsilon_.adapt(scales);
+  grid_speed_ = scales.speed;
 }
 
 std::unique_ptr<UpwindForm> make_upwind_form(const Problem& problem, std::string_view flux) {

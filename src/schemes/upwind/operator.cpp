@@ -61,10 +61,10 @@ class UpwindOperator final : public SpatialOperator {
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
   [[nodiscard]] bool is_local() const override { return corrector_->is_local(); }
   [[nodiscard]] double wall_outflow(int stage) const override { return outflow_->rate(stage); }
-  void begin_step(const Diagnostics& diagnostics) override {
-    form_->begin_step(diagnostics);
-    if (tracers_) tracers_->begin_step(diagnostics);
-    if (shock_form_) shock_form_->begin_step(diagnostics);
+  void begin_step(const Scales& scales) override {
+    form_->begin_step(scales);
+    if (tracers_) tracers_->begin_step(scales);
+    if (shock_form_) shock_form_->begin_step(scales);
   }
 
   void apply(const Stage& stage, const Box& cells, const RowSink& sink,

@@ -1,7 +1,6 @@
 #include "machstem/schemes/viscous/diffusing_field.hpp"
 
 #include <algorithm>
-#include <limits>
 
 #include "machstem/core/lane_shift.hpp"
 #include "machstem/core/row_algebra.hpp"
@@ -130,41 +129,6 @@ void DiffusingField::set(Field& u, double time, bool fourth_order) {
   for (int d = 0; d < dimensions_; ++d) {
     for (const int side : {lower_side, upper_side}) mirror_at_walls(d, side, time);
   }
-}
-
-std::array<double, 2> DiffusingField::temperature_range(double time) const {
-  const Pack infinity(std::numeric_limits<double>::infinity());
-  Pack lowest = infinity;
-  Pack highest = -infinity;
-  const auto include = [&](Pack T, Mask wanted) {
-    lowest = select(wanted && T < lowest, T, lowest);
-    highest = select(wanted && T > highest, T, highest);
-  };
-  const auto include_row = [&](const Index& first, int n) {
-    for (int i = 0; i < n; i += pack_width)
-      include(load(w_.at(first)[temperature()] + i), first_lanes(n - i));
-  };
-  const Bodies* bodies = problem_.bodies();
-  const int n = grid_.owned().size(0);
-  for_each_row(grid_.owned(), [&](const Index& first) {
-    if (bodies == nullptr) return include_row(first, n);
-    bodies->cells().for_each_fluid_run(first, n, Staggering::primal, include_row);
-  });
-  if (bodies != nullptr) {
-    for (const double T : bodies->wall_temperatures()) include(T, Mask(true));
-  }
-  for (int d = 0; d < dimensions_; ++d) {
-    for (const int side : {lower_side, upper_side}) {
-      for (const BoundaryLine& line :
-           problem_.boundaries().lines(d, side, Staggering::primal, time)) {
-        if (line.temperature > 0 && contains(grid_.owned(), line.last))
-          include(line.temperature, Mask(true));
-      }
-    }
-  }
-  std::array range{-std::ranges::min(lanes_of(lowest)), std::ranges::max(lanes_of(highest))};
-  MPI_Allreduce(MPI_IN_PLACE, range.data(), 2, MPI_DOUBLE, MPI_MAX, grid_.comm());
-  return {-range[0], range[1]};
 }
 
 }  // namespace machstem

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 #include "machstem/core/phase.hpp"
@@ -58,9 +59,8 @@ class ViscousTerm final : public SplitTerm {
         operator_(problem, unknowns, field_, viscosity_),
         spare_(grid_, law_.components()) {}
 
-  void check(Field& u, double time) override {
-    field_.set(u, time, false);
-    viscosity_.adopt(field_.temperature_range(time), ExitStatus::bad_input);
+  void check(const Scales& scales) override {
+    viscosity_.adopt({scales.coldest, scales.hottest}, ExitStatus::bad_input);
   }
 
   /// For the densest gas, so that a thin corner does not hold back the rest.
@@ -76,35 +76,46 @@ class ViscousTerm final : public SplitTerm {
            square(2 * std::numbers::pi / length);
   }
 
-  // A step that leaves an inadmissible cell is taken again with a scheme that cannot.
-  void advance(Field& from, Field& to, const Diagnostics& diagnostics, double time,
-               double span) override {
+  void plan(Step& /*step*/, const Diagnostics& /*before*/) override {
+    stable_rate_ = std::numeric_limits<double>::infinity();
+  }
+
+  // The margin is for the heat of friction, and for gas that expands during the step.
+  Counters advance(const Step& step, Field& from, Field& to, double time, double span) override {
     const PhaseScope phase(Phase::update);
-    least_density_ = diagnostics.minimum[*law_.variables().density];
+    const Accuracy accuracy = step.careful ? Accuracy::positive : best_;
+    const double stiffness = 1.05 * span * spectral_radius(step, step.scales);
+    const double limit = step.careful ? positive_limit : LegendreStage::limit(longest_step);
+    const double steps = std::max(1.0, std::ceil(stiffness / limit));
+    if (!(steps < most_steps)) throw too_viscous(steps);
+    const double dt = span / steps;
+    int stages = step.careful || stiffness <= euler_limit ? 1 : 2;
+    while (stages > 1 && LegendreStage::limit(stages) < stiffness / steps) ++stages;
+    stable_rate_ = LegendreStage::limit(std::max(stages, 2)) / dt;
+
+    Counters counters;
     Field* start = &from;
-    double careful_until = time;
-    for (double left = span; left > 0;) {
-      const double now = time + (span - left);
-      const Accuracy accuracy = now < careful_until ? Accuracy::positive : best_;
-      field_.set(*start, now, accuracy == Accuracy::fourth_order);
-      const double stiffness = left * spectral_radius(accuracy, now);
-      const double limit =
-          accuracy == Accuracy::positive ? positive_limit : LegendreStage::limit(longest_step);
-      const double steps = std::max(1.0, std::ceil(stiffness / limit));
-      if (!(steps < most_steps)) throw too_viscous(steps);
-      const double dt = left / steps;
-      int stages = accuracy == Accuracy::positive || stiffness <= euler_limit ? 1 : 2;
-      while (stages > 1 && LegendreStage::limit(stages) < stiffness / steps) ++stages;
+    for (int k = 0; k < steps; ++k) {
       Field& result = start == &to ? spare_ : to;
-      const bool admissible = take_step(*start, result, accuracy, stages, now, dt);
-      if (!admissible && accuracy != Accuracy::positive) {
-        careful_until = now + dt;
-        continue;
-      }
+      counters.failed += take_step(*start, result, accuracy, stages, time + k * dt, dt);
       if (&result != &to) std::swap(result, to);
       start = &to;
-      left = admissible && steps > 1 ? left - dt : 0;  // the diagnostics will find a bad cell
     }
+    return counters;
+  }
+
+  // A step that left an inadmissible cell is taken again with a scheme that cannot, and one that
+  // outgrew its stages with more of them.
+  bool revise(Step& step, const Diagnostics& after) override {
+    if (after.bad_cell) return false;
+    if (after.counters.failed > 0 && !step.careful) return step.careful = true;
+    Scales wider = step.scales;
+    wider.least_density = std::min(wider.least_density, after.scales.least_density);
+    wider.coldest = std::min(wider.coldest, after.scales.coldest);
+    wider.hottest = std::max(wider.hottest, after.scales.hottest);
+    if (!(spectral_radius(step, wider) > stable_rate_)) return false;
+    step.scales = wider;
+    return true;
   }
 
  private:
@@ -114,18 +125,17 @@ class ViscousTerm final : public SplitTerm {
                                               origin_, steps, most_steps)};
   }
 
-  /// With a margin, since friction heats the gas during the step.
-  double spectral_radius(Accuracy accuracy, double time) {
-    const std::array<double, 2> range =
-        viscosity_.varies() ? field_.temperature_range(time) : std::array{0.0, 0.0};
-    const double mu = viscosity_.adopt(range, ExitStatus::numerics);
-    conduction_rate_ = mu * operator_.radius(accuracy) / operator_.diffusivity();
-    return 1.05 * operator_.radius(accuracy) * mu / least_density_;
+  double spectral_radius(const Step& step, const Scales& scales) {
+    const double radius = operator_.radius(step.careful ? Accuracy::positive : best_);
+    const double mu = viscosity_.adopt({scales.coldest, scales.hottest}, ExitStatus::numerics);
+    conduction_rate_ = mu * radius / operator_.diffusivity();
+    return radius * mu / scales.least_density;
   }
 
-  /// `field_` holds `start`. Returns whether the result is admissible on all ranks.
-  bool take_step(const Field& start, Field& result, Accuracy accuracy, int stages, double time,
-                 double dt) {
+  /// Returns the rows that it left inadmissible. Unless that is the last resort, their cells keep
+  /// their state, so that the rest of the step sees sound ones.
+  int take_step(Field& start, Field& result, Accuracy accuracy, int stages, double time,
+                double dt) {
     if (stages > 1 && other_.components() == 0) {
       for (Field* field : {&other_, &first_rates_}) *field = Field(grid_, law_.components());
     }
@@ -134,7 +144,8 @@ class ViscousTerm final : public SplitTerm {
     int failed = 0;
     for (int j = 1; j <= stages; ++j) {
       const LegendreStage stage = LegendreStage::of(j, stages);
-      if (j > 1) field_.set(Y(j - 1), time + stage.node * dt, accuracy == Accuracy::fourth_order);
+      field_.set(j == 1 ? start : Y(j - 1), time + stage.node * dt,
+                 accuracy == Accuracy::fourth_order);
       operator_.apply(accuracy, [&](const Index& first, int n, ConstRows rates) {
         const Rows out = Y(j).at(first);
         if (j == 1) {
@@ -150,12 +161,12 @@ class ViscousTerm final : public SplitTerm {
         // cell.
         law_.gas()->follow_moles(start.at(first), j == stages ? dt * conduction_rate_ : 0, out, n);
         if (bodies_ != nullptr) bodies_->blank_row(Y(j), first, n);
-        if (j == stages && law_.replace_inadmissible(out, out, n)) failed = 1;
+        if (j == stages && accuracy != Accuracy::positive &&
+            law_.replace_inadmissible(out, start.at(first), n))
+          ++failed;
       });
     }
-    const PhaseScope waiting(Phase::exchange);
-    MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_LOR, grid_.comm());
-    return failed == 0;
+    return failed;
   }
 
   struct Operands {
@@ -184,8 +195,8 @@ class ViscousTerm final : public SplitTerm {
   Viscosity viscosity_;
   ViscousOperator operator_;
   Field spare_, other_, first_rates_;  ///< the last two are made when they are first needed
-  double least_density_ = 0;
-  double conduction_rate_ = 0;  ///< across a cell, times the density
+  double stable_rate_ = 0;             ///< the largest spectral radius that the present step bears
+  double conduction_rate_ = 0;         ///< across a cell, times the density
 };
 
 }  // namespace

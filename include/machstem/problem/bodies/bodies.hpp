@@ -36,9 +36,6 @@ class Bodies {
   /// Puts that state back into the solid cells of a row.
   void blank_row(Field& u, const Index& first, int n) const;
 
-  /// What the walls took from this rank's fluid in the step under way. The scheme sets it.
-  double mass_lost = 0;
-
  private:
   const Grid& grid_;
   const Law& law_;

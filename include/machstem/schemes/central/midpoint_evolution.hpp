@@ -14,15 +14,14 @@ class MidpointEvolution {
 
   /// Collective. The ghosts of all nodes but the last are filled. `spare` holds a stage.
   std::span<const TimeNode> evolve(const Field& averages, Subcells& subcells, Field& spare,
-                                   const TimeStep& step);
+                                   const Step& step);
 
   /// Free for other use once the nodes have served.
   std::array<Field*, 2> stage_fields() { return {stages_.data(), &stages_[1]}; }
 
  private:
   void take_stage(const MidpointStage::Update& update, Field& v, const Subcells& subcells);
-  void move_to_simpsons_nodes(const Field* fallback, const Subcells& subcells,
-                              const TimeStep& step);
+  void move_to_simpsons_nodes(const Field* fallback, const Subcells& subcells, const Step& step);
 
   Problem& problem_;
   MidpointStage stage_;

@@ -21,19 +21,17 @@ class Transfer {
   [[nodiscard]] const CentralTracers* tracers() const { return reconstruction_->tracers(); }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
 
-  void begin_step(const Diagnostics& diagnostics);
+  void begin_step(const Scales& scales);
 
-  Subcells& reconstruct(Field& averages, const TimeStep& step);
+  Subcells& reconstruct(Field& averages, const Step& step);
 
-  void add_fluxes(Field& averages, std::span<const TimeNode> nodes, const TimeStep& step);
+  void add_fluxes(Field& averages, std::span<const TimeNode> nodes, const Step& step);
 
-  /// Sets `to` and its diagnostics. The limiter overwrites `scratch`.
-  void project_and_limit(const Field& averages, const TimeStep& step, State& to,
-                         const std::array<Field*, 2>& scratch);
+  /// Sets `to`, and returns this rank's counts. The limiter overwrites `scratch`.
+  Counters project_and_limit(const Field& averages, const Step& step, Field& to,
+                             const std::array<Field*, 2>& scratch);
 
  private:
-  Counters end_round(Counters counters, State& to);
-
   CentralContext context_;
   Problem& problem_;
   std::unique_ptr<FrontRule> front_rule_;  ///< null if fronts get no bounds
@@ -47,8 +45,7 @@ class Transfer {
   Field* reconstructed_ = nullptr;
   Field* with_source_ = nullptr;
   SolveCount solves_;
-  int rounds_ = 0;         ///< of limiting and repair
-  int rounds_before_ = 0;  ///< in the last step; it changes no result
+  bool needed_rounds_ = false;  ///< whether the last step did; it changes no result
 };
 
 }  // namespace machstem

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "machstem/grid/cell_bits.hpp"
-#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/fractions/fractions.hpp"
 
 namespace machstem {
 
@@ -16,12 +16,12 @@ namespace machstem {
 /// Two neighbours swap equal volumes of the two gases. Each gas leaves with the density, velocity
 /// and pressure that it had. So all totals are kept, a uniform p and v stay so, and no state
 /// becomes negative.
-class Sharpening {
+class Sharpening final : public FractionRepair {
  public:
   explicit Sharpening(const Problem& problem);
 
-  /// Collective. For a field on the primal grid, whose volumes add up to 1.
-  void apply(Field& u);
+  /// Acts on the primal grid, where the volumes must add up to 1.
+  void apply(Field& u, const TracerRanges& /*tracers*/) override;
 
  private:
   template <int D>

@@ -39,7 +39,7 @@ class SpatialOperator {
   /// Whether `apply` takes any box of cells, reads no further than `ghost_layers` beyond it, and
   /// does not communicate. Else it is collective, and is given the whole block.
   [[nodiscard]] virtual bool is_local() const { return false; }
-  virtual void begin_step(const Diagnostics& /*diagnostics*/) {}
+  virtual void begin_step(const Scales& /*scales*/) {}
   /// The rate at which this rank's fluid lost mass to bodies in a stage of the last step.
   [[nodiscard]] virtual double wall_outflow(int /*stage*/) const { return 0; }
   /// Hands each of `cells` to `sink` once, in rows of whole packs up to the last.

@@ -2,8 +2,8 @@
 // sponge.
 #pragma once
 
-#include <functional>
 #include <memory>
+#include <vector>
 
 #include "machstem/problem/problem.hpp"
 #include "machstem/schemes/scheme.hpp"
@@ -17,32 +17,26 @@ class SplitTerm {
   SplitTerm& operator=(const SplitTerm&) = delete;
   virtual ~SplitTerm() = default;
 
-  /// Collective. Throws an Error if the term makes no sense for the initial state.
-  virtual void check(Field& /*u*/, double /*time*/) {}
+  /// Throws an Error if the term makes no sense for the initial state.
+  virtual void check(const Scales& /*scales*/) {}
+
   /// How fast the term acts on the longest waves, where it is in balance with the rest.
   [[nodiscard]] virtual double slowest_rate(const Diagnostics& /*diagnostics*/) const { return 0; }
-  /// Collective. Takes the state `from` through `span` into `to`, which may be the same field.
-  /// Otherwise only the ghosts of `from` change. The diagnostics are those of a state near it.
-  virtual void advance(Field& from, Field& to, const Diagnostics& diagnostics, double time,
-                       double span) = 0;
+
+  /// Settles how a step from a state treats the term, and tells whether it is split off in it.
+  virtual void plan(Step& /*step*/, const Diagnostics& /*before*/) {}
+  [[nodiscard]] virtual bool acts_in(const Step& /*step*/) const { return true; }
+
+  /// Collective, among neighbours only. Takes the state `from` through `span` into `to`, which may
+  /// be the same field. Otherwise only the ghosts of `from` change.
+  virtual Counters advance(const Step& step, Field& from, Field& to, double time, double span) = 0;
+
+  /// Changes the plan if the step's result shows that it fell short. Returns whether it did.
+  virtual bool revise(Step& /*step*/, const Diagnostics& /*after*/) { return false; }
 };
 
-/// What a scheme for scalar laws cannot do itself.
-struct SplitTerms {
-  bool diffusion = false;
-  bool source = false;
-  /// Collective. Brings `state.carried` into line with a `u` that was `before`; all ghosts of both
-  /// are filled. Without it, carried fields are taken for solutions, and evolve as `u` does.
-  std::function<void(const Field& before, State& state)> follow{};
-};
-
-/// The arrays that splitting adds to a scheme which has its own source term.
-int split_terms_arrays(const Case& spec);
-
-/// The splitting of Strang (1968), which is second order in time, followed by the bounds of tracers
-/// and of two gases, and by `Sharpening`. Returns `scheme` itself if the case needs none of it.
-std::unique_ptr<Scheme> with_split_terms(Problem& problem, std::unique_ptr<Scheme> scheme,
-                                         SplitTerms terms = {});
+/// Those that a case needs beside its scheme, in the order in which they precede it.
+std::vector<std::unique_ptr<SplitTerm>> make_split_terms(Problem& problem, const Scheme& scheme);
 
 /// The diffusion and the source of a scalar law, by Heun's method.
 std::unique_ptr<SplitTerm> make_scalar_terms(Problem& problem, Unknowns unknowns, bool diffusion,

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "machstem/problem/problem.hpp"
-#include "machstem/schemes/scheme.hpp"
+#include "machstem/schemes/driver.hpp"
 
 namespace machstem {
 
@@ -43,8 +43,8 @@ class Relaxation {
   Problem& problem_;
 };
 
-/// The method that the problem's case names. Marching takes steps of `scheme`.
-std::unique_ptr<Relaxation> make_relaxation(Problem& problem, Scheme& scheme);
+/// The method that the problem's case names. Marching takes steps of `driver`.
+std::unique_ptr<Relaxation> make_relaxation(Problem& problem, StepDriver& driver);
 std::unique_ptr<Relaxation> make_sweeping(Problem& problem);
 std::unique_ptr<Relaxation> make_defect_correction(Problem& problem);
 

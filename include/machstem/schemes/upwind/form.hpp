@@ -38,7 +38,7 @@ class UpwindForm {
   [[nodiscard]] bool is_flux(int pass) const { return shape_.one_sided || pass > 0; }
   [[nodiscard]] int operand_count() const { return shape_.sets * law_.components(); }
 
-  void begin_step(const Diagnostics& diagnostics);
+  void begin_step(const Scales& scales);
 
   /// The first component of the set that gives one face in one pass.
   [[nodiscard]] virtual int first_operand(int /*direction*/, int /*side*/, int /*pass*/) const {

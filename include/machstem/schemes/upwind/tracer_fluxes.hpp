@@ -18,7 +18,7 @@ class TracerFluxes {
  public:
   TracerFluxes(const Problem& problem, Reconstruction reconstruction, Unknowns unknowns);
 
-  void begin_step(const Diagnostics& diagnostics) { epsilon_.adapt(diagnostics); }
+  void begin_step(const Scales& scales) { epsilon_.adapt(scales); }
   /// Completes the fluxes through the lower faces of the cells from `first` on.
   void add(const Field& u, int direction, const Index& first, Rows flux, int n) const;
 

@@ -24,9 +24,6 @@ class DiffusingField {
     return dimensions_ + 1 + law_.variables().count() - law_.variables().first_mass_fraction();
   }
 
-  /// Collective. The least and the greatest T in the cells and on the walls.
-  [[nodiscard]] std::array<double, 2> temperature_range(double time) const;
-
  private:
   void convert(ConstRows u, Rows w, int n) const;
   void set_plain(const Field& u, const Box& cells);

@@ -163,21 +163,6 @@ void BoundsLimiter::project(const Donors& donors, Field& with_source, Field& to,
   choose_theta(donors, to);
 }
 
-/// Donors among the ghosts are limited too, from the same numbers as on the rank that owns them.
-void BoundsLimiter::receive_theta(Staggering staggering) {
-  exchange_flags(grid_, theta_);
-  const Box owned = grid_.owned(staggering);
-  const Box known = owned.grown(1, law_.dimensions());
-  for (int d = 0; d < law_.dimensions(); ++d) {
-    for (const int ghost : {-1, owned.end[d]}) {
-      const Box layer = known.with(d, ghost, ghost + 1);
-      for_each_pack(layer, [&](const Index& pack) {
-        if (any(load(theta_.at(pack)[0]) > Pack(0.0))) flagged_.push_back(pack);
-      });
-    }
-  }
-}
-
 void BoundsLimiter::add_overlapping_packs(const Index& pack, LaneBits lanes, Staggering staggering,
                                           const Box& within, std::vector<Index>& packs) const {
   const Box cells = pack_at(pack).with(0, pack[0] + std::countr_zero(lanes),
@@ -229,7 +214,9 @@ Counters BoundsLimiter::limit(const Donors& donors, Field& to) {
   if (!active_) return counters;
   const PhaseScope phase(Phase::limit);
   const Staggering old_grid = donors.averages.staggering();
-  receive_theta(to.staggering());
+  // Donors among the ghosts are limited too, from the same numbers as on the rank that owns them.
+  exchange_flags(grid_, theta_);
+  list_ghost_packs(grid_, theta_, 1, 1, flagged_);
 
   donor_packs_.clear();
   for (const Index& pack : flagged_) {

@@ -200,19 +200,6 @@ template <class Around, class Later>
     unmet_.emplace_back(pack, select(stands, select(wish > Pack(0.0), rest, -rest), Pack(0.0)));
 }
 
-void NeighbourMixing::receive_wishes() {
-  exchange_flags(grid_, wishes_, ghost_layers, components);
-  const Box owned = grid_.owned(wishes_.staggering());
-  const Box known = owned.grown(ghost_layers, grid_.dimensions());
-  for (int d = 0; d < grid_.dimensions(); ++d) {
-    for (const int first : {-ghost_layers, owned.end[d]}) {
-      for_each_pack(known.with(d, first, first + ghost_layers), [&](const Index& pack) {
-        if (any(load(wishes_.at(pack)[change]) != Pack(0.0))) wishing_.push_back(pack);
-      });
-    }
-  }
-}
-
 template <class Around>
 void NeighbourMixing::list_changing_packs() {
   const Box owned = grid_.owned(wishes_.staggering());
@@ -286,7 +273,8 @@ void NeighbourMixing::apply_changes(Field& u) {
 template <class Around, class Later>
 void NeighbourMixing::swap_gas(Field& u, int round) {
   for (const Index& pack : wishing_) set_parts<Around, Later>(u, pack);
-  receive_wishes();
+  exchange_flags(grid_, wishes_, ghost_layers, components);
+  list_ghost_packs(grid_, wishes_, ghost_layers, 1, wishing_);
   list_changing_packs<Around>();
   for (const Index& pack : changing_) add_changes<Around>(u, pack);
   apply_changes(u);

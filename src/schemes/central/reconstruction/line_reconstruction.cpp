@@ -53,7 +53,7 @@ class LineReconstruction final : public CentralReconstruction {
     if (equilibrium_ != nullptr) deviations_ = Field(grid_, law_.components());
   }
 
-  void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
+  void reconstruct(Field& averages, const Step& step, Subcells& subcells,
                    SolveCount& count) override {
     begin(averages, step, subcells);
     if (equilibrium_ != nullptr) {
@@ -91,15 +91,15 @@ class LineReconstruction final : public CentralReconstruction {
     if (!has_wall[lower_side] && !has_wall[upper_side]) return;
     lines_[d].ends_at_mirror = [this, d, has_wall](const Index& line, int side) {
       return has_wall[side] &&
-             problem_.ends_at_mirror(Site::on(staggering_, line, step_.time), d, side);
+             problem_.ends_at_mirror(Site::on(staggering_, line, step_->time), d, side);
     };
   }
 
-  void begin(Field& averages, const TimeStep& step, Subcells& subcells) {
+  void begin(Field& averages, const Step& step, Subcells& subcells) {
     averages_ = &averages;
     reconstructed_ = &reconstructed(averages);
     subcells_ = &subcells;
-    step_ = step;
+    step_ = &step;
     staggering_ = averages.staggering();
     cells_ = grid_.owned(staggering_).grown(1, D);
     subcells.midpoint.move_to(staggering_);
@@ -108,7 +108,7 @@ class LineReconstruction final : public CentralReconstruction {
   }
 
   void set_deviations(Field& averages) {
-    problem_.fill_ghosts(averages, Unknowns::averages, step_.time);
+    problem_.fill_ghosts(averages, Unknowns::averages, step_->time);
     deviations_.move_to(staggering_);
     const Field& balanced = equilibrium_->field(staggering_, Unknowns::averages);
     const auto whole = [](const Field& field) {
@@ -148,11 +148,11 @@ class LineReconstruction final : public CentralReconstruction {
   /// wave speeds.
   void find_cfl_numbers(const Index& first, int n) {
     const Rows shares = shares_.rows();
-    law_.wave_speeds(Site::on(staggering_, first, step_.time), averages_->at(first), shares, n);
+    law_.wave_speeds(Site::on(staggering_, first, step_->time), averages_->at(first), shares, n);
     std::array<RowFactor, D> inverse_width;
     for (int d = 0; d < D; ++d)
       inverse_width[d] = grid_.metrics(d, staggering_).inverse_width.row(first);
-    const double dt = step_.dt;
+    const double dt = step_->dt;
     const bool stretched = !grid_.mesh().uniform();
     for (int i = 0; i < n; i += pack_width) {
       std::array<Pack, D> rate;
@@ -351,7 +351,7 @@ class LineReconstruction final : public CentralReconstruction {
   const Field* averages_ = nullptr;
   const Field* reconstructed_ = nullptr;
   Subcells* subcells_ = nullptr;
-  TimeStep step_{};
+  const Step* step_ = nullptr;
   Staggering staggering_ = Staggering::primal;
   Box cells_;
   SideRows sides_;

@@ -45,7 +45,7 @@ class TensorReconstruction final : public CentralReconstruction {
     jumps_ = Field(grid_, problem.law().components());
   }
 
-  void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
+  void reconstruct(Field& averages, const Step& step, Subcells& subcells,
                    SolveCount& count) override {
     problem_.fill_ghosts(averages, Unknowns::averages, step.time);
     const PhaseScope phase(Phase::reconstruct);

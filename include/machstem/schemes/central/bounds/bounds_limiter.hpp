@@ -40,7 +40,6 @@ class BoundsLimiter {
   void add_first_order_source(const Donors& donors);
   [[nodiscard]] Donors first_order(const Donors& donors) const;
   void choose_theta(const Donors& donors, const Field& to);
-  void receive_theta(Staggering staggering);
   void add_overlapping_packs(const Index& pack, LaneBits lanes, Staggering staggering,
                              const Box& within, std::vector<Index>& packs) const;
   LaneBits blend_donors(const Donors& donors, const Index& pack);

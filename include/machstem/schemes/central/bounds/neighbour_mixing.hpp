@@ -44,7 +44,6 @@ class NeighbourMixing {
   void swap_gas(Field& u, int round);
   template <class Around, class Later>
   void set_parts(const Field& u, const Index& pack);
-  void receive_wishes();
   template <class Around>
   void list_changing_packs();
   template <class Around>

@@ -6,14 +6,11 @@
 
 #include "machstem/compact/ksp.hpp"
 #include "machstem/schemes/central/subcells.hpp"
+#include "machstem/schemes/scheme.hpp"
 
 namespace machstem {
 
 class CentralTracers;
-
-struct TimeStep {
-  double time, dt;
-};
 
 class CentralReconstruction {
  public:
@@ -24,7 +21,7 @@ class CentralReconstruction {
 
   /// Collective. Fills the ghosts of `averages` too. If the case asks for positivity, a midpoint
   /// value that is not admissible is replaced by the average.
-  virtual void reconstruct(Field& averages, const TimeStep& step, Subcells& subcells,
+  virtual void reconstruct(Field& averages, const Step& step, Subcells& subcells,
                            SolveCount& count) = 0;
   /// What the moments are those of: the averages, or their deviations from an equilibrium.
   virtual Field& reconstructed(Field& averages) { return averages; }

@@ -1,0 +1,45 @@
+// One step of a case: its scheme, the terms that are split off from that, and the repairs.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "machstem/schemes/fractions/fractions.hpp"
+#include "machstem/schemes/split/split_terms.hpp"
+
+namespace machstem {
+
+/// It alone sees the diagnostics, and hands the phases what they may know as a `Step`.
+/// Construction, `start` and `step` are collective.
+class StepDriver {
+ public:
+  StepDriver(Problem& problem, Scheme& scheme);
+
+  /// Completes an initial state that has its diagnostics.
+  void start(State& state);
+
+  /// A bound on dt beside that of the CFL number.
+  [[nodiscard]] double longest_step(const Diagnostics& diagnostics) const;
+
+  /// Sets all of `to`, whose time has already advanced by dt. Only the ghosts of `from` change.
+  void step(State& from, State& to, double dt);
+
+ private:
+  void take(Step step, State& from, State& to);
+  Counters advance_terms(const Step& step, Solution& from, Solution& to, double time, double span);
+  [[nodiscard]] TracerRanges tracer_bounds(const State& from, const State& to) const;
+
+  Problem& problem_;
+  Scheme& scheme_;
+  std::vector<std::unique_ptr<SplitTerm>> terms_;
+  decltype(OmittedTerms::follow) follow_;
+  bool around_pairs_;
+  std::vector<std::unique_ptr<FractionRepair>> repairs_;
+  Solution middle_;
+  Field before_;
+};
+
+/// The arrays that the driver adds to those of a scheme.
+int driver_arrays(const Case& spec);
+
+}  // namespace machstem

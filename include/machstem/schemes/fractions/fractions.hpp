@@ -1,0 +1,30 @@
+// What tracers and two gases need after each step.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+class FractionRepair {
+ public:
+  FractionRepair() = default;
+  FractionRepair(const FractionRepair&) = delete;
+  FractionRepair& operator=(const FractionRepair&) = delete;
+  virtual ~FractionRepair() = default;
+
+  /// Collective, among neighbours only. On the staggered grid it changes no density, velocity or
+  /// pressure. `tracers` are the values that those began with, or that have entered since.
+  virtual void apply(Field& u, const TracerRanges& tracers) = 0;
+};
+
+/// Those that the case needs, in order.
+std::vector<std::unique_ptr<FractionRepair>> make_fraction_repairs(const Problem& problem);
+
+/// Keeps the fractions of two gases within 0 and 1, and each tracer that has no source within its
+/// range.
+std::unique_ptr<FractionRepair> make_fraction_bounds(const Problem& problem);
+
+}  // namespace machstem

@@ -1,0 +1,154 @@
+#include "machstem/schemes/driver.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "machstem/core/error.hpp"
+#include "machstem/problem/sides/boundary.hpp"
+#include "machstem/problem/source.hpp"
+
+namespace machstem {
+namespace {
+
+const Counters& require_solved(const Counters& counters) {
+  if (counters.unsolved == 0) return counters;
+  throw Error(ExitStatus::numerics,
+              "a compact system did not converge: choose other -compact_ksp_* or -compact_pc_* "
+              "options (-compact_ksp_converged_reason tells why)");
+}
+
+}  // namespace
+
+StepDriver::StepDriver(Problem& problem, Scheme& scheme)
+    : problem_(problem),
+      scheme_(scheme),
+      terms_(make_split_terms(problem, scheme)),
+      follow_(scheme.omitted_terms().follow),
+      around_pairs_(scheme.staggers() && !problem.spec().equations.law.is_scalar()),
+      repairs_(make_fraction_repairs(problem)) {
+  if (terms_.empty()) return;
+  middle_ = {Field(problem.grid(), problem.law().components()), scheme.make_carried()};
+  if (follow_) before_ = Field(problem.grid(), problem.law().components());
+}
+
+void StepDriver::start(State& state) {
+  const Variables& variables = problem_.law().variables();
+  state.bounds = {};
+  for (int c = variables.first_tracer(); c < variables.count(); ++c) {
+    for (const double value : {state.diagnostics.minimum[c], state.diagnostics.maximum[c]})
+      state.bounds.include(c, value);
+  }
+  for (const auto& term : terms_) term->check(state.diagnostics.scales);
+  Step instant{state.time, 0, state.diagnostics.scales};
+  instant.tally = [&](const Counters& counters, bool /*likely_last*/) {
+    return require_solved(problem_.monitor().sum(counters));
+  };
+  scheme_.start(instant, state);
+  if (!variables.fractions || !problem_.spec().initial.file) return;
+  for (const auto& repair : repairs_)
+    repair->apply(state.u, state.bounds);  // regridding overshoots
+  state.diagnostics = problem_.diagnose(state.u, state.time);
+}
+
+// Splitting errs by about (span rate)^2 / 12. That binds only where even the longest waves are
+// overdamped.
+double StepDriver::longest_step(const Diagnostics& diagnostics) const {
+  constexpr double largest_span_times_rate = 0.25;
+  double rate = 0;
+  for (const auto& term : terms_) rate += term->slowest_rate(diagnostics);
+  return std::min(scheme_.longest_step(diagnostics),
+                  largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1)));
+}
+
+void StepDriver::step(State& from, State& to, double dt) {
+  Step step{from.time, dt, from.diagnostics.scales, to.diagnostics.bad_cell.has_value()};
+  for (const auto& term : terms_) term->plan(step, from.diagnostics);
+  const auto revises = [&](const auto& term) { return term->revise(step, to.diagnostics); };
+  do {
+    take(step, from, to);
+  } while (std::ranges::any_of(terms_, revises));
+}
+
+// The splitting is Strang's (1968). A staggered scheme for a system takes the terms on the primal
+// grid alone, around each pair of steps, so that they need only one closure at the sides.
+void StepDriver::take(Step step, State& from, State& to) {
+  const bool splits =
+      std::ranges::any_of(terms_, [&](const auto& term) { return term->acts_in(step); });
+  const bool from_primal = from.u.staggering() == Staggering::primal;
+  const double first_part = around_pairs_ ? (from_primal ? step.dt : 0) : step.dt / 2;
+  const double before = splits ? first_part : 0;
+  const double after = splits ? step.dt - first_part : 0;
+  const bool ends_with_scheme =
+      after == 0 && (repairs_.empty() || to.u.staggering() != Staggering::primal);
+  problem_.source().split_off(step.stiff);
+
+  Counters counters;
+  bool diagnosed = false;
+  const auto diagnose = [&](const Counters& own) {
+    to.diagnostics = problem_.diagnose(to.u, to.time, own);
+    return require_solved(to.diagnostics.counters);
+  };
+  step.tally = [&](const Counters& own, bool likely_last) {
+    diagnosed = likely_last && ends_with_scheme;
+    return diagnosed ? diagnose(counters + own) : require_solved(problem_.monitor().sum(own));
+  };
+
+  // 1. The split terms, through the first part of the step.
+  if (before > 0) counters = advance_terms(step, from, middle_, step.time, before);
+  // 2. The scheme.
+  counters = counters + scheme_.step(step, before > 0 ? middle_ : from, to);
+  // 3. The split terms, through the rest.
+  if (after > 0) counters = counters + advance_terms(step, to, to, step.time + before, after);
+  // 4. Fractions are brought within their bounds, and interfaces kept thin.
+  to.bounds = tracer_bounds(from, to);
+  for (const auto& repair : repairs_) repair->apply(to.u, to.bounds);
+  // 5. The reduction, unless the scheme's last tally was that.
+  if (!diagnosed) diagnose(counters);
+}
+
+// After the scheme, in place, the terms go in the reverse order.
+Counters StepDriver::advance_terms(const Step& step, Solution& from, Solution& to, double time,
+                                   double span) {
+  Counters counters;
+  const auto evolve = [&](Field& start, Field& end) {
+    end.move_to(start.staggering());
+    Field* latest = &start;
+    for (std::size_t k = 0; k < terms_.size(); ++k) {
+      SplitTerm& term = *terms_[&from == &to ? terms_.size() - 1 - k : k];
+      if (term.acts_in(step))
+        counters = counters + term.advance(step, *std::exchange(latest, &end), end, time, span);
+    }
+  };
+  if (follow_) copy_field(from.u, before_);
+  evolve(from.u, to.u);
+  for (std::size_t k = 0; k < from.carried.size(); ++k)
+    follow_ ? copy_field(from.carried[k], to.carried[k]) : evolve(from.carried[k], to.carried[k]);
+  if (!follow_) return counters;
+  const double now = &from == &to ? step.time + step.dt : step.time;
+  for (Field* field : {&before_, &to.u}) problem_.fill_ghosts(*field, scheme_.unknowns(), now);
+  follow_(before_, to);
+  return counters;
+}
+
+/// What has entered by the end of the step takes a reduction of its own, if that can change.
+TracerRanges StepDriver::tracer_bounds(const State& from, const State& to) const {
+  TracerRanges bounds = from.bounds;
+  bounds.include(from.diagnostics.entering);
+  const bool changes = problem_.boundaries().depend_on_time() || problem_.sponge() != nullptr;
+  if (changes && problem_.law().variables().tracers > 0 && to.u.staggering() == Staggering::primal)
+    bounds.include(problem_.monitor().merge(problem_.inflow(Staggering::primal, to.time).tracers));
+  return bounds;
+}
+
+int driver_arrays(const Case& spec) {
+  if (spec.scheme.splits_diffusion) return 2;
+  const Variables& variables = spec.equations.variables;
+  const bool viscous = spec.equations.law.is_viscous;
+  const bool splits = viscous || spec.sponge || !spec.source.terms.empty();
+  const int fields = (splits ? 1 : 0) + (spec.sponge ? 1 : 0) + (viscous ? 4 : 0);
+  return fields * variables.count() + (spec.sponge ? 1 : 0) +
+         (variables.first_mass_fraction() < variables.count() ? 6 : 0) +
+         (spec.scheme.sharpen.value_or(false) ? 2 : 0);
+}
+
+}  // namespace machstem

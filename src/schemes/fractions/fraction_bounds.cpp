@@ -1,0 +1,222 @@
+// A fraction's *slack* is the amount by which a cell lies within one of its bounds. A cell whose
+// slack is negative borrows it from the cells around it, in proportion to theirs. That conserves,
+// and reaches only a few cells. A lender that is left in debt borrows in the next round.
+#include <algorithm>
+#include <utility>
+
+#include "machstem/core/phase.hpp"
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/source.hpp"
+#include "machstem/schemes/cell_flags.hpp"
+#include "machstem/schemes/fractions/fractions.hpp"
+
+namespace machstem {
+namespace {
+
+/// Of `value` over the cells within `ghost_layers` along the grid lines, rounded alike in mirror
+/// images.
+template <class Value>
+Pack sum_around(const Grid& grid, const double* centre, Value value) {
+  Pack total(0.0);
+  for (int d = 0; d < grid.dimensions(); ++d) {
+    const std::ptrdiff_t step = grid.layout().stride[d];
+    Pack along(0.0);
+    for (int k = 1; k <= ghost_layers; ++k)
+      along += value(load(centre - k * step)) + value(load(centre + k * step));
+    total += along;
+  }
+  return total;
+}
+
+class FractionBounds final : public FractionRepair {
+  /// WENO's ripples grow a thousandfold over three cells toward their front, so a debt soon gets
+  /// there.
+  static constexpr int rounds = 3;
+
+  /// One component q, between `bound[0]` and `bound[1]` times its measure.
+  struct Fraction {
+    int component;
+    std::array<double, 2> bound;
+    bool by_volume = false;  ///< then its measure is 1, and else the density
+  };
+
+ public:
+  explicit FractionBounds(const Problem& problem)
+      : problem_(problem),
+        grid_(problem.grid()),
+        law_(problem.law()),
+        slack_(grid_, 2),
+        shares_(grid_, 2),
+        worth_(grid_, 2),
+        is_listed_(grid_),
+        primitive_(law_.components(), grid_.longest_row()) {}
+
+  void apply(Field& u, const TracerRanges& tracers) override {
+    if (u.staggering() != Staggering::primal) return;
+    const PhaseScope phase(Phase::limit);
+    const Variables& variables = law_.variables();
+    if (variables.fractions) bound(u, {variables.fractions->volume[1], {0, 1}, true});
+    const auto has_source = [&](int c) {
+      return std::ranges::count(problem_.source().driven(), c) > 0;
+    };
+    for (int c = variables.first_mass_fraction(); c < variables.count(); ++c) {
+      if (has_source(c) || has_source(*variables.density)) continue;
+      const bool is_tracer = c >= variables.first_tracer();
+      bound(u, {c, {is_tracer ? tracers.lowest[c] : 0, is_tracer ? tracers.highest[c] : 1}});
+    }
+  }
+
+ private:
+  enum : int { amount, energy };  ///< of `worth_`, per unit of q
+
+  static double inward(int side) { return side == lower_side ? 1 : -1; }
+
+  void bound(Field& u, const Fraction& fraction) {
+    u_ = &u;
+    fraction_ = fraction;
+    const int n = grid_.owned().size(0);
+    for_each_row(grid_.owned(), [&](const Index& first) {
+      set_worth(first, n);
+      for (int i = 0; i < n; i += pack_width) set_slack(shifted(first, 0, i));
+    });
+    for (int round = 0; round < rounds; ++round) {
+      exchange_flags(grid_, slack_, ghost_layers, 2);
+      for (const Index& pack : debtors_) borrow(pack);
+      exchange_flags(grid_, shares_, ghost_layers, 2);
+      list_ghost_packs(grid_, shares_, ghost_layers, 2, debtors_);
+      list_lenders();
+      for (const Index& pack : lenders_) lend(pack);
+      for (const Index& pack : debtors_) fill_rows(shares_.at(pack), 0, 2, pack_width);
+      debtors_.clear();
+      for (const Index& pack : lenders_) set_slack(pack);
+    }
+    // A debt is left where nothing can be borrowed, as when a front is about to enter the domain.
+    for (const Index& pack : debtors_) {
+      for (const int side : {lower_side, upper_side})
+        set(pack, select(debt(pack, side) > Pack(0.0), limit(pack, side), value(pack)), false);
+    }
+    debtors_.clear();
+  }
+
+  /// A volume fraction changes at constant pressure, so its amount is the energy that this takes.
+  void set_worth(const Index& first, int n) {
+    const double* volumes = problem_.fluid_volumes(first, n);
+    const Rows worth = worth_.at(first);
+    if (fraction_.by_volume) {
+      law_.to_primitive(u_->at(first), primitive_.rows(), n);
+      law_.gas()->find(Gas::Property::energy_by_volume, primitive_.rows(), worth[energy], n);
+    }
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack price = fraction_.by_volume ? abs(load(worth[energy] + i)) : Pack(1.0);
+      const Pack volume = select(first_lanes(n - i), load(volumes + i), Pack(0.0));
+      store(worth[amount] + i, select(price > Pack(0.0), price * volume, volume));
+    }
+  }
+
+  [[nodiscard]] Pack value(const Index& pack) const {
+    return load(u_->at(pack)[fraction_.component]);
+  }
+  [[nodiscard]] Pack measure(const Index& pack) const {
+    return fraction_.by_volume ? Pack(1.0) : load(u_->at(pack)[*law_.variables().density]);
+  }
+  [[nodiscard]] Pack limit(const Index& pack, int side) const {
+    return fraction_.bound[side] * measure(pack);
+  }
+  [[nodiscard]] Pack debt(const Index& pack, int side) const {
+    const Mask is_own = first_lanes(grid_.owned().size(0) - pack[0]);
+    return select(is_own, max(-load(slack_.at(pack)[side]), Pack(0.0)), Pack(0.0));
+  }
+
+  void set(const Index& pack, Pack q, bool at_constant_pressure = true) {
+    const Rows cells = u_->at(pack);
+    if (fraction_.by_volume) {
+      double* E = cells[*law_.variables().energy];
+      const Pack change = q - value(pack);
+      if (at_constant_pressure)
+        store(E, select(change == Pack(0.0), load(E),
+                        fma(load(worth_.at(pack)[energy]), change, load(E))));
+      store(cells[law_.variables().fractions->volume[0]], 1.0 - q);
+    }
+    store(cells[fraction_.component], q);
+  }
+
+  /// Lists the pack if it is in debt. A mass fraction is a quotient, and may pass a bound by
+  /// round-off. An excess too small to change any total is dropped.
+  void set_slack(const Index& pack) {
+    const double round_off = fraction_.by_volume ? 0 : 1e-13;
+    const double negligible = 1e-20 * (fraction_.bound[1] - fraction_.bound[0]);
+    const Pack worth = load(worth_.at(pack)[amount]);
+    Mask owes(false);
+    for (const int side : {lower_side, upper_side}) {
+      Pack room = inward(side) * (value(pack) - limit(pack, side));
+      const Mask beyond = room < -round_off * abs(limit(pack, side)) && worth > Pack(0.0);
+      const Mask dropped = beyond && room > -negligible * measure(pack);
+      if (any(dropped)) set(pack, select(dropped, limit(pack, side), value(pack)));
+      const Mask counts = (room > Pack(0.0) && worth > Pack(0.0)) || (beyond && !dropped);
+      store(slack_.at(pack)[side], select(counts, worth * room, Pack(0.0)));
+      owes = owes || (beyond && !dropped);
+    }
+    if (any(owes)) debtors_.push_back(pack);
+  }
+
+  /// Sets the share of each neighbour's slack that a cell takes, and puts it on its bound.
+  void borrow(const Index& pack) {
+    for (const int side : {lower_side, upper_side}) {
+      const Pack owed = debt(pack, side);
+      if (!any(owed > Pack(0.0))) continue;
+      const Pack supply =
+          sum_around(grid_, slack_.at(pack)[side], [](Pack s) { return max(s, Pack(0.0)); });
+      const Mask served = owed > Pack(0.0) && supply > 1e-100 * owed;
+      store(shares_.at(pack)[side], select(served, owed / supply, Pack(0.0)));
+      set(pack, select(served, limit(pack, side), value(pack)));
+    }
+  }
+
+  void list_lenders() {
+    const Box owned = grid_.owned();
+    lenders_.clear();
+    const auto list = [&](const Index& pack) {
+      if (contains(owned, pack) && std::exchange(*is_listed_.at(pack), 1) == 0)
+        lenders_.push_back(pack);
+    };
+    for (const Index& pack : debtors_) {
+      for (int k = -whole_packs(ghost_layers); k <= whole_packs(ghost_layers); k += pack_width)
+        list(shifted(pack, 0, k));
+      for (int d = 1; d < grid_.dimensions(); ++d) {
+        for (int k = -ghost_layers; k <= ghost_layers; ++k) list(shifted(pack, d, k));
+      }
+    }
+    for (const Index& pack : lenders_) *is_listed_.at(pack) = 0;
+  }
+
+  void lend(const Index& pack) {
+    const Pack worth = load(worth_.at(pack)[amount]);
+    Pack lent(0.0);
+    for (const int side : {lower_side, upper_side}) {
+      const Pack asked =
+          sum_around(grid_, shares_.at(pack)[side], [](Pack share) { return share; });
+      lent += inward(side) * asked * max(load(slack_.at(pack)[side]), Pack(0.0));
+    }
+    set(pack, select(worth > Pack(0.0), value(pack) - lent / worth, value(pack)));
+  }
+
+  const Problem& problem_;
+  const Grid& grid_;
+  const Law& law_;
+  Field slack_, shares_;  ///< by side; the shares are zero outside `debtors_`
+  Field worth_;
+  CellBits is_listed_;
+  RowBuffer primitive_;
+  std::vector<Index> debtors_, lenders_;  ///< packs
+
+  Field* u_ = nullptr;
+  Fraction fraction_{};
+};
+
+}  // namespace
+
+std::unique_ptr<FractionRepair> make_fraction_bounds(const Problem& problem) {
+  return std::make_unique<FractionBounds>(problem);
+}
+
+}  // namespace machstem
