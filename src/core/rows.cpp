@@ -19,14 +19,14 @@ Storage::Storage(std::size_t count) : size_(count) {
   const std::size_t bytes = (offset + count + 1) * sizeof(double);
   void* memory = nullptr;
   if (posix_memalign(&memory, large ? huge_page : cache_line, bytes) != 0) throw std::bad_alloc();
-  data_ = {static_cast<double*>(memory) + offset, Free{offset}};
+  data_ = {static_cast<double*>(memory) + offset, Free{memory}};
 #ifdef MADV_HUGEPAGE
   if (large) madvise(memory, bytes / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
   std::fill_n(data_.get(), count, 0.0);
 }
 
-void Storage::Free::operator()(double* data) const { std::free(data - offset); }
+void Storage::Free::operator()(double* /*data*/) const { std::free(allocated); }
 
 void copy_rows(ConstRows from, Rows to, int components, int cells) {
   if (from.data == to.data) return;

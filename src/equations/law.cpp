@@ -17,6 +17,12 @@ Law::Law(int dimensions, Variables variables, std::shared_ptr<const Gas> gas)
   require_capacity("the number of a law's variables", components(), 1, max_components);
 }
 
+std::vector<Components> Law::groups() const {
+  std::vector<Components> groups{{0, carrier().components()}};
+  while (groups.back().end() < components()) groups.push_back({groups.back().end(), 1});
+  return groups;
+}
+
 void Law::fluxes(const Site& site, ConstRows u, Rows f, int n) const {
   for (int d = 0; d < dimensions(); ++d) flux(site, d, u, f.from(d * components()), n);
 }
@@ -46,6 +52,13 @@ void Law::add_gravity(ConstRows g, double weight, const double* density, ConstRo
         store(energy + i, fma(weighted, load(u[momentum] + i), load(energy + i)));
     }
   }
+}
+
+void Law::add_convection(int direction, ConstRows u, double weight, double* out, int n) const {
+  const double* m = u[variables_.normal[direction]];
+  const double* rho = u[*variables_.density];
+  for (int i = 0; i < n; i += pack_width)
+    store(out + i, fma(Pack(weight), square(load(m + i)) / load(rho + i), load(out + i)));
 }
 
 // Positive variables are primitive ones, so each pack is converted before it is judged.

@@ -13,7 +13,7 @@ Variables variables_with(Variables variables, const std::vector<std::string>& na
   return variables;
 }
 
-/// Schemes treat the tracers apart, so the eigenvectors are those of the gas alone.
+/// The eigenvectors are those of the carrier alone.
 class TracerLaw final : public Law {
  public:
   TracerLaw(std::unique_ptr<Law> gas, const std::vector<std::string>& names)
@@ -25,6 +25,17 @@ class TracerLaw final : public Law {
         momentum_(variables().momentum.value()) {}
 
   [[nodiscard]] const Law& carrier() const override { return *gas_; }
+
+  // d(rho Y) = Y d(rho) + rho dY
+  void add_carried(ConstRows u, double sign, std::span<const Rows> vectors, int n) const override {
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack factor = sign / load(u[density_] + i);
+      for (int c = first_; c < end_; ++c) {
+        const Pack Y = factor * load(u[c] + i);
+        for (const Rows v : vectors) store(v[c] + i, fma(Y, load(v[density_] + i), load(v[c] + i)));
+      }
+    }
+  }
 
   void flux(const Site& site, int direction, ConstRows u, Rows f, int n) const override {
     gas_->flux(site, direction, u, f, n);

@@ -22,7 +22,7 @@ const Equilibrium::Sampled& Equilibrium::sampled(Staggering staggering, Unknowns
   const RowBuffer w(law_.components(), box.size(0));
   for_each_row(box, [&](const Index& first) {
     law_.to_primitive(entry.u.at(first), w.rows(), box.size(0));
-    copy_rows(w.rows(*law_.variables().energy), entry.pressure.at(first), 1, box.size(0));
+    copy_rows(w.rows(*law_.variables().pressure), entry.pressure.at(first), 1, box.size(0));
   });
   return entry;
 }
@@ -31,9 +31,9 @@ const Field& Equilibrium::field(Staggering staggering, Unknowns unknowns) const 
   return sampled(staggering, unknowns).u;
 }
 
-void Equilibrium::subtract_flux(Staggering staggering, Unknowns unknowns, const Index& first,
-                                int direction, Rows f, int n) const {
-  add_scaled(-1, sampled(staggering, unknowns).pressure.at(first),
+void Equilibrium::subtract_flux(const Site& site, Unknowns unknowns, int direction, Rows f,
+                                int n) const {
+  add_scaled(-1, sampled(site.staggering(), unknowns).pressure.at(site.first),
              f.from(law_.variables().normal[direction]), 1, n);
 }
 
@@ -42,7 +42,7 @@ void Equilibrium::subtract_flux(Staggering staggering, Unknowns unknowns, const 
 void Equilibrium::require_balance(const Evaluator& gravity, const Index& cell, int d) const {
   constexpr double tolerance = 1e-3;
   const int rho = *law_.variables().density;
-  const int p = *law_.variables().energy;
+  const int p = *law_.variables().pressure;
   const Vector place = grid_.centre(cell);
   const double width = grid_.mesh().width(d, grid_.global(cell)[d]);
   const double step = 1e-3 * width;

@@ -22,10 +22,17 @@ void WenoEpsilon::adapt(const Scales& scales) {
   flux_factor_ = fastest > 1e-20 ? square(fastest) : 1;
 }
 
+// A passive component has the epsilon of the first one, times the square of its own largest value.
+// So a uniform tracer is troubled just where the density is.
 void WenoEpsilon::epsilons(ConstRows u, Rows out, int n, double factor) const {
-  if (local_) return law_.carrier().square_scales(u, factor * relative_epsilon, out, n);
-  for (int c = 0; c < law_.carrier().components(); ++c)
+  const Law& carrier = law_.carrier();
+  if (local_) carrier.square_scales(u, factor * relative_epsilon, out, n);
+  for (int c = 0; !local_ && c < carrier.components(); ++c)
     fill_rows(out.from(c), factor * uniform_[c], 1, n);
+  for (int c = carrier.components(); c < law_.components(); ++c) {
+    for (int i = 0; i < n; i += pack_width)
+      store(out[c] + i, fma(Pack(square(scales_[c])), load(out[0] + i), Pack(smallest_epsilon)));
+  }
 }
 
 }  // namespace machstem

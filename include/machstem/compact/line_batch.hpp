@@ -71,10 +71,6 @@ ConstPencil read_lines(const BlockOf<const double>& block, const LineBatch& batc
 void write_lines(ConstPencil pencil, const LineBatch& batch, int begin, int end,
                  const BlockOf<double>& block);
 
-struct Components {
-  int first, count;
-};
-
 inline ConstPencil read_lines(const Field& field, Components some, const LineBatch& batch,
                               int begin, int end, Pencil scratch) {
   return read_lines({field.at({}).from(some.first), field.layout(), some.count}, batch, begin, end,

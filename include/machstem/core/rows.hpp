@@ -25,6 +25,11 @@ struct RowsOf {
 using Rows = RowsOf<double>;
 using ConstRows = RowsOf<const double>;
 
+struct Components {
+  int first, count;
+  [[nodiscard]] int end() const { return first + count; }
+};
+
 /// A factor for each cell of a row. Mostly all have the same, which a kernel keeps in a register.
 struct RowFactor {
   double common = 0;
@@ -45,14 +50,16 @@ class Storage {
  public:
   Storage() = default;
   explicit Storage(std::size_t count);
+  /// A view of memory that something else owns.
+  Storage(double* data, std::size_t count) : data_(data, Free{nullptr}), size_(count) {}
 
   [[nodiscard]] double* data() const { return data_.get(); }
   [[nodiscard]] std::size_t size() const { return size_; }
 
  private:
   struct Free {
-    std::size_t offset;
-    void operator()(double* data) const;
+    void* allocated;
+    void operator()(double* /*data*/) const;
   };
   std::unique_ptr<double, Free> data_;
   std::size_t size_ = 0;

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "machstem/core/mesh.hpp"
 #include "machstem/core/rows.hpp"
@@ -29,8 +30,16 @@ class Law {
   [[nodiscard]] const Gas* gas() const { return gas_.get(); }
   [[nodiscard]] const std::shared_ptr<const Gas>& shared_gas() const { return gas_; }
 
-  /// The same law without its tracers.
+  /// The same law without its passive components, which come last and do not act on the others.
   [[nodiscard]] virtual const Law& carrier() const { return *this; }
+  /// The carrier's components, and then each passive one by itself. A group may have stencils of
+  /// its own.
+  [[nodiscard]] std::vector<Components> groups() const;
+  /// Each of `vectors` is a small change of `u`. Adds to its passive components `sign` times the
+  /// part that follows from the carrier's change. What remains of a uniform tracer without that is
+  /// zero.
+  virtual void add_carried(ConstRows /*u*/, double /*sign*/, std::span<const Rows> /*vectors*/,
+                           int /*n*/) const {}
 
   virtual void flux(const Site& site, int direction, ConstRows u, Rows f, int n) const = 0;
   /// The largest absolute wave speed; `speeds` has one component per direction.
@@ -85,6 +94,9 @@ class Law {
   /// rho v . g to the energy if there is one. The variables must name a momentum.
   void add_gravity(ConstRows g, double weight, const double* density, ConstRows u, Rows out,
                    int n) const;
+
+  /// Adds `weight` times rho v^2 along a direction: the flux of that momentum, less the pressure.
+  void add_convection(int direction, ConstRows u, double weight, double* out, int n) const;
 
   /// Multiply each of `vectors`, in place, by the left or the right eigenvectors of the flux
   /// Jacobian at `u`. The characteristic variables all have the units of component 0. A law that

@@ -27,6 +27,17 @@ class Field {
     return {storage_.data() + layout_.offset(cell), layout_.size};
   }
 
+  /// A view of some components, which shares this field's memory.
+  [[nodiscard]] Field part(Components some) {
+    Field view;
+    view.layout_ = layout_;
+    view.components_ = some.count;
+    view.staggering_ = staggering_;
+    view.storage_ = {storage_.data() + some.first * layout_.size,
+                     static_cast<std::size_t>(some.count * layout_.size)};
+    return view;
+  }
+
   /// All of the memory, ghosts and padding included.
   [[nodiscard]] const Storage& storage() const { return storage_; }
 

@@ -16,8 +16,7 @@ class Equilibrium {
   /// The conserved variables, on the block and its ghosts.
   [[nodiscard]] const Field& field(Staggering staggering, Unknowns unknowns) const;
   /// Takes its flux, which is the pressure, from a row of fluxes along `direction`.
-  void subtract_flux(Staggering staggering, Unknowns unknowns, const Index& first, int direction,
-                     Rows f, int n) const;
+  void subtract_flux(const Site& site, Unknowns unknowns, int direction, Rows f, int n) const;
 
   /// Throws an Error unless it is positive, smooth and in balance on this block.
   void require_hydrostatic() const;
@@ -35,11 +34,5 @@ class Equilibrium {
   Flow flow_;
   mutable std::array<std::array<Sampled, 2>, 2> sampled_;
 };
-
-/// A row of the equilibrium, or no row if there is none.
-inline ConstRows balanced_states(const Equilibrium* equilibrium, Staggering staggering,
-                                 Unknowns unknowns, const Index& first) {
-  return equilibrium == nullptr ? ConstRows{} : equilibrium->field(staggering, unknowns).at(first);
-}
 
 }  // namespace machstem

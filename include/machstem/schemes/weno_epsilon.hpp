@@ -17,7 +17,8 @@ class WenoEpsilon {
   /// Takes the scales that are not local from the state at the start of a step.
   void adapt(const Scales& scales);
 
-  /// For the conserved variables around the states `u`. Characteristic ones use component 0's.
+  /// For the conserved variables around the states `u`. The carrier's characteristic ones use
+  /// component 0's.
   void epsilons(ConstRows u, Rows out, int n, double factor = 1) const;
 
   /// The factor that turns these epsilons into those of fluxes.

@@ -17,7 +17,7 @@ class DualScheme final : public Scheme {
       : problem_(problem),
         count_(problem.law().components()),
         integrator_(integrator),
-        transfer_({problem, method}),
+        transfer_(problem, method, {}),
         stages_{StageFields(problem.grid(), count_, integrator, Staggering::primal),
                 StageFields(problem.grid(), count_, integrator, Staggering::staggered)},
         scratch_{Field(problem.grid(), count_), Field(problem.grid(), count_)} {

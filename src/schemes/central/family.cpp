@@ -89,15 +89,14 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
   if (kind.dual)
     fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
   int system = kind.method == CentralMethod::ccrweno ? dimensions : 0;
-  const int tracers = spec.equations.variables.tracers;
-  if (tracers > 0) system = 2 * system + dimensions * tracers;
+  system *= 1 + spec.equations.variables.tracers;
   if (classic) system = std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * sets;
   constexpr int limiter = 2 + ghost_layers;  // theta, and the wishes of the mixing
   return fields * spec.equations.variables.count() + limiter + system;
 }
 
 std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {
-  if (!kind.dual) return make_staggered_scheme({problem, kind.method});
+  if (!kind.dual) return make_staggered_scheme(problem, kind.method);
   return make_dual_scheme(problem, kind.method,
                           entry_named(integrators, problem.spec().time.integrator.value()));
 }

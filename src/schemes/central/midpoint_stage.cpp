@@ -3,8 +3,6 @@
 #include "machstem/core/lane_shift.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/equilibrium.hpp"
-#include "machstem/problem/source.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/stencils/central.hpp"
 
@@ -19,18 +17,16 @@ template <class Flux>
 
 }  // namespace
 
-MidpointStage::MidpointStage(const CentralContext& context, const CentralTracers* tracers)
+MidpointStage::MidpointStage(const CentralContext& context)
     : context_(context),
       problem_(context.problem),
       law_(problem_.law()),
       method_(context.method),
       weno_(context, WenoPacks::Stencil::derivative),
-      tracers_(tracers),
-      every_pack_(tile_length, all_lanes),
+
       weno_derivatives_(law_.dimensions() * law_.components(), tile_length),
-      epsilon_factor_(1, tile_length),
+      epsilon_factors_(law_.components(), tile_length),
       mesh_ratios_(2, tile_length) {
-  if (problem_.grid().mesh().has_radius()) radial_.emplace(problem_);
   const int length = std::min(longest_tile_row(law_.dimensions()), problem_.grid().longest_row());
   constexpr std::array rows{1, stencil_width, stencil_width * tile_rows_in_3d};
   for (int d = 0; d < law_.dimensions(); ++d) {
@@ -44,10 +40,8 @@ MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, c
                                                          const Index& first) {
   const auto compute = [&](int k, Rows out, int n) {
     const Index cell = shifted(first, Direction, k);
-    law_.flux(Site::on(update.v.staggering(), cell, update.time), Direction, update.v.at(cell), out,
-              n);
-    if (const Equilibrium* equilibrium = problem_.equilibrium())
-      equilibrium->subtract_flux(update.v.staggering(), Unknowns::points, cell, Direction, out, n);
+    context_.balance.flux(Site::on(update.v.staggering(), cell, update.time), Unknowns::points,
+                          Direction, update.v.at(cell), out, n);
   };
   const int count = law_.components();
   const Rows ring = fluxes_[Direction].rows(
@@ -72,12 +66,13 @@ MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, c
 // A one-sided derivative may look downwind, and then steepens the wave. Once a wave crosses
 // much more than a third of a cell per step, summed over the directions, that outweighs the step's
 // dissipation and noise grows. There epsilon rises, so that only large jumps leave the ideal
-// weights. The wave's speed is the secant slope of the first component's flux. In 1D no wave is
-// that fast.
+// weights. The wave's speed is the secant slope of the flux of c, a group's first component. In 1D
+// no wave is that fast.
 template <int D>
 void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
                                          const std::array<RowFactor, D>& lambda, ConstRows values,
-                                         const LaneBits* flags, int n) const {
+                                         int c, const LaneBits* flags, double* factors,
+                                         int n) const {
   const Tuning& tuning = context_.tuning;
   const Layout& layout = problem_.grid().layout();
   const auto variation = [](Pack below, Pack centre, Pack above) {
@@ -85,7 +80,7 @@ void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
   };
   for (int i = 0; i < n; i += pack_width) {
     if (flags[i / pack_width] == 0) continue;
-    const double* value = values[0] + i;
+    const double* value = values[c] + i;
     // A direction in which the value hardly varies has no say, or its round-off would steer the
     // step.
     std::array<Pack, D> of_value;
@@ -98,10 +93,10 @@ void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
     Pack nu(0.0);
     for (int d = 0; d < D; ++d) {
       const Pack of_flux =
-          variation(load(f[d][2][0] + i), load(f[d][3][0] + i), load(f[d][4][0] + i));
+          variation(load(f[d][2][c] + i), load(f[d][3][c] + i), load(f[d][4][c] + i));
       nu += factors_at(lambda[d], i) * of_flux / max(of_value[d], least);
     }
-    store(epsilon_factor_[0] + i, context_.indicator.epsilon_factor(nu));
+    store(factors + i, context_.indicator.epsilon_factor(nu));
   }
 }
 
@@ -118,13 +113,12 @@ RowFactor MidpointStage::over_widths(double dt, int d, const Update& update, con
 template <int D, bool StretchedRow>
 [[gnu::flatten, gnu::noinline]] void MidpointStage::update_smooth_run(
     const std::array<FluxStencil, D>& f, const std::array<RowFactor, D>& lambda,
-    const Update& update, const Index& first, int begin, int end,
-    std::array<int, 2> components) const {
+    const Update& update, const Index& first, int begin, int end, Components components) const {
   const Layout& layout = update.v.layout();
   const std::ptrdiff_t next_row = layout.stride[1];
   const std::ptrdiff_t coming = next_row + ghost_layers * layout.stride[D - 1];
   const std::array<RowFactor, D> scale = lambda;
-  for (int c = components[0]; c < components[1]; ++c) {
+  for (int c = components.first; c < components.end(); ++c) {
     const double* v = update.v.at(first)[c];
     const double* start = update.start.at(first)[c];
     double* out = update.out.at(first)[c];
@@ -148,50 +142,30 @@ template <int D, bool StretchedRow>
 }
 
 template <int D>
-void MidpointStage::update_row(const Update& update, const Subcells& subcells, const Box& tile,
-                               const Index& first) {
-  const int n = tile.size(0);
-  const int count = law_.variables().first_tracer();
-  const ConstRows v = update.v.at(first);
-  std::array<FluxStencil, D> f;
-  std::array<RowFactor, D> lambda{};
-  std::array<const LaneBits*, D> flags{};
-  std::array<RowFactor, D> mesh_ratio{};
-  if constexpr (D > 2) f[2] = advance_fluxes<2>(update, tile, first);
-  if constexpr (D > 1) f[1] = advance_fluxes<1>(update, tile, first);
-  f[0] = advance_fluxes<0>(update, tile, first);
-  const bool everywhere = method_ != CentralMethod::ccrweno;
-  for (int d = 0; d < D; ++d) {
-    lambda[d] = over_widths(update.dt, d, update, first, n, mesh_ratios_[0]);
-    mesh_ratio[d] = over_widths(update.step_dt, d, update, first, n, mesh_ratios_[1]);
-    flags[d] = everywhere ? every_pack_.data() : subcells.troubled_along[d].at(first);
-  }
-  const LaneBits* any_direction = everywhere ? every_pack_.data() : subcells.troubled.at(first);
-  const bool smooth = !any_flag(any_direction, n);
-  const double* factors =
-      D == 1 || method_ == CentralMethod::classic ? nullptr : epsilon_factor_[0];
-  if (!smooth && factors != nullptr) find_epsilon_factors<D>(f, mesh_ratio, v, any_direction, n);
-  for (int d = 0; d < D && !smooth; ++d) {
-    weno_.apply(
-        {d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, flags[d], n, nullptr, factors},
-        weno_derivatives_.rows(d * count));
-  }
-
+void MidpointStage::update_group(const std::array<FluxStencil, D>& f,
+                                 const std::array<RowFactor, D>& lambda, const Update& update,
+                                 const Subcells& subcells, const TroubledCells& group,
+                                 const Index& first, int n) const {
+  const int count = law_.components();
+  const Components components = group.components;
   const ConstRows start = update.start.at(first);
   const Rows out = update.out.at(first);
-  const auto update_smooth = [&](int begin, int end, std::array<int, 2> components) {
-    lambda[0].varying != nullptr
-        ? update_smooth_run<D, true>(f, lambda, update, first, begin, end, components)
-        : update_smooth_run<D, false>(f, lambda, update, first, begin, end, components);
-  };
+  std::array<const LaneBits*, D> flags{};
+  for (int d = 0; d < D; ++d) flags[d] = subcells.nonlinear(group.along[d], first);
+  const LaneBits* any_direction = subcells.nonlinear(group.any, first);
+  const bool smooth = !any_flag(any_direction, n);
   const auto has_flag = [&](int i) { return any_direction[i / pack_width] != 0; };
   for (int i = 0; i < n;) {
     const int begin = i;
     if (smooth) i = n;
     while (i < n && !has_flag(i)) i += pack_width;
-    if (i > begin) update_smooth(begin, i, {0, count});
+    if (i > begin) {
+      lambda[0].varying != nullptr
+          ? update_smooth_run<D, true>(f, lambda, update, first, begin, i, components)
+          : update_smooth_run<D, false>(f, lambda, update, first, begin, i, components);
+    }
     for (; i < n && has_flag(i); i += pack_width) {
-      for (int c = 0; c < count; ++c) {
+      for (int c = components.first; c < components.end(); ++c) {
         Pack outflow(0.0);
         for (int d = 0; d < D; ++d) {
           const Pack linear = linear_derivative([&](int k) { return load(f[d][k][c] + i); });
@@ -203,17 +177,44 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
       }
     }
   }
-  if (tracers_ != nullptr) {
-    update_smooth(0, n, {count, law_.components()});
-    tracers_->update_troubled({start, v, f, lambda, mesh_ratio, first, out}, n);
+}
+
+template <int D>
+void MidpointStage::update_row(const Update& update, const Subcells& subcells, const Box& tile,
+                               const Index& first) {
+  const int n = tile.size(0);
+  const ConstRows v = update.v.at(first);
+  std::array<FluxStencil, D> f;
+  std::array<RowFactor, D> lambda{};
+  std::array<RowFactor, D> mesh_ratio{};
+  if constexpr (D > 2) f[2] = advance_fluxes<2>(update, tile, first);
+  if constexpr (D > 1) f[1] = advance_fluxes<1>(update, tile, first);
+  f[0] = advance_fluxes<0>(update, tile, first);
+  for (int d = 0; d < D; ++d) {
+    lambda[d] = over_widths(update.dt, d, update, first, n, mesh_ratios_[0]);
+    mesh_ratio[d] = over_widths(update.step_dt, d, update, first, n, mesh_ratios_[1]);
   }
-  if (radial_) {
-    const ConstRows* F = &f[D - 1][ghost_layers];
-    radial_->spread(update.v.staggering(), first, v, {F[-1], F[0], F[1]}, update.dt, out, n);
+  const Rows factors =
+      D == 1 || method_ == CentralMethod::classic ? Rows{} : epsilon_factors_.rows();
+  const LaneBits* flags = weno_.flags_of_any_group(subcells, std::nullopt, first, n);
+  const bool smooth = !any_flag(flags, n);
+  for (int g = 0; const TroubledCells& group : subcells.groups) {
+    if (!smooth && factors.data != nullptr)
+      find_epsilon_factors<D>(f, mesh_ratio, v, group.components.first, flags, factors[g++], n);
   }
-  problem_.source().add(
-      Site::on(update.v.staggering(), first, update.time), v, update.dt, out, n,
-      balanced_states(problem_.equilibrium(), update.v.staggering(), Unknowns::points, first));
+  for (int d = 0; d < D && !smooth; ++d) {
+    weno_.apply(
+        {d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, subcells, first, n, nullptr, factors},
+        weno_derivatives_.rows(d * law_.components()));
+  }
+  for (const TroubledCells& group : subcells.groups)
+    update_group<D>(f, lambda, update, subcells, group, first, n);
+
+  const Rows out = update.out.at(first);
+  for (const auto& term : context_.balance.sources()) {
+    term->add_at_midpoints(Site::on(update.v.staggering(), first, update.time), v,
+                           &f[D - 1][ghost_layers], update.dt, out, n);
+  }
   if (update.fallback != nullptr) law_.replace_inadmissible(out, update.fallback->at(first), n);
 }
 

@@ -1,7 +1,6 @@
 #include "machstem/schemes/central/projection.hpp"
 
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/equilibrium.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
 #include "machstem/schemes/central/side_faces.hpp"
 #include "machstem/schemes/row_window.hpp"
@@ -61,7 +60,7 @@ template <int D, bool Equal>
   const Layout layout = donors.averages.layout();
   const std::ptrdiff_t next_row = layout.stride[1];
   const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
-  const LaneBits* troubled = donors.subcells.troubled.at(first);
+  const LaneBits* troubled = donors.subcells.troubled().any.at(first);
   for (int c = 0; c < donors.averages.components(); ++c) {
     const double* averages = donors.reconstructed.at(first)[c];
     const double* with_source = donors.with_source.at(first)[c];
@@ -92,16 +91,24 @@ template <int D, bool Equal>
   }
 }
 
+void add_first_order(const SourceTerm& term, const Projection::Donors& donors, const Site& site,
+                     RowFactor weight, Rows to, int n) {
+  if (term.components.count == 0) return;
+  const ConstRows rate = term.first_order(site, donors.averages.at(site.first), donors.dt, n);
+  for (int k = 0; k < term.components.count; ++k)
+    add_products(donors.dt, weight, rate[k], to[term.components.first + k], n);
+}
+
 }  // namespace
 
-Projection::Projection(const Problem& problem, const SideFaces& sides)
-    : problem_(problem),
-      law_(problem.law()),
+Projection::Projection(const CentralContext& context, const SideFaces& sides)
+    : problem_(context.problem),
+      law_(problem_.law()),
+      balance_(context.balance),
       sides_(sides),
-      geometry_(problem.grid()),
-      hoop_(hoop_terms(problem)) {
+      geometry_(problem_.grid()) {
   const int count = law_.components();
-  const int length = std::min(longest_tile_row(law_.dimensions()), problem.grid().longest_row());
+  const int length = std::min(longest_tile_row(law_.dimensions()), problem_.grid().longest_row());
   for (RowBuffer& row : subcells_) row = RowBuffer(count << law_.dimensions(), length);
   lower_plane_ = RowBuffer(law_.dimensions() == 3 ? count * (tile_rows_in_3d + 1) : 0, length);
   fluxes_ = RowBuffer(law_.dimensions() * count, length);
@@ -151,11 +158,9 @@ void Projection::sweep(const Box& box, Field& to, SetSubcells set_subcells, cons
       const Rows out =
           complete ? to.at(cell) : lower_plane_.rows(tile_rows_in_3d * law_.components());
       gather_row<D>(below + shift, above + shift, plane, out, tile.size(0));
-      if (complete && problem_.equilibrium() != nullptr)
-        add_scaled(
-            1, balanced_states(problem_.equilibrium(), to.staggering(), Unknowns::averages, cell),
-            out, law_.components(), tile.size(0));
-      if (complete && done) done(cell, tile.size(0));
+      if (!complete) return;
+      balance_.add_rest(Site::on(to.staggering(), cell, 0), Unknowns::averages, out, tile.size(0));
+      if (done) done(cell, tile.size(0));
     });
   });
 }
@@ -185,37 +190,29 @@ void Projection::project(const Donors& donors, const Box& box, Field& to, const 
   });
 }
 
-const double* Projection::first_order_pressure(const Donors& donors, const Index& first,
-                                               int n) const {
-  return hoop_->pressure(Site::on(donors.averages.staggering(), first, donors.time),
-                         donors.averages.at(first), n, problem_.equilibrium());
-}
-
-void Projection::add_first_order_hoop(const Donors& donors, const Index& first, Rows averages,
-                                      int n) const {
-  if (!hoop_) return;
-  const Halves& halves = geometry_.along(law_.dimensions() - 1, donors.averages.staggering());
-  add_products(donors.dt, halves.hoop_mean.row(first), first_order_pressure(donors, first, n),
-               averages[*hoop_->momentum()], n);
+void Projection::add_first_order_source(const Donors& donors, const Index& first, Rows out,
+                                        int n) const {
+  const Site site = Site::on(donors.averages.staggering(), first, donors.time);
+  copy_rows(donors.reconstructed.at(first), out, law_.components(), n);
+  for (const auto& term : balance_.sources())
+    add_first_order(*term, donors, site, term->weights(site).mean, out, n);
 }
 
 Rows Projection::inner_first_order_moments(const Donors& donors, const Index& first, int n) {
   const int count = law_.components();
-  law_.fluxes(Site::on(donors.averages.staggering(), first, donors.time), donors.averages.at(first),
-              fluxes_.rows(), n);
+  const Site site = Site::on(donors.averages.staggering(), first, donors.time);
+  balance_.fluxes(site, Unknowns::averages, donors.averages.at(first), fluxes_.rows(), n);
   for (int d = 0; d < law_.dimensions(); ++d) {
-    if (const Equilibrium* equilibrium = problem_.equilibrium())
-      equilibrium->subtract_flux(donors.averages.staggering(), Unknowns::averages, first, d,
-                                 fluxes_.rows(d * count), n);
-    const Halves& halves = geometry_.along(d, donors.averages.staggering());
-    const RowFactor weight = halves.flux_weight.row(first);
+    const RowFactor weight = geometry_.along(d, site.staggering()).flux_weight.row(first);
     for (int c = d * count; c < (d + 1) * count; ++c) {
       for (int i = 0; i < n; i += pack_width)
         store(fluxes_[c] + i, donors.dt * factors_at(weight, i) * load(fluxes_[c] + i));
     }
-    if (!hoop_ || d < law_.dimensions() - 1) continue;
-    add_products(donors.dt, halves.hoop_moment.row(first), first_order_pressure(donors, first, n),
-                 fluxes_[d * count + *hoop_->momentum()], n);
+  }
+  for (const auto& term : balance_.sources()) {
+    if (const std::optional<RowFactor> weight = term->weights(site).moment)
+      add_first_order(*term, donors, site, *weight, fluxes_.rows((law_.dimensions() - 1) * count),
+                      n);
   }
   return fluxes_.rows();
 }

@@ -322,7 +322,7 @@ void SideFaces::close(const Projection::Donors& donors, std::span<const TimeNode
   for (const Side& side : sides_) {
     const Box layers = donor_layers(side, staggering, staggering == Staggering::primal ? 2 : 1);
     for_each_pack(layers, [&](const Index& pack) {
-      *donors.subcells.troubled.at(pack) |= bits_of(lanes_within(layers, pack));
+      *donors.subcells.troubled().any.at(pack) |= bits_of(lanes_within(layers, pack));
     });
   }
 }

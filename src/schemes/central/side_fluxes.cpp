@@ -33,7 +33,7 @@ Values SideFluxes::filtered(const Subcells& subcells, const Index& last) const {
   const Rows centre = fluxes_.at(last);
   for (int d = 0; d < law_.dimensions(); ++d) {
     if (d == normal_) continue;
-    if ((subcells.troubled_along[d].from(last) & 1U) != 0) return flux;
+    if ((subcells.troubled().along[d].from(last) & 1U) != 0) return flux;
     const std::ptrdiff_t step = fluxes_.step(d);
     for (int c = 0; c < law_.components(); ++c) {
       const auto f = [&](int k) { return centre[c][k * step]; };

@@ -10,8 +10,8 @@ namespace {
 /// needed only at midpoints, where the solution is smooth, so there is no Riemann problem.
 class StaggeredScheme final : public Scheme {
  public:
-  explicit StaggeredScheme(const CentralContext& context)
-      : transfer_(context), evolution_(transfer_.context(), transfer_.tracers()) {}
+  StaggeredScheme(Problem& problem, CentralMethod method, const Tuning& tuning)
+      : transfer_(problem, method, tuning), evolution_(transfer_.context()) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
   [[nodiscard]] bool staggers() const override { return true; }
@@ -43,8 +43,9 @@ class StaggeredScheme final : public Scheme {
 
 }  // namespace
 
-std::unique_ptr<Scheme> make_staggered_scheme(const CentralContext& context) {
-  return std::make_unique<StaggeredScheme>(context);
+std::unique_ptr<Scheme> make_staggered_scheme(Problem& problem, CentralMethod method,
+                                              const Tuning& tuning) {
+  return std::make_unique<StaggeredScheme>(problem, method, tuning);
 }
 
 }  // namespace machstem

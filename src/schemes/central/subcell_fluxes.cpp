@@ -2,9 +2,7 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/overlap.hpp"
-#include "machstem/problem/source.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
 
 namespace machstem {
@@ -28,19 +26,23 @@ template <unsigned Directions, class F>
   return fma(Pack(filter_cross_weight), cross_differences<Directions>(f), change);
 }
 
+int rows_of_sources(const BalanceLaw& balance) {
+  int rows = 0;
+  for (const auto& term : balance.sources()) rows += term->components.count;
+  return rows;
+}
+
 }  // namespace
 
-SubcellFluxes::SubcellFluxes(Problem& problem)
-    : problem_(problem),
-      law_(problem.law()),
-      has_source_(problem.source().present()),
-      geometry_(problem.grid()),
-      hoop_(hoop_terms(problem)),
-      pressure_row_((law_.dimensions() + (has_source_ ? 1 : 0)) * law_.components()),
-      means_(law_.dimensions(), pressure_row_ + (hoop_ ? 1 : 0), filter_reach),
-      scratch_(law_.dimensions() * law_.components(), tile_row_capacity),
-      impulse_(1, tile_row_capacity) {
-  if (has_source_ || hoop_) with_source_ = Field(problem.grid(), law_.components());
+SubcellFluxes::SubcellFluxes(const CentralContext& context)
+    : problem_(context.problem),
+      law_(problem_.law()),
+      balance_(context.balance),
+      geometry_(problem_.grid()),
+      means_(law_.dimensions(), law_.dimensions() * law_.components() + rows_of_sources(balance_),
+             filter_reach),
+      scratch_(law_.dimensions() * law_.components(), tile_row_capacity) {
+  if (balance_.has_source()) with_source_ = Field(problem_.grid(), law_.components());
 }
 
 void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out,
@@ -52,41 +54,20 @@ void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index
                  nodes[s].weight};
   }
   const auto used = std::span(states).first(nodes.size());
-  const Staggering staggering = nodes.front().values->staggering();
-  const Equilibrium* equilibrium = problem_.equilibrium();
-  if (equilibrium == nullptr) {
-    law_.mean_fluxes(used, out, scratch_.rows(), n);
-  } else {
-    const int count = law_.components();
-    fill_rows(out, 0, law_.dimensions() * count, n);
-    for (const Law::WeightedStates& node : used) {
-      law_.fluxes(node.site, node.u, scratch_.rows(), n);
-      for (int d = 0; d < law_.dimensions(); ++d)
-        equilibrium->subtract_flux(staggering, Unknowns::points, first, d, scratch_.rows(d * count),
-                                   n);
-      add_scaled(node.weight, scratch_.rows(), out, law_.dimensions() * count, n);
-    }
+  balance_.mean_fluxes(used, out, scratch_.rows(), n);
+  const ConstRows last_flux = out.from((law_.dimensions() - 1) * law_.components());
+  for (int row = law_.dimensions() * law_.components(); const auto& term : balance_.sources()) {
+    if (term->components.count > 0) term->find_mean(used, last_flux, out.from(row), n);
+    row += term->components.count;
   }
-  if (hoop_) {
-    const int radial_flux = (law_.dimensions() - 1) * law_.components() + *hoop_->momentum();
-    copy_rows(out.from(radial_flux), out.from(pressure_row_), 1, n);
-    for (const Law::WeightedStates& node : used)
-      hoop_->add_convection(node.u, -node.weight, out[pressure_row_], n);
-  }
-  if (!has_source_) return;
-  const Rows source = out.from(law_.dimensions() * law_.components());
-  fill_rows(source, 0, law_.components(), n);
-  for (const Law::WeightedStates& node : used)
-    problem_.source().add(node.site, node.u, node.weight, source, n,
-                          balanced_states(equilibrium, staggering, Unknowns::points, first));
 }
 
 /// to += dt weight (some rows of the means, filtered along `Directions`). A cell that is troubled
 /// along one of them goes unfiltered, for the filter would ring across the jump.
 template <unsigned Directions>
 [[gnu::flatten]] void SubcellFluxes::add_filtered(const Subcells& subcells, const Index& first,
-                                                  int n, std::array<int, 2> rows_of_means,
-                                                  double dt, RowFactor weight, Rows to) const {
+                                                  int n, Components rows_of_means, double dt,
+                                                  RowFactor weight, Rows to) const {
   const auto [first_row, count] = rows_of_means;
   const std::ptrdiff_t stride = means_.at(first).stride;
   const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
@@ -102,7 +83,7 @@ template <unsigned Directions>
   }
   std::array<const LaneBits*, max_dimensions> troubled{};
   for (int d = 0; d < max_dimensions; ++d) {
-    if ((Directions >> d & 1U) != 0) troubled[d] = subcells.troubled_along[d].at(first);
+    if ((Directions >> d & 1U) != 0) troubled[d] = subcells.troubled().along[d].at(first);
   }
 
   for (int i = 0; i < n; i += pack_width) {
@@ -136,21 +117,21 @@ void SubcellFluxes::add_row(const Field& averages, double dt, Subcells& subcells
                                                        weight, subcells.moments[1 << d].at(first));
     });
   }
-  if (!has_source_ && !hoop_) return;
-  const Rows with_source = with_source_.at(first);
-  copy_rows(averages.at(first), with_source, count, n);
-  if (has_source_)
-    add_filtered<all_directions>(subcells, first, n, {D * count, count}, dt, {1}, with_source);
-  if (!hoop_) return;
-  // Filtered as the radial flux is, so that the two cancel where p does not vary with the radius.
-  fill_rows(impulse_.rows(), 0, 1, n);
-  add_filtered<all_directions / 2>(subcells, first, n, {pressure_row_, 1}, dt, {1},
-                                   impulse_.rows());
-  const Halves& halves = geometry_.along(D - 1, averages.staggering());
-  const int c = *hoop_->momentum();
-  add_products(1, halves.hoop_mean.row(first), impulse_[0], with_source[c], n);
-  add_products(1, halves.hoop_moment.row(first), impulse_[0],
-               subcells.moments[1 << (D - 1)].at(first)[c], n);
+  if (!balance_.has_source()) return;
+  copy_rows(averages.at(first), with_source_.at(first), count, n);
+  for (int row = D * count; const auto& term : balance_.sources()) {
+    const auto add_term = [&](RowFactor weight, Field& field) {
+      const Components rows{row, term->components.count};
+      const Rows to = field.at(first).from(term->components.first);
+      term->balances_flux
+          ? add_filtered<all_directions / 2>(subcells, first, n, rows, dt, weight, to)
+          : add_filtered<all_directions>(subcells, first, n, rows, dt, weight, to);
+    };
+    const auto [mean, moment] = term->weights(Site::on(averages.staggering(), first, 0));
+    add_term(mean, with_source_);
+    if (moment) add_term(*moment, subcells.moments[1 << (D - 1)]);
+    row += term->components.count;
+  }
 }
 
 Field& SubcellFluxes::add(Field& averages, std::span<const TimeNode> nodes, double dt,
@@ -167,7 +148,7 @@ Field& SubcellFluxes::add(Field& averages, std::span<const TimeNode> nodes, doub
                           const PhaseScope phase(Phase::update);
                           means_.sweep(box, average, add_to_moments);
                         });
-  if (!has_source_ && !hoop_) return averages;
+  if (!balance_.has_source()) return averages;
   with_source_.move_to(averages.staggering());
   problem_.reflect_at_walls(with_source_, nodes.front().time);
   return with_source_;

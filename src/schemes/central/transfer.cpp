@@ -12,25 +12,24 @@ std::unique_ptr<FrontRule> front_rule_for(const CentralContext& context) {
   if (context.method == CentralMethod::classic) return nullptr;
   if (law.components() == 1 && !context.problem.spec().steady.wanted)
     return make_scalar_fronts(context);
-  return context.positivity && law.variables().energy ? make_gas_fronts(context) : nullptr;
+  return context.positivity && law.gas() != nullptr ? make_gas_fronts(context) : nullptr;
 }
 
 }  // namespace
 
-Transfer::Transfer(const CentralContext& context)
-    : context_(context),
-      problem_(context.problem),
+Transfer::Transfer(Problem& problem, CentralMethod method, const Tuning& tuning)
+    : context_{problem, method, tuning},
+      problem_(problem),
       front_rule_(front_rule_for(context_)),
-      reconstruction_(context.method == CentralMethod::classic
+      reconstruction_(method == CentralMethod::classic
                           ? make_tensor_reconstruction(context_)
                           : make_line_reconstruction(context_, front_rule_.get())),
-      subcells_(problem_.grid(), problem_.law().components(),
-                context.method == CentralMethod::classic),
-      fluxes_(problem_),
+      subcells_(problem_.grid(), problem_.law(), method),
+      fluxes_(context_),
       sides_(problem_),
       limiter_(context_, sides_) {
   if (front_rule_) fronts_.emplace(context_, *front_rule_);
-  if (problem_.bodies() != nullptr) leak_.emplace(problem_, sides_);
+  if (problem_.bodies() != nullptr) leak_.emplace(context_, sides_);
 }
 
 void Transfer::begin_step(const Scales& scales) {
@@ -46,7 +45,7 @@ Subcells& Transfer::reconstruct(Field& averages, const Step& step) {
 }
 
 void Transfer::add_fluxes(Field& averages, std::span<const TimeNode> nodes, const Step& step) {
-  reconstructed_ = &reconstruction_->reconstructed(averages);
+  reconstructed_ = &context_.balance.deviations(averages);
   with_source_ = &fluxes_.add(*reconstructed_, nodes, step.dt, subcells_);
   sides_.close({averages, *reconstructed_, *with_source_, subcells_, step.time, step.dt}, nodes);
 }

@@ -4,8 +4,9 @@
 
 namespace machstem {
 
-StaggeredLeak::StaggeredLeak(const Problem& problem, const SideFaces& sides)
-    : projection_(problem, sides) {
+StaggeredLeak::StaggeredLeak(const CentralContext& context, const SideFaces& sides)
+    : projection_(context, sides) {
+  const Problem& problem = context.problem;
   const Grid& grid = problem.grid();
   const SolidCells& cells = problem.bodies()->cells();
   const int dimensions = grid.dimensions();

@@ -31,7 +31,10 @@ Pack sum_around(const Grid& grid, const double* centre, Value value) {
 class FractionBounds final : public FractionRepair {
   /// WENO's ripples grow a thousandfold over three cells toward their front, so a debt soon gets
   /// there.
-  static constexpr int rounds = 3;
+  static constexpr int rounds = 4;
+  /// A cell borrows this much more than it owes. The smaller debts further from the front then find
+  /// a lender in it; put on its bound, it would cut them off.
+  static constexpr double reserve = 0.1;
 
   /// One component q, between `bound[0]` and `bound[1]` times its measure.
   struct Fraction {
@@ -159,7 +162,7 @@ class FractionBounds final : public FractionRepair {
     if (any(owes)) debtors_.push_back(pack);
   }
 
-  /// Sets the share of each neighbour's slack that a cell takes, and puts it on its bound.
+  /// Sets the share of each neighbour's slack that a cell takes, and puts it within its bound.
   void borrow(const Index& pack) {
     for (const int side : {lower_side, upper_side}) {
       const Pack owed = debt(pack, side);
@@ -167,8 +170,9 @@ class FractionBounds final : public FractionRepair {
       const Pack supply =
           sum_around(grid_, slack_.at(pack)[side], [](Pack s) { return max(s, Pack(0.0)); });
       const Mask served = owed > Pack(0.0) && supply > 1e-100 * owed;
-      store(shares_.at(pack)[side], select(served, owed / supply, Pack(0.0)));
-      set(pack, select(served, limit(pack, side), value(pack)));
+      store(shares_.at(pack)[side], select(served, (1 + reserve) * owed / supply, Pack(0.0)));
+      const Pack excess = value(pack) - limit(pack, side);
+      set(pack, select(served, limit(pack, side) - reserve * excess, value(pack)));
     }
   }
 

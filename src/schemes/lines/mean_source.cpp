@@ -3,19 +3,46 @@
 #include <limits>
 
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
 
 namespace machstem {
 
-MeanSource::MeanSource(const Problem& problem, Unknowns unknowns) : problem_(problem) {
+MeanSource::MeanSource(Problem& problem, SpatialOperator& spatial) : problem_(problem) {
   const Case& spec = problem.spec();
   const bool varies =
       !spec.source.terms.empty() || Evaluator(spec.scope, spec.source.gravity).uses_place();
-  corrects_ = varies && unknowns == Unknowns::averages && spec.mesh.equal_cells() &&
+  corrects_ = varies && spatial.unknowns() == Unknowns::averages && spec.mesh.equal_cells() &&
               (spec.mesh.dimensions == 1 || spec.equations.law.is_scalar());
-  if (!corrects_) return;
   for (RowBuffer* buffer : {&midpoint_, &plain_, &corrected_, &along_})
     *buffer = RowBuffer(problem.law().components(), problem.grid().longest_row());
+  if (problem.equilibrium() != nullptr) find_imbalance(spatial);
+}
+
+// R of the equilibrium is truncation error, and is taken from R of every state. A predictor has an
+// R of its own.
+void MeanSource::find_imbalance(SpatialOperator& spatial) {
+  const Field& balanced = problem_.equilibrium()->field(Staggering::primal, spatial.unknowns());
+  spatial.begin_step(problem_.diagnose(balanced, 0).scales);
+  problem_.source().split_off(true);  // only gravity is in balance
+  LineSolves solves;
+  solves.gather_all = true;
+  for (int s = 0; s < (problem_.spec().scheme.corrector ? 2 : 1); ++s) {
+    Field& imbalance = imbalance_.emplace_back(problem_.grid(), balanced.components());
+    const auto keep = [&](const Index& first, int n, Rows divergence) {
+      add(balanced, first, 0, -1, divergence, n);
+      copy_rows(divergence, imbalance.at(first), balanced.components(), n);
+    };
+    spatial.apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves);
+  }
+  problem_.source().split_off(false);
+}
+
+void MeanSource::subtract(const Stage& stage, const Index& first, Rows divergence, int n) const {
+  add(stage.u, first, stage.time, -1, divergence, n);
+  if (imbalance_.empty()) return;
+  const Field& imbalance = stage.index == 0 ? imbalance_.front() : imbalance_.back();
+  add_scaled(-1, imbalance.at(first), divergence, imbalance.components(), n);
 }
 
 // Beside a jump in a positive variable, or a formula that has no value, a cell keeps the plain

@@ -9,9 +9,7 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/overlap.hpp"
-#include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/lines/mean_source.hpp"
 #include "machstem/schemes/lines/runge_kutta.hpp"
@@ -48,12 +46,11 @@ class MethodOfLines final : public Scheme {
         law_(problem.law()),
         integrator_(integrator),
         spatial_(std::move(spatial)),
-        source_(problem, spatial_->unknowns()),
+        source_(problem, *spatial_),
         Y_(problem.grid(), law_.components(), integrator),
         positivity_(problem.spec().scheme.positivity.value_or(false)),
         primitive_(law_.components(), problem.grid().longest_row()) {
     if (positivity_) theta_ = Field(problem.grid(), 1);
-    if (problem.equilibrium() != nullptr) find_imbalance();
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return spatial_->unknowns(); }
@@ -81,25 +78,6 @@ class MethodOfLines final : public Scheme {
 
  private:
   using RowSink = SpatialOperator::RowSink;
-
-  /// R of the equilibrium is truncation error, and is taken from R of every state. A predictor has
-  /// an R of its own.
-  void find_imbalance() {
-    const Field& balanced = problem_.equilibrium()->field(Staggering::primal, unknowns());
-    spatial_->begin_step(problem_.diagnose(balanced, 0).scales);
-    problem_.source().split_off(true);  // only gravity is in balance
-    for (int s = 0; s < (problem_.spec().scheme.corrector ? 2 : 1); ++s) {
-      Field& imbalance = imbalance_.emplace_back(problem_.grid(), law_.components());
-      const auto keep = [&](const Index& first, int n, Rows divergence) {
-        source_.add(balanced, first, 0, -1, divergence, n);
-        copy_rows(divergence, imbalance.at(first), law_.components(), n);
-      };
-      solves_.gather_all = true;
-      spatial_->apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves_);
-      solves_.gather_all = false;
-    }
-    problem_.source().split_off(false);
-  }
 
   /// With what the solves and the walls have to report.
   Counters completed(Counters counters, double dt) {
@@ -134,11 +112,7 @@ class MethodOfLines final : public Scheme {
 
   /// Sets a row of Y[s+1].
   void update_row(const Stage& stage, double dt, const Index& first, int n, Rows divergence) {
-    source_.add(stage.u, first, stage.time, -1, divergence, n);
-    if (!imbalance_.empty()) {
-      const Field& imbalance = stage.index == 0 ? imbalance_.front() : imbalance_.back();
-      add_scaled(-1, imbalance.at(first), divergence, law_.components(), n);
-    }
+    source_.subtract(stage, first, divergence, n);
     Y_.advance(stage.index, dt, first, divergence, n);
     if (const Bodies* bodies = problem_.bodies()) bodies->blank_row(Y_[stage.index + 1], first, n);
   }
@@ -222,7 +196,7 @@ class MethodOfLines final : public Scheme {
   bool positivity_;
   bool limited_last_step_ = false;  ///< if so, this step is unlikely to do without
   Field theta_;
-  std::vector<Field> imbalance_;
+
   RowBuffer primitive_;
   LineSolves solves_;
 };

@@ -5,12 +5,9 @@
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/sides/boundary.hpp"
-#include "machstem/schemes/radial_terms.hpp"
 #include "machstem/schemes/row_window.hpp"
-#include "machstem/schemes/split/diffusion.hpp"
 #include "machstem/schemes/upwind/flux_blending.hpp"
-#include "machstem/schemes/upwind/tracer_fluxes.hpp"
+#include "machstem/schemes/upwind/terms.hpp"
 #include "machstem/schemes/upwind/wall_outflow.hpp"
 
 namespace machstem {
@@ -28,15 +25,16 @@ class UpwindOperator final : public SpatialOperator {
  public:
   UpwindOperator(const Problem& problem, UpwindRecipe recipe)
       : grid_(problem.grid()),
-        boundaries_(problem.boundaries()),
+
         mesh_(problem.grid().mesh()),
-        diffusion_(problem.spec().equations.diffusion),
+
         count_(problem.law().components()),
         form_(make_upwind_form(problem, problem.spec().scheme.flux.value())),
         values_(form_->shape().passes * form_->law().components()),
         corrector_(recipe.faces(problem, *form_)),
         predictor_(recipe.predictor ? recipe.predictor(problem, *form_) : nullptr),
         fallback_(form_->law(), problem.grid().longest_row()),
+        terms_(make_upwind_terms(problem, std::move(recipe.passive), form_->shape().unknowns)),
         lower_(values_, tile_row_capacity),
         upper_(values_, tile_row_capacity),
         flux_(count_, tile_row_capacity),
@@ -47,15 +45,8 @@ class UpwindOperator final : public SpatialOperator {
       limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
     for (int i = 0; i < lines; ++i) carried_.emplace_back(values_, count_);
-    if (mesh_.has_radius()) radial_.emplace(problem);
+
     if (problem.bodies() != nullptr) outflow_.emplace(problem);
-    if (problem.law().variables().tracers > 0)
-      tracers_.emplace(problem, std::move(recipe.of_tracers), unknowns());
-    for (int d = 0; d < mesh_.dimensions; ++d) {
-      for (const int side : {lower_side, upper_side})
-        has_closed_faces_ =
-            has_closed_faces_ || boundaries_.has_face(d, side, BoundaryLine::Face::closed);
-    }
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
@@ -63,7 +54,7 @@ class UpwindOperator final : public SpatialOperator {
   [[nodiscard]] double wall_outflow(int stage) const override { return outflow_->rate(stage); }
   void begin_step(const Scales& scales) override {
     form_->begin_step(scales);
-    if (tracers_) tracers_->begin_step(scales);
+    for (const auto& term : terms_) term->begin_step(scales);
     if (shock_form_) shock_form_->begin_step(scales);
   }
 
@@ -75,18 +66,12 @@ class UpwindOperator final : public SpatialOperator {
     const auto visit = [&](const Box& tile, const Index& first) {
       with_constant<1, max_dimensions>(mesh_.dimensions,
                                        [&](auto d) { find_divergence<d()>(tile, first); });
-      if (diffusion_ != 0)
-        add_laplacian(grid_, stage.u, first, -diffusion_, divergence_.rows(), tile.size(0));
       sink(first, tile.size(0), divergence_.rows());
     };
     faces_->sweep(stage.u, stage.time, cells, std::ref(visit), solves);
   }
 
  private:
-  struct FacePair {
-    ConstRows lower, upper;
-  };
-
   /// Through the lower faces of the cells from `first` on.
   void flux(int d, const Index& first, ConstRows below, ConstRows above, Rows out, int n) const {
     const Site site{first, 1U << d, stage_->time};
@@ -98,8 +83,7 @@ class UpwindOperator final : public SpatialOperator {
     if (shock_form_) use_along_shocks(*shock_form_, stage_->u, site, d, {below, above}, out, n);
     if (limited_ && stage_->index > 0) limited_->blend(*stage_, d, first, out, n);
     if (stage_->fallback != nullptr) fallback_.blend(*stage_, d, first, out, n);
-    if (tracers_) tracers_->add(stage_->u, d, first, out, n);
-    if (has_closed_faces_) boundaries_.close_faces(site, d, out, n);
+    for (const auto& term : terms_) term->correct(stage_->u, site, d, out, n);
   }
 
   FacePair fluxes_along_row(const Index& first, int n) const {
@@ -151,27 +135,24 @@ class UpwindOperator final : public SpatialOperator {
         store(out + i, sum);
       }
     }
-    if (radial_) {
-      radial_->complete_divergence({first, 0, stage_->time}, stage_->u.at(first),
-                                   fluxes[D - 1].lower, fluxes[D - 1].upper, divergence_.rows(), n);
-    }
+    for (const auto& term : terms_)
+      term->complete(stage_->u, {first, 0, stage_->time}, fluxes, divergence_.rows(), n);
     if (outflow_) outflow_->record(stage_->index, first, n, fluxes);
   }
 
   const Grid& grid_;
-  Boundaries& boundaries_;
+
   const Mesh& mesh_;
-  double diffusion_;
+
   int count_;
   std::unique_ptr<UpwindForm> form_, shock_form_;
   int values_;  ///< on each face
   std::unique_ptr<FaceValues> corrector_, predictor_;
   FallbackFlux fallback_;
   std::optional<LimitedFlux> limited_;
-  std::optional<TracerFluxes> tracers_;
-  std::optional<RadialTerms> radial_;
+  std::vector<std::unique_ptr<UpwindTerm>> terms_;
   std::optional<WallOutflow> outflow_;
-  bool has_closed_faces_ = false;
+
   RowBuffer lower_, upper_, flux_, divergence_;
   std::vector<CarriedFaces> carried_;
   const Stage* stage_ = nullptr;

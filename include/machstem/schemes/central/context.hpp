@@ -1,7 +1,7 @@
 // What the phases of a central scheme share.
 #pragma once
 
-#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/central/balance_law.hpp"
 #include "machstem/schemes/central/indicator.hpp"
 #include "machstem/schemes/weno_epsilon.hpp"
 
@@ -18,6 +18,7 @@ struct CentralContext {
   Problem& problem;
   CentralMethod method;
   Tuning tuning{};
+  BalanceLaw balance{problem};
   TroubleIndicator indicator{tuning};
   WenoEpsilon epsilon{problem.law(), problem.spec().scheme.epsilon};
   bool positivity = problem.spec().scheme.positivity.value_or(false);

@@ -10,7 +10,7 @@ namespace machstem {
 
 class MidpointEvolution {
  public:
-  MidpointEvolution(const CentralContext& context, const CentralTracers* tracers);
+  explicit MidpointEvolution(const CentralContext& context);
 
   /// Collective. The ghosts of all nodes but the last are filled. `spare` holds a stage.
   std::span<const TimeNode> evolve(const Field& averages, Subcells& subcells, Field& spare,

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "machstem/schemes/central/reconstruction/reconstruction.hpp"
-#include "machstem/schemes/central/reconstruction/tracers.hpp"
 #include "machstem/schemes/central/reconstruction/weno_packs.hpp"
-#include "machstem/schemes/radial_terms.hpp"
 
 namespace machstem {
 
@@ -23,7 +21,7 @@ class MidpointStage {
   /// The flux derivative is the WENO one where the moment is, and the linear seven-point one
   /// elsewhere. A WENO derivative in a cell with a compact row would steepen fast waves until they
   /// rang.
-  MidpointStage(const CentralContext& context, const CentralTracers* tracers);
+  explicit MidpointStage(const CentralContext& context);
 
   void sweep(const Update& update, const Subcells& subcells, const Box& box);
 
@@ -36,15 +34,18 @@ class MidpointStage {
   FluxStencil advance_fluxes(const Update& update, const Box& tile, const Index& first);
   template <int D>
   void find_epsilon_factors(const std::array<FluxStencil, D>& f,
-                            const std::array<RowFactor, D>& lambda, ConstRows values,
-                            const LaneBits* flags, int n) const;
+                            const std::array<RowFactor, D>& lambda, ConstRows values, int c,
+                            const LaneBits* flags, double* factors, int n) const;
   [[nodiscard]] RowFactor over_widths(double dt, int d, const Update& update, const Index& first,
                                       int n, double* row) const;
   template <int D, bool StretchedRow>
   void update_smooth_run(const std::array<FluxStencil, D>& f,
                          const std::array<RowFactor, D>& lambda, const Update& update,
-                         const Index& first, int begin, int end,
-                         std::array<int, 2> components) const;
+                         const Index& first, int begin, int end, Components components) const;
+  template <int D>
+  void update_group(const std::array<FluxStencil, D>& f, const std::array<RowFactor, D>& lambda,
+                    const Update& update, const Subcells& subcells, const TroubledCells& group,
+                    const Index& first, int n) const;
   template <int D>
   void update_row(const Update& update, const Subcells& subcells, const Box& tile,
                   const Index& first);
@@ -54,11 +55,10 @@ class MidpointStage {
   const Law& law_;
   CentralMethod method_;
   WenoPacks weno_;
-  const CentralTracers* tracers_;
+
   std::array<RowBuffer, max_dimensions> fluxes_;  ///< a row, a ring of rows, and one of planes
-  std::vector<LaneBits> every_pack_;
-  RowBuffer weno_derivatives_, epsilon_factor_, mesh_ratios_;
-  std::optional<RadialTerms> radial_;
+
+  RowBuffer weno_derivatives_, epsilon_factors_, mesh_ratios_;
 };
 
 }  // namespace machstem

@@ -3,9 +3,7 @@
 
 #include <functional>
 
-#include "machstem/problem/problem.hpp"
 #include "machstem/schemes/central/subcell_geometry.hpp"
-#include "machstem/schemes/radial_terms.hpp"
 
 namespace machstem {
 
@@ -16,14 +14,14 @@ class Projection {
   /// The old cells.
   struct Donors {
     const Field& averages;
-    const Field& reconstructed;  ///< the same field if there is no equilibrium
+    const Field& reconstructed;  ///< their `BalanceLaw::deviations`
     const Field& with_source;    ///< that, plus dt times the source
     Subcells& subcells;          ///< with the fluxes added
     double time, dt;
   };
   using RowDone = std::function<void(const Index& first, int n)>;
 
-  Projection(const Problem& problem, const SideFaces& sides);
+  Projection(const CentralContext& context, const SideFaces& sides);
 
   /// Sets the cells `box` of `to`, which start on an aligned pack.
   void project(const Donors& donors, const Box& box, Field& to, const RowDone& done);
@@ -41,14 +39,12 @@ class Projection {
   /// The same, as if the sides were not there.
   Rows inner_first_order_moments(const Donors& donors, const Index& first, int n);
 
-  /// Adds that scheme's hoop term to a row of averages, if there is a radius.
-  void add_first_order_hoop(const Donors& donors, const Index& first, Rows averages, int n) const;
+  /// Sets a row of that scheme's `with_source`.
+  void add_first_order_source(const Donors& donors, const Index& first, Rows out, int n) const;
 
  private:
   template <int D>
   void set_row(const Donors& donors, const Index& first, Rows out, int n) const;
-  [[nodiscard]] const double* first_order_pressure(const Donors& donors, const Index& first,
-                                                   int n) const;
   template <int D, class SetSubcells>
   void sweep(const Box& box, Field& to, SetSubcells set_subcells, const RowDone& done);
   template <int D>
@@ -56,9 +52,10 @@ class Projection {
 
   const Problem& problem_;
   const Law& law_;
+  const BalanceLaw& balance_;
   const SideFaces& sides_;
   SubcellGeometry geometry_;
-  std::optional<RadialTerms> hoop_;
+
   std::array<RowBuffer, 2> subcells_;  ///< of two rows in turn
   RowBuffer lower_plane_;              ///< in 3D, what the plane below adds to each row
   RowBuffer fluxes_;

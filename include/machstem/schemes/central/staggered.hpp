@@ -10,7 +10,8 @@
 namespace machstem {
 
 /// Each step moves the solution to the other grid.
-std::unique_ptr<Scheme> make_staggered_scheme(const CentralContext& context);
+std::unique_ptr<Scheme> make_staggered_scheme(Problem& problem, CentralMethod method,
+                                              const Tuning& tuning = {});
 
 /// The CFL number of the time over which the dual scheme's grids relax toward each other.
 inline constexpr double dual_relaxation_cfl = 0.33;

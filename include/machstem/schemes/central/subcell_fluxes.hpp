@@ -3,9 +3,7 @@
 
 #include <span>
 
-#include "machstem/problem/problem.hpp"
 #include "machstem/schemes/central/subcell_geometry.hpp"
-#include "machstem/schemes/radial_terms.hpp"
 #include "machstem/schemes/row_window.hpp"
 
 namespace machstem {
@@ -21,7 +19,7 @@ struct TimeNode {
 /// the subcell's contribution to a new cell, and leaves their sum alone.
 class SubcellFluxes {
  public:
-  explicit SubcellFluxes(Problem& problem);
+  explicit SubcellFluxes(const CentralContext& context);
 
   /// Collective. Fills the ghosts of the last node. Returns the averages plus dt times the source.
   Field& add(Field& averages, std::span<const TimeNode> nodes, double dt, Subcells& subcells);
@@ -29,19 +27,17 @@ class SubcellFluxes {
  private:
   void average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out, int n);
   template <unsigned Directions>
-  void add_filtered(const Subcells& subcells, const Index& first, int n,
-                    std::array<int, 2> rows_of_means, double dt, RowFactor weight, Rows to) const;
+  void add_filtered(const Subcells& subcells, const Index& first, int n, Components rows_of_means,
+                    double dt, RowFactor weight, Rows to) const;
   template <int D>
   void add_row(const Field& averages, double dt, Subcells& subcells, const Index& first, int n);
 
   Problem& problem_;
   const Law& law_;
-  bool has_source_;
+  const BalanceLaw& balance_;
   SubcellGeometry geometry_;
-  std::optional<RadialTerms> hoop_;  ///< if the pressure pushes rings outward
-  int pressure_row_;
-  RowWindow means_;  ///< over the step: each direction's flux, the source, and that pressure
-  RowBuffer scratch_, impulse_;
+  RowWindow means_;  ///< over the step: each direction's flux, and then each source term
+  RowBuffer scratch_;
   Field with_source_;
 };
 

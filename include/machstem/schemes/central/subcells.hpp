@@ -53,32 +53,53 @@ class DonorFlags {
   std::array<const LaneBits*, 4> rows_{};  ///< in fewer than three dimensions some repeat
 };
 
+/// The troubled cells of one of `Law::groups`, on the block and one layer of ghosts. Those of a
+/// later group include the first one's, so a tracer follows the gas but does not change it.
+struct TroubledCells {
+  Components components;
+  std::array<CellBits, max_dimensions> along;
+  CellBits any;  ///< along any direction
+};
+
 /// A cell has 2^D subcells. Subcells and moments are both numbered by a set of directions, with bit
 /// d for direction d: a subcell by those in which it is the upper half. In 2D the subcell averages
 /// are u +- m_x +- m_y +- m_xy, where the last sign is the product of the other two.
 struct Subcells {
   /// Mixed moments are stored only if they are solved for; otherwise they follow from the averages.
-  Subcells(const Grid& grid, int components, bool stores_mixed_moments)
+  Subcells(const Grid& grid, const Law& law, CentralMethod method)
       : moments(1U << grid.dimensions()),
-        midpoint(grid, components),
-        troubled(grid),
+        midpoint(grid, law.components()),
         cross_flow(grid),
-        fronts(grid) {
+        fronts(grid),
+        every_pack_(method == CentralMethod::ccrweno ? 0 : grid.longest_row(), all_lanes) {
     for (unsigned set = 1; set < moments.size(); ++set) {
-      if (stores_mixed_moments || std::has_single_bit(set)) moments[set] = Field(grid, components);
+      if (method == CentralMethod::classic || std::has_single_bit(set))
+        moments[set] = Field(grid, law.components());
     }
-    for (int d = 0; d < grid.dimensions(); ++d) troubled_along[d] = CellBits(grid);
+    for (const Components components : law.groups()) {
+      groups.push_back({components, {}, CellBits(grid)});
+      std::fill_n(groups.back().along.begin(), grid.dimensions(), CellBits(grid));
+    }
   }
 
   [[nodiscard]] int count() const { return static_cast<int>(moments.size()); }
   [[nodiscard]] bool stores(int set) const { return moments[set].components() > 0; }
+  /// The first group's.
+  [[nodiscard]] const TroubledCells& troubled() const { return groups.front(); }
+  TroubledCells& troubled() { return groups.front(); }
+  /// The cells of a row that take WENO stencils: under ccrweno the troubled ones, else all.
+  [[nodiscard]] const LaneBits* nonlinear(const CellBits& troubled, const Index& first) const {
+    return every_pack_.empty() ? troubled.at(first) : every_pack_.data();
+  }
 
   std::vector<Field> moments;  ///< by set, on the donor cells
   Field midpoint;
-  std::array<CellBits, max_dimensions> troubled_along;  ///< on the block and one layer of ghosts
-  CellBits troubled;                                    ///< along any direction
+  std::vector<TroubledCells> groups;
   CellBits cross_flow;  ///< troubled along a direction that has a `cross_flow_weight`
   Fronts fronts;        ///< empty unless the case asks for positivity
+
+ private:
+  std::vector<LaneBits> every_pack_;
 };
 
 }  // namespace machstem

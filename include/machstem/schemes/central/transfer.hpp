@@ -15,10 +15,9 @@ namespace machstem {
 /// Each phase is collective.
 class Transfer {
  public:
-  explicit Transfer(const CentralContext& context);
+  Transfer(Problem& problem, CentralMethod method, const Tuning& tuning);
 
   [[nodiscard]] const CentralContext& context() const { return context_; }
-  [[nodiscard]] const CentralTracers* tracers() const { return reconstruction_->tracers(); }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
 
   void begin_step(const Scales& scales);

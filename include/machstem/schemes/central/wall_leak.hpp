@@ -12,7 +12,7 @@ namespace machstem {
 class StaggeredLeak {
  public:
   /// For a problem that has bodies.
-  StaggeredLeak(const Problem& problem, const SideFaces& sides);
+  StaggeredLeak(const CentralContext& context, const SideFaces& sides);
 
   /// Of this rank's old cells, once they are limited.
   double measure(const Projection::Donors& donors);

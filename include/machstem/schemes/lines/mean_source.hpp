@@ -1,7 +1,7 @@
 // The source of a method of lines, averaged over the cells where that is what the unknowns are.
 #pragma once
 
-#include "machstem/problem/problem.hpp"
+#include "machstem/schemes/lines/method_of_lines.hpp"
 
 namespace machstem {
 
@@ -10,13 +10,18 @@ namespace machstem {
 /// order themselves: in 1D, and for scalar laws.
 class MeanSource {
  public:
-  MeanSource(const Problem& problem, Unknowns unknowns);
+  /// Collective.
+  MeanSource(Problem& problem, SpatialOperator& spatial);
 
-  /// Adds `weight` times the source to a row. The ghosts of `u` are filled.
-  void add(const Field& u, const Index& first, double time, double weight, Rows out, int n) const;
+  /// Turns a row of div F into one of R = div F - S.
+  void subtract(const Stage& stage, const Index& first, Rows divergence, int n) const;
 
  private:
-  const Problem& problem_;
+  void add(const Field& u, const Index& first, double time, double weight, Rows out, int n) const;
+  void find_imbalance(SpatialOperator& spatial);
+
+  Problem& problem_;
+  std::vector<Field> imbalance_;  ///< R of the equilibrium, in the first stage and the later ones
   bool corrects_;
   RowBuffer midpoint_, plain_, corrected_, along_;
 };

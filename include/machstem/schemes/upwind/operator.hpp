@@ -16,7 +16,7 @@ struct UpwindRecipe {
   MakeFaces faces;
   MakeFaces predictor;                         ///< if set, serves the first stage
   std::optional<Reconstruction> flux_limiter;  ///< if set, limits the fluxes of the later stages
-  Reconstruction of_tracers{};
+  Reconstruction passive{};                    ///< for the components that the law's carrier lacks
 };
 
 std::unique_ptr<SpatialOperator> make_upwind_operator(const Problem& problem, UpwindRecipe recipe);

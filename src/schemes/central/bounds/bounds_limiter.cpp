@@ -6,8 +6,6 @@
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/problem/equilibrium.hpp"
-#include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 
 namespace machstem {
@@ -53,21 +51,20 @@ BoundsLimiter::BoundsLimiter(const CentralContext& context, SideFaces& sides)
       law_(problem_.law()),
       sides_(sides),
       active_(context.positivity),
-      has_source_(problem_.source().present() || has_hoop_term(problem_)),
-      projection_(problem_, sides),
+      has_source_(context.balance.has_source()),
+      projection_(context, sides),
       states_(law_),
       bounds_(law_, context.tuning),
       theta_(grid_, active_ ? 1 : 0),
       limited_(grid_),
-      first_order_(grid_),
-      half_step_(law_.components(), grid_.longest_row()) {}
+      first_order_(grid_) {}
 
 // After the first round, only cells with a limited donor have changed.
 void BoundsLimiter::check_row(const Donors& donors, Field& to, const Index& first, int n) {
   const Staggering on = to.staggering();
   const Bodies* bodies = problem_.bodies();
   const bool inadmissible = law_.replace_inadmissible(to.at(first), to.at(first), n);
-  const DonorFlags troubled(round_ == 0 ? donors.subcells.troubled : limited_, on, first,
+  const DonorFlags troubled(round_ == 0 ? donors.subcells.troubled().any : limited_, on, first,
                             law_.dimensions());
   const DonorFlags contact(donors.subcells.fronts.contacts, on, first, law_.dimensions());
   const DonorFlags cross_flow(donors.subcells.cross_flow, on, first, law_.dimensions());
@@ -101,30 +98,15 @@ void BoundsLimiter::prepare_first_order(const Donors& donors) {
   if (std::exchange(prepared_, true)) return;
   limited_.clear();
   first_order_.clear();
-  if (has_source_) add_first_order_source(donors);
+  if (has_source_) {
+    const Box box = donor_cells(grid_, donors.averages.staggering());
+    for_each_row(box, [&](const Index& first) {
+      projection_.add_first_order_source(donors, first, low_with_source_->at(first), box.size(0));
+    });
+    low_with_source_->move_to(donors.averages.staggering());
+    problem_.reflect_at_walls(*low_with_source_, donors.time);
+  }
   sides_.prepare_first_order(first_order(donors), projection_);
-}
-
-/// The first-order source is the midpoint rule's, under which gravity leaves the pressure alone.
-void BoundsLimiter::add_first_order_source(const Donors& donors) {
-  const Staggering staggering = donors.averages.staggering();
-  const Box box = donor_cells(grid_, staggering);
-  const int n = box.size(0);
-  for_each_row(box, [&](const Index& first) {
-    const ConstRows u = donors.averages.at(first);
-    const Rows low = low_with_source_->at(first);
-    copy_rows(u, half_step_.rows(), law_.components(), n);
-    const ConstRows balanced =
-        balanced_states(problem_.equilibrium(), staggering, Unknowns::averages, first);
-    copy_rows(donors.reconstructed.at(first), low, law_.components(), n);
-    problem_.source().add(Site::on(staggering, first, donors.time), u, donors.dt / 2,
-                          half_step_.rows(), n, balanced);
-    problem_.source().add(Site::on(staggering, first, donors.time + donors.dt / 2),
-                          half_step_.rows(), donors.dt, low, n, balanced);
-    projection_.add_first_order_hoop(donors, first, low, n);
-  });
-  low_with_source_->move_to(staggering);
-  problem_.reflect_at_walls(*low_with_source_, donors.time);
 }
 
 BoundsLimiter::Donors BoundsLimiter::first_order(const Donors& donors) const {
@@ -204,7 +186,7 @@ LaneBits BoundsLimiter::blend_donors(const Donors& donors, const Index& pack) {
         subcells.moments[set].at(pack));
   }
   if (has_source_) blend_toward(low_with_source_->at(pack), with_source_->at(pack));
-  *subcells.troubled.at(pack) |= changed;
+  *subcells.troubled().any.at(pack) |= changed;
   *first_order_.at(pack) |= bits_of(theta >= Pack(1.0));
   return changed;
 }

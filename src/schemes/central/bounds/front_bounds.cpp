@@ -9,8 +9,7 @@ namespace machstem {
 FrontBounds::FrontBounds(const CentralContext& context, const FrontRule& rule)
     : grid_(context.problem.grid()),
       rule_(rule),
-      has_formulas_(!context.problem.source().driven().empty() &&
-                    context.problem.equilibrium() == nullptr),
+      has_formulas_(!context.problem.source().driven().empty()),
       mixing_(context),
       states_(context.problem.law().carrier()) {}
 
@@ -33,7 +32,10 @@ void FrontBounds::check(const Projection::Donors& donors, const Field& to, Field
   const int below = from == Staggering::primal ? ghost_layers : ghost_layers - 1;
   for (int d = 0; d < grid_.dimensions(); ++d)
     contacts.spread(d, below, 2 * ghost_layers - 1 - below);
-  const Field& before = has_formulas_ ? donors.with_source : donors.averages;
+  // Formulas may move the bounds. The deviations with their source are no states, though.
+  const Field& before = has_formulas_ && &donors.reconstructed == &donors.averages
+                            ? donors.with_source
+                            : donors.averages;
   const int n = grid_.owned(to.staggering()).size(0);
   for_each_row(grid_.owned(to.staggering()), [&](const Index& first) {
     const LaneBits* near = contacts.at(first);

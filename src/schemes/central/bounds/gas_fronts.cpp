@@ -10,13 +10,6 @@
 namespace machstem {
 namespace {
 
-/// Of the gas that fills most of a cell, over the mixture's. A thin sheet may regain it.
-Pack main_gas_density(const auto& fractions, ConstRows w) {
-  const Pack alpha = load(w[fractions.volume[1]]);
-  const Pack Y = min(max(load(w[fractions.mass]), Pack(0.0)), Pack(1.0));
-  return select(alpha > Pack(0.5), Y, 1.0 - Y) / min(max(alpha, 1.0 - alpha), Pack(1.0));
-}
-
 template <int D>
 class GasFronts final : public FrontRule {
  public:
@@ -25,7 +18,7 @@ class GasFronts final : public FrontRule {
         law_(context.problem.law()),
         density_(*law_.variables().density),
         velocity_(*law_.variables().momentum),
-        pressure_(*law_.variables().energy) {}
+        pressure_(*law_.variables().pressure) {}
 
   // A front is where the density is rough along a direction. The states two cells to either side
   // tell its kind.
@@ -86,10 +79,7 @@ class GasFronts final : public FrontRule {
     const ConstRows w = cells.states.own();
     const Pack rho = load(w[density_]);
     const Pack p = load(w[pressure_]);
-    Pack squares(0.0);
-    for (int d = 0; d < D; ++d) squares += square(load(w[velocity_ + d]));
-    const Pack internal = load(cells.u[pressure_]) - 0.5 * rho * squares;
-    const Pack compressibility = internal / (p * (internal + p));
+    const Pack compressibility = property(Gas::Property::compressibility, w);
     Pack low(std::numeric_limits<double>::infinity());
     Pack high(0.0);
     Pack sound(0.0);
@@ -103,27 +93,35 @@ class GasFronts final : public FrontRule {
         slip += square(load(donor[velocity_ + d]) - load(w[velocity_ + d]));
       low = min(compressed, low);
       high = max(compressed, high);
-      if (const auto& fractions = law_.variables().fractions) {
-        const Pack pure = compressed * main_gas_density(*fractions, donor);
+      if (law_.gas()->materials().size() > 1) {  // a thin sheet may regain its material's density
+        const Pack pure = compressed * property(Gas::Property::main_density, donor);
         low = min(pure, low);
         high = max(pure, high);
       }
       sound = max(square(x), sound);
       shear = max(slip, shear);
     }
-    const Pack slack = fma(shear, 0.5 * rho / (internal + p), sound) + round_off;
+    const Pack slack =
+        fma(shear, 0.5 * rho / property(Gas::Property::enthalpy, w), sound) + round_off;
     return max(low * (1.0 - slack) - rho, Pack(0.0)) + min(high * (1.0 + slack) - rho, Pack(0.0));
   }
 
   // Gas ahead of a shock can only be compressed.
   [[nodiscard]] Pack foot_wish(const Cells& cells) const override {
     const ConstRows w = cells.states.own();
-    const Pack lack = cells.states.least(pressure_) / load(w[pressure_]) - 1.0;
+    const double floor = law_.variables().floor(pressure_);
+    const Pack lack = (cells.states.least(pressure_) - floor) / (load(w[pressure_]) - floor) - 1.0;
     return select(lack > Pack(1 - context_.tuning.kept_in_cross_flow), load(w[density_]) * lack,
                   Pack(0.0));
   }
 
  private:
+  [[nodiscard]] Pack property(Gas::Property which, ConstRows w) const {
+    std::array<double, pack_width> values{};
+    law_.gas()->find(which, w, values.data(), pack_width);
+    return load(values.data());
+  }
+
   const CentralContext& context_;
   const Law& law_;
   int density_, velocity_, pressure_;

@@ -15,11 +15,12 @@ class ScalarFronts final : public FrontRule {
   void find(const Field& averages, const Index& first, int n, Fronts& fronts) const override {
     const double* u = averages.at(first)[0];
     LaneBits* contacts = fronts.contacts.at(first);
+    const double scale = sqrt(context_.epsilon.uniform(0) / relative_epsilon);  // a case may set it
     for (int i = 0; i < n; i += pack_width) {
       Mask rough(false);
       for (int d = 0; d < grid_.dimensions(); ++d) {
         const Differences<Pack> along = pack_differences_at(u + i, averages.layout().stride[d]);
-        rough = rough || context_.indicator.is_front(along, context_.epsilon.scale(0));
+        rough = rough || context_.indicator.is_front(along, scale);
       }
       contacts[i / pack_width] = bits_of(rough && first_lanes(n - i));
     }

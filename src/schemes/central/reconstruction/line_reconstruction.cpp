@@ -1,18 +1,16 @@
 // The reconstruction of ccrweno, cweno4 and cweno5. Each direction sees only the averages, so no
 // direction comes before another.
 #include <algorithm>
+#include <deque>
 
 #include "machstem/compact/symmetric_lines.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/problem/equilibrium.hpp"
-#include "machstem/problem/overlap.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/central/neighbourhood.hpp"
 #include "machstem/schemes/central/reconstruction/reconstruction.hpp"
 #include "machstem/schemes/central/reconstruction/side_rows.hpp"
-#include "machstem/schemes/central/reconstruction/tracers.hpp"
 #include "machstem/schemes/central/reconstruction/weno_packs.hpp"
 #include "machstem/schemes/central/subcell_geometry.hpp"
 #include "machstem/schemes/row_window.hpp"
@@ -30,74 +28,64 @@ class LineReconstruction final : public CentralReconstruction {
         problem_(context.problem),
         grid_(problem_.grid()),
         law_(problem_.law()),
-        equilibrium_(problem_.equilibrium()),
+
         solids_(problem_.bodies() != nullptr ? &problem_.bodies()->cells() : nullptr),
         fronts_(fronts),
         geometry_(grid_),
-        count_(law_.carrier().components()),
+
         compact_(context.method == CentralMethod::ccrweno),
         weno_(context, context.method == CentralMethod::cweno5 ? WenoPacks::Stencil::cweno5
                                                                : WenoPacks::Stencil::cweno4),
-        every_pack_(tile_row_capacity, all_lanes),
+
         no_pack_(tile_row_capacity),
         epsilons_(law_.components(), tile_row_capacity),
         cfl_(1, tile_row_capacity),
         shares_(D, tile_row_capacity),
         cross_flow_(1, tile_row_capacity),
         weno_results_(2 * D * law_.components(), tile_row_capacity) {
-    for (int d = 0; compact_ && d < D; ++d) {
-      systems_[d].emplace(grid_, d, count_);
-      describe_walls(d);
+    for (const Components group : law_.groups()) {
+      for (int d = 0; compact_ && d < D; ++d) {
+        systems_.emplace_back(grid_, d, group.count);
+        lines_.push_back(describe_lines(group, d));
+      }
     }
-    if (count_ < law_.components()) tracers_.emplace(context);
-    if (equilibrium_ != nullptr) deviations_ = Field(grid_, law_.components());
   }
 
   void reconstruct(Field& averages, const Step& step, Subcells& subcells,
                    SolveCount& count) override {
     begin(averages, step, subcells);
-    if (equilibrium_ != nullptr) {
-      set_deviations(averages);
-      sweep(cells_);
-    } else {
-      sweep_during_exchange(problem_, averages, Unknowns::averages, step.time, cells_,
-                            [&](const Box& box) { sweep(box); });
+    context_.balance.sweep(averages, step.time, cells_, [&](const Box& box) { sweep(box); });
+    for (std::size_t k = 0; k < systems_.size(); ++k) {
+      const int d = k % D;
+      lines_[k].cells = donor_cells(grid_, staggering_).with(d, 0, grid_.owned(staggering_).end[d]);
+      lines_[k].image_depth = staggering_ == Staggering::primal ? 0 : 1;
+      Field moments = subcells.moments[1 << d].part(subcells.groups[k / D].components);
+      systems_[k].solve(moments, lines_[k], count);
     }
-    for (int d = 0; compact_ && d < D; ++d) {
-      lines_[d].cells = donor_cells(grid_, staggering_).with(d, 0, grid_.owned(staggering_).end[d]);
-      lines_[d].image_depth = staggering_ == Staggering::primal ? 0 : 1;
-      systems_[d]->solve(subcells.moments[1 << d], lines_[d], count);
-    }
-    if (compact_ && tracers_) tracers_->solve(averages, subcells, lines_, count);
-  }
-
-  Field& reconstructed(Field& averages) override {
-    return equilibrium_ != nullptr ? deviations_ : averages;
-  }
-  [[nodiscard]] const CentralTracers* tracers() const override {
-    return tracers_ ? &*tracers_ : nullptr;
   }
 
  private:
   /// At a wall the lines go on into their mirror image, in which a moment changes its sign.
-  void describe_walls(int d) {
-    for (int c = 0; c < count_; ++c)
-      lines_[d].parity.push_back(-law_.variables().wall_parity(d, c));
+  FieldLines describe_lines(Components group, int d) {
+    FieldLines lines;
+    for (int c = group.first; c < group.end(); ++c)
+      lines.parity.push_back(-law_.variables().wall_parity(d, c));
     std::array<bool, 2> has_wall{};
     for (const int side : {lower_side, upper_side}) {
       has_wall[side] = std::ranges::count(problem_.spec().boundary[d][side], BoundaryKind::wall,
                                           &BoundaryPatch::kind) > 0;
     }
-    if (!has_wall[lower_side] && !has_wall[upper_side]) return;
-    lines_[d].ends_at_mirror = [this, d, has_wall](const Index& line, int side) {
+    if (!has_wall[lower_side] && !has_wall[upper_side]) return lines;
+    lines.ends_at_mirror = [this, d, has_wall](const Index& line, int side) {
       return has_wall[side] &&
              problem_.ends_at_mirror(Site::on(staggering_, line, step_->time), d, side);
     };
+    return lines;
   }
 
   void begin(Field& averages, const Step& step, Subcells& subcells) {
     averages_ = &averages;
-    reconstructed_ = &reconstructed(averages);
+    reconstructed_ = &context_.balance.deviations(averages);
     subcells_ = &subcells;
     step_ = &step;
     staggering_ = averages.staggering();
@@ -107,35 +95,20 @@ class LineReconstruction final : public CentralReconstruction {
     sides_ = SideRows(problem_, staggering_);
   }
 
-  void set_deviations(Field& averages) {
-    problem_.fill_ghosts(averages, Unknowns::averages, step_->time);
-    deviations_.move_to(staggering_);
-    const Field& balanced = equilibrium_->field(staggering_, Unknowns::averages);
-    const auto whole = [](const Field& field) {
-      return Rows{field.storage().data(), field.layout().size};
-    };
-    add_rows(whole(averages), -1, whole(balanced), whole(deviations_), law_.components(),
-             static_cast<int>(averages.layout().size));
-  }
-
-  void set_tracer_rows(const Index& first, int n) {
-    std::array<const double*, D> a{};
-    for (int d = 0; compact_ && d < D; ++d) a[d] = systems_[d]->off_diagonal().at(first).data;
-    tracers_->set_rows({*averages_, *reconstructed_, *subcells_, first, n},
-                       std::span(a).first(compact_ ? D : 0));
-  }
-
   void sweep(const Box& box) {
     const PhaseScope phase(Phase::reconstruct);
     for_each_tile(box, D, [&](const Box& tile) {
       for_each_row(tile, [&](const Index& first) {
         const int n = tile.size(0);
-        if (set_linear_rows(first, n) || !compact_) set_weno_rows(first, n);
-        if (tracers_) set_tracer_rows(first, n);
+        context_.epsilon.epsilons(averages_->at(first), epsilons_.rows(), n);
+        find_cfl_numbers(first, n);
+        bool nonlinear = !compact_;
+        for (int g = 0; g < std::ssize(subcells_->groups); ++g)
+          nonlinear = set_linear_rows(g, first, n) || nonlinear;
+        if (nonlinear) set_weno_rows(first, n);
         geometry_.shift_midpoints(*subcells_, first, n);
-        if (equilibrium_ != nullptr)
-          add_scaled(1, equilibrium_->field(staggering_, Unknowns::points).at(first),
-                     subcells_->midpoint.at(first), law_.components(), n);
+        context_.balance.add_rest(Site::on(staggering_, first, step_->time), Unknowns::points,
+                                  subcells_->midpoint.at(first), n);
         if (context_.positivity)
           law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
         if (fronts_ != nullptr) fronts_->find(*averages_, first, n, subcells_->fronts);
@@ -189,30 +162,32 @@ class LineReconstruction final : public CentralReconstruction {
     return a;
   }
 
-  /// Treats every cell as smooth, and flags those that are not. Returns whether there are any.
-  [[gnu::flatten]] bool set_linear_rows(const Index& first, int n) {
-    const ConstRows averages = reconstructed_->at(first);
+  /// Treats every cell of a group as smooth, and flags those that are not. Returns whether there
+  /// are any.
+  [[gnu::flatten]] bool set_linear_rows(int g, const Index& first, int n) {
+    TroubledCells& group = subcells_->groups[g];
+    const auto [component, count] = group.components;
+    const ConstRows averages = reconstructed_->at(first).from(component);
     const Layout layout = grid_.layout();
-    const int count = count_;
     const TroubleIndicator indicator = context_.indicator;
-    const Rows epsilons = epsilons_.rows();
-    context_.epsilon.epsilons(averages_->at(first), epsilons, n);
-    find_cfl_numbers(first, n);
+    const Rows epsilons = epsilons_.rows(component);
 
-    double* midpoint = subcells_->midpoint.at(first).data;
+    double* midpoint = subcells_->midpoint.at(first)[component];
     std::array<double*, D> rhs{};
     std::array<double*, D> off_diagonal{};
     std::array<LaneBits*, D> flags{};
+    std::array<const LaneBits*, D> inherited{};
     const Box interior = sides_.interior;
     bool row_at_rim = false;
     for (int d = 0; d < D; ++d) {
-      rhs[d] = subcells_->moments[1 << d].at(first).data;
-      if (compact_) off_diagonal[d] = systems_[d]->off_diagonal().at(first).data;
-      flags[d] = subcells_->troubled_along[d].at(first);
+      rhs[d] = subcells_->moments[1 << d].at(first)[component];
+      if (compact_) off_diagonal[d] = systems_[g * D + d].off_diagonal().at(first).data;
+      flags[d] = group.along[d].at(first);
+      inherited[d] = g > 0 ? subcells_->troubled().along[d].at(first) : no_pack_.data();
       if (d > 0)
         row_at_rim = row_at_rim || first[d] < interior.begin[d] || first[d] >= interior.end[d];
     }
-    LaneBits* any_direction = subcells_->troubled.at(first);
+    LaneBits* any_direction = group.any.at(first);
     const std::ptrdiff_t next_row = layout.stride[1];
     const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
 
@@ -231,7 +206,7 @@ class LineReconstruction final : public CentralReconstruction {
       for (int d = 0; d < D; ++d)
         ratio[d] = indicator.ratio(load(cfl_[0] + i), load(shares_[d] + i));
       std::array<Mask, D> troubled;
-      troubled.fill(Mask(false));
+      for (int d = 0; d < D; ++d) troubled[d] = mask_of(inherited[d][i / pack_width]);
       for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += layout.size) {
         const FieldNeighbours u(averages.data + at, layout);
         const Pack epsilon = load(epsilons[c] + i);
@@ -270,48 +245,58 @@ class LineReconstruction final : public CentralReconstruction {
   /// Sets the weights of a row's troubled cells along d, and flags them. Returns whether any has
   /// one.
   bool find_cross_flow(int d, const Index& first, int n) {
-    const LaneBits* troubled = subcells_->troubled_along[d].at(first);
+    const LaneBits* troubled = subcells_->troubled().along[d].at(first);
     LaneBits* flags = subcells_->cross_flow.at(first);
     LaneBits found = 0;
     for (int i = 0, p = 0; compact_ && i < n; i += pack_width, ++p) {
-      if (troubled[p] == 0) continue;
-      const Pack weight = context_.indicator.cross_flow_weight(load(shares_[d] + i));
+      const Pack weight =
+          select(mask_of(troubled[p]), context_.indicator.cross_flow_weight(load(shares_[d] + i)),
+                 Pack(0.0));
       store(cross_flow_[0] + i, weight);
-      const LaneBits bits = bits_of(weight > Pack(0.0)) & troubled[p];
+      const LaneBits bits = bits_of(weight > Pack(0.0));
       flags[p] |= bits;
       found |= bits;
     }
     return found != 0;
   }
 
-  /// Along a direction in which a cell is troubled, its moment and its midpoint's correction are
-  /// WENO ones. It also loses the cross terms, whose stencils may straddle the jump.
-  [[gnu::flatten]] void set_weno_rows(const Index& first, int n) {
+  void set_weno_rows(const Index& first, int n) {
     const ConstRows averages = reconstructed_->at(first);
-    const Layout layout = grid_.layout();
-    const int count = count_;
-    std::array<const LaneBits*, D> flags{};
-    std::array<Rows, D> weno;
-    std::array<Rows, D> moments;
     for (int d = 0; d < D; ++d) {
-      flags[d] = compact_ ? subcells_->troubled_along[d].at(first) : every_pack_.data();
-      weno[d] = weno_results_.rows(2 * d * count);
-      moments[d] = subcells_->moments[1 << d].at(first);
-      const std::ptrdiff_t step = layout.stride[d];
+      const std::ptrdiff_t step = grid_.layout().stride[d];
       weno_.apply(
           {d,
            averages_->at(first),
            {averages - 2 * step, averages - step, averages, averages + step, averages + 2 * step},
-           flags[d],
+           *subcells_,
+           first,
            n,
            find_cross_flow(d, first, n) ? cross_flow_[0] : nullptr},
-          weno[d]);
+          weno_results_.rows(2 * d * law_.components()));
     }
-    const LaneBits* troubled = subcells_->troubled.at(first);
+    for (const TroubledCells& group : subcells_->groups) take_weno_results(group, first, n);
+  }
+
+  /// Along a direction in which a cell is troubled, its moment and its midpoint's correction are
+  /// WENO ones. It also loses the cross terms, whose stencils may straddle the jump.
+  [[gnu::flatten]] void take_weno_results(const TroubledCells& group, const Index& first, int n) {
+    const ConstRows averages = reconstructed_->at(first);
+    const Layout layout = grid_.layout();
+    const int count = law_.components();
+    const Components components = group.components;
+    std::array<const LaneBits*, D> flags{};
+    std::array<Rows, D> weno;
+    std::array<Rows, D> moments;
+    for (int d = 0; d < D; ++d) {
+      flags[d] = subcells_->nonlinear(group.along[d], first);
+      weno[d] = weno_results_.rows(2 * d * count);
+      moments[d] = subcells_->moments[1 << d].at(first);
+    }
+    const LaneBits* troubled = group.any.at(first);
     const Rows midpoint = subcells_->midpoint.at(first);
     for (int i = 0, p = 0; i < n; i += pack_width, ++p) {
       if (compact_ && troubled[p] == 0) continue;
-      for (int c = 0; c < count; ++c) {
+      for (int c = components.first; c < components.end(); ++c) {
         const FieldNeighbours u(averages[c] + i, layout);
         Pack correction(0.0);
 #pragma GCC unroll 3
@@ -333,19 +318,17 @@ class LineReconstruction final : public CentralReconstruction {
   Problem& problem_;
   const Grid& grid_;
   const Law& law_;
-  const Equilibrium* equilibrium_;
+
   const SolidCells* solids_;
   const FrontRule* fronts_;
   SubcellGeometry geometry_;
-  int count_;  ///< of the components that are no tracers
+
   bool compact_;
   WenoPacks weno_;
-  Field deviations_;
-  std::optional<CentralTracers> tracers_;
-  std::vector<LaneBits> every_pack_, no_pack_;
+  std::vector<LaneBits> no_pack_;
   RowBuffer epsilons_, cfl_, shares_, cross_flow_, weno_results_;
-  std::array<std::optional<SymmetricLines>, D> systems_;
-  std::array<FieldLines, D> lines_;
+  std::deque<SymmetricLines> systems_;  ///< for each group, along each direction
+  std::vector<FieldLines> lines_;
 
   // Of the present step.
   const Field* averages_ = nullptr;

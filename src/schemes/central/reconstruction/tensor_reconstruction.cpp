@@ -50,7 +50,7 @@ class TensorReconstruction final : public CentralReconstruction {
     problem_.fill_ghosts(averages, Unknowns::averages, step.time);
     const PhaseScope phase(Phase::reconstruct);
     subcells.midpoint.move_to(averages.staggering());
-    subcells.troubled.clear();  // this method flags no cell, but the limiter may have
+    subcells.troubled().any.clear();  // this method flags no cell, but the limiter may have
     for (int c = 0; c < averages.components(); ++c) {
       assemble(averages, c, subcells);
       system_.solve(count);

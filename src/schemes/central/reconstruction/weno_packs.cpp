@@ -46,26 +46,28 @@ Indicators<Pack, 3> combined(Indicators<Pack, 3> a, double weight, const Indicat
 
 WenoPacks::WenoPacks(const CentralContext& context, Stencil stencil)
     : context_(context),
-      law_(context.problem.law().carrier()),
+      law_(context.problem.law()),
       epsilon_(context.epsilon),
       stencil_(stencil),
       weights_(entry_named(weights_registry, context.problem.spec().scheme.weights.value()).kind),
       characteristic_(law_.has_eigenvectors() &&
                       context.problem.spec().scheme.variables == "characteristic"),
+      leading_(law_.carrier().components()),
       cross_flow_(1, capacity * pack_width),
       state_(law_.components(), capacity * pack_width),
       epsilons_(law_.components(), capacity * pack_width),
       differences_(4 * law_.components(), capacity * pack_width),
-      results_(2 * law_.components(), capacity * pack_width) {}
+      results_(2 * law_.components(), capacity * pack_width),
+      flags_(context.problem.grid().longest_row()) {}
 
 template <Weights W>
-[[gnu::flatten]] void WenoPacks::weigh_apart(int n) const {
+[[gnu::flatten]] void WenoPacks::weigh_apart(int first, int n) const {
   const int count = law_.components();
   const Stencil stencil = stencil_;
   const Rows results = results_.rows();
-  for (int c = 0; c < count; ++c) {
+  for (int c = first; c < count; ++c) {
     const ConstRows in{differences_[c], count * differences_.rows().stride};
-    const double* epsilon = epsilons_[characteristic_ ? 0 : c];
+    const double* epsilon = epsilon_of(c);
     for (int i = 0; i < n; i += pack_width) {
       const Differences<Pack> d = differences_at(in, i);
       if (stencil == Stencil::derivative) {
@@ -99,7 +101,7 @@ template <Weights W>
           stencil,
           combined(indicators(wave(c), epsilon), c == shared.leader ? 1 : felt, interface));
       weighted.apply(wave(c), results[c] + i, results[count + c] + i);
-      for (int k = shared.first_follower; c == shared.leader && k < count; ++k)
+      for (int k = shared.first_follower; c == shared.leader && k < leading_; ++k)
         weighted.apply(wave(k), results[k] + i, results[count + k] + i);
     }
   }
@@ -121,15 +123,15 @@ void WenoPacks::steepen_feet(int n) const {
     Pack left_squared(0.0);
     Pack right_squared(0.0);
     Pack product(0.0);
-    for (int c = 0; c < count; ++c) {
-      const Pack scale = 1.0 / load(epsilons_[characteristic_ ? 0 : c] + i);
+    for (int c = 0; c < leading_; ++c) {
+      const Pack scale = 1.0 / load(epsilon_of(c) + i);
       left_squared += scale * square(load(left[c] + i));
       right_squared += scale * square(load(right[c] + i));
       product += scale * (load(left[c] + i) * load(right[c] + i));
     }
     const Pack ratio = product / (min(left_squared, right_squared) + floor);
     const Pack weight = load(cross_flow_[0] + i) * context_.indicator.foot_weight(ratio);
-    for (int c = 0; c < count; ++c) {
+    for (int c = 0; c < leading_; ++c) {
       const Pack smaller =
           select(left_squared < right_squared, load(left[c] + i), load(right[c] + i));
       store(results_[c] + i, toward(load(results_[c] + i), tuning.foot_reach * smaller, weight));
@@ -156,16 +158,21 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
     }
   }
   epsilon_.epsilons(state_.rows(), epsilons_.rows(), n, of_flux ? epsilon_.flux_factor() : 1);
-  for (int c = 0; row.epsilon_factor != nullptr && c < (characteristic_ ? 1 : count); ++c) {
+  for (int c = 0; row.epsilon_factors.data != nullptr && c < count; ++c) {
+    if (epsilon_of(c) != epsilons_[c]) continue;
+    const double* factor = row.epsilon_factors[std::max(0, c + 1 - leading_)];
     for (int to = 0; const int from : packs) {
-      store(epsilons_[c] + to, load(row.epsilon_factor + from) * load(epsilons_[c] + to));
+      store(epsilons_[c] + to, load(factor + from) * load(epsilons_[c] + to));
       to += pack_width;
     }
   }
-  if (characteristic_) law_.to_characteristic(row.direction, state_.rows(), differences, n);
+  law_.add_carried(state_.rows(), -1, differences, n);
+  if (characteristic_)
+    law_.carrier().to_characteristic(row.direction, state_.rows(), differences, n);
   with_weights(weights_, [&](auto w) {
     const std::optional<SharedWeights>& shared = law_.variables().shared_weights;
-    shared ? weigh_together<w()>(*shared, n) : weigh_apart<w()>(n);
+    if (shared) weigh_together<w()>(*shared, n);
+    weigh_apart<w()>(shared ? leading_ : 0, n);
   });
   if (row.cross_flow != nullptr) {
     for (std::size_t p = 0; p < packs.size(); ++p)
@@ -173,7 +180,8 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
     steepen_feet(n);
   }
   const auto used = std::span(outputs).first(of_flux ? 1 : 2);
-  if (characteristic_) law_.from_characteristic(row.direction, state_.rows(), used, n);
+  if (characteristic_) law_.carrier().from_characteristic(row.direction, state_.rows(), used, n);
+  law_.add_carried(state_.rows(), 1, used, n);
   for (int c = 0; c < std::ssize(used) * count; ++c) {
     for (int from = 0; const int to : packs) {
       store(results[c] + to, load(results_[c] + from));
@@ -182,12 +190,28 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
   }
 }
 
+const LaneBits* WenoPacks::flags_of_any_group(const Subcells& subcells,
+                                              std::optional<int> direction, const Index& first,
+                                              int n) {
+  const auto flags_of = [&](const TroubledCells& group) {
+    return subcells.nonlinear(direction ? group.along[*direction] : group.any, first);
+  };
+  const LaneBits* so_far = flags_of(subcells.troubled());
+  for (const TroubledCells& group : std::span(subcells.groups).subspan(1)) {
+    std::transform(so_far, so_far + whole_packs(n) / pack_width, flags_of(group), flags_.begin(),
+                   std::bit_or<LaneBits>());
+    so_far = flags_.data();
+  }
+  return so_far;
+}
+
 void WenoPacks::apply(const Row& row, Rows results) {
+  const LaneBits* flags = flags_of_any_group(row.subcells, row.direction, row.first, row.n);
   std::array<int, capacity> packs{};
   std::size_t count = 0;
   for (int p = 0, end = whole_packs(row.n) / pack_width; p < end; ++p) {
     packs[count] = p * pack_width;
-    count += row.flags[p] != 0 ? 1 : 0;  // a branch here would be mispredicted
+    count += flags[p] != 0 ? 1 : 0;  // a branch here would be mispredicted
     if (count < capacity) continue;
     apply_to(row, packs, results);
     count = 0;

@@ -37,7 +37,7 @@ class BoundsLimiter {
   void check_row(const Donors& donors, Field& to, const Index& first, int n);
   void project_and_check(const Donors& donors, const Box& box, Field& to);
   void prepare_first_order(const Donors& donors);
-  void add_first_order_source(const Donors& donors);
+
   [[nodiscard]] Donors first_order(const Donors& donors) const;
   void choose_theta(const Donors& donors, const Field& to);
   void add_overlapping_packs(const Index& pack, LaneBits lanes, Staggering staggering,
@@ -55,7 +55,6 @@ class BoundsLimiter {
   LocalBounds bounds_;
   Field theta_;                     ///< asked for by each new cell; zero outside `flagged_`
   CellBits limited_, first_order_;  ///< of the donors
-  RowBuffer half_step_;
 
   // Of the present step. Packs are listed by their first cell.
   int round_ = 0;

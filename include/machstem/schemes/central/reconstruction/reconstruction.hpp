@@ -10,8 +10,6 @@
 
 namespace machstem {
 
-class CentralTracers;
-
 class CentralReconstruction {
  public:
   CentralReconstruction() = default;
@@ -23,10 +21,6 @@ class CentralReconstruction {
   /// value that is not admissible is replaced by the average.
   virtual void reconstruct(Field& averages, const Step& step, Subcells& subcells,
                            SolveCount& count) = 0;
-  /// What the moments are those of: the averages, or their deviations from an equilibrium.
-  virtual Field& reconstructed(Field& averages) { return averages; }
-  /// Null if there are none.
-  [[nodiscard]] virtual const CentralTracers* tracers() const { return nullptr; }
 };
 
 /// `fronts`, if set, finds them in each row while that is in cache.

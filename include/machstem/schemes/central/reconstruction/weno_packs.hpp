@@ -3,8 +3,7 @@
 
 #include <array>
 
-#include "machstem/grid/cell_bits.hpp"
-#include "machstem/schemes/central/context.hpp"
+#include "machstem/schemes/central/subcells.hpp"
 #include "machstem/stencils/weights.hpp"
 
 namespace machstem {
@@ -22,26 +21,33 @@ class WenoPacks {
     int direction;
     ConstRows state;                  ///< whose eigenvectors and scales are used
     std::array<ConstRows, 5> values;  ///< from two cells below each cell to two above it
-    const LaneBits* flags;
+    const Subcells& subcells;
+    Index first;
     int n;
-    const double* cross_flow = nullptr;      ///< if set, the weight of `steepen_feet`
-    const double* epsilon_factor = nullptr;  ///< if set, multiplies the epsilon of each cell
+    const double* cross_flow = nullptr;  ///< if set, the weight of `steepen_feet`
+    ConstRows epsilon_factors{};         ///< if set, multiply the epsilons of each group
   };
 
   WenoPacks(const CentralContext& context, Stencil stencil);
 
-  /// Sets `results` in the packs that have a flag.
+  /// Sets `results` in the packs where any group is nonlinear along the direction.
   void apply(const Row& row, Rows results);
+  /// Those packs, or without a direction those of all directions. Valid until the next call.
+  const LaneBits* flags_of_any_group(const Subcells& subcells, std::optional<int> direction,
+                                     const Index& first, int n);
 
  private:
   static constexpr int capacity = 8;  ///< packs, which then stay in the first-level cache
 
   void apply_to(const Row& row, std::span<const int> packs, Rows results);
   template <Weights W>
-  void weigh_apart(int n) const;
+  void weigh_apart(int first, int n) const;
   template <Weights W>
   void weigh_together(SharedWeights shared, int n) const;
   void steepen_feet(int n) const;
+  [[nodiscard]] const double* epsilon_of(int c) const {
+    return epsilons_[characteristic_ && c < leading_ ? 0 : c];
+  }
 
   const CentralContext& context_;
   const Law& law_;
@@ -49,7 +55,9 @@ class WenoPacks {
   Stencil stencil_;
   Weights weights_;
   bool characteristic_;
+  int leading_;  ///< the components of the first group
   RowBuffer cross_flow_, state_, epsilons_, differences_, results_;
+  std::vector<LaneBits> flags_;
 };
 
 }  // namespace machstem
