@@ -38,26 +38,6 @@ std::string text_of(const std::filesystem::path& path) {
   return bytes;
 }
 
-/// The conserved variables in `cells`, a box of global indices along the directions of the source.
-CellValues regrid(const CellSource& source, const Problem& problem, const Box& cells) {
-  std::vector<RemapPlan> plans;
-  Box needed;
-  for (int d = 0; d < std::ssize(source.axes); ++d) {
-    needed = plans
-                 .emplace_back(d, source.axes[d], Unknowns::averages,
-                               Axis::of(problem.grid().mesh(), d), cells.begin[d], cells.end[d])
-                 .sources(needed);
-  }
-  CellValues values = source.conserved(needed);
-  Remapper remapper(problem.law());
-  for (const RemapPlan& plan : plans) {
-    CellValues next(plan.targets(values.box()), problem.law().components());
-    remapper.apply(plan, values, next);
-    values = std::move(next);
-  }
-  return values;
-}
-
 /// So many layers of the block across its last direction take a bounded memory, however fine the
 /// source is.
 int layers_at_once(const CellSource& source, const Grid& grid) {
@@ -79,7 +59,8 @@ void fill_from(const CellSource& source, const Problem& problem, Field& u) {
     const Box part =
         grid.owned().with(last, first, std::min(first + layers, grid.owned().size(last)));
     const CellValues values =
-        regrid(source, problem, {grid.global(part.begin), grid.global(part.end)});
+        regrid(problem.law(), source, [&](int d) { return Axis::of(grid.mesh(), d); },
+               {grid.global(part.begin), grid.global(part.end)});
     for_each_row(part, [&](const Index& cell) {
       Index from = grid.global(cell);
       std::fill(from.begin() + last + 1, from.end(), 0);

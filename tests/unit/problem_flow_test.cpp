@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "machstem/grid/resample.hpp"
 #include "machstem/problem/problem.hpp"
+#include "machstem/problem/sampling/remap.hpp"
 #include "support.hpp"
 
 namespace machstem {
@@ -43,7 +43,8 @@ TEST(ResamplingOnAnyRanks, IsExactForQuinticsBetweenAnyGridsAndUnknowns) {
       const Sampled fine(quintic, "[31, 26]", from);
       const Sampled coarse(quintic, "[12, 13]", to);
       Field seen(coarse.grid, 1);
-      resample(fine.grid, fine.u, from, coarse.grid, seen, to);
+      resample(Problem(coarse.spec, coarse.grid).law(), fine.grid, fine.u, from, coarse.grid, seen,
+               to);
       double largest = 0;
       for_each_cell(coarse.grid.owned(), [&](const Index& cell) {
         largest = std::max(largest, std::abs(*seen.at(cell)[0] - *coarse.u.at(cell)[0]));

@@ -1,9 +1,27 @@
 // Values on a small box of cells.
 #pragma once
 
+#include <algorithm>
+
 #include "machstem/grid/field.hpp"
 
 namespace machstem {
+
+/// The cells of both; it may be empty.
+inline Box overlap(Box a, const Box& b) {
+  for (int d = 0; d < max_dimensions; ++d) {
+    a.begin[d] = std::max(a.begin[d], b.begin[d]);
+    a.end[d] = std::max(a.begin[d], std::min(a.end[d], b.end[d]));
+  }
+  return a;
+}
+
+/// The number of cells before `cell` in memory order.
+inline std::ptrdiff_t place_in(const Box& box, const Index& cell) {
+  const Index& first = box.begin;
+  const std::ptrdiff_t row = std::ptrdiff_t{cell[2] - first[2]} * box.size(1) + cell[1] - first[1];
+  return row * box.size(0) + cell[0] - first[0];
+}
 
 /// Several components over a box of cells, each in memory order with no gaps.
 class CellValues {
@@ -18,16 +36,15 @@ class CellValues {
     return d == 0 ? 1 : step(d - 1) * box_.size(d - 1);
   }
   [[nodiscard]] Rows rows() const { return values_.rows(); }
-  [[nodiscard]] Rows at(const Index& cell) const {
-    const Index& first = box_.begin;
-    const std::ptrdiff_t row =
-        std::ptrdiff_t{cell[2] - first[2]} * box_.size(1) + cell[1] - first[1];
-    return rows() + (row * box_.size(0) + cell[0] - first[0]);
-  }
+  [[nodiscard]] Rows at(const Index& cell) const { return rows() + place_in(box_, cell); }
 
  private:
   Box box_;
   RowBuffer values_;
 };
+
+/// Collective. The values in `wanted`, a box of global indices of this rank's own choice that may
+/// be empty.
+CellValues fetch_cells(const Grid& grid, const Field& field, const Box& wanted);
 
 }  // namespace machstem

@@ -2,21 +2,14 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <string>
-#include <vector>
 
 #include "machstem/problem/problem.hpp"
 #include "machstem/problem/sampling/remap.hpp"
 
 namespace machstem {
 
-/// Its functions do not communicate, and throw an Error that gives only the cause.
-struct CellSource {
-  std::vector<Axis> axes;  ///< one for each direction that it has
-  std::function<CellValues(const Box&)> conserved;
-};
-
+/// The functions of these sources do not communicate, and throw an Error that gives only the cause.
 CellSource snapshot_source(const std::filesystem::path& path, const Problem& problem);
 /// From the text of a table with a column x.
 CellSource profile_source(const std::string& bytes, const Problem& problem);

@@ -7,9 +7,9 @@
 namespace machstem {
 namespace {
 
-using FitMatrix = std::array<FitWeights, fit_cells>;
+using FitMatrix = std::array<FitWeights, most_fit_cells>;
 
-/// The four-point Gauss rule, which is exact for a quartic times r^2. Calls `add(x, weight)`.
+/// The four-point Gauss rule, which is exact for a quintic times r^2. Calls `add(x, weight)`.
 template <class Add>
 void for_each_volume_node(Interval interval, int radial_power, Add add) {
   constexpr std::array nodes{0.3399810435848563, 0.8611363115940526};
@@ -43,7 +43,7 @@ FitMatrix inverse_of(FitMatrix a, int n) {
     for (double& entry : inverse[column]) entry /= diagonal;
     for (int i = 0; i < n; ++i) {
       const double factor = i == column ? 0 : a[i][column];
-      for (int j = 0; j < fit_cells; ++j) {
+      for (int j = 0; j < n; ++j) {
         a[i][j] -= factor * a[column][j];
         inverse[i][j] -= factor * inverse[column][j];
       }
@@ -76,11 +76,12 @@ double Axis::measure(Interval interval) const {
   return mean * interval.width();
 }
 
-PolynomialFit::PolynomialFit(const Axis& axis, int cell, int begin, int end, Unknowns unknowns)
+PolynomialFit::PolynomialFit(const Axis& axis, int cell, int begin, int end, Unknowns unknowns,
+                             int cells)
     : cell_(axis.cell(cell)),
       radial_power_(axis.radial_power),
-      count_(std::min(fit_cells, end - begin)),
-      first_(std::clamp(cell - fit_cells / 2, begin, end - count_)) {
+      count_(std::min(cells, end - begin)),
+      first_(std::clamp(cell - cells / 2, begin, end - count_)) {
   FitMatrix values_of_powers{};
   for (int k = 0; k < count_; ++k) {
     const Interval other = axis.cell(first_ + k);

@@ -13,7 +13,7 @@ RemapPlan plan_of_tiny_cell(int along, const Axis& from, Unknowns unknowns, doub
   const double reach = 1e-7 * from.cell(from.cell_at(x)).width() + 1e-13 * std::abs(x);
   x = std::clamp(x, whole.low, whole.high);
   const std::array ends{std::max(x - reach, whole.low), std::min(x + reach, whole.high)};
-  return {along, from, unknowns, {1, [&](int i) { return ends.at(i); }, from.radial_power}, 0, 1};
+  return {along, from, {1, [&](int i) { return ends.at(i); }, from.radial_power}, 0, 1, {unknowns}};
 }
 
 }  // namespace

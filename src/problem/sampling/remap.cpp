@@ -18,35 +18,43 @@ std::optional<Interval> common_part(Interval a, Interval b) {
   return std::nullopt;
 }
 
-RemapPlan::Donor donor_of(int cell, const Axis& from, Unknowns unknowns, const Axis& to) {
+RemapPlan::Donor donor_of(int cell, const Axis& from, const Axis& to, const RemapMethod& how) {
   const Interval whole = from.cell(cell);
-  const PolynomialFit fit(from, cell, 0, from.cells, unknowns);
+  const PolynomialFit fit(from, cell, 0, from.cells, how.from, how.fitted_cells);
   RemapPlan::Donor donor{cell, fit.first(), fit.count()};
   for (int j = to.cell_at(whole.low); j < to.cells && to.edge(j) < whole.high; ++j) {
+    if (how.to == Unknowns::points) {
+      const double x = to.cell(j).centre();
+      if (from.cell_at(x + 1e-9 * whole.width()) ==
+          cell)  // the cell above a face, despite round-off
+        donor.pieces.push_back({j, 1, fit.mean_over({x, x})});
+      continue;
+    }
     const std::optional<Interval> part = common_part(whole, to.cell(j));
     if (!part) continue;
     const bool is_first = cell == 0 || !common_part(from.cell(cell - 1), to.cell(j));
     const double share = from.measure(*part) / from.measure({to.edge(j), part->high});
     donor.pieces.push_back({j, is_first ? 1 : share, fit.mean_over(*part)});
-    donor.is_whole = donor.pieces.size() == 1 && part->width() > 0.999 * whole.width();
+    donor.is_whole =
+        how.from == how.to && donor.pieces.size() == 1 && part->width() > 0.999 * whole.width();
   }
   return donor;
 }
 
 }  // namespace
 
-RemapPlan::RemapPlan(int along, const Axis& from, Unknowns unknowns, const Axis& to, int first,
-                     int past_last)
-    : direction(along), begin(first), end(past_last) {
+RemapPlan::RemapPlan(int along, const Axis& from, const Axis& to, int first, int past_last,
+                     const RemapMethod& how)
+    : direction(along), begin(first), end(past_last), limits(how.limits) {
   const Interval wanted{to.edge(begin), to.edge(end)};
   for (int i = from.cell_at(wanted.low); i < from.cells && from.edge(i) < wanted.high; ++i) {
-    donors.push_back(donor_of(i, from, unknowns, to));
+    donors.push_back(donor_of(i, from, to, how));
   }
 }
 
 Remapper::Remapper(const Law& law)
     : law_(law),
-      stencil_(law.components(), fit_cells),
+      stencil_(law.components(), most_fit_cells),
       scales_(law.components(), 1),
       bounds_(law.components()) {}
 
@@ -108,11 +116,11 @@ bool Remapper::try_pieces(int own, int count, double theta) {
   return true;
 }
 
-void Remapper::split(const RemapPlan::Donor& donor, const Index& line) {
+void Remapper::split(const RemapPlan::Donor& donor, const Index& line, bool limits) {
   const int own = donor.cell - donor.first;
   const int count = static_cast<int>(donor.pieces.size());
   if (count > room_) {
-    room_ = std::max(2 * count, fit_cells);
+    room_ = std::max(2 * count, most_fit_cells);
     for (RowBuffer* rows : {&deviations_, &pieces_, &primitive_}) {
       *rows = RowBuffer(law_.components(), room_);
     }
@@ -125,8 +133,10 @@ void Remapper::split(const RemapPlan::Donor& donor, const Index& line) {
         sum += donor.pieces[k].weights[m] * (stencil_[c][m] - stencil_[c][own]);
       }
       deviations_[c][k] = sum;
+      pieces_[c][k] = stencil_[c][own] + sum;
     }
   }
+  if (!limits) return;
   find_scales(own, donor.count);
   const bool smooth = is_smooth(donor.count);
   if (!smooth) rough_lines_.push_back(line);
@@ -153,7 +163,7 @@ void Remapper::apply(const RemapPlan& plan, const CellValues& from, CellValues& 
     for (int c = 0; c < law_.components(); ++c) {
       for (int k = 0; k < donor.count; ++k) stencil_[c][k] = u[c][k * step];
     }
-    split(donor, cell);
+    split(donor, cell, plan.limits);
     for (std::size_t k = 0; k < donor.pieces.size(); ++k) {
       const RemapPlan::Piece& piece = donor.pieces[k];
       cell[d] = piece.target;
@@ -164,6 +174,42 @@ void Remapper::apply(const RemapPlan& plan, const CellValues& from, CellValues& 
             piece.share == 1 ? pieces_[c][k] : *mean[c] + piece.share * (pieces_[c][k] - *mean[c]);
       }
     }
+  });
+}
+
+CellValues regrid(const Law& law, const CellSource& source, const std::function<Axis(int)>& to,
+                  const Box& cells, const RemapMethod& how) {
+  std::vector<RemapPlan> plans;
+  Box needed;
+  for (int d = 0; d < std::ssize(source.axes); ++d) {
+    needed = plans.emplace_back(d, source.axes[d], to(d), cells.begin[d], cells.end[d], how)
+                 .sources(needed);
+  }
+  CellValues values = source.conserved(needed);
+  Remapper remapper(law);
+  for (const RemapPlan& plan : plans) {
+    CellValues next(plan.targets(values.box()), law.components());
+    remapper.apply(plan, values, next);
+    values = std::move(next);
+  }
+  return values;
+}
+
+// Both grids are stretched alike, so the cells count as equal.
+void resample(const Law& law, const Grid& from_grid, const Field& from, Unknowns from_unknowns,
+              const Grid& to_grid, Field& to, Unknowns to_unknowns) {
+  const auto axis_of = [](const Grid& grid, int d) {
+    const int n = grid.mesh().cells[d];
+    return Axis{n, [n](int i) { return 1.0 * i / n; }};
+  };
+  CellSource source{{}, [&](const Box& box) { return fetch_cells(from_grid, from, box); }};
+  for (int d = 0; d < from_grid.dimensions(); ++d) source.axes.push_back(axis_of(from_grid, d));
+  const Box cells = to_grid.owned();
+  const CellValues values = regrid(law, source, [&](int d) { return axis_of(to_grid, d); },
+                                   {to_grid.start(), to_grid.global(cells.end)},
+                                   {from_unknowns, to_unknowns, most_fit_cells, false});
+  for_each_row(cells, [&](const Index& first) {
+    copy_rows(values.at(to_grid.global(first)), to.at(first), to.components(), cells.size(0));
   });
 }
 

@@ -1,7 +1,7 @@
 #include "machstem/run/studies/comparison.hpp"
 
 #include "machstem/core/collective.hpp"
-#include "machstem/grid/resample.hpp"
+#include "machstem/grid/cell_values.hpp"
 #include "machstem/output/console/console.hpp"
 
 namespace machstem {
@@ -14,8 +14,8 @@ void add_profile(const std::string& label, const Simulation& simulation, const F
   const int n = rank_in(simulation.grid().comm()) == 0 ? mesh.cells[0] : 0;
   const Box line{{0, mesh.cells[1] / 2, mesh.cells[2] / 2},
                  {n, mesh.cells[1] / 2 + 1, mesh.cells[2] / 2 + 1}};
-  const std::vector<double> values = fetch_cells(simulation.grid(), u, line);
-  for (int i = 0; i < n; ++i) profiles.add({label, mesh.centre(0, i), values[i]});
+  const CellValues values = fetch_cells(simulation.grid(), u, line);
+  for (int i = 0; i < n; ++i) profiles.add({label, mesh.centre(0, i), values.rows()[0][i]});
 }
 
 std::unique_ptr<Simulation> announce_and_run(const Subject& subject, const std::string& label,

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <sstream>
 
-#include "machstem/grid/resample.hpp"
+#include "machstem/problem/sampling/remap.hpp"
 #include "machstem/run/norms.hpp"
 #include "machstem/run/time_loop.hpp"
 #include "machstem/run/user_law.hpp"
@@ -66,8 +66,9 @@ std::vector<ErrorNorms> errors_of(Simulation& simulation, const Simulation* refe
   if (reference == nullptr) {
     exact_solution(simulation);
   } else {
-    resample(reference->grid(), reference->state().u, reference->scheme().unknowns(),
-             simulation.grid(), truth, simulation.scheme().unknowns());
+    resample(simulation.problem().law(), reference->grid(), reference->state().u,
+             reference->scheme().unknowns(), simulation.grid(), truth,
+             simulation.scheme().unknowns());
   }
   std::vector<ErrorNorms> norms = error_norms(simulation.problem(), simulation.state(), truth);
   if (norms.empty())

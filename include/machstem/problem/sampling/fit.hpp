@@ -1,4 +1,4 @@
-// The polynomial through five neighbouring cells of any widths, as weights for their values.
+// The polynomial through five or six neighbouring cells of any widths, as weights for their values.
 #pragma once
 
 #include <array>
@@ -9,7 +9,8 @@
 namespace machstem {
 
 inline constexpr int fit_cells = 5;
-using FitWeights = std::array<double, fit_cells>;
+inline constexpr int most_fit_cells = 6;
+using FitWeights = std::array<double, most_fit_cells>;
 
 struct Interval {
   double low = 0, high = 0;
@@ -36,7 +37,8 @@ struct Axis {
 class PolynomialFit {
  public:
   /// Of the cells around `cell`, or as nearly around it as the range from `begin` to `end` allows.
-  PolynomialFit(const Axis& axis, int cell, int begin, int end, Unknowns unknowns);
+  PolynomialFit(const Axis& axis, int cell, int begin, int end, Unknowns unknowns,
+                int cells = fit_cells);
 
   [[nodiscard]] int first() const { return first_; }
   [[nodiscard]] int count() const { return count_; }
@@ -47,12 +49,12 @@ class PolynomialFit {
   [[nodiscard]] FitWeights slope() const;
 
  private:
-  /// The means of 1, s, ..., s^4, with s = (x - centre) / width of the cell.
+  /// The means of 1, s, s^2, ..., with s = (x - centre) / width of the cell.
   [[nodiscard]] FitWeights moments(Interval interval) const;
 
   Interval cell_;
   int radial_power_, count_, first_;
-  std::array<FitWeights, fit_cells> coefficients_{};  ///< [power of s][cell]
+  std::array<FitWeights, most_fit_cells> coefficients_{};  ///< [power of s][cell]
 };
 
 }  // namespace machstem

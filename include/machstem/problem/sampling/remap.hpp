@@ -15,6 +15,13 @@
 
 namespace machstem {
 
+/// The defaults make a state to go on from.
+struct RemapMethod {
+  Unknowns from = Unknowns::averages, to = Unknowns::averages;
+  int fitted_cells = fit_cells;
+  bool limits = true;
+};
+
 /// The geometry of a remap along one direction.
 struct RemapPlan {
   struct Piece {
@@ -31,8 +38,8 @@ struct RemapPlan {
 
   /// For the cells of `to` from `first` up to `past_last`, which must lie within `from`. A donor
   /// lists its pieces beyond them too, so that its limiter does not depend on that range.
-  RemapPlan(int along, const Axis& from, Unknowns unknowns, const Axis& to, int first,
-            int past_last);
+  RemapPlan(int along, const Axis& from, const Axis& to, int first, int past_last,
+            const RemapMethod& how);
 
   /// The box with the cells of `from` that are needed.
   [[nodiscard]] Box sources(const Box& box) const {
@@ -41,6 +48,7 @@ struct RemapPlan {
   [[nodiscard]] Box targets(const Box& box) const { return box.with(direction, begin, end); }
 
   int direction, begin, end;
+  bool limits;
   std::vector<Donor> donors;
 };
 
@@ -54,7 +62,7 @@ class Remapper {
   [[nodiscard]] const std::vector<Index>& rough_lines() const { return rough_lines_; }
 
  private:
-  void split(const RemapPlan::Donor& donor, const Index& line);
+  void split(const RemapPlan::Donor& donor, const Index& line, bool limits);
   void find_scales(int own, int count);
   [[nodiscard]] bool is_smooth(int count) const;
   void find_bounds(int own, int count, bool smooth);
@@ -67,5 +75,20 @@ class Remapper {
   std::vector<Interval> bounds_;
   std::vector<Index> rough_lines_;
 };
+
+/// Cells of its own, over the domain.
+struct CellSource {
+  std::vector<Axis> axes;  ///< one for each direction that it has
+  std::function<CellValues(const Box&)> conserved;
+};
+
+/// The conserved variables in some `cells` of the axes `to`, along the directions of the source.
+CellValues regrid(const Law& law, const CellSource& source, const std::function<Axis(int)>& to,
+                  const Box& cells, const RemapMethod& how = {});
+
+/// Collective. A field as another grid of the same domain sees it, for measuring errors against: of
+/// sixth order, and not limited. Averages over whole numbers of finer cells are exact.
+void resample(const Law& law, const Grid& from_grid, const Field& from, Unknowns from_unknowns,
+              const Grid& to_grid, Field& to, Unknowns to_unknowns);
 
 }  // namespace machstem
