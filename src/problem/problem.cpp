@@ -66,8 +66,8 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
                        ? nullptr
                        : std::make_unique<Equilibrium>(spec, grid, *law_)),
       sponge_(spec.sponge ? std::make_unique<Sponge>(spec, grid, *law_) : nullptr),
-      boundaries_(std::make_unique<Boundaries>(spec, grid, *law_, initial_.get(), exact_.get(),
-                                               equilibrium_.get())),
+      boundaries_(std::make_unique<Boundaries>(
+          SideContext{spec, grid, *law_, initial_.get(), exact_.get(), equilibrium_.get()})),
       bodies_(spec.bodies.empty()
                   ? nullptr
                   : std::make_unique<Bodies>(spec, grid, *law_, equilibrium_.get())),
@@ -130,10 +130,12 @@ std::optional<double> Problem::prescribed_at(const Vector& place, double time) c
 }
 
 bool Problem::ends_at_mirror(const Site& site, int direction, int side) const {
-  return boundaries_->mirrors_at(site, direction, side);
+  return boundaries_->side(direction, side).mirrors_at(site);
 }
 
-void Problem::reflect_at_walls(Field& u, double time) { boundaries_->reflect_at_walls(u, time); }
+void Problem::reflect_at_walls(Field& u, double time) {
+  boundaries_->fill(u, Unknowns::points, time, GhostCells::behind_mirrors);
+}
 
 std::array<double, 2> Problem::wall_temperatures(double time) const {
   std::array range{std::numeric_limits<double>::infinity(), 0.0};

@@ -42,12 +42,6 @@ double slope_at_side(double near, double far) {
   return limited_by(2.4 * near - 0.8 * far, near / 0.75, far);
 }
 
-Values values_at(ConstRows rows, int count) {
-  Values values{};
-  for (int c = 0; c < count; ++c) values[c] = *rows[c];
-  return values;
-}
-
 }  // namespace
 
 SideFaces::SideFaces(Problem& problem)
@@ -58,8 +52,7 @@ SideFaces::SideFaces(Problem& problem)
       count_(law_.components()) {
   for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
-      if (!problem.boundaries().has_face(d, side, Face::closed) &&
-          !problem.boundaries().has_face(d, side, Face::open))
+      if (!problem.boundaries().has(d, side, [](auto& line) { return line.face != Face::plain; }))
         continue;
       widens_ = problem.equilibrium() == nullptr;  // the deviations have no gradient to speak of
       if (grid_.at_boundary(d, side)) sides_.push_back({d, side});
@@ -88,7 +81,8 @@ Box SideFaces::donor_layers(const Side& side, Staggering staggering, int layers)
 void SideFaces::select_lines(const Side& side, Staggering staggering, double time, const Box& cells,
                              Face face) {
   lines_.clear();
-  if (!problem_.boundaries().has_face(side.d, side.side, face)) return;
+  if (!problem_.boundaries().has(side.d, side.side, [&](auto& line) { return line.face == face; }))
+    return;
   for (const BoundaryLine& line :
        problem_.boundaries().lines(side.d, side.side, staggering, time)) {
     if (line.face == face && contains(cells, line.last)) lines_.push_back(&line);
@@ -119,7 +113,7 @@ void SideFaces::widen_half_cells(Field& averages, double time) {
         Values u{};
         for (int c = 0; c < count_; ++c) u[c] = cells_[k + 1][c][i] - cells_[k][c][i];
         if (lines[i]->face == Face::open) return u;
-        const Values image = lines[i]->mirrored(law_, side.d, u);
+        const Values image = lines[i]->mirrored(law_, u);
         for (int c = 0; c < count_; ++c)
           u[c] = 0.5 * (u[c] + image[c]);  // the odd part is zero on the wall
         return u;
@@ -230,7 +224,7 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
   const Index donor = shifted(line.last, side.d, staggered ? 0 : -side.inward());
   const auto image_in = [&](const Field& field) {
     const Values values = values_at(field.at(line.last), count_);
-    return closed ? line.mirrored(law_, side.d, values) : values;
+    return closed ? line.mirrored(law_, values) : values;
   };
   // A half differs from its cell by its lever times the moment.
   const Halves& halves = geometry_.along(side.d, donors.averages.staggering());
@@ -250,7 +244,7 @@ void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& m
     if (closed && problem_.equilibrium() != nullptr) {  // a moving wall drags that along too
       const Field& rest = problem_.equilibrium()->field(Staggering::primal, Unknowns::averages);
       for (const Index& cell : {line.last, donor}) {
-        const Values dragged = line.mirrored(law_, side.d, values_at(rest.at(cell), count_));
+        const Values dragged = line.mirrored(law_, values_at(rest.at(cell), count_));
         for (int c = 0; c < count_; ++c) image[c] += 0.5 * (dragged[c] - *rest.at(cell)[c]);
       }
     }

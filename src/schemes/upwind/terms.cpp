@@ -87,7 +87,7 @@ std::vector<std::unique_ptr<UpwindTerm>> make_upwind_terms(const Problem& proble
   bool closed = false;
   for (int d = 0; d < problem.grid().dimensions(); ++d) {
     for (const int side : {lower_side, upper_side})
-      closed = closed || problem.boundaries().has_face(d, side, BoundaryLine::Face::closed);
+      closed = closed || problem.boundaries().has(d, side, &BoundaryLine::is_closed);
   }
   if (closed) terms.push_back(std::make_unique<ClosedFaces>(problem.boundaries()));
   if (problem.grid().mesh().has_radius())

@@ -29,7 +29,7 @@ DiffusingField::DiffusingField(Problem& problem, Unknowns unknowns, bool fourth_
       if (!walls)
         open_ghosts_.push_back(
             owned.grown(ghost_layers, dimensions_).with(d, ghost, ghost + ghost_layers));
-      if (!walls || problem.boundaries().has_face(d, side, BoundaryLine::Face::closed))
+      if (!walls || problem.boundaries().has(d, side, &BoundaryLine::is_closed))
         rim_.push_back(owned.with(d, last, last + 1));
     }
   }
@@ -97,12 +97,11 @@ void DiffusingField::mirror_at_walls(int d, int side, double time) {
   if (std::ranges::none_of(problem_.spec().boundary[d][side], &BoundaryPatch::is_wall)) return;
   const std::ptrdiff_t outward = (side == lower_side ? -1 : 1) * w_.layout().stride[d];
   for (const BoundaryLine& line : problem_.boundaries().lines(d, side, Staggering::primal, time)) {
-    if (line.kind != BoundaryKind::wall && line.kind != BoundaryKind::no_slip) continue;
+    if (line.held == 0) continue;
     const Rows last = w_.at(line.last);
     for (int c = 0; c < w_.components(); ++c) {
       const bool is_velocity = c < dimensions_;
-      const bool fixed = is_velocity ? c == d || line.kind == BoundaryKind::no_slip
-                                     : c == temperature() && line.temperature > 0;
+      const bool fixed = is_velocity ? line.holds(c) : c == temperature() && line.temperature > 0;
       const double on_wall =
           is_velocity ? line.given[law_.variables().normal[c]] : line.temperature;
       for (int k = 1; k <= ghost_layers; ++k) {

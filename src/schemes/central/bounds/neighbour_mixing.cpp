@@ -75,10 +75,12 @@ double mixing_volume(const Problem& problem, int d, int i, Staggering on) {
   if (mesh.periodic[d] || (i >= shared && i <= last - shared)) return mesh.volume_factor(d, i, on);
   const int side = i < shared ? lower_side : upper_side;
   const int image = side == lower_side ? shared - 1 - i : 2 * last + 1 - shared - i;
-  const Boundaries& sides = problem.boundaries();
-  if (sides.is_mirror(d, side) && mesh.cells[d] >= ghost_layers)
+  const DomainSide& end = problem.boundaries().side(d, side);
+  if (!end.has(std::not_fn(&BoundaryLine::is_mirror)) && mesh.cells[d] >= ghost_layers)
     return mesh.volume_factor(d, std::clamp(image, 0, last), on);
-  return image == i && !sides.has_mirror(d, side) ? mesh.half_volume_factor(d, i, on, 1 - side) : 0;
+  return image == i && !end.has(&BoundaryLine::is_mirror)
+             ? mesh.half_volume_factor(d, i, on, 1 - side)
+             : 0;
 }
 
 }  // namespace
