@@ -147,9 +147,11 @@ ConstRows DiagnosticsMonitor::amounts(const Index& first, ConstRows u, int n) co
   return amounts_.rows();
 }
 
-/// The sum of |v_d| / dx_d, in the row of primitive states.
+/// The sum of |v_d| / dx_d. In a law that is no gas, any wave may be a contact.
 Pack DiagnosticsMonitor::largest_transit(int n) const {
-  const ConstRows velocity = primitive_.rows(*law_.variables().momentum);
+  const Variables& variables = law_.variables();
+  const ConstRows velocity =
+      law_.gas() != nullptr ? primitive_.rows(*variables.momentum) : speeds_.rows();
   const int dimensions = law_.dimensions();
   Pack largest(0.0);
   for (int i = 0; i < n; i += pack_width) {
@@ -181,7 +183,7 @@ void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes
 
   law_.wave_speeds(site, u, speeds_.rows(), n);
   for (int d = 0; d < law_.dimensions(); ++d) lanes.speed[d].include(speeds_[d], n);
-  if (law_.variables().energy) lanes.transit = max(largest_transit(n), lanes.transit);
+  lanes.transit = max(largest_transit(n), lanes.transit);
   if (findings.inflow.temperatures) {
     law_.gas()->find(Gas::Property::temperature, primitive_.rows(), speeds_[0], n);
     lanes.temperature.include(speeds_[0], n);

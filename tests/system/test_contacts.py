@@ -104,3 +104,26 @@ def test_gauges_ahead_of_a_blast_read_the_ambient_pressure(machstem, coordinates
         rises = np.diff(readings) / readings[1:]
         zigzag = np.minimum(rises[:-2], rises[2:]).clip(0, -rises[1:-1])
         assert zigzag.max() < 1e-3, name
+
+
+DIAGONAL_STREAM = """
+equations = { kind = "advection", velocity = [1, 1] }
+grid.cells = [48, 48]
+boundary.all = "periodic"
+time.end = 8
+"""
+
+
+@pytest.mark.parametrize("name", ["ccrweno", "cweno5"])
+def test_a_scalar_drifts_along_the_diagonal_within_its_bounds(machstem, name):
+    settings = {"scheme.name": name, "initial.u": "(x - 0.5)^2 + (y - 0.5)^2 < 0.1"}
+    history = machstem.run_text(DIAGONAL_STREAM, set=settings).history
+    assert history["min_u"].min() > -0.01 and history["max_u"].max() < 1.01
+    assert np.ptp(history["total_u"]) < 1e-13
+
+
+@pytest.mark.parametrize("name", ["ccrweno", "cweno5"])
+def test_noise_on_a_diagonal_wave_does_not_grow(machstem, name):
+    settings = {"scheme.name": name, "initial.u": "sin(2*pi*(x + y)) + 0.01*random()"}
+    result = machstem.run_text(DIAGONAL_STREAM, set=settings)
+    assert np.abs(result.fields["u"] - result.snapshot(0)["u"]).max() < 0.01

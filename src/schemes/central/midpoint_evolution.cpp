@@ -31,9 +31,8 @@ std::span<const TimeNode> MidpointEvolution::evolve(const Field& averages, Subce
   for (std::size_t s = 0; s < v.size(); ++s) {
     nodes_.push_back({v[s], step.time + rk4_nodes[s] * step.dt, rk4_weights[s]});
     if (s + 1 == v.size()) break;
-    take_stage(
-        {*v[0], *v[s], nodes_[s].time, rk4_nodes[s + 1] * step.dt, step.dt, *v[s + 1], fallback},
-        *v[s], subcells);
+    take_stage({*v[0], *v[s], nodes_[s].time, rk4_nodes[s + 1] * step.dt, *v[s + 1], fallback},
+               *v[s], subcells);
   }
   if (last_slope_) move_to_simpsons_nodes(fallback, subcells, step);
   return nodes_;
@@ -45,7 +44,7 @@ void MidpointEvolution::move_to_simpsons_nodes(const Field* fallback, const Subc
                                                const Step& step) {
   const std::array<Field*, 5> v{nodes_[0].values, nodes_[1].values, nodes_[2].values,
                                 nodes_[3].values, &*last_slope_};
-  take_stage({*v[0], *v[3], nodes_[3].time, step.dt, step.dt, *v[4], nullptr}, *v[3], subcells);
+  take_stage({*v[0], *v[3], nodes_[3].time, step.dt, *v[4], nullptr}, *v[3], subcells);
 
   const PhaseScope phase(Phase::evolve);
   Field& middle = stages_[0];

@@ -21,12 +21,11 @@ MidpointStage::MidpointStage(const CentralContext& context)
     : context_(context),
       problem_(context.problem),
       law_(problem_.law()),
-      method_(context.method),
+
       weno_(context, WenoPacks::Stencil::derivative),
 
       weno_derivatives_(law_.dimensions() * law_.components(), tile_length),
-      epsilon_factors_(law_.components(), tile_length),
-      mesh_ratios_(2, tile_length) {
+      mesh_ratios_(1, tile_length) {
   const int length = std::min(longest_tile_row(law_.dimensions()), problem_.grid().longest_row());
   constexpr std::array rows{1, stencil_width, stencil_width * tile_rows_in_3d};
   for (int d = 0; d < law_.dimensions(); ++d) {
@@ -61,53 +60,6 @@ MidpointStage::FluxStencil MidpointStage::advance_fluxes(const Update& update, c
     }
   }
   return stencil;
-}
-
-// A one-sided derivative may look downwind, and then steepens the wave. Once a wave crosses
-// much more than a third of a cell per step, summed over the directions, that outweighs the step's
-// dissipation and noise grows. There epsilon rises, so that only large jumps leave the ideal
-// weights. The wave's speed is the secant slope of the flux of c, a group's first component. In 1D
-// no wave is that fast.
-template <int D>
-void MidpointStage::find_epsilon_factors(const std::array<FluxStencil, D>& f,
-                                         const std::array<RowFactor, D>& lambda, ConstRows values,
-                                         int c, const LaneBits* flags, double* factors,
-                                         int n) const {
-  const Tuning& tuning = context_.tuning;
-  const Layout& layout = problem_.grid().layout();
-  const auto variation = [](Pack below, Pack centre, Pack above) {
-    return abs(centre - below) + abs(above - centre);
-  };
-  for (int i = 0; i < n; i += pack_width) {
-    if (flags[i / pack_width] == 0) continue;
-    const double* value = values[c] + i;
-    // A direction in which the value hardly varies has no say, or its round-off would steer the
-    // step.
-    std::array<Pack, D> of_value;
-    Pack least = fma(Pack(tuning.trace), abs(load(value)), Pack(smallest_epsilon));
-    for (int d = 0; d < D; ++d) {
-      of_value[d] =
-          variation(load(value - layout.stride[d]), load(value), load(value + layout.stride[d]));
-      least = max(least, (1 / tuning.much) * of_value[d]);
-    }
-    Pack nu(0.0);
-    for (int d = 0; d < D; ++d) {
-      const Pack of_flux =
-          variation(load(f[d][2][c] + i), load(f[d][3][c] + i), load(f[d][4][c] + i));
-      nu += factors_at(lambda[d], i) * of_flux / max(of_value[d], least);
-    }
-    store(factors + i, context_.indicator.epsilon_factor(nu));
-  }
-}
-
-/// dt / dx. If that varies along the row, it is stored in `row`.
-RowFactor MidpointStage::over_widths(double dt, int d, const Update& update, const Index& first,
-                                     int n, double* row) const {
-  const Grid& grid = problem_.grid();
-  const RowFactor inverse = grid.metrics(d, update.v.staggering()).inverse_width.row(first);
-  if (inverse.varying == nullptr) return {dt * inverse.common};
-  for (int i = 0; i < n; i += pack_width) store(row + i, dt * load(inverse.varying + i));
-  return {0, row};
 }
 
 template <int D, bool StretchedRow>
@@ -185,27 +137,20 @@ void MidpointStage::update_row(const Update& update, const Subcells& subcells, c
   const int n = tile.size(0);
   const ConstRows v = update.v.at(first);
   std::array<FluxStencil, D> f;
-  std::array<RowFactor, D> lambda{};
-  std::array<RowFactor, D> mesh_ratio{};
+  std::array<RowFactor, D> lambda{};  // dt / dx
+
   if constexpr (D > 2) f[2] = advance_fluxes<2>(update, tile, first);
   if constexpr (D > 1) f[1] = advance_fluxes<1>(update, tile, first);
   f[0] = advance_fluxes<0>(update, tile, first);
   for (int d = 0; d < D; ++d) {
-    lambda[d] = over_widths(update.dt, d, update, first, n, mesh_ratios_[0]);
-    mesh_ratio[d] = over_widths(update.step_dt, d, update, first, n, mesh_ratios_[1]);
-  }
-  const Rows factors =
-      D == 1 || method_ == CentralMethod::classic ? Rows{} : epsilon_factors_.rows();
-  const LaneBits* flags = weno_.flags_of_any_group(subcells, std::nullopt, first, n);
-  const bool smooth = !any_flag(flags, n);
-  for (int g = 0; const TroubledCells& group : subcells.groups) {
-    if (!smooth && factors.data != nullptr)
-      find_epsilon_factors<D>(f, mesh_ratio, v, group.components.first, flags, factors[g++], n);
-  }
-  for (int d = 0; d < D && !smooth; ++d) {
-    weno_.apply(
-        {d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, subcells, first, n, nullptr, factors},
-        weno_derivatives_.rows(d * law_.components()));
+    const RowFactor inverse =
+        problem_.grid().metrics(d, update.v.staggering()).inverse_width.row(first);
+    lambda[d] = {update.dt * inverse.common,
+                 inverse.varying != nullptr ? mesh_ratios_[0] : nullptr};
+    for (int i = 0; inverse.varying != nullptr && i < n; i += pack_width)
+      store(mesh_ratios_[0] + i, update.dt * load(inverse.varying + i));
+    weno_.apply({d, v, {f[d][1], f[d][2], f[d][3], f[d][4], f[d][5]}, subcells, first, n},
+                weno_derivatives_.rows(d * law_.components()));
   }
   for (const TroubledCells& group : subcells.groups)
     update_group<D>(f, lambda, update, subcells, group, first, n);

@@ -18,8 +18,8 @@ class StaggeredScheme final : public Scheme {
   [[nodiscard]] std::int64_t ksp_solves() const override { return transfer_.ksp_solves(); }
 
   // The first-order step, on which the limiter falls back, keeps a contact within its bounds only
-  // while the gas crosses half a cell, summed over the directions. That binds in an oblique stream
-  // above Mach 3.
+  // while that crosses half a cell, summed over the directions. Beyond that, WENO derivatives also
+  // steepen noise until it grows. In a gas this binds in an oblique stream above Mach 3.
   [[nodiscard]] double longest_step(const Diagnostics& diagnostics) const override {
     return 0.5 / diagnostics.transit;
   }

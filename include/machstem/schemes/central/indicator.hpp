@@ -14,7 +14,7 @@ class TroubleIndicator {
 
   /// The ratio of smoothness indicators above which the cell is troubled along that direction.
   [[nodiscard]] Pack ratio(Pack nu, Pack share) const {
-    const Pack of_speed = tuning_.fast_ratio * square(tuning_.fast_cfl / nu);
+    const Pack of_speed = tuning_.fast_ratio / square(nu);
     return max(min(of_speed, share_slope_ * (share - tuning_.slow_share)), tuning_.least_ratio);
   }
 
@@ -31,14 +31,6 @@ class TroubleIndicator {
   /// From 0 to 1: how far a cell whose first differences have this ratio is the foot of a front.
   [[nodiscard]] Pack foot_weight(Pack ratio) const {
     return unit((1 / tuning_.foot_ratio) * ratio - 1.0);
-  }
-
-  /// What multiplies the epsilon of a WENO derivative, for a wave that crosses `nu` cells per step,
-  /// summed over the directions. In the end only jumps as large as the state leave the ideal
-  /// weights.
-  [[nodiscard]] Pack epsilon_factor(Pack nu) const {
-    const Pack excess = unit((1 / tuning_.fast_cfl) * nu - 1.0);
-    return fma(Pack(1 / relative_epsilon), square(square(excess)), Pack(1.0));
   }
 
  private:

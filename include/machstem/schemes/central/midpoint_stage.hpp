@@ -13,7 +13,7 @@ class MidpointStage {
     const Field& start;
     const Field& v;
     double time, dt;
-    double step_dt;  ///< of the whole step
+
     Field& out;
     const Field* fallback;  ///< if set, replaces the results that are not admissible
   };
@@ -32,12 +32,6 @@ class MidpointStage {
 
   template <int Direction>
   FluxStencil advance_fluxes(const Update& update, const Box& tile, const Index& first);
-  template <int D>
-  void find_epsilon_factors(const std::array<FluxStencil, D>& f,
-                            const std::array<RowFactor, D>& lambda, ConstRows values, int c,
-                            const LaneBits* flags, double* factors, int n) const;
-  [[nodiscard]] RowFactor over_widths(double dt, int d, const Update& update, const Index& first,
-                                      int n, double* row) const;
   template <int D, bool StretchedRow>
   void update_smooth_run(const std::array<FluxStencil, D>& f,
                          const std::array<RowFactor, D>& lambda, const Update& update,
@@ -53,12 +47,12 @@ class MidpointStage {
   const CentralContext& context_;
   const Problem& problem_;
   const Law& law_;
-  CentralMethod method_;
+
   WenoPacks weno_;
 
   std::array<RowBuffer, max_dimensions> fluxes_;  ///< a row, a ring of rows, and one of planes
 
-  RowBuffer weno_derivatives_, epsilon_factors_, mesh_ratios_;
+  RowBuffer weno_derivatives_, mesh_ratios_;
 };
 
 }  // namespace machstem

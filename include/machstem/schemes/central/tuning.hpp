@@ -11,11 +11,9 @@ struct Tuning {
   /// A cell is troubled where its smoothness indicators differ by more than this factor. Compact
   /// rows ring at the jumps that a larger one lets pass.
   double smooth_ratio = 40;
-  /// A wave is fast from this many cells per step on. A WENO derivative would steepen it until
-  /// noise grew, so its epsilon rises.
-  double fast_cfl = 0.36;
-  /// The factor at that CFL number, where a compact row hardly dissipates and rings sooner.
-  double fast_ratio = 24;
+  /// It is at most this over the square of the cell's CFL number. A compact row hardly dissipates a
+  /// fast wave, and rings sooner.
+  double fast_ratio = 3.11;
   /// The factor falls with the share, toward zero at this one. A front lingers along a slow
   /// direction, and lines that left their compact rows at different times would leave streaks.
   double slow_share = 0.09;

@@ -44,6 +44,8 @@ class GasFronts final : public FrontRule {
         const MovingFrame<D> frame(law_, u + i);
         const Pack p = frame.head(0);
         const Pack raised = (1 + 1 / much) * p;
+        // Across a slip line no gas flows, and round-off must not say which way.
+        const Pack inflow = context_.tuning.trace * sqrt(rho({}) * p);
         Pack least = p;
         Pack most = p;
         Pack contrast(0.0);
@@ -51,8 +53,8 @@ class GasFronts final : public FrontRule {
           const std::ptrdiff_t two = 2 * layout.stride[d];
           const Pack below = frame.head(-two);
           const Pack above = frame.head(two);
-          foot = foot || (rough[d] && ((below > raised && frame.momentum(d, -two) > Pack(0.0)) ||
-                                       (above > raised && frame.momentum(d, two) < Pack(0.0))));
+          foot = foot || (rough[d] && ((below > raised && frame.momentum(d, -two) > inflow) ||
+                                       (above > raised && frame.momentum(d, two) < -inflow)));
           Pack lightest = rho({});
           Pack densest = lightest;
           for (const int k : {-2, -1, 1, 2}) {

@@ -158,14 +158,6 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
     }
   }
   epsilon_.epsilons(state_.rows(), epsilons_.rows(), n, of_flux ? epsilon_.flux_factor() : 1);
-  for (int c = 0; row.epsilon_factors.data != nullptr && c < count; ++c) {
-    if (epsilon_of(c) != epsilons_[c]) continue;
-    const double* factor = row.epsilon_factors[std::max(0, c + 1 - leading_)];
-    for (int to = 0; const int from : packs) {
-      store(epsilons_[c] + to, load(factor + from) * load(epsilons_[c] + to));
-      to += pack_width;
-    }
-  }
   law_.add_carried(state_.rows(), -1, differences, n);
   if (characteristic_)
     law_.carrier().to_characteristic(row.direction, state_.rows(), differences, n);
@@ -190,23 +182,17 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
   }
 }
 
-const LaneBits* WenoPacks::flags_of_any_group(const Subcells& subcells,
-                                              std::optional<int> direction, const Index& first,
-                                              int n) {
-  const auto flags_of = [&](const TroubledCells& group) {
-    return subcells.nonlinear(direction ? group.along[*direction] : group.any, first);
-  };
-  const LaneBits* so_far = flags_of(subcells.troubled());
-  for (const TroubledCells& group : std::span(subcells.groups).subspan(1)) {
-    std::transform(so_far, so_far + whole_packs(n) / pack_width, flags_of(group), flags_.begin(),
-                   std::bit_or<LaneBits>());
-    so_far = flags_.data();
-  }
-  return so_far;
-}
-
 void WenoPacks::apply(const Row& row, Rows results) {
-  const LaneBits* flags = flags_of_any_group(row.subcells, row.direction, row.first, row.n);
+  const auto flags_of = [&](const TroubledCells& group) {
+    return row.subcells.nonlinear(group.along[row.direction], row.first);
+  };
+  const LaneBits* flags = flags_of(row.subcells.troubled());
+  for (const TroubledCells& group : std::span(row.subcells.groups).subspan(1)) {
+    std::transform(flags, flags + whole_packs(row.n) / pack_width, flags_of(group), flags_.begin(),
+                   std::bit_or<LaneBits>());
+    flags = flags_.data();
+  }
+  if (!any_flag(flags, row.n)) return;
   std::array<int, capacity> packs{};
   std::size_t count = 0;
   for (int p = 0, end = whole_packs(row.n) / pack_width; p < end; ++p) {

@@ -25,16 +25,12 @@ class WenoPacks {
     Index first;
     int n;
     const double* cross_flow = nullptr;  ///< if set, the weight of `steepen_feet`
-    ConstRows epsilon_factors{};         ///< if set, multiply the epsilons of each group
   };
 
   WenoPacks(const CentralContext& context, Stencil stencil);
 
   /// Sets `results` in the packs where any group is nonlinear along the direction.
   void apply(const Row& row, Rows results);
-  /// Those packs, or without a direction those of all directions. Valid until the next call.
-  const LaneBits* flags_of_any_group(const Subcells& subcells, std::optional<int> direction,
-                                     const Index& first, int n);
 
  private:
   static constexpr int capacity = 8;  ///< packs, which then stay in the first-level cache
