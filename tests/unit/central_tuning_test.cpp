@@ -116,7 +116,7 @@ TunedRun jet(const Tuning& tuning, int mach) {
 /// The edges of a jet are chaotic, so this is the mean of several.
 double heating_of_a_jets_axis(const Tuning& tuning) {
   double mean = 0;
-  for (const int mach : {250, 275, 300, 325, 350}) {
+  for (const int mach : {320, 340, 360, 380, 400}) {
     const TunedRun run = jet(tuning, mach);
     mean += run.largest([&](int i, int j) {
       return i < 42 && j == 0 ? std::abs(run.at(pressure, i) - 1) : 0;
@@ -174,7 +174,7 @@ TEST(Tuning, ServesFlatCells) {
 TEST(Tuning, KeepsAJetCold) {
   expect_missed(heating_of_a_jets_axis, 0.003,
                 {{.cross_flow_share = 1e-9}, {.foot_ratio = 1e9}, {.foot_reach = 1}});
-  expect_missed(dip_beside_a_jet, 0.02, {{.kept_in_cross_flow = 0.99}});
+  expect_missed(dip_beside_a_jet, 0.02, {{.kept_in_cross_flow = 0.99}, {.later_rounds = 1}});
 }
 
 TEST(Tuning, KeepsADipFromRunningAheadOfAShock) {
@@ -182,7 +182,7 @@ TEST(Tuning, KeepsADipFromRunningAheadOfAShock) {
 }
 
 TEST(Tuning, KeepsRoundOffFromDeciding) {
-  expect_missed(round_off_in_a_strong_blast, 1e-10, {{.later_rounds = 1}});
+  expect_missed(round_off_in_a_strong_blast, 1e-10, {{.trace = 0}});
   expect_missed(round_off_at_slip_lines, 1e-10, {{.trace = 0}});
 }
 

@@ -28,7 +28,7 @@ struct Tuning {
   /// first differences are in this ratio, and wholly at twice that.
   double foot_ratio = 3;
   /// The moment then tends to this much of the smaller one. All of it would make a staircase.
-  double foot_reach = 0.9;
+  double foot_reach = 0.8;
 
   // Bounds on a new cell; see `LocalBounds` and `FrontRule`.
 
@@ -36,8 +36,8 @@ struct Tuning {
   double kept = 0.99;
   /// The same in a cross flow, where hundreds of steps pass before sound can fill a dip.
   double kept_in_cross_flow = 0.99999;
-  /// Later rounds of limiting go to first order, and ask only for this much of those bounds. Else
-  /// round-off would decide for the cells that the first round has put on them.
+  /// The first round of limiting only comes near those bounds. Later ones go to first order, so
+  /// they ask for less: this much of their squares. Else round-off would decide.
   double later_rounds = 0.999;
   /// The factor by which one quantity is much larger than another. It tells a front from smooth
   /// flow, and a contact from a shock.

@@ -19,7 +19,7 @@ Pack LocalBounds::kept_fraction(const Cells& cells, int variable) const {
       variables.energy && variable == variables.density
           ? select(mask_of(cells.contact), Pack(tuning_.kept), Pack(1 / tuning_.much))
           : select(mask_of(cells.cross_flow), Pack(tuning_.kept_in_cross_flow), Pack(tuning_.kept));
-  return cells.first_round ? kept : tuning_.later_rounds * kept;
+  return cells.first_round ? kept : tuning_.later_rounds * square(kept);
 }
 
 Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) const {
