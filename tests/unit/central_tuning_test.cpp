@@ -172,9 +172,10 @@ TEST(Tuning, ServesFlatCells) {
 }
 
 TEST(Tuning, KeepsAJetCold) {
-  expect_missed(heating_of_a_jets_axis, 0.003,
-                {{.cross_flow_share = 1e-9}, {.foot_ratio = 1e9}, {.foot_reach = 1}});
-  expect_missed(dip_beside_a_jet, 0.02, {{.kept_in_cross_flow = 0.99}, {.later_rounds = 1}});
+  expect_missed(
+      heating_of_a_jets_axis, 0.0025,
+      {{.cross_flow_share = 1e-9}, {.foot_ratio = 1e9}, {.foot_reach = 1}, {.later_rounds = 1}});
+  expect_missed(dip_beside_a_jet, 0.02, {{.kept_in_cross_flow = 0.99}});
 }
 
 TEST(Tuning, KeepsADipFromRunningAheadOfAShock) {

@@ -37,7 +37,8 @@ struct Tuning {
   /// The same in a cross flow, where hundreds of steps pass before sound can fill a dip.
   double kept_in_cross_flow = 0.99999;
   /// The first round of limiting only comes near those bounds. Later ones go to first order, so
-  /// they ask for less: this much of their squares. Else round-off would decide.
+  /// they ask for less: this much of their squares. Else round-off would decide, and
+  /// first-order cells would heat a cross flow.
   double later_rounds = 0.999;
   /// The factor by which one quantity is much larger than another. It tells a front from smooth
   /// flow, and a contact from a shock.
