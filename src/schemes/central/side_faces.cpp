@@ -30,17 +30,118 @@ void for_each_batch(std::span<const BoundaryLine* const> lines, bool rows, Visit
   }
 }
 
+/// Cell k of a line, counted outward from the last one inside.
+Index line_cell(const DomainSide& side, const BoundaryLine& line, int k) {
+  return shifted(line.last, side.direction, k * side.outward);
+}
+
+/// What a wall's mirror leaves as it is.
+Values even_part(const Law& law, const BoundaryLine& line, Values u) {
+  const Values image = line.mirrored(law, u);
+  for (int c = 0; c < law.components(); ++c) u[c] = 0.5 * (u[c] + image[c]);
+  return u;
+}
+
 /// A slope that is extrapolated from two others.
 template <class T>
 T limited_by(T slope, T near, T far) {
   return Minmod{}(slope, 2.0 * Minmod{}(near, far));
 }
 
-/// That of the parabola with the averages of the half cell and the next two. The arguments are
-/// their differences.
-double slope_at_side(double near, double far) {
-  return limited_by(2.4 * near - 0.8 * far, near / 0.75, far);
-}
+/// The donor on a side, at the end of one line. Only its inward subcells serve, so its normal
+/// moment can make up for its average too.
+class SideDonor {
+ public:
+  SideDonor(const Projection::Donors& donors, std::vector<Field>& moments,
+            const SubcellGeometry& geometry, const DomainSide& side, const BoundaryLine& line)
+      : donors_(donors),
+        moments_(moments),
+        side_(side),
+        line_(line),
+        staggered_(donors.averages.staggering() == Staggering::staggered),
+        halves_(geometry.along(d_, donors.averages.staggering())),
+        side_halves_(geometry.along(d_, Staggering::staggered)),
+        cell_(line_cell(side, line, staggered_ ? 0 : 1)),
+        lever_(-side.outward - halves_.skew.row(cell_).common),
+        normal_(moments[1 << d_].at(cell_)) {}
+
+  void close_wall() const {
+    reflect_moments();
+    if (staggered_) return;
+    Values average = image(donors_.with_source, line_.last);
+    if (side_.equilibrium != nullptr) {  // a moving wall drags that along too
+      const Field& rest = side_.equilibrium->field(Staggering::primal, Unknowns::averages);
+      for (const Index& cell : {line_.last, cell_}) {
+        const Values dragged = image(rest, cell);
+        for (int c = 0; c < count_; ++c) average[c] += 0.5 * (dragged[c] - *rest.at(cell)[c]);
+      }
+    }
+    give(average);
+  }
+
+  void pass(const Values& flux) const {
+    reflect_moments();
+    const int momentum = side_.law.variables().normal[d_];
+    const bool radial = side_.grid.mesh().radial(d_);
+    const auto impulse = [&](int k) {
+      const Index cell = line_cell(side_, line_, k);
+      return *donors_.with_source.at(cell)[momentum] - *donors_.reconstructed.at(cell)[momentum];
+    };
+    const Index on_side = line_cell(side_, line_, !staggered_ && side_.outward > 0 ? 1 : 0);
+    double lambda = donors_.dt * side_halves_.flux_weight.row(on_side).common;
+    if (!staggered_) {
+      Values average = image(donors_.with_source, line_.last);
+      // The half cell's weight is that of gas a quarter of a cell further out.
+      if (momentum >= 0 && !radial)
+        average[momentum] += 0.5 * Minmod{}(impulse(1) - impulse(0), impulse(0) - impulse(-1));
+      give(average);
+      // The ghost's half alone brings the whole cell what its inner half gains.
+      const double gain = -side_.outward - side_halves_.skew.row(on_side).common;
+      lambda *= 2 * gain / (lever_ * halves_.share[side_.outward < 0 ? 1 : 0].row(cell_).common);
+    }
+    for (int c = 0; c < count_; ++c) *normal_[c] += lambda * flux[c];
+    // The cell on the side has lost its moment, and with it the hoop term's share.
+    if (staggered_ && momentum >= 0 && radial)
+      *normal_[momentum] +=
+          impulse(0) * halves_.hoop_moment.row(cell_).common / halves_.hoop_mean.row(cell_).common;
+  }
+
+ private:
+  [[nodiscard]] Values image(const Field& field, const Index& cell) const {
+    return line_.mirrored(side_.law, values_at(field.at(cell), count_));
+  }
+
+  /// A ghost takes the image of the last cell's moments; a cell on the side keeps the odd part of
+  /// its own.
+  void reflect_moments() const {
+    const double image_lever = side_.outward - halves_.skew.row(line_.last).common;
+    for (unsigned set = 1; set < moments_.size(); ++set) {
+      const double sign = (set >> d_ & 1U) != 0 ? image_lever / lever_ : 1;
+      if (moments_[set].components() == 0 || (staggered_ && sign > 0)) continue;
+      const Values mirror = image(moments_[set], line_.last);
+      const Rows m = moments_[set].at(cell_);
+      for (int c = 0; c < count_; ++c)
+        *m[c] = staggered_ ? 0.5 * (*m[c] - mirror[c]) : sign * mirror[c];
+    }
+  }
+
+  /// Makes the ghost give what it would if it had this average.
+  void give(const Values& average) const {
+    for (int c = 0; c < count_; ++c)
+      *normal_[c] += (average[c] - *donors_.with_source.at(cell_)[c]) / lever_;
+  }
+
+  const Projection::Donors& donors_;
+  std::vector<Field>& moments_;
+  const DomainSide& side_;
+  const BoundaryLine& line_;
+  int d_ = side_.direction, count_ = side_.law.components();
+  bool staggered_;
+  const Halves &halves_, &side_halves_;
+  Index cell_;
+  double lever_;  ///< its inward half differs from it by this times the moment
+  Rows normal_;
+};
 
 }  // namespace
 
@@ -50,12 +151,12 @@ SideFaces::SideFaces(Problem& problem)
       law_(problem.law()),
       geometry_(grid_),
       count_(law_.components()) {
+  const Boundaries& boundaries = problem.boundaries();
   for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
-      if (!problem.boundaries().has(d, side, [](auto& line) { return line.face != Face::plain; }))
-        continue;
-      widens_ = problem.equilibrium() == nullptr;  // the deviations have no gradient to speak of
-      if (grid_.at_boundary(d, side)) sides_.push_back({d, side});
+      if (!boundaries.has(d, side, [](auto& line) { return line.face != Face::plain; })) continue;
+      widens_ = problem.equilibrium() == nullptr;  // the deviations have no slope to speak of
+      if (grid_.at_boundary(d, side)) sides_.push_back(&boundaries.side(d, side));
     }
   }
   if (sides_.empty()) return;
@@ -71,78 +172,63 @@ SideFaces::SideFaces(Problem& problem)
 }
 
 /// The donors on the side, and the layers within them.
-Box SideFaces::donor_layers(const Side& side, Staggering staggering, int layers) const {
+Box SideFaces::donor_layers(const DomainSide& side, Staggering staggering, int layers) const {
   const Box donors = donor_cells(grid_, staggering);
-  const int d = side.d;
-  return side.side == lower_side ? donors.with(d, donors.begin[d], donors.begin[d] + layers)
-                                 : donors.with(d, donors.end[d] - layers, donors.end[d]);
+  const int d = side.direction;
+  const int first = side.outward < 0 ? donors.begin[d] : donors.end[d] - layers;
+  return donors.with(d, first, first + layers);
 }
 
-void SideFaces::select_lines(const Side& side, Staggering staggering, double time, const Box& cells,
-                             Face face) {
+/// The donors of the half cells on a side.
+Box SideFaces::rim(const DomainSide& side, Staggering staggering) const {
+  return donor_layers(side, staggering, staggering == Staggering::primal ? 2 : 1);
+}
+
+SideFaces::Lines SideFaces::select_lines(DomainSide& side, Staggering staggering, double time,
+                                         const Box& cells, Face face) {
   lines_.clear();
-  if (!problem_.boundaries().has(side.d, side.side, [&](auto& line) { return line.face == face; }))
-    return;
-  for (const BoundaryLine& line :
-       problem_.boundaries().lines(side.d, side.side, staggering, time)) {
+  if (!side.has([&](auto& line) { return line.face == face; })) return {};
+  for (const BoundaryLine& line : side.lines(staggering, time)) {
     if (line.face == face && contains(cells, line.last)) lines_.push_back(&line);
   }
+  return lines_;
 }
 
-/// The cells that lie `depth` within the last ones.
-void SideFaces::gather(const Field& field, const Side& side,
-                       std::span<const BoundaryLine* const> lines, int depth, Rows out) const {
-  for (int i = 0; const BoundaryLine* line : lines) {
-    const ConstRows from = field.at(shifted(line->last, side.d, depth * side.inward()));
-    for (int c = 0; c < count_; ++c) out[c][i] = *from[c];
-    ++i;
-  }
+// The half cell's average exceeds the whole one's by a quarter of the slope on the side. That is
+// the limited slope of the parabola with the averages of the half cell and the next two.
+void SideFaces::widen(Field& averages, const DomainSide& side, const BoundaryLine& line) {
+  const auto difference = [&](int k) {
+    Values u = values_at(averages.at(line_cell(side, line, k - 1)), count_);
+    for (int c = 0; c < count_; ++c) u[c] -= *averages.at(line_cell(side, line, k))[c];
+    return even_part(law_, line, u);  // the odd part is zero on a wall
+  };
+  const Values near = difference(0);
+  const Values far = difference(-1);
+  auto& [cell, average, change] = half_cells_.emplace_back();
+  cell = averages.at(line.last);
+  average = values_at(cell, count_);
+  for (int c = 0; c < count_; ++c)
+    change[c] = -0.25 * limited_by(2.4 * near[c] - 0.8 * far[c], near[c] / 0.75, far[c]);
+  const int rho = law_.variables().density.value_or(0);
+  for (int c = law_.variables().first_tracer(); c < count_; ++c)
+    change[c] = average[c] / average[rho] * change[rho];
 }
 
-// The half cell's average exceeds the whole one's by a quarter of the slope. All slopes are found
-// before any cell changes, so that a corner favours no direction.
+// All slopes are found before any cell changes, so that a corner favours no direction.
 void SideFaces::widen_half_cells(Field& averages, double time) {
   half_cells_.clear();
   if (!widens_ || averages.staggering() != Staggering::staggered) return;
   const PhaseScope phase(Phase::boundary);
-  const auto widen = [&](const Side& side, std::span<const BoundaryLine* const> lines) {
-    const int n = static_cast<int>(lines.size());
-    for (int k = 0; k < 3; ++k) gather(averages, side, lines, k, cells_[k].rows());
-    for (int i = 0; i < n; ++i) {
-      const auto difference = [&](int k) {
-        Values u{};
-        for (int c = 0; c < count_; ++c) u[c] = cells_[k + 1][c][i] - cells_[k][c][i];
-        if (lines[i]->face == Face::open) return u;
-        const Values image = lines[i]->mirrored(law_, u);
-        for (int c = 0; c < count_; ++c)
-          u[c] = 0.5 * (u[c] + image[c]);  // the odd part is zero on the wall
-        return u;
-      };
-      const Values near = difference(0);
-      const Values far = difference(1);
-      auto& [cell, average, change] = half_cells_.emplace_back();
-      cell = averages.at(lines[i]->last);
-      average = values_at(cell, count_);
-      for (int c = 0; c < count_; ++c) change[c] = -0.25 * slope_at_side(near[c], far[c]);
-      const int rho = law_.variables().density.value_or(0);
-      for (int c = law_.variables().first_tracer(); c < count_; ++c)
-        change[c] = average[c] / average[rho] * change[rho];
-    }
-  };
-  for (const Side& side : sides_) {
-    if (grid_.owned().size(side.d) < ghost_layers) continue;
-    for (const Face face : {Face::closed, Face::open}) {
-      select_lines(side, Staggering::staggered, time, grid_.owned(Staggering::staggered), face);
-      for_each_batch(lines_, false, std::bind_front(widen, side));
+  for (DomainSide* side : sides_) {
+    if (grid_.owned().size(side->direction) < ghost_layers) continue;
+    for (const BoundaryLine& line : side->lines(Staggering::staggered, time)) {
+      if (line.face != Face::plain && contains(grid_.owned(Staggering::staggered), line.last))
+        widen(averages, *side, line);
     }
   }
   for (const auto& [cell, average, change] : half_cells_) {
     for (int c = 0; c < count_; ++c) *cell[c] += change[c];
   }
-  restore_inadmissible_half_cells();
-}
-
-void SideFaces::restore_inadmissible_half_cells() {
   for (std::size_t first = 0; first < half_cells_.size(); first += batch_lines) {
     const int n = std::min(batch_lines, static_cast<int>(half_cells_.size() - first));
     const HalfCell* batch = &half_cells_[first];
@@ -153,9 +239,7 @@ void SideFaces::restore_inadmissible_half_cells() {
       }
     }
     if (!law_.replace_inadmissible(inside_.rows(), cells_[0].rows(), n)) continue;
-    for (int c = 0; c < count_; ++c) {
-      for (int i = 0; i < n; ++i) *batch[i].cell[c] = inside_[c][i];
-    }
+    for (int i = 0; i < n; ++i) copy_rows(inside_.rows() + i, batch[i].cell, count_, 1);
   }
 }
 
@@ -167,17 +251,21 @@ void SideFaces::restore_half_cells(Field& averages, double time) {
   problem_.fill_ghosts(averages, Unknowns::averages, time);
 }
 
-/// The primitive state on the side, from the values inside (`toward` 1) or from the ghosts (-1).
-void SideFaces::state_on_face(const Field& values, const Side& side,
-                              std::span<const BoundaryLine* const> lines, int toward,
+/// The primitive state on the side, from the values inside (`toward` -1) or from the ghosts (1).
+void SideFaces::state_on_face(const Field& values, const DomainSide& side, Lines lines, int toward,
                               bool extrapolate, Rows out) {
   const int n = static_cast<int>(lines.size());
-  const int nearest = toward > 0 ? 0 : -1;
-  const double distance = values.staggering() == Staggering::primal ? 0.5 : -nearest;
-  gather(values, side, lines, nearest, cells_[0].rows());
+  const int nearest = toward < 0 ? 0 : 1;
+  const double distance = values.staggering() == Staggering::primal ? 0.5 : nearest;
+  extrapolate = extrapolate && distance > 0;
+  for (int k = 0; k < (extrapolate ? 3 : 1); ++k) {
+    for (int i = 0; i < n; ++i) {
+      const ConstRows from = values.at(line_cell(side, *lines[i], nearest + k * toward));
+      for (int c = 0; c < count_; ++c) cells_[k][c][i] = *from[c];
+    }
+  }
   copy_rows(cells_[0].rows(), out, count_, n);
-  if (extrapolate && distance > 0) {
-    for (const int k : {1, 2}) gather(values, side, lines, nearest + k * toward, cells_[k].rows());
+  if (extrapolate) {
     for (int c = 0; c < law_.variables().first_tracer(); ++c) {
       for (int i = 0; i < n; i += pack_width) {
         const Pack next = load(cells_[1][c] + i);
@@ -195,135 +283,72 @@ void SideFaces::state_on_face(const Field& values, const Side& side,
   }
 }
 
-void SideFaces::add_face_flux(const Side& side, std::span<const BoundaryLine* const> lines,
-                              const Field& values, double time, double weight, bool extrapolate,
-                              Rows sum) {
+void SideFaces::add_face_flux(const DomainSide& side, Lines lines, const Field& values, double time,
+                              double weight, bool extrapolate) {
   const int n = static_cast<int>(lines.size());
-  state_on_face(values, side, lines, 1, extrapolate, inside_.rows());
-  state_on_face(values, side, lines, -1, extrapolate, outside_.rows());
-  const ConstRows below = (side.side == lower_side ? outside_ : inside_).rows();
-  const ConstRows above = (side.side == lower_side ? inside_ : outside_).rows();
+  const int d = side.direction;
+  state_on_face(values, side, lines, -1, extrapolate, inside_.rows());
+  state_on_face(values, side, lines, 1, extrapolate, outside_.rows());
+  const ConstRows below = (side.outward < 0 ? outside_ : inside_).rows();
+  const ConstRows above = (side.outward < 0 ? inside_ : outside_).rows();
   Site site = Site::on(values.staggering(), lines.front()->last, time);
-  if (values.staggering() == Staggering::primal)
-    site = {shifted(site.first, side.d, side.side), 1U << side.d, time};
-  riemann_({site, side.d, n}, below, above, flux_.rows());
+  if (site.faces == 0) site = {shifted(site.first, d, side.outward < 0 ? 0 : 1), 1U << d, time};
+  riemann_({site, d, n}, below, above, flux_.rows());
   for (int c = law_.variables().first_tracer(); c < count_; ++c) {
     for (int i = 0; i < n; ++i) {
       const double mass_flux = flux_[*law_.variables().density][i];
       flux_[c][i] = mass_flux * (mass_flux > 0 ? below : above)[c][i];
     }
   }
-  add_scaled(weight, flux_.rows(), sum, count_, n);
+  add_scaled(weight, flux_.rows(), mean_flux_.rows(), count_, n);
 }
 
-// Only a donor's inward subcells serve, so its normal moment can make up for its average too.
-void SideFaces::set_line(const Projection::Donors& donors, std::vector<Field>& moments,
-                         const Side& side, const BoundaryLine& line, const Values& flux) const {
-  const bool closed = line.face == Face::closed;
-  const bool staggered = donors.averages.staggering() == Staggering::staggered;
-  const Index donor = shifted(line.last, side.d, staggered ? 0 : -side.inward());
-  const auto image_in = [&](const Field& field) {
-    const Values values = values_at(field.at(line.last), count_);
-    return closed ? line.mirrored(law_, values) : values;
-  };
-  // A half differs from its cell by its lever times the moment.
-  const Halves& halves = geometry_.along(side.d, donors.averages.staggering());
-  const double lever = side.inward() - halves.skew.row(donor).common;
-  const double image_lever = -side.inward() - halves.skew.row(line.last).common;
-  for (unsigned set = 1; set < moments.size(); ++set) {
-    const double sign = (set >> side.d & 1U) != 0 ? image_lever / lever : 1;
-    if (moments[set].components() == 0 || (staggered && sign > 0)) continue;
-    const Values image = image_in(moments[set]);
-    const Rows m = moments[set].at(donor);
-    for (int c = 0; c < count_; ++c) *m[c] = staggered ? 0.5 * (*m[c] - image[c]) : sign * image[c];
-  }
-  const Rows normal = moments[1 << side.d].at(donor);
-  const Index on_side = shifted(line.last, side.d, staggered ? 0 : side.side);
-  if (!staggered) {
-    Values image = image_in(donors.with_source);
-    if (closed && problem_.equilibrium() != nullptr) {  // a moving wall drags that along too
-      const Field& rest = problem_.equilibrium()->field(Staggering::primal, Unknowns::averages);
-      for (const Index& cell : {line.last, donor}) {
-        const Values dragged = line.mirrored(law_, values_at(rest.at(cell), count_));
-        for (int c = 0; c < count_; ++c) image[c] += 0.5 * (dragged[c] - *rest.at(cell)[c]);
-      }
-    }
-    if (const int c = law_.variables().normal[side.d];
-        !closed && c >= 0 && !grid_.mesh().radial(side.d)) {
-      // The half cell's weight is that of gas a quarter of a cell further out.
-      const auto impulse = [&](int depth) {
-        const Index cell = shifted(line.last, side.d, depth * side.inward());
-        return *donors.with_source.at(cell)[c] - *donors.reconstructed.at(cell)[c];
-      };
-      image[c] += 0.5 * Minmod{}(impulse(-1) - impulse(0), impulse(0) - impulse(1));
-    }
-    for (int c = 0; c < count_; ++c)
-      *normal[c] += (image[c] - *donors.with_source.at(donor)[c]) / lever;
-  }
-  const Halves& side_halves = geometry_.along(side.d, Staggering::staggered);
-  double lambda = donors.dt * side_halves.flux_weight.row(on_side).common;
-  if (!staggered) {  // the ghost's half alone brings the whole cell what its inner half gains
-    const double gain = side.inward() - side_halves.skew.row(on_side).common;
-    lambda *= 2 * gain / (lever * halves.share[1 - side.side].row(donor).common);
-  }
-  for (int c = 0; !closed && c < count_; ++c) *normal[c] += lambda * flux[c];
-  // The cell on the side has lost its moment, and with it the hoop term's share.
-  const int radial = law_.variables().normal[side.d];
-  if (closed || !staggered || radial < 0 || !grid_.mesh().radial(side.d)) return;
-  const double gained =
-      *donors.with_source.at(donor)[radial] - *donors.reconstructed.at(donor)[radial];
-  *normal[radial] +=
-      gained * halves.hoop_moment.row(donor).common / halves.hoop_mean.row(donor).common;
-}
-
-template <class AddFluxes>
 void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>& moments,
-                            bool filter, AddFluxes add_fluxes) {
+                            bool high_order, const AddFluxes& add_fluxes) {
   const PhaseScope phase(Phase::boundary);
   const Staggering staggering = donors.averages.staggering();
   const Box cells = donor_cells(grid_, staggering);
-  for (const Side& side : sides_) {
-    const Box within = cells.grown(filter ? SideFluxes::filter_reach : 0, grid_.dimensions());
-    select_lines(side, staggering, donors.time, within, Face::open);
-    const int last = lines_.empty() ? 0 : lines_.front()->last[side.d];
-    SideFluxes fluxes(law_, side.d, within.with(side.d, last, lines_.empty() ? last : last + 1));
-    for_each_batch(lines_, problem_.spec().equations.law.is_scalar(),
-                   [&](std::span<const BoundaryLine* const> lines) {
-                     fill_rows(mean_flux_.rows(), 0, count_, static_cast<int>(lines.size()));
-                     add_fluxes(side, lines);
-                     for (int i = 0; const BoundaryLine* line : lines)
-                       fluxes.set(line->last, mean_flux_.rows() + i++);
-                   });
-    for (const BoundaryLine* line : lines_) {
-      if (!contains(cells, line->last)) continue;
-      set_line(donors, moments, side, *line,
-               filter ? fluxes.filtered(donors.subcells, line->last) : fluxes.plain(line->last));
+  const Box within = cells.grown(high_order ? SideFluxes::filter_reach : 0, grid_.dimensions());
+  for (DomainSide* side : sides_) {
+    if (const Lines open = select_lines(*side, staggering, donors.time, within, Face::open);
+        !open.empty()) {
+      SideFluxes fluxes(law_, side->direction, overlap(within, side->last_cells(staggering)));
+      for_each_batch(open, problem_.spec().equations.law.is_scalar(), [&](Lines batch) {
+        fill_rows(mean_flux_.rows(), 0, count_, static_cast<int>(batch.size()));
+        add_fluxes(*side, batch);
+        for (int i = 0; const BoundaryLine* line : batch)
+          fluxes.set(line->last, mean_flux_.rows() + i++);
+      });
+      for (const BoundaryLine* line : open) {
+        if (!contains(cells, line->last)) continue;
+        SideDonor(donors, moments, geometry_, *side, *line)
+            .pass(high_order ? fluxes.filtered(donors.subcells, line->last)
+                             : fluxes.plain(line->last));
+      }
     }
-    select_lines(side, staggering, donors.time, cells, Face::closed);
-    for (const BoundaryLine* line : lines_) set_line(donors, moments, side, *line, {});
+    for (const BoundaryLine* line :
+         select_lines(*side, staggering, donors.time, cells, Face::closed))
+      SideDonor(donors, moments, geometry_, *side, *line).close_wall();
   }
 }
 
 // The explicit mixed moments come from the ghosts, so the donors at the side go without.
 void SideFaces::close(const Projection::Donors& donors, std::span<const TimeNode> nodes) {
-  const Staggering staggering = donors.averages.staggering();
-  set_moments(donors, donors.subcells.moments, true,
-              [&](const Side& side, std::span<const BoundaryLine* const> lines) {
-                for (const TimeNode& node : nodes)
-                  add_face_flux(side, lines, *node.values, node.time, node.weight, true,
-                                mean_flux_.rows());
-              });
-  for (const Side& side : sides_) {
-    const Box layers = donor_layers(side, staggering, staggering == Staggering::primal ? 2 : 1);
-    for_each_pack(layers, [&](const Index& pack) {
-      *donors.subcells.troubled().any.at(pack) |= bits_of(lanes_within(layers, pack));
+  set_moments(donors, donors.subcells.moments, true, [&](const DomainSide& side, Lines lines) {
+    for (const TimeNode& node : nodes)
+      add_face_flux(side, lines, *node.values, node.time, node.weight, true);
+  });
+  for (const DomainSide* side : sides_) {
+    const Box cells = rim(*side, donors.averages.staggering());
+    for_each_pack(cells, [&](const Index& pack) {
+      *donors.subcells.troubled().any.at(pack) |= bits_of(lanes_within(cells, pack));
     });
   }
 }
 
 void SideFaces::prepare_first_order(const Projection::Donors& donors, Projection& projection) {
-  for (const Side& side : sides_) {
-    const Box layers = donor_layers(side, donors.averages.staggering(), 2);
+  for (const DomainSide* side : sides_) {
+    const Box layers = donor_layers(*side, donors.averages.staggering(), 2);
     for_each_row(layers, [&](Index first) {
       for (; first[0] < layers.end[0]; first[0] += batch_lines) {
         const int n = std::min(batch_lines, layers.end[0] - first[0]);
@@ -333,23 +358,19 @@ void SideFaces::prepare_first_order(const Projection::Donors& donors, Projection
       }
     });
   }
-  set_moments(donors, first_order_, false,
-              [&](const Side& side, std::span<const BoundaryLine* const> lines) {
-                add_face_flux(side, lines, donors.averages, donors.time, 1, false,
-                              mean_flux_.rows());
-              });
+  set_moments(donors, first_order_, false, [&](const DomainSide& side, Lines lines) {
+    add_face_flux(side, lines, donors.averages, donors.time, 1, false);
+  });
 }
 
 void SideFaces::replace_first_order(Staggering staggering, const Index& first, Rows moments,
                                     int n) const {
-  for (const Side& side : sides_) {
-    const Box layer = donor_layers(side, staggering, 1);
-    const int begin = std::max(0, layer.begin[0] - first[0]);
-    const int end = std::min(n, layer.end[0] - first[0]);
-    if (begin >= end || !contains(layer, shifted(first, 0, begin))) continue;
-    for (int d = 0; d < grid_.dimensions(); ++d)
-      copy_rows(first_order_[1 << d].at(first) + begin, moments.from(d * count_) + begin, count_,
-                end - begin);
+  for (const DomainSide* side : sides_) {
+    const Box part =
+        overlap(donor_layers(*side, staggering, 1), Box::of(first).with(0, first[0], first[0] + n));
+    for (int d = 0; part.count() > 0 && d < grid_.dimensions(); ++d)
+      copy_rows(first_order_[1 << d].at(part.begin),
+                moments.from(d * count_) + (part.begin[0] - first[0]), count_, part.size(0));
   }
 }
 

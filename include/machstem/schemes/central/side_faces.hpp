@@ -41,38 +41,30 @@ class SideFaces {
     Rows cell;
     Values average, change;
   };
-  struct Side {
-    int d, side;
-    [[nodiscard]] int inward() const { return side == lower_side ? 1 : -1; }
-  };
-  using Lines = std::vector<const BoundaryLine*>;
+  using Lines = std::span<const BoundaryLine* const>;
+  using AddFluxes = std::function<void(const DomainSide&, Lines)>;
 
-  [[nodiscard]] Box donor_layers(const Side& side, Staggering staggering, int layers) const;
-  void restore_inadmissible_half_cells();
-  void select_lines(const Side& side, Staggering staggering, double time, const Box& cells,
-                    BoundaryLine::Face face);
-  void gather(const Field& field, const Side& side, std::span<const BoundaryLine* const> lines,
-              int depth, Rows out) const;
-  void state_on_face(const Field& values, const Side& side,
-                     std::span<const BoundaryLine* const> lines, int toward, bool extrapolate,
-                     Rows out);
-  void add_face_flux(const Side& side, std::span<const BoundaryLine* const> lines,
-                     const Field& values, double time, double weight, bool extrapolate, Rows sum);
-  template <class AddFluxes>
-  void set_moments(const Projection::Donors& donors, std::vector<Field>& moments, bool filter,
-                   AddFluxes add_fluxes);
-  void set_line(const Projection::Donors& donors, std::vector<Field>& moments, const Side& side,
-                const BoundaryLine& line, const Values& flux) const;
+  [[nodiscard]] Box donor_layers(const DomainSide& side, Staggering staggering, int layers) const;
+  [[nodiscard]] Box rim(const DomainSide& side, Staggering staggering) const;
+  Lines select_lines(DomainSide& side, Staggering staggering, double time, const Box& cells,
+                     BoundaryLine::Face face);
+  void widen(Field& averages, const DomainSide& side, const BoundaryLine& line);
+  void state_on_face(const Field& values, const DomainSide& side, Lines lines, int toward,
+                     bool extrapolate, Rows out);
+  void add_face_flux(const DomainSide& side, Lines lines, const Field& values, double time,
+                     double weight, bool extrapolate);
+  void set_moments(const Projection::Donors& donors, std::vector<Field>& moments, bool high_order,
+                   const AddFluxes& add_fluxes);
 
   Problem& problem_;
   const Grid& grid_;
   const Law& law_;
   SubcellGeometry geometry_;
   int count_;
-  bool widens_ = false;      ///< the same on every rank
-  std::vector<Side> sides_;  ///< of this block
+  bool widens_ = false;             ///< the same on every rank
+  std::vector<DomainSide*> sides_;  ///< of this block
   FaceFlux riemann_;
-  Lines lines_;
+  std::vector<const BoundaryLine*> lines_;
   std::array<RowBuffer, 3> cells_;
   RowBuffer inside_, outside_, flux_, mean_flux_;
   std::vector<HalfCell> half_cells_;  ///< a corner is there once for each of its sides
