@@ -61,7 +61,8 @@ class Mirror final : public SideKind {
 
 class Prescribed final : public SideKind {
  public:
-  // A Riemann flux would upset an equilibrium, whose ghosts continue the flow anyway.
+  // With no `given` flow it has the patch's state. A Riemann flux would upset an equilibrium, whose
+  // ghosts continue the flow anyway.
   Prescribed(DomainSide& side, const BoundaryPatch& patch, const Flow* given)
       : SideKind(side), speeds_(side.law.dimensions(), side.grid.longest_row()) {
     flow = given != nullptr ? given : &own_.emplace(FlowSpec{patch.state, {}}, side.spec, side.law);
@@ -192,10 +193,14 @@ class Prescribed final : public SideKind {
 
 }  // namespace
 
-SideKindPointer make_outflow(DomainSide& side) { return std::make_unique<Outflow>(side); }
-SideKindPointer make_mirror(DomainSide& side) { return std::make_unique<Mirror>(side); }
-SideKindPointer make_prescribed(DomainSide& side, const BoundaryPatch& patch, const Flow* flow) {
-  return std::make_unique<Prescribed>(side, patch, flow);
+std::unique_ptr<SideKind> make_copied_side(DomainSide& side, const BoundaryPatch& patch) {
+  using enum BoundaryKind;
+  if (patch.kind == outflow) return std::make_unique<Outflow>(side);
+  if (patch.kind == wall) return std::make_unique<Mirror>(side);
+  if (patch.kind == initial) return std::make_unique<Prescribed>(side, patch, side.initial);
+  if (patch.kind == exact) return std::make_unique<Prescribed>(side, patch, side.exact);
+  if (patch.kind == state) return std::make_unique<Prescribed>(side, patch, nullptr);
+  return nullptr;
 }
 
 }  // namespace machstem

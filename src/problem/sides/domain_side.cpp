@@ -4,32 +4,6 @@
 
 namespace machstem {
 
-SideKindPointer DomainSide::make_kind(const BoundaryPatch& patch) {
-  switch (patch.kind) {
-    case BoundaryKind::outflow:
-      return gravity ? make_gas_outflow(*this, patch) : make_outflow(*this);
-    case BoundaryKind::wall:
-      return gravity ? make_gas_wall(*this, patch) : make_mirror(*this);
-    case BoundaryKind::no_slip:
-      return make_gas_wall(*this, patch);
-    case BoundaryKind::initial:
-      return make_prescribed(*this, patch, initial);
-    case BoundaryKind::exact:
-      return make_prescribed(*this, patch, exact);
-    case BoundaryKind::state:
-      return make_prescribed(*this, patch, nullptr);
-    case BoundaryKind::far_field:
-      return make_far_field(*this, patch);
-    case BoundaryKind::outlet:
-      return make_outlet(*this, patch);
-    case BoundaryKind::reservoir:
-      return make_reservoir(*this, patch);
-    case BoundaryKind::periodic:  // the exchange fills those ghosts
-      break;
-  }
-  return nullptr;
-}
-
 DomainSide::DomainSide(const SideContext& context, int d, int side)
     : SideContext(context), direction(d), outward(side == lower_side ? -1 : 1), along(d == 0) {
   const Formulas& g = spec.source.gravity;
@@ -38,9 +12,10 @@ DomainSide::DomainSide(const SideContext& context, int d, int side)
   for (const BoundaryPatch& patch : spec.boundary[d][side]) {
     if (patch.where)
       patches_move_ |= where_.emplace_back(spec.scope, Formulas{*patch.where}).uses("t");
-    const SideKind& kind = *kinds_.emplace_back(make_kind(patch));
-    lines_change_ |= patches_move_ || (kind.depends_on_time && kind.flow == nullptr);
-    depends_on_time |= lines_change_ || kind.depends_on_time;
+    auto& kind = kinds_.emplace_back(make_gas_side(*this, patch));
+    if (!kind) kind = make_copied_side(*this, patch);
+    lines_change_ |= patches_move_ || (kind->depends_on_time && kind->flow == nullptr);
+    depends_on_time |= lines_change_ || kind->depends_on_time;
   }
 }
 
@@ -133,7 +108,7 @@ void DomainSide::add_signals(double time, std::span<Signal> signals) {
     strip.last = overlap(strip.last, grid.owned());
     if (strip.last.count() == 0) continue;
     strip.kind->add_signals(strip, signals);
-    const auto patch = std::ranges::find(kinds_, strip.kind, &SideKindPointer::get);
+    const auto patch = std::ranges::find(kinds_, strip.kind, [](auto& kind) { return kind.get(); });
     signals.back().add(static_cast<double>(strip.last.count() * (patch - kinds_.begin())));
   }
 }

@@ -218,23 +218,17 @@ class OpenSide final : public GasSide {
 
 }  // namespace
 
-SideKindPointer make_gas_outflow(DomainSide& side, const BoundaryPatch& patch) {
-  return std::make_unique<GasOutflow>(side, patch);
-}
-SideKindPointer make_gas_wall(DomainSide& side, const BoundaryPatch& patch) {
-  return std::make_unique<GasWall>(side, patch);
-}
-SideKindPointer make_far_field(DomainSide& side, const BoundaryPatch& patch) {
-  return std::make_unique<OpenSide>(side, patch, far_field_state, true);
-}
-SideKindPointer make_reservoir(DomainSide& side, const BoundaryPatch& patch) {
-  return std::make_unique<OpenSide>(side, patch, reservoir_state, true);
-}
-SideKindPointer make_outlet(DomainSide& side, const BoundaryPatch& patch) {
-  const auto solve = [](const SideState& in, const SideState& out) {
-    return outlet_state(in, out.p);
-  };
-  return std::make_unique<OpenSide>(side, patch, solve, false);
+std::unique_ptr<SideKind> make_gas_side(DomainSide& side, const BoundaryPatch& patch) {
+  using enum BoundaryKind;
+  const BoundaryKind kind = patch.kind;
+  const auto at_pressure = [](auto& inside, auto& given) { return outlet_state(inside, given.p); };
+  if (kind == outflow && side.gravity) return std::make_unique<GasOutflow>(side, patch);
+  if (kind == no_slip || (kind == wall && side.gravity))
+    return std::make_unique<GasWall>(side, patch);
+  if (kind == far_field) return std::make_unique<OpenSide>(side, patch, far_field_state, true);
+  if (kind == reservoir) return std::make_unique<OpenSide>(side, patch, reservoir_state, true);
+  if (kind == outlet) return std::make_unique<OpenSide>(side, patch, at_pressure, false);
+  return nullptr;
 }
 
 }  // namespace machstem

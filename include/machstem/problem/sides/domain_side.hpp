@@ -53,9 +53,7 @@ class DomainSide : public SideContext {
   void add_signals(double time, std::span<Signal> signals);
 
  private:
-  [[nodiscard]] SideKindPointer make_kind(const BoundaryPatch& patch);
-
-  std::vector<SideKindPointer> kinds_;
+  std::vector<std::unique_ptr<SideKind>> kinds_;
   std::vector<Evaluator> where_;  ///< of all but the last
   bool patches_move_ = false, lines_change_ = false;
   struct Kept {

@@ -93,19 +93,8 @@ class SideKind {
   DomainSide& side_;
 };
 
-using SideKindPointer = std::unique_ptr<SideKind>;
-
-// Those of `copied_sides.cpp` serve any law.
-SideKindPointer make_outflow(DomainSide& side);
-SideKindPointer make_mirror(DomainSide& side);
-/// `flow` is null if the patch has a state of its own.
-SideKindPointer make_prescribed(DomainSide& side, const BoundaryPatch& patch, const Flow* flow);
-
-// Those of `gas_sides.cpp` continue the hydrostatic gradient.
-SideKindPointer make_gas_outflow(DomainSide& side, const BoundaryPatch& patch);
-SideKindPointer make_gas_wall(DomainSide& side, const BoundaryPatch& patch);
-SideKindPointer make_far_field(DomainSide& side, const BoundaryPatch& patch);
-SideKindPointer make_reservoir(DomainSide& side, const BoundaryPatch& patch);
-SideKindPointer make_outlet(DomainSide& side, const BoundaryPatch& patch);
+/// Each is null unless the patch is of one of its kinds. Those of a gas go first.
+std::unique_ptr<SideKind> make_gas_side(DomainSide& side, const BoundaryPatch& patch);
+std::unique_ptr<SideKind> make_copied_side(DomainSide& side, const BoundaryPatch& patch);
 
 }  // namespace machstem
