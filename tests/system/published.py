@@ -10,6 +10,8 @@ TAYLOR_GREEN = {"E5": 0.11844, "E10": 0.07448, "peak": 0.01286, "peak time": 8.9
 # Re: u by y, and v by x. Ghia, Ghia and Shin, J. Comput. Phys. 48 (1982).
 CAVITY = {100: ({0.4531: -0.21090, 0.8516: 0.23151}, {0.2344: 0.17527, 0.8047: -0.24533}),
           1000: ({0.1719: -0.38289, 0.8516: 0.33304}, {0.1563: 0.37095, 0.9063: -0.51550})}
+# The spectral solution at Re 1000 of Botella and Peyret (1998). Ghia's is up to 0.011 away.
+SPECTRAL_CAVITY = ({0.1719: -0.38857, 0.8516: 0.33722}, {0.1563: 0.37692, 0.9063: -0.52644})
 
 
 def tube_wall_density(result):
@@ -25,7 +27,7 @@ def centre_lines(result):
             result.fields["v"][middle].mean(axis=0))
 
 
-def cavity_error(result, reynolds):
+def cavity_error(result, published):
     place, *lines = centre_lines(result)
     return max(abs(np.interp(at, place, line) - value)
-               for line, points in zip(lines, CAVITY[reynolds]) for at, value in points.items())
+               for line, points in zip(lines, published) for at, value in points.items())

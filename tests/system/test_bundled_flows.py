@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from flows import assert_positive, drift, scheme
-from published import TUBE_WALL, cavity_error, tube_wall_density
+from published import CAVITY, SPECTRAL_CAVITY, TUBE_WALL, cavity_error, tube_wall_density
 
 SCHEMES = ["ccrweno", "weno5"]
 
@@ -49,8 +49,8 @@ def test_the_mixing_layer_grows_from_noise(machstem):
 def test_the_viscous_shock_tube_has_the_published_wall_density(machstem, name):
     result = machstem.run("viscous-shock-tube", set=scheme(name) | {"grid.cells": [160, 80]})
     errors = np.abs(tube_wall_density(result) / list(TUBE_WALL.values()) - 1)
-    assert errors[0] < 0.03  # the vortices between need a finer grid
-    assert errors[-1] < (0.06 if name == "ccrweno" else 0.1)
+    assert errors[0] < 0.03 and errors[-2:].max() < 0.1  # the vortices between need a finer grid
+    assert name != "ccrweno" or errors[-1] < 0.06
     above_triple_point = np.diff(result.fields["p"][28])
     assert (above_triple_point.argmax() + 1) / 160 == pytest.approx(0.58, abs=0.02)
     assert max(drift(result, "rho"), drift(result, "energy")) < 1e-12
@@ -70,5 +70,11 @@ def test_taylor_green_loses_its_energy_at_the_published_rate(machstem, name, tol
 def test_the_cavity_has_ghias_profiles(machstem, name):
     result = machstem.run("cavity", set=scheme(name) | {"grid.cells": [24, 24], "define.Re": 100,
                                                         "time.end": 12})
-    assert cavity_error(result, 100) < 0.015
+    assert cavity_error(result, CAVITY[100]) < 0.015
     assert drift(result, "rho") < 1e-12
+
+
+def test_a_coarse_cavity_keeps_its_vortex_in_place(machstem):
+    """The layers on the walls are a cell or two thick. Troubled rows there triple the error."""
+    result = machstem.run("cavity", set={"grid.cells": [32, 32], "time.end": 20})
+    assert cavity_error(result, SPECTRAL_CAVITY) < 0.09

@@ -176,7 +176,7 @@ def test_an_oscillating_wall_drags_a_stokes_layer(machstem, name):
     time.end = 3
     """
     runs = [machstem.run_text(text, set=scheme(name) | {"grid.cells": [4, n]}) for n in (32, 64)]
-    assert orders(*runs)["u"] > 1.9 and runs[1].summary["errors"]["u"]["linf"] < 2e-6
+    assert orders(*runs)["u"] > 1.95 and runs[1].summary["errors"]["u"]["linf"] < 2e-6
 
 
 @pytest.mark.parametrize("name", SCHEMES)

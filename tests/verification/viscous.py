@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from system.conftest import Result
 from system.flows import scheme
-from system.published import (CAVITY, TAYLOR_GREEN, TUBE_WALL, cavity_error, centre_lines,
-                              tube_wall_density)
+from system.published import (CAVITY, SPECTRAL_CAVITY, TAYLOR_GREEN, TUBE_WALL, cavity_error,
+                              centre_lines, tube_wall_density)
 
 from verification.tools import RANKS, Runner, picture, table
 
@@ -95,7 +95,9 @@ def cavity(run: Runner) -> str:
             line, = axes.plot(place, u, label=name, linewidth=1)
             axes.plot(place, v, "--", color=line.get_color(), linewidth=1)
             rows.append([str(reynolds), f"{cells}²", f"`{name}`",
-                         f"{cavity_error(result, reynolds):.4f}"])
+                         f"{cavity_error(result, CAVITY[reynolds]):.4f}"])
+            if (reynolds, name) == (1000, "ccrweno"):
+                spectral = cavity_error(result, SPECTRAL_CAVITY)
         for points in CAVITY[reynolds]:
             axes.plot(points.keys(), points.values(), "k.")
         axes.set(title=f"Re {reynolds}: u on x = 0.5, and v on y = 0.5 (dashed)", xlabel="y, or x")
@@ -106,6 +108,9 @@ def cavity(run: Runner) -> str:
 picture shows.
 
 {table(["Re", "Cells", "Scheme", "Largest difference"], rows)}
+At Re 1000 those points are up to 0.011 slower than the spectral solution of Botella and Peyret
+(1998). From that, `ccrweno` differs by {spectral:.4f} at the same points.
+
 {picture(figure, "cavity", "Velocities on the centre lines of the cavity")}"""
 
 

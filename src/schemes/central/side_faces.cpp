@@ -65,8 +65,22 @@ class SideDonor {
         lever_(-side.outward - halves_.skew.row(cell_).common),
         normal_(moments[1 << d_].at(cell_)) {}
 
-  void close_wall() const {
+  /// The half cell on a no-slip wall lies a quarter of a cell nearer to it than the midpoint whose
+  /// flux it gets, and the gas there flows along the wall half as fast. If it `slows`, a ghost adds
+  /// the even part of (m[ghost] - m[last]) / 2 to its moments along the wall. Without that, the
+  /// shortest sound wave along the wall grows.
+  void close_wall(bool slows) const {
+    std::array<Values, max_dimensions> gains{};
+    for (int d = 0; slows && d < side_.law.dimensions(); ++d) {
+      if (d == d_ || !line_.holds(d)) continue;
+      const Field& m = moments_[1 << d];
+      for (int c = 0; c < count_; ++c) gains[d][c] = 0.5 * (*m.at(cell_)[c] - *m.at(line_.last)[c]);
+      gains[d] = even_part(side_.law, line_, gains[d]);
+    }
     reflect_moments();
+    for (int d = 0; slows && d < side_.law.dimensions(); ++d) {
+      for (int c = 0; c < count_; ++c) *moments_[1 << d].at(cell_)[c] += gains[d][c];
+    }
     if (staggered_) return;
     Values average = image(donors_.with_source, line_.last);
     if (side_.equilibrium != nullptr) {  // a moving wall drags that along too
@@ -155,7 +169,9 @@ SideFaces::SideFaces(Problem& problem)
   for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
       if (!boundaries.has(d, side, [](auto& line) { return line.face != Face::plain; })) continue;
-      widens_ = problem.equilibrium() == nullptr;  // the deviations have no slope to speak of
+      // The deviations from an equilibrium have no slope to speak of.
+      widens_ |=
+          problem.equilibrium() == nullptr && boundaries.has(d, side, &BoundaryLine::has_slope);
       if (grid_.at_boundary(d, side)) sides_.push_back(&boundaries.side(d, side));
     }
   }
@@ -222,7 +238,7 @@ void SideFaces::widen_half_cells(Field& averages, double time) {
   for (DomainSide* side : sides_) {
     if (grid_.owned().size(side->direction) < ghost_layers) continue;
     for (const BoundaryLine& line : side->lines(Staggering::staggered, time)) {
-      if (line.face != Face::plain && contains(grid_.owned(Staggering::staggered), line.last))
+      if (line.has_slope() && contains(grid_.owned(Staggering::staggered), line.last))
         widen(averages, *side, line);
     }
   }
@@ -309,6 +325,8 @@ void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>
   const Staggering staggering = donors.averages.staggering();
   const Box cells = donor_cells(grid_, staggering);
   const Box within = cells.grown(high_order ? SideFluxes::filter_reach : 0, grid_.dimensions());
+  const bool slows = high_order && staggering == Staggering::primal &&
+                     !donors.subcells.stores(donors.subcells.count() - 1);
   for (DomainSide* side : sides_) {
     if (const Lines open = select_lines(*side, staggering, donors.time, within, Face::open);
         !open.empty()) {
@@ -327,8 +345,13 @@ void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>
       }
     }
     for (const BoundaryLine* line :
-         select_lines(*side, staggering, donors.time, cells, Face::closed))
-      SideDonor(donors, moments, geometry_, *side, *line).close_wall();
+         select_lines(*side, staggering, donors.time, cells, Face::closed)) {
+      const auto meets = [&](const DomainSide* other) {  // in a corner gas would cross that side
+        return other->direction != side->direction && contains(rim(*other, staggering), line->last);
+      };
+      SideDonor(donors, moments, geometry_, *side, *line)
+          .close_wall(slows && std::ranges::none_of(sides_, meets));
+    }
   }
 }
 

@@ -24,8 +24,8 @@ class SideFaces {
  public:
   explicit SideFaces(Problem& problem);
 
-  /// A stencil wants the average of a whole cell, so the half cells are extrapolated for as long as
-  /// the reconstruction takes. `restore_half_cells` is collective.
+  /// A stencil wants the average of a whole cell, so half cells that have a slope are extrapolated
+  /// for as long as the reconstruction takes. `restore_half_cells` is collective.
   void widen_half_cells(Field& averages, double time);
   void restore_half_cells(Field& averages, double time);
 

@@ -20,12 +20,14 @@ SideRows::SideRows(const Problem& problem, Staggering staggering)
   for (int d = 0; d < grid.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
       if (grid.at_boundary(d, side)) keep_off(compact[d], d, side, 0);
-      const auto has = [&](auto test) { return problem.boundaries().has(d, side, test); };
-      if (!has(&BoundaryLine::is_closed) && !has(&BoundaryLine::is_open)) continue;
+      const Boundaries& boundaries = problem.boundaries();
+      if (!boundaries.has(d, side, &BoundaryLine::has_slope)) continue;
       keep_off(interior, d, side, explicit_rows);
       for (Box& box : compact) keep_off(box, d, side, explicit_rows);
-      if (grid.dimensions() > 1)
-        keep_off(smooth[d], d, side, has(&BoundaryLine::is_open) ? explicit_rows : 1);
+      if (grid.dimensions() == 1) continue;
+      if (boundaries.has(d, side, &BoundaryLine::is_open))
+        keep_off(smooth[d], d, side, explicit_rows);
+      if (boundaries.side(d, side).gravity) keep_off(smooth[d], d, side, 1);
     }
   }
 }

@@ -5,14 +5,12 @@
 
 namespace machstem {
 
-/// Rows outside the domain are explicit. Compact rows hardly dissipate, so a side that is a face
-/// (see `SideFaces`) needs two more precautions:
+/// Rows outside the domain are explicit. Compact rows hardly dissipate, so some sides need more:
 ///
-/// - The three rows next to it are explicit in all directions. Else the extrapolation of its half
-///   cell would feed a layer of entropy.
-/// - The last cell is troubled across it. Else the face filter, which sees a jump in the flux of
-///   mass there, would amplify the shortest sound wave along the side. At an open side all three
-///   are, for one alone lets a wave grow where the CFL number is very small.
+/// - Where `SideFaces` extrapolates the half cells, the next three rows are explicit in all
+///   directions. Else the extrapolation would feed a layer of entropy.
+/// - At an open side they are troubled across it too, and at a wall under gravity the last one is.
+///   Else the face filter would amplify the shortest sound wave along the side.
 struct SideRows {
   SideRows() = default;
   SideRows(const Problem& problem, Staggering staggering);
