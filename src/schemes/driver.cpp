@@ -47,7 +47,7 @@ void StepDriver::start(State& state) {
   if (!variables.fractions || !problem_.spec().initial.file) return;
   for (const auto& repair : repairs_)
     repair->apply(state.u, state.bounds);  // regridding overshoots
-  state.diagnostics = problem_.diagnose(state.u, state.time);
+  conclude(state, {});
 }
 
 // Splitting errs by about (span rate)^2 / 12. That binds only where even the longest waves are
@@ -84,13 +84,9 @@ void StepDriver::take(Step step, State& from, State& to) {
 
   Counters counters;
   bool diagnosed = false;
-  const auto diagnose = [&](const Counters& own) {
-    to.diagnostics = problem_.diagnose(to.u, to.time, own);
-    return require_solved(to.diagnostics.counters);
-  };
   step.tally = [&](const Counters& own, bool likely_last) {
     diagnosed = likely_last && ends_with_scheme;
-    return diagnosed ? diagnose(counters + own) : require_solved(problem_.monitor().sum(own));
+    return diagnosed ? diagnose(to, counters + own) : require_solved(problem_.monitor().sum(own));
   };
 
   // 1. The split terms, through the first part of the step.
@@ -103,7 +99,22 @@ void StepDriver::take(Step step, State& from, State& to) {
   to.bounds = tracer_bounds(from, to);
   for (const auto& repair : repairs_) repair->apply(to.u, to.bounds);
   // 5. The reduction, unless the scheme's last tally was that.
-  if (!diagnosed) diagnose(counters);
+  if (!diagnosed) conclude(to, counters);
+}
+
+Counters StepDriver::diagnose(State& state, const Counters& own) {
+  state.diagnostics = problem_.diagnose(state.u, state.time, own);
+  return require_solved(state.diagnostics.counters);
+}
+
+// The far ripples of a fresh front may take the repair two more tries.
+void StepDriver::conclude(State& state, Counters own) {
+  for (int tries_left = 4;; --tries_left) {
+    own.pending = 0;
+    for (const auto& repair : repairs_) own.pending += repair->pending();
+    if (diagnose(state, own).pending == 0) return;
+    for (const auto& repair : repairs_) repair->resume(state.u, state.bounds, tries_left == 1);
+  }
 }
 
 // After the scheme, in place, the terms go in the reverse order.

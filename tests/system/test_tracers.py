@@ -1,5 +1,7 @@
 """Tracers: conserved, bounded, uniform if they began so, and without effect on the flow."""
 
+import random
+
 import numpy as np
 import pytest
 from checks import assert_restart_repeats, the_error
@@ -106,3 +108,16 @@ def test_one_tracer_decays_into_another(machstem, name):
 def test_bad_names_are_refused(machstem, tracers, message):
     result = machstem.run_text(DRIFT, set={"equations.tracers": tracers}, expect=2)
     assert message in the_error(result)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_fresh_front_of_dye_loses_nothing_to_its_bounds(machstem, seed):
+    """Its ripples reach farther than a cell can borrow from."""
+    draw = random.Random(seed)
+    disc = f"(x - 0.5)^2 + (y - 0.5)^2 < {draw.uniform(0.02, 0.08)}"
+    n = draw.choice([40, 64, 100])
+    settings = {"equations.gamma": draw.choice([1.4, 2, 7]), "grid.cells": [n, n],
+                "time.end": 1.5 / n, "define.density": f"{disc} ? 2 : 0.5", "define.bump": disc}
+    history = machstem.run_text(DRIFT, set=settings, ranks=1 + seed % 2).history
+    assert np.ptp(history["total_dye"]) < 1e-14
+    assert history["min_dye"].min() >= 0 and history["max_dye"].max() < 1 + 1e-12

@@ -26,6 +26,8 @@ class StepDriver {
 
  private:
   void take(Step step, State& from, State& to);
+  Counters diagnose(State& state, const Counters& own);
+  void conclude(State& state, Counters own);
   Counters advance_terms(const Step& step, Solution& from, Solution& to, double time, double span);
   [[nodiscard]] TracerRanges tracer_bounds(const State& from, const State& to) const;
 

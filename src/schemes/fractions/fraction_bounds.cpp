@@ -1,5 +1,5 @@
 // A fraction's *slack* is the amount by which a cell lies within one of its bounds. A cell whose
-// slack is negative borrows it from the cells around it, in proportion to theirs. That conserves,
+// slack is negative borrows it from the cells around it, which *offer* theirs. That conserves,
 // and reaches only a few cells. A lender that is left in debt borrows in the next round.
 #include <algorithm>
 #include <utility>
@@ -13,16 +13,15 @@
 namespace machstem {
 namespace {
 
-/// Of `value` over the cells within `ghost_layers` along the grid lines, rounded alike in mirror
+/// Over the cells within `ghost_layers` along the grid lines, rounded alike in mirror
 /// images.
-template <class Value>
-Pack sum_around(const Grid& grid, const double* centre, Value value) {
+Pack sum_around(const Grid& grid, const double* centre) {
   Pack total(0.0);
   for (int d = 0; d < grid.dimensions(); ++d) {
     const std::ptrdiff_t step = grid.layout().stride[d];
     Pack along(0.0);
     for (int k = 1; k <= ghost_layers; ++k)
-      along += value(load(centre - k * step)) + value(load(centre + k * step));
+      along += load(centre - k * step) + load(centre + k * step);
     total += along;
   }
   return total;
@@ -31,10 +30,15 @@ Pack sum_around(const Grid& grid, const double* centre, Value value) {
 class FractionBounds final : public FractionRepair {
   /// WENO's ripples grow a thousandfold over three cells toward their front, so a debt soon gets
   /// there.
-  static constexpr int rounds = 4;
+  static constexpr int rounds = 3;
   /// A cell borrows this much more than it owes. The smaller debts further from the front then find
   /// a lender in it; put on its bound, it would cut them off.
   static constexpr double reserve = 0.1;
+  /// A debt may only go to and fro among equal ripples. So in further tries a cell offers at least
+  /// this share of the offers around it, which leads debts toward the front from this many hops
+  /// away.
+  static constexpr double relayed = 0.005;
+  static constexpr int hops = 3;
 
   /// One component q, between `bound[0]` and `bound[1]` times its measure.
   struct Fraction {
@@ -48,13 +52,27 @@ class FractionBounds final : public FractionRepair {
       : problem_(problem),
         grid_(problem.grid()),
         law_(problem.law()),
-        slack_(grid_, 2),
+        offers_(grid_, 2),
         shares_(grid_, 2),
         worth_(grid_, 2),
         is_listed_(grid_),
         primitive_(law_.components(), grid_.longest_row()) {}
 
-  void apply(Field& u, const TracerRanges& tracers) override {
+  void apply(Field& u, const TracerRanges& tracers) override { bound_all(u, tracers, Try::first); }
+  [[nodiscard]] std::int64_t pending() const override { return pending_; }
+  void resume(Field& u, const TracerRanges& tracers, bool last) override {
+    bound_all(u, tracers, last ? Try::last : Try::further);
+  }
+
+ private:
+  enum : int { amount, energy };  ///< of `worth_`, per unit of q
+  enum class Try { first, further, last };
+
+  static double inward(int side) { return side == lower_side ? 1 : -1; }
+
+  void bound_all(Field& u, const TracerRanges& tracers, Try which) {
+    pending_ = 0;
+    try_ = which;
     if (u.staggering() != Staggering::primal) return;
     const PhaseScope phase(Phase::limit);
     const Variables& variables = law_.variables();
@@ -69,21 +87,17 @@ class FractionBounds final : public FractionRepair {
     }
   }
 
- private:
-  enum : int { amount, energy };  ///< of `worth_`, per unit of q
-
-  static double inward(int side) { return side == lower_side ? 1 : -1; }
-
   void bound(Field& u, const Fraction& fraction) {
     u_ = &u;
     fraction_ = fraction;
     const int n = grid_.owned().size(0);
     for_each_row(grid_.owned(), [&](const Index& first) {
       set_worth(first, n);
-      for (int i = 0; i < n; i += pack_width) set_slack(shifted(first, 0, i));
+      for (int i = 0; i < n; i += pack_width) set_offers(shifted(first, 0, i));
     });
     for (int round = 0; round < rounds; ++round) {
-      exchange_flags(grid_, slack_, ghost_layers, 2);
+      for (int hop = 0; try_ != Try::first && hop < hops; ++hop) relay_offers();
+      exchange_flags(grid_, offers_, ghost_layers, 2);
       for (const Index& pack : debtors_) borrow(pack);
       exchange_flags(grid_, shares_, ghost_layers, 2);
       list_ghost_packs(grid_, shares_, ghost_layers, 2, debtors_);
@@ -91,12 +105,21 @@ class FractionBounds final : public FractionRepair {
       for (const Index& pack : lenders_) lend(pack);
       for (const Index& pack : debtors_) fill_rows(shares_.at(pack), 0, 2, pack_width);
       debtors_.clear();
-      for (const Index& pack : lenders_) set_slack(pack);
+      if (try_ == Try::first) {
+        for (const Index& pack : lenders_) set_offers(pack);
+      } else {
+        for_each_pack(grid_.owned(), [&](const Index& pack) { set_offers(pack); });
+      }
     }
-    // A debt is left where nothing can be borrowed, as when a front is about to enter the domain.
+    // Nothing can be borrowed if, say, a front is only about to enter the domain.
     for (const Index& pack : debtors_) {
-      for (const int side : {lower_side, upper_side})
-        set(pack, select(debt(pack, side) > Pack(0.0), limit(pack, side), value(pack)), false);
+      for (const int side : {lower_side, upper_side}) {
+        const Mask owes = debt(pack, side) > Pack(0.0);
+        if (try_ == Try::last)
+          set(pack, select(owes, limit(pack, side), value(pack)), false);
+        else
+          pending_ += count_lanes(owes);
+      }
     }
     debtors_.clear();
   }
@@ -125,9 +148,16 @@ class FractionBounds final : public FractionRepair {
   [[nodiscard]] Pack limit(const Index& pack, int side) const {
     return fraction_.bound[side] * measure(pack);
   }
+  [[nodiscard]] Pack slack(const Index& pack, int side) const {
+    const Pack worth = load(worth_.at(pack)[amount]);
+    return select(worth > Pack(0.0), worth * inward(side) * (value(pack) - limit(pack, side)),
+                  Pack(0.0));
+  }
+  /// A mass fraction is a quotient, and may pass a bound by round-off.
   [[nodiscard]] Pack debt(const Index& pack, int side) const {
-    const Mask is_own = first_lanes(grid_.owned().size(0) - pack[0]);
-    return select(is_own, max(-load(slack_.at(pack)[side]), Pack(0.0)), Pack(0.0));
+    const Pack round_off = (fraction_.by_volume ? 0 : 1e-13) * abs(limit(pack, side));
+    const Pack owed = -slack(pack, side);
+    return select(owed > round_off * load(worth_.at(pack)[amount]), owed, Pack(0.0));
   }
 
   void set(const Index& pack, Pack q, bool at_constant_pressure = true) {
@@ -143,32 +173,43 @@ class FractionBounds final : public FractionRepair {
     store(cells[fraction_.component], q);
   }
 
-  /// Lists the pack if it is in debt. A mass fraction is a quotient, and may pass a bound by
-  /// round-off. An excess too small to change any total is dropped.
-  void set_slack(const Index& pack) {
-    const double round_off = fraction_.by_volume ? 0 : 1e-13;
-    const double negligible = 1e-20 * (fraction_.bound[1] - fraction_.bound[0]);
-    const Pack worth = load(worth_.at(pack)[amount]);
+  /// Lists the pack if it is in debt. An excess too small to change any total is dropped.
+  void set_offers(const Index& pack) {
+    const Pack negligible = 1e-20 * (fraction_.bound[1] - fraction_.bound[0]) * measure(pack) *
+                            load(worth_.at(pack)[amount]);
     Mask owes(false);
     for (const int side : {lower_side, upper_side}) {
-      Pack room = inward(side) * (value(pack) - limit(pack, side));
-      const Mask beyond = room < -round_off * abs(limit(pack, side)) && worth > Pack(0.0);
-      const Mask dropped = beyond && room > -negligible * measure(pack);
+      const Pack owed = debt(pack, side);
+      const Mask dropped = owed > Pack(0.0) && owed < negligible;
       if (any(dropped)) set(pack, select(dropped, limit(pack, side), value(pack)));
-      const Mask counts = (room > Pack(0.0) && worth > Pack(0.0)) || (beyond && !dropped);
-      store(slack_.at(pack)[side], select(counts, worth * room, Pack(0.0)));
-      owes = owes || (beyond && !dropped);
+      store(offers_.at(pack)[side], max(slack(pack, side), Pack(0.0)));
+      owes = owes || (owed > Pack(0.0) && !dropped);
     }
     if (any(owes)) debtors_.push_back(pack);
   }
 
-  /// Sets the share of each neighbour's slack that a cell takes, and puts it within its bound.
+  void relay_offers() {
+    exchange_flags(grid_, offers_, ghost_layers, 2);
+    for_each_pack(grid_.owned(), [&](const Index& pack) {
+      const Mask holds_any = load(worth_.at(pack)[amount]) > Pack(0.0);
+      for (const int side : {lower_side, upper_side}) {
+        const double* offers = offers_.at(pack)[side];
+        store(shares_.at(pack)[side],
+              select(holds_any, max(load(offers), relayed * sum_around(grid_, offers)), Pack(0.0)));
+      }
+    });
+    for_each_pack(grid_.owned(), [&](const Index& pack) {
+      copy_rows(shares_.at(pack), offers_.at(pack), 2, pack_width);
+      fill_rows(shares_.at(pack), 0, 2, pack_width);
+    });
+  }
+
+  /// Sets the share of each neighbour's offer that a cell takes, and puts it within its bound.
   void borrow(const Index& pack) {
     for (const int side : {lower_side, upper_side}) {
       const Pack owed = debt(pack, side);
       if (!any(owed > Pack(0.0))) continue;
-      const Pack supply =
-          sum_around(grid_, slack_.at(pack)[side], [](Pack s) { return max(s, Pack(0.0)); });
+      const Pack supply = sum_around(grid_, offers_.at(pack)[side]);
       const Mask served = owed > Pack(0.0) && supply > 1e-100 * owed;
       store(shares_.at(pack)[side], select(served, (1 + reserve) * owed / supply, Pack(0.0)));
       const Pack excess = value(pack) - limit(pack, side);
@@ -197,9 +238,8 @@ class FractionBounds final : public FractionRepair {
     const Pack worth = load(worth_.at(pack)[amount]);
     Pack lent(0.0);
     for (const int side : {lower_side, upper_side}) {
-      const Pack asked =
-          sum_around(grid_, shares_.at(pack)[side], [](Pack share) { return share; });
-      lent += inward(side) * asked * max(load(slack_.at(pack)[side]), Pack(0.0));
+      const Pack asked = sum_around(grid_, shares_.at(pack)[side]);
+      lent += inward(side) * asked * load(offers_.at(pack)[side]);
     }
     set(pack, select(worth > Pack(0.0), value(pack) - lent / worth, value(pack)));
   }
@@ -207,7 +247,7 @@ class FractionBounds final : public FractionRepair {
   const Problem& problem_;
   const Grid& grid_;
   const Law& law_;
-  Field slack_, shares_;  ///< by side; the shares are zero outside `debtors_`
+  Field offers_, shares_;  ///< by side; the shares are zero outside `debtors_`
   Field worth_;
   CellBits is_listed_;
   RowBuffer primitive_;
@@ -215,6 +255,8 @@ class FractionBounds final : public FractionRepair {
 
   Field* u_ = nullptr;
   Fraction fraction_{};
+  Try try_ = Try::first;
+  std::int64_t pending_ = 0;
 };
 
 }  // namespace

@@ -18,6 +18,10 @@ class FractionRepair {
   /// Collective, among neighbours only. On the staggered grid it changes no density, velocity or
   /// pressure. `tracers` are the values that those began with, or that have entered since.
   virtual void apply(Field& u, const TracerRanges& tracers) = 0;
+  /// The cells of this rank that it has left beyond a bound. While any rank has some, all `resume`.
+  [[nodiscard]] virtual std::int64_t pending() const { return 0; }
+  /// The `last` try leaves none, even if that does not conserve.
+  virtual void resume(Field& /*u*/, const TracerRanges& /*tracers*/, bool /*last*/) {}
 };
 
 /// Those that the case needs, in order.
