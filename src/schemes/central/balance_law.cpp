@@ -39,6 +39,14 @@ void BalanceLaw::mean_fluxes(SourceTerm::Nodes nodes, Rows f, Rows scratch, int 
   }
 }
 
+std::optional<double> BalanceLaw::moment_over_mean(const Site& site, int direction) const {
+  for (const auto& term : sources_) {
+    const auto [mean, moment] = term->weights(site);
+    if (moment && direction == law_.dimensions() - 1) return moment->common / mean.common;
+  }
+  return {};
+}
+
 bool BalanceLaw::has_source() const {
   return std::ranges::any_of(sources_, [](const auto& term) { return term->components.count > 0; });
 }

@@ -5,7 +5,6 @@
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/equilibrium.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/central/side_fluxes.hpp"
 #include "machstem/stencils/limiters.hpp"
@@ -83,20 +82,23 @@ class SideDonor {
     }
     if (staggered_) return;
     Values average = image(donors_.with_source, line_.last);
-    if (side_.equilibrium != nullptr) {  // a moving wall drags that along too
-      const Field& rest = side_.equilibrium->field(Staggering::primal, Unknowns::averages);
-      for (const Index& cell : {line_.last, cell_}) {
-        const Values dragged = image(rest, cell);
-        for (int c = 0; c < count_; ++c) average[c] += 0.5 * (dragged[c] - *rest.at(cell)[c]);
+    for (const Index& cell :
+         {line_.last, cell_}) {  // a moving wall drags the gas at rest along too
+      const Values dragged = image(donors_.averages, cell);
+      const Values deviation = image(donors_.reconstructed, cell);
+      for (int c = 0; c < count_; ++c) {
+        const double rest = *donors_.averages.at(cell)[c] - *donors_.reconstructed.at(cell)[c];
+        average[c] += 0.5 * (dragged[c] - deviation[c] - rest);
       }
     }
     give(average);
   }
 
-  void pass(const Values& flux) const {
+  void pass(const Values& flux, const BalanceLaw& balance) const {
     reflect_moments();
     const int momentum = side_.law.variables().normal[d_];
-    const bool radial = side_.grid.mesh().radial(d_);
+    const std::optional<double> tilt =
+        balance.moment_over_mean(Site::on(donors_.averages.staggering(), cell_, donors_.time), d_);
     const auto impulse = [&](int k) {
       const Index cell = line_cell(side_, line_, k);
       return *donors_.with_source.at(cell)[momentum] - *donors_.reconstructed.at(cell)[momentum];
@@ -106,7 +108,7 @@ class SideDonor {
     if (!staggered_) {
       Values average = image(donors_.with_source, line_.last);
       // The half cell's weight is that of gas a quarter of a cell further out.
-      if (momentum >= 0 && !radial)
+      if (momentum >= 0 && !tilt)
         average[momentum] += 0.5 * Minmod{}(impulse(1) - impulse(0), impulse(0) - impulse(-1));
       give(average);
       // The ghost's half alone brings the whole cell what its inner half gains.
@@ -114,10 +116,8 @@ class SideDonor {
       lambda *= 2 * gain / (lever_ * halves_.share[side_.outward < 0 ? 1 : 0].row(cell_).common);
     }
     for (int c = 0; c < count_; ++c) *normal_[c] += lambda * flux[c];
-    // The cell on the side has lost its moment, and with it the hoop term's share.
-    if (staggered_ && momentum >= 0 && radial)
-      *normal_[momentum] +=
-          impulse(0) * halves_.hoop_moment.row(cell_).common / halves_.hoop_mean.row(cell_).common;
+    // The cell on the side has lost its moment, and with it the source's share.
+    if (staggered_ && momentum >= 0 && tilt) *normal_[momentum] += impulse(0) * *tilt;
   }
 
  private:
@@ -159,30 +159,30 @@ class SideDonor {
 
 }  // namespace
 
-SideFaces::SideFaces(Problem& problem)
-    : problem_(problem),
-      grid_(problem.grid()),
-      law_(problem.law()),
+SideFaces::SideFaces(const CentralContext& context)
+    : problem_(context.problem),
+      balance_(context.balance),
+      grid_(problem_.grid()),
+      law_(problem_.law()),
       geometry_(grid_),
-      count_(law_.components()) {
-  const Boundaries& boundaries = problem.boundaries();
+      count_(law_.components()),
+      leading_(law_.carrier().components()) {
+  const Boundaries& boundaries = problem_.boundaries();
   for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
       if (!boundaries.has(d, side, [](auto& line) { return line.face != Face::plain; })) continue;
-      // The deviations from an equilibrium have no slope to speak of.
-      widens_ |=
-          problem.equilibrium() == nullptr && boundaries.has(d, side, &BoundaryLine::has_slope);
+      widens_ |= !balance_.has_rest() && boundaries.has(d, side, &BoundaryLine::has_slope);
       if (grid_.at_boundary(d, side)) sides_.push_back(&boundaries.side(d, side));
     }
   }
   if (sides_.empty()) return;
-  const LawEntry& entry = problem.spec().equations.law;
+  const LawEntry& entry = problem_.spec().equations.law;
   riemann_ = entry_named(flux_registry(), fluxes_for(entry, 1, Unknowns::averages).front())
                  .face.of(entry)({law_.carrier(), batch_lines});
   for (RowBuffer* buffer :
        {cells_.data(), &cells_[1], &cells_[2], &inside_, &outside_, &flux_, &mean_flux_})
     *buffer = RowBuffer(count_, batch_lines);
-  if (!problem.spec().scheme.positivity.value_or(false)) return;
+  if (!problem_.spec().scheme.positivity.value_or(false)) return;
   first_order_.resize(1U << grid_.dimensions());
   for (int d = 0; d < grid_.dimensions(); ++d) first_order_[1 << d] = Field(grid_, count_);
 }
@@ -223,11 +223,14 @@ void SideFaces::widen(Field& averages, const DomainSide& side, const BoundaryLin
   auto& [cell, average, change] = half_cells_.emplace_back();
   cell = averages.at(line.last);
   average = values_at(cell, count_);
-  for (int c = 0; c < count_; ++c)
+  for (int c = 0; c < leading_; ++c)
     change[c] = -0.25 * limited_by(2.4 * near[c] - 0.8 * far[c], near[c] / 0.75, far[c]);
-  const int rho = law_.variables().density.value_or(0);
-  for (int c = law_.variables().first_tracer(); c < count_; ++c)
-    change[c] = average[c] / average[rho] * change[rho];
+}
+
+/// The passive components of states or fluxes `v` follow the carrier, in the proportions of `u`.
+void SideFaces::carry(ConstRows u, Rows v, int n) const {
+  fill_rows(v.from(leading_), 0, count_ - leading_, n);
+  law_.add_carried(u, 1, {&v, 1}, n);
 }
 
 // All slopes are found before any cell changes, so that a corner favours no direction.
@@ -254,7 +257,8 @@ void SideFaces::widen_half_cells(Field& averages, double time) {
         cells_[0][c][i] = batch[i].average[c];
       }
     }
-    if (!law_.replace_inadmissible(inside_.rows(), cells_[0].rows(), n)) continue;
+    law_.carrier().replace_inadmissible(inside_.rows(), cells_[0].rows(), n);
+    carry(cells_[0].rows(), inside_.rows(), n);
     for (int i = 0; i < n; ++i) copy_rows(inside_.rows() + i, batch[i].cell, count_, 1);
   }
 }
@@ -267,7 +271,7 @@ void SideFaces::restore_half_cells(Field& averages, double time) {
   problem_.fill_ghosts(averages, Unknowns::averages, time);
 }
 
-/// The primitive state on the side, from the values inside (`toward` -1) or from the ghosts (1).
+/// The state on the side, from the values inside (`toward` -1) or from the ghosts (1).
 void SideFaces::state_on_face(const Field& values, const DomainSide& side, Lines lines, int toward,
                               bool extrapolate, Rows out) {
   const int n = static_cast<int>(lines.size());
@@ -282,7 +286,7 @@ void SideFaces::state_on_face(const Field& values, const DomainSide& side, Lines
   }
   copy_rows(cells_[0].rows(), out, count_, n);
   if (extrapolate) {
-    for (int c = 0; c < law_.variables().first_tracer(); ++c) {
+    for (int c = 0; c < leading_; ++c) {
       for (int i = 0; i < n; i += pack_width) {
         const Pack next = load(cells_[1][c] + i);
         const Pack near = next - load(out[c] + i);
@@ -292,10 +296,7 @@ void SideFaces::state_on_face(const Field& values, const DomainSide& side, Lines
       }
     }
     law_.carrier().replace_inadmissible(out, cells_[0].rows(), n);
-  }
-  law_.carrier().to_primitive(out, out, n);
-  for (int c = law_.variables().first_tracer(); c < count_; ++c) {
-    for (int i = 0; i < n; ++i) out[c][i] /= cells_[0][*law_.variables().density][i];
+    carry(cells_[0].rows(), out, n);
   }
 }
 
@@ -309,13 +310,16 @@ void SideFaces::add_face_flux(const DomainSide& side, Lines lines, const Field& 
   const ConstRows above = (side.outward < 0 ? inside_ : outside_).rows();
   Site site = Site::on(values.staggering(), lines.front()->last, time);
   if (site.faces == 0) site = {shifted(site.first, d, side.outward < 0 ? 0 : 1), 1U << d, time};
-  riemann_({site, d, n}, below, above, flux_.rows());
-  for (int c = law_.variables().first_tracer(); c < count_; ++c) {
-    for (int i = 0; i < n; ++i) {
-      const double mass_flux = flux_[*law_.variables().density][i];
-      flux_[c][i] = mass_flux * (mass_flux > 0 ? below : above)[c][i];
-    }
+  law_.carrier().to_primitive(below, cells_[0].rows(), n);
+  law_.carrier().to_primitive(above, cells_[1].rows(), n);
+  riemann_({site, d, n}, cells_[0].rows(), cells_[1].rows(), flux_.rows());
+  const double* mass_flux = flux_[law_.variables().density.value_or(0)];
+  for (int c = 0; c < count_; ++c) {
+    for (int i = 0; i < n; i += pack_width)
+      store(cells_[2][c] + i,
+            select(load(mass_flux + i) > Pack(0.0), load(below[c] + i), load(above[c] + i)));
   }
+  carry(cells_[2].rows(), flux_.rows(), n);
   add_scaled(weight, flux_.rows(), mean_flux_.rows(), count_, n);
 }
 
@@ -341,7 +345,8 @@ void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>
         if (!contains(cells, line->last)) continue;
         SideDonor(donors, moments, geometry_, *side, *line)
             .pass(high_order ? fluxes.filtered(donors.subcells, line->last)
-                             : fluxes.plain(line->last));
+                             : fluxes.plain(line->last),
+                  balance_);
       }
     }
     for (const BoundaryLine* line :

@@ -26,7 +26,7 @@ Transfer::Transfer(Problem& problem, CentralMethod method, const Tuning& tuning)
                           : make_line_reconstruction(context_, front_rule_.get())),
       subcells_(problem_.grid(), problem_.law(), method),
       fluxes_(context_),
-      sides_(problem_),
+      sides_(context_),
       limiter_(context_, sides_) {
   if (front_rule_) fronts_.emplace(context_, *front_rule_);
   if (problem_.bodies() != nullptr) leak_.emplace(context_, sides_);

@@ -58,12 +58,15 @@ class BalanceLaw {
   [[nodiscard]] const std::vector<std::unique_ptr<SourceTerm>>& sources() const { return sources_; }
   /// Whether any of them acts on the averages.
   [[nodiscard]] bool has_source() const;
+  /// The ratio of the `Weights` of a source that adds to the moment along `direction`, if one does.
+  [[nodiscard]] std::optional<double> moment_over_mean(const Site& site, int direction) const;
 
   /// The field that holds the deviations of these averages, which may be their own.
   [[nodiscard]] Field& deviations(Field& averages) const;
   /// Collective. As `sweep_during_exchange`, and a sweep may read those deviations too.
   void sweep(Field& averages, double time, const Box& cells,
              const std::function<void(const Box&)>& visit) const;
+  [[nodiscard]] bool has_rest() const { return equilibrium_ != nullptr; }
   /// The equilibrium's states, or no row.
   [[nodiscard]] ConstRows rest(const Site& site, Unknowns unknowns) const;
   /// Turns deviations into states.

@@ -22,10 +22,11 @@ namespace machstem {
 /// part of its moment.
 class SideFaces {
  public:
-  explicit SideFaces(Problem& problem);
+  explicit SideFaces(const CentralContext& context);
 
   /// A stencil wants the average of a whole cell, so half cells that have a slope are extrapolated
-  /// for as long as the reconstruction takes. `restore_half_cells` is collective.
+  /// for as long as the reconstruction takes. Deviations from a state of rest have no slope to
+  /// speak of. `restore_half_cells` is collective.
   void widen_half_cells(Field& averages, double time);
   void restore_half_cells(Field& averages, double time);
 
@@ -49,6 +50,7 @@ class SideFaces {
   Lines select_lines(DomainSide& side, Staggering staggering, double time, const Box& cells,
                      BoundaryLine::Face face);
   void widen(Field& averages, const DomainSide& side, const BoundaryLine& line);
+  void carry(ConstRows u, Rows v, int n) const;
   void state_on_face(const Field& values, const DomainSide& side, Lines lines, int toward,
                      bool extrapolate, Rows out);
   void add_face_flux(const DomainSide& side, Lines lines, const Field& values, double time,
@@ -57,10 +59,11 @@ class SideFaces {
                    const AddFluxes& add_fluxes);
 
   Problem& problem_;
+  const BalanceLaw& balance_;
   const Grid& grid_;
   const Law& law_;
   SubcellGeometry geometry_;
-  int count_;
+  int count_, leading_;             ///< of all components, and of the carrier's
   bool widens_ = false;             ///< the same on every rank
   std::vector<DomainSide*> sides_;  ///< of this block
   FaceFlux riemann_;
