@@ -88,7 +88,19 @@ std::string Flow::fault(const Vector& place, double time) const {
                        is_temperature ? temperature_name : variables.primitive[c], w[c],
                        describe_place(place, law_.dimensions()), range);
   }
-  return {};
+  if (law_.gas() == nullptr || law_.gas()->is_ideal()) return {};
+  complete(w);
+  const double compressibility = law_.gas()->value(Gas::Property::compressibility, w.data());
+  const int rho = *variables.density;
+  const int p = *variables.pressure;
+  if (compressibility > 0 && std::isfinite(compressibility) && variables.allows(rho, w[rho]) &&
+      variables.allows(p, w[p]))
+    return {};
+  return fmt::format(
+      "{}: rho is {:g} and p is {:g} at {}, where the equation of state '{}' has no speed of sound",
+      formulas_.empty() ? "initial.riemann" : formulas_[rho].origin, w[rho], w[p],
+      describe_place(place, law_.dimensions()),
+      law_.gas()->materials().front().equation_of_state->name);
 }
 
 std::string describe_place(const Vector& place, int dimensions) {

@@ -20,17 +20,20 @@ class MovingFrame {
     const Pack volume = 1.0 / load(rho_);
     for (int d = 0; d < D; ++d) v_[d] = volume * load(momentum_[d]);
     if (const auto& fractions = law.variables().fractions) alpha_ = u[fractions->volume[1]];
+    if (is_ideal_) return;
+    const Pack E = load(energy_);
+    energy_per_pressure_ = E / (gas_.pressure(u, E + E) - gas_.pressure(u, E));
   }
 
-  /// In proportion to the pressure that the gas there would have if it were stopped, counted
-  /// from the least one. Ideal gases need no call for that.
+  /// The pressure that the gas there would have if it were stopped, counted from the least one, and
+  /// in units of internal energy. Ideal gases need no call for that.
   [[nodiscard]] Pack head(std::ptrdiff_t at) const {
     Pack work(0.0);
     for (int d = 0; d < D; ++d)
       work += v_[d] * (load(momentum_[d] + at) - 0.5 * v_[d] * load(rho_ + at));
     const Pack energy = load(energy_ + at) - work;
     if (!is_ideal_) [[unlikely]]
-      return gas_.pressure(u_ + at, energy) - gas_.least_pressure();
+      return energy_per_pressure_ * (gas_.pressure(u_ + at, energy) - gas_.least_pressure());
     return alpha_ == nullptr ? energy : energy / (1.0 + energy_excess_ * load(alpha_ + at));
   }
   [[nodiscard]] Pack momentum(int d, std::ptrdiff_t at) const {
@@ -44,6 +47,7 @@ class MovingFrame {
   ConstRows momentum_;
   bool is_ideal_;
   double energy_excess_;
+  Pack energy_per_pressure_{};
   std::array<Pack, D> v_;
   const double* alpha_ = nullptr;
 };
