@@ -70,7 +70,9 @@ def test_flat_plate(machstem):
     result = run_on(machstem, "ccrweno", "flat-plate", [32, 24], **{"time.end": 2.5})
     friction = theory.friction_over_blasius(result)[1]
     assert friction[:-3] == pytest.approx(1, abs=0.06)
-    assert friction[-3:] == pytest.approx(1, abs=0.15)  # long cells, which feel the outlet
+    assert friction[-3:] == pytest.approx(1, abs=0.15)  # the layer there is still growing
+    result = run_on(machstem, "ccrweno", "flat-plate", [32, 24], **{"time.end": 5})
+    assert theory.friction_over_blasius(result)[1] == pytest.approx(1, abs=0.06)
 
 
 def test_cylinder_at_re_40(machstem):
