@@ -64,20 +64,9 @@ class SideDonor {
         lever_(-side.outward - halves_.skew.row(cell_).common),
         normal_(moments[1 << d_].at(cell_)) {}
 
-  /// The half cell on a no-slip wall lies a quarter of a cell nearer to it than the midpoint whose
-  /// flux it gets, and the gas there flows along the wall half as fast. If it `slows`, a ghost adds
-  /// the even part of (m[ghost] - m[last]) / 2 to its moments along the wall. Without that, the
-  /// shortest sound wave along the wall grows.
-  void close_wall(bool slows) const {
-    std::array<Values, max_dimensions> gains{};
-    for (int d = 0; slows && d < side_.law.dimensions(); ++d) {
-      if (d == d_ || !line_.holds(d)) continue;
-      const Field& m = moments_[1 << d];
-      for (int c = 0; c < count_; ++c) gains[d][c] = 0.5 * (*m.at(cell_)[c] - *m.at(line_.last)[c]);
-      gains[d] = even_part(side_.law, line_, gains[d]);
-    }
+  void close_wall(std::span<const Values> gains) const {
     reflect_moments();
-    for (int d = 0; slows && d < side_.law.dimensions(); ++d) {
+    for (int d = 0; d < std::ssize(gains); ++d) {
       for (int c = 0; c < count_; ++c) *moments_[1 << d].at(cell_)[c] += gains[d][c];
     }
     if (staggered_) return;
@@ -323,6 +312,32 @@ void SideFaces::add_face_flux(const DomainSide& side, Lines lines, const Field& 
   add_scaled(weight, flux_.rows(), mean_flux_.rows(), count_, n);
 }
 
+// The half cell on a no-slip wall lies a quarter of a cell nearer to it than the midpoint whose
+// flux it gets, and the gas there flows along the wall half as fast. So a primal ghost adds this to
+// its moment along the wall. Without it the shortest sound wave there grows; under gravity a
+// troubled row sees to that instead.
+Values SideFaces::slowing(const std::vector<Field>& moments, const DomainSide& side,
+                          const BoundaryLine& line, int d) const {
+  if (d == side.direction || !line.holds(d)) return {};
+  Index last = line.last;
+  double factor = 0.5;
+  for (const DomainSide* other : sides_) {
+    if (other->direction != d || !contains(rim(*other, Staggering::primal), last)) continue;
+    if (other->has(&BoundaryLine::is_open)) return {};
+    // Behind another wall it is the image of the gain before it, so that nothing crosses.
+    if (!contains(donor_layers(*other, Staggering::primal, 1), last)) continue;
+    const CellTable& skew = geometry_.along(d, Staggering::primal).skew;
+    last = shifted(last, d, -other->outward);
+    factor *=
+        (other->outward - skew.row(last).common) / (-other->outward - skew.row(line.last).common);
+  }
+  const ConstRows inside = moments[1 << d].at(last);
+  const ConstRows ghost = moments[1 << d].at(shifted(last, side.direction, side.outward));
+  Values gain{};
+  for (int c = 0; c < count_; ++c) gain[c] = factor * (*ghost[c] - *inside[c]);
+  return even_part(law_, line, gain);
+}
+
 void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>& moments,
                             bool high_order, const AddFluxes& add_fluxes) {
   const PhaseScope phase(Phase::boundary);
@@ -349,14 +364,14 @@ void SideFaces::set_moments(const Projection::Donors& donors, std::vector<Field>
                   balance_);
       }
     }
-    for (const BoundaryLine* line :
-         select_lines(*side, staggering, donors.time, cells, Face::closed)) {
-      const auto meets = [&](const DomainSide* other) {  // in a corner gas would cross that side
-        return other->direction != side->direction && contains(rim(*other, staggering), line->last);
-      };
-      SideDonor(donors, moments, geometry_, *side, *line)
-          .close_wall(slows && std::ranges::none_of(sides_, meets));
-    }
+    const Lines closed = select_lines(*side, staggering, donors.time, cells, Face::closed);
+    const std::size_t D = slows && !side->gravity ? grid_.dimensions() : 0;
+    gains_.resize(closed.size() * D);
+    for (std::size_t k = 0; k < gains_.size(); ++k)
+      gains_[k] = slowing(moments, *side, *closed[k / D], static_cast<int>(k % D));
+    for (std::size_t k = 0; k < closed.size(); ++k)
+      SideDonor(donors, moments, geometry_, *side, *closed[k])
+          .close_wall({gains_.data() + k * D, D});
   }
 }
 

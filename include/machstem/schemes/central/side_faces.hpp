@@ -55,6 +55,8 @@ class SideFaces {
                      bool extrapolate, Rows out);
   void add_face_flux(const DomainSide& side, Lines lines, const Field& values, double time,
                      double weight, bool extrapolate);
+  [[nodiscard]] Values slowing(const std::vector<Field>& moments, const DomainSide& side,
+                               const BoundaryLine& line, int d) const;
   void set_moments(const Projection::Donors& donors, std::vector<Field>& moments, bool high_order,
                    const AddFluxes& add_fluxes);
 
@@ -68,6 +70,7 @@ class SideFaces {
   std::vector<DomainSide*> sides_;  ///< of this block
   FaceFlux riemann_;
   std::vector<const BoundaryLine*> lines_;
+  std::vector<Values> gains_;  ///< by line and direction
   std::array<RowBuffer, 3> cells_;
   RowBuffer inside_, outside_, flux_, mean_flux_;
   std::vector<HalfCell> half_cells_;  ///< a corner is there once for each of its sides
