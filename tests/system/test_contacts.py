@@ -106,6 +106,17 @@ def test_gauges_ahead_of_a_blast_read_the_ambient_pressure(machstem, coordinates
         assert zigzag.max() < 1e-3, name
 
 
+@pytest.mark.parametrize("cells, stretch, least", [(32, "s", 0.99), (50, "s", 0.985),
+                                                   (50, "sinh(3*s)/sinh(3)", 0.97)])
+def test_a_strong_blast_digs_no_hole_in_a_corner(machstem, cells, stretch, least):
+    """Its foot and the mirror images look like one smooth valley."""
+    history = machstem.run_text("", set={
+        "grid": {"cells": [cells, cells], "upper": [0.5, 0.5], "stretch": {"y": stretch}},
+        "initial": {"rho": 1, "p": "x^2 + y^2 < 0.01 ? 1e5 : 1"},
+        "boundary.all": "wall", "time.end": 0.005}).history
+    assert history["min_p"].min() > least and history["min_p"][-1] > 100
+
+
 DIAGONAL_STREAM = """
 equations = { kind = "advection", velocity = [1, 1] }
 grid.cells = [48, 48]

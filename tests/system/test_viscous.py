@@ -290,3 +290,12 @@ def test_density_and_pressure_stay_positive(machstem, name, viscosity, state):
 ])
 def test_nonsense_is_refused(machstem, key, value, message):
     assert message in the_error(machstem.run_text(BOX, set={key: value}, expect=2))
+
+
+def test_heat_is_conducted_to_a_wall_ten_times_colder(machstem):
+    gas = machstem.run_text("", set={
+        "equations": {"kind": "navier-stokes", "viscosity": 0.002}, "grid.cells": [32],
+        "initial": {"T": "1 + 9*x", "p": 1}, "time.end": 30,
+        "boundary": {"x_lower": {"kind": "no-slip", "T": 1},
+                     "x_upper": {"kind": "no-slip", "T": 10}}}).solution
+    np.testing.assert_allclose(gas["p"] / gas["rho"], 1 + 9 * gas["x"], rtol=5e-3)

@@ -142,7 +142,7 @@ class GasWall final : public GasSide {
   // kink, which the central schemes smear. That fades out where the grid does not resolve the
   // layer.
   [[nodiscard]] GasLine::Rates rates_at(const GasLine& cells, int nearest) const {
-    constexpr double resolved = 0.2;  // change of log T across a cell
+    constexpr double resolved = 0.5;  // change of log T across a cell
     const GasLine::Rates balance = cells.hydrostatic_rates();
     if (!(cells.line.temperature > 0)) return balance;
     const double T = law_.gas()->value(Gas::Property::temperature, cells.primitive(nearest).data());

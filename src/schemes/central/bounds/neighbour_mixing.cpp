@@ -185,9 +185,12 @@ NeighbourMixing::Supply NeighbourMixing::supply(const Field& u, const Index& pac
 template <class Around, class Later>
 [[gnu::flatten]] void NeighbourMixing::set_parts(const Field& u, const Index& pack) {
   const Pack wish = load(wishes_.at(pack)[change]);
+  // For pressure, any neighbour that is denser at all may serve: a hot foot is hardly compressed.
+  const Pack mark = select(mask_of(*for_pressure_.at(pack)), context_.tuning.trace * wish, wish);
+  store(wishes_.at(pack)[change], mark);
   Pack lacking = Pack(Around::count) * abs(wish);
   for (int distance = 1; distance <= Around::reach && any(lacking > Pack(0.0)); ++distance) {
-    const auto [offered, harm] = supply<Around>(u, pack, distance, wish);
+    const auto [offered, harm] = supply<Around>(u, pack, distance, mark);
     const Pack needed = select(offered > lacking, lacking / offered, Pack(1.0));
     const Pack harmless = select(harm > offered, offered / harm, Pack(1.0));
     store(wishes_.at(pack)[parts + distance - 1],
@@ -197,7 +200,7 @@ template <class Around, class Later>
   const Pack rest = lacking * (1.0 / Around::count);
   const Pack scale = max(load(u.at(pack)[density_]), context_.epsilon.scale(density_));
   Mask stands = rest > context_.tuning.trace * scale;
-  if (any(stands)) stands = stands && supply<Later>(u, pack, 1, wish).offered > rest;
+  if (any(stands)) stands = stands && supply<Later>(u, pack, 1, mark).offered > rest;
   if (any(stands))
     unmet_.emplace_back(pack, select(stands, select(wish > Pack(0.0), rest, -rest), Pack(0.0)));
 }
