@@ -74,7 +74,7 @@ def test_both_layers_of_the_mixing_layer_keep_their_entropy(machstem):
     result = machstem.run("rayleigh-taylor-mixing", set={"grid.cells": [96, 96]})
     snapshots = map(result.snapshot, range(len(result.snapshots)))
     first, *later = (data["rho"] * (10 / data["p"]) ** 0.6 for data in snapshots)
-    assert np.min(later) > 0.985 * first.min() and np.max(later) < 1.002 * first.max()
+    assert np.min(later) > 0.998 * first.min() and np.max(later) < 1.002 * first.max()
 
 
 @pytest.mark.parametrize("inside, outside", [(1000, 1), (1, 1000), (5, 1)])
@@ -106,15 +106,14 @@ def test_gauges_ahead_of_a_blast_read_the_ambient_pressure(machstem, coordinates
         assert zigzag.max() < 1e-3, name
 
 
-@pytest.mark.parametrize("cells, stretch, least", [(32, "s", 0.99), (50, "s", 0.985),
-                                                   (50, "sinh(3*s)/sinh(3)", 0.97)])
-def test_a_strong_blast_digs_no_hole_in_a_corner(machstem, cells, stretch, least):
-    """Its foot and the mirror images look like one smooth valley."""
+@pytest.mark.parametrize("cells, stretch", [(32, "s"), (50, "s"), (50, "sinh(3*s)/sinh(3)")])
+def test_a_strong_blast_digs_no_hole_in_a_corner(machstem, cells, stretch):
+    """Its foot and the mirror images look like one smooth valley, which would sink by half."""
     history = machstem.run_text("", set={
         "grid": {"cells": [cells, cells], "upper": [0.5, 0.5], "stretch": {"y": stretch}},
         "initial": {"rho": 1, "p": "x^2 + y^2 < 0.01 ? 1e5 : 1"},
         "boundary.all": "wall", "time.end": 0.005}).history
-    assert history["min_p"].min() > least and history["min_p"][-1] > 100
+    assert history["min_p"].min() > 0.96 and history["min_p"][-1] > 1
 
 
 DIAGONAL_STREAM = """

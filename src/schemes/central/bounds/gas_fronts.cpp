@@ -105,7 +105,9 @@ class GasFronts final : public FrontRule {
     }
     const Pack slack =
         fma(shear, 0.5 * rho / property(Gas::Property::enthalpy, w), sound) + round_off;
-    return max(low * (1.0 - slack) - rho, Pack(0.0)) + min(high * (1.0 + slack) - rho, Pack(0.0));
+    // A swap moves the pressure too. If it aimed at the bound itself, its misses would add up.
+    return (1 + 1 / context_.tuning.much) *
+           (max(low * (1.0 - slack) - rho, Pack(0.0)) + min(high * (1.0 + slack) - rho, Pack(0.0)));
   }
 
   // Gas ahead of a shock can only be compressed.
