@@ -92,9 +92,10 @@ class FractionBounds final : public FractionRepair {
     fraction_ = fraction;
     const int n = grid_.owned().size(0);
     for_each_row(grid_.owned(), [&](const Index& first) {
-      set_worth(first, n);
-      for (int i = 0; i < n; i += pack_width) set_offers(shifted(first, 0, i));
+      if (fraction.by_volume || !holds_volumes_) set_worth(first, n);
+      set_offers(first, n);
     });
+    holds_volumes_ = !fraction.by_volume;
     for (int round = 0; round < rounds; ++round) {
       for (int hop = 0; try_ != Try::first && hop < hops; ++hop) relay_offers();
       exchange_flags(grid_, offers_, ghost_layers, 2);
@@ -106,9 +107,9 @@ class FractionBounds final : public FractionRepair {
       for (const Index& pack : debtors_) fill_rows(shares_.at(pack), 0, 2, pack_width);
       debtors_.clear();
       if (try_ == Try::first) {
-        for (const Index& pack : lenders_) set_offers(pack);
+        for (const Index& pack : lenders_) set_offers(pack, pack_width);
       } else {
-        for_each_pack(grid_.owned(), [&](const Index& pack) { set_offers(pack); });
+        for_each_row(grid_.owned(), [&](const Index& first) { set_offers(first, n); });
       }
     }
     // Nothing can be borrowed if, say, a front is only about to enter the domain.
@@ -148,16 +149,11 @@ class FractionBounds final : public FractionRepair {
   [[nodiscard]] Pack limit(const Index& pack, int side) const {
     return fraction_.bound[side] * measure(pack);
   }
-  [[nodiscard]] Pack slack(const Index& pack, int side) const {
-    const Pack worth = load(worth_.at(pack)[amount]);
-    return select(worth > Pack(0.0), worth * inward(side) * (value(pack) - limit(pack, side)),
-                  Pack(0.0));
-  }
   /// A mass fraction is a quotient, and may pass a bound by round-off.
   [[nodiscard]] Pack debt(const Index& pack, int side) const {
     const Pack round_off = (fraction_.by_volume ? 0 : 1e-13) * abs(limit(pack, side));
-    const Pack owed = -slack(pack, side);
-    return select(owed > round_off * load(worth_.at(pack)[amount]), owed, Pack(0.0));
+    const Pack excess = inward(side) * (limit(pack, side) - value(pack));
+    return select(excess > round_off, load(worth_.at(pack)[amount]) * excess, Pack(0.0));
   }
 
   void set(const Index& pack, Pack q, bool at_constant_pressure = true) {
@@ -173,8 +169,27 @@ class FractionBounds final : public FractionRepair {
     store(cells[fraction_.component], q);
   }
 
-  /// Lists the pack if it is in debt. An excess too small to change any total is dropped.
-  void set_offers(const Index& pack) {
+  /// Of `n` cells in a row. Lists the packs that are in debt.
+  void set_offers(const Index& first, int n) {
+    const ConstRows cells = u_->at(first);
+    const double* q = cells[fraction_.component];
+    const double* rho = cells[*law_.variables().density];
+    const double* worths = worth_.at(first)[amount];
+    const Rows offers = offers_.at(first);
+    const auto [component, bound, by_volume] = fraction_;
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack whole = by_volume ? Pack(1.0) : load(rho + i);
+      const std::array room{load(q + i) - bound[0] * whole, bound[1] * whole - load(q + i)};
+      const Pack worth = load(worths + i);
+      for (const int side : {lower_side, upper_side})
+        store(offers[side] + i,
+              select(worth > Pack(0.0), max(worth * room[side], Pack(0.0)), Pack(0.0)));
+      if (any(min(room[0], room[1]) < Pack(0.0))) list_if_in_debt(shifted(first, 0, i));
+    }
+  }
+
+  /// An excess too small to change any total is dropped.
+  void list_if_in_debt(const Index& pack) {
     const Pack negligible = 1e-20 * (fraction_.bound[1] - fraction_.bound[0]) * measure(pack) *
                             load(worth_.at(pack)[amount]);
     Mask owes(false);
@@ -182,7 +197,6 @@ class FractionBounds final : public FractionRepair {
       const Pack owed = debt(pack, side);
       const Mask dropped = owed > Pack(0.0) && owed < negligible;
       if (any(dropped)) set(pack, select(dropped, limit(pack, side), value(pack)));
-      store(offers_.at(pack)[side], max(slack(pack, side), Pack(0.0)));
       owes = owes || (owed > Pack(0.0) && !dropped);
     }
     if (any(owes)) debtors_.push_back(pack);
@@ -249,6 +263,7 @@ class FractionBounds final : public FractionRepair {
   const Law& law_;
   Field offers_, shares_;  ///< by side; the shares are zero outside `debtors_`
   Field worth_;
+  bool holds_volumes_ = false;  ///< whether that is the worth of a mass fraction
   CellBits is_listed_;
   RowBuffer primitive_;
   std::vector<Index> debtors_, lenders_;  ///< packs
