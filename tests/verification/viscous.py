@@ -47,7 +47,7 @@ def shock_tube(run: Runner) -> str:
 2018). The table has the density on the lower wall.
 
 {table(["x", *map(str, TUBE_WALL)], rows)}
-Their whole profile is not part of Machstem. Interpolated to our 500 cells, it lies 2.0 RMS from
+Their whole profile is not part of Machstem. Interpolated to our 500 cells, it lies 1.1 RMS from
 `ccrweno` and 2.3 from `weno5`.
 
 {picture(figure, "viscous-shock-tube", "Density in the viscous shock tube")}"""
