@@ -106,7 +106,7 @@ class GasFronts final : public FrontRule {
     const Pack slack =
         fma(shear, 0.5 * rho / property(Gas::Property::enthalpy, w), sound) + round_off;
     // A swap moves the pressure too. If it aimed at the bound itself, its misses would add up.
-    return (1 + 1 / context_.tuning.much) *
+    return (1 + 1 / square(context_.tuning.much)) *
            (max(low * (1.0 - slack) - rho, Pack(0.0)) + min(high * (1.0 + slack) - rho, Pack(0.0)));
   }
 
