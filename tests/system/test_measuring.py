@@ -322,12 +322,14 @@ def test_paraview_reads_derived_fields_in_single_precision(machstem):
 @pytest.mark.skipif(not (PROGRAM.parent / "machstem-catalyst.so").exists(), reason="no plugin")
 def test_catalyst_sees_derived_fields(machstem):
     script = machstem.case("""
+import os
 from machstem_catalyst.fields import value_range
 from paraview import simple
 flow = simple.TrivialProducer(registrationName="input")
 def catalyst_execute(info):
     ranges = [value_range(flow, name, info.time) for name in ("vorticity", "swirl")]
-    print("ranges", *ranges[0], *ranges[1])
+    # In one write, which that of another rank cannot interrupt.
+    os.write(1, "ranges {} {} {} {}\\n".format(*ranges[0], *ranges[1]).encode())
 """, "ranges.py")
     result = machstem.run("vortex", ranks=2, set=EVERYTHING | {
         "grid.cells": [24, 24], "time.end": 0.2, "catalyst.script": script})
