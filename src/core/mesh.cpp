@@ -9,17 +9,13 @@
 #include "machstem/core/error.hpp"
 
 namespace machstem {
-namespace {
 
-/// The mean of the area factor between two radii.
 double mean_area(Coordinates coordinates, double a, double b) {
   using std::numbers::pi;
   if (coordinates == Coordinates::cartesian) return 1;
   if (coordinates == Coordinates::axisymmetric) return pi * (a + b);
   return 4 * pi / 3 * ((a * a + b * b) + a * b);
 }
-
-}  // namespace
 
 double Mesh::stretched_edge(int d, double index) const {
   const int n = cells[d];
@@ -31,6 +27,13 @@ double Mesh::stretched_edge(int d, double index) const {
   }
   const int cell = std::min(static_cast<int>(index), n - 1);
   return std::lerp(edges[d].at(cell), edges[d].at(cell + 1), index - cell);
+}
+
+Vector Mesh::wrapped(Vector place) const {
+  for (int d = 0; d < dimensions; ++d) {
+    if (periodic[d]) place[d] -= length(d) * std::floor((place[d] - lower[d]) / length(d));
+  }
+  return place;
 }
 
 double Mesh::narrowest(int d) const {

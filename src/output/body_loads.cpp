@@ -97,7 +97,8 @@ ForceHistory::ForceHistory(std::filesystem::path path, const Problem& problem, d
 void ForceHistory::observe(const Observation& observation) {
   const State& state = observation.state;
   WettedSurface& surface = problem_.bodies()->surface();
-  const std::vector<Vector> own = surface.forces(surface.measure(state.u, state.time));
+  surface.measure(state.band.rows(), state.time);
+  const std::vector<Vector> own = surface.forces();
   std::vector<Vector> forces(own.size());
   MPI_Reduce(own.data(), forces.data(), max_dimensions * static_cast<int>(own.size()), MPI_DOUBLE,
              MPI_SUM, 0, problem_.grid().comm());
@@ -112,12 +113,14 @@ void write_surfaces(const std::filesystem::path& folder, const Problem& problem,
   if (problem.bodies() == nullptr) return;
   const Grid& grid = problem.grid();
   WettedSurface& surface = problem.bodies()->surface();
-  const std::span<const WallValues> values = surface.measure(state.u, state.time);
+  const std::span<const WallValues> values = surface.measure(state.band.rows(), state.time);
+  const Band& band = problem.bodies()->band();
   for (int body = 0; const BodySpec& spec : problem.spec().bodies) {
     std::vector<SurfaceRow> rows;
     for (std::size_t k = 0; k < values.size(); ++k) {
-      const WettedFace& face = surface.faces()[k];
-      if (face.body == body) rows.push_back({face.wall, face.wall_area(), values[k]});
+      const BandWall& wall = band.walls[k];
+      if (wall.body == body)
+        rows.push_back({{grid.mesh().wrapped(band.place_of(wall)), unit(-1 * wall.push)}, wall.area, values[k]});
     }
     replace_file(grid.comm(), folder / fmt::format("{}{}.csv", surface_prefix, spec.name),
                  surface_table(gather_rows(grid.comm(), rows), grid.dimensions()));

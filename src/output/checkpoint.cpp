@@ -10,6 +10,7 @@
 #include "machstem/output/averages.hpp"
 #include "machstem/output/block_values.hpp"
 #include "machstem/output/identity.hpp"
+#include "machstem/output/band_checkpoint.hpp"
 
 namespace machstem {
 namespace {
@@ -140,7 +141,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
                       const State& state, const RunRecord& record) {
   const Grid& grid = problem.grid();
   const Provenance provenance(problem.spec());
-  std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times);
+  std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) + band_bytes(problem);
   for_each_array(problem, state, record, [&](const std::string&, const Field& field, int) {
     bytes += Slab::of(grid, field.staggering()).whole_bytes();
   });
@@ -165,9 +166,11 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
                    file.set_integer("checksum_" + name,
                                     summed_checksum(grid.comm(), checksum_of(slab, values)));
                  });
+  write_band(file, problem, state);
   file.close();
   try {
     read_back(target.temporary(), problem, state, record);
+    verify_band(target.temporary(), problem);
   } catch (const Error& error) {
     throw write_error(path, fmt::format("when read back, {}", error.what()));
   }
@@ -198,6 +201,7 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     return checksum_of(slab, values);
   };
   read_arrays(path, problem, state, record, load);
+  read_band(path, problem, state);
   return record;
 }
 

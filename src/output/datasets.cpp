@@ -39,8 +39,13 @@ std::vector<Dataset> datasets_of(const Problem& problem, const State& state) {
   for (const Quantity& quantity : problem.spec().results.datasets) {
     datasets.push_back({quantity.name, [&] { return derived_values(problem, state, quantity); }});
   }
-  if (problem.bodies() != nullptr)
-    datasets.push_back({"solid", [&] { return solid_values(problem); }});
+  if (problem.bodies() == nullptr) return datasets;
+  datasets.push_back({"solid", [&] { return solid_values(problem); }});
+  const auto is_fluid = [](const Dataset& dataset) { return dataset.name == "fluid"; };
+  if (std::ranges::none_of(datasets, is_fluid)) {  // a case may have that name for its own
+    datasets.push_back(
+        {"fluid", [&] { return stored_values(problem.grid(), problem.bodies()->cells().fluid(), 0); }});
+  }
   return datasets;
 }
 

@@ -41,7 +41,7 @@ std::string bodies_identity(const Problem& problem) {
   std::vector<std::string> names;
   for (const BodySpec& body : problem.spec().bodies) names.push_back(body.name);
   return fmt::format("{} (the walls' checksum is {:x})", toml_list(names),
-                     problem.bodies()->surface().fingerprint());
+                     problem.bodies()->fingerprints()[0]);
 }
 
 /// The name and the value of each constant that the pressure depends on.
@@ -100,7 +100,10 @@ std::string identity_of(const Problem& problem) {
   for (int d = 0; d < mesh.dimensions; ++d) {
     if (spec.stretch[d]) add(fmt::format("grid.stretch.{}", "xyz"[d]), stretch_identity(spec, d));
   }
-  if (problem.bodies() != nullptr) add("[[body]]", bodies_identity(problem));
+  if (problem.bodies() != nullptr) {
+    add("[[body]]", bodies_identity(problem));
+    add("the checksum of the cells that [[body]] cuts", fmt::format("{:x}", problem.bodies()->fingerprints()[1]));
+  }
   add("equations.kind", equations.kind);
   if (equations.law.is_gas()) {
     const Material& first = equations.materials.front();

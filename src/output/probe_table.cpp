@@ -22,14 +22,14 @@ void ProbeTable::open(const std::filesystem::path& path, double time) {
 }
 
 void ProbeTable::observe_staggered(const State& state) {
-  const std::span<const ProbeReading> readings = staggered_.value().sample(state.u);
+  const std::span<const ProbeReading> readings = staggered_.value().sample(state);
   held_ = {state.time, {readings.begin(), readings.end()}};
 }
 
 // The two grids smear a jump differently, so near one their readings would alternate. There a
 // staggered row is interpolated between its neighbours.
 void ProbeTable::observe(const Observation& observation) {
-  const std::span<const ProbeReading> readings = primal_.sample(observation.state.u);
+  const std::span<const ProbeReading> readings = primal_.sample(observation.state);
   const double time = observation.state.time;
   if (held_) {
     const double share = (held_->time - last_.time) / (time - last_.time);

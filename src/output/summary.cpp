@@ -106,11 +106,6 @@ std::string final_report(const Case& spec, const Summary& summary) {
   if (effort.limited_cells > 0) {
     text += fmt::format("\nlimited for positivity: {}", counted(effort.limited_cells, "cell"));
   }
-  if (!spec.bodies.empty())
-    text += fmt::format(
-        "\nmass lost through bodies: {:.3g} (if that is not small beside the mass that met them, "
-        "refine the grid there)",
-        effort.mass_lost);
   if (effort.retried_steps > 0) {
     text +=
         fmt::format("\ntried again with a smaller dt: {}", counted(effort.retried_steps, "step"));

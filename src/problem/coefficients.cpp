@@ -70,6 +70,7 @@ const double* Coefficients::coordinates(int d, unsigned faces) const {
 }
 
 ConstRows Coefficients::places(const Site& site, int n) const {
+  if (site.places.data != nullptr) return site.places;
   const Vector first = grid_.place(site);
   for (int d = 0; d < max_dimensions; ++d) {
     if (const std::ptrdiff_t step = site.step[d]; step != 0) {
@@ -96,7 +97,7 @@ void Coefficients::evaluate(const Site& site, int n, ConstRows state, const doub
 
 ConstRows Coefficients::at(const Site& site, int n, ConstRows state, const double* times) const {
   if (uniform_) return row_.rows();
-  if (uses_state_ || uses_time_) {
+  if (uses_state_ || uses_time_ || site.places.data != nullptr) {
     evaluate(site, n, state, times, row_.rows());
     return row_.rows();
   }

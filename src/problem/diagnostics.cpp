@@ -9,7 +9,7 @@
 #include "machstem/core/pack.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/equations/admissible.hpp"
-#include "machstem/problem/bodies/solid_cells.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -53,11 +53,12 @@ struct DiagnosticsMonitor::Findings {
     }
   }
 
-  /// Finds the bad cell of a row that is known to have one.
-  void locate_bad_cell(const Variables& variables, ConstRows primitive, const Index& first, int n) {
-    for (int i = 0; i < n && !diagnostics.bad_cell; ++i) {
+  /// Among `n` states that may have one. `cell_of` gives the global index of each.
+  void locate_bad_cell(const Variables& variables, ConstRows primitive, int n, auto cell_of) {
+    for (int i = 0; i < n; ++i) {
+      if (diagnostics.bad_cell && !comes_before(cell_of(i), *diagnostics.bad_cell)) continue;
       if (is_admissible(variables, primitive + i)) continue;
-      diagnostics.bad_cell = shifted(first, 0, i);
+      diagnostics.bad_cell = cell_of(i);
       for (int c = 0; c < variables.count(); ++c) diagnostics.bad_state[c] = primitive[c][i];
     }
   }
@@ -116,10 +117,10 @@ struct DiagnosticsMonitor::Lanes {
   std::array<Sum, max_components> conserved;
 };
 
-DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law, const SolidCells* solids)
+DiagnosticsMonitor::DiagnosticsMonitor(const Grid& grid, const Law& law, const Bodies* bodies)
     : grid_(grid),
       law_(law),
-      solids_(solids),
+      bodies_(bodies),
       primitive_(law.components(), grid.longest_row()),
       speeds_(law.dimensions(), grid.longest_row()),
       fluxes_(law.components() * law.dimensions(), grid.longest_row()),
@@ -163,24 +164,14 @@ Pack DiagnosticsMonitor::largest_transit(int n) const {
   return largest;
 }
 
-void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes,
-                                     Findings& findings) {
+bool DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes,
+                                     const Findings& findings) {
   const int count = law_.components();
   law_.to_primitive(u, primitive_.rows(), n);
-  const ConstRows summed = site.faces == 0 ? amounts(site.first, u, n) : u;
   bool good = true;
-  for (int c = 0; c < count; ++c) {
-    good = lanes.primitive[c].include(primitive_[c], n) && good;
-    if (site.faces == 0) lanes.conserved[c].add(summed[c], n);
-  }
+  for (int c = 0; c < count; ++c) good = lanes.primitive[c].include(primitive_[c], n) && good;
   for (const int c : law_.variables().positive)
     good = good && all(lanes.primitive[c].lowest > Pack(law_.variables().floor(c)));
-  if (!good) {
-    Index first = site.first;
-    for (int d = 0; d < max_dimensions; ++d) first[d] += grid_.start()[d];
-    findings.locate_bad_cell(law_.variables(), primitive_.rows(), first, n);
-  }
-
   law_.wave_speeds(site, u, speeds_.rows(), n);
   for (int d = 0; d < law_.dimensions(); ++d) lanes.speed[d].include(speeds_[d], n);
   lanes.transit = max(largest_transit(n), lanes.transit);
@@ -188,9 +179,47 @@ void DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes
     law_.gas()->find(Gas::Property::temperature, primitive_.rows(), speeds_[0], n);
     lanes.temperature.include(speeds_[0], n);
   }
-  if (law_.has_local_scales() || count == 1) return;
+  if (law_.has_local_scales() || count == 1) return good;
   law_.fluxes(site, u, fluxes_.rows(), n);
   for (int c = 0; c < count * law_.dimensions(); ++c) lanes.flux[c % count].include(fluxes_[c], n);
+  return good;
+}
+
+void DiagnosticsMonitor::inspect_cells(const Field& u, double time, bool has_band, Lanes& lanes,
+                                       Findings& findings) {
+  const Staggering on = u.staggering();
+  const auto inspect = [&](const Index& first, int n) {
+    if (!inspect_row(Site::on(on, first, time), u.at(first), n, lanes, findings)) {
+      findings.locate_bad_cell(law_.variables(), primitive_.rows(), n,
+                               [&](int i) { return grid_.global(shifted(first, 0, i)); });
+    }
+    if (on != Staggering::primal) return;
+    const ConstRows summed = amounts(first, u.at(first), n);
+    for (int c = 0; c < law_.components(); ++c) lanes.conserved[c].add(summed[c], n);
+  };
+  const Box box = grid_.owned(on);
+  for_each_row(box, [&](const Index& first) {
+    if (bodies_ == nullptr) return inspect(first, box.size(0));
+    const SolidCells& cells = bodies_->cells();
+    for_each_unflagged_run(has_band && on == Staggering::primal ? cells.covered(on) : cells.dead(on),
+                           first, box.size(0), inspect);
+  });
+}
+
+void DiagnosticsMonitor::inspect_band(ConstRows states, double time, Lanes& lanes, Findings& findings) {
+  const Band& band = bodies_->band();
+  const double unit = grid_.mesh().equal_cells() ? grid_.mesh().cell_volume() : 1;
+  band.for_each_row(band.inner, time, [&](const Site& site, int first, int n) {
+    if (!inspect_row(site, states + first, n, lanes, findings)) {
+      findings.locate_bad_cell(law_.variables(), primitive_.rows(), n,
+                               [&](int i) { return band.roots[first + i].cell; });
+    }
+    for (int c = 0; c < law_.components(); ++c) {
+      for (int i = 0; i < n; ++i)
+        speeds_[0][i] = band.volumes[first + i].size / unit * states[c][first + i];
+      lanes.conserved[c].add(speeds_[0], n);
+    }
+  });
 }
 
 // A variable that is zero but for round-off, like the momentum of still water, is measured by its
@@ -218,20 +247,15 @@ Diagnostics DiagnosticsMonitor::conclude(const Findings& findings, double time) 
 }
 
 Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Inflow& inflow,
-                                         Counters counters) {
+                                         Counters counters, ConstRows band) {
   const PhaseScope phase(Phase::diagnostics);
   Findings findings;
   findings.inflow = inflow;
   findings.diagnostics.counters = counters;
   Lanes lanes;
-  const Box box = grid_.owned(u.staggering());
-  const auto inspect = [&](const Index& first, int n) {
-    inspect_row(Site::on(u.staggering(), first, time), u.at(first), n, lanes, findings);
-  };
-  for_each_row(box, [&](const Index& first) {
-    if (solids_ == nullptr) return inspect(first, box.size(0));
-    solids_->for_each_fluid_run(first, box.size(0), u.staggering(), inspect);
-  });
+  inspect_cells(u, time, band.data != nullptr, lanes, findings);
+  if (band.data != nullptr) inspect_band(band, time, lanes, findings);
+
   for (int d = 0; d < max_dimensions; ++d)
     findings.diagnostics.scales.speed[d] = std::max(inflow.speed[d], lanes.speed[d].maximum());
   findings.diagnostics.transit = std::ranges::max(lanes_of(lanes.transit));

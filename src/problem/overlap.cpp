@@ -50,7 +50,6 @@ void sweep_during_exchange(Problem& problem, Field& u, Unknowns unknowns, double
     return;
   }
 
-  problem.fill_body_ghosts(u, unknowns);
   for (int d = 0; d < grid.dimensions(); ++d) {
     if (!is_cut(grid, d)) grid.exchange(u, d);
   }

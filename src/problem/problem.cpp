@@ -37,7 +37,7 @@ void require_admissible(const Flow& flow, const Grid& grid, const Law& law, cons
           is_admissible(law.variables(), w.rows() + i) &&
           (!fractions || law.variables().allows(fractions->volume[1], w[fractions->volume[1]][i]));
       if (is_in_range && !std::isnan(c[0][i])) continue;
-      if (bodies != nullptr && bodies->cells().is_solid(shifted(first, 0, i))) continue;
+      if (bodies != nullptr && bodies->cells().fluid().at(first)[0][i] < 1 - 1e-9) continue;
       const Vector place = grid.centre(shifted(first, 0, i), u.staggering());
       const std::string fault = CellAverages(flow, 0).fault(place);
       if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
@@ -70,8 +70,8 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
           SideContext{spec, grid, *law_, initial_.get(), exact_.get(), equilibrium_.get()})),
       bodies_(spec.bodies.empty()
                   ? nullptr
-                  : std::make_unique<Bodies>(spec, grid, *law_, equilibrium_.get())),
-      monitor_(grid, *law_, bodies_ ? &bodies_->cells() : nullptr),
+                  : std::make_unique<Bodies>(spec, grid, *law_, *boundaries_, equilibrium_.get())),
+      monitor_(grid, *law_, bodies_.get()),
       volumes_(1, grid.longest_row()),
       viscosity_varies_(spec.equations.viscosity &&
                         Evaluator(spec.scope, {*spec.equations.viscosity}, {temperature_name})
@@ -82,10 +82,18 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
 
 Problem::~Problem() = default;
 
-void Problem::set_initial(Field& u, Unknowns unknowns) const {
+Solution Problem::make_solution(std::vector<Field> carried) const {
+  return {Field(grid_, law_->components()), std::move(carried),
+          bodies_ ? bodies_->band_cells().make_states() : RowBuffer()};
+}
+
+void Problem::set_initial(Field& u, Unknowns unknowns, Rows band) const {
   collectively(grid_.comm(), [&] {
     sample_flow(*initial_, grid_, unknowns, 0, grid_.owned(u.staggering()), u);
     require_admissible(*initial_, grid_, *law_, bodies_.get(), u);
+    if (!bodies_) return;
+    const std::string fault = bodies_->band_cells().sample(*initial_, 0, u, band);
+    if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
   });
   collectively(grid_.comm(), [&] {
     const std::string fault = boundaries_->fault(0);
@@ -95,23 +103,17 @@ void Problem::set_initial(Field& u, Unknowns unknowns) const {
 
 void Problem::set_exact(Field& u, Unknowns unknowns, double time) const {
   sample_flow(*exact_, grid_, unknowns, time, grid_.owned(u.staggering()), u);
+  if (bodies_) bodies_->band_cells().sample_cut_cells(*exact_, time, u);
 }
 
 void Problem::fill_ghosts(Field& u, Unknowns unknowns, double time) {
-  fill_body_ghosts(u, unknowns);
   grid_.exchange(u);
   apply_boundary_conditions(u, unknowns, time);
 }
 
-void Problem::fill_body_ghosts(Field& u, Unknowns unknowns) {
-  if (bodies_) bodies_->fill_ghosts(u, unknowns);
-}
-
 const double* Problem::fluid_volumes(const Index& first, int n) const {
   grid_.cell_volumes(first, volumes_[0], n);
-  for (int i = 0; bodies_ && i < n; ++i) {
-    if (bodies_->cells().is_solid(shifted(first, 0, i))) volumes_[0][i] = 0;
-  }
+  for (int i = 0; bodies_ && i < n; ++i) volumes_[0][i] *= bodies_->cells().fluid().at(first)[0][i];
   return volumes_[0];
 }
 
@@ -140,7 +142,11 @@ void Problem::reflect_at_walls(Field& u, double time) {
 std::array<double, 2> Problem::wall_temperatures(double time) const {
   std::array range{std::numeric_limits<double>::infinity(), 0.0};
   const auto include = [&](double T) { range = {std::min(range[0], T), std::max(range[1], T)}; };
-  if (bodies_) std::ranges::for_each(bodies_->wall_temperatures(), include);
+  if (bodies_) {
+    for (const double T : bodies_->surface().friction()->temperatures()) {
+      if (T > 0) include(T);
+    }
+  }
   for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
       for (const BoundaryLine& line : boundaries_->lines(d, side, Staggering::primal, time)) {
@@ -160,10 +166,14 @@ Inflow Problem::inflow(Staggering staggering, double time) {
   return inflow;
 }
 
-Diagnostics Problem::diagnose(const Field& u, double time, Counters counters) {
+Diagnostics Problem::diagnose(const Field& u, double time, Counters counters, ConstRows band) {
   Inflow coming = inflow(u.staggering(), time);
   coming.stiffness = source_->stiffness(u, time);
-  return monitor_.diagnose(u, time, coming, counters);
+  return monitor_.diagnose(u, time, coming, counters, band);
+}
+
+Diagnostics Problem::diagnose(const State& state, Counters counters) {
+  return diagnose(state.u, state.time, counters, state.band_rows());
 }
 
 }  // namespace machstem

@@ -5,6 +5,7 @@
 #include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
 #include "machstem/problem/cell_averages.hpp"
+#include <algorithm>
 
 namespace machstem {
 
@@ -15,7 +16,8 @@ Sponge::Sponge(const Case& spec, const Grid& grid, const Law& law)
       rate_(grid, spec.scope, {spec.sponge->rate}),
       flow_(spec.sponge->state.empty() ? spec.initial.flow : FlowSpec{spec.sponge->state, {}}, spec,
             law),
-      target_moves_(!spec.sponge->state.empty() && flow_.depends_on_time()) {}
+      target_moves_(!spec.sponge->state.empty() && flow_.depends_on_time()),
+      wanted_(law.components(), grid.longest_row()) {}
 
 // Averages would cost too much at every step, so a target that moves is taken at the centres.
 const Field& Sponge::target(Staggering staggering, Unknowns unknowns, double time) {
@@ -37,27 +39,36 @@ const Field& Sponge::target(Staggering staggering, Unknowns unknowns, double tim
   return field;
 }
 
+void Sponge::decay(const double* rate, double span, ConstRows wanted, Rows u, int n) const {
+  for (int i = 0; i < n; i += pack_width) {
+    const Mask acts = load(rate + i) > Pack(0.0) && first_lanes(n - i);
+    if (!any(acts)) continue;
+    const Pack kept = exp(-span * load(rate + i));
+    for (int c = 0; c < law_.components(); ++c) {
+      const Pack old = load(u[c] + i);
+      store(u[c] + i, select(acts, fma(kept, old - load(wanted[c] + i), load(wanted[c] + i)), old));
+    }
+  }
+}
+
 void Sponge::relax(const Field& from, Field& to, Unknowns unknowns, double time, double span) {
   const Staggering staggering = from.staggering();
   const Field& goal = target(staggering, unknowns, time + span / 2);
-  const Box box = grid_.owned(staggering);
-  const int count = law_.components();
-  for_each_row(box, [&](const Index& first) {
-    const double* rate = rate_.at(Site::on(staggering, first, time + span / 2), box.size(0))[0];
-    const Rows u = to.at(first);
-    const ConstRows wanted = goal.at(first);
-    if (&from != &to) copy_rows(from.at(first), u, count, box.size(0));
-    for (int i = 0; i < box.size(0); i += pack_width) {
-      const Mask acts = load(rate + i) > Pack(0.0) && first_lanes(box.size(0) - i);
-      if (!any(acts)) continue;
-      const Pack kept = exp(-span * load(rate + i));
-      for (int c = 0; c < count; ++c) {
-        const Pack old = load(u[c] + i);
-        store(u[c] + i,
-              select(acts, fma(kept, old - load(wanted[c] + i), load(wanted[c] + i)), old));
-      }
-    }
+  const int n = grid_.owned(staggering).size(0);
+  for_each_row(grid_.owned(staggering), [&](const Index& first) {
+    if (&from != &to) copy_rows(from.at(first), to.at(first), law_.components(), n);
+    decay(rate_.at(Site::on(staggering, first, time + span / 2), n)[0], span, goal.at(first),
+          to.at(first), n);
   });
+}
+
+void Sponge::relax(Site site, Rows u, int n, double span) {
+  site.time += span / 2;
+  const double* rate = rate_.at(site, n)[0];
+  if (std::none_of(rate, rate + n, [](double value) { return value > 0; })) return;
+  flow_.primitive_rows(site.places, target_moves_ ? site.time : 0, wanted_.rows(), n);
+  law_.to_conserved(wanted_.rows(), wanted_.rows(), n);
+  decay(rate, span, wanted_.rows(), u, n);
 }
 
 void Sponge::require_valid() const {

@@ -59,7 +59,7 @@ ShockSummary report_shock(Simulation& simulation, const RunFolder& folder, const
   const Grid& grid = simulation.grid();
   Problem& problem = simulation.problem();
   State& state = simulation.state();
-  State sharp{Field(grid, 1), {}, state.time, state.step, {}};
+  State sharp{{Field(grid, 1), {}}, state.time, state.step, {}};
   const auto degree = static_cast<int>(simulation.spec().steady.shock_degree.value());
   const std::vector<ShockCrossing> crossings = sharpen_shocks(problem, state, degree, sharp.u);
 

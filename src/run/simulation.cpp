@@ -31,10 +31,7 @@ Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const
       scheme_(make ? make(problem_) : make_scheme(problem_)),
       driver_(problem_, *scheme_) {
   collectively(comm, [&] {
-    for (State* state : {&state_, &spare_}) {
-      state->u = Field(grid_, problem_.law().components());
-      state->carried = scheme_->make_carried();
-    }
+    for (State* state : {&state_, &spare_}) static_cast<Solution&>(*state) = problem_.make_solution(scheme_->make_carried());
   });
 }
 
@@ -44,8 +41,10 @@ void Simulation::start() {
   state_.u.move_to(Staggering::primal);
   if (spec_.initial.file) {
     read_initial_file(*spec_.initial.file, problem_, state_.u);
+    if (Bodies* bodies = problem_.bodies())
+      bodies->band_cells().adopt(state_.u, [](const Index&) { return false; }, state_.band.rows());
   } else {
-    problem_.set_initial(state_.u, scheme_->unknowns());
+    problem_.set_initial(state_.u, scheme_->unknowns(), state_.band_rows());
   }
   resume({});
   if (state_.diagnostics.bad_cell) {
@@ -58,7 +57,8 @@ void Simulation::start() {
 
 void Simulation::resume(const Effort& effort) {
   effort_ = effort;
-  state_.diagnostics = problem_.diagnose(state_.u, state_.time);
+  if (Bodies* bodies = problem_.bodies()) bodies->show(state_);
+  state_.diagnostics = problem_.diagnose(state_);
   if (Bodies* bodies = problem_.bodies()) bodies->blank(state_.u, state_.diagnostics);
 }
 
@@ -79,7 +79,7 @@ const State& Simulation::try_step(double dt, double new_time) {
 void Simulation::move_clock_to(double time) {
   if (time == state_.time) return;
   state_.time = time;
-  state_.diagnostics = problem_.diagnose(state_.u, time);
+  state_.diagnostics = problem_.diagnose(state_);
 }
 
 void Simulation::accept_step() {

@@ -6,6 +6,7 @@
 #include "machstem/core/error.hpp"
 #include "machstem/problem/sides/boundary.hpp"
 #include "machstem/problem/source.hpp"
+#include "machstem/schemes/band/band_step.hpp"
 
 namespace machstem {
 namespace {
@@ -25,11 +26,14 @@ StepDriver::StepDriver(Problem& problem, Scheme& scheme)
       terms_(make_split_terms(problem, scheme)),
       follow_(scheme.omitted_terms().follow),
       around_pairs_(scheme.staggers() && !problem.spec().equations.law.is_scalar()),
-      repairs_(make_fraction_repairs(problem)) {
+      repairs_(make_fraction_repairs(problem)),
+      band_(problem.bodies() != nullptr ? std::make_unique<BandStep>(problem, scheme) : nullptr) {
   if (terms_.empty()) return;
-  middle_ = {Field(problem.grid(), problem.law().components()), scheme.make_carried()};
+  middle_ = problem.make_solution(scheme.make_carried());
   if (follow_) before_ = Field(problem.grid(), problem.law().components());
 }
+
+StepDriver::~StepDriver() = default;
 
 void StepDriver::start(State& state) {
   const Variables& variables = problem_.law().variables();
@@ -79,7 +83,7 @@ void StepDriver::take(Step step, State& from, State& to) {
   const double before = splits ? first_part : 0;
   const double after = splits ? step.dt - first_part : 0;
   const bool ends_with_scheme =
-      after == 0 && (repairs_.empty() || to.u.staggering() != Staggering::primal);
+      after == 0 && !band_ && (repairs_.empty() || to.u.staggering() != Staggering::primal);
   problem_.source().split_off(step.stiff);
 
   Counters counters;
@@ -91,19 +95,23 @@ void StepDriver::take(Step step, State& from, State& to) {
 
   // 1. The split terms, through the first part of the step.
   if (before > 0) counters = advance_terms(step, from, middle_, step.time, before);
-  // 2. The scheme.
-  counters = counters + scheme_.step(step, before > 0 ? middle_ : from, to);
+  // 2. The scheme, and beside it the band round the bodies.
+  Solution& start = before > 0 ? middle_ : from;
+  if (band_) band_->prepare(start);
+  counters = counters + scheme_.step(step, start, to);
+  if (band_) counters = counters + band_->follow(step, start, to);
   // 3. The split terms, through the rest.
   if (after > 0) counters = counters + advance_terms(step, to, to, step.time + before, after);
   // 4. Fractions are brought within their bounds, and interfaces kept thin.
   to.bounds = tracer_bounds(from, to);
   for (const auto& repair : repairs_) repair->apply(to.u, to.bounds);
+  if (band_ && to.u.staggering() == Staggering::primal) problem_.bodies()->show(to);
   // 5. The reduction, unless the scheme's last tally was that.
   if (!diagnosed) conclude(to, counters);
 }
 
 Counters StepDriver::diagnose(State& state, const Counters& own) {
-  state.diagnostics = problem_.diagnose(state.u, state.time, own);
+  state.diagnostics = problem_.diagnose(state, own);
   return require_solved(state.diagnostics.counters);
 }
 
@@ -127,9 +135,11 @@ Counters StepDriver::advance_terms(const Step& step, Solution& from, Solution& t
     for (std::size_t k = 0; k < terms_.size(); ++k) {
       SplitTerm& term = *terms_[&from == &to ? terms_.size() - 1 - k : k];
       if (term.acts_in(step))
-        counters = counters + term.advance(step, *std::exchange(latest, &end), end, time, span);
+        counters = counters + term.advance(step, *std::exchange(latest, &end), end, to.band_rows(), time, span);
     }
   };
+  if (band_ && &from != &to)
+    copy_rows(from.band.rows(), to.band.rows(), from.u.components(), problem_.bodies()->band().inner);
   if (follow_) copy_field(from.u, before_);
   evolve(from.u, to.u);
   for (std::size_t k = 0; k < from.carried.size(); ++k)

@@ -1,6 +1,7 @@
 // A shape bounded by the sides of a polygon, or by triangles.
 #include <algorithm>
 #include <utility>
+#include <numeric>
 
 #include "machstem/shapes/facet_tree.hpp"
 
@@ -64,6 +65,71 @@ double squared_distance(const Bounds& box, const Vector& place) {
 }
 
 template <int D>
+Bounds bounds_of(const Facet<D>& facet) {
+  Bounds bounds;
+  for (const Vector& corner : facet) bounds.include(corner);
+  return bounds;
+}
+
+/// False only if the facet misses the box.
+template <int D>
+bool may_meet(const Facet<D>& facet, const Bounds& box) {
+  const Vector normal = normal_of(facet);
+  double reach = 0;
+  for (int d = 0; d < D; ++d) reach += std::abs(normal[d]) * (box.upper[d] - box.lower[d]) / 2;
+  return bounds_of<D>(facet).meets(box) && std::abs(dot(normal, box.centre() - facet[0])) <= reach;
+}
+
+/// The weights of the corners at which the line along d through a place meets a facet's plane.
+std::array<double, 2> corner_weights(const Facet<2>& side, const Vector& place, int d) {
+  return {side[1][1 - d] - place[1 - d], place[1 - d] - side[0][1 - d]};
+}
+
+std::array<double, 3> corner_weights(const Facet<3>& corners, const Vector& place, int d) {
+  const auto opposite = [&](int k) {
+    return cross(corners[(k + 1) % 3] - place, corners[(k + 2) % 3] - place)[d];
+  };
+  return {opposite(0), opposite(1), opposite(2)};
+}
+
+/// Where that line meets the facet. A line through an edge meets both of its facets, whatever the
+/// rounding, so none slips through the surface.
+template <int D>
+std::optional<double> line_crossing(const Facet<D>& facet, const Vector& place, int d) {
+  constexpr double round_off = 1e-11;
+  const auto weights = corner_weights(facet, place, d);
+  const double whole = std::accumulate(weights.begin(), weights.end(), 0.0);
+  double offset = 0;
+  for (int k = 0; k < D; ++k) {
+    if (!(weights[k] / whole >= -round_off)) return std::nullopt;
+    offset += weights[k] / whole * (facet[k][d] - facet[0][d]);
+  }
+  return facet[0][d] + offset;
+}
+
+template <int D>
+void add_facet(const Facet<D>& facet, int body, Lattice& lattice) {
+  const Bounds bounds = bounds_of<D>(facet);
+  const Vector normal = unit(normal_of(facet));
+  Box near = lattice.nodes();
+  for (int d = 0; d < D; ++d) {
+    const auto node_at = [&](double x) {
+      const double k = (x - lattice.cell().lower[d]) / lattice.spacing(d);
+      return static_cast<int>(std::clamp<double>(k, 0, lattice.parts()));
+    };
+    near = near.with(d, node_at(bounds.lower[d]),
+                     std::min(node_at(bounds.upper[d]) + 2, near.end[d]));
+  }
+  for (int d = 0; d < D; ++d) {
+    if (!(std::abs(normal[d]) > 1e-12)) continue;
+    for_each_cell(near.with(d, 0, 1), [&](const Index& node) {
+      if (const std::optional<double> x = line_crossing<D>(facet, lattice.place(node), d))
+        lattice.add_crossing(body, d, node, *x);
+    });
+  }
+}
+
+template <int D>
 class FacetedShape final : public Shape {
  public:
   explicit FacetedShape(std::vector<Facet<D>> facets)
@@ -71,6 +137,17 @@ class FacetedShape final : public Shape {
         round_off_(1e-11 * (norm(tree_.bounds().lower) + norm(tree_.bounds().upper))) {}
 
   [[nodiscard]] std::optional<Bounds> bounds() const override { return tree_.bounds(); }
+
+  [[nodiscard]] bool may_cut(const Bounds& cell) const override {
+    double limit = 1;
+    for_each_facet_in(cell, limit, [&](const Facet<D>& /*facet*/) { limit = 0; });
+    return limit == 0;
+  }
+
+  void add_crossings(int body, Lattice& lattice) const override {
+    for_each_facet_in(lattice.surroundings(), 1,
+                      [&](const Facet<D>& facet) { add_facet<D>(facet, body, lattice); });
+  }
 
   // A ray from inside meets the surface an odd number of times.
   [[nodiscard]] bool contains(const Vector& place) const override {
@@ -107,6 +184,16 @@ class FacetedShape final : public Shape {
   }
 
  private:
+  /// While `limit` stays 1.
+  template <class Visit>
+  void for_each_facet_in(const Bounds& box, const double& limit, Visit visit) const {
+    if (!tree_.bounds().meets(box)) return;
+    tree_.search([&](const Bounds& node) { return node.meets(box) ? 0.0 : 1.0; }, limit,
+                 [&](const Facet<D>& facet) {
+                   if (may_meet<D>(facet, box)) visit(facet);
+                 });
+  }
+
   FacetTree<D> tree_;
   double round_off_;
 };

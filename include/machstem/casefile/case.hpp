@@ -107,6 +107,10 @@ struct SchemeSpec {
   bool staggers = false;
   bool splits_diffusion = false;  ///< the scheme has no diffusion term of its own
   double diffusion_weight = 0;    ///< what dt times the fastest decay rate adds to the CFL number
+
+  [[nodiscard]] Unknowns unknowns() const {
+    return form == "finite-difference" ? Unknowns::points : Unknowns::averages;
+  }
 };
 
 /// After reading, exactly one of `cfl`, `dt` and `mesh_ratio` has a value. `cfl` bounds

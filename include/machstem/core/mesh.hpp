@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "machstem/core/rows.hpp"
+
 namespace machstem {
 
 inline constexpr int max_dimensions = 3;
@@ -29,6 +31,9 @@ constexpr double midpoint_index(Staggering staggering, int index) {
 
 /// The value is the j in the area r^j of a face at the radius r, which is the last direction.
 enum class Coordinates { cartesian = 0, axisymmetric = 1, spherical = 2 };
+
+/// The mean over the radii from a to b of the area factor 1, 2 pi r or 4 pi r^2.
+double mean_area(Coordinates coordinates, double a, double b);
 
 /// What the numbers in a field stand for.
 enum class Unknowns { averages, points };
@@ -108,6 +113,14 @@ struct Mesh {
     return cells[d] +
            (staggering == Staggering::staggered && d < dimensions && !periodic[d] ? 1 : 0);
   }
+  /// The cell of the domain that one beyond a periodic side stands for.
+  [[nodiscard]] Index wrapped(Index cell) const {
+    for (int d = 0; d < dimensions; ++d) {
+      if (periodic[d]) cell[d] = (cell[d] % cells[d] + cells[d]) % cells[d];
+    }
+    return cell;
+  }
+  [[nodiscard]] Vector wrapped(Vector place) const;
   [[nodiscard]] std::int64_t cell_count() const {
     return std::int64_t{cells[0]} * cells[1] * cells[2];
   }
@@ -184,6 +197,8 @@ struct Site {
   unsigned faces = 0;
   double time = 0;
   Index step{1, 0, 0};  ///< from one cell of the row to the next; a wavefront's is diagonal
+  /// If set, the values stand at these places, and not in a row of cells.
+  ConstRows places{};
 
   /// Of a site at the midpoints of either grid.
   [[nodiscard]] Staggering staggering() const {

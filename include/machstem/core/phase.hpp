@@ -14,13 +14,14 @@ enum class Phase {
   evolve,
   update,
   limit,
+  walls,
   diagnostics,
   output
 };
 
-inline constexpr std::array<std::string_view, 9> phase_names{"exchange", "boundary", "reconstruct",
+inline constexpr std::array<std::string_view, 10> phase_names{"exchange", "boundary", "reconstruct",
                                                              "solve",    "evolve",   "update",
-                                                             "limit",    "survey",   "output"};
+                                                             "limit", "walls",    "survey",   "output"};
 
 /// Charges its lifetime to a phase, less the time of the scopes inside it.
 class PhaseScope {

@@ -73,6 +73,7 @@ class RowBuffer {
       : stride_(padded_length(cells + 3 * line_doubles)),
         storage_(static_cast<std::size_t>(stride_ * components + line_doubles)) {}
 
+  [[nodiscard]] bool empty() const { return storage_.size() == 0; }
   [[nodiscard]] Rows rows(int first_component = 0) const {
     return Rows{storage_.data() + line_doubles, stride_}.from(first_component);
   }

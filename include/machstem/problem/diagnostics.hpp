@@ -23,7 +23,7 @@ struct Counters {
   std::int64_t failed = 0;    ///< cells or rows that a phase left inadmissible
   std::int64_t unsolved = 0;  ///< linear solves that did not converge
   unsigned requests = 0;      ///< bits from `DiagnosticsMonitor::poll`, or-ed together
-  double mass_lost = 0;       ///< to bodies, in this step
+  double mass_lost = 0;       ///< in the band round the bodies, in this step
 
   Counters operator+(const Counters& other) const {
     return {limited + other.limited,    pending + other.pending,   fronts + other.fronts,
@@ -94,15 +94,16 @@ struct Inflow {
   std::optional<std::array<double, 2>> temperatures;  ///< the range of the walls, if T matters
 };
 
-class SolidCells;
+class Bodies;
 
 class DiagnosticsMonitor {
  public:
-  /// Solid cells, if there are any, are left out.
-  DiagnosticsMonitor(const Grid& grid, const Law& law, const SolidCells* solids = nullptr);
+  DiagnosticsMonitor(const Grid& grid, const Law& law, const Bodies* bodies = nullptr);
 
-  /// Collective.
-  Diagnostics diagnose(const Field& u, double time, const Inflow& inflow, Counters counters);
+  /// Collective. With bodies, the states of the `band` take the place of the primal cells that it
+  /// covers.
+  Diagnostics diagnose(const Field& u, double time, const Inflow& inflow, Counters counters,
+                       ConstRows band = {});
 
   /// Collective, and without a pass over the field.
   [[nodiscard]] Counters sum(const Counters& counters) const;
@@ -116,14 +117,17 @@ class DiagnosticsMonitor {
   struct Findings;
   struct Lanes;
   [[nodiscard]] Pack largest_transit(int n) const;
-  void inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, Findings& findings);
+  /// Returns whether all are admissible, and leaves their primitive states in `primitive_`.
+  bool inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, const Findings& findings);
+  void inspect_cells(const Field& u, double time, bool has_band, Lanes& lanes, Findings& findings);
+  void inspect_band(ConstRows band, double time, Lanes& lanes, Findings& findings);
   [[nodiscard]] ConstRows amounts(const Index& first, ConstRows u, int n) const;
   [[nodiscard]] Findings reduce(const Findings& findings) const;
   [[nodiscard]] Diagnostics conclude(const Findings& findings, double time) const;
 
   const Grid& grid_;
   const Law& law_;
-  const SolidCells* solids_;
+  const Bodies* bodies_;
   Vector inverse_widths_{};
   RowBuffer primitive_, speeds_, fluxes_, amounts_;
   Handle<MPI_Datatype, MPI_Type_free> type_;

@@ -5,6 +5,7 @@
 
 #include "machstem/casefile/case.hpp"
 #include "machstem/problem/diagnostics.hpp"
+#include "machstem/problem/state.hpp"
 
 namespace machstem {
 
@@ -39,15 +40,13 @@ class Problem {
 
   /// Collective. The conserved initial state; throws an Error that names the formula and the place
   /// if a value is not finite or not positive. Not for cases that start from `initial.file`.
-  void set_initial(Field& u, Unknowns unknowns) const;
+  void set_initial(Field& u, Unknowns unknowns, Rows band = {}) const;
   /// The conserved exact solution. Only for cases that have one.
   void set_exact(Field& u, Unknowns unknowns, double time) const;
 
   /// Collective. Fills every ghost cell of a conserved field, corners included.
   void fill_ghosts(Field& u, Unknowns unknowns, double time);
-  /// Collective. The first part of that: fills the solid cells that stencils reach.
-  void fill_body_ghosts(Field& u, Unknowns unknowns);
-  /// The last part: fills the ghosts outside the domain.
+  /// The last part of that: fills the ghosts outside the domain.
   void apply_boundary_conditions(Field& u, Unknowns unknowns, double time);
   /// If that came before the exchange: fills again the corners that depend on the exchanged ghosts.
   void complete_boundary_corners(Field& u, Unknowns unknowns, double time);
@@ -63,13 +62,16 @@ class Problem {
   /// alone.
   void reflect_at_walls(Field& u, double time);
 
-  /// Of a row of primal cells, and zero in bodies. Valid until the next call.
+  /// Of the fluid in a row of primal cells. Valid until the next call.
   [[nodiscard]] const double* fluid_volumes(const Index& first, int n) const;
 
   /// What the sides, the sources and the sponge are about to do to this block.
   Inflow inflow(Staggering staggering, double time);
-  /// Collective: one reduction.
-  Diagnostics diagnose(const Field& u, double time, Counters counters = {});
+  /// Collective: one reduction. `band` has the states of the control volumes near bodies.
+  Diagnostics diagnose(const Field& u, double time, Counters counters = {}, ConstRows band = {});
+  Diagnostics diagnose(const State& state, Counters counters = {});
+  /// With room for the band, if there is one.
+  [[nodiscard]] Solution make_solution(std::vector<Field> carried) const;
 
  private:
   [[nodiscard]] std::array<double, 2> wall_temperatures(double time) const;

@@ -18,12 +18,16 @@ class Sponge {
 
   /// Solves du/dt = rate (target - u) over `span`, with both taken at its middle.
   void relax(const Field& from, Field& to, Unknowns unknowns, double time, double span);
+  /// The same in place, for a row of states at the site's own places and time.
+  void relax(Site site, Rows u, int n, double span);
+
   /// Adds the tracers of the targets that have served.
   void add_inflow(Inflow& inflow) const { inflow.tracers.include(entered_); }
   /// Throws an Error if the rate or the target makes no sense on this block at t = 0.
   void require_valid() const;
 
  private:
+  void decay(const double* rate, double span, ConstRows wanted, Rows u, int n) const;
   const Field& target(Staggering staggering, Unknowns unknowns, double time);
 
   const Case& spec_;
@@ -33,6 +37,7 @@ class Sponge {
   Flow flow_;
   bool target_moves_;
   std::array<Field, 2> targets_;  ///< by staggering
+  RowBuffer wanted_;
   TracerRanges entered_;
 };
 

@@ -13,6 +13,10 @@ namespace machstem {
 struct Solution {
   Field u;                     ///< conserved variables; only states on the primal grid are output
   std::vector<Field> carried;  ///< what else a scheme evolves, such as a second grid or a gradient
+  RowBuffer band{};  ///< with bodies, the conserved variables in the control volumes near them
+
+  /// No row without bodies.
+  [[nodiscard]] Rows band_rows() const { return band.empty() ? Rows{} : band.rows(); }
 };
 
 struct State : Solution {

@@ -9,11 +9,16 @@
 
 namespace machstem {
 
+class BandStep;
+
 /// It alone sees the diagnostics, and hands the phases what they may know as a `Step`.
 /// Construction, `start` and `step` are collective.
 class StepDriver {
  public:
   StepDriver(Problem& problem, Scheme& scheme);
+  StepDriver(const StepDriver&) = delete;
+  StepDriver& operator=(const StepDriver&) = delete;
+  ~StepDriver();
 
   /// Completes an initial state that has its diagnostics.
   void start(State& state);
@@ -37,6 +42,7 @@ class StepDriver {
   decltype(OmittedTerms::follow) follow_;
   bool around_pairs_;
   std::vector<std::unique_ptr<FractionRepair>> repairs_;
+  std::unique_ptr<BandStep> band_;  ///< with bodies
   Solution middle_;
   Field before_;
 };

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "machstem/problem/state.hpp"
+#include "machstem/core/state_table.hpp"
 
 namespace machstem {
 
@@ -61,6 +62,11 @@ class Scheme {
   /// Collective. Sets `to`, and returns this rank's counts. Only the ghosts of `from` change, so a
   /// step that leaves a bad cell can be tried again.
   virtual Counters step(const Step& step, Solution& from, Solution& to) = 0;
+
+  /// For a scheme that takes bodies: the amounts that it carried upward through each of
+  /// `Band::edges` on its last way from the primal grid back to it. Those of an equilibrium at rest
+  /// are left out.
+  [[nodiscard]] virtual const StateTable* transfers() const { return nullptr; }
 };
 
 }  // namespace machstem

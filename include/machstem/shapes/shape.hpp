@@ -8,25 +8,13 @@
 #include <vector>
 
 #include "machstem/shapes/vectors.hpp"
+#include "machstem/shapes/lattice.hpp"
 
 namespace machstem {
 
 struct SurfacePoint {
   Vector place;
   Vector normal;  ///< of unit length, out of the body
-};
-
-/// The least box that holds some places.
-struct Bounds {
-  Vector lower{HUGE_VAL, HUGE_VAL, HUGE_VAL};
-  Vector upper{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
-
-  void include(const Vector& place) {
-    for (int d = 0; d < max_dimensions; ++d) {
-      lower[d] = std::fmin(lower[d], place[d]);
-      upper[d] = std::fmax(upper[d], place[d]);
-    }
-  }
 };
 
 class Shape {
@@ -40,6 +28,10 @@ class Shape {
   [[nodiscard]] virtual bool contains(const Vector& place) const = 0;
   /// Nothing where a formula does not lead to its surface.
   [[nodiscard]] virtual std::optional<SurfacePoint> nearest(const Vector& place) const = 0;
+  /// False only if the surface does not pass through a box the size of a cell.
+  [[nodiscard]] virtual bool may_cut(const Bounds& cell) const = 0;
+  /// Adds the places where the surface crosses the lattice's lines.
+  virtual void add_crossings(int body, Lattice& lattice) const = 0;
   /// Nothing for a formula.
   [[nodiscard]] virtual std::optional<Bounds> bounds() const = 0;
 };

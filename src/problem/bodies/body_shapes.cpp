@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <fstream>
 #include <numbers>
+#include <utility>
 
 #include "machstem/core/error.hpp"
 #include "machstem/shapes/polygon.hpp"
@@ -71,8 +72,9 @@ BodyShapes::BodyShapes(const Case& spec) : mesh_(spec.mesh) {
   const bool has_stl =
       mesh_.dimensions == 3 &&
       std::ranges::any_of(spec.bodies, [](const auto& body) { return !body.distance; });
+  tolerance_ = has_stl ? 1e-4 : 1e-8;
   for (int d = 0; d < mesh_.dimensions; ++d)
-    nudge_[d] = (has_stl ? 1e-4 : 1e-8) * slant[d] * mesh_.narrowest(d);
+    nudge_[d] = tolerance_ * slant[d] * mesh_.narrowest(d);
   for (const BodySpec& body : spec.bodies) {
     try {
       shapes_.push_back(shape_of(body, spec));
@@ -86,38 +88,37 @@ BodyShapes::BodyShapes(const Case& spec) : mesh_(spec.mesh) {
 }
 
 Vector BodyShapes::into_domain(Vector place) const {
+  place = mesh_.wrapped(place);
   for (int d = 0; d < mesh_.dimensions; ++d) {
-    if (mesh_.periodic[d]) {
-      place[d] -= mesh_.length(d) * std::floor((place[d] - mesh_.lower[d]) / mesh_.length(d));
-    }
     place[d] = std::clamp(place[d], mesh_.lower[d] + nudge_[d], mesh_.upper[d] - nudge_[d]);
   }
   return place;
 }
 
+std::optional<int> BodyShapes::holder(const Vector& place) const {
+  for (int body = 0; body < std::ssize(shapes_); ++body) {
+    if (shapes_[body]->contains(place)) return body;
+  }
+  return std::nullopt;
+}
+
 // Where two bodies meet, the two nudges may land in different ones.
 std::optional<int> BodyShapes::body_at(const Vector& place) const {
-  const auto holder = [&](const Vector& nudged) -> std::optional<int> {
-    const Vector at = into_domain(nudged);
-    for (int body = 0; body < std::ssize(shapes_); ++body) {
-      if (shapes_[body]->contains(at)) return body;
-    }
-    return std::nullopt;
-  };
-  return holder(place - nudge_) ? holder(place + nudge_) : std::nullopt;
+  return holder(into_domain(place - nudge_)) ? holder(into_domain(place + nudge_)) : std::nullopt;
 }
 
-bool BodyShapes::is_fluid(const Vector& place) const {
-  for (int d = 0; d < mesh_.dimensions; ++d) {
-    const bool outside =
-        place[d] < mesh_.lower[d] - nudge_[d] || place[d] > mesh_.upper[d] + nudge_[d];
-    if (outside && !mesh_.periodic[d]) return false;
+bool BodyShapes::cross(const Bounds& cell, Lattice& lattice) const {
+  bool moved = false;
+  for (int body = 0; body < std::ssize(shapes_); ++body) {
+    if (!shapes_[body]->may_cut(cell.grown(2 * tolerance_))) continue;
+    if (!std::exchange(moved, true)) lattice.move_to(cell);
+    shapes_[body]->add_crossings(body, lattice);
   }
-  return !body_at(place);
+  return moved && lattice.is_crossed();
 }
 
-// Where the shape has no surface there, as on a periodic side that cuts it, the wall faces `fluid`.
-SurfacePoint BodyShapes::crossing(Vector solid, Vector fluid) const {
+// Where the shape has no surface there, as on a periodic side that cuts it, halving finds it.
+Vector BodyShapes::crossing(Vector solid, Vector fluid) const {
   constexpr int halvings = 16;
   const Vector way = fluid - solid;
   for (int k = 0; k < halvings; ++k) {
@@ -128,9 +129,9 @@ SurfacePoint BodyShapes::crossing(Vector solid, Vector fluid) const {
   const std::optional<int> body = body_at(solid);
   const std::optional<SurfacePoint> found = body ? shapes_[*body]->nearest(wrapped) : std::nullopt;
   if (found && norm(found->place - wrapped) < 1e-2 * norm(way) && dot(found->normal, way) > 0) {
-    return {solid + (found->place - wrapped), found->normal};
+    return solid + (found->place - wrapped);
   }
-  return {fluid, unit(way)};
+  return fluid;
 }
 
 }  // namespace machstem

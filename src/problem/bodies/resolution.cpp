@@ -7,12 +7,11 @@
 namespace machstem {
 namespace {
 
-/// Counts of a body's primal cells.
 struct BodyCensus {
-  std::int64_t inner = 0;  ///< with no fluid beside them
-  std::int64_t outer = 0;
-  std::int64_t lost = 0;  ///< outer cells from which the shape does not find its surface
-  std::int64_t cut = 0;   ///< outer cells at a periodic side, beyond which no body goes on
+  std::int64_t cells = 0;  ///< whose centres it holds
+  std::int64_t walls = 0;
+  std::int64_t lost = 0;  ///< walls from near which the shape does not find its surface
+  std::int64_t cut = 0;   ///< cells at a periodic side, beyond which no body goes on
 };
 
 bool is_cut_by_period(const Grid& grid, const BodyShapes& shapes, int body, const Index& cell) {
@@ -32,20 +31,20 @@ bool is_cut_by_period(const Grid& grid, const BodyShapes& shapes, int body, cons
   return false;
 }
 
-std::vector<BodyCensus> count_cells(const Case& spec, const Grid& grid, const BodyShapes& shapes,
-                                    const SolidCells& cells) {
+std::vector<BodyCensus> take_census(const Case& spec, const Grid& grid, const BodyShapes& shapes,
+                                    const SolidCells& cells, const Band& band) {
   std::vector<BodyCensus> census(spec.bodies.size());
   for_each_cell(grid.owned(), [&](const Index& cell) {
     if (!cells.is_solid(cell)) return;
-    bool wet = false;
-    for (int d = 0; d < grid.dimensions(); ++d) {
-      wet = wet || cells.is_fluid(shifted(cell, d, -1)) || cells.is_fluid(shifted(cell, d, 1));
-    }
-    const int body = census.size() == 1 ? 0 : shapes.body_at(grid.centre(cell)).value();
-    ++(wet ? census[body].outer : census[body].inner);
-    if (wet && !shapes[body].nearest(grid.centre(cell))) ++census[body].lost;
-    if (wet && is_cut_by_period(grid, shapes, body, cell)) ++census[body].cut;
+    const int body = census.size() == 1 ? 0 : shapes.body_at(grid.centre(cell)).value_or(0);
+    ++census[body].cells;
+    if (is_cut_by_period(grid, shapes, body, cell)) ++census[body].cut;
   });
+  for (const BandWall& wall : std::span(band.walls).first(band.own_walls)) {
+    ++census[wall.body].walls;
+    if (spec.bodies[wall.body].distance && !shapes[wall.body].nearest(band.volumes[wall.volume].place))
+      ++census[wall.body].lost;
+  }
   MPI_Allreduce(MPI_IN_PLACE, census.data(), 4 * static_cast<int>(census.size()), MPI_INT64_T,
                 MPI_SUM, grid.comm());
   return census;
@@ -59,8 +58,8 @@ std::string describe_box(const Vector& lower, const Vector& upper, int dimension
   return text;
 }
 
-/// Why a body has no inner cell.
-std::string why_unresolved(const Mesh& mesh, const Shape& shape, const BodyCensus& census) {
+/// Why a body has neither a wall nor a cell.
+std::string why_unresolved(const Mesh& mesh, const Shape& shape) {
   const int dimensions = mesh.dimensions;
   Vector middle{};
   for (int d = 0; d < dimensions; ++d) middle[d] = std::lerp(mesh.lower[d], mesh.upper[d], 0.4871);
@@ -73,37 +72,37 @@ std::string why_unresolved(const Mesh& mesh, const Shape& shape, const BodyCensu
   for (int d = 0; d < dimensions; ++d) {
     outside = outside || seen.upper[d] < mesh.lower[d] || seen.lower[d] > mesh.upper[d];
   }
-  if (census.outer == 0 && outside) {
+  if (outside) {
     return fmt::format("lies outside the domain{}, which has {}; {}", span,
                        describe_box(mesh.lower, mesh.upper, dimensions),
                        shape.bounds() ? "move it with scale and offset"
                                       : "its distance must be negative inside it");
   }
   return fmt::format(
-      "is thinner than the grid can hold{}: it covers {} cells, and is nowhere three cells thick; "
+      "is thinner than the grid can hold{}, or lies within other bodies: no cell shows any of it; "
       "refine the grid there, or thicken the body",
-      span, census.outer);
+      span);
 }
 
 }  // namespace
 
 void require_resolved_bodies(const Case& spec, const Grid& grid, const BodyShapes& shapes,
-                             const SolidCells& cells) {
-  const std::vector<BodyCensus> census = count_cells(spec, grid, shapes, cells);
-  std::int64_t fluid = spec.mesh.cell_count();
+                             const SolidCells& cells, const Band& band) {
+  const std::vector<BodyCensus> census = take_census(spec, grid, shapes, cells, band);
+  int volumes = band.own;
+  MPI_Allreduce(MPI_IN_PLACE, &volumes, 1, MPI_INT, MPI_MAX, grid.comm());
   for (int body = 0; body < std::ssize(census); ++body) {
     const auto refuse = [&](const std::string& cause) {
       throw Error(ExitStatus::bad_input, fmt::format("{}: body '{}' {}", spec.bodies[body].origin,
                                                      spec.bodies[body].name, cause));
     };
     const BodyCensus& own = census[body];
-    fluid -= own.inner + own.outer;
-    if (fluid == 0) refuse("leaves no fluid: it fills the domain");
-    if (own.inner == 0) refuse(why_unresolved(spec.mesh, shapes[body], own));
+    if (volumes == 0 && own.cells > 0) refuse("leaves no fluid: it fills the domain");
+    if (own.cells + own.walls == 0) refuse(why_unresolved(spec.mesh, shapes[body]));
     if (own.cut > 0)
       refuse(
           "crosses a periodic side, and does not go on at the other; add that part as a body too");
-    if (2 * own.lost > own.outer) {
+    if (2 * own.lost > own.walls) {
       refuse(
           "has no normals: its distance must pass through zero with a slope, not jump there; "
           "combine shapes with min and max");

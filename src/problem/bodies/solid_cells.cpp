@@ -1,98 +1,90 @@
 #include "machstem/problem/bodies/solid_cells.hpp"
 
 #include <algorithm>
-#include <functional>
+
+#include "machstem/grid/cell_values.hpp"
 
 namespace machstem {
 namespace {
 
-/// Collective. Each rank asks `holds` of its own cells, and tells its neighbours.
-CellBits flag_cells(const Grid& grid, Staggering on,
-                    const std::function<bool(const Index&)>& holds) {
-  Field marks(grid, 1, on);
-  for_each_cell(grid.owned(on),
-                [&](const Index& cell) { *marks.at(cell)[0] = holds(cell) ? 1 : 0; });
-  grid.exchange(marks);
-  CellBits bits(grid);
-  for_each_cell(grid.owned(on).grown(ghost_layers, grid.dimensions()), [&](const Index& cell) {
-    if (*marks.at(cell)[0] != 0) bits.set(cell);
+constexpr int farthest_layer = band_layers + halo_layers;
+constexpr int flagged_layers = ghost_layers + 2;
+
+/// From each cell of a box to the nearest that `is_source`, or `most` + 1 if that is further.
+template <class IsSource>
+std::vector<char> distances_in(const Box& box, int most, IsSource is_source) {
+  std::vector<char> distances;
+  for_each_cell(box, [&](const Index& cell) {
+    distances.push_back(static_cast<char>(is_source(cell) ? 0 : most + 1));
   });
-  return bits;
+  std::ptrdiff_t stride = 1;
+  for (int d = 0; d < max_dimensions; stride *= box.size(d++)) {
+    const std::vector<char> before = distances;
+    std::ptrdiff_t at = -1;
+    for_each_cell(box, [&](const Index& cell) {
+      if (before[++at] > most) return;
+      const int last = std::min(most, box.end[d] - 1 - cell[d]);
+      for (int k = std::max(-most, box.begin[d] - cell[d]); k <= last; ++k) {
+        char& other = distances[at + k * stride];
+        other = std::min(other, std::max(before[at], static_cast<char>(std::abs(k))));
+      }
+    });
+  }
+  return distances;
 }
 
-/// So that the donors behind a wall are treated as their mirror images are.
-CellBits continued_beyond_sides(const Grid& grid, Staggering on, CellBits bits) {
-  const Box owned = grid.owned(on);
-  for_each_cell(owned.grown(ghost_layers, grid.dimensions()), [&](const Index& cell) {
-    Index last = cell;
-    for (int d = 0; d < grid.dimensions(); ++d) {
-      if (grid.at_boundary(d, lower_side)) last[d] = std::max(last[d], 0);
-      if (grid.at_boundary(d, upper_side)) last[d] = std::min(last[d], owned.end[d] - 1);
-    }
-    if (bits.has(last)) bits.set(cell);
-  });
-  return bits;
-}
-
-/// The offsets that a reconstruction reads: two cells along a direction, and the mixed differences.
-bool in_reconstruction(const Index& offset) {
-  const auto [x, y, z] = Index{std::abs(offset[0]), std::abs(offset[1]), std::abs(offset[2])};
-  return std::max({x, y, z}) <= 2 && x + y + z <= 3;
-}
-
-/// Those that fluxes read besides: three cells along a direction, and viscous cross derivatives.
-bool in_fluxes(const Index& offset) {
-  const auto zeros = std::ranges::count(offset, 0);
-  return zeros == 2 ||
-         (zeros == 1 && std::ranges::all_of(offset, [](int k) { return std::abs(k) <= 2; }));
-}
+Box global_block(const Grid& grid) { return {grid.start(), grid.global(grid.owned().end)}; }
 
 }  // namespace
 
-SolidCells::SolidCells(const Grid& grid, const BodyShapes& shapes, bool staggers) {
+Box SolidCells::surroundings(const Grid& grid) {
+  return global_block(grid).grown(flagged_layers + farthest_layer, grid.dimensions());
+}
+
+SolidCells::SolidCells(const Grid& grid, CutGrid& cut, const BodyShapes& shapes)
+    : known_(surroundings(grid)),
+      trusted_(global_block(grid).grown(flagged_layers, grid.dimensions())),
+      distances_(distances_in(known_, farthest_layer,
+                              [&](auto& cell) { return cut.kind(cell) != CutGrid::Kind::fluid; })),
+      solid_(grid),
+      dry_(grid),
+      fluid_(grid, 1) {
+  const int dimensions = grid.dimensions();
+  const std::vector<char> depths = distances_in(
+      known_, stand_in_layers, [&](auto& cell) { return cut.kind(cell) != CutGrid::Kind::solid; });
+  // Over the primal cells that a box has, or overlaps.
+  const auto least = [&](const std::vector<char>& values, const Box& cells, Staggering on) {
+    char found = farthest_layer + 1;
+    for_each_cell(on == Staggering::primal ? cells : overlapping_cells(cells, on, dimensions),
+                  [&](const Index& cell) { found = std::min(found, values[place_in(known_, cell)]); });
+    return found;
+  };
   for (const Staggering on : {Staggering::primal, Staggering::staggered}) {
-    Flags& flags = flags_[static_cast<int>(on)];
-    const bool used = staggers || on == Staggering::primal;
-    flags.solid = flag_cells(
-        grid, on, [&](const Index& cell) { return used && shapes.body_at(grid.centre(cell, on)); });
-    flags.fluid =
-        flag_cells(grid, on, [&](const Index& cell) { return used && !is_solid(cell, on); });
-  }
-  for (const Staggering on : {Staggering::primal, Staggering::staggered}) {
-    const CellBits donors = flag_cells(grid, on, [&](const Index& cell) {
-      return is_solid(cell, on) && overlaps_fluid(cell, on, grid.dimensions());
+    Flags& flags = flags_[static_cast<int>(on)] = {CellBits(grid), CellBits(grid), CellBits(grid)};
+    for_each_cell(grid.owned(on).grown(ghost_layers, dimensions), [&](const Index& cell) {
+      const Box own = Box::of(grid.global(cell));
+      if (least(distances_, own, on) > band_layers) return;
+      flags.covered.set(cell);
+      if (least(depths, own, on) <= stand_in_layers) return;
+      flags.dead.set(cell);
+      if (least(depths, overlapping_cells(own, on, dimensions), other(on)) > stand_in_layers)
+        flags.idle.set(cell);
     });
-    const auto is_idle = [&](const Index& cell) { return is_solid(cell, on) && !donors.has(cell); };
-    Flags& flags = flags_[static_cast<int>(on)];
-    flags.covered = continued_beyond_sides(grid, on, flags.solid);
-    flags.idle = continued_beyond_sides(grid, on, flag_cells(grid, on, is_idle));
-    find_ghosts(grid, on, donors);
   }
+  for_each_cell(grid.owned().grown(ghost_layers, dimensions), [&](const Index& cell) {
+    const Index global = grid.global(cell);
+    if (!cut.in_domain(global)) return;
+    const CutGrid::Kind kind = cut.kind(global);
+    for (int piece = 0; piece < cut.pieces(global); ++piece)
+      *fluid_.at(cell)[0] = std::min(*fluid_.at(cell)[0] + cut.fraction({global, piece}), 1.0);
+    if (kind == CutGrid::Kind::solid) dry_.set(cell);
+    if (kind == CutGrid::Kind::cut ? shapes.body_at(grid.centre(cell)).has_value() : dry_.has(cell))
+      solid_.set(cell);
+  });
 }
 
-bool SolidCells::overlaps_fluid(const Index& cell, Staggering on, int dimensions) const {
-  bool found = false;
-  for_each_cell(overlapping_cells(Box::of(cell), on, dimensions),
-                [&](const Index& overlap) { found = found || is_fluid(overlap, other(on)); });
-  return found;
-}
-
-void SolidCells::find_ghosts(const Grid& grid, Staggering on, const CellBits& donors) {
-  std::vector<std::pair<Index, bool>> reach;  // and whether a solid donor reads that far too
-  for_each_cell(Box().grown(ghost_layers, grid.dimensions()), [&](const Index& offset) {
-    if (in_reconstruction(offset) || in_fluxes(offset))
-      reach.emplace_back(offset, in_reconstruction(offset));
-  });
-  for_each_cell(grid.owned(on), [&](const Index& cell) {
-    const auto reads_cell = [&](const auto& entry) {
-      const auto& [offset, by_donors] = entry;
-      const Index reader{cell[0] + offset[0], cell[1] + offset[1], cell[2] + offset[2]};
-      return is_fluid(reader, on) || (by_donors && donors.has(reader));
-    };
-    if (is_solid(cell, on) && std::ranges::any_of(reach, reads_cell)) {
-      flags_[static_cast<int>(on)].ghosts.push_back(cell);
-    }
-  });
+int SolidCells::distance(const Index& cell) const {
+  return contains(trusted_, cell) ? distances_[place_in(known_, cell)] : 1;
 }
 
 }  // namespace machstem

@@ -74,17 +74,9 @@ int squared_distance(const Index& a, const Index& b) {
   return square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2]);
 }
 
-/// The nearest of them stands in for a slot in a body. Throws if none touches the probe's own.
-std::vector<Index> fluid_slots(const Problem& problem, const ProbeSpec& spec,
-                               const std::vector<ExtendedLine>& lines,
-                               const std::vector<PointValue>& along, Staggering staggering) {
-  Box stencil;
-  Box near;
-  for (const PointValue& value : along) {
-    const RemapPlan& plan = value.plan();
-    stencil = plan.sources(stencil);
-    near = near.with(plan.direction, plan.donors.front().cell - 1, plan.donors.back().cell + 2);
-  }
+/// The nearest of them stands in for a slot in a body.
+std::vector<Index> fluid_slots(const Problem& problem, const std::vector<ExtendedLine>& lines,
+                               const Box& stencil, Staggering staggering) {
   std::vector<Index> fluid;
   for_each_cell(stencil, [&](const Index& slot) {
     const Vector centre =
@@ -92,17 +84,13 @@ std::vector<Index> fluid_slots(const Problem& problem, const ProbeSpec& spec,
     if (problem.bodies() == nullptr || !problem.bodies()->shapes().body_at(centre))
       fluid.push_back(slot);
   });
-  if (std::ranges::any_of(fluid, [&](const Index& slot) { return contains(near, slot); }))
-    return fluid;
-  throw Error(
-      ExitStatus::bad_input,
-      spec.origin + ": the probe lies inside a body; move it to the surface or into the fluid");
+  return fluid;
 }
 
 }  // namespace
 
 ProbeSampler::ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering)
-    : problem_(problem), remapper_(problem.law()) {
+    : problem_(problem), at_walls_(problem), remapper_(problem.law()) {
   std::vector<int> own_slots;
   for (const ProbeSpec& spec : problem.spec().results.probes)
     add_probe(spec, unknowns, staggering, own_slots);
@@ -114,6 +102,7 @@ void ProbeSampler::add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggerin
   const Grid& grid = problem_.grid();
   const int components = problem_.law().components();
   Probe& probe = probes_.emplace_back();
+  if (at_walls_.takes(probes_.size() - 1)) return;
   std::vector<ExtendedLine> lines;
   Box box;
   for (int d = 0; d < grid.dimensions(); ++d) {
@@ -125,7 +114,8 @@ void ProbeSampler::add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggerin
   probe.stages.emplace_back(box, components);
   for (const PointValue& value : probe.along)
     probe.stages.emplace_back(value.plan().targets(probe.stages.back().box()), components);
-  const std::vector<Index> fluid = fluid_slots(problem_, spec, lines, probe.along, staggering);
+  const std::vector<Index> fluid = fluid_slots(problem_, lines, box, staggering);
+  probe.near_wall = std::ssize(fluid) < box.count();
   for_each_cell(box, [&](const Index& slot) {
     const Index nearest = std::ranges::min(
         fluid, {}, [&](const Index& other) { return squared_distance(slot, other); });
@@ -156,7 +146,9 @@ void ProbeSampler::plan_gather(const std::vector<int>& own_slots) {
   received_.resize(slots_.size() * components);
 }
 
-std::span<const ProbeReading> ProbeSampler::sample(const Field& u) {
+std::span<const ProbeReading> ProbeSampler::sample(const State& state) {
+  const Field& u = state.u;
+  const std::vector<double>& at_walls = at_walls_.sample(state);
   if (counts_.empty()) return {};
   const int components = u.components();
   sent_.clear();
@@ -171,12 +163,16 @@ std::span<const ProbeReading> ProbeSampler::sample(const Field& u) {
   }
   readings_.clear();
   for (Probe& probe : probes_) {
-    bool near_jump = false;
+    if (probe.along.empty()) {
+      for (int c = 0; c < components; ++c) readings_.push_back({at_walls[readings_.size()], false});
+      continue;
+    }
+    bool near_jump = probe.near_wall;
     for (std::size_t d = 0; d < probe.along.size(); ++d)
       near_jump |= probe.along[d].apply(remapper_, probe.stages[d], probe.stages[d + 1]);
-    const Rows state = probe.stages.back().rows();
-    problem_.law().to_primitive(state, state, 1);
-    for (int c = 0; c < components; ++c) readings_.push_back({*state[c], near_jump});
+    const Rows w = probe.stages.back().rows();
+    problem_.law().to_primitive(w, w, 1);
+    for (int c = 0; c < components; ++c) readings_.push_back({*w[c], near_jump});
   }
   return readings_;
 }

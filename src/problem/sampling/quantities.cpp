@@ -29,7 +29,7 @@ double weighted_sum(const double* weights, const double* values, int n) {
 }  // namespace
 
 QuantityRows::QuantityRows(const Problem& problem, const Quantities& quantities)
-    : problem_(problem), rows_(quantities.size()) {
+    : problem_(problem), rows_(quantities.size()), whole_row_(1, problem.grid().longest_row()), parts_(problem.law().components(), line_doubles), places_(max_dimensions, line_doubles) {
   Formulas formulas;
   std::vector<std::string> fields;
   for (const Quantity& quantity : quantities) {
@@ -75,23 +75,59 @@ void QuantityRows::compile_fields(const std::vector<std::string>& names) {
   if (!variables.empty()) derivatives_.emplace(problem_, variables);
 }
 
-void QuantityRows::for_each(const State& state, const Visit& visit) {
+void QuantityRows::evaluate(const Site& site, ConstRows u, int n, std::span<const int> cells) {
+  const auto set_input = [&](int input, auto find) {
+    double* row = fields_->inputs()[input];
+    find(cells.empty() ? row : whole_row_[0]);
+    for (const int cell : cells) *row++ = whole_row_[0][cell];
+  };
+  for (const auto& [input, wanted] : field_inputs_) {
+    set_input(input, [&, of = wanted](double* row) {
+      derivatives_->find(of.variable, of.direction, site.first, row);
+    });
+  }
+  if (centroid_input_)
+    set_input(*centroid_input_, [&](double* row) { derivatives_->find_centroids(site.first, row); });
+  const ConstRows fields = fields_ ? fields_->at(site, u, n) : ConstRows{};
+  for (const auto& [input, field] : formula_inputs_)
+    copy_rows(fields.from(field), formulas_->inputs().from(input), 1, n);
+  const ConstRows values = formulas_ ? formulas_->at(site, u, n) : ConstRows{};
+  for (std::size_t k = 0; k < rows_.size(); ++k)
+    rows_[k] = (sources_[k].first ? values : fields)[sources_[k].second];
+}
+
+/// Those from `next` on that lie in the row.
+void QuantityRows::evaluate_parts(const Site& row, std::size_t& next, const VisitParts& visit) {
+  Bodies& bodies = *problem_.bodies();
+  const Band& band = bodies.band();
+  for (std::array<int, line_doubles> cells{};;) {
+    std::size_t n = 0;
+    for (; n < cells.size() && next + n < band.shown.size(); ++n) {
+      const BandPart& part = band.parts[band.shown[next + n]];
+      if (shifted(part.cell, 0, -part.cell[0]) != row.first) break;
+      cells[n] = part.cell[0];
+      for (int c = 0; c < problem_.law().components(); ++c)
+        parts_[c][n] = bodies.band_cells().shown(next + n)[c];
+      for (int d = 0; const double x : problem_.grid().mesh().wrapped(band.volumes[part.volume].place + part.way))
+        places_[d++][n] = x;
+    }
+    if (n == 0) return;
+    evaluate({.first = row.first, .time = row.time, .places = places_.rows()}, parts_.rows(),
+             static_cast<int>(n), std::span(cells).first(n));
+    visit(std::span(band.shown).subspan(next, n), rows_);
+    next += n;
+  }
+}
+
+void QuantityRows::for_each(const State& state, const Visit& visit, const VisitParts& visit_parts) {
   if (derivatives_) derivatives_->take(state.u);
   const Box box = problem_.grid().owned();
-  const int n = box.size(0);
+  std::size_t next_part = 0;
   for_each_row(box, [&](const Index& first) {
     const Site site{.first = first, .time = state.time};
-    for (const auto& [input, wanted] : field_inputs_) {
-      derivatives_->find(wanted.variable, wanted.direction, first, fields_->inputs()[input]);
-    }
-    if (centroid_input_) derivatives_->find_centroids(first, fields_->inputs()[*centroid_input_]);
-    const ConstRows fields = fields_ ? fields_->at(site, state.u.at(first), n) : ConstRows{};
-    for (const auto& [input, field] : formula_inputs_)
-      copy_rows(fields.from(field), formulas_->inputs().from(input), 1, n);
-    const ConstRows values = formulas_ ? formulas_->at(site, state.u.at(first), n) : ConstRows{};
-    for (std::size_t k = 0; k < rows_.size(); ++k)
-      rows_[k] = (sources_[k].first ? values : fields)[sources_[k].second];
+    evaluate(site, state.u.at(first), box.size(0));
     visit(first, rows_);
+    if (visit_parts && problem_.bodies() != nullptr) evaluate_parts(site, next_part, visit_parts);
   });
 }
 
@@ -105,12 +141,16 @@ VolumeIntegrals::VolumeIntegrals(const Problem& problem, const Quantities& quant
   const Grid& grid = problem.grid();
   for (int i = 0; i < grid.owned().size(0); ++i)
     volumes_[0][i] = grid.mesh().volume(grid.global({i, 0, 0}));
+  if (const Bodies* bodies = problem.bodies()) {
+    cut_ = bodies->cells().dry();
+    for (const int part : bodies->band().shown) cut_.set(bodies->band().parts[part].cell);
+  }
 }
 
 std::span<const double> VolumeIntegrals::of(const State& state) {
   const Grid& grid = problem_.grid();
   std::ranges::fill(sums_, 0);
-  rows_.for_each(state, [&](const Index& first, std::span<const double* const> rows) {
+  const auto add_row = [&](const Index& first, std::span<const double* const> rows) {
     const double proportion = grid.mesh().volume(grid.global(first)) / volumes_[0][0];
     const auto add = [&](const Index& start, int n) {
       for (std::size_t k = 0; k < rows.size(); ++k)
@@ -118,7 +158,13 @@ std::span<const double> VolumeIntegrals::of(const State& state) {
     };
     const int n = grid.owned().size(0);
     if (problem_.bodies() == nullptr) return add(first, n);
-    problem_.bodies()->cells().for_each_fluid_run(first, n, Staggering::primal, add);
+    for_each_unflagged_run(cut_, first, n, add);
+  };
+  rows_.for_each(state, add_row, [&](std::span<const int> parts, std::span<const double* const> rows) {
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      for (std::size_t k = 0; k < rows.size(); ++k)
+        sums_[k] += problem_.bodies()->band().parts[parts[i]].size * rows[k][i];
+    }
   });
   std::ranges::copy(sums_, own_.begin());
   MPI_Reduce(own_.data(), totals_.data(), static_cast<int>(own_.size()), MPI_DOUBLE, MPI_SUM, 0,

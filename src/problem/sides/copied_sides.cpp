@@ -78,6 +78,14 @@ class Prescribed final : public SideKind {
                    values.step(side_.along), side_.outward * values.step(d), same_sign);
   }
 
+  // Just outside, for a formula may jump on the side.
+  [[nodiscard]] Values beyond(const BoundaryLine& /*line*/, const Values& /*inside*/,
+                              const Vector& place, double time) const override {
+    Vector outside = side_.on_side(place);
+    outside[side_.direction] += 1e-9 * side_.outward * side_.grid.mesh().length(side_.direction);
+    return flow->primitive(outside, time);
+  }
+
   // A formula may grow wild further out than the first layer, but the split fluxes of a steady run
   // must keep their signs on all of WENO3's stencil.
   void add_inflow(const Strip& strip, Inflow& inflow) override {

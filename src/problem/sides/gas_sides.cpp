@@ -177,14 +177,30 @@ class OpenSide final : public GasSide {
     }
   }
 
+  [[nodiscard]] Values beyond(const BoundaryLine& one, const Values& inside, const Vector& /*place*/,
+                              double /*time*/) const override {
+    return solved(inside, one.given, seen(one.given));
+  }
+
  private:
+  [[nodiscard]] SideState seen(const Values& w) const {
+    return side_state(*law_.gas(), w.data(), side_.outward * w[variables_.normal[side_.direction]]);
+  }
+
+  /// The primitive state on the side.
+  [[nodiscard]] Values solved(Values w, const Values& given, const SideState& outside) const {
+    const int p = *variables_.pressure;
+    const SideState found = solve_(seen(w), outside);
+    if (found.from_outside) std::copy_n(given.begin(), knows_gas_ ? law_.components() : p, w.begin());
+    w[*variables_.density] = found.rho;
+    w[variables_.normal[side_.direction]] = side_.outward * found.u;
+    w[p] = found.p;
+    return w;
+  }
+
   void fill_line(const GasLine& cells) const override {
     const int rho = *variables_.density;
-    const int normal = variables_.normal[side_.direction];
-    const int p = *variables_.pressure;
-    const auto seen = [&](const Values& w) {
-      return side_state(*law_.gas(), w.data(), side_.outward * w[normal]);
-    };
+
     // The state outside is taken to the height of the last cell.
     const GasLine::Rates rates = cells.hydrostatic_rates();
     SideState outside = seen(cells.line.given);
@@ -200,12 +216,8 @@ class OpenSide final : public GasSide {
     const Rows w = state_.rows();
     for (int c = 0; c < law_.components(); ++c) store(w[c], Pack(*cells.u.at(cells.line.last)[c]));
     law_.to_primitive(w, w, 1);
-    const SideState found = solve_(seen(values_at(w, law_.components())), outside);
-    for (int c = 0; found.from_outside && c < (knows_gas_ ? law_.components() : p); ++c)
-      store(w[c], Pack(cells.line.given[c]));
-    store(w[rho], Pack(found.rho));
-    store(w[normal], Pack(side_.outward * found.u));
-    store(w[p], Pack(found.p));
+    const Values found = solved(values_at(w, law_.components()), cells.line.given, outside);
+    for (int c = 0; c < law_.components(); ++c) store(w[c], Pack(found[c]));
     law_.to_conserved(w, w, 1);
     const Values state = values_at(w, law_.components());
     for (int k = 1; k <= ghost_layers; ++k) cells.carry(rates, state, 0, k);

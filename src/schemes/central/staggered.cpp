@@ -17,6 +17,8 @@ class StaggeredScheme final : public Scheme {
   [[nodiscard]] bool staggers() const override { return true; }
   [[nodiscard]] std::int64_t ksp_solves() const override { return transfer_.ksp_solves(); }
 
+  [[nodiscard]] const StateTable* transfers() const override { return transfer_.through_edges(); }
+
   // The first-order step, on which the limiter falls back, keeps a contact within its bounds only
   // while that crosses half a cell, summed over the directions. Beyond that, WENO derivatives also
   // steepen noise until it grows. In a gas this binds in an oblique stream above Mach 3.

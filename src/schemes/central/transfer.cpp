@@ -29,7 +29,7 @@ Transfer::Transfer(Problem& problem, CentralMethod method, const Tuning& tuning)
       sides_(context_),
       limiter_(context_, sides_) {
   if (front_rule_) fronts_.emplace(context_, *front_rule_);
-  if (problem_.bodies() != nullptr) leak_.emplace(context_, sides_);
+  if (problem_.bodies() != nullptr) edges_.emplace(context_, sides_);
 }
 
 void Transfer::begin_step(const Scales& scales) {
@@ -65,9 +65,9 @@ Counters Transfer::project_and_limit(const Field& averages, const Step& step, Fi
     const Counters round = limiter_.limit(donors, to);
     own.limited += round.limited;
     own.pending = round.pending;
-    if (leak_) own.mass_lost = leak_->measure(donors);
     all = end_round();
   } while (all.pending > 0);
+  if (edges_) edges_->record(donors);
 
   if (all.fronts > 0) {
     fronts_->check(donors, to, *scratch[0]);

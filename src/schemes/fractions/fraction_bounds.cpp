@@ -9,6 +9,7 @@
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/fractions/fractions.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -126,9 +127,16 @@ class FractionBounds final : public FractionRepair {
   }
 
   /// A volume fraction changes at constant pressure, so its amount is the energy that this takes.
+  /// The band round the bodies takes no part, so nothing is borrowed through a wall.
   void set_worth(const Index& first, int n) {
-    const double* volumes = problem_.fluid_volumes(first, n);
     const Rows worth = worth_.at(first);
+    const double* volumes = worth[amount];
+    grid_.cell_volumes(first, worth[amount], n);
+    if (const Bodies* bodies = problem_.bodies()) {
+      static constexpr std::array<double, pack_width> nothing{};
+      copy_flagged(bodies->cells().covered(Staggering::primal).at(first), {nothing.data(), 0}, 0,
+                   worth.from(amount), 1, n);
+    }
     if (fraction_.by_volume) {
       law_.to_primitive(u_->at(first), primitive_.rows(), n);
       law_.gas()->find(Gas::Property::energy_by_volume, primitive_.rows(), worth[energy], n);

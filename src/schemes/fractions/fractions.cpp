@@ -6,37 +6,37 @@
 namespace machstem {
 namespace {
 
-/// Makes the volumes of two gases add up to 1, which changes no pressure; see `TwoGases`.
 class UnitVolume final : public FractionRepair {
  public:
   explicit UnitVolume(const Problem& problem)
-      : grid_(problem.grid()), volume_(problem.law().variables().fractions->volume) {}
+      : grid_(problem.grid()), fractions_(problem.law().variables().fractions.value()) {}
 
-  // Less than `negligible` of a gas changes no digit of the energy. Dropping it keeps most packs
-  // pure.
   void apply(Field& u, const TracerRanges& /*tracers*/) override {
-    constexpr double negligible = 1e-20;
     const PhaseScope phase(Phase::limit);
     const Box box = grid_.owned(u.staggering());
-    for_each_row(box, [&, n = box.size(0)](const Index& first) {
-      double* a_1 = u.at(first)[volume_[0]];
-      double* a_2 = u.at(first)[volume_[1]];
-      for (int i = 0; i < n; i += pack_width) {
-        const Pack second = load(a_2 + i);
-        const Pack alpha =
-            select(abs(second) < Pack(negligible), Pack(0.0), second / (load(a_1 + i) + second));
-        store(a_1 + i, 1.0 - alpha);
-        store(a_2 + i, alpha);
-      }
-    });
+    for_each_row(box, [&](const Index& first) { make_unit_volume(fractions_, u.at(first), box.size(0)); });
   }
 
  private:
   const Grid& grid_;
-  std::array<int, 2> volume_;
+  GasFractions fractions_;
 };
 
 }  // namespace
+
+// Less than `negligible` of a gas changes no digit of the energy. Dropping it keeps most packs pure.
+void make_unit_volume(const GasFractions& fractions, Rows u, int n) {
+  constexpr double negligible = 1e-20;
+  double* a_1 = u[fractions.volume[0]];
+  double* a_2 = u[fractions.volume[1]];
+  for (int i = 0; i < n; i += pack_width) {
+    const Pack second = load(a_2 + i);
+    const Pack alpha =
+        select(abs(second) < Pack(negligible), Pack(0.0), second / (load(a_1 + i) + second));
+    store(a_1 + i, 1.0 - alpha);
+    store(a_2 + i, alpha);
+  }
+}
 
 std::vector<std::unique_ptr<FractionRepair>> make_fraction_repairs(const Problem& problem) {
   const Variables& variables = problem.law().variables();

@@ -5,6 +5,7 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 
@@ -34,6 +35,10 @@ void MeanSource::find_imbalance(SpatialOperator& spatial) {
       copy_rows(divergence, imbalance.at(first), balanced.components(), n);
     };
     spatial.apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves);
+    if (const StateTable* fluxes = spatial.edge_fluxes(s)) {
+      const std::ptrdiff_t edges = std::ssize(problem_.bodies()->band().edges);
+      std::copy((*fluxes)[0], (*fluxes)[edges], edge_fluxes_.emplace_back(fluxes->width(), edges)[0]);
+    }
   }
   problem_.source().split_off(false);
 }

@@ -51,11 +51,14 @@ class MethodOfLines final : public Scheme {
         positivity_(problem.spec().scheme.positivity.value_or(false)),
         primitive_(law_.components(), problem.grid().longest_row()) {
     if (positivity_) theta_ = Field(problem.grid(), 1);
+    if (const Bodies* bodies = problem.bodies())
+      transfers_ = StateTable(law_.components(), std::ssize(bodies->band().edges));
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return spatial_->unknowns(); }
   [[nodiscard]] int stages() const override { return integrator_.stage_count; }
   [[nodiscard]] std::int64_t ksp_solves() const override { return solves_.count.solves; }
+  [[nodiscard]] const StateTable* transfers() const override { return &transfers_; }
 
   Counters step(const Step& step, Solution& from, Solution& to) override {
     spatial_->begin_step(step.scales);
@@ -79,14 +82,26 @@ class MethodOfLines final : public Scheme {
  private:
   using RowSink = SpatialOperator::RowSink;
 
-  /// With what the solves and the walls have to report.
-  Counters completed(Counters counters, double dt) {
-    if (problem_.bodies() != nullptr) {
-      auto outflow = [&, s = 0](double /*node*/, const auto& /*so_far*/) mutable {
-        return std::array{dt * spatial_->wall_outflow(s++)};
-      };
-      counters.mass_lost = integrator_.increment<double, 1>(outflow)[0];
+  void sum_transfers(double dt) {
+    const Band& band = problem_.bodies()->band();
+    std::fill(transfers_[0], transfers_[std::ssize(band.edges)], 0.0);
+    for (int s = 0; s < stages(); ++s) {
+      const StateTable& fluxes = *spatial_->edge_fluxes(s);
+      const StateTable* rest = source_.edge_fluxes_at_rest(s);
+      const double span = dt * integrator_.weight(s);
+      for (std::ptrdiff_t k = 0; const BandEdge& edge : band.edges) {
+        for (int c = 0; c < law_.components(); ++c) {
+          const double flux = fluxes[k][c] - (rest != nullptr ? (*rest)[k][c] : 0);
+          transfers_[k][c] += span * band.faces[edge.face].area * flux;
+        }
+        ++k;
+      }
     }
+  }
+
+  /// With what the solves have to report.
+  Counters completed(Counters counters, double dt) {
+    if (problem_.bodies() != nullptr) sum_transfers(dt);
     counters.unsolved = solves_.count.failures;
     counters.pending += std::exchange(solves_.beyond_reach, 0);
     return counters;
@@ -199,6 +214,7 @@ class MethodOfLines final : public Scheme {
 
   RowBuffer primitive_;
   LineSolves solves_;
+  StateTable transfers_;
 };
 
 }  // namespace

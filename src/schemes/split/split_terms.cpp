@@ -4,22 +4,29 @@
 
 #include "machstem/problem/source.hpp"
 #include "machstem/problem/sponge.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
 
 class SpongeTerm final : public SplitTerm {
  public:
-  SpongeTerm(Sponge& sponge, Unknowns unknowns) : sponge_(sponge), unknowns_(unknowns) {}
+  SpongeTerm(Problem& problem, Unknowns unknowns)
+      : sponge_(*problem.sponge()), bodies_(problem.bodies()), unknowns_(unknowns) {}
 
-  Counters advance(const Step& /*step*/, Field& from, Field& to, double time,
+  Counters advance(const Step& /*step*/, Field& from, Field& to, Rows band, double time,
                    double span) override {
     sponge_.relax(from, to, unknowns_, time, span);
+    if (bodies_ == nullptr) return {};
+    bodies_->band().for_each_row(bodies_->band().inner, time, [&](const Site& site, int first, int n) {
+      sponge_.relax(site, band + first, n, span);
+    });
     return {};
   }
 
  private:
   Sponge& sponge_;
+  const Bodies* bodies_;
   Unknowns unknowns_;
 };
 
@@ -42,7 +49,7 @@ std::vector<std::unique_ptr<SplitTerm>> make_split_terms(Problem& problem, const
     terms.push_back(make_scalar_terms(problem, scheme.unknowns(), diffusion, source));
   if (spec.equations.law.is_viscous) terms.push_back(make_viscous_term(problem, scheme.unknowns()));
   if (spec.sponge)
-    terms.push_back(std::make_unique<SpongeTerm>(*problem.sponge(), scheme.unknowns()));
+    terms.push_back(std::make_unique<SpongeTerm>(problem, scheme.unknowns()));
   // Splitting would make a steady state depend on the step.
   if (problem.source().state_terms() != nullptr && !spec.steady.wanted)
     terms.push_back(make_stiff_source(problem));

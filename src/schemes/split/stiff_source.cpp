@@ -8,6 +8,7 @@
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/split/split_terms.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -29,6 +30,7 @@ class StiffSource final : public SplitTerm {
   explicit StiffSource(const Problem& problem)
       : grid_(problem.grid()),
         law_(problem.law()),
+        bodies_(problem.bodies()),
         source_(problem.source()),
         driven_(source_.driven()),
         m_(static_cast<int>(driven_.size())),
@@ -48,7 +50,7 @@ class StiffSource final : public SplitTerm {
     return step.stiff = after.bad_cell || after.stiffness * step.dt > 2 * stiff_step;
   }
 
-  Counters advance(const Step& step, Field& from, Field& to, double time, double span) override {
+  Counters advance(const Step& step, Field& from, Field& to, Rows band, double time, double span) override {
     const PhaseScope phase(Phase::update);
     copy_field(from, to);
     // The grid's largest values give a scale to laws that have none of their own.
@@ -60,6 +62,14 @@ class StiffSource final : public SplitTerm {
         site_ = Site::on(to.staggering(), first, time);
         n_ = std::min(pack_width, box.end[0] - first[0]);
         integrate(to.at(first), span);
+      }
+    });
+    if (bodies_ == nullptr) return {};
+    bodies_->band().for_each_row(bodies_->band().inner, time, [&](const Site& site, int first, int n) {
+      for (int i = 0; i < n; i += pack_width) {
+        site_ = {.time = time, .places = site.places + i};
+        n_ = std::min(pack_width, n - i);
+        integrate(band + (first + i), span);
       }
     });
     return {};
@@ -177,6 +187,7 @@ class StiffSource final : public SplitTerm {
 
   const Grid& grid_;
   const Law& law_;
+  const Bodies* bodies_;
   const Source& source_;
   const std::vector<int>& driven_;
   int m_;

@@ -8,7 +8,7 @@
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/upwind/flux_blending.hpp"
 #include "machstem/schemes/upwind/terms.hpp"
-#include "machstem/schemes/upwind/wall_outflow.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -46,12 +46,16 @@ class UpwindOperator final : public SpatialOperator {
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
     for (int i = 0; i < lines; ++i) carried_.emplace_back(values_, count_);
 
-    if (problem.bodies() != nullptr) outflow_.emplace(problem);
+    if (problem.bodies() == nullptr) return;
+    band_ = &problem.bodies()->band();
+    for (StateTable& fluxes : edge_fluxes_) fluxes = StateTable(count_, std::ssize(band_->edges));
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
   [[nodiscard]] bool is_local() const override { return corrector_->is_local(); }
-  [[nodiscard]] double wall_outflow(int stage) const override { return outflow_->rate(stage); }
+  [[nodiscard]] const StateTable* edge_fluxes(int stage) const override {
+    return band_ != nullptr ? &edge_fluxes_[stage] : nullptr;
+  }
   void begin_step(const Scales& scales) override {
     form_->begin_step(scales);
     for (const auto& term : terms_) term->begin_step(scales);
@@ -137,7 +141,17 @@ class UpwindOperator final : public SpatialOperator {
     }
     for (const auto& term : terms_)
       term->complete(stage_->u, {first, 0, stage_->time}, fluxes, divergence_.rows(), n);
-    if (outflow_) outflow_->record(stage_->index, first, n, fluxes);
+    if (band_ != nullptr) record_edges(first, n, fluxes);
+  }
+
+  void record_edges(const Index& first, int n, std::span<const FacePair> fluxes) const {
+    const auto [begin, end] = band_->edges_in_row(first, n);
+    for (int k = begin; k < end; ++k) {
+      const BandEdge& edge = band_->edges[k];
+      const auto [lower, upper] = fluxes[edge.direction];
+      const ConstRows flux = (edge.side == lower_side ? lower : upper) + (edge.cell[0] - first[0]);
+      for (int c = 0; c < count_; ++c) edge_fluxes_[stage_->index][k][c] = *flux[c];
+    }
   }
 
   const Grid& grid_;
@@ -151,7 +165,8 @@ class UpwindOperator final : public SpatialOperator {
   FallbackFlux fallback_;
   std::optional<LimitedFlux> limited_;
   std::vector<std::unique_ptr<UpwindTerm>> terms_;
-  std::optional<WallOutflow> outflow_;
+  const Band* band_ = nullptr;
+  std::array<StateTable, most_stages> edge_fluxes_;
 
   RowBuffer lower_, upper_, flux_, divergence_;
   std::vector<CarriedFaces> carried_;

@@ -4,7 +4,6 @@
 
 #include "machstem/core/lane_shift.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 
@@ -37,12 +36,7 @@ DiffusingField::DiffusingField(Problem& problem, Unknowns unknowns, bool fourth_
 
 /// In whole packs. Leaves the primitive variables in `primitive_`.
 void DiffusingField::convert(ConstRows u, Rows w, int n) const {
-  const Variables& variables = law_.variables();
-  law_.to_primitive(u, primitive_.rows(), n);
-  copy_rows(primitive_.rows(*variables.momentum), w, dimensions_, n);
-  law_.gas()->find(Gas::Property::temperature, primitive_.rows(), w[temperature()], n);
-  copy_rows(primitive_.rows(variables.first_mass_fraction()), w.from(temperature() + 1),
-            variables.count() - variables.first_mass_fraction(), n);
+  to_diffusing(law_, u, primitive_.rows(), w, n);
 }
 
 void DiffusingField::set_plain(const Field& u, const Box& cells) {
@@ -123,7 +117,6 @@ void DiffusingField::set(Field& u, double time, bool fourth_order) {
                  [&](const Index& first) { convert(u.at(first), w_.at(first), owned.size(0)); });
   }
   for (const Box& cells : open_ghosts_) set_plain(u, cells);
-  if (Bodies* bodies = problem_.bodies()) bodies->fill_diffusing_ghosts(w_, count(), time);
   grid_.exchange(w_);
   for (int d = 0; d < dimensions_; ++d) {
     for (const int side : {lower_side, upper_side}) mirror_at_walls(d, side, time);

@@ -4,6 +4,7 @@
 
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -49,6 +50,8 @@ struct FaceStencil {
 ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
                                  const DiffusingField& field, const Viscosity& viscosity)
     : grid_(problem.grid()),
+      law_(problem.law()),
+      band_(problem.bodies() != nullptr ? &problem.bodies()->band() : nullptr),
       variables_(problem.law().variables()),
       field_(field),
       viscosity_(viscosity),
@@ -59,7 +62,8 @@ ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
       schmidt_(problem.spec().equations.schmidt),
       fluxes_(grid_.dimensions(), grid_.dimensions() * (count_ + 1), has_points_ ? 2 : 1),
       temperatures_(1, tile_row_capacity),
-      rates_(variables_.count(), tile_row_capacity) {
+      rates_(variables_.count(), tile_row_capacity),
+      edge_fluxes_(count_, band_ != nullptr ? std::ssize(band_->edges) : 0) {
   const Mesh& mesh = grid_.mesh();
   for (int d = 0; d < mesh.dimensions; ++d) {
     central_[d] = grid_.tabulate(d, [&](int i) {
@@ -158,6 +162,7 @@ template <int D, bool Fourth>
 [[gnu::flatten]] void ViscousOperator::set_rates(const Index& first, int n) const {
   const int count = count_;
   const bool has_points = has_points_;
+  const Stretch edges = band_ != nullptr ? band_->edges_in_row(first, n) : Stretch{};
   for (int d = 0; d < D; ++d) {
     const Metrics& metrics = grid_.metrics(d);
     const RowFactor inverse_volume = metrics.inverse_volume.row(first);
@@ -177,21 +182,25 @@ template <int D, bool Fourth>
       }
     }
     for (int c = 0; c < count; ++c) {
-      double* rate = rates_[c < D ? *variables_.momentum + c
-                                  : (c == D ? *variables_.energy
-                                            : variables_.first_mass_fraction() + c - D - 1)];
+      const auto flux = [&](int side, int i) {
+        const Pack F = load(centre[side][c] + i);
+        if constexpr (!Fourth) return F;
+        Pack curvature(0.0);
+        for (int k = 0; k < directions; ++k)
+          curvature += (load(around[side][k][0][c] + i) + load(around[side][k][1][c] + i)) - 2.0 * F;
+        return fma(load(centre[side][count] + i), has_points ? -curvature : curvature, F);
+      };
+      double* rate = rates_[diffused_component(law_, c)];
       for (int i = 0; i < n; i += pack_width) {
-        const auto flux = [&](int side) {
-          const Pack F = load(centre[side][c] + i);
-          if constexpr (!Fourth) return factors_at(area[side], i) * F;
-          Pack curvature(0.0);
-          for (int k = 0; k < directions; ++k)
-            curvature +=
-                (load(around[side][k][0][c] + i) + load(around[side][k][1][c] + i)) - 2.0 * F;
-          return fma(load(centre[side][count] + i), has_points ? -curvature : curvature, F);
+        const auto passed = [&](int side) {
+          return Fourth ? flux(side, i) : factors_at(area[side], i) * flux(side, i);
         };
-        const Pack change = factors_at(inverse_volume, i) * (flux(upper_side) - flux(lower_side));
+        const Pack change = factors_at(inverse_volume, i) * (passed(upper_side) - passed(lower_side));
         store(rate + i, d == 0 ? change : load(rate + i) + change);
+      }
+      for (int k = edges.begin; k < edges.end; ++k) {
+        if (const BandEdge& edge = band_->edges[k]; edge.direction == d)
+          edge_fluxes_[k][c] = lanes_of(flux(edge.side, edge.cell[0] - first[0]))[0];
       }
     }
   }

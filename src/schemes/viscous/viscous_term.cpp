@@ -10,6 +10,7 @@
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/split/split_terms.hpp"
 #include "machstem/schemes/viscous/viscous_operator.hpp"
+#include "machstem/schemes/viscous/band_viscosity.hpp"
 
 namespace machstem {
 namespace {
@@ -57,7 +58,12 @@ class ViscousTerm final : public SplitTerm {
         field_(problem, unknowns, best_ == Accuracy::fourth_order),
         viscosity_(problem.spec(), tile_row_capacity),
         operator_(problem, unknowns, field_, viscosity_),
-        spare_(grid_, law_.components()) {}
+        spare_(grid_, law_.components()) {
+    if (bodies_ == nullptr) return;
+    band_operator_.emplace(problem, viscosity_);
+    for (RowBuffer* states : {band_stages_.data(), &band_stages_[1], &band_rates_, &band_first_rates_})
+      *states = bodies_->band_cells().make_states();
+  }
 
   void check(const Scales& scales) override {
     viscosity_.adopt({scales.coldest, scales.hottest}, ExitStatus::bad_input);
@@ -81,7 +87,7 @@ class ViscousTerm final : public SplitTerm {
   }
 
   // The margin is for the heat of friction, and for gas that expands during the step.
-  Counters advance(const Step& step, Field& from, Field& to, double time, double span) override {
+  Counters advance(const Step& step, Field& from, Field& to, Rows band, double time, double span) override {
     const PhaseScope phase(Phase::update);
     const Accuracy accuracy = step.careful ? Accuracy::positive : best_;
     const double stiffness = 1.05 * span * spectral_radius(step, step.scales);
@@ -97,7 +103,7 @@ class ViscousTerm final : public SplitTerm {
     Field* start = &from;
     for (int k = 0; k < steps; ++k) {
       Field& result = start == &to ? spare_ : to;
-      counters.failed += take_step(*start, result, accuracy, stages, time + k * dt, dt);
+      counters.failed += take_step(*start, result, band, accuracy, stages, time + k * dt, dt);
       if (&result != &to) std::swap(result, to);
       start = &to;
     }
@@ -127,51 +133,73 @@ class ViscousTerm final : public SplitTerm {
 
   double spectral_radius(const Step& step, const Scales& scales) {
     const double radius = operator_.radius(step.careful ? Accuracy::positive : best_);
+    const double at_walls = band_operator_ ? operator_.diffusivity() * band_operator_->radius() : 0;
     const double mu = viscosity_.adopt({scales.coldest, scales.hottest}, ExitStatus::numerics);
     conduction_rate_ = mu * radius / operator_.diffusivity();
-    return radius * mu / scales.least_density;
+    return std::max(radius, at_walls) * mu / scales.least_density;
+  }
+
+  /// One row of each term of a stage.
+  struct Operands {
+    ConstRows start, last, before_last, rates;
+    Rows first_rates;
+  };
+
+  /// Sets a row of stage j of `stages`.
+  void set_stage(int j, int stages, double dt, const Operands& in, Rows out, int n) const {
+    const LegendreStage stage = LegendreStage::of(j, stages);
+    if (j == 1) {
+      add_rows(in.start, stage.mu_tilde * dt, in.rates, out, law_.components(), n);
+      if (stages > 1) copy_rows(in.rates, in.first_rates, law_.components(), n);
+    } else {
+      combine(stage, dt, in, out, n);
+    }
+    // Each stage starts anew, and the last lets temperatures meet as fast as heat crosses a cell.
+    law_.gas()->follow_moles(in.start, j == stages ? dt * conduction_rate_ : 0, out, n);
   }
 
   /// Returns the rows that it left inadmissible. Unless that is the last resort, their cells keep
   /// their state, so that the rest of the step sees sound ones.
-  int take_step(Field& start, Field& result, Accuracy accuracy, int stages, double time,
+  int take_step(Field& start, Field& result, Rows band, Accuracy accuracy, int stages, double time,
                 double dt) {
     if (stages > 1 && other_.components() == 0) {
       for (Field* field : {&other_, &first_rates_}) *field = Field(grid_, law_.components());
     }
     // The stages take turns in two fields, so that the last one lands in the result.
-    const auto Y = [&](int j) -> Field& { return (stages - j) % 2 == 0 ? result : other_; };
+    const auto Y = [&](int j) -> Field& { return j == 0 ? start : (stages - j) % 2 == 0 ? result : other_; };
+    const auto Z = [&](int j) { return j == 0 ? band : band_stages_[j % 2].rows(); };
+    const bool mends = accuracy != Accuracy::positive;
     int failed = 0;
+    if (bodies_ != nullptr) bodies_->band_cells().store(band, {0, bodies_->band().inner}, start);
     for (int j = 1; j <= stages; ++j) {
-      const LegendreStage stage = LegendreStage::of(j, stages);
-      field_.set(j == 1 ? start : Y(j - 1), time + stage.node * dt,
-                 accuracy == Accuracy::fourth_order);
+      const double now = time + LegendreStage::of(j, stages).node * dt;
+      const int before_last = std::max(j - 2, 0);
+      field_.set(Y(j - 1), now, accuracy == Accuracy::fourth_order);
       operator_.apply(accuracy, [&](const Index& first, int n, ConstRows rates) {
         const Rows out = Y(j).at(first);
-        if (j == 1) {
-          add_rows(start.at(first), stage.mu_tilde * dt, rates, out, law_.components(), n);
-          if (stages > 1) copy_rows(rates, first_rates_.at(first), law_.components(), n);
-        } else {
-          combine(stage, dt,
-                  {start.at(first), Y(j - 1).at(first), j == 2 ? start.at(first) : ConstRows(out),
-                   rates, first_rates_.at(first)},
+        set_stage(j, stages, dt,
+                  {start.at(first), Y(j - 1).at(first), Y(before_last).at(first), rates,
+                   stages > 1 ? first_rates_.at(first) : Rows{}},
                   out, n);
+        if (bodies_ != nullptr) {
+          copy_flagged(bodies_->cells().covered(Staggering::primal).at(first), start.at(first), 1,
+                       out, law_.components(), n);
         }
-        // Each stage starts anew, and the last lets temperatures meet as fast as heat crosses a
-        // cell.
-        law_.gas()->follow_moles(start.at(first), j == stages ? dt * conduction_rate_ : 0, out, n);
-        if (bodies_ != nullptr) bodies_->blank_row(Y(j), first, n);
-        if (j == stages && accuracy != Accuracy::positive &&
-            law_.replace_inadmissible(out, start.at(first), n))
-          ++failed;
+        if (j == stages && mends && law_.replace_inadmissible(out, start.at(first), n)) ++failed;
       });
+      if (bodies_ == nullptr) continue;
+
+      const Band& volumes = bodies_->band();
+      bodies_->band_cells().load(Y(j - 1), {volumes.inner, volumes.near}, Z(j - 1));
+      band_operator_->find_rates(Z(j - 1), now, operator_.edge_fluxes(), !mends, band_rates_.rows());
+      set_stage(j, stages, dt, {band, Z(j - 1), Z(before_last), band_rates_.rows(), band_first_rates_.rows()},
+                Z(j), volumes.inner);
+      if (j == stages && mends && law_.replace_inadmissible(Z(j), band, volumes.inner)) ++failed;
+      bodies_->band_cells().store(Z(j), {0, volumes.inner}, Y(j));
     }
+    if (bodies_ != nullptr) copy_rows(Z(stages), band, law_.components(), bodies_->band().inner);
     return failed;
   }
-
-  struct Operands {
-    ConstRows start, last, before_last, rates, first_rates;
-  };
 
   void combine(const LegendreStage& stage, double dt, const Operands& in, Rows out, int n) const {
     for (int c = 0; c < law_.components(); ++c) {
@@ -188,12 +216,15 @@ class ViscousTerm final : public SplitTerm {
 
   const Grid& grid_;
   const Law& law_;
-  const Bodies* bodies_;
+  Bodies* bodies_;
   std::string origin_;
   Accuracy best_;
   DiffusingField field_;
   Viscosity viscosity_;
   ViscousOperator operator_;
+  std::optional<BandViscosity> band_operator_;
+  std::array<RowBuffer, 2> band_stages_;
+  RowBuffer band_rates_, band_first_rates_;
   Field spare_, other_, first_rates_;  ///< the last two are made when they are first needed
   double stable_rate_ = 0;             ///< the largest spectral radius that the present step bears
   double conduction_rate_ = 0;         ///< across a cell, times the density

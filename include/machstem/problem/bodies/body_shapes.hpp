@@ -21,20 +21,24 @@ class BodyShapes {
   /// The first body that holds a place. Its surface belongs to the fluid, except where it lies on a
   /// side of the domain.
   [[nodiscard]] std::optional<int> body_at(const Vector& place) const;
-  /// Whether a place is in the domain and in no body.
-  [[nodiscard]] bool is_fluid(const Vector& place) const;
+  /// The same for a place in the domain that is on no surface.
+  [[nodiscard]] std::optional<int> holder(const Vector& place) const;
 
-  /// A step too small to matter, along no plane that a user would choose.
-  [[nodiscard]] const Vector& nudge() const { return nudge_; }
+  /// In cell widths, how far rounding may have moved a surface.
+  [[nodiscard]] double tolerance() const { return tolerance_; }
+  /// Whether any surface crosses the lattice in a cell. If so, the lattice holds the crossings.
+  bool cross(const Bounds& cell, Lattice& lattice) const;
 
   /// The point of a wall between a place in a body and one in the fluid.
-  [[nodiscard]] SurfacePoint crossing(Vector solid, Vector fluid) const;
+  [[nodiscard]] Vector crossing(Vector solid, Vector fluid) const;
 
- private:
+  /// Wrapped round periodic sides, and just within the others.
   [[nodiscard]] Vector into_domain(Vector place) const;
 
+ private:
   const Mesh& mesh_;
-  Vector nudge_{};
+  double tolerance_;
+  Vector nudge_{};  ///< a step of that size, along no plane that a user would choose
   std::vector<std::unique_ptr<Shape>> shapes_;
 };
 

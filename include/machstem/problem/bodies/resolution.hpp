@@ -1,13 +1,13 @@
 // Whether the grid can hold the bodies.
 #pragma once
 
-#include "machstem/problem/bodies/solid_cells.hpp"
+#include "machstem/problem/bodies/band.hpp"
 
 namespace machstem {
 
 /// Collective. Throws an Error that names the cause if a body is outside the domain, fills it, is
-/// nowhere three cells thick, or has a formula that does not lead to its surface.
+/// too fine to be seen, or has a formula that does not lead to its surface.
 void require_resolved_bodies(const Case& spec, const Grid& grid, const BodyShapes& shapes,
-                             const SolidCells& cells);
+                             const SolidCells& cells, const Band& band);
 
 }  // namespace machstem

@@ -1,4 +1,4 @@
-// Which cells of a block lie in bodies.
+// How each cell of a block stands to the bodies.
 #pragma once
 
 #include <array>
@@ -6,57 +6,84 @@
 
 #include "machstem/grid/cell_bits.hpp"
 #include "machstem/grid/field.hpp"
-#include "machstem/problem/bodies/body_shapes.hpp"
+#include "machstem/problem/bodies/cut_grid.hpp"
 
 namespace machstem {
 
-/// A cell is solid if a body holds its midpoint. Cells outside the domain are neither solid nor
-/// fluid.
+/// Counted in cells from the nearest one that is not all fluid, along any direction or diagonal:
+///
+///     dead | stand-ins | cut cell | band | halo | ...
+///
+/// The band's own solver steps the cut cells, the band and a copy of the halo. The case's scheme
+/// steps all but the dead cells, and its result is kept from the halo outward.
+inline constexpr int stand_in_layers = 2, band_layers = 3, halo_layers = 3;
+
+/// The flags cover the block and its ghost layers, and beyond a side repeat the last cell's.
 class SolidCells {
  public:
-  /// Collective. The staggered grid has no solid cells unless the scheme `staggers`.
-  SolidCells(const Grid& grid, const BodyShapes& shapes, bool staggers);
+  /// The cells that it asks `CutGrid` about, by global index.
+  static Box surroundings(const Grid& grid);
 
-  /// These flags cover the block and its ghost layers, and beyond a side repeat the last cell's.
-  [[nodiscard]] const CellBits& solid(Staggering on) const { return of(on).covered; }
-  /// Solid cells that overlap no fluid cell of the other grid, so that their subcells go unused.
+  SolidCells(const Grid& grid, CutGrid& cut, const BodyShapes& shapes);
+
+  /// Of a cell by its global index; 0 if it is not all fluid. Far from the block, only cells beside
+  /// a wall may be asked about.
+  [[nodiscard]] int distance(const Index& cell) const;
+
+  /// Whether the centre of a cell of the block lies in a body.
+  [[nodiscard]] bool is_solid(const Index& cell) const { return solid_.has(cell); }
+  /// The share of each primal cell that is fluid.
+  [[nodiscard]] const Field& fluid() const { return fluid_; }
+  /// Primal cells without any.
+  [[nodiscard]] const CellBits& dry() const { return dry_; }
+  /// Cells in which the case's scheme has not the last word; on the staggered grid, in any part.
+  [[nodiscard]] const CellBits& covered(Staggering on) const { return of(on).covered; }
+  /// Cells so deep in a body that the scheme leaves them as they are.
+  [[nodiscard]] const CellBits& dead(Staggering on) const { return of(on).dead; }
+  /// Dead cells that overlap only dead cells of the other grid, so that their subcells go unused.
   [[nodiscard]] const CellBits& idle(Staggering on) const { return of(on).idle; }
-  [[nodiscard]] bool is_solid(const Index& cell, Staggering on = Staggering::primal) const {
-    return of(on).solid.has(cell);
-  }
-  [[nodiscard]] bool is_fluid(const Index& cell, Staggering on = Staggering::primal) const {
-    return of(on).fluid.has(cell);
-  }
-  /// The block's solid cells that the stencils of fluid cells reach, in memory order.
-  [[nodiscard]] const std::vector<Index>& ghosts(Staggering on) const { return of(on).ghosts; }
-
-  /// Calls `visit(first, n)` on each stretch of fluid in a row that starts on an aligned pack.
-  template <class Visit>
-  void for_each_fluid_run(const Index& first, int n, Staggering on, Visit&& visit) const {
-    const LaneBits* bits = solid(on).at(first);
-    int begin = 0;
-    for (int i = 0; i < n; i += pack_width) {
-      const LaneBits lanes = bits[i / pack_width];
-      for (int lane = 0; lanes != 0 && lane < pack_width && i + lane < n; ++lane) {
-        if ((lanes >> lane & 1U) == 0) continue;
-        if (i + lane > begin) visit(shifted(first, 0, begin), i + lane - begin);
-        begin = i + lane + 1;
-      }
-    }
-    if (n > begin) visit(shifted(first, 0, begin), n - begin);
-  }
 
  private:
   struct Flags {
-    CellBits solid, fluid, covered, idle;
-    std::vector<Index> ghosts;
+    CellBits covered, dead, idle;
   };
 
   [[nodiscard]] const Flags& of(Staggering on) const { return flags_[static_cast<int>(on)]; }
-  [[nodiscard]] bool overlaps_fluid(const Index& cell, Staggering on, int dimensions) const;
-  void find_ghosts(const Grid& grid, Staggering on, const CellBits& donors);
 
+  Box known_, trusted_;
+  std::vector<char> distances_;  ///< of the known cells, and right in the trusted ones
+  CellBits solid_, dry_;
+  Field fluid_;
   std::array<Flags, 2> flags_;
 };
+
+/// Calls `visit(first, n)` on each stretch without the flag, in a row that starts on an aligned pack.
+template <class Visit>
+void for_each_unflagged_run(const CellBits& flags, const Index& first, int n, Visit&& visit) {
+  const LaneBits* bits = flags.at(first);
+  int begin = 0;
+  for (int i = 0; i < n; i += pack_width) {
+    const LaneBits lanes = bits[i / pack_width];
+    for (int lane = 0; lanes != 0 && lane < pack_width && i + lane < n; ++lane) {
+      if ((lanes >> lane & 1U) == 0) continue;
+      if (i + lane > begin) visit(shifted(first, 0, begin), i + lane - begin);
+      begin = i + lane + 1;
+    }
+  }
+  if (n > begin) visit(shifted(first, 0, begin), n - begin);
+}
+
+/// Copies the flagged cells of a row that starts on an aligned pack. With a `step` of 0, all take
+/// the first pack of `from`.
+inline void copy_flagged(const LaneBits* bits, ConstRows from, int step, Rows to, int components,
+                         int n) {
+  for (int i = 0; i < n; i += pack_width) {
+    const LaneBits lanes = bits[i / pack_width];
+    for (int c = 0; lanes != 0 && c < components; ++c) {
+      store(to[c] + i,
+            select(mask_of(lanes), load(from[c] + std::ptrdiff_t{step} * i), load(to[c] + i)));
+    }
+  }
+}
 
 }  // namespace machstem

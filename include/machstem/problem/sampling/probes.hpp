@@ -8,6 +8,7 @@
 #include "machstem/core/handle.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/problem/sampling/point_value.hpp"
+#include "machstem/problem/sampling/wall_probes.hpp"
 
 namespace machstem {
 
@@ -27,14 +28,15 @@ class ProbeSampler {
   /// Collective. Throws an Error if a probe lies inside a body.
   ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering);
 
-  /// Collective among rank 0 and the owners of those cells. Rank 0 gets the primitive variables of
+  /// Collective among rank 0 and the owners of those cells, and among all if a probe is at a wall. Rank 0 gets the primitive variables of
   /// one probe after another, which last until the next call.
-  std::span<const ProbeReading> sample(const Field& u);
+  std::span<const ProbeReading> sample(const State& state);
 
  private:
   struct Probe {
     std::vector<PointValue> along;   ///< each direction
     std::vector<CellValues> stages;  ///< the cells around it, then what each direction leaves
+    bool near_wall = false;
   };
 
   void add_probe(const ProbeSpec& spec, Unknowns unknowns, Staggering staggering,
@@ -42,6 +44,7 @@ class ProbeSampler {
   void plan_gather(const std::vector<int>& own_slots);
 
   const Problem& problem_;
+  WallProbes at_walls_;
   Remapper remapper_;
   std::vector<Probe> probes_;
   std::vector<Rows> slots_;           ///< the cells of all probes' first stages

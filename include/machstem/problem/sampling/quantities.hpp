@@ -9,6 +9,7 @@
 #include "machstem/problem/sampling/derivatives.hpp"
 #include "machstem/problem/state.hpp"
 #include "machstem/problem/state_formulas.hpp"
+#include "machstem/grid/cell_bits.hpp"
 
 namespace machstem {
 
@@ -19,13 +20,19 @@ class QuantityRows {
 
   /// `rows[k]` holds quantity k along the row of the block that starts at `first`.
   using Visit = std::function<void(const Index& first, std::span<const double* const> rows)>;
-  /// Collective. The state is on the primal grid.
-  void for_each(const State& state, const Visit& visit);
+  /// The same for some of `Band::shown`.
+  using VisitParts = std::function<void(std::span<const int> parts, std::span<const double* const> rows)>;
+  /// Collective. The state is on the primal grid. A part of a cut cell has its own state and place,
+  /// and the derivatives of its cell.
+  void for_each(const State& state, const Visit& visit, const VisitParts& visit_parts = {});
 
  private:
   struct Derivative {
     int variable, direction;
   };
+  /// At the row's own cells, or else at these.
+  void evaluate(const Site& site, ConstRows u, int n, std::span<const int> cells = {});
+  void evaluate_parts(const Site& row, std::size_t& next, const VisitParts& visit);
   void compile_fields(const std::vector<std::string>& names);
 
   const Problem& problem_;
@@ -36,6 +43,7 @@ class QuantityRows {
   std::vector<std::pair<bool, int>> sources_;  ///< of each quantity: if a formula, and its number
   std::optional<int> centroid_input_;
   std::vector<const double*> rows_;
+  RowBuffer whole_row_, parts_, places_;
 };
 
 /// Integrals of quantities over the fluid, by the midpoint rule.
@@ -50,6 +58,7 @@ class VolumeIntegrals {
   const Problem& problem_;
   QuantityRows rows_;
   RowBuffer volumes_;  ///< of the block's first row; those of any other are in proportion
+  CellBits cut_;       ///< cells that count by their parts, or not at all
   std::vector<long double> sums_;
   std::vector<double> own_, totals_;
 };

@@ -78,6 +78,11 @@ class SideKind {
   /// Completes a copy of `line` with what depends on the place and the time.
   virtual void describe(const Vector& /*place*/, double /*time*/, BoundaryLine& /*line*/) const {}
 
+  /// For a face that is no wall: the primitive state beyond it, from that before it.
+  [[nodiscard]] virtual Values beyond(const BoundaryLine& /*line*/, const Values& inside,
+                                      const Vector& /*place*/, double /*time*/) const {
+    return inside;
+  }
   /// Adds the speeds and values of the states that may enter.
   virtual void add_inflow(const Strip& /*strip*/, Inflow& /*inflow*/) {}
   /// Adds what the case prescribes: a signal for each component, and then one for T.

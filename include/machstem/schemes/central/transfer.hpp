@@ -8,7 +8,7 @@
 #include "machstem/schemes/central/bounds/front_bounds.hpp"
 #include "machstem/schemes/central/reconstruction/reconstruction.hpp"
 #include "machstem/schemes/central/subcell_fluxes.hpp"
-#include "machstem/schemes/central/wall_leak.hpp"
+#include "machstem/schemes/central/edge_transfers.hpp"
 
 namespace machstem {
 
@@ -19,6 +19,7 @@ class Transfer {
 
   [[nodiscard]] const CentralContext& context() const { return context_; }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
+  [[nodiscard]] const StateTable* through_edges() const { return edges_ ? &edges_->amounts() : nullptr; }
 
   void begin_step(const Scales& scales);
 
@@ -40,7 +41,7 @@ class Transfer {
   SideFaces sides_;
   BoundsLimiter limiter_;
   std::optional<FrontBounds> fronts_;
-  std::optional<StaggeredLeak> leak_;
+  std::optional<EdgeTransfers> edges_;
   Field* reconstructed_ = nullptr;
   Field* with_source_ = nullptr;
   SolveCount solves_;

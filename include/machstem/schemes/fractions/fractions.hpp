@@ -24,6 +24,9 @@ class FractionRepair {
   virtual void resume(Field& /*u*/, const TracerRanges& /*tracers*/, bool /*last*/) {}
 };
 
+/// Makes the volumes of two gases add up to 1, which changes no pressure; see `TwoGases`.
+void make_unit_volume(const GasFractions& fractions, Rows u, int n);
+
 /// Those that the case needs, in order.
 std::vector<std::unique_ptr<FractionRepair>> make_fraction_repairs(const Problem& problem);
 

@@ -49,6 +49,14 @@ struct Integrator {
     return dY[stage_count];
   }
 
+  /// The b of a stage, in u + dt (sum of b L(Y)).
+  [[nodiscard]] double weight(int stage) const {
+    auto dt_L = [stage, s = 0](double /*node*/, const auto& /*so_far*/) mutable {
+      return std::array{s++ == stage ? 1.0 : 0.0};
+    };
+    return increment<double, 1>(dt_L)[0];
+  }
+
   /// What one step multiplies the solution of du/dt = z u / dt by.
   template <class Number>
   [[nodiscard]] Number amplification(Number z) const {

@@ -16,6 +16,12 @@ class MeanSource {
   /// Turns a row of div F into one of R = div F - S.
   void subtract(const Stage& stage, const Index& first, Rows divergence, int n) const;
 
+  /// Those of the equilibrium, if the case has one and bodies.
+  [[nodiscard]] const StateTable* edge_fluxes_at_rest(int stage) const {
+    if (edge_fluxes_.empty()) return nullptr;
+    return stage == 0 ? &edge_fluxes_.front() : &edge_fluxes_.back();
+  }
+
  private:
   void add(const Field& u, const Index& first, double time, double weight, Rows out, int n) const;
   void find_imbalance(SpatialOperator& spatial);
@@ -24,6 +30,7 @@ class MeanSource {
   std::vector<Field> imbalance_;  ///< R of the equilibrium, in the first stage and the later ones
   bool corrects_;
   RowBuffer midpoint_, plain_, corrected_, along_;
+  std::vector<StateTable> edge_fluxes_;
 };
 
 }  // namespace machstem

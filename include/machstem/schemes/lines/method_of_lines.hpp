@@ -40,8 +40,9 @@ class SpatialOperator {
   /// does not communicate. Else it is collective, and is given the whole block.
   [[nodiscard]] virtual bool is_local() const { return false; }
   virtual void begin_step(const Scales& /*scales*/) {}
-  /// The rate at which this rank's fluid lost mass to bodies in a stage of the last step.
-  [[nodiscard]] virtual double wall_outflow(int /*stage*/) const { return 0; }
+  /// With bodies: the fluxes through `Band::edges` when a stage was last applied.
+  [[nodiscard]] virtual const StateTable* edge_fluxes(int /*stage*/) const { return nullptr; }
+
   /// Hands each of `cells` to `sink` once, in rows of whole packs up to the last.
   virtual void apply(const Stage& stage, const Box& cells, const RowSink& sink,
                      LineSolves& solves) = 0;

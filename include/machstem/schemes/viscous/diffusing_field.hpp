@@ -5,6 +5,7 @@
 
 #include "machstem/problem/problem.hpp"
 #include "machstem/problem/sides/boundary.hpp"
+#include "machstem/equations/diffusing.hpp"
 
 namespace machstem {
 
@@ -20,8 +21,7 @@ class DiffusingField {
   [[nodiscard]] const Field& values() const { return w_; }
   [[nodiscard]] int temperature() const { return dimensions_; }
   /// The number of components before `smooth`, and so its index.
-  [[nodiscard]] int count() const {
-    return dimensions_ + 1 + law_.variables().count() - law_.variables().first_mass_fraction();
+  [[nodiscard]] int count() const { return diffusing_count(law_);
   }
 
  private:

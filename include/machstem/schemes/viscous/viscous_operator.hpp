@@ -10,8 +10,11 @@
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/viscous/diffusing_field.hpp"
 #include "machstem/schemes/viscous/viscosity.hpp"
+#include "machstem/core/state_table.hpp"
 
 namespace machstem {
+
+struct Band;
 
 /// Derivatives across a face come from the cells on either side of it, so the odd-even mode is
 /// damped most.
@@ -33,6 +36,8 @@ class ViscousOperator {
   /// The spectral radius, per unit of mu / rho.
   [[nodiscard]] double radius(Accuracy accuracy) const;
   void apply(Accuracy accuracy, const RowSink& sink);
+  /// With bodies: those that it last found through `Band::edges`.
+  [[nodiscard]] const StateTable& edge_fluxes() const { return edge_fluxes_; }
 
  private:
   template <int D, bool Fourth>
@@ -44,6 +49,8 @@ class ViscousOperator {
   void add_hoop_stress(const Index& first, int n) const;
 
   const Grid& grid_;
+  const Law& law_;
+  const Band* band_;
   const Variables& variables_;
   const DiffusingField& field_;
   const Viscosity& viscosity_;
@@ -56,6 +63,7 @@ class ViscousOperator {
       central_;       ///< one over the distance between a cell's neighbours
   RowWindow fluxes_;  ///< through the lower faces, one direction after another
   RowBuffer temperatures_, rates_;
+  StateTable edge_fluxes_;
 };
 
 }  // namespace machstem

@@ -70,7 +70,7 @@ void BoundsLimiter::check_row(const Donors& donors, Field& to, const Index& firs
   const DonorFlags cross_flow(donors.subcells.cross_flow, on, first, law_.dimensions());
   const auto near_trouble = [&](int i) -> LaneBits {
     const LaneBits solid =
-        bodies != nullptr ? bodies->cells().solid(on).at(first)[i / pack_width] : 0;
+        bodies != nullptr ? bodies->cells().dead(on).at(first)[i / pack_width] : 0;
     return troubled.any(i) & ~solid;
   };
   states_.for_each_pack(

@@ -100,7 +100,7 @@ NeighbourMixing::NeighbourMixing(const CentralContext& context)
   for (const Staggering on : {Staggering::primal, Staggering::staggered}) {
     if (problem_.bodies() != nullptr) {
       Field scratch(grid_, 1);
-      solid_[static_cast<int>(on)] = problem_.bodies()->cells().solid(on);
+      solid_[static_cast<int>(on)] = problem_.bodies()->cells().covered(on);
       exchange_flags(grid_, solid_[static_cast<int>(on)], on, scratch);
     }
     for (int d = 0; d < grid_.dimensions(); ++d) {
@@ -122,7 +122,7 @@ void NeighbourMixing::wish(const Index& pack, Pack amount, LaneBits for_pressure
 bool NeighbourMixing::is_plain(const Index& pack) const { return contains(plain_, pack); }
 
 /// What a swap changes in a cell, per unit of its share. The share is of the smaller cell, and
-/// nothing crosses a body.
+/// nothing enters the band round a body.
 [[gnu::noinline]] Pack NeighbourMixing::weight(const Index& pack, const Index& by) const {
   const Staggering on = wishes_.staggering();
   Box between{pack, {pack[0] + 1, pack[1] + 1, pack[2] + 1}};

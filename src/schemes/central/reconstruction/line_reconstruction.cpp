@@ -193,7 +193,7 @@ class LineReconstruction final : public CentralReconstruction {
 
     // Explicit rows keep the line solves out of bodies, and idle cells are worth no WENO.
     const LaneBits* solid =
-        solids_ != nullptr ? solids_->solid(staggering_).at(first) : no_pack_.data();
+        solids_ != nullptr ? solids_->dead(staggering_).at(first) : no_pack_.data();
     const LaneBits* idle =
         solids_ != nullptr ? solids_->idle(staggering_).at(first) : no_pack_.data();
 

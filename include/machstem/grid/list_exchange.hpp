@@ -1,0 +1,38 @@
+// Ghost exchange for things that only some cells have.
+#pragma once
+
+#include <compare>
+#include <memory>
+#include <span>
+
+#include "machstem/core/state_table.hpp"
+#include "machstem/grid/grid.hpp"
+
+namespace machstem {
+
+/// One of the things in a cell. The cell's index is global, and may lie beyond a periodic side.
+struct CellItem {
+  Index cell{};
+  int item = 0;
+
+  auto operator<=>(const CellItem&) const = default;
+};
+
+class ListExchange {
+ public:
+  /// Collective. The first `own` of the items lie in this rank's cells. Each of the rest is a ghost
+  /// of one that the rank of its cell lists as its own.
+  ListExchange(const Grid& grid, std::span<const CellItem> items, int own);
+  ListExchange(const ListExchange&) = delete;
+  ListExchange& operator=(const ListExchange&) = delete;
+  ~ListExchange();
+
+  /// Collective, among neighbours only. The table has an entry for each item.
+  void fill_ghosts(const StateTable& table) const;
+
+ private:
+  struct Petsc;
+  std::unique_ptr<Petsc> petsc_;
+};
+
+}  // namespace machstem

@@ -1,0 +1,32 @@
+// Makes one amount cross each face between the band and the rest of the grid.
+#pragma once
+
+#include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+/// The band's amount counts, and the cell outside makes up the difference, as on the coarse side of
+/// a refined grid (Berger and Colella 1989). What that cell cannot bear falls on the one inside.
+class BandEdgeRepair {
+ public:
+  explicit BandEdgeRepair(Problem& problem);
+
+  /// Collective. The tables have what the band and the scheme took upward through each edge.
+  /// Returns the volumes that had to be mixed with their neighbours to stay admissible.
+  int reconcile(const StateTable& of_band, const StateTable& of_scheme, Solution& solution);
+
+ private:
+  void share(ConstRows u);
+  [[nodiscard]] double bearable(const double* state, const Values& change) const;
+  int mark_inadmissible(Rows u);
+  void mix_marked(Rows u);
+
+  Problem& problem_;
+  const Law& law_;
+  const Band& band_;
+  StateTable states_, marks_;
+  RowBuffer primitive_;
+};
+
+}  // namespace machstem

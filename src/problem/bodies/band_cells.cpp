@@ -1,0 +1,190 @@
+#include "machstem/problem/bodies/band_cells.hpp"
+
+namespace machstem {
+
+BandCells::BandCells(const Grid& grid, const Law& law, const Band& band, Slopes& slopes,
+                     const Equilibrium* equilibrium, Unknowns unknowns)
+    : grid_(grid),
+      law_(law),
+      band_(band),
+      slopes_(slopes),
+      states_(law.components(), band.count()),
+      shown_(law.components(), std::ssize(band.shown)) {
+  if (equilibrium == nullptr) return;
+  rest_field_ = &equilibrium->field(Staggering::primal, unknowns);
+  rest_ = make_states();
+  rest_states_ = StateTable(law.components(), band.count());
+  sample(equilibrium->flow(), 0, *rest_field_, rest_.rows());
+  share(rest_.rows(), rest_states_);
+}
+
+void BandCells::share(ConstRows states, const StateTable& table) const {
+  table.from_rows(states, 0, band_.inner);
+  band_.exchange->fill_ghosts(table);
+}
+
+void BandCells::load(const Field& u, Stretch volumes, Rows states) const {
+  for (int k = volumes.begin, count = law_.components(); k < volumes.end; ++k) {
+    if (!band_.volumes[k].is_plain) continue;
+    const ConstRows cell = u.at(band_.volumes[k].cell);
+    for (int c = 0; c < count; ++c) states[c][k] = *cell[c];
+  }
+}
+
+void BandCells::store(ConstRows states, Stretch volumes, Field& u) const {
+  for (int k = volumes.begin, count = law_.components(); k < volumes.end; ++k) {
+    if (!band_.volumes[k].is_plain) continue;
+    const Rows cell = u.at(band_.volumes[k].cell);
+    for (int c = 0; c < count; ++c) *cell[c] = states[c][k];
+  }
+}
+
+std::string BandCells::sample(const Flow& flow, double time, const Field& u, Rows states) const {
+  load(u, {0, band_.own}, states);
+  std::string fault;
+  for (int k = 0; k < band_.inner; ++k) {
+    const ControlVolume& volume = band_.volumes[k];
+    if (volume.is_plain) continue;
+    for (int c = 0; c < law_.components(); ++c) states[c][k] = 0;
+    for (const BandPart& part : volume.parts.of(band_.parts)) {
+      const Vector place = grid_.mesh().wrapped(volume.place + part.way);
+      if (fault.empty()) fault = flow.fault(place, time);
+      const Values state = flow.conserved(place, time);
+      for (int c = 0; c < law_.components(); ++c) states[c][k] += part.size / volume.size * state[c];
+    }
+  }
+  return fault;
+}
+
+template <class State>
+void BandCells::set_means(Field& u, State state_of) const {
+  double size = 0;
+  for (std::size_t k = 0; k < band_.shown.size(); ++k) {
+    const BandPart& part = band_.parts[band_.shown[k]];
+    const auto state = state_of(k, part);
+    const bool is_first = k == 0 || band_.parts[band_.shown[k - 1]].cell != part.cell;
+    size = is_first ? part.size : size + part.size;
+    const Rows cell = u.at(part.cell);
+    for (int c = 0; c < law_.components(); ++c)
+      *cell[c] = is_first ? state[c] : *cell[c] + part.size / size * (state[c] - *cell[c]);
+  }
+}
+
+void BandCells::sample_cut_cells(const Flow& flow, double time, Field& u) const {
+  set_means(u, [&](std::size_t /*number*/, const BandPart& part) {
+    return flow.conserved(grid_.mesh().wrapped(band_.volumes[part.volume].place + part.way), time);
+  });
+}
+
+// The entry after the components is the weight of what a volume has found so far.
+void BandCells::adopt(Field& u, const std::function<bool(const Index&)>& unsound, Rows states) const {
+  constexpr int rounds = 8;
+  const int count = law_.components();
+  grid_.exchange(u);
+  load(u, {0, band_.own}, states);
+  const StateTable found(count + 1, band_.count());
+  const auto include = [&](double* mean, double weight, auto value) {
+    mean[count] += weight;
+    for (int c = 0; c < count; ++c) mean[c] += weight / mean[count] * (value(c) - mean[c]);
+  };
+  for (int k = 0; k < band_.inner; ++k) {
+    for (const BandPart& part : band_.volumes[k].parts.of(band_.parts)) {
+      if (!part.is_split && !unsound(part.cell))
+        include(found[k], part.size, [&](int c) { return *u.at(part.cell)[c]; });
+    }
+  }
+  for (int round = 0; round < rounds; ++round) {
+    band_.exchange->fill_ghosts(found);
+    const StateTable next(count + 1, band_.inner);
+    for (int k = 0; k < band_.inner; ++k) {
+      std::copy_n(found[k], count + 1, next[k]);
+      for (const Link& link : band_.links_of(k)) {
+        if (found[k][count] == 0 && found[link.other][count] > 0 && link.area != 0)
+          include(next[k], std::abs(link.area), [&](int c) { return found[link.other][c]; });
+      }
+    }
+    std::copy(next[0], next[band_.inner], found[0]);
+  }
+  for (int k = 0; k < band_.inner; ++k) {
+    for (int c = 0; c < count; ++c)
+      states[c][k] = found[k][count] > 0 ? found[k][c] : *u.at(band_.volumes[k].cell)[c];
+  }
+}
+
+// With an equilibrium it is the deviation that is carried over.
+void BandCells::stand_in(ConstRows states, Field& u) const {
+  const int count = law_.components();
+  store(states, {0, band_.inner}, u);
+  share(states, states_);
+  const StandIn* last = nullptr;
+  for (const StandIn& part : band_.stand_ins) {
+    const Rows cell = u.at(part.cell);
+    if (last == nullptr || last->cell != part.cell) {
+      for (int c = 0; c < count; ++c) *cell[c] = rest_field_ ? *rest_field_->at(part.cell)[c] : 0;
+    }
+    for (int c = 0; c < count; ++c) {
+      const double rest = rest_field_ ? rest_states_[part.volume][c] : 0;
+      *cell[c] += part.weight * (states_[part.volume][c] - rest);
+    }
+    last = &part;
+  }
+}
+
+/// Of the conserved variables, so that the parts add up to their volume. Fractions have none.
+std::array<Values, max_dimensions> BandCells::gradient(int volume) const {
+  constexpr double steepest = 0.4;  // of the density and the energy over a cell
+  const Variables& variables = law_.variables();
+  const int rho = *variables.density;
+  const int E = *variables.energy;
+  const double* own = states_[volume];
+  std::array<Values, max_dimensions> gradient{};
+  double trust = slopes_.trust(volume);
+  if (trust == 0) return gradient;
+  double change = 0;
+  double kinetic = 0;
+  for (int d = 0; d < law_.dimensions(); ++d)
+    kinetic += square(own[*variables.momentum + d]) / (2 * own[rho]);
+  for (int d = 0; d < law_.dimensions(); ++d) {
+    Values& slope = gradient[d];
+    for (const Link& link : band_.links_of(volume)) {
+      for (int c = 0; c <= E; ++c) slope[c] += link.weight[d] * (states_[link.other][c] - own[c]);
+    }
+    for (int c = variables.first_mass_fraction(); c < variables.count(); ++c)
+      slope[c] = slope[rho] * (own[c] / own[rho]);
+    double heat = slope[E] + kinetic * slope[rho] / own[rho];
+    double push = 0;
+    for (int c = *variables.momentum; c < E; ++c) {
+      heat -= own[c] / own[rho] * slope[c];
+      push += square(slope[c] - own[c] / own[rho] * slope[rho]) / own[rho];
+    }
+    const double width = band_.volumes[volume].widths[d];
+    change += width * std::max(std::abs(slope[rho]) / own[rho],
+                               (std::abs(heat) + width * push) / (own[E] - kinetic));
+  }
+  trust = std::min(trust, steepest / change);
+  for (Values& slope : gradient) {
+    for (int c = 0; c < law_.components(); ++c) slope[c] *= trust;
+  }
+  return gradient;
+}
+
+void BandCells::show(ConstRows states, double time, Field& u) {
+  const int count = law_.components();
+  store(states, {0, band_.inner}, u);
+  share(states, states_);
+  slopes_.set(states, band_.inner, time);
+  slopes_.fit(band_.shore);
+  set_means(u, [&](std::size_t k, const BandPart& part) {
+    double* state = shown_[k];
+    std::copy_n(states_[part.volume], count, state);
+    if (const Stretch parts = band_.volumes[part.volume].parts; parts.end > parts.begin + 1) {
+      const auto slope = gradient(part.volume);
+      for (int d = 0; d < law_.dimensions(); ++d) {
+        for (int c = 0; c < count; ++c) state[c] += part.way[d] * slope[d][c];
+      }
+    }
+    return state;
+  });
+}
+
+}  // namespace machstem

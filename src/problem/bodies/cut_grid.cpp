@@ -1,0 +1,183 @@
+#include "machstem/problem/bodies/cut_grid.hpp"
+
+#include <algorithm>
+
+#include "machstem/grid/cell_values.hpp"
+
+namespace machstem {
+namespace {
+
+/// The openings on the two sides of a face that make one passage.
+struct Match {
+  std::array<int, 2> opening;  ///< of the cell below the face, and of that above it
+  double area;
+  int from;  ///< the cell whose opening gives the centre
+};
+
+// The two cells see the same openings, except across a periodic side that a body only touches, or
+// where a formula has a feature too fine for one of them.
+std::vector<Match> matches_of(const std::array<std::vector<Opening>, 2>& openings) {
+  std::array<double, 2> total{};
+  for (const int cell : {0, 1}) {
+    for (const Opening& opening : openings[cell]) total[cell] += opening.area;
+  }
+  std::vector<Match> matches;
+  for (int a = 0; a < std::ssize(openings[0]); ++a) {
+    for (int b = 0; b < std::ssize(openings[1]); ++b) {
+      const std::array area{openings[0][a].area, openings[1][b].area};
+      if (openings[0].size() == 1 || openings[1].size() == 1) {
+        const bool both = openings[0].size() == openings[1].size();
+        const int from = (both ? area[0] <= area[1] : openings[1].size() == 1) ? 0 : 1;
+        matches.push_back({{a, b}, area[from] * std::min(1.0, total[1 - from] / total[from]), from});
+      } else if (openings[0][a].key == openings[1][b].key) {
+        matches.push_back({{a, b}, std::min(area[0], area[1]), 0});
+      }
+    }
+  }
+  return matches;
+}
+
+}  // namespace
+
+CutGrid::CutGrid(const Mesh& mesh, const BodyShapes& shapes, const Box& near)
+    : mesh_(mesh),
+      shapes_(shapes),
+      near_(near),
+      kinds_(near.count(), Kind::unknown),
+      lattice_(mesh.dimensions, shapes.tolerance()) {}
+
+Vector CutGrid::centre(const Index& cell) const {
+  Vector place{};
+  for (int d = 0; d < mesh_.dimensions; ++d) place[d] = mesh_.centre(d, mesh_.wrapped(cell)[d]);
+  return place;
+}
+
+Vector CutGrid::widths(const Index& cell) const {
+  Vector widths{1, 1, 1};
+  for (int d = 0; d < mesh_.dimensions; ++d) widths[d] = mesh_.width(d, mesh_.wrapped(cell)[d]);
+  return widths;
+}
+
+Vector CutGrid::way(const Index& from, const Index& to) const {
+  Vector way{};
+  for (int d = 0; d < mesh_.dimensions; ++d) {
+    for (int i = std::min(from[d], to[d]); i < std::max(from[d], to[d]); ++i)
+      way[d] += (widths(shifted({}, d, i))[d] + widths(shifted({}, d, i + 1))[d]) / 2;
+    if (to[d] < from[d]) way[d] = -way[d];
+  }
+  return way;
+}
+
+CutGrid::Kind CutGrid::classify(const Index& cell) {
+  if (const auto known = cut_.find(cell); known != cut_.end()) return Kind::cut;
+  Bounds bounds{{}, {}};
+  for (int d = 0; d < mesh_.dimensions; ++d) {
+    bounds.lower[d] = mesh_.edge(d, cell[d]);
+    bounds.upper[d] = mesh_.edge(d, cell[d] + 1);
+  }
+  const BodyAt body_at = [&](const Vector& place) { return shapes_.holder(place); };
+  if (!shapes_.cross(bounds, lattice_)) return body_at(bounds.centre()) ? Kind::solid : Kind::fluid;
+  CutCell cut = cut_cell(lattice_, mesh_.coordinates, body_at);
+  if (cut.pieces.empty()) return Kind::solid;
+  cut_.emplace(cell, std::move(cut));
+  return Kind::cut;
+}
+
+CutGrid::Kind CutGrid::kind(const Index& cell) {
+  Index within = mesh_.wrapped(cell);
+  for (int d = 0; d < mesh_.dimensions; ++d) within[d] = std::clamp(within[d], 0, mesh_.cells[d] - 1);
+  const Index& entry = contains(near_, within) ? within : cell;
+  if (!contains(near_, entry)) return classify(within);
+  Kind& known = kinds_[place_in(near_, entry)];
+  if (known == Kind::unknown) known = classify(within);
+  return known;
+}
+
+int CutGrid::pieces(const Index& cell) {
+  if (kind(cell) == Kind::cut) return static_cast<int>(cut_.at(mesh_.wrapped(cell)).pieces.size());
+  return kind(cell) == Kind::fluid ? 1 : 0;
+}
+
+Piece CutGrid::piece(const CellItem& piece) {
+  const Index cell = mesh_.wrapped(piece.cell);
+  return kind(piece.cell) == Kind::cut ? cut_.at(cell).pieces[piece.item] : Piece{mesh_.volume(cell)};
+}
+
+double CutGrid::fraction(const CellItem& piece) {
+  if (kind(piece.cell) != Kind::cut) return 1;
+  return this->piece(piece).volume / mesh_.volume(mesh_.wrapped(piece.cell));
+}
+
+std::vector<Opening> CutGrid::openings(const Index& cell, int d, int side) {
+  std::vector<Opening> found;
+  if (kind(cell) == Kind::fluid) {
+    found.push_back({0, d, side, 0, mesh_.area(d, shifted(mesh_.wrapped(cell), d, side))});
+    found.back().centre[d] = (side - 0.5) * widths(cell)[d];
+  } else if (kind(cell) == Kind::cut) {
+    for (const Opening& opening : cut_.at(mesh_.wrapped(cell)).openings) {
+      if (opening.direction == d && opening.side == side) found.push_back(opening);
+    }
+  }
+  return found;
+}
+
+WallPatch CutGrid::closed_face(const Index& cell, const Opening& opening, double area) const {
+  const int d = opening.direction;
+  Vector normal{};
+  normal[d] = 2 * opening.side - 1;
+  const Vector size = widths(cell);
+  const Vector beyond = centre(cell) + opening.centre + (0.01 * size[d]) * normal;
+  WallPatch wall{opening.piece, shapes_.body_at(beyond).value_or(0), area * normal, area,
+                 opening.centre};
+  const auto [first, second] = tangents_to(normal);
+  const auto corner = [&](double a, double b) {
+    Vector place = 0.5 * (normal + a * first + b * second);
+    for (int e = 0; e < max_dimensions; ++e) place[e] *= e < mesh_.dimensions ? size[e] : 0;
+    return place;
+  };
+  wall.outline = {corner(1, -1), corner(-1, -1)};
+  if (mesh_.dimensions == 3) wall.outline.insert(wall.outline.end(), {corner(-1, 1), corner(1, 1)});
+  return wall;
+}
+
+void CutGrid::add_face(const CellItem& piece, int d, int side, Border& border) {
+  const Index beyond = shifted(piece.cell, d, 2 * side - 1);
+  const int own = 1 - side;
+  std::array<std::vector<Opening>, 2> both;
+  both[own] = openings(piece.cell, d, side);
+  if (!in_domain(beyond)) {
+    for (int k = 0; k < std::ssize(both[own]); ++k) {
+      if (const Opening& opening = both[own][k]; opening.piece == piece.item)
+        border.passages.push_back({d, side, k, std::nullopt, opening.area, opening.centre});
+    }
+    return;
+  }
+  both[side] = openings(beyond, d, 1 - side);
+  std::vector<double> open(both[own].size());
+  for (int number = -1; const auto& [opening, area, from] : matches_of(both)) {
+    ++number;
+    if (both[own][opening[own]].piece != piece.item) continue;
+    Vector centre = both[from][opening[from]].centre;
+    centre[d] = (side - 0.5) * widths(piece.cell)[d];
+    border.passages.push_back(
+        {d, side, number, CellItem{beyond, both[side][opening[side]].piece}, area, centre});
+    open[opening[own]] += area;
+  }
+  for (int k = 0; k < std::ssize(open); ++k) {
+    const Opening& opening = both[own][k];
+    if (opening.piece == piece.item && open[k] < (1 - 1e-9) * opening.area)
+      border.walls.push_back(closed_face(piece.cell, opening, opening.area - open[k]));
+  }
+}
+
+Border CutGrid::border(const CellItem& piece) {
+  Border border;
+  for (int face = 0; face < 2 * mesh_.dimensions; ++face) add_face(piece, face / 2, face % 2, border);
+  if (kind(piece.cell) != Kind::cut) return border;
+  for (const WallPatch& wall : cut_.at(mesh_.wrapped(piece.cell)).walls) {
+    if (wall.piece == piece.item) border.walls.push_back(wall);
+  }
+  return border;
+}
+
+}  // namespace machstem

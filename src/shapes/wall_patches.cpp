@@ -1,0 +1,86 @@
+#include "machstem/shapes/wall_patches.hpp"
+
+#include <algorithm>
+#include <map>
+#include <span>
+
+namespace machstem {
+namespace {
+
+/// 2 d or 2 d + 1, for the direction d that a vector is nearest to. Ties go to the lower one.
+int facing(const Vector& push) {
+  int best = 0;
+  for (int d = 1; d < max_dimensions; ++d) {
+    if (std::abs(push[d]) > (1 + 1e-6) * std::abs(push[best])) best = d;
+  }
+  return 2 * best + (push[best] > 0 ? 1 : 0);
+}
+
+/// The convex hull of points as seen along a normal (Andrew 1979), without its slightest corners.
+std::vector<Vector> hull_of(std::vector<Vector> points, const Vector& normal, int dimensions) {
+  const Vector along = tangents_to(normal)[0];
+  std::ranges::sort(points, {}, [&](const Vector& point) { return dot(point, along); });
+  if (dimensions < 3) return {points.front(), points.back()};
+  std::vector<Vector> hull;
+  for (int half = 0; half < 2; ++half) {
+    const std::size_t fixed = hull.size();
+    for (const Vector& point : points) {
+      while (hull.size() >= fixed + 2) {
+        const Vector& from = hull[hull.size() - 2];
+        if (dot(cross(hull.back() - from, point - from), normal) > 0) break;
+        hull.pop_back();
+      }
+      hull.push_back(point);
+    }
+    hull.pop_back();
+    std::ranges::reverse(points);
+  }
+  for (std::size_t k = 0; k < hull.size() && hull.size() > 3;) {
+    const Vector before = hull[k] - hull[(k + hull.size() - 1) % hull.size()];
+    const Vector after = hull[(k + 1) % hull.size()] - hull[k];
+    if (dot(before, after) < 0.99 * norm(before) * norm(after)) {
+      ++k;
+    } else {
+      hull.erase(hull.begin() + static_cast<std::ptrdiff_t>(k));
+    }
+  }
+  return hull;
+}
+
+WallPatch joined(std::span<const WallPatch* const> fragments, int dimensions) {
+  WallPatch patch{fragments.front()->piece, fragments.front()->body};
+  for (const WallPatch* fragment : fragments) {
+    patch.push = patch.push + fragment->push;
+    patch.area += fragment->area;
+    patch.centre = patch.centre + fragment->area * fragment->centre;
+    patch.outline.insert(patch.outline.end(), fragment->outline.begin(), fragment->outline.end());
+  }
+  patch.centre = (1 / patch.area) * patch.centre;
+  patch.outline = hull_of(std::move(patch.outline), unit(-1 * patch.push), dimensions);
+  return patch;
+}
+
+}  // namespace
+
+std::vector<WallPatch> join_fragments(std::vector<WallPatch> fragments, int dimensions) {
+  constexpr double flat = 0.97;  // the length of the mean normal
+  std::map<std::pair<int, int>, std::vector<const WallPatch*>> walls;
+  for (const WallPatch& fragment : fragments)
+    walls[{fragment.piece, fragment.body}].push_back(&fragment);
+  std::vector<WallPatch> patches;
+  for (const auto& [owners, wall] : walls) {
+    Vector push{};
+    double area = 0;
+    for (const WallPatch* fragment : wall) {
+      push = push + fragment->push;
+      area += fragment->area;
+    }
+    std::map<int, std::vector<const WallPatch*>> parts;
+    for (const WallPatch* fragment : wall)
+      parts[norm(push) > flat * area ? 0 : facing(fragment->push)].push_back(fragment);
+    for (const auto& [direction, part] : parts) patches.push_back(joined(part, dimensions));
+  }
+  return patches;
+}
+
+}  // namespace machstem
