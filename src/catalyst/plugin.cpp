@@ -3,13 +3,17 @@
 #include <vtkCPInputDataDescription.h>
 #include <vtkCPProcessor.h>
 #include <vtkCPPythonScriptV2Helper.h>
+#include <vtkCellArray.h>
 #include <vtkCellData.h>
 #include <vtkDoubleArray.h>
 #include <vtkImageData.h>
 #include <vtkNew.h>
+#include <vtkPoints.h>
+#include <vtkPolyData.h>
 #include <vtkRectilinearGrid.h>
 #include <vtkStringArray.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdlib>
@@ -22,6 +26,15 @@ namespace {
 
 /// A script exported from ParaView asks for its data by the name of the file it was made with.
 constexpr std::array channels{"input", "grid", "run.xdmf"};
+constexpr std::array wall_channels{"walls", "walls.xdmf"};
+
+double* add_cell_array(vtkDataSet& cells, const char* name) {
+  vtkNew<vtkDoubleArray> array;
+  array->SetName(name);
+  array->SetNumberOfValues(cells.GetNumberOfCells());
+  cells.GetCellData()->AddArray(array);
+  return array->GetPointer(0);
+}
 
 vtkSmartPointer<vtkDoubleArray> edges_of(const MachstemBlock& block, std::size_t d) {
   auto edges = vtkSmartPointer<vtkDoubleArray>::New();
@@ -49,19 +62,32 @@ vtkSmartPointer<vtkDataSet> cells_of(MachstemBlock block) {
 
 vtkSmartPointer<vtkDataSet> image_of(const MachstemBlock& block) {
   auto image = cells_of(block);
-  for (int v = 0; v < block.variables; ++v) {
-    vtkNew<vtkDoubleArray> array;
-    array->SetName(block.names[v]);
-    array->SetNumberOfValues(image->GetNumberOfCells());
-    block.fetch(block.source, v, array->GetPointer(0));
-    image->GetCellData()->AddArray(array);
-  }
+  for (int v = 0; v < block.variables; ++v)
+    block.fetch(block.source, v, add_cell_array(*image, block.names[v]));
   image->GetCellData()->SetActiveScalars(block.names[0]);
   vtkNew<vtkDoubleArray> time;
   time->SetName("TimeValue");
   time->InsertNextValue(block.time);
   image->GetFieldData()->AddArray(time);
   return image;
+}
+
+vtkSmartPointer<vtkPolyData> surface_of(const MachstemWalls& walls) {
+  vtkNew<vtkPoints> points;
+  points->SetDataTypeToDouble();
+  vtkNew<vtkCellArray> facets;
+  const double* corner = walls.corners;
+  for (int facet = 0; facet < walls.facets; ++facet) {
+    facets->InsertNextCell(walls.facet_corners);
+    for (int k = 0; k < walls.facet_corners; ++k, corner += 3)
+      facets->InsertCellPoint(points->InsertNextPoint(corner));
+  }
+  auto surface = vtkSmartPointer<vtkPolyData>::New();
+  surface->SetPoints(points);
+  walls.facet_corners == 2 ? surface->SetLines(facets) : surface->SetPolys(facets);
+  for (int a = 0; a < walls.arrays; ++a)
+    std::copy_n(walls.values[a], walls.facets, add_cell_array(*surface, walls.names[a]));
+  return surface;
 }
 
 /// Drives the script's helper itself: a pipeline object would not import the script, and so find
@@ -72,6 +98,7 @@ class Session {
     ::setenv("PARAVIEW_OVERRIDE_EXTRACTS_OUTPUT_DIRECTORY", script.output_folder, 1);
     processor_->Initialize();
     for (const char* channel : channels) description_->AddInput(channel);
+    for (const char* channel : wall_channels) description_->AddInput(channel);
     // The driver reads the script's path here, and adds the reason if the script fails.
     notes_->SetName("machstem");
     notes_->InsertNextValue(script.script);
@@ -113,6 +140,9 @@ class Session {
       input->SetGrid(image);
       input->SetWholeExtent(block.whole_extent);
     }
+    const auto surface = surface_of(block.walls);
+    for (const char* channel : wall_channels)
+      description_->GetInputDescriptionByName(channel)->SetGrid(surface);
   }
 
   vtkNew<vtkCPProcessor> processor_;

@@ -36,12 +36,13 @@ std::string describe_footprint(const Case& spec, int ranks) {
   }
   const double snapshot_bytes =
       static_cast<double>(spec.mesh.cell_count()) * (spec.results.single_precision ? 4 : 8) *
-      (spec.equations.variables.count() + static_cast<int>(spec.results.datasets.size()));
+      (spec.equations.variables.count() + static_cast<int>(spec.results.datasets.size()) +
+       (spec.bodies.empty() ? 0 : 2));
   return fmt::format(
       "# ranks: {} as {}\n# blocks: {} cells\n"
       "# memory: {} per rank, {} in all; this machine has {}\n# disk: {} per snapshot",
       ranks, extents(footprint.rank_grid), blocks, format_bytes(footprint.bytes_per_rank),
-      format_bytes(footprint.bytes_per_rank * ranks), format_bytes(node_memory()),
+      format_bytes(footprint.bytes_in_all), format_bytes(node_memory()),
       format_bytes(snapshot_bytes));
 }
 

@@ -23,6 +23,7 @@ constexpr std::string_view case_file_mark = "# The case as Machstem resolved it.
 
 /// The results with fixed names. An index comes first, so that it never outlives what it names.
 constexpr std::array result_files{xdmf_file,
+                                  walls_xdmf_file,
                                   averages_xdmf_file,
                                   summary_file,
                                   history_file,
@@ -83,6 +84,7 @@ FileNames results_in(const fs::path& folder) {
   add_surfaces(names, folder);
   add_extracts(names, folder);
   add_numbered(names, folder, snapshot_files, 0);
+  add_numbered(names, folder, wall_files, 0);
   add_numbered(names, folder, checkpoint_files, 0);
   return names;
 }
@@ -94,7 +96,7 @@ void remove_partial_files(const fs::path& folder) {
     const auto ours = [&](std::string_view start) { return name.starts_with(start); };
     if (name.find(partial_suffix) != std::string::npos &&
         (std::ranges::any_of(result_files, ours) || ours(case_file) || ours(surface_prefix) ||
-         ours(snapshot_files.prefix) || ours(checkpoint_files.prefix))) {
+         ours(snapshot_files.prefix) || ours(wall_files.prefix) || ours(checkpoint_files.prefix))) {
       fs::remove(entry.path());
     }
   }
@@ -210,6 +212,7 @@ std::string RunFolder::set_aside_after(std::int64_t step, std::int64_t snapshots
   on_root(comm_, [&] {
     FileNames later;
     add_numbered(later, path_, snapshot_files, snapshots);
+    add_numbered(later, path_, wall_files, snapshots);
     add_numbered(later, path_, checkpoint_files, step + 1);
     aside = move_aside(path_, later);
     fs::remove(path_ / summary_file);

@@ -129,6 +129,14 @@ Slab Slab::of(const Grid& grid, Staggering staggering) {
   return slab;
 }
 
+Slab Slab::of_list(MPI_Comm comm, int count) {
+  Slab slab{.count = {count, 1, 1}};
+  MPI_Scan(&count, slab.start.data(), 1, MPI_INT, MPI_SUM, comm);
+  MPI_Allreduce(&count, slab.whole.data(), 1, MPI_INT, MPI_SUM, comm);
+  slab.start[0] -= count;
+  return slab;
+}
+
 std::int64_t Slab::whole_bytes() const {
   return Box{.end = whole}.count() * std::int64_t{sizeof(double)};
 }
@@ -196,25 +204,35 @@ void Hdf5Writer::set_text(const std::string& name, const std::string& text) {
   set(name, type.get(), scalar_space(), text.c_str());
 }
 
-void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<const double> values,
-                       Precision precision) {
-  const bool single = precision == Precision::single;
+void Hdf5Writer::write_array(const std::string& name, const Slab& slab, hid_t type,
+                             const void* values) {
   const Hdf5Id selection = selection_of(slab);
-  const Hdf5Id array =
-      owned_id(H5Dcreate2(file_.get(), name.c_str(), single ? H5T_IEEE_F32LE : H5T_IEEE_F64LE,
-                          selection.get(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  const Hdf5Id array = owned_id(H5Dcreate2(file_.get(), name.c_str(), type, selection.get(),
+                                           H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
   require(static_cast<bool>(array));
   const Hdf5Id transfer = owned_id(H5Pcreate(H5P_DATASET_XFER));
   // Collective writes pay off only when they gather the short rows of several ranks.
   if (slab.dimensions > 1 && size_of(comm_) > 1) {
     H5Pset_dxpl_mpio(transfer.get(), H5FD_MPIO_COLLECTIVE);
   }
+  if (Box{.end = slab.whole}.count() == 0) return;
+  static constexpr double nothing = 0;  // HDF5 wants an address even from a rank with no values
+  require(H5Dwrite(array.get(), type, space_of(slab.count, slab.dimensions).get(), selection.get(),
+                   transfer.get(), values != nullptr ? values : &nothing) >= 0);
+}
+
+void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<const double> values,
+                       Precision precision) {
+  if (precision == Precision::full)
+    return write_array(name, slab, H5T_NATIVE_DOUBLE, values.data());
   // If HDF5 did the rounding, it would not write collectively.
-  std::vector<float> rounded;
-  if (single) rounded.assign(values.begin(), values.end());
-  require(H5Dwrite(array.get(), single ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE,
-                   space_of(slab.count, slab.dimensions).get(), selection.get(), transfer.get(),
-                   single ? static_cast<const void*>(rounded.data()) : values.data()) >= 0);
+  const std::vector<float> rounded(values.begin(), values.end());
+  write_array(name, slab, H5T_NATIVE_FLOAT, rounded.data());
+}
+
+void Hdf5Writer::write_integers(const std::string& name, const Slab& slab,
+                                std::span<const int> values) {
+  write_array(name, slab, H5T_NATIVE_INT, values.data());
 }
 
 Hdf5Id Hdf5Writer::written(const std::string& name) const {

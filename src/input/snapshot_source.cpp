@@ -124,6 +124,10 @@ CellValues read_around_bodies(const Hdf5Reader& file, const Law& law, const Slab
   }
   CellValues all = read_cells(file, law, whole, wider);
   std::vector<double> solid = file.read("solid", part_of(whole, wider));
+  if (file.has_array("fluid_fraction")) {
+    std::ranges::transform(solid, file.read("fluid_fraction", part_of(whole, wider)), solid.begin(),
+                           [](double centre, double fluid) { return fluid > 0 ? 0 : centre; });
+  }
   for (int layer = 0; layer < layers; ++layer) spread_fluid(all, law.components(), solid);
   CellValues values(box, law.components());
   for_each_row(box, [&](const Index& first) {

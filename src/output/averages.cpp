@@ -64,6 +64,7 @@ void Averages::write(const State& state) const {
     contents.datasets.push_back({names[0], [&, k] { return stored_values(grid, *sums_, 2 * k); }});
     contents.datasets.push_back({names[1], [&, k] { return root_mean(2 * k + 1); }});
   }
+  add_body_datasets(problem_, contents.datasets);
   write_grid_file(folder_ / averages_file, problem_, state, contents);
   Frame frame{std::string(averages_file), state.time};
   for (const Dataset& dataset : contents.datasets) frame.arrays.push_back({dataset.name});

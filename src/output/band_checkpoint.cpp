@@ -7,9 +7,9 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/files/checksum.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/grid/cell_values.hpp"
 #include "machstem/files/files.hpp"
+#include "machstem/grid/cell_values.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -20,7 +20,8 @@ constexpr int key_arrays = 2;
 
 std::vector<std::string> band_arrays(const Problem& problem) {
   std::vector<std::string> names{"cut_cell", "cut_piece"};
-  for (const std::string& name : problem.law().variables().conserved) names.push_back("cut_state_" + name);
+  for (const std::string& name : problem.law().variables().conserved)
+    names.push_back("cut_state_" + name);
   return names;
 }
 
@@ -40,12 +41,7 @@ std::vector<int> listed_volumes(const Problem& problem) {
 }
 
 Slab own_part(const Problem& problem) {
-  Slab slab;
-  slab.count[0] = static_cast<int>(listed_volumes(problem).size());
-  MPI_Scan(slab.count.data(), slab.start.data(), 1, MPI_INT, MPI_SUM, problem.grid().comm());
-  MPI_Allreduce(slab.count.data(), slab.whole.data(), 1, MPI_INT, MPI_SUM, problem.grid().comm());
-  slab.start[0] -= slab.count[0];
-  return slab;
+  return Slab::of_list(problem.grid().comm(), static_cast<int>(listed_volumes(problem).size()));
 }
 
 std::vector<double> read_list(const Hdf5Reader& file, const std::string& name) {
@@ -75,7 +71,6 @@ void write_band(Hdf5Writer& file, const Problem& problem, const State& state) {
       values.push_back(a < key_arrays ? key_of(problem, k)[a] : state.band[a - key_arrays][k]);
     std::uint64_t sum = checksum_of(slab, values);
     MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, problem.grid().comm());
-    values.push_back(0);  // so that a rank with none has something to point to
     file.write(name, slab, values);
     file.set_integer("checksum_" + name, std::bit_cast<std::int64_t>(sum));
     ++a;
@@ -94,7 +89,8 @@ void read_band(const std::filesystem::path& path, const Problem& problem, State&
   Bodies* bodies = problem.bodies();
   if (bodies == nullptr) return;
   bodies->band_cells().adopt(
-      state.u, [&](const Index& cell) { return bodies->cells().is_solid(cell); }, state.band.rows());
+      state.u, [&](const Index& cell) { return bodies->cells().is_solid(cell); },
+      state.band.rows());
   collectively(problem.grid().comm(), [&] {
     const Hdf5Reader file(path);
     const std::vector<std::string> names = band_arrays(problem);

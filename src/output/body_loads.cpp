@@ -120,7 +120,9 @@ void write_surfaces(const std::filesystem::path& folder, const Problem& problem,
     for (std::size_t k = 0; k < values.size(); ++k) {
       const BandWall& wall = band.walls[k];
       if (wall.body == body)
-        rows.push_back({{grid.mesh().wrapped(band.place_of(wall)), unit(-1 * wall.push)}, wall.area, values[k]});
+        rows.push_back({{grid.mesh().wrapped(band.place_of(wall)), unit(-1 * wall.push)},
+                        wall.area,
+                        values[k]});
     }
     replace_file(grid.comm(), folder / fmt::format("{}{}.csv", surface_prefix, spec.name),
                  surface_table(gather_rows(grid.comm(), rows), grid.dimensions()));

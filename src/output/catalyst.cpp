@@ -12,6 +12,7 @@
 #include "machstem/files/resources.hpp"
 #include "machstem/output/console/console.hpp"
 #include "machstem/output/datasets.hpp"
+#include "machstem/output/wall_mesh.hpp"
 
 namespace machstem {
 namespace {
@@ -144,6 +145,18 @@ void Catalyst::hand_over(const State& state,
   block.names = names.data();
   block.fetch = fetch_dataset;
   block.source = datasets.data();
+
+  const bool has_walls = has_wall_mesh(problem_.spec());
+  const WallMesh walls = has_walls ? wall_mesh_of(problem_, state) : WallMesh{};
+  std::vector<const char*> wall_names;
+  std::vector<const double*> wall_values;
+  for (const auto& [name, values] : walls.arrays) {
+    wall_names.push_back(name.c_str());
+    wall_values.push_back(values.data());
+  }
+  block.walls = {walls.facets,         has_walls ? problem_.grid().dimensions() : 0,
+                 walls.corners.data(), static_cast<int>(wall_names.size()),
+                 wall_names.data(),    wall_values.data()};
 
   const KeptSignalHandlers handlers;
   const char* reason = call(&block);

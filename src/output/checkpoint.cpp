@@ -8,9 +8,9 @@
 #include "machstem/files/checksum.hpp"
 #include "machstem/files/provenance.hpp"
 #include "machstem/output/averages.hpp"
+#include "machstem/output/band_checkpoint.hpp"
 #include "machstem/output/block_values.hpp"
 #include "machstem/output/identity.hpp"
-#include "machstem/output/band_checkpoint.hpp"
 
 namespace machstem {
 namespace {
@@ -141,7 +141,8 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
                       const State& state, const RunRecord& record) {
   const Grid& grid = problem.grid();
   const Provenance provenance(problem.spec());
-  std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) + band_bytes(problem);
+  std::int64_t bytes =
+      2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) + band_bytes(problem);
   for_each_array(problem, state, record, [&](const std::string&, const Field& field, int) {
     bytes += Slab::of(grid, field.staggering()).whole_bytes();
   });

@@ -39,14 +39,16 @@ std::vector<Dataset> datasets_of(const Problem& problem, const State& state) {
   for (const Quantity& quantity : problem.spec().results.datasets) {
     datasets.push_back({quantity.name, [&] { return derived_values(problem, state, quantity); }});
   }
-  if (problem.bodies() == nullptr) return datasets;
-  datasets.push_back({"solid", [&] { return solid_values(problem); }});
-  const auto is_fluid = [](const Dataset& dataset) { return dataset.name == "fluid"; };
-  if (std::ranges::none_of(datasets, is_fluid)) {  // a case may have that name for its own
-    datasets.push_back(
-        {"fluid", [&] { return stored_values(problem.grid(), problem.bodies()->cells().fluid(), 0); }});
-  }
+  add_body_datasets(problem, datasets);
   return datasets;
+}
+
+void add_body_datasets(const Problem& problem, std::vector<Dataset>& datasets) {
+  const std::string fraction = "fluid_fraction";
+  if (problem.bodies() == nullptr) return;
+  datasets.push_back({"solid", [&] { return solid_values(problem); }});
+  if (std::ranges::count(datasets, fraction, &Dataset::name) > 0) return;  // the case's own
+  datasets.push_back({fraction, [&] { return stored_values(problem.grid(), problem.bodies()->cells().fluid(), 0); }});
 }
 
 }  // namespace machstem

@@ -102,7 +102,8 @@ std::string identity_of(const Problem& problem) {
   }
   if (problem.bodies() != nullptr) {
     add("[[body]]", bodies_identity(problem));
-    add("the checksum of the cells that [[body]] cuts", fmt::format("{:x}", problem.bodies()->fingerprints()[1]));
+    add("the checksum of the cells that [[body]] cuts",
+        fmt::format("{:x}", problem.bodies()->fingerprints()[1]));
   }
   add("equations.kind", equations.kind);
   if (equations.law.is_gas()) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "machstem/files/hdf5.hpp"
+#include "machstem/output/wall_mesh.hpp"
 
 namespace machstem {
 namespace {
@@ -41,6 +42,14 @@ std::string data_item(std::string_view extents, std::string_view format, std::st
   return fmt::format(
       R"(<DataItem Dimensions="{}" NumberType="Float" Precision="{}" Format="{}">{}</DataItem>)",
       extents, value_bytes, format, body);
+}
+
+std::string xdmf_attribute(std::string_view name, std::string_view item) {
+  return fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
+     {}
+    </Attribute>
+)",
+                     name, item);
 }
 
 std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
@@ -80,13 +89,41 @@ std::string xdmf_grid(const Case& spec, const Frame& frame) {
     const char* end = static_cast<unsigned char>(name.back()) < 128 ? "" : "/";
     const std::string item = data_item(xdmf_extents(spec.mesh, 0), "HDF",
                                        frame.file + ":/" + name + end, array.value_bytes);
-    text += fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
-     {}
-    </Attribute>
-)",
-                        name, item);
+    text += xdmf_attribute(name, item);
   }
   return text + (spec.bodies.empty() ? "" : xdmf_blanking(spec.mesh, frame)) + "   </Grid>\n";
+}
+
+std::string xdmf_walls(int dimensions, const Frame& frame) {
+  std::string text = fmt::format(
+      R"(   <Grid Name="walls" GridType="Uniform">
+    <Time Value="{0}"/>
+    <Topology TopologyType="{1}" NodesPerElement="{2}" NumberOfElements="{3}">
+     <DataItem Dimensions="{3} {2}" NumberType="Int" Format="HDF">{4}:/facets</DataItem>
+    </Topology>
+    <Geometry GeometryType="XYZ">
+     {5}
+    </Geometry>
+)",
+      frame.time, dimensions == 3 ? "Triangle" : "Polyline", dimensions, frame.facets, frame.walls,
+      data_item(fmt::format("{} 3", dimensions * frame.facets), "HDF", frame.walls + ":/corners"));
+  for (const std::string& name : wall_arrays(dimensions)) {
+    const std::string place = fmt::format("{}:/{}", frame.walls, name);
+    text += xdmf_attribute(name, data_item(std::to_string(frame.facets), "HDF", place));
+  }
+  return text + "   </Grid>\n";
+}
+
+std::string xdmf_series(const Case& spec, std::string_view grids) {
+  return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+<Xdmf Version="3.0">
+ <Domain>
+  <Grid Name="{}" GridType="Collection" CollectionType="Temporal">
+{}  </Grid>
+ </Domain>
+</Xdmf>
+)",
+                     xml_escaped(spec.title), grids);
 }
 
 }  // namespace
@@ -111,18 +148,26 @@ std::vector<Frame::Array> arrays_in(const std::filesystem::path& file, const Cas
   return arrays;
 }
 
+std::int64_t facets_in(const std::filesystem::path& file) {
+  try {
+    return Hdf5Reader(file).shape("facets").back();
+  } catch (const Error&) {
+    return 0;
+  }
+}
+
 std::string xdmf_index(const Case& spec, std::span<const Frame> frames) {
   std::string grids;
   for (const Frame& frame : frames) grids += xdmf_grid(spec, frame);
-  return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
-<Xdmf Version="3.0">
- <Domain>
-  <Grid Name="{}" GridType="Collection" CollectionType="Temporal">
-{}  </Grid>
- </Domain>
-</Xdmf>
-)",
-                     xml_escaped(spec.title), grids);
+  return xdmf_series(spec, grids);
+}
+
+std::string walls_xdmf_index(const Case& spec, std::span<const Frame> frames) {
+  std::string grids;
+  for (const Frame& frame : frames) {
+    if (frame.facets > 0) grids += xdmf_walls(spec.mesh.dimensions, frame);
+  }
+  return xdmf_series(spec, grids);
 }
 
 }  // namespace machstem

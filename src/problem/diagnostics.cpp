@@ -201,12 +201,14 @@ void DiagnosticsMonitor::inspect_cells(const Field& u, double time, bool has_ban
   for_each_row(box, [&](const Index& first) {
     if (bodies_ == nullptr) return inspect(first, box.size(0));
     const SolidCells& cells = bodies_->cells();
-    for_each_unflagged_run(has_band && on == Staggering::primal ? cells.covered(on) : cells.dead(on),
-                           first, box.size(0), inspect);
+    for_each_unflagged_run(
+        has_band && on == Staggering::primal ? cells.covered(on) : cells.dead(on), first,
+        box.size(0), inspect);
   });
 }
 
-void DiagnosticsMonitor::inspect_band(ConstRows states, double time, Lanes& lanes, Findings& findings) {
+void DiagnosticsMonitor::inspect_band(ConstRows states, double time, Lanes& lanes,
+                                      Findings& findings) {
   const Band& band = bodies_->band();
   const double unit = grid_.mesh().equal_cells() ? grid_.mesh().cell_volume() : 1;
   band.for_each_row(band.inner, time, [&](const Site& site, int first, int n) {

@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
 #include "machstem/problem/cell_averages.hpp"
-#include <algorithm>
 
 namespace machstem {
 

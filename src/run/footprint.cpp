@@ -14,6 +14,7 @@
 #include "machstem/core/handle.hpp"
 #include "machstem/grid/partition.hpp"
 #include "machstem/output/console/console.hpp"
+#include "machstem/problem/bodies/band_size.hpp"
 #include "machstem/schemes/registry.hpp"
 
 namespace machstem {
@@ -62,7 +63,9 @@ int output_arrays(const Case& spec) {
   const ResultsSpec& results = spec.results;
   const int averaged = results.averages ? static_cast<int>(results.averages->fields.size()) : 0;
   const std::array used{!results.datasets.empty(), !results.integrals.empty(), averaged > 0};
-  return 1 + static_cast<int>(std::ranges::count(used, true)) * (1 + spec.mesh.dimensions) +
+  const int fluid_fraction = spec.bodies.empty() ? 0 : 1;
+  return 1 + fluid_fraction +
+         static_cast<int>(std::ranges::count(used, true)) * (1 + spec.mesh.dimensions) +
          3 * averaged;
 }
 
@@ -77,7 +80,10 @@ Footprint predict_footprint(const Case& spec, int ranks) {
     footprint.smallest_block[d] = share_of(mesh.cells[d], parts, parts - 1);
   }
   const auto array = static_cast<double>(Layout(footprint.largest_block, mesh.dimensions).size);
-  footprint.bytes_per_rank = array * sizeof(double) * (arrays_per_cell(spec) + output_arrays(spec));
+  const double arrays = array * sizeof(double) * (arrays_per_cell(spec) + output_arrays(spec));
+  const BodyBytes bodies = predict_body_bytes(spec, footprint.rank_grid);
+  footprint.bytes_per_rank = arrays + bodies.most;
+  footprint.bytes_in_all = (arrays + bodies.mean) * ranks;
   // The other schemes solve along lines. This one has an array for each subcell, ghosts and all.
   if (spec.scheme.name == "ccrweno-classic") {
     footprint.coupled_unknowns = array * (1 << mesh.dimensions) * ranks;
@@ -92,9 +98,9 @@ double node_memory() {
 }
 
 void require_memory(MPI_Comm comm, const Case& spec) {
-  const double per_rank = predict_footprint(spec, size_of(comm)).bytes_per_rank;
   const int neighbours = ranks_on_this_node(comm);
   collectively(comm, [&] {
+    const double per_rank = predict_footprint(spec, size_of(comm)).bytes_in_all / size_of(comm);
     const double needed = per_rank * neighbours;
     const double available = std::min(node_memory(), process_limit() * neighbours);
     if (needed <= available) return;

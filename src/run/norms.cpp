@@ -42,7 +42,8 @@ ErrorSums sum_errors(const Problem& problem, const State& state, const Field& ex
     law.to_primitive(exact.at(first), expected.rows(), box.size(0));
     const double* volumes = problem.fluid_volumes(first, box.size(0));
     for (int i = 0; i < box.size(0); ++i) {
-      const double weight = mesh.equal_cells() && problem.bodies() == nullptr ? 1 : volumes[i] / unit;
+      const double weight =
+          mesh.equal_cells() && problem.bodies() == nullptr ? 1 : volumes[i] / unit;
       sums.volume += weight;
       double masked = 0;
       mask.evaluate(problem.grid().centre(shifted(first, 0, i)), state.time, {}, {&masked, 1});

@@ -31,7 +31,8 @@ Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const
       scheme_(make ? make(problem_) : make_scheme(problem_)),
       driver_(problem_, *scheme_) {
   collectively(comm, [&] {
-    for (State* state : {&state_, &spare_}) static_cast<Solution&>(*state) = problem_.make_solution(scheme_->make_carried());
+    for (State* state : {&state_, &spare_})
+      static_cast<Solution&>(*state) = problem_.make_solution(scheme_->make_carried());
   });
 }
 
@@ -42,7 +43,8 @@ void Simulation::start() {
   if (spec_.initial.file) {
     read_initial_file(*spec_.initial.file, problem_, state_.u);
     if (Bodies* bodies = problem_.bodies())
-      bodies->band_cells().adopt(state_.u, [](const Index&) { return false; }, state_.band.rows());
+      bodies->band_cells().adopt(
+          state_.u, [](const Index&) { return false; }, state_.band.rows());
   } else {
     problem_.set_initial(state_.u, scheme_->unknowns(), state_.band_rows());
   }

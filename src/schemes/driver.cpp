@@ -49,8 +49,8 @@ void StepDriver::start(State& state) {
   };
   scheme_.start(instant, state);
   if (!variables.fractions || !problem_.spec().initial.file) return;
-  for (const auto& repair : repairs_)
-    repair->apply(state.u, state.bounds);  // regridding overshoots
+  // Regridding overshoots.
+  repair_with(state, [&](FractionRepair& repair) { repair.apply(state.u, state.bounds); });
   conclude(state, {});
 }
 
@@ -97,17 +97,27 @@ void StepDriver::take(Step step, State& from, State& to) {
   if (before > 0) counters = advance_terms(step, from, middle_, step.time, before);
   // 2. The scheme, and beside it the band round the bodies.
   Solution& start = before > 0 ? middle_ : from;
-  if (band_) band_->prepare(start);
+  if (band_) band_->prepare(step, start);
   counters = counters + scheme_.step(step, start, to);
   if (band_) counters = counters + band_->follow(step, start, to);
   // 3. The split terms, through the rest.
   if (after > 0) counters = counters + advance_terms(step, to, to, step.time + before, after);
   // 4. Fractions are brought within their bounds, and interfaces kept thin.
   to.bounds = tracer_bounds(from, to);
-  for (const auto& repair : repairs_) repair->apply(to.u, to.bounds);
-  if (band_ && to.u.staggering() == Staggering::primal) problem_.bodies()->show(to);
+  repair_with(to, [&](FractionRepair& repair) { repair.apply(to.u, to.bounds); });
   // 5. The reduction, unless the scheme's last tally was that.
   if (!diagnosed) conclude(to, counters);
+}
+
+// The repairs work on cells, and so on most of the band too.
+void StepDriver::repair_with(State& state, const std::function<void(FractionRepair&)>& act) {
+  Bodies* bodies = state.u.staggering() == Staggering::primal ? problem_.bodies() : nullptr;
+  const Stretch volumes{0, bodies != nullptr && !repairs_.empty() ? bodies->band().inner : 0};
+  if (bodies != nullptr) bodies->band_cells().store(state.band.rows(), volumes, state.u);
+  for (const auto& repair : repairs_) act(*repair);
+  if (bodies == nullptr) return;
+  bodies->band_cells().load(state.u, volumes, state.band.rows());
+  bodies->show(state);
 }
 
 Counters StepDriver::diagnose(State& state, const Counters& own) {
@@ -121,7 +131,9 @@ void StepDriver::conclude(State& state, Counters own) {
     own.pending = 0;
     for (const auto& repair : repairs_) own.pending += repair->pending();
     if (diagnose(state, own).pending == 0) return;
-    for (const auto& repair : repairs_) repair->resume(state.u, state.bounds, tries_left == 1);
+    repair_with(state, [&](FractionRepair& repair) {
+      repair.resume(state.u, state.bounds, tries_left == 1);
+    });
   }
 }
 
@@ -135,11 +147,13 @@ Counters StepDriver::advance_terms(const Step& step, Solution& from, Solution& t
     for (std::size_t k = 0; k < terms_.size(); ++k) {
       SplitTerm& term = *terms_[&from == &to ? terms_.size() - 1 - k : k];
       if (term.acts_in(step))
-        counters = counters + term.advance(step, *std::exchange(latest, &end), end, to.band_rows(), time, span);
+        counters = counters + term.advance(step, *std::exchange(latest, &end), end, to.band_rows(),
+                                           time, span);
     }
   };
   if (band_ && &from != &to)
-    copy_rows(from.band.rows(), to.band.rows(), from.u.components(), problem_.bodies()->band().inner);
+    copy_rows(from.band.rows(), to.band.rows(), from.u.components(),
+              problem_.bodies()->band().inner);
   if (follow_) copy_field(from.u, before_);
   evolve(from.u, to.u);
   for (std::size_t k = 0; k < from.carried.size(); ++k)

@@ -1,7 +1,7 @@
 // A shape bounded by the sides of a polygon, or by triangles.
 #include <algorithm>
-#include <utility>
 #include <numeric>
+#include <utility>
 
 #include "machstem/shapes/facet_tree.hpp"
 
@@ -117,8 +117,8 @@ void add_facet(const Facet<D>& facet, int body, Lattice& lattice) {
       const double k = (x - lattice.cell().lower[d]) / lattice.spacing(d);
       return static_cast<int>(std::clamp<double>(k, 0, lattice.parts()));
     };
-    near = near.with(d, node_at(bounds.lower[d]),
-                     std::min(node_at(bounds.upper[d]) + 2, near.end[d]));
+    near =
+        near.with(d, node_at(bounds.lower[d]), std::min(node_at(bounds.upper[d]) + 2, near.end[d]));
   }
   for (int d = 0; d < D; ++d) {
     if (!(std::abs(normal[d]) > 1e-12)) continue;
@@ -133,10 +133,12 @@ template <int D>
 class FacetedShape final : public Shape {
  public:
   explicit FacetedShape(std::vector<Facet<D>> facets)
-      : tree_(std::move(facets)),
+      : count_(facets.size()),
+        tree_(std::move(facets)),
         round_off_(1e-11 * (norm(tree_.bounds().lower) + norm(tree_.bounds().upper))) {}
 
   [[nodiscard]] std::optional<Bounds> bounds() const override { return tree_.bounds(); }
+  [[nodiscard]] std::size_t facets() const override { return count_; }
 
   [[nodiscard]] bool may_cut(const Bounds& cell) const override {
     double limit = 1;
@@ -194,6 +196,7 @@ class FacetedShape final : public Shape {
                  });
   }
 
+  std::size_t count_;
   FacetTree<D> tree_;
   double round_off_;
 };

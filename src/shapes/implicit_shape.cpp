@@ -1,6 +1,6 @@
 // A shape given by a function that is negative inside it.
-#include <utility>
 #include <algorithm>
+#include <utility>
 
 #include "machstem/shapes/shape.hpp"
 

@@ -5,7 +5,9 @@
 namespace machstem {
 
 Lattice::Lattice(int dimensions, double tolerance)
-    : dimensions_(dimensions), parts_(std::array{64, 32, 8}[dimensions - 1]), tolerance_(tolerance) {
+    : dimensions_(dimensions),
+      parts_(std::array{64, 32, 8}[dimensions - 1]),
+      tolerance_(tolerance) {
   for (int d = 0; d < dimensions; ++d) nodes_.end[d] = parts_ + 1;
   for (int d = 0; d < max_dimensions; ++d) coordinates_[d].resize(nodes_.end[d]);
 }

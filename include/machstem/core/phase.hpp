@@ -19,9 +19,9 @@ enum class Phase {
   output
 };
 
-inline constexpr std::array<std::string_view, 10> phase_names{"exchange", "boundary", "reconstruct",
-                                                             "solve",    "evolve",   "update",
-                                                             "limit", "walls",    "survey",   "output"};
+inline constexpr std::array<std::string_view, 10> phase_names{
+    "exchange", "boundary", "reconstruct", "solve",  "evolve",
+    "update",   "limit",    "walls",       "survey", "output"};
 
 /// Charges its lifetime to a phase, less the time of the scopes inside it.
 class PhaseScope {

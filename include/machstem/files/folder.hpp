@@ -26,9 +26,11 @@ struct NumberedFiles {
 };
 
 inline constexpr NumberedFiles snapshot_files{"snapshot_", 5};
+inline constexpr NumberedFiles wall_files{"walls_", 5};  ///< numbered as the snapshots are
 inline constexpr NumberedFiles checkpoint_files{"checkpoint_", 9};  ///< numbered by step
 inline constexpr std::string_view case_file = "case.toml";
 inline constexpr std::string_view xdmf_file = "run.xdmf";
+inline constexpr std::string_view walls_xdmf_file = "walls.xdmf";
 inline constexpr std::string_view history_file = "history.csv";
 inline constexpr std::string_view probes_file = "probes.csv";
 inline constexpr std::string_view averages_file = "averages.h5";

@@ -23,6 +23,12 @@ struct Slab {
   Index count{1, 1, 1};
 
   static Slab of(const Grid& grid, Staggering staggering = Staggering::primal);
+  /// Collective. Of a list to which each rank adds `count` entries.
+  static Slab of_list(MPI_Comm comm, int count);
+  /// Of a table whose rows are the entries of this list.
+  [[nodiscard]] Slab with_columns(int columns) const {
+    return {2, {columns, whole[0], 1}, {0, start[0], 0}, {columns, count[0], 1}};
+  }
   [[nodiscard]] std::int64_t whole_bytes() const;
   /// Another way to share the array, in which each rank's part is one stretch of the file.
   [[nodiscard]] std::vector<Slab> contiguous_share(int rank, int ranks) const;
@@ -46,6 +52,7 @@ class Hdf5Writer {
   void set_text(const std::string& name, const std::string& text);
   void write(const std::string& name, const Slab& slab, std::span<const double> values,
              Precision precision = Precision::full);
+  void write_integers(const std::string& name, const Slab& slab, std::span<const int> values);
   /// Makes a 1D array a dimension scale, which netCDF readers take for a named coordinate.
   void make_coordinate(const std::string& name);
   /// `coordinates` has one for each of the array's directions, x first.
@@ -54,6 +61,7 @@ class Hdf5Writer {
 
  private:
   void set(const std::string& name, hid_t type, const Hdf5Id& space, const void* value);
+  void write_array(const std::string& name, const Slab& slab, hid_t type, const void* values);
   [[nodiscard]] Hdf5Id written(const std::string& name) const;
   void require(bool succeeded) const;
 

@@ -4,6 +4,16 @@
 
 extern "C" {
 
+/// One rank's part of the walls: lines in 2D, and triangles in 3D.
+struct MachstemWalls {
+  int facets;
+  int facet_corners;      ///< 0 if the case has no walls
+  const double* corners;  ///< x, y and z of one after another
+  int arrays;
+  const char* const* names;
+  const double* const* values;  ///< of each array, one for each facet
+};
+
 /// One rank's block. A 1D grid is given as a 2D one with a single row.
 struct MachstemBlock {
   int extent[6];        ///< the first and the last cell edge along x, y and z
@@ -19,6 +29,7 @@ struct MachstemBlock {
   /// Fills `values` with a variable of every cell of the block, x varying fastest.
   void (*fetch)(const void* source, int variable, double* values);
   const void* source;
+  MachstemWalls walls;
 };
 
 struct MachstemScript {

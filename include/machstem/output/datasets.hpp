@@ -19,4 +19,7 @@ struct Dataset {
 /// The primitive variables come first. The result refers to both arguments.
 std::vector<Dataset> datasets_of(const Problem& problem, const State& state);
 
+/// Adds those that tell where the bodies are, if there are any.
+void add_body_datasets(const Problem& problem, std::vector<Dataset>& datasets);
+
 }  // namespace machstem

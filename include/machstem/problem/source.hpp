@@ -28,7 +28,9 @@ class Source {
     return terms_ && terms_->uses_state() ? &*terms_ : nullptr;
   }
   /// The formulas that `add` takes, if there are any.
-  [[nodiscard]] const StateFormulas* formulas() const { return terms_ && !split_ ? &*terms_ : nullptr; }
+  [[nodiscard]] const StateFormulas* formulas() const {
+    return terms_ && !split_ ? &*terms_ : nullptr;
+  }
 
   /// While the formulas are split off, `add` leaves them out.
   void split_off(bool split) { split_ = split; }

@@ -11,11 +11,12 @@ struct Footprint {
   Index rank_grid{1, 1, 1};
   Index largest_block{1, 1, 1};
   Index smallest_block{1, 1, 1};
-  double bytes_per_rank = 0;    ///< of the arrays of the largest block
+  double bytes_per_rank = 0;  ///< at most
+  double bytes_in_all = 0;
   double coupled_unknowns = 0;  ///< of a linear system that spans all ranks
 };
 
-/// Throws an Error if the mesh cannot be shared among so many ranks.
+/// Throws an Error if the mesh cannot be shared among so many ranks, or a body's file is at fault.
 Footprint predict_footprint(const Case& spec, int ranks);
 
 /// The memory of this machine, or the share of it that this job may use.

@@ -31,6 +31,7 @@ class StepDriver {
 
  private:
   void take(Step step, State& from, State& to);
+  void repair_with(State& state, const std::function<void(FractionRepair&)>& act);
   Counters diagnose(State& state, const Counters& own);
   void conclude(State& state, Counters own);
   Counters advance_terms(const Step& step, Solution& from, Solution& to, double time, double span);

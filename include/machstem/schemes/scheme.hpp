@@ -6,8 +6,8 @@
 #include <limits>
 #include <vector>
 
-#include "machstem/problem/state.hpp"
 #include "machstem/core/state_table.hpp"
+#include "machstem/problem/state.hpp"
 
 namespace machstem {
 

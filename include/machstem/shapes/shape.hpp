@@ -7,8 +7,8 @@
 #include <optional>
 #include <vector>
 
-#include "machstem/shapes/vectors.hpp"
 #include "machstem/shapes/lattice.hpp"
+#include "machstem/shapes/vectors.hpp"
 
 namespace machstem {
 
@@ -34,6 +34,7 @@ class Shape {
   virtual void add_crossings(int body, Lattice& lattice) const = 0;
   /// Nothing for a formula.
   [[nodiscard]] virtual std::optional<Bounds> bounds() const = 0;
+  [[nodiscard]] virtual std::size_t facets() const { return 0; }
 };
 
 /// Where `distance` is negative. It is differenced over a small part of `resolution`.

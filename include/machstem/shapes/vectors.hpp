@@ -51,7 +51,9 @@ struct Bounds {
     return {lower - share * (upper - lower), upper + share * (upper - lower)};
   }
   [[nodiscard]] bool meets(const Bounds& other) const {
-    const auto along = [&](int d) { return lower[d] <= other.upper[d] && other.lower[d] <= upper[d]; };
+    const auto along = [&](int d) {
+      return lower[d] <= other.upper[d] && other.lower[d] <= upper[d];
+    };
     return along(0) && along(1) && along(2);
   }
 };

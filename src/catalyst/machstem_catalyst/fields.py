@@ -48,6 +48,21 @@ def fluid_cells(flow: Proxy) -> Proxy:
                             UpperThreshold=0.5)
 
 
+def within_walls(cells: Proxy) -> Proxy:
+    """The cells that hold fluid, clipped where they are half full. That is close to the walls."""
+    points = simple.CellDatatoPointData(Input=cells, PassCellData=1, ProcessAllArrays=0,
+                                        CellDataArraytoprocess=["fluid_fraction"])
+    wet = simple.Threshold(Input=points, Scalars=["CELLS", "fluid_fraction"], LowerThreshold=1e-12,
+                           UpperThreshold=1)
+    return simple.Clip(Input=wet, ClipType="Scalar", Scalars=["POINTS", "fluid_fraction"],
+                       Value=0.4, Invert=0)
+
+
 def body_surfaces(flow: Proxy) -> Proxy:
+    """The walls, with what the gas does to them. In 1D, lines across the row of cells."""
+    walls = simple.FindSource("walls") or simple.TrivialProducer(registrationName="walls")
+    walls.UpdatePipeline()
+    if ranks.largest(walls.CellData["p"] is not None):
+        return walls
     points = simple.CellDatatoPointData(Input=with_ghost_cells(flow))
     return simple.Contour(Input=points, ContourBy=["POINTS", "solid"], Isosurfaces=[0.5])

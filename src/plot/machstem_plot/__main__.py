@@ -4,7 +4,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from . import fields, history, movies, profiles, studies, traces, views
+from . import fields, history, movies, profiles, studies, surfaces, traces, views
 from .errors import BAD_INPUT, IO_FAILED, PlotError
 from .pictures import Picture, Plotter, use_house_style
 from .request import Request, read_request
@@ -13,6 +13,7 @@ from .request import Request, read_request
 PLOTTERS: list[Plotter] = [
     profiles.plot,
     fields.plot,
+    surfaces.plot,
     history.plot,
     traces.plot_probes,
     traces.plot_forces,

@@ -12,6 +12,7 @@ from matplotlib.colors import FuncNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
+from .bodies import BODY_COLOUR, draw_walls
 from .pictures import Picture, file_stem, headed_figure, literal
 from .request import Cut, Limits
 from .runs import Plane, Snapshot, finite_range, last_snapshot
@@ -19,7 +20,6 @@ from .tables import Array
 
 COLOURS = "turbo"
 SIGNED = ("vorticity", "divergence", "q_criterion")  # drawn with white at zero
-BODY_COLOUR = "0.75"
 CONTOUR_LEVELS = 30
 LONGEST_BOX = 8  # a domain that is more slender is drawn out of scale
 SCHLIEREN = "schlieren"
@@ -73,15 +73,9 @@ def show_cells(axes: Axes, plane: Plane, values: Array, **style: object) -> Axes
 
 
 def draw_bodies(axes: Axes, plane: Plane) -> None:
-    if plane.solid is None or not plane.solid.any():
-        return
-    show_cells(axes, plane, np.where(plane.solid, 1.0, np.nan),
-               cmap=ListedColormap([BODY_COLOUR]), zorder=2.1)
-    x, y = plane.edges
-    row, column = np.nonzero(np.diff(plane.solid, axis=1))
-    axes.vlines(x[column + 1], y[row], y[row + 1], colors="black", linewidths=0.8, zorder=2.2)
-    row, column = np.nonzero(np.diff(plane.solid, axis=0))
-    axes.hlines(y[row + 1], x[column], x[column + 1], colors="black", linewidths=0.8, zorder=2.2)
+    if plane.solid is not None:
+        show_cells(axes, plane, np.where(draw_walls(axes, plane, plane.solid), 1.0, np.nan),
+                   cmap=ListedColormap([BODY_COLOUR]), zorder=2.1)
 
 
 def frame(axes: Axes, plane: Plane) -> None:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 PANEL_INCHES = (4.6, 3.4)
 OWN_PICTURES = ("contours", "forces", "history", "integrals", "postprocessed", "probes",
-                "profiles", "residual", "slices", "solution")
+                "profiles", "residual", "slices", "solution", "walls")
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional, Union
@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 from .errors import PlotError, reading
 from .request import Cut, Limits
 from .tables import Array
+from .walls import Outline, walls_beside
 
 AXES = "xyz"
 SOLID = "solid"
+FLUID = "fluid_fraction"
 MOST_SAMPLES = 2048  # along one side of a picture: more than it has pixels
 BAND_CELLS = 1 << 21  # read at once
 
@@ -43,7 +45,8 @@ class Plane:
     axes: str
     edges: tuple[Array, Array]
     extremes: Limits  # of the cells themselves, which `values` may have merged
-    solid: Optional[NDArray[np.bool_]]
+    solid: Optional[NDArray[np.bool_]]  # cells whose centres lie in bodies
+    outline: Optional[Outline]
 
     @property
     def centres(self) -> tuple[Array, Array]:
@@ -73,7 +76,7 @@ class Plane:
         return Plane(self.values[cells], self.axes,
                      (self.edges[0][i[0]:i[-1] + 2], self.edges[1][j[0]:j[-1] + 2]),
                      finite_range(self.values[cells]),
-                     None if self.solid is None else self.solid[cells])
+                     None if self.solid is None else self.solid[cells], self.outline)
 
 
 def heading_of(facts: Mapping[str, Any], cells: Sequence[int], time_format: str = ".6g") -> str:
@@ -118,9 +121,10 @@ class Snapshot:
             self.edges: dict[str, Array] = {axis: file[axis][:] for axis in AXES if axis in file}
             self.cells = [len(edges) - 1 for edges in self.edges.values()]
             self.has_bodies = SOLID in file
+            hidden = (SOLID, FLUID) if self.has_bodies else ()
             self.names: list[str] = [
                 name for name in file
-                if name != SOLID and name.removesuffix("_centre") not in self.edges]
+                if name not in hidden and name.removesuffix("_centre") not in self.edges]
             self.facts = dict(file.attrs)
             self.heading = heading_of(self.facts, self.cells)
             self.time = float(self.facts["time"])
@@ -144,26 +148,40 @@ class Snapshot:
         below, share = int(index), index % 1
         return [(below, 1 - share), (below + 1, share)] if share else [(below, 1.0)]
 
-    def _read(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice]) -> Array:
+    def _corners(self, cut: Cut, free: Mapping[str, slice]) -> Iterator[tuple[float, Any]]:
+        """The weight and the index of each layer of cells round a cut."""
         choices: list[Layers] = [
             self._layers(axis, cut[axis]) if axis in cut else [(free.get(axis, slice(None)), 1.0)]
             for axis in reversed(self.edges)]
+        for corner in itertools.product(*choices):
+            yield math.prod(weight for _, weight in corner), tuple(index for index, _ in corner)
+
+    def _read(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice]) -> Array:
         if file[name].shape != tuple(reversed(self.cells)):
             raise ValueError(f"its array {name} does not fit its grid")
         with np.errstate(invalid="ignore"):
-            return np.asarray(sum(
-                math.prod(weight for _, weight in corner)
-                * file[name][tuple(index for index, _ in corner)].astype(float)
-                for corner in itertools.product(*choices)))
+            return np.asarray(sum(weight * file[name][cells].astype(float)
+                                  for weight, cells in self._corners(cut, free)))
 
-    def _read_fluid(self, file: h5py.File, name: str, cut: Cut,
-                    free: Mapping[str, slice]) -> tuple[Array, Array]:
+    def _read_fluid(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice],
+                    keep_cut_cells: bool = False) -> tuple[Array, Array]:
         """The values, which are NaN in bodies, and an array that is 1 there."""
         values = self._read(file, name, cut, free)
         if not self.has_bodies:
             return values, np.empty(0)
-        solid = self._read(file, SOLID, cut, free) > 0
-        return np.where(solid, np.nan, values), solid.astype(float)
+        solid = self._read(file, SOLID, cut, free)
+        if not keep_cut_cells:
+            return np.where(solid > 0, np.nan, values), (solid > 0).astype(float)
+        return self._read_wet(file, name, cut, free), solid
+
+    def _read_wet(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice]) -> Array:
+        """Interpolates between those cells that hold any fluid."""
+        total, weights = np.zeros(()), np.zeros(())
+        for weight, cells in self._corners(cut, free):
+            wet = weight * (file[FLUID][cells] > 0)
+            total, weights = total + wet * file[name][cells], weights + wet
+        with np.errstate(invalid="ignore"):
+            return total / weights
 
     def line(self, name: str, cut: Cut) -> Array:
         with reading(self.path), h5py.File(self.path, "r") as file:
@@ -174,16 +192,19 @@ class Snapshot:
         columns, rows = (group_bounds(self.edges[axis]) for axis in axes)
         step = max(1, BAND_CELLS * len(rows) // (columns[-1] * rows[-1]))
         bands, solids, extremes = [], [], []
+        walls = walls_beside(self.path) if self.has_bodies else None
         with reading(self.path), h5py.File(self.path, "r") as file:
             for band in (rows[i:i + step + 1] for i in range(0, len(rows) - 1, step)):
-                values, solid = self._read_fluid(file, name, cut, {up: slice(band[0], band[-1])})
+                values, solid = self._read_fluid(file, name, cut, {up: slice(band[0], band[-1])},
+                                                 walls is not None and FLUID in file)
                 extremes.append(finite_range(values))
                 bands.append(group_means(values, band - band[0], columns))
                 if self.has_bodies:
                     solids.append(group_means(solid, band - band[0], columns) >= 0.5)
         return Plane(np.concatenate(bands), across + up,
                      (self.edges[across][columns], self.edges[up][rows]),
-                     finite_range(np.array(extremes)), np.concatenate(solids) if solids else None)
+                     finite_range(np.array(extremes)), np.concatenate(solids) if solids else None,
+                     walls.outline(cut) if walls else None)
 
 
 def snapshot_paths(folder: Path) -> list[Path]:

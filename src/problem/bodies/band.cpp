@@ -29,7 +29,8 @@ class BandBuilder {
     band_.own_walls = band_.own > 0 ? band_.volumes[band_.own - 1].walls.end : 0;
     band_.places = RowBuffer(max_dimensions, band_.own);
     for (int k = 0; k < band_.own; ++k) {
-      for (int d = 0; const double x : grid_.mesh().wrapped(band_.volumes[k].place)) band_.places[d++][k] = x;
+      for (int d = 0; const double x : grid_.mesh().wrapped(band_.volumes[k].place))
+        band_.places[d++][k] = x;
     }
     return std::move(band_);
   }
@@ -114,9 +115,14 @@ class BandBuilder {
   void add_walls(const CellItem& piece, const Vector& to_cell, const Vector& centroid) {
     for (const WallPatch& patch : cut_.border(piece).walls) {
       const int first = static_cast<int>(band_.corners.size());
-      for (const Vector& corner : patch.outline) band_.corners.push_back(centroid + to_cell + corner);
-      band_.walls.push_back({band_.count(), patch.body, patch.push, patch.area,
-                             to_cell + patch.centre, 1,
+      for (const Vector& corner : patch.outline)
+        band_.corners.push_back(centroid + to_cell + corner);
+      band_.walls.push_back({band_.count(),
+                             patch.body,
+                             patch.push,
+                             patch.area,
+                             to_cell + patch.centre,
+                             1,
                              {first, static_cast<int>(band_.corners.size())}});
     }
   }
@@ -191,7 +197,8 @@ class BandBuilder {
     for (int volume = 0; volume < band_.linked; ++volume) {
       for (int k = band_.volumes[volume].links.begin; k < band_.volumes[volume].links.end; ++k) {
         const auto face = faces.find(keys_[k]);
-        band_.links[k].slot += 2 * static_cast<int>(face == faces.end() ? faces.size() : face->second);
+        band_.links[k].slot +=
+            2 * static_cast<int>(face == faces.end() ? faces.size() : face->second);
         if (volume < band_.own) add_face(volume, band_.links[k]);
       }
     }
@@ -221,7 +228,8 @@ class BandBuilder {
     double nearest = HUGE_VAL;
     for_each_cell(Box::of(global).grown(reach, grid_.dimensions()), [&](const Index& other) {
       if (!cut_.in_domain(other) || cut_.pieces(other) == 0) return;
-      const double away = std::hypot(other[0] - global[0], other[1] - global[1], other[2] - global[2]);
+      const double away =
+          std::hypot(other[0] - global[0], other[1] - global[1], other[2] - global[2]);
       if (away < nearest - 0.01) donors.clear();
       if (away > nearest + 0.01) return;
       nearest = away;
@@ -232,7 +240,8 @@ class BandBuilder {
     for (const CellItem& donor : donors) {
       const int volume = number_of(merging_.root(donor));
       if (reach > 0 || !band_.volumes[volume].is_plain)
-        band_.stand_ins.push_back({cell, volume, cut_.fraction(donor) / total});
+        band_.stand_ins.push_back({cell, volume, cut_.fraction(donor) / total,
+                                   cut_.way(band_.roots[volume].cell, global) - shifts_[volume]});
     }
   }
 

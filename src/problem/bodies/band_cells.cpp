@@ -50,7 +50,8 @@ std::string BandCells::sample(const Flow& flow, double time, const Field& u, Row
       const Vector place = grid_.mesh().wrapped(volume.place + part.way);
       if (fault.empty()) fault = flow.fault(place, time);
       const Values state = flow.conserved(place, time);
-      for (int c = 0; c < law_.components(); ++c) states[c][k] += part.size / volume.size * state[c];
+      for (int c = 0; c < law_.components(); ++c)
+        states[c][k] += part.size / volume.size * state[c];
     }
   }
   return fault;
@@ -77,7 +78,8 @@ void BandCells::sample_cut_cells(const Flow& flow, double time, Field& u) const 
 }
 
 // The entry after the components is the weight of what a volume has found so far.
-void BandCells::adopt(Field& u, const std::function<bool(const Index&)>& unsound, Rows states) const {
+void BandCells::adopt(Field& u, const std::function<bool(const Index&)>& unsound,
+                      Rows states) const {
   constexpr int rounds = 8;
   const int count = law_.components();
   grid_.exchange(u);
@@ -111,9 +113,12 @@ void BandCells::adopt(Field& u, const std::function<bool(const Index&)>& unsound
   }
 }
 
-// With an equilibrium it is the deviation that is carried over.
-void BandCells::stand_in(ConstRows states, Field& u) const {
+// With an equilibrium it is the deviation that is carried over, and under gravity without one the
+// gas is compressed as it would be at rest.
+void BandCells::stand_in(ConstRows states, double time, Field& u) {
   const int count = law_.components();
+  const bool settles = slopes_.has_gravity() && rest_field_ == nullptr;
+  if (settles) slopes_.set(states, band_.inner, time);
   store(states, {0, band_.inner}, u);
   share(states, states_);
   const StandIn* last = nullptr;
@@ -122,9 +127,11 @@ void BandCells::stand_in(ConstRows states, Field& u) const {
     if (last == nullptr || last->cell != part.cell) {
       for (int c = 0; c < count; ++c) *cell[c] = rest_field_ ? *rest_field_->at(part.cell)[c] : 0;
     }
+    const double denser = settles ? 1 + slopes_.lift(part.volume, part.way, -1) : 1;
     for (int c = 0; c < count; ++c) {
       const double rest = rest_field_ ? rest_states_[part.volume][c] : 0;
-      *cell[c] += part.weight * (states_[part.volume][c] - rest);
+      *cell[c] += part.weight * (law_.variables().is_volume_fraction(c) ? 1 : denser) *
+                  (states_[part.volume][c] - rest);
     }
     last = &part;
   }

@@ -2,8 +2,8 @@
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/phase.hpp"
-#include "machstem/problem/bodies/resolution.hpp"
 #include "machstem/problem/bodies/fingerprint.hpp"
+#include "machstem/problem/bodies/resolution.hpp"
 
 namespace machstem {
 
@@ -25,9 +25,9 @@ Bodies::Bodies(const Case& spec, const Grid& grid, const Law& law, const Boundar
   surface_.emplace(spec, grid, law, *shapes_, band_, *slopes_);
 }
 
-void Bodies::stand_in(Solution& solution) {
+void Bodies::stand_in(Solution& solution, double time) {
   const PhaseScope phase(Phase::boundary);
-  band_cells_->stand_in(solution.band.rows(), solution.u);
+  band_cells_->stand_in(solution.band.rows(), time, solution.u);
   if (equilibrium_ == nullptr) return;
   for_each_row(grid_.owned(),
                [&](const Index& first) { blank_row(solution.u, first, grid_.owned().size(0)); });
@@ -54,7 +54,8 @@ void Bodies::blank(Field& u, const Diagnostics& diagnostics) {
 void Bodies::blank_row(Field& u, const Index& first, int n) const {
   const LaneBits* dead = cells_->dead(u.staggering()).at(first);
   if (!any_flag(dead, n)) return;
-  if (equilibrium_ == nullptr) return copy_flagged(dead, blank_.rows(), 0, u.at(first), u.components(), n);
+  if (equilibrium_ == nullptr)
+    return copy_flagged(dead, blank_.rows(), 0, u.at(first), u.components(), n);
   copy_flagged(dead, equilibrium_->field(u.staggering(), unknowns_).at(first), 1, u.at(first),
                u.components(), n);
 }

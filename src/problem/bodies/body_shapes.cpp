@@ -73,8 +73,7 @@ BodyShapes::BodyShapes(const Case& spec) : mesh_(spec.mesh) {
       mesh_.dimensions == 3 &&
       std::ranges::any_of(spec.bodies, [](const auto& body) { return !body.distance; });
   tolerance_ = has_stl ? 1e-4 : 1e-8;
-  for (int d = 0; d < mesh_.dimensions; ++d)
-    nudge_[d] = tolerance_ * slant[d] * mesh_.narrowest(d);
+  for (int d = 0; d < mesh_.dimensions; ++d) nudge_[d] = tolerance_ * slant[d] * mesh_.narrowest(d);
   for (const BodySpec& body : spec.bodies) {
     try {
       shapes_.push_back(shape_of(body, spec));

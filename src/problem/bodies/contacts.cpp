@@ -22,7 +22,8 @@ std::vector<double> reach_sides(const Grid& grid, const BodyShapes& shapes, int 
       Vector place = grid.centre(cell);
       place[d] = (side == lower_side ? grid.mesh().lower : grid.mesh().upper)[d];
       for (int body = 0; body < bodies; ++body) {
-        if (reaches[body] == 0 && shapes[body].contains(shapes.into_domain(place))) reaches[body] = 1;
+        if (reaches[body] == 0 && shapes[body].contains(shapes.into_domain(place)))
+          reaches[body] = 1;
       }
     });
   }
@@ -46,7 +47,8 @@ Contacts::Contacts(const Grid& grid, const BodyShapes& shapes, const Band& band,
     std::set<int> others;
     for (const Link& link : band.links_of(wall.volume)) {
       for (const int volume : {wall.volume, link.other}) {
-        for (const BandWall& near : band.volumes[volume].walls.of(band.walls)) others.insert(near.body);
+        for (const BandWall& near : band.volumes[volume].walls.of(band.walls))
+          others.insert(near.body);
       }
     }
     others.erase(wall.body);

@@ -28,7 +28,8 @@ std::vector<Match> matches_of(const std::array<std::vector<Opening>, 2>& opening
       if (openings[0].size() == 1 || openings[1].size() == 1) {
         const bool both = openings[0].size() == openings[1].size();
         const int from = (both ? area[0] <= area[1] : openings[1].size() == 1) ? 0 : 1;
-        matches.push_back({{a, b}, area[from] * std::min(1.0, total[1 - from] / total[from]), from});
+        matches.push_back(
+            {{a, b}, area[from] * std::min(1.0, total[1 - from] / total[from]), from});
       } else if (openings[0][a].key == openings[1][b].key) {
         matches.push_back({{a, b}, std::min(area[0], area[1]), 0});
       }
@@ -85,7 +86,8 @@ CutGrid::Kind CutGrid::classify(const Index& cell) {
 
 CutGrid::Kind CutGrid::kind(const Index& cell) {
   Index within = mesh_.wrapped(cell);
-  for (int d = 0; d < mesh_.dimensions; ++d) within[d] = std::clamp(within[d], 0, mesh_.cells[d] - 1);
+  for (int d = 0; d < mesh_.dimensions; ++d)
+    within[d] = std::clamp(within[d], 0, mesh_.cells[d] - 1);
   const Index& entry = contains(near_, within) ? within : cell;
   if (!contains(near_, entry)) return classify(within);
   Kind& known = kinds_[place_in(near_, entry)];
@@ -100,7 +102,8 @@ int CutGrid::pieces(const Index& cell) {
 
 Piece CutGrid::piece(const CellItem& piece) {
   const Index cell = mesh_.wrapped(piece.cell);
-  return kind(piece.cell) == Kind::cut ? cut_.at(cell).pieces[piece.item] : Piece{mesh_.volume(cell)};
+  return kind(piece.cell) == Kind::cut ? cut_.at(cell).pieces[piece.item]
+                                       : Piece{mesh_.volume(cell)};
 }
 
 double CutGrid::fraction(const CellItem& piece) {
@@ -172,7 +175,8 @@ void CutGrid::add_face(const CellItem& piece, int d, int side, Border& border) {
 
 Border CutGrid::border(const CellItem& piece) {
   Border border;
-  for (int face = 0; face < 2 * mesh_.dimensions; ++face) add_face(piece, face / 2, face % 2, border);
+  for (int face = 0; face < 2 * mesh_.dimensions; ++face)
+    add_face(piece, face / 2, face % 2, border);
   if (kind(piece.cell) != Kind::cut) return border;
   for (const WallPatch& wall : cut_.at(mesh_.wrapped(piece.cell)).walls) {
     if (wall.piece == piece.item) border.walls.push_back(wall);

@@ -28,7 +28,8 @@ int thousandths(double share) { return static_cast<int>(std::lround(1000 * share
 
 }  // namespace
 
-std::uint64_t coarse_fingerprint(const Grid& grid, const BodyShapes& shapes, const SolidCells& cells) {
+std::uint64_t coarse_fingerprint(const Grid& grid, const BodyShapes& shapes,
+                                 const SolidCells& cells) {
   const Mesh& mesh = grid.mesh();
   Fingerprint print;
   for_each_cell(grid.owned(), [&](const Index& cell) {

@@ -36,7 +36,8 @@ bool Merging::stands_alone(const CellItem& piece) {
   for (const Passage& passage : grid_.border(piece).passages) {
     if (passage.other) largest = std::max(largest, grid_.fraction(*passage.other));
   }
-  return known->second = !is_large(largest) && (largest <= tie * own || haste({piece}) <= easy_haste);
+  return known->second =
+             !is_large(largest) && (largest <= tie * own || haste({piece}) <= easy_haste);
 }
 
 bool Merging::is_settled(const CellItem& piece, int joins) {

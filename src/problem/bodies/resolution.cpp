@@ -42,7 +42,10 @@ std::vector<BodyCensus> take_census(const Case& spec, const Grid& grid, const Bo
   });
   for (const BandWall& wall : std::span(band.walls).first(band.own_walls)) {
     ++census[wall.body].walls;
-    if (spec.bodies[wall.body].distance && !shapes[wall.body].nearest(band.volumes[wall.volume].place))
+    const Vector normal = unit(wall.push);
+    const double depth = 0.01 * extent_along(normal, band.volumes[wall.volume].widths);
+    if (spec.bodies[wall.body].distance &&
+        !shapes[wall.body].nearest(band.place_of(wall) + depth * normal))
       ++census[wall.body].lost;
   }
   MPI_Allreduce(MPI_IN_PLACE, census.data(), 4 * static_cast<int>(census.size()), MPI_INT64_T,

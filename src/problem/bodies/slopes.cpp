@@ -48,7 +48,8 @@ Slopes::Slopes(const Case& spec, const Law& law, const Band& band, const Boundar
   for (const int c : {density_, pressure_}) weighty_[c] = positive_[c] = 1;
   if (variables.fractions) weighty_[variables.fractions->mass] = 1;
   std::fill(fractions_.begin() + pressure_ + 1, fractions_.end(), 1);
-  for (int k = 0; k < band.linked; ++k) std::fill(smooth_[k] + variables.count(), smooth_[k + 1], 1);
+  for (int k = 0; k < band.linked; ++k)
+    std::fill(smooth_[k] + variables.count(), smooth_[k + 1], 1);
   if (spec.source.gravity.empty()) return;
   gravity_.emplace(spec.scope, spec.source.gravity);
   weights_.resize(band.count());
@@ -69,7 +70,8 @@ void Slopes::move_sides_to(double time) {
   if (time_of_sides_ && (time_of_sides_ == time || !boundaries_.depend_on_time())) return;
   time_of_sides_ = time;
   for (auto line = sides_.begin(); const BandSide& face : band_.sides) {
-    line->kind = &boundaries_.side(band_.links[face.link].direction, face.side).kind_at(face.place, time);
+    line->kind =
+        &boundaries_.side(band_.links[face.link].direction, face.side).kind_at(face.place, time);
     line->line = line->kind->line;
     line->kind->describe(face.place, time, line->line);
     ++line;
@@ -108,14 +110,16 @@ void Slopes::find_changes(int volume) {
       Lanes here;
       at_rest(volume, link.to_face, link.direction, here.data());
       at_rest(link.other, link.to_face - link.to_other, link.direction, change);
-      for (int c = 0; c < width(); c += pack_width) store(change + c, load(change + c) - load(&here[c]));
+      for (int c = 0; c < width(); c += pack_width)
+        store(change + c, load(change + c) - load(&here[c]));
     } else {
       for (int c = 0; c < width(); c += pack_width)
         store(change + c, load(w_[link.other] + c) - load(own + c));
     }
     for (int d = 0; link.side >= 0 && link.is_fitted && d < dimensions_; ++d) {
       const BoundaryLine& line = sides_[link.side].line;
-      if (line.holds(d)) change[momentum_ + d] = 2 * (line.given[momentum_ + d] - own[momentum_ + d]);
+      if (line.holds(d))
+        change[momentum_ + d] = 2 * (line.given[momentum_ + d] - own[momentum_ + d]);
     }
     change += width();
   }
@@ -138,7 +142,8 @@ void Slopes::judge(int volume, const Lanes& misfit, bool flat) {
   const double of_velocity = calm(slip * w[density_] * inverse_p, square(shear));
   double* smooth = smooth_[volume];
   smooth[pressure_] = of_pressure;
-  smooth[density_] = std::min(of_pressure, calm(misfit[density_] / w[density_] - compression, contact));
+  smooth[density_] =
+      std::min(of_pressure, calm(misfit[density_] / w[density_] - compression, contact));
   std::fill_n(smooth + momentum_, dimensions_, std::min(of_pressure, of_velocity));
   const double* lowest = fits_[volume] + std::ptrdiff_t{dimensions_} * width();
   const double range = (lowest[width() + pressure_] - lowest[pressure_]) * inverse_p;
@@ -156,8 +161,10 @@ void Slopes::fit_volume(int volume, bool flat) {
     gradient.fill(Pack(0.0));
     Pack lowest(0.0);
     Pack highest(0.0);
-    for (const double* change = changes_[0] + c; const Link& link : links.first(flat ? 0 : links.size())) {
-      for (int d = 0; d < D; ++d) gradient[d] = fma(Pack(link.weight[d]), load(change), gradient[d]);
+    for (const double* change = changes_[0] + c;
+         const Link& link : links.first(flat ? 0 : links.size())) {
+      for (int d = 0; d < D; ++d)
+        gradient[d] = fma(Pack(link.weight[d]), load(change), gradient[d]);
       lowest = min(lowest, load(change));
       highest = max(highest, load(change));
       change += width;
@@ -198,7 +205,8 @@ void Slopes::set_faces(int volume, const StateTable& faces) {
     const Pack smooth = load(smooth_[volume] + c);
     const Pack w = load(w_[volume] + c);
     const Pack height = load(&weighty_[c]) * (w - load(&least_[c]));
-    const Pack floor = select(load(&positive_[c]) > Pack(0.0), -deepest_fall * height, Pack(-HUGE_VAL));
+    const Pack floor =
+        select(load(&positive_[c]) > Pack(0.0), -deepest_fall * height, Pack(-HUGE_VAL));
     const bool is_smooth = all(smooth == Pack(1.0));
     for (const double* change = changes_[0] + c; const Link& link : links) {
       Pack rise = along<D>(gradient, link.to_face);
@@ -212,7 +220,9 @@ void Slopes::set_faces(int volume, const StateTable& faces) {
         rise = fma(smooth, rise - limited, limited);
       }
       rise = max(rise, floor);
-      if (gravity_) rise = fma(Pack(lift(volume, link.to_face, link.direction)), height + load(&weighty_[c]) * rise, rise);
+      if (gravity_)
+        rise = fma(Pack(lift(volume, link.to_face, link.direction)),
+                   height + load(&weighty_[c]) * rise, rise);
       store(faces[link.slot] + c, w + rise);
       if (link.other == volume) store(faces[link.slot ^ 1] + c, w + rise);
       change += width;
@@ -242,7 +252,8 @@ void Slopes::value_at(int volume, const Vector& way, double* out) const {
   at_rest(volume, way, -1, out);
   for (int c = 0; c < width; c += pack_width) {
     Pack smooth = load(smooth_[volume] + c);
-    for (const Link& link : band_.links_of(volume)) smooth = min(smooth, load(smooth_[link.other] + c));
+    for (const Link& link : band_.links_of(volume))
+      smooth = min(smooth, load(smooth_[link.other] + c));
     const double* fit = fits_[volume] + c;
     Pack rise(0.0);
     for (int d = 0; d < dimensions_; ++d) rise = fma(Pack(way[d]), load(fit + d * width), rise);

@@ -48,6 +48,7 @@ SolidCells::SolidCells(const Grid& grid, CutGrid& cut, const BodyShapes& shapes)
                               [&](auto& cell) { return cut.kind(cell) != CutGrid::Kind::fluid; })),
       solid_(grid),
       dry_(grid),
+      shore_(grid),
       fluid_(grid, 1) {
   const int dimensions = grid.dimensions();
   const std::vector<char> depths = distances_in(
@@ -55,8 +56,9 @@ SolidCells::SolidCells(const Grid& grid, CutGrid& cut, const BodyShapes& shapes)
   // Over the primal cells that a box has, or overlaps.
   const auto least = [&](const std::vector<char>& values, const Box& cells, Staggering on) {
     char found = farthest_layer + 1;
-    for_each_cell(on == Staggering::primal ? cells : overlapping_cells(cells, on, dimensions),
-                  [&](const Index& cell) { found = std::min(found, values[place_in(known_, cell)]); });
+    for_each_cell(
+        on == Staggering::primal ? cells : overlapping_cells(cells, on, dimensions),
+        [&](const Index& cell) { found = std::min(found, values[place_in(known_, cell)]); });
     return found;
   };
   for (const Staggering on : {Staggering::primal, Staggering::staggered}) {
@@ -73,6 +75,7 @@ SolidCells::SolidCells(const Grid& grid, CutGrid& cut, const BodyShapes& shapes)
   }
   for_each_cell(grid.owned().grown(ghost_layers, dimensions), [&](const Index& cell) {
     const Index global = grid.global(cell);
+    if (distance(global) <= 1) shore_.set(cell);
     if (!cut.in_domain(global)) return;
     const CutGrid::Kind kind = cut.kind(global);
     for (int piece = 0; piece < cut.pieces(global); ++piece)

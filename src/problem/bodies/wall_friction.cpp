@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include "machstem/core/dense.hpp"
 #include "machstem/core/error.hpp"
 #include "machstem/equations/diffusing.hpp"
 #include "machstem/problem/flow.hpp"
-#include <numeric>
 
 namespace machstem {
 namespace {
@@ -74,8 +74,8 @@ WallFriction::WallFriction(const Case& spec, const Law& law, const Band& band)
     const std::optional<Formula>& formula = spec.bodies[wall.body].temperature;
     if (!formula || (T_wall_[k] > 0 && std::isfinite(T_wall_[k]))) continue;
     throw Error(ExitStatus::bad_input,
-                fmt::format("{}: T is {:g} at {}, but must be positive", formula->origin, T_wall_[k],
-                            describe_place(band.place_of(wall), law.dimensions())));
+                fmt::format("{}: T is {:g} at {}, but must be positive", formula->origin,
+                            T_wall_[k], describe_place(band.place_of(wall), law.dimensions())));
   }
 }
 
@@ -100,7 +100,8 @@ void WallFriction::add_stencil(const BandWall& wall) {
   DenseMatrix A(unknowns, std::vector<double>(unknowns));
   std::vector<std::vector<double>> weighted;
   for (const auto& [volume, way] : around) {
-    const double n = volume == wall.volume ? own_height : height_above(band_, wall, around, way) / h;
+    const double n =
+        volume == wall.volume ? own_height : height_above(band_, wall, around, way) / h;
     std::vector<double> basis{n, n * n + std::min(n * n / 3, spread)};
     double squared = n * n;
     for (int k = 0; k + 1 < law_.dimensions(); ++k) {
@@ -109,7 +110,8 @@ void WallFriction::add_stencil(const BandWall& wall) {
       basis.insert(basis.end(), {t, n * t});
       squared += t * t;
     }
-    const double weight = n > 0 ? std::min(band_.volumes[volume].size / own.size, 1.0) / square(1 + squared) : 0;
+    const double weight =
+        n > 0 ? std::min(band_.volumes[volume].size / own.size, 1.0) / square(1 + squared) : 0;
     for (std::size_t k = 0; k < unknowns * unknowns; ++k)
       A[k / unknowns][k % unknowns] += weight * basis[k / unknowns] * basis[k % unknowns];
     for (double& value : basis) value *= weight;
@@ -122,16 +124,18 @@ void WallFriction::add_stencil(const BandWall& wall) {
 
   const int begin = static_cast<int>(terms_.size());
   for (std::size_t k = 0; k < around.size(); ++k)
-    terms_.push_back({around[k].volume, std::inner_product(row.begin(), row.end(), weighted[k].begin(), 0.0)});
-  Stencil& stencil =
-      stencils_.emplace_back(Stencil{{begin, static_cast<int>(terms_.size())}, 1 / (own_height * h)});
+    terms_.push_back(
+        {around[k].volume, std::inner_product(row.begin(), row.end(), weighted[k].begin(), 0.0)});
+  Stencil& stencil = stencils_.emplace_back(
+      Stencil{{begin, static_cast<int>(terms_.size())}, 1 / (own_height * h)});
 
   // In a crevice the walls hold the gas as firmly as the step can bear, which is firmly enough.
   double area = 0;
   for (const BandWall& patch : own.walls.of(band_.walls)) area += patch.area;
   const double most = fastest * own.size / (area * h * h);
   stencil.plain = std::min(stencil.plain, most);
-  const double share = std::min(1.0, most * wall.area / conductance(static_cast<int>(stencils_.size()) - 1));
+  const double share =
+      std::min(1.0, most * wall.area / conductance(static_cast<int>(stencils_.size()) - 1));
   for (int k = begin; k < stencil.terms.end; ++k) terms_[k].weight *= share;
 }
 
@@ -178,7 +182,8 @@ WallFriction::Load WallFriction::load(int wall, bool plain) const {
   Vector shear{};
   double warming = 0;
   const Term nearest{patch.volume, stencils_[wall].plain};
-  for (const auto& [volume, weight] : plain ? std::span(&nearest, 1) : stencils_[wall].terms.of(terms_)) {
+  for (const auto& [volume, weight] :
+       plain ? std::span(&nearest, 1) : stencils_[wall].terms.of(terms_)) {
     for (int d = 0; holds && d < T; ++d) shear[d] += weight * w_[volume][d];
     warming += weight * (w_[volume][T] - T_wall);
   }

@@ -26,8 +26,9 @@ void WallPressure::find() {
       double flow = 0;
       for (int d = 0; d < law_.dimensions(); ++d) flow += w[*variables.momentum + d] * wall.push[d];
       const double p = w[*variables.pressure];
-      pressures_[k] = p + wall.damping * reflection(w[*variables.density], flow / wall.area,
-                                                    sound_[0][k - first], p - variables.least_pressure);
+      pressures_[k] =
+          p + wall.damping * reflection(w[*variables.density], flow / wall.area,
+                                        sound_[0][k - first], p - variables.least_pressure);
     }
   });
 }

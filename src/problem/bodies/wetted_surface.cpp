@@ -13,7 +13,8 @@ WettedSurface::WettedSurface(const Case& spec, const Grid& grid, const Law& law,
       pressure_(law, band, slopes),
       contacts_(grid, shapes, band, static_cast<int>(spec.bodies.size())),
       values_(band.own_walls) {
-  if (spec.equations.viscosity) collectively(grid.comm(), [&] { friction_.emplace(spec, law, band); });
+  if (spec.equations.viscosity)
+    collectively(grid.comm(), [&] { friction_.emplace(spec, law, band); });
 }
 
 std::span<const WallValues> WettedSurface::measure(ConstRows states, double time) {
@@ -53,12 +54,14 @@ Values WettedSurface::on_wall(int wall, Values w) const {
   const BandWall& patch = band_.walls[wall];
   const double T = law_.gas()->value(Gas::Property::temperature, w.data());
   Vector v{};
-  if (!spec_.bodies[patch.body].no_slip) std::copy_n(&w[*variables.momentum], law_.dimensions(), v.begin());
+  if (!spec_.bodies[patch.body].no_slip)
+    std::copy_n(&w[*variables.momentum], law_.dimensions(), v.begin());
   v = v - dot(v, unit(patch.push)) * unit(patch.push);
   std::copy_n(v.begin(), law_.dimensions(), &w[*variables.momentum]);
   const double least = variables.least_pressure;
   double& p = w[*variables.pressure];
-  p = least + (p - least) * (values_[wall].p - least) / (pressure_.gas(wall)[*variables.pressure] - least);
+  p = least +
+      (p - least) * (values_[wall].p - least) / (pressure_.gas(wall)[*variables.pressure] - least);
   w[*variables.density] = spec_.bodies[patch.body].temperature ? values_[wall].T : T;
   law_.gas()->replace_temperature(*variables.density, w.data());
   return w;

@@ -23,6 +23,10 @@ bool is_in_body(const Problem& problem, const Index& cell) {
   return problem.bodies() != nullptr && problem.bodies()->cells().is_solid(cell);
 }
 
+bool is_dry(const Problem& problem, const Index& cell) {
+  return problem.bodies() != nullptr && problem.bodies()->cells().dry().has(cell);
+}
+
 /// The fluid cells in line with a cell on one side of it, as far as the ghost layers reach.
 int fluid_beside(const Problem& problem, const Index& cell, int d, int sign) {
   const Mesh& mesh = problem.grid().mesh();
@@ -30,7 +34,7 @@ int fluid_beside(const Problem& problem, const Index& cell, int d, int sign) {
     const Index other = shifted(cell, d, sign * k);
     const int i = problem.grid().global(other)[d];
     const bool is_outside = !mesh.periodic[d] && (i < 0 || i >= mesh.cells[d]);
-    if (is_outside || is_in_body(problem, cell) || is_in_body(problem, other)) return k - 1;
+    if (is_outside || is_dry(problem, cell) || is_in_body(problem, other)) return k - 1;
   }
   return ghost_layers;
 }

@@ -29,7 +29,11 @@ double weighted_sum(const double* weights, const double* values, int n) {
 }  // namespace
 
 QuantityRows::QuantityRows(const Problem& problem, const Quantities& quantities)
-    : problem_(problem), rows_(quantities.size()), whole_row_(1, problem.grid().longest_row()), parts_(problem.law().components(), line_doubles), places_(max_dimensions, line_doubles) {
+    : problem_(problem),
+      rows_(quantities.size()),
+      whole_row_(1, problem.grid().longest_row()),
+      parts_(problem.law().components(), line_doubles),
+      places_(max_dimensions, line_doubles) {
   Formulas formulas;
   std::vector<std::string> fields;
   for (const Quantity& quantity : quantities) {
@@ -87,7 +91,8 @@ void QuantityRows::evaluate(const Site& site, ConstRows u, int n, std::span<cons
     });
   }
   if (centroid_input_)
-    set_input(*centroid_input_, [&](double* row) { derivatives_->find_centroids(site.first, row); });
+    set_input(*centroid_input_,
+              [&](double* row) { derivatives_->find_centroids(site.first, row); });
   const ConstRows fields = fields_ ? fields_->at(site, u, n) : ConstRows{};
   for (const auto& [input, field] : formula_inputs_)
     copy_rows(fields.from(field), formulas_->inputs().from(input), 1, n);
@@ -108,7 +113,8 @@ void QuantityRows::evaluate_parts(const Site& row, std::size_t& next, const Visi
       cells[n] = part.cell[0];
       for (int c = 0; c < problem_.law().components(); ++c)
         parts_[c][n] = bodies.band_cells().shown(next + n)[c];
-      for (int d = 0; const double x : problem_.grid().mesh().wrapped(band.volumes[part.volume].place + part.way))
+      for (int d = 0; const double x :
+                      problem_.grid().mesh().wrapped(band.volumes[part.volume].place + part.way))
         places_[d++][n] = x;
     }
     if (n == 0) return;
@@ -160,12 +166,13 @@ std::span<const double> VolumeIntegrals::of(const State& state) {
     if (problem_.bodies() == nullptr) return add(first, n);
     for_each_unflagged_run(cut_, first, n, add);
   };
-  rows_.for_each(state, add_row, [&](std::span<const int> parts, std::span<const double* const> rows) {
-    for (std::size_t i = 0; i < parts.size(); ++i) {
-      for (std::size_t k = 0; k < rows.size(); ++k)
-        sums_[k] += problem_.bodies()->band().parts[parts[i]].size * rows[k][i];
-    }
-  });
+  rows_.for_each(state, add_row,
+                 [&](std::span<const int> parts, std::span<const double* const> rows) {
+                   for (std::size_t i = 0; i < parts.size(); ++i) {
+                     for (std::size_t k = 0; k < rows.size(); ++k)
+                       sums_[k] += problem_.bodies()->band().parts[parts[i]].size * rows[k][i];
+                   }
+                 });
   std::ranges::copy(sums_, own_.begin());
   MPI_Reduce(own_.data(), totals_.data(), static_cast<int>(own_.size()), MPI_DOUBLE, MPI_SUM, 0,
              grid.comm());

@@ -31,13 +31,15 @@ WallProbes::WallProbes(const Problem& problem)
     MPI_Allreduce(MPI_IN_PLACE, &best, 1, MPI_DOUBLE_INT, MPI_MINLOC, comm);
     taken_.push_back(best.score < HUGE_VAL);
     if (!taken_.back() && problem.bodies()->shapes().body_at(spec.at)) {
-      throw Error(ExitStatus::bad_input,
-                  spec.origin + ": the probe lies inside a body; move it to the surface or into the fluid");
+      throw Error(
+          ExitStatus::bad_input,
+          spec.origin + ": the probe lies inside a body; move it to the surface or into the fluid");
     }
     if (!taken_.back() || best.rank != rank_in(comm)) continue;
     spots_.push_back(spot);
     fitted_.push_back(spot.volume);
-    for (const Link& link : problem.bodies()->band().links_of(spot.volume)) fitted_.push_back(link.other);
+    for (const Link& link : problem.bodies()->band().links_of(spot.volume))
+      fitted_.push_back(link.other);
   }
   own_.resize(taken_.size() * problem.law().components());
   all_.resize(own_.size());

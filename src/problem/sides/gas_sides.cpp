@@ -177,8 +177,8 @@ class OpenSide final : public GasSide {
     }
   }
 
-  [[nodiscard]] Values beyond(const BoundaryLine& one, const Values& inside, const Vector& /*place*/,
-                              double /*time*/) const override {
+  [[nodiscard]] Values beyond(const BoundaryLine& one, const Values& inside,
+                              const Vector& /*place*/, double /*time*/) const override {
     return solved(inside, one.given, seen(one.given));
   }
 
@@ -191,7 +191,8 @@ class OpenSide final : public GasSide {
   [[nodiscard]] Values solved(Values w, const Values& given, const SideState& outside) const {
     const int p = *variables_.pressure;
     const SideState found = solve_(seen(w), outside);
-    if (found.from_outside) std::copy_n(given.begin(), knows_gas_ ? law_.components() : p, w.begin());
+    if (found.from_outside)
+      std::copy_n(given.begin(), knows_gas_ ? law_.components() : p, w.begin());
     w[*variables_.density] = found.rho;
     w[variables_.normal[side_.direction]] = side_.outward * found.u;
     w[p] = found.p;

@@ -58,14 +58,17 @@ void BandEdgeRepair::mix_marked(Rows u) {
       if (*marks_[k] == 0 && *marks_[link.other] == 0) continue;
       const double width = std::min(band_.volumes[k].widths[link.direction],
                                     band_.volumes[link.other].widths[link.direction]);
-      const double part = std::abs(link.area) * width / (4 * law_.dimensions() * band_.volumes[k].size);
-      for (int c = 0; c < law_.components(); ++c) u[c][k] += part * (states_[link.other][c] - states_[k][c]);
+      const double part =
+          std::abs(link.area) * width / (4 * law_.dimensions() * band_.volumes[k].size);
+      for (int c = 0; c < law_.components(); ++c)
+        u[c][k] += part * (states_[link.other][c] - states_[k][c]);
     }
   }
   std::fill(marks_[0], marks_[band_.count()], 0.0);
 }
 
-int BandEdgeRepair::reconcile(const StateTable& of_band, const StateTable& of_scheme, Solution& solution) {
+int BandEdgeRepair::reconcile(const StateTable& of_band, const StateTable& of_scheme,
+                              Solution& solution) {
   constexpr int most_rounds = 12;
   const BandCells& cells = problem_.bodies()->band_cells();
   const Rows u = solution.band.rows();
@@ -80,7 +83,8 @@ int BandEdgeRepair::reconcile(const StateTable& of_band, const StateTable& of_sc
     const double borne = bearable(states_[edge.outer], change);
     for (int c = 0; c < law_.components(); ++c) {
       if (edge.outer < band_.own) u[c][edge.outer] += borne * change[c];
-      if (edge.inner < band_.own) u[c][edge.inner] += (1 - borne) * (outer_size / inner_size) * change[c];
+      if (edge.inner < band_.own)
+        u[c][edge.inner] += (1 - borne) * (outer_size / inner_size) * change[c];
     }
     ++k;
   }

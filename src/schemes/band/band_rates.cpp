@@ -1,9 +1,9 @@
 #include "machstem/schemes/band/band_rates.hpp"
 
+#include <numeric>
 #include "machstem/core/choice.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/source.hpp"
-#include <numeric>
 
 namespace machstem {
 namespace {
@@ -78,13 +78,15 @@ void BandRates::solve_faces(int direction, int first, int n) {
   for (int i = 0; i < n; i += pack_width) {
     const Mask shocked = load(shocked_[0] + i) > Pack(0.0) && first_lanes(n - i);
     if (any(shocked)) {
-      damped_({{}, direction, pack_width}, below_.rows() + i, above_.rows() + i, damped_flux_.rows());
+      damped_({{}, direction, pack_width}, below_.rows() + i, above_.rows() + i,
+              damped_flux_.rows());
       for (int c = 0; c < variables_.first_tracer(); ++c)
         store(flux_[c] + i, select(shocked, load(damped_flux_[c]), load(flux_[c] + i)));
     }
     const Pack mass = load(flux_[*variables_.density] + i);
     for (int c = variables_.first_tracer(); c < variables_.count(); ++c)
-      store(flux_[c] + i, mass * select(mass > Pack(0.0), load(below_[c] + i), load(above_[c] + i)));
+      store(flux_[c] + i,
+            mass * select(mass > Pack(0.0), load(below_[c] + i), load(above_[c] + i)));
   }
   fluxes_.from_rows(flux_.rows(), first, n);
 }

@@ -22,10 +22,10 @@ BandStep::BandStep(Problem& problem, const Scheme& scheme)
   for (StateTable& table : crossed_) table = StateTable(law_.components(), std::ssize(band_.edges));
 }
 
-void BandStep::prepare(Solution& from) {
+void BandStep::prepare(const Step& step, Solution& from) {
   if (from.u.staggering() != Staggering::primal) return;
   bodies_.band_cells().load(from.u, {band_.inner, band_.own}, from.band.rows());
-  bodies_.stand_in(from);
+  bodies_.stand_in(from, step.time);
 }
 
 /// A step of s stages is made of forward Euler steps of dt / (s - 1).
@@ -68,7 +68,8 @@ int BandStep::mend_stage(ConstRows from, Rows to, bool keep_failures) {
 }
 
 // The second-order method of Spiteri and Ruuth (2002), in which all stages weigh the same.
-int BandStep::try_step(const Step& step, int stages, ConstRows from, Rows to, const StateTable& crossed) {
+int BandStep::try_step(const Step& step, int stages, ConstRows from, Rows to,
+                       const StateTable& crossed) {
   const int count = law_.components();
   const double dt = step.dt / (stages - 1);
   const StateTable no_table;
@@ -103,7 +104,8 @@ int BandStep::flatten_marked() {
 
 /// Makes the volumes of two gases add up to 1, which changes no pressure.
 void BandStep::make_volumes_whole(Rows u) const {
-  if (const auto& fractions = law_.variables().fractions) make_unit_volume(*fractions, u, band_.own);
+  if (const auto& fractions = law_.variables().fractions)
+    make_unit_volume(*fractions, u, band_.own);
 }
 
 // A step that fails is taken again, at first order round the failures (Clain, Diot and Loubere
@@ -127,23 +129,25 @@ Counters BandStep::follow(const Step& step, const Solution& from, Solution& to) 
     last_try_ = 2 * stages > most_stages;
   }
   if (std::exchange(has_flat_, false)) {
-    for (const StateTable* table : {&flat_, &marks_}) std::fill((*table)[0], (*table)[band_.count()], 0.0);
+    for (const StateTable* table : {&flat_, &marks_})
+      std::fill((*table)[0], (*table)[band_.count()], 0.0);
   }
 
   const int rho = *law_.variables().density;
   counters.mass_lost = mass_in_;
   for (std::ptrdiff_t k = 0; k < edges; ++k) {
-    if (band_.edges[k].inner < band_.own) counters.mass_lost -= band_.edges[k].outward * crossed[k][rho];
+    if (band_.edges[k].inner < band_.own)
+      counters.mass_lost -= band_.edges[k].outward * crossed[k][rho];
   }
   for (int k = 0; k < band_.inner; ++k)
     counters.mass_lost -= band_.volumes[k].size * (to.band[rho][k] - from.band[rho][k]);
 
   if (to.u.staggering() == Staggering::primal) {
-    for (std::ptrdiff_t k = 0; !is_first && k < edges * crossed.width(); ++k) crossed[0][k] += crossed_[0][0][k];
+    for (std::ptrdiff_t k = 0; !is_first && k < edges * crossed.width(); ++k)
+      crossed[0][k] += crossed_[0][0][k];
     counters.limited += edge_.reconcile(crossed, *scheme_.transfers(), to);
   }
   make_volumes_whole(to.band.rows());
-  if (to.u.staggering() == Staggering::primal) bodies_.band_cells().store(to.band.rows(), {0, band_.inner}, to.u);
   return counters;
 }
 

@@ -20,7 +20,8 @@ EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sid
     if (!context.problem.bodies()->cells().covered(Staggering::staggered).has(cell)) return;
     const Box donors = overlapping_cells(Box::of(cell), Staggering::staggered, dimensions);
     bool straddles = false;
-    for_each_cell(donors, [&](const Index& donor) { straddles = straddles || !covered.has(donor); });
+    for_each_cell(donors,
+                  [&](const Index& donor) { straddles = straddles || !covered.has(donor); });
     if (!straddles) return;
     const int corner = numbers[cell] = add_corner(cell);
     for_each_cell(donors, [&, place = 0](const Index& donor) mutable {
@@ -71,8 +72,10 @@ int EdgeTransfers::add_corner(const Index& cell) {
   return static_cast<int>(corners_.size()) - 1;
 }
 
-// The projection makes a new cell the mean of what it gives as its subcells.
+// The projection makes a new cell the mean of what it gives as its subcells. Those share a source
+// equally, so half of it is set aside here: its slope would pass for a flux.
 void EdgeTransfers::take(const Projection::Donors& donors) {
+  const int hoop = grid_.mesh().has_radius() ? law_.variables().normal[grid_.dimensions() - 1] : -1;
   std::optional<Index> known;
   ConstRows subcells;
   for (const auto& [cell, subcell, corner, place] : gifts_) {
@@ -81,8 +84,10 @@ void EdgeTransfers::take(const Projection::Donors& donors) {
     known = pack;
     for (int c = 0; c < law_.components(); ++c) {
       const int first = c * subcells_;
+      const double source = *donors.with_source.at(cell)[c] - *donors.reconstructed.at(cell)[c];
       taken_[corner][first + place] =
-          corners_[corner].size / subcells_ * subcells[first + subcell][cell[0] - pack[0]];
+          corners_[corner].size / subcells_ *
+          (subcells[first + subcell][cell[0] - pack[0]] - (c == hoop ? 0 : source / 2));
     }
   }
 }
@@ -101,8 +106,9 @@ void EdgeTransfers::hand_back(const Projection::Donors& donors) {
       const int first = c * subcells_;
       double* m = terms_[k] + first;
       for (int place = 0; place < subcells_; ++place) {
-        m[place] = corner.sizes[place] / subcells_ * subcells[first + place][corner.cell[0] - pack[0]] -
-                   taken_[k][first + place];
+        m[place] =
+            corner.sizes[place] / subcells_ * subcells[first + place][corner.cell[0] - pack[0]] -
+            taken_[k][first + place];
       }
       const Vector& w = c == radial ? corner.hoop_share : corner.volume_share;
       for (int d = 0; d < dimensions; ++d) {
@@ -132,7 +138,8 @@ void EdgeTransfers::sum_parts() {
         }
         return product;
       };
-      const std::array factors{factor(corners_[corner].volume_share), factor(corners_[corner].hoop_share)};
+      const std::array factors{factor(corners_[corner].volume_share),
+                               factor(corners_[corner].hoop_share)};
       for (int c = 0; c < law_.components(); ++c)
         amounts_[edge][c] += factors[c == radial ? 1 : 0] * terms_[corner][c * subcells_ + set];
     }

@@ -6,10 +6,10 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/fractions/fractions.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -127,15 +127,15 @@ class FractionBounds final : public FractionRepair {
   }
 
   /// A volume fraction changes at constant pressure, so its amount is the energy that this takes.
-  /// The band round the bodies takes no part, so nothing is borrowed through a wall.
+  /// Cells beside a body take no part, so nothing is borrowed through a wall.
   void set_worth(const Index& first, int n) {
     const Rows worth = worth_.at(first);
     const double* volumes = worth[amount];
     grid_.cell_volumes(first, worth[amount], n);
     if (const Bodies* bodies = problem_.bodies()) {
       static constexpr std::array<double, pack_width> nothing{};
-      copy_flagged(bodies->cells().covered(Staggering::primal).at(first), {nothing.data(), 0}, 0,
-                   worth.from(amount), 1, n);
+      copy_flagged(bodies->cells().shore().at(first), {nothing.data(), 0}, 0, worth.from(amount), 1,
+                   n);
     }
     if (fraction_.by_volume) {
       law_.to_primitive(u_->at(first), primitive_.rows(), n);

@@ -14,7 +14,8 @@ class UnitVolume final : public FractionRepair {
   void apply(Field& u, const TracerRanges& /*tracers*/) override {
     const PhaseScope phase(Phase::limit);
     const Box box = grid_.owned(u.staggering());
-    for_each_row(box, [&](const Index& first) { make_unit_volume(fractions_, u.at(first), box.size(0)); });
+    for_each_row(
+        box, [&](const Index& first) { make_unit_volume(fractions_, u.at(first), box.size(0)); });
   }
 
  private:
@@ -24,7 +25,8 @@ class UnitVolume final : public FractionRepair {
 
 }  // namespace
 
-// Less than `negligible` of a gas changes no digit of the energy. Dropping it keeps most packs pure.
+// Less than `negligible` of a gas changes no digit of the energy. Dropping it keeps most packs
+// pure.
 void make_unit_volume(const GasFractions& fractions, Rows u, int n) {
   constexpr double negligible = 1e-20;
   double* a_1 = u[fractions.volume[0]];

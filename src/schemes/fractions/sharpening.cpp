@@ -168,7 +168,7 @@ Sharpening::Sharpening(const Problem& problem)
   const Bodies* bodies = problem.bodies();
   std::fill_n(fluid_.storage().data(), fluid_.storage().size(), 0.0);
   for_each_cell(grid_.owned(), [&](const Index& cell) {
-    *fluid_.at(cell)[0] = bodies != nullptr && bodies->cells().covered(Staggering::primal).has(cell) ? 0 : 1;
+    *fluid_.at(cell)[0] = bodies != nullptr && bodies->cells().shore().has(cell) ? 0 : 1;
   });
   grid_.exchange(fluid_);
 }

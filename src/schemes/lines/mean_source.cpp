@@ -3,9 +3,9 @@
 #include <limits>
 
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 
@@ -37,7 +37,8 @@ void MeanSource::find_imbalance(SpatialOperator& spatial) {
     spatial.apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves);
     if (const StateTable* fluxes = spatial.edge_fluxes(s)) {
       const std::ptrdiff_t edges = std::ssize(problem_.bodies()->band().edges);
-      std::copy((*fluxes)[0], (*fluxes)[edges], edge_fluxes_.emplace_back(fluxes->width(), edges)[0]);
+      std::copy((*fluxes)[0], (*fluxes)[edges],
+                edge_fluxes_.emplace_back(fluxes->width(), edges)[0]);
     }
   }
   problem_.source().split_off(false);

@@ -24,7 +24,8 @@ class ScalarTerms final : public SplitTerm {
         residual_(1, problem.grid().longest_row()) {}
 
   /// In steps short enough that no wave changes its sign.
-  Counters advance(const Step& /*step*/, Field& from, Field& u, Rows /*band*/, double time, double span) override {
+  Counters advance(const Step& /*step*/, Field& from, Field& u, Rows /*band*/, double time,
+                   double span) override {
     copy_field(from, u);
     const double stiffness = diffusion_ ? span * diffusion_rate(problem_.spec()) : 0;
     const int steps = std::max(1, static_cast<int>(std::ceil(stiffness)));

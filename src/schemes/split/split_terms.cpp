@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/problem/sponge.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -18,9 +18,9 @@ class SpongeTerm final : public SplitTerm {
                    double span) override {
     sponge_.relax(from, to, unknowns_, time, span);
     if (bodies_ == nullptr) return {};
-    bodies_->band().for_each_row(bodies_->band().inner, time, [&](const Site& site, int first, int n) {
-      sponge_.relax(site, band + first, n, span);
-    });
+    bodies_->band().for_each_row(
+        bodies_->band().inner, time,
+        [&](const Site& site, int first, int n) { sponge_.relax(site, band + first, n, span); });
     return {};
   }
 
@@ -48,8 +48,7 @@ std::vector<std::unique_ptr<SplitTerm>> make_split_terms(Problem& problem, const
   if (diffusion || source)
     terms.push_back(make_scalar_terms(problem, scheme.unknowns(), diffusion, source));
   if (spec.equations.law.is_viscous) terms.push_back(make_viscous_term(problem, scheme.unknowns()));
-  if (spec.sponge)
-    terms.push_back(std::make_unique<SpongeTerm>(problem, scheme.unknowns()));
+  if (spec.sponge) terms.push_back(std::make_unique<SpongeTerm>(problem, scheme.unknowns()));
   // Splitting would make a steady state depend on the step.
   if (problem.source().state_terms() != nullptr && !spec.steady.wanted)
     terms.push_back(make_stiff_source(problem));

@@ -6,9 +6,9 @@
 
 #include "machstem/core/phase.hpp"
 #include "machstem/equations/admissible.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/split/split_terms.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -50,7 +50,8 @@ class StiffSource final : public SplitTerm {
     return step.stiff = after.bad_cell || after.stiffness * step.dt > 2 * stiff_step;
   }
 
-  Counters advance(const Step& step, Field& from, Field& to, Rows band, double time, double span) override {
+  Counters advance(const Step& step, Field& from, Field& to, Rows band, double time,
+                   double span) override {
     const PhaseScope phase(Phase::update);
     copy_field(from, to);
     // The grid's largest values give a scale to laws that have none of their own.
@@ -65,13 +66,14 @@ class StiffSource final : public SplitTerm {
       }
     });
     if (bodies_ == nullptr) return {};
-    bodies_->band().for_each_row(bodies_->band().inner, time, [&](const Site& site, int first, int n) {
-      for (int i = 0; i < n; i += pack_width) {
-        site_ = {.time = time, .places = site.places + i};
-        n_ = std::min(pack_width, n - i);
-        integrate(band + (first + i), span);
-      }
-    });
+    bodies_->band().for_each_row(bodies_->band().inner, time,
+                                 [&](const Site& site, int first, int n) {
+                                   for (int i = 0; i < n; i += pack_width) {
+                                     site_ = {.time = time, .places = site.places + i};
+                                     n_ = std::min(pack_width, n - i);
+                                     integrate(band + (first + i), span);
+                                   }
+                                 });
     return {};
   }
 

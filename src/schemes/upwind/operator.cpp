@@ -5,10 +5,10 @@
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/upwind/flux_blending.hpp"
 #include "machstem/schemes/upwind/terms.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {

@@ -92,7 +92,8 @@ void BandViscosity::set_values(const InnerFace& face, double* w) const {
   for (int c = 0; c < count_; ++c) {
     w[c] = friction_.diffusing()[face.volume][c] + change[c] / 2;
     for (int d = 0; link.side < 0 && d < dimensions_; ++d) {
-      w[c] += off_line[d] / 2 * (gradients_[face.volume][d * count_ + c] + gradients_[link.other][d * count_ + c]);
+      w[c] += off_line[d] / 2 *
+              (gradients_[face.volume][d * count_ + c] + gradients_[link.other][d * count_ + c]);
     }
   }
 }
@@ -108,9 +109,11 @@ void BandViscosity::set_flux(const InnerFace& face, const double* w, double mu, 
   for (int c = 0; c < count_; ++c) {
     Vector mean{};
     for (int d = 0; !plain && (c >= T || (held >> c & 1U) == 0) && d < T; ++d)
-      mean[d] = (gradients_[face.volume][d * count_ + c] + gradients_[link.other][d * count_ + c]) / 2;
+      mean[d] =
+          (gradients_[face.volume][d * count_ + c] + gradients_[link.other][d * count_ + c]) / 2;
     const double missed = change[c] - dot(mean, link.to_other);
-    for (int d = 0; d < T; ++d) gradient[d][c] = plain && d != n ? 0 : mean[d] + missed * face.across[d];
+    for (int d = 0; d < T; ++d)
+      gradient[d][c] = plain && d != n ? 0 : mean[d] + missed * face.across[d];
   }
   double divergence = 0;
   for (int d = 0; d < T; ++d) divergence += gradient[d][d];
@@ -126,7 +129,8 @@ void BandViscosity::set_flux(const InnerFace& face, const double* w, double mu, 
   }
   for (int c = T + 1; c < count_; ++c) flux[c] = mu / spec_.equations.schmidt * gradient[n][c];
   const double excess = capacities_.back().c_p - capacities_.front().c_p;
-  const double c_p = capacities_.front().c_p + (excess != 0 ? excess * std::clamp(w[T + 1], 0.0, 1.0) : 0);
+  const double c_p =
+      capacities_.front().c_p + (excess != 0 ? excess * std::clamp(w[T + 1], 0.0, 1.0) : 0);
   flux[T] = work + mu * c_p / spec_.equations.prandtl * gradient[n][T] +
             (excess != 0 ? excess * w[T] * flux[T + 1] : 0);
 }
@@ -159,7 +163,8 @@ void BandViscosity::find_rates(ConstRows u, double time, const StateTable& edge_
 
   for_each_stretch(0, band_.inner, faces_at_once, [&](int first, int n) {
     const bool has_hoop = spec_.mesh.has_radius() && !plain;
-    for (int i = 0; has_hoop && i < n; ++i) temperatures_[0][i] = friction_.diffusing()[first + i][T];
+    for (int i = 0; has_hoop && i < n; ++i)
+      temperatures_[0][i] = friction_.diffusing()[first + i][T];
     const double* mu = has_hoop ? viscosity_.at(temperatures_[0], n) : nullptr;
     for (int k = first; k < first + n; ++k) {
       const ControlVolume& volume = band_.volumes[k];

@@ -187,7 +187,8 @@ template <int D, bool Fourth>
         if constexpr (!Fourth) return F;
         Pack curvature(0.0);
         for (int k = 0; k < directions; ++k)
-          curvature += (load(around[side][k][0][c] + i) + load(around[side][k][1][c] + i)) - 2.0 * F;
+          curvature +=
+              (load(around[side][k][0][c] + i) + load(around[side][k][1][c] + i)) - 2.0 * F;
         return fma(load(centre[side][count] + i), has_points ? -curvature : curvature, F);
       };
       double* rate = rates_[diffused_component(law_, c)];
@@ -195,7 +196,8 @@ template <int D, bool Fourth>
         const auto passed = [&](int side) {
           return Fourth ? flux(side, i) : factors_at(area[side], i) * flux(side, i);
         };
-        const Pack change = factors_at(inverse_volume, i) * (passed(upper_side) - passed(lower_side));
+        const Pack change =
+            factors_at(inverse_volume, i) * (passed(upper_side) - passed(lower_side));
         store(rate + i, d == 0 ? change : load(rate + i) + change);
       }
       for (int k = edges.begin; k < edges.end; ++k) {

@@ -9,8 +9,8 @@
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/split/split_terms.hpp"
-#include "machstem/schemes/viscous/viscous_operator.hpp"
 #include "machstem/schemes/viscous/band_viscosity.hpp"
+#include "machstem/schemes/viscous/viscous_operator.hpp"
 
 namespace machstem {
 namespace {
@@ -61,7 +61,8 @@ class ViscousTerm final : public SplitTerm {
         spare_(grid_, law_.components()) {
     if (bodies_ == nullptr) return;
     band_operator_.emplace(problem, viscosity_);
-    for (RowBuffer* states : {band_stages_.data(), &band_stages_[1], &band_rates_, &band_first_rates_})
+    for (RowBuffer* states :
+         {band_stages_.data(), &band_stages_[1], &band_rates_, &band_first_rates_})
       *states = bodies_->band_cells().make_states();
   }
 
@@ -87,7 +88,8 @@ class ViscousTerm final : public SplitTerm {
   }
 
   // The margin is for the heat of friction, and for gas that expands during the step.
-  Counters advance(const Step& step, Field& from, Field& to, Rows band, double time, double span) override {
+  Counters advance(const Step& step, Field& from, Field& to, Rows band, double time,
+                   double span) override {
     const PhaseScope phase(Phase::update);
     const Accuracy accuracy = step.careful ? Accuracy::positive : best_;
     const double stiffness = 1.05 * span * spectral_radius(step, step.scales);
@@ -166,7 +168,9 @@ class ViscousTerm final : public SplitTerm {
       for (Field* field : {&other_, &first_rates_}) *field = Field(grid_, law_.components());
     }
     // The stages take turns in two fields, so that the last one lands in the result.
-    const auto Y = [&](int j) -> Field& { return j == 0 ? start : (stages - j) % 2 == 0 ? result : other_; };
+    const auto Y = [&](int j) -> Field& {
+      return j == 0 ? start : (stages - j) % 2 == 0 ? result : other_;
+    };
     const auto Z = [&](int j) { return j == 0 ? band : band_stages_[j % 2].rows(); };
     const bool mends = accuracy != Accuracy::positive;
     int failed = 0;
@@ -191,8 +195,10 @@ class ViscousTerm final : public SplitTerm {
 
       const Band& volumes = bodies_->band();
       bodies_->band_cells().load(Y(j - 1), {volumes.inner, volumes.near}, Z(j - 1));
-      band_operator_->find_rates(Z(j - 1), now, operator_.edge_fluxes(), !mends, band_rates_.rows());
-      set_stage(j, stages, dt, {band, Z(j - 1), Z(before_last), band_rates_.rows(), band_first_rates_.rows()},
+      band_operator_->find_rates(Z(j - 1), now, operator_.edge_fluxes(), !mends,
+                                 band_rates_.rows());
+      set_stage(j, stages, dt,
+                {band, Z(j - 1), Z(before_last), band_rates_.rows(), band_first_rates_.rows()},
                 Z(j), volumes.inner);
       if (j == stages && mends && law_.replace_inadmissible(Z(j), band, volumes.inner)) ++failed;
       bodies_->band_cells().store(Z(j), {0, volumes.inner}, Y(j));

@@ -88,6 +88,7 @@ struct StandIn {
   Index cell;
   int volume;
   double weight;
+  Vector way;  ///< from the volume's centroid to the cell's centre
 };
 
 /// Volumes come in this order:
@@ -113,7 +114,7 @@ struct Band {
   std::vector<int> shown;  ///< the parts in this block's cells, but for plain ones, in memory order
   std::vector<StandIn> stand_ins;  ///< in memory order
   std::vector<int> shore;  ///< the volumes that have walls or shown parts, and their neighbours
-  RowBuffer places;  ///< of this rank's volumes
+  RowBuffer places;        ///< of this rank's volumes
   std::unique_ptr<ListExchange> exchange;
 
   [[nodiscard]] int count() const { return static_cast<int>(volumes.size()); }
@@ -124,7 +125,8 @@ struct Band {
     return volumes[wall.volume].place + wall.way;
   }
 
-  /// Calls `visit(site, first, n)` on rows of the first `count` volumes that fit any grid's buffers.
+  /// Calls `visit(site, first, n)` on rows of the first `count` volumes that fit any grid's
+  /// buffers.
   template <class Visit>
   void for_each_row(int count, double time, Visit visit) const {
     for_each_stretch(0, count, 2 * line_doubles, [&](int first, int n) {

@@ -15,7 +15,9 @@ class BandCells {
   BandCells(const Grid& grid, const Law& law, const Band& band, Slopes& slopes,
             const Equilibrium* equilibrium, Unknowns unknowns);
 
-  [[nodiscard]] RowBuffer make_states() const { return {whole_packs(law_.components()), band_.own}; }
+  [[nodiscard]] RowBuffer make_states() const {
+    return {whole_packs(law_.components()), band_.own};
+  }
   /// Of the case's equilibrium, or no row.
   [[nodiscard]] ConstRows rest() const { return rest_field_ ? rest_.rows() : ConstRows{}; }
 
@@ -32,7 +34,7 @@ class BandCells {
   void adopt(Field& u, const std::function<bool(const Index&)>& unsound, Rows states) const;
 
   /// Collective. Gives the band's cells, and the solid ones near them, what a scheme should see.
-  void stand_in(ConstRows states, Field& u) const;
+  void stand_in(ConstRows states, double time, Field& u);
   /// Collective. Gives each cell of the band the mean of its fluid.
   void show(ConstRows states, double time, Field& u);
   /// The state that that found for one of `Band::shown`.

@@ -28,7 +28,7 @@ class Bodies {
   /// Collective. Gives the cells near walls the mean of their fluid.
   void show(State& state) { band_cells_->show(state.band.rows(), state.time, state.u); }
   /// Collective. Makes a solution on the primal grid ready for a scheme.
-  void stand_in(Solution& solution);
+  void stand_in(Solution& solution, double time);
 
   /// Between steps, cells without fluid hold a gas at rest with the fluid's least density and
   /// pressure. So kernels need not avoid them, and they widen the range of no picture.

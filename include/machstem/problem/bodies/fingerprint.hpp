@@ -9,7 +9,8 @@ namespace machstem {
 
 /// Collective. Of the places where walls pass between the centres of two cells. It is part of the
 /// checkpoint format.
-std::uint64_t coarse_fingerprint(const Grid& grid, const BodyShapes& shapes, const SolidCells& cells);
+std::uint64_t coarse_fingerprint(const Grid& grid, const BodyShapes& shapes,
+                                 const SolidCells& cells);
 
 /// Collective. Of the fluid's share in each cell, and so of thin walls too.
 std::uint64_t fine_fingerprint(const Grid& grid, const SolidCells& cells);

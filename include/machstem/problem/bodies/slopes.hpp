@@ -51,6 +51,16 @@ class Slopes {
     const double p = w_[volume][pressure_];
     return gravity_ ? p + (p - least_[pressure_]) * lift(volume, way, direction) : p;
   }
+  /// The relative rise of p and rho at rest, to a face across `direction`, or else to a point.
+  [[nodiscard]] double lift(int volume, const Vector& way, int direction) const {
+    const Vector& kappa = weights_[volume].kappa;
+    const double x = dot(kappa, way);
+    const double rise = x * (1 + x / 2 * (1 + x / 3 * (1 + x / 4)));
+    if (direction < 0) return rise;
+    return rise - (1 + rise) * spread_ *
+                      square(kappa[direction] * band_.volumes[volume].widths[direction]);
+  }
+
   [[nodiscard]] bool has_gravity() const { return gravity_.has_value(); }
   [[nodiscard]] const Vector& gravity(int volume) const { return weights_[volume].g; }
   /// The share of its weight that those pressures leave out.
@@ -66,15 +76,6 @@ class Slopes {
     Vector kappa{};  ///< the gradient of the logarithm of the pressure at rest
     double unborne = 0;
   };
-
-  /// The relative rise of p and rho at rest, to a face across `direction`, or else to a point.
-  [[nodiscard]] double lift(int volume, const Vector& way, int direction) const {
-    const Vector& kappa = weights_[volume].kappa;
-    const double x = dot(kappa, way);
-    const double rise = x * (1 + x / 2 * (1 + x / 3 * (1 + x / 4)));
-    if (direction < 0) return rise;
-    return rise - (1 + rise) * spread_ * square(kappa[direction] * band_.volumes[volume].widths[direction]);
-  }
 
   void weigh(double time);
   template <int D>

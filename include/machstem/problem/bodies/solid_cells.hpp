@@ -36,6 +36,9 @@ class SolidCells {
   [[nodiscard]] const Field& fluid() const { return fluid_; }
   /// Primal cells without any.
   [[nodiscard]] const CellBits& dry() const { return dry_; }
+  /// Primal cells within one of a cut or a dry one. No two others that a stencil joins have a wall
+  /// between them, and each other one is a control volume by itself.
+  [[nodiscard]] const CellBits& shore() const { return shore_; }
   /// Cells in which the case's scheme has not the last word; on the staggered grid, in any part.
   [[nodiscard]] const CellBits& covered(Staggering on) const { return of(on).covered; }
   /// Cells so deep in a body that the scheme leaves them as they are.
@@ -52,12 +55,13 @@ class SolidCells {
 
   Box known_, trusted_;
   std::vector<char> distances_;  ///< of the known cells, and right in the trusted ones
-  CellBits solid_, dry_;
+  CellBits solid_, dry_, shore_;
   Field fluid_;
   std::array<Flags, 2> flags_;
 };
 
-/// Calls `visit(first, n)` on each stretch without the flag, in a row that starts on an aligned pack.
+/// Calls `visit(first, n)` on each stretch without the flag, in a row that starts on an aligned
+/// pack.
 template <class Visit>
 void for_each_unflagged_run(const CellBits& flags, const Index& first, int n, Visit&& visit) {
   const LaneBits* bits = flags.at(first);

@@ -28,8 +28,9 @@ class ProbeSampler {
   /// Collective. Throws an Error if a probe lies inside a body.
   ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering);
 
-  /// Collective among rank 0 and the owners of those cells, and among all if a probe is at a wall. Rank 0 gets the primitive variables of
-  /// one probe after another, which last until the next call.
+  /// Collective among rank 0 and the owners of those cells, and among all if a probe is at a wall.
+  /// Rank 0 gets the primitive variables of one probe after another, which last until the next
+  /// call.
   std::span<const ProbeReading> sample(const State& state);
 
  private:

@@ -6,10 +6,10 @@
 #include <span>
 #include <vector>
 
+#include "machstem/grid/cell_bits.hpp"
 #include "machstem/problem/sampling/derivatives.hpp"
 #include "machstem/problem/state.hpp"
 #include "machstem/problem/state_formulas.hpp"
-#include "machstem/grid/cell_bits.hpp"
 
 namespace machstem {
 
@@ -21,7 +21,8 @@ class QuantityRows {
   /// `rows[k]` holds quantity k along the row of the block that starts at `first`.
   using Visit = std::function<void(const Index& first, std::span<const double* const> rows)>;
   /// The same for some of `Band::shown`.
-  using VisitParts = std::function<void(std::span<const int> parts, std::span<const double* const> rows)>;
+  using VisitParts =
+      std::function<void(std::span<const int> parts, std::span<const double* const> rows)>;
   /// Collective. The state is on the primal grid. A part of a cut cell has its own state and place,
   /// and the derivatives of its cell.
   void for_each(const State& state, const Visit& visit, const VisitParts& visit_parts = {});

@@ -16,7 +16,7 @@ class BandStep {
   BandStep(Problem& problem, const Scheme& scheme);
 
   /// Before the scheme's step.
-  void prepare(Solution& from);
+  void prepare(const Step& step, Solution& from);
   /// After it. Returns this rank's counts.
   Counters follow(const Step& step, const Solution& from, Solution& to);
 

@@ -13,7 +13,8 @@ namespace machstem {
 /// A staggered cell takes a subcell from each of its 2^D primal cells in the first step, and hands
 /// one back in the second. Its gains g to those cells are written in the products
 ///
-///     g = sum over sets of directions of m[set] * (the signs along the set) * (the shares w across it)
+///     g = sum over sets of directions of m[set] * (the signs along the set) * (the shares w across
+///     it)
 ///
 /// The empty set's term is the source. Any other term crosses the faces along its directions, an
 /// equal part along each.

@@ -6,9 +6,9 @@
 #include "machstem/problem/state.hpp"
 #include "machstem/schemes/central/bounds/bounds_limiter.hpp"
 #include "machstem/schemes/central/bounds/front_bounds.hpp"
+#include "machstem/schemes/central/edge_transfers.hpp"
 #include "machstem/schemes/central/reconstruction/reconstruction.hpp"
 #include "machstem/schemes/central/subcell_fluxes.hpp"
-#include "machstem/schemes/central/edge_transfers.hpp"
 
 namespace machstem {
 
@@ -19,7 +19,9 @@ class Transfer {
 
   [[nodiscard]] const CentralContext& context() const { return context_; }
   [[nodiscard]] std::int64_t ksp_solves() const { return solves_.solves; }
-  [[nodiscard]] const StateTable* through_edges() const { return edges_ ? &edges_->amounts() : nullptr; }
+  [[nodiscard]] const StateTable* through_edges() const {
+    return edges_ ? &edges_->amounts() : nullptr;
+  }
 
   void begin_step(const Scales& scales);
 

@@ -32,7 +32,7 @@ class Sharpening final : public FractionRepair {
 
   const Grid& grid_;
   const Law& law_;
-  Field fluid_;  ///< 1 in the fluid, and 0 in bodies, their band and beyond the sides
+  Field fluid_;  ///< 1 in the fluid, and 0 in and beside bodies and beyond the sides
   Field scratch_;
   CellBits interface_;  ///< within five cells of a core, on the block and one layer of ghosts
   std::vector<Index> packs_;

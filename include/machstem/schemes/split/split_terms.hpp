@@ -30,7 +30,8 @@ class SplitTerm {
   /// Collective, among neighbours only. Takes the state `from` through `span` into `to`, which may
   /// be the same field. Otherwise only the ghosts of `from` change.
   /// With bodies, the states of the `band` go along, in place.
-  virtual Counters advance(const Step& step, Field& from, Field& to, Rows band, double time, double span) = 0;
+  virtual Counters advance(const Step& step, Field& from, Field& to, Rows band, double time,
+                           double span) = 0;
 
   /// Changes the plan if the step's result shows that it fell short. Returns whether it did.
   virtual bool revise(Step& /*step*/, const Diagnostics& /*after*/) { return false; }

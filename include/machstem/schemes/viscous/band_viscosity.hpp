@@ -20,8 +20,8 @@ class BandViscosity {
   /// The spectral radius on all ranks, per unit of diffusivity.
   [[nodiscard]] double radius() const { return radius_; }
 
-  /// Collective, among neighbours only. `u` has the halo's first layer too. `edge_fluxes` are in the
-  /// order of `to_diffusing`. If `plain`, no derivative along a face counts.
+  /// Collective, among neighbours only. `u` has the halo's first layer too. `edge_fluxes` are in
+  /// the order of `to_diffusing`. If `plain`, no derivative along a face counts.
   void find_rates(ConstRows u, double time, const StateTable& edge_fluxes, bool plain, Rows rates);
 
  private:

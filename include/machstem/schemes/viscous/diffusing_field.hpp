@@ -3,9 +3,9 @@
 
 #include <vector>
 
+#include "machstem/equations/diffusing.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/problem/sides/boundary.hpp"
-#include "machstem/equations/diffusing.hpp"
 
 namespace machstem {
 
@@ -21,8 +21,7 @@ class DiffusingField {
   [[nodiscard]] const Field& values() const { return w_; }
   [[nodiscard]] int temperature() const { return dimensions_; }
   /// The number of components before `smooth`, and so its index.
-  [[nodiscard]] int count() const { return diffusing_count(law_);
-  }
+  [[nodiscard]] int count() const { return diffusing_count(law_); }
 
  private:
   void convert(ConstRows u, Rows w, int n) const;

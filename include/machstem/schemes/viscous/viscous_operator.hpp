@@ -7,10 +7,10 @@
 
 #include <functional>
 
+#include "machstem/core/state_table.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/viscous/diffusing_field.hpp"
 #include "machstem/schemes/viscous/viscosity.hpp"
-#include "machstem/core/state_table.hpp"
 
 namespace machstem {
 

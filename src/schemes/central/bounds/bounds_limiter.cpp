@@ -210,8 +210,10 @@ Counters BoundsLimiter::limit(const Donors& donors, Field& to) {
   for (const Index& pack : donor_packs_) {
     const LaneBits changed = blend_donors(donors, pack);
     if (changed == 0) continue;
+    const Bodies* bodies = problem_.bodies();
+    const LaneBits discarded = bodies != nullptr ? *bodies->cells().covered(old_grid).at(pack) : 0;
     const LaneBits first_time =
-        changed & ~std::exchange(*limited_.at(pack), *limited_.at(pack) | changed);
+        changed & ~discarded & ~std::exchange(*limited_.at(pack), *limited_.at(pack) | changed);
     counters.limited +=
         count_lanes(mask_of(first_time) && lanes_within(grid_.owned(old_grid), pack));
     add_overlapping_packs(pack, changed, old_grid, grid_.owned(to.staggering()), stale_packs_);

@@ -1,0 +1,36 @@
+// The walls as a mesh that can be drawn: lines in 2D, and triangles in 3D.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "machstem/problem/problem.hpp"
+
+namespace machstem {
+
+/// This rank's part. Each facet has corners of its own.
+struct WallMesh {
+  struct Array {
+    std::string name;
+    std::vector<double> values{};  ///< one for each facet
+  };
+
+  int facets = 0;
+  std::vector<double> corners;  ///< x, y and z of one after another
+  std::vector<Array> arrays;
+};
+
+/// Whether the case has walls that can be drawn.
+inline bool has_wall_mesh(const Case& spec) {
+  return !spec.bodies.empty() && spec.mesh.dimensions > 1;
+}
+
+/// The names of its arrays.
+std::vector<std::string> wall_arrays(int dimensions);
+
+/// These two are collective.
+WallMesh wall_mesh_of(const Problem& problem, const State& state);
+void write_walls(const std::filesystem::path& path, const Problem& problem, const State& state);
+
+}  // namespace machstem
