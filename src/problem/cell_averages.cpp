@@ -240,10 +240,11 @@ std::string CellAverages::fault(const Vector& place) const {
 void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time,
                  const Box& cells, Field& u) {
   CellAverages averages(flow, time);
+  const bool needs_means = unknowns == Unknowns::averages &&
+                           (flow.varies_along(0) || flow.varies_along(1) || flow.varies_along(2));
   for_each_cell(cells, [&](const Index& cell) {
     const Vector place = grid.centre(cell, u.staggering());
-    const Values values =
-        unknowns == Unknowns::averages ? averages.piecewise(place) : flow.conserved(place, time);
+    const Values values = needs_means ? averages.piecewise(place) : flow.conserved(place, time);
     for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = values[c];
   });
 }

@@ -1,6 +1,7 @@
 #include "machstem/problem/overlap.hpp"
 
 #include "machstem/core/pack.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
@@ -34,19 +35,37 @@ void sweep_rim(Box rest, const Box& interior, const std::function<void(const Box
   }
 }
 
+void sweep_round(std::span<const Box> holes, const Box& cells,
+                 const std::function<void(const Box&)>& sweep) {
+  if (holes.empty()) return sweep(cells);
+  Box hole = holes.front();
+  for (int d = 0; d < max_dimensions; ++d)
+    hole =
+        hole.with(d, std::max(hole.begin[d], cells.begin[d]), std::min(hole.end[d], cells.end[d]));
+  const auto sweep_rest = [&](const Box& rest) { sweep_round(holes.subspan(1), rest, sweep); };
+  is_empty(hole) ? sweep_rest(cells) : sweep_rim(cells, hole, sweep_rest);
+}
+
 }  // namespace
+
+void sweep_round_hollows(const Problem& problem, const Box& cells,
+                         const std::function<void(const Box&)>& sweep) {
+  const Bodies* bodies = problem.bodies();
+  sweep_round(bodies != nullptr ? bodies->hollows() : std::span<const Box>(), cells, sweep);
+}
 
 // The directions take turns, because each carries the corners of those before it. Each direction
 // that is cut between ranks hides behind one slice of the interior.
 void sweep_during_exchange(Problem& problem, Field& u, Unknowns unknowns, double time,
                            const Box& cells, const std::function<void(const Box&)>& sweep) {
+  const auto sweep_live = [&](const Box& box) { sweep_round_hollows(problem, box, sweep); };
   const Grid& grid = problem.grid();
   int cuts = 0;
   for (int d = 0; d < grid.dimensions(); ++d) cuts += is_cut(grid, d) ? 1 : 0;
   const Box interior = interior_of(grid, cells);
   if (cuts == 0 || is_empty(interior)) {
     problem.fill_ghosts(u, unknowns, time);
-    sweep(cells);
+    sweep_live(cells);
     return;
   }
 
@@ -64,14 +83,14 @@ void sweep_during_exchange(Problem& problem, Field& u, Unknowns unknowns, double
       const Box slice = interior.with(last, slice_start(k), slice_start(k + 1));
       ++k;
       grid.exchange(u, d, [&] {
-        if (!is_empty(slice)) sweep(slice);
+        if (!is_empty(slice)) sweep_live(slice);
       });
     } else if (k > 0) {
       grid.exchange(u, d);
     }
   }
   problem.complete_boundary_corners(u, unknowns, time);
-  sweep_rim(cells, interior, sweep);
+  sweep_rim(cells, interior, sweep_live);
 }
 
 }  // namespace machstem

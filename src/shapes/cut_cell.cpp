@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "machstem/core/dispatch.hpp"
 #include "machstem/shapes/wall_patches.hpp"
 
 namespace machstem {
@@ -71,33 +72,20 @@ class Cube {
     return count == 0 ? std::nullopt : std::optional((1.0 / count) * sum);
   }
 
-  /// The fluid round a group of corners, in the edge, face or cube along `directions`. It is made
+  /// The fluid round a group of corners, in the edge, face or cube along K `directions`. It is made
   /// of cones from the apex, which lies on the wall, to the fluid of the next lower dimension.
-  [[nodiscard]] Part fluid_of(unsigned group, unsigned directions) const {
+  template <int K, class Visit>
+  Part fluid_of(unsigned group, unsigned directions, Visit visit_face) const {
     const std::optional<Vector> tip = apex(group, directions);
     if (!tip) return whole(std::countr_zero(group), directions);
-    const int k = std::popcount(directions);
     Part sum;
-    for_each_face(group, directions, [&](int d, int side, unsigned /*corners*/, const Part& base) {
-      const double cone = base.measure * std::abs(lower[d] + side * size[d] - (*tip)[d]) / k;
+    for_each_face<K>(group, directions, [&](int d, int side, unsigned corners, const Part& base) {
+      const double cone = base.measure * std::abs(lower[d] + side * size[d] - (*tip)[d]) / K;
       sum.measure += cone;
-      sum.centre = sum.centre + (cone * k / (k + 1)) * (base.centre - *tip);
+      sum.centre = sum.centre + (cone * K / (K + 1)) * (base.centre - *tip);
+      visit_face(d, side, corners, base);
     });
     return {sum.measure, sum.measure > 0 ? *tip + (1 / sum.measure) * sum.centre : *tip};
-  }
-
-  /// Visits the open parts of the faces of that fluid.
-  template <class Visit>
-  void for_each_face(unsigned group, unsigned directions, Visit visit) const {
-    for (unsigned rest = directions; rest != 0; rest &= rest - 1) {
-      const int d = std::countr_zero(rest);
-      const unsigned others = directions ^ 1U << d;
-      for (const int side : {0, 1}) {
-        for_each_group(group & face(d, side), others, [&](unsigned corners) {
-          visit(d, side, corners, fluid_of(corners, others));
-        });
-      }
-    }
   }
 
   [[nodiscard]] Part whole(int lowest_corner, unsigned directions) const {
@@ -111,6 +99,25 @@ class Cube {
   }
 
  private:
+  /// Visits the open parts of the faces of a group's fluid.
+  template <int K, class Visit>
+  void for_each_face(unsigned group, unsigned directions, Visit visit) const {
+    for (unsigned rest = directions; rest != 0; rest &= rest - 1) {
+      const int d = std::countr_zero(rest);
+      const unsigned others = directions ^ 1U << d;
+      for (const int side : {0, 1}) {
+        const unsigned on_face = group & face(d, side);
+        if constexpr (K == 1) {
+          if (on_face != 0) visit(d, side, on_face, Part{1, place_of(std::countr_zero(on_face))});
+        } else {
+          for_each_group(on_face, others, [&](unsigned corners) {
+            visit(d, side, corners, fluid_of<K - 1>(corners, others, [](auto&&...) {}));
+          });
+        }
+      }
+    }
+  }
+
   [[nodiscard]] Vector place_of(int corner) const {
     Vector place = lower;
     for (int d = 0; d < max_dimensions; ++d) place[d] += (corner >> d & 1) * size[d];
@@ -141,6 +148,7 @@ class Cutter {
         centre_(lattice.cell().centre()) {}
 
   CutCell cut(const BodyAt& body_at) {
+    find_open_edges();
     find_pieces(body_at);
     if (cell_.pieces.empty()) return {};
     for (int d = 0; d < dimensions_; ++d) {
@@ -161,24 +169,33 @@ class Cutter {
   static constexpr int unseen = -2, solid = -1;
 
   /// Gives `label` to all unseen nodes that uncrossed edges along `directions` join to this one.
-  void flood(const Index& start, unsigned directions, int label, std::vector<int>& labels) const {
-    std::vector<Index> front{start};
-    labels[lattice_.number(start)] = label;
-    while (!front.empty()) {
-      const Index node = front.back();
-      front.pop_back();
-      for (int way = 0; way < 2 * dimensions_; ++way) {
-        const int d = way / 2;
-        const Index next = shifted(node, d, way % 2 == 0 ? -1 : 1);
-        if ((directions >> d & 1U) == 0 || next[d] < 0 || next[d] > lattice_.parts()) continue;
-        const int number = lattice_.number(next);
-        if (labels[number] != unseen ||
-            lattice_.edge(d, std::min(number, lattice_.number(node))).is_crossed())
-          continue;
-        labels[number] = label;
-        front.push_back(next);
+  void flood(const Index& start, unsigned directions, int label, std::vector<int>& labels) {
+    front_ = {lattice_.number(start)};
+    labels[front_.back()] = label;
+    while (!front_.empty()) {
+      const int node = front_.back();
+      front_.pop_back();
+      for (unsigned rest = directions; rest != 0; rest &= rest - 1) {
+        const int d = std::countr_zero(rest);
+        for (const int next : {node - step_[d], node + step_[d]}) {
+          if (next < 0 || (open_[std::min(node, next)] >> d & 1U) == 0 || labels[next] != unseen)
+            continue;
+          labels[next] = label;
+          front_.push_back(next);
+        }
       }
     }
+  }
+
+  void find_open_edges() {
+    for (int d = 0; d < dimensions_; ++d) step_[d] = lattice_.number(shifted({}, d, 1));
+    for_each_cell(lattice_.nodes(), [&](const Index& node) {
+      unsigned& open = open_.emplace_back();
+      for (int d = 0; d < dimensions_; ++d) {
+        if (node[d] < lattice_.parts() && !lattice_.edge(d, lattice_.number(node)).is_crossed())
+          open |= 1U << d;
+      }
+    });
   }
 
   // No surface passes between the nodes of one flood, so one of them tells whether all are solid.
@@ -216,16 +233,23 @@ class Cutter {
   bool set_cube(const Index& first) {
     cube_.fluid = 0;
     bool has_wall = false;
-    for (int corner = 0; corner < 1 << dimensions_; ++corner) {
-      if (piece_[lattice_.number(corner_node(first, corner))] == solid) continue;
-      cube_.fluid |= 1U << corner;
+    const int corners = 1 << dimensions_;
+    std::array<int, Cube::most_corners> node{};
+    unsigned open = all_;
+    for (int corner = 0; corner < corners; ++corner) {
+      node[corner] = lattice_.number(corner_node(first, corner));
+      if (piece_[node[corner]] != solid) cube_.fluid |= 1U << corner;
+      open &= open_[node[corner]] | corner;
+    }
+    const bool is_whole = open == all_ && std::popcount(cube_.fluid) == corners;
+    for (unsigned rest = is_whole ? 0 : cube_.fluid; rest != 0; rest &= rest - 1) {
+      const int corner = std::countr_zero(rest);
       for (int d = 0; d < dimensions_; ++d) {
         const int end = corner >> d & 1;
-        const Lattice::Edge& edge =
-            lattice_.edge(d, lattice_.number(corner_node(first, corner & ~(1 << d))));
-        const int far = lattice_.number(corner_node(first, corner ^ 1 << d));
+        const Lattice::Edge& edge = lattice_.edge(d, node[corner & ~(1 << d)]);
         cube_.reach[corner][d] = edge.reach[end];
-        cube_.body[corner][d] = edge.is_crossed() ? edge.body[end] : lattice_.surface_at(far);
+        cube_.body[corner][d] =
+            edge.is_crossed() ? edge.body[end] : lattice_.surface_at(node[corner ^ 1 << d]);
         has_wall = has_wall || cube_.body[corner][d] >= 0;
       }
     }
@@ -277,12 +301,14 @@ class Cutter {
   // The wall closes the fluid, so its area vector follows from the open faces.
   void add_group(const Index& first, unsigned group) {
     const int piece = piece_[lattice_.number(corner_node(first, std::countr_zero(group)))];
-    add_fluid(piece, cube_.fluid_of(group, all_));
     WallPatch fragment{piece, 0};
-    cube_.for_each_face(group, all_, [&](int d, int side, unsigned corners, const Part& part) {
+    const auto add_face = [&](int d, int side, unsigned corners, const Part& part) {
       fragment.push[d] += (1 - 2 * side) * part.measure;
       add_open(first, std::countr_zero(corners), d, part);
-    });
+    };
+    add_fluid(piece, with_constant<1, max_dimensions>(dimensions_, [&](auto k) {
+                return cube_.fluid_of<k()>(group, all_, add_face);
+              }));
     fragment.centre = cube_.apex(group, all_).value();
     fragment.push = revolved(fragment.centre) * fragment.push;
     fragment.area = norm(fragment.push);
@@ -302,6 +328,9 @@ class Cutter {
   Vector centre_;
   CutCell cell_;
   Cube cube_;
+  Index step_{};                ///< from the number of a node to that of the next
+  std::vector<unsigned> open_;  ///< bit d: an uncrossed edge leads up from this node along d
+  std::vector<int> front_;
   std::vector<int> piece_;                                ///< of each node
   std::array<std::vector<int>, max_dimensions> opening_;  ///< of each node on a face
   std::vector<double> sections_, widths_;  ///< of the pieces and the openings, before revolving

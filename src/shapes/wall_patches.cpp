@@ -60,6 +60,24 @@ WallPatch joined(std::span<const WallPatch* const> fragments, int dimensions) {
   return patch;
 }
 
+// The lattice blunts a sharp edge, and that sliver of a face would bear the pressure of a blunt
+// nose.
+void share_out_slivers(std::vector<WallPatch>& patches, double area) {
+  constexpr double least = 0.05;
+  Vector push{};
+  double kept = area;
+  std::erase_if(patches, [&](const WallPatch& patch) {
+    if (patch.area > least * area) return false;
+    push = push + patch.push;
+    kept -= patch.area;
+    return true;
+  });
+  for (WallPatch& patch : patches) {
+    patch.push = patch.push + (patch.area / kept) * push;
+    patch.area *= area / kept;
+  }
+}
+
 }  // namespace
 
 std::vector<WallPatch> join_fragments(std::vector<WallPatch> fragments, int dimensions) {
@@ -78,7 +96,10 @@ std::vector<WallPatch> join_fragments(std::vector<WallPatch> fragments, int dime
     std::map<int, std::vector<const WallPatch*>> parts;
     for (const WallPatch* fragment : wall)
       parts[norm(push) > flat * area ? 0 : facing(fragment->push)].push_back(fragment);
-    for (const auto& [direction, part] : parts) patches.push_back(joined(part, dimensions));
+    std::vector<WallPatch> own;
+    for (const auto& [direction, part] : parts) own.push_back(joined(part, dimensions));
+    share_out_slivers(own, area);
+    patches.insert(patches.end(), own.begin(), own.end());
   }
   return patches;
 }

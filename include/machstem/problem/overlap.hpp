@@ -1,4 +1,4 @@
-// Ghost exchange hidden behind work.
+// The order in which kernels sweep a block: round the bodies, with the ghost exchange hidden.
 #pragma once
 
 #include <functional>
@@ -7,8 +7,12 @@
 
 namespace machstem {
 
+/// Calls `sweep` on boxes that together cover `cells` once, but for the bodies' hollows.
+void sweep_round_hollows(const Problem& problem, const Box& cells,
+                         const std::function<void(const Box&)>& sweep);
+
 /// Collective. Fills the ghosts of `u` as `Problem::fill_ghosts` does, and calls `sweep` on boxes
-/// that together cover `cells` once: the interior while the messages travel, then the rim.
+/// that cover `cells` as above: the interior while the messages travel, then the rim.
 ///
 /// A sweep may read `u` up to `ghost_layers` beyond its box, and must not write it. Boxes meet on
 /// aligned packs along x, so a kernel that works in whole packs never enters another box.

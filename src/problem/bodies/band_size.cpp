@@ -34,7 +34,7 @@ double crossings_in(const Box& cells, const Mesh& mesh, const BodyShapes& shapes
 
 // Each crossing has a column of control volumes through the band and its halo.
 BodyBytes predict_body_bytes(const Case& spec, const Index& rank_grid) {
-  constexpr std::array<double, max_dimensions> volume_bytes{1000, 1500, 2000};  // as measured
+  constexpr std::array<double, max_dimensions> volume_bytes{1000, 1700, 2800};  // as measured
   constexpr double component_bytes = 100;
   constexpr double facet_bytes = 300;
   constexpr int most_tiles = 8000;

@@ -3,6 +3,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/problem/bodies/fingerprint.hpp"
+#include "machstem/problem/bodies/hollows.hpp"
 #include "machstem/problem/bodies/resolution.hpp"
 
 namespace machstem {
@@ -17,6 +18,7 @@ Bodies::Bodies(const Case& spec, const Grid& grid, const Law& law, const Boundar
   collectively(grid.comm(), [&] { shapes_ = std::make_unique<BodyShapes>(spec); });
   CutGrid cut(grid.mesh(), *shapes_, SolidCells::surroundings(grid));
   cells_.emplace(grid, cut, *shapes_);
+  hollows_ = find_hollows(grid, *cells_);
   band_ = make_band(grid, cut, *cells_, boundaries);
   require_resolved_bodies(spec, grid, *shapes_, *cells_, band_);
   fingerprints_ = {coarse_fingerprint(grid, *shapes_, *cells_), fine_fingerprint(grid, *cells_)};
@@ -58,6 +60,11 @@ void Bodies::blank_row(Field& u, const Index& first, int n) const {
     return copy_flagged(dead, blank_.rows(), 0, u.at(first), u.components(), n);
   copy_flagged(dead, equilibrium_->field(u.staggering(), unknowns_).at(first), 1, u.at(first),
                u.components(), n);
+}
+
+void Bodies::blank_hollows(Field& u) const {
+  for (const Box& box : hollows_)
+    for_each_row(box, [&](const Index& first) { blank_row(u, first, box.size(0)); });
 }
 
 }  // namespace machstem

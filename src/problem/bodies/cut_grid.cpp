@@ -85,6 +85,8 @@ CutGrid::Kind CutGrid::classify(const Index& cell) {
 }
 
 CutGrid::Kind CutGrid::kind(const Index& cell) {
+  if (contains(near_, cell) && kinds_[place_in(near_, cell)] != Kind::unknown)
+    return kinds_[place_in(near_, cell)];
   Index within = mesh_.wrapped(cell);
   for (int d = 0; d < mesh_.dimensions; ++d)
     within[d] = std::clamp(within[d], 0, mesh_.cells[d] - 1);
@@ -111,11 +113,17 @@ double CutGrid::fraction(const CellItem& piece) {
   return this->piece(piece).volume / mesh_.volume(mesh_.wrapped(piece.cell));
 }
 
+Opening CutGrid::whole_face(const Index& cell, int d, int side) const {
+  const Index within = mesh_.wrapped(cell);
+  Opening face{0, d, side, 0, mesh_.area(d, shifted(within, d, side))};
+  face.centre[d] = (side - 0.5) * mesh_.width(d, within[d]);
+  return face;
+}
+
 std::vector<Opening> CutGrid::openings(const Index& cell, int d, int side) {
   std::vector<Opening> found;
   if (kind(cell) == Kind::fluid) {
-    found.push_back({0, d, side, 0, mesh_.area(d, shifted(mesh_.wrapped(cell), d, side))});
-    found.back().centre[d] = (side - 0.5) * widths(cell)[d];
+    found.push_back(whole_face(cell, d, side));
   } else if (kind(cell) == Kind::cut) {
     for (const Opening& opening : cut_.at(mesh_.wrapped(cell)).openings) {
       if (opening.direction == d && opening.side == side) found.push_back(opening);
@@ -145,6 +153,11 @@ WallPatch CutGrid::closed_face(const Index& cell, const Opening& opening, double
 
 void CutGrid::add_face(const CellItem& piece, int d, int side, Border& border) {
   const Index beyond = shifted(piece.cell, d, 2 * side - 1);
+  if (kind(piece.cell) == Kind::fluid && in_domain(beyond) && kind(beyond) == Kind::fluid) {
+    const Opening whole = whole_face(piece.cell, d, side);
+    border.passages.push_back({d, side, 0, CellItem{beyond, 0}, whole.area, whole.centre});
+    return;
+  }
   const int own = 1 - side;
   std::array<std::vector<Opening>, 2> both;
   both[own] = openings(piece.cell, d, side);
@@ -175,6 +188,7 @@ void CutGrid::add_face(const CellItem& piece, int d, int side, Border& border) {
 
 Border CutGrid::border(const CellItem& piece) {
   Border border;
+  border.passages.reserve(2UL * max_dimensions);
   for (int face = 0; face < 2 * mesh_.dimensions; ++face)
     add_face(piece, face / 2, face % 2, border);
   if (kind(piece.cell) != Kind::cut) return border;

@@ -67,7 +67,7 @@ void BalanceLaw::sweep(Field& averages, double time, const Box& cells,
   add_rows(whole(averages), -1,
            whole(equilibrium_->field(averages.staggering(), Unknowns::averages)),
            whole(deviations_), law_.components(), static_cast<int>(averages.layout().size));
-  visit(cells);
+  sweep_round_hollows(problem_, cells, visit);
 }
 
 ConstRows BalanceLaw::rest(const Site& site, Unknowns unknowns) const {

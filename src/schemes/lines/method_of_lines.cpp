@@ -118,7 +118,8 @@ class MethodOfLines final : public Scheme {
       const auto [during, after] = split_for_overlap(problem_.grid());
       sweep_during_exchange(problem_, Y_[stage.index], unknowns(), stage.time, during,
                             std::ref(apply));
-      if (after) apply(*after);
+      if (after) sweep_round_hollows(problem_, *after, std::ref(apply));
+      if (const Bodies* bodies = problem_.bodies()) bodies->blank_hollows(Y_[stage.index + 1]);
       return;
     }
     problem_.fill_ghosts(Y_[stage.index], unknowns(), stage.time);

@@ -5,6 +5,7 @@
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/overlap.hpp"
 
 namespace machstem {
 namespace {
@@ -49,7 +50,8 @@ struct FaceStencil {
 
 ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
                                  const DiffusingField& field, const Viscosity& viscosity)
-    : grid_(problem.grid()),
+    : problem_(problem),
+      grid_(problem.grid()),
       law_(problem.law()),
       band_(problem.bodies() != nullptr ? &problem.bodies()->band() : nullptr),
       variables_(problem.law().variables()),
@@ -237,8 +239,8 @@ void ViscousOperator::add_hoop_stress(const Index& first, int n) const {
 }
 
 template <int D, bool Fourth>
-void ViscousOperator::sweep(const RowSink& sink) {
-  for_each_tile(grid_.owned(), D, [&](const Box& tile) {
+void ViscousOperator::sweep(const Box& box, const RowSink& sink) {
+  for_each_tile(box, D, [&](const Box& tile) {
     const auto set_direction = [&]<int Normal>(const Index& row) {
       Box faces = tile.with(Normal, tile.begin[Normal], tile.end[Normal] + 1);
       for (int e = 0; Fourth && e < D; ++e) {
@@ -268,7 +270,10 @@ void ViscousOperator::sweep(const RowSink& sink) {
 void ViscousOperator::apply(Accuracy accuracy, const RowSink& sink) {
   along_faces_ = accuracy == Accuracy::positive ? 0 : 1;
   with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto d) {
-    accuracy == Accuracy::fourth_order ? sweep<d(), true>(sink) : sweep<d(), false>(sink);
+    sweep_round_hollows(problem_, grid_.owned(), [&](const Box& box) {
+      accuracy == Accuracy::fourth_order ? sweep<d(), true>(box, sink)
+                                         : sweep<d(), false>(box, sink);
+    });
   });
 }
 

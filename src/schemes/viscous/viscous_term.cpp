@@ -193,6 +193,7 @@ class ViscousTerm final : public SplitTerm {
       });
       if (bodies_ == nullptr) continue;
 
+      bodies_->blank_hollows(Y(j));
       const Band& volumes = bodies_->band();
       bodies_->band_cells().load(Y(j - 1), {volumes.inner, volumes.near}, Z(j - 1));
       band_operator_->find_rates(Z(j - 1), now, operator_.edge_fluxes(), !mends,

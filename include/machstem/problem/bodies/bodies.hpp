@@ -19,6 +19,7 @@ class Bodies {
   [[nodiscard]] const BodyShapes& shapes() const { return *shapes_; }
   [[nodiscard]] const SolidCells& cells() const { return *cells_; }
   [[nodiscard]] const Band& band() const { return band_; }
+  [[nodiscard]] std::span<const Box> hollows() const { return hollows_; }
   /// The coarse one, then the fine one.
   [[nodiscard]] const std::array<std::uint64_t, 2>& fingerprints() const { return fingerprints_; }
   Slopes& slopes() { return *slopes_; }
@@ -35,6 +36,7 @@ class Bodies {
   void blank(Field& u, const Diagnostics& diagnostics);
   /// Puts that state, or the equilibrium if there is one, back into the dead cells of a row.
   void blank_row(Field& u, const Index& first, int n) const;
+  void blank_hollows(Field& u) const;
 
  private:
   const Grid& grid_;
@@ -43,6 +45,7 @@ class Bodies {
   Unknowns unknowns_;
   std::unique_ptr<BodyShapes> shapes_;
   std::optional<SolidCells> cells_;
+  std::vector<Box> hollows_;
   Band band_;
   std::optional<Slopes> slopes_;
   std::optional<BandCells> band_cells_;

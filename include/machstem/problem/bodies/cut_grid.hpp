@@ -54,6 +54,7 @@ class CutGrid {
 
  private:
   Kind classify(const Index& cell);
+  [[nodiscard]] Opening whole_face(const Index& cell, int d, int side) const;
   std::vector<Opening> openings(const Index& cell, int d, int side);
   void add_face(const CellItem& piece, int d, int side, Border& border);
   [[nodiscard]] WallPatch closed_face(const Index& cell, const Opening& opening, double area) const;

@@ -41,13 +41,14 @@ class ViscousOperator {
 
  private:
   template <int D, bool Fourth>
-  void sweep(const RowSink& sink);
+  void sweep(const Box& box, const RowSink& sink);
   template <int D, bool Fourth, int Normal>
   void set_fluxes(const Index& first, Rows out, int n) const;
   template <int D, bool Fourth>
   void set_rates(const Index& first, int n) const;
   void add_hoop_stress(const Index& first, int n) const;
 
+  const Problem& problem_;
   const Grid& grid_;
   const Law& law_;
   const Band* band_;

@@ -6,6 +6,7 @@
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/overlap.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 
 namespace machstem {
@@ -140,7 +141,9 @@ void BoundsLimiter::project(const Donors& donors, Field& with_source, Field& to,
   low_cells_ = scratch[1];
   for (Field* field : {&to, low_cells_, &theta_})
     field->move_to(other(donors.averages.staggering()));
-  project_and_check(donors, grid_.owned(to.staggering()), to);
+  if (const Bodies* bodies = problem_.bodies()) bodies->blank_hollows(to);
+  sweep_round_hollows(problem_, grid_.owned(to.staggering()),
+                      [&](const Box& box) { project_and_check(donors, box, to); });
   const PhaseScope limiting(Phase::limit);
   choose_theta(donors, to);
 }
