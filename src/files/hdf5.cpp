@@ -215,7 +215,7 @@ void Hdf5Writer::write_array(const std::string& name, const Slab& slab, hid_t ty
   if (slab.dimensions > 1 && size_of(comm_) > 1) {
     H5Pset_dxpl_mpio(transfer.get(), H5FD_MPIO_COLLECTIVE);
   }
-  if (Box{.end = slab.whole}.count() == 0) return;
+  if (H5Sget_simple_extent_npoints(selection.get()) == 0) return;
   static constexpr double nothing = 0;  // HDF5 wants an address even from a rank with no values
   require(H5Dwrite(array.get(), type, space_of(slab.count, slab.dimensions).get(), selection.get(),
                    transfer.get(), values != nullptr ? values : &nothing) >= 0);

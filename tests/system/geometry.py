@@ -102,7 +102,7 @@ def bow_shock(result, mach):
 def mass_flows(result):
     """Through each cross-section of an axisymmetric run."""
     data = result.snapshot()
-    return np.pi * np.diff(data["y"] ** 2) @ (data["rho"] * data["u"] * (1 - data["solid"]))
+    return np.pi * np.diff(data["y"] ** 2) @ (data["rho"] * data["u"] * data["fluid_fraction"])
 
 
 CHOKED_FLOW = np.pi * np.sqrt(GAMMA) * (2 / (GAMMA + 1)) ** 3
@@ -155,6 +155,15 @@ def sphere_triangles(divisions):
     return np.concatenate([(octant * s)[:, ::np.prod(s)] + 0.0 for s in signs])
 
 
+def prism_triangles(polygon, bottom, top):
+    """Of a convex polygon that is drawn out along z."""
+    low, high = ([(x, y, z) for x, y in polygon] for z in (bottom, top))
+    ends = [[end[0], end[k - 1], end[k]] for end in (low, high) for k in range(2, len(low))]
+    sides = [corners for k in range(len(low))
+             for corners in ([low[k - 1], low[k], high[k]], [low[k - 1], high[k], high[k - 1]])]
+    return np.array(ends + sides, dtype=float)
+
+
 def binary_stl(triangles, header=b"unit sphere"):
     records = (struct.pack("<12fH", 0, 0, 0, *corners.ravel(), 0) for corners in triangles)
     return header.ljust(80) + struct.pack("<I", len(triangles)) + b"".join(records)
@@ -165,3 +174,39 @@ def shock_roughness(result, mach):
     y = centres(result, "y")
     x, squares = bow_shock(result, mach)[abs(y) < 1], y[abs(y) < 1] ** 2
     return abs(np.polyval(np.polyfit(squares, x, 2), squares) - x).max() / (y[1] - y[0])
+
+
+DIAMOND = (0.16450, 0.035025)  # CL and CD by shock-expansion theory
+
+
+def diamond_at(cells, offset, turn):
+    """Settings for `diamond`: cells to the chord, a shift in cells, and a turn of the whole flow."""
+    angle = np.radians(turn)
+    return {"grid.cells": [round(1.4 * cells), round(1.2 * cells)], "body.angle": 4 - turn,
+            "body.offset": [offset[0] / cells, offset[1] / cells - np.sin(angle) / 2 * (turn > 4)],
+            "initial.u": 2 * np.cos(angle), "initial.v": 2 * np.sin(angle),
+            "boundary.y_lower": "initial"}
+
+
+def diamond_coefficients(result, turn):
+    turned = (force(result, "wing_x") + 1j * force(result, "wing_y")) * np.exp(-1j * np.radians(turn))
+    return turned.imag / 2.8, turned.real / 2.8
+
+
+def naca0012_at(cells, offset, angle):
+    """Settings that make `diamond` that aerofoil at Mach 0.5, where the dynamic pressure is 0.175."""
+    x = (1 - np.cos(np.linspace(0, np.pi, 80))) / 2
+    y = 0.6 * (0.2969 * x**0.5 - 0.126 * x - 0.3516 * x**2 + 0.2843 * x**3 - 0.1036 * x**4)
+    points = np.column_stack([np.r_[x[::-1], x[1:-1]], np.r_[y[::-1], -y[1:-1]]])
+    return {"grid": {"cells": [3 * cells, 2 * cells], "lower": [-1, -1], "upper": [2, 1]},
+            "body.polygon": points.round(7).tolist(), "body.angle": angle, "initial.u": 0.5,
+            "body.offset": [offset[0] / cells, offset[1] / cells], "time.end": 8,
+            "boundary": {"all": {"kind": "far-field", "rho": 1.4, "u": 0.5, "p": 1}}}
+
+
+def nose_heating(result):
+    """Within 10 degrees: the mean heat flux, its relative standard deviation, and that on the axis."""
+    wall = surface(result, "sphere")
+    near = wall["y"] < np.sin(np.radians(10))
+    q = wall["heat_flux"]
+    return q[near].mean(), q[near].std() / q[near].mean(), q[wall["y"].argmin()]

@@ -174,7 +174,7 @@ class RandomCase:
     def conserved_totals(self):
         """Those that nothing adds to or takes from."""
         sides = [side for pair in self.sides for side in pair]
-        if self.body or self.sponge or any(side["kind"] not in CLOSED_SIDES for side in sides):
+        if self.sponge or any(side["kind"] not in CLOSED_SIDES for side in sides):
             return []
         if not self.is_gas:
             return [] if self.relaxation else ["u"]

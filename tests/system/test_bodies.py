@@ -38,45 +38,38 @@ def fluid(result, name):
 def test_a_gas_at_rest_stays_so(machstem, scheme, scene):
     result = run_gas(machstem, scheme, SCENES[scene] | {"boundary.all": "wall"})
     assert result.summary["steps"] > 10 and 0 < result.fields["solid"].mean() < 0.5
-    for name in result.fields.keys() - {"solid"}:
+    for name in result.fields.keys() - {"solid", "fluid_fraction"}:
         assert abs(result.fields[name] - {"rho": 1.3, "p": 0.7}.get(name, 0)).max() < 2e-14
     assert abs(result.summary["mass_lost"]) < 1e-14
-    assert scene == "overlapping" or abs(force(result, "b_x")) < 1e-14
+    assert abs(force(result, "b_x")) < 1e-14
 
 
 @BOTH
 def test_a_stream_along_a_slanted_wall_stays_uniform(machstem, scheme):
     slope = {"body": [{"distance": "y - 0.2 - 0.3*x"}], "initial.u": 2, "initial.v": 0.6}
     result = run_gas(machstem, scheme, slope | {"grid": STRETCHED, "boundary.all": "initial"})
-    # The error starts in the corner where the wall meets the inflow.
-    assert abs(fluid(result, "u") - 2).max() < 1e-5 and abs(fluid(result, "p") - 0.7).max() < 2e-5
+    assert abs(fluid(result, "u") - 2).max() < 1e-12 and abs(fluid(result, "p") - 0.7).max() < 1e-12
 
 
 @BOTH
 def test_a_body_on_a_grid_line_is_a_wall(machstem, scheme):
+    """The band has a scheme of its own, so the two differ by less than either does from the truth."""
     floor = {"grid.cells": [32, 40], "grid.lower": [0, -0.25],
              "body": [{"polygon": [[0, 0], [1, 0], [1, -0.25], [0, -0.25]]}]}
-    body, wall = (run_gas(machstem, scheme, BLAST | c) for c in (floor, {"grid.cells": [32, 32]}))
-    # Behind a body, the compact rows of ccrweno are explicit.
-    tolerance = {"weno5": 1e-8, "ccrweno": 7e-3}[scheme]
-    assert abs(body.fields["rho"][8:] - wall.fields["rho"]).mean() < tolerance
+    body, wall, fine = (run_gas(machstem, scheme, BLAST | case).fields["rho"] for case in (
+        floor, {"grid.cells": [32, 32]}, {"grid.cells": [96, 96]}))
+    truth = fine.reshape(32, 3, 32, 3).mean(axis=(1, 3))
+    assert abs(body[8:] - truth).mean() < 1.05 * abs(wall - truth).mean()
+    assert abs(body[8:] - wall).mean() < 7e-3
 
 
 @BOTH
 @pytest.mark.parametrize("scene", SCENES)
-def test_the_mass_lost_is_what_a_closed_vessel_misses(machstem, scheme, scene):
+def test_a_closed_vessel_keeps_its_mass_and_energy(machstem, scheme, scene):
     result = run_gas(machstem, scheme, SCENES[scene] | BLAST)
-    total = result.history["total_rho"]
-    assert result.summary["mass_lost"] == pytest.approx(total[0] - total[-1], abs=1e-13)
-    assert abs(result.summary["mass_lost"]) > 1e-5
-
-
-@BOTH
-def test_the_mass_lost_falls_under_refinement(machstem, scheme):
-    case = SCENES["disc"] | BLAST | {"time.end": 0.15}
-    lost = [abs(run_gas(machstem, scheme, case | {"grid.cells": [n, n]}).summary["mass_lost"])
-            for n in (60, 180)]
-    assert lost[1] < lost[0] / 2
+    for name in ("total_rho", "total_energy"):
+        assert result.history[name] == pytest.approx(result.history[name][0], rel=1e-13)
+    assert abs(result.summary["mass_lost"]) < 1e-14
 
 
 @BOTH
@@ -101,8 +94,8 @@ def test_a_pressure_gradient_gives_the_buoyancy(machstem, grid, body, volume, ar
     case = {"grid": grid, "body": [body], "initial.p": "9 - x", "time.end": 0,
             "source.gravity": [-1 / 1.3, 0, 0][:len(grid["cells"])]}
     result = run_gas(machstem, "ccrweno", case)
-    assert force(result, "b_x") == pytest.approx(volume, rel=0.02)
-    assert surface(result, "b")["area"].sum() == pytest.approx(area, rel=0.01)
+    assert force(result, "b_x") == pytest.approx(volume, rel=2e-3)
+    assert surface(result, "b")["area"].sum() == pytest.approx(area, rel=1e-3)
 
 
 @BOTH
@@ -113,6 +106,8 @@ def test_a_pressure_gradient_gives_the_buoyancy(machstem, grid, body, volume, ar
     (9, {"body": [DISC | {"distance": "y - 0.3 - 0.2*x"}], "grid.cells": [10, 36]}),  # fills two
     (4, {"body": [ARROW], "grid": STRETCHED, "boundary.all": "periodic"} | VISCOUS),
     (4, SCENES["ball"]),
+    (2, {"body": [DISC | {"distance": "0.2 + 0.1*x - y"}], "grid.cells": [128, 100],
+         "time.end": 0.03} | VISCOUS),  # deep enough for cells that are left out
 ])
 def test_ranks_agree(machstem, scheme, ranks, more):
     case = SCENES["disc"] | BLAST | {"time.end": 0.15} | more
@@ -171,9 +166,9 @@ def test_airfoil_files_as_people_have_them(machstem):
 
 @pytest.mark.parametrize("settings, words", [
     ({"body": [BALL | {"stl": "leaky.stl"}], "grid.cells": [9, 9, 9]}, "the surface leaks"),
-    ({"body": [BALL | {"scale": 1e-3}], "grid.cells": [9, 9, 9]}, "thinner than the grid"),
-    ({"body": [{"polygon": [[0.1, 0.5], [0.9, 0.5], [0.9, 0.53]]}]}, "thinner than the grid"),
-    ({"body": [{"distance": "abs(y - 0.5) - 0.001"}]}, "thinner than the grid"),
+    ({"body": [BALL | {"scale": 1e-3, "offset": [0.507, 0.45, 0.4]}],
+      "grid.cells": [9, 9, 9]}, "thinner than the grid"),
+    ({"body": [{"distance": "abs(y - 0.5004) - 1e-5"}]}, "thinner than the grid"),
     ({"body": [ARROW | {"scale": 1000}]}, "outside the domain (it has x from 200 to 800"),
     ({"body": [{"distance": "sqrt((x - 3)^2 + y^2) - 1"}]}, "outside the domain"),
     ({"body": [{"distance": "x - 2"}]}, "fills the domain"),

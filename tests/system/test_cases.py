@@ -40,7 +40,7 @@ WITH_SHEAR_OR_VISCOSITY = ["kelvin-helmholtz", "jet", "thermal-bubble", "rayleig
 WITH_TWO_GASES = ["two-gas-tube", "helium-cylinder", "helium-bubble", "richtmyer-meshkov"]
 WITH_GEOMETRY = ["wedge", "cone", "forward-step", "bow-shock", "sedov-radial", "nozzle", "sphere",
                  "sphere-axisymmetric", "supersonic-vortex", "flat-plate", "cylinder-re40",
-                 "cylinder-re100"]  # in test_geometry_cases.py and test_bodies.py
+                 "cylinder-re100", "diamond", "sphere-heating"]  # with the tests of geometry
 
 
 def run_on(machstem, name, cells, **options):

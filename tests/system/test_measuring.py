@@ -201,11 +201,14 @@ def test_bodies_are_left_out(machstem):
         probe = [{ name = "nose", at = [0.3, 0.5] }]""")
     result = machstem.run(case, ranks=2)
     start = result.snapshot(0)
-    fluid = start["solid"] == 0
-    np.testing.assert_allclose(result.history["area"], fluid.mean(), rtol=1e-14)
+    np.testing.assert_allclose(result.history["area"], 1 - np.pi * 0.2**2, rtol=1e-6)
     np.testing.assert_allclose(result.history["mass"], result.history["total_rho"], rtol=1e-14)
-    np.testing.assert_allclose(start["schlieren"], 1.0 * fluid, atol=1e-11)
-    assert result.table("probes.csv")["nose_rho"][0] == pytest.approx(1.3, abs=0.5 / 40 + 1e-9)
+    fluid = start["fluid_fraction"]
+    assert fluid.mean() == pytest.approx(result.history["area"][0], rel=1e-13)
+    assert not start["schlieren"][fluid == 0].any()
+    np.testing.assert_allclose(start["schlieren"][fluid == 1], 1, atol=0.3)
+    assert np.median(abs(start["schlieren"][fluid == 1] - 1)) < 1e-11
+    assert result.table("probes.csv")["nose_rho"][0] == pytest.approx(1.3, abs=1e-6)
     refused = machstem.command("check", case, set={"probe": [{"at": [0.4, 0.5]}]}, expect=2)
     assert "inside a body" in the_error(refused)
 

@@ -174,9 +174,8 @@ SETTINGS = {
 def test_a_shocked_bubble_with_each_feature(machstem, name, feature):
     settings = scheme(name) | gases(constants=(1, 10)) | SETTINGS[feature]
     result = machstem.run_text(BLAST, set=settings)
-    totals = {"gravity": "ab", "body": ""}.get(feature, ("a", "b", "energy"))
+    totals = {"gravity": "ab"}.get(feature, ("a", "b", "energy"))
     assert_conserved_and_bounded(result, totals)
-    assert drift(result, "b") < 0.05
     np.testing.assert_allclose(result.fields["dye"], 0.25, rtol=1e-12)
     assert difference(result.fields, machstem.run_text(BLAST, set=settings, ranks=4).fields) < 1e-7
     assert_restart_repeats(machstem, machstem.case(BLAST), settings, 0.1)

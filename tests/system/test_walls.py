@@ -1,0 +1,141 @@
+"""Walls pass nothing and stir nothing, wherever they lie on the grid."""
+
+import numpy as np
+import pytest
+from geometry import force, shock_roughness
+from rooms import GASES, Room
+from test_geometry import run_gas
+
+SCHEMES = ["ccrweno", "weno5", "muscl"]
+ALL = pytest.mark.parametrize("scheme", SCHEMES)
+DISC = {"name": "b", "distance": "sqrt((x - 0.52)^2 + (y - 0.47)^2) - 0.2"}
+CLOSED = {"grid.cells": [16, 16], "boundary.all": "wall"}
+
+
+def drift(values):
+    return np.ptp(values) / abs(values[0])
+
+
+def speed(result):
+    return np.hypot(result.fields["u"], result.fields["v"]).max()
+
+
+def assert_sealed(result, case):
+    for name in case["output.integrals"]:
+        assert drift(result.history[name]) < 1e-12, name
+
+
+@pytest.mark.parametrize("dimensions, seed", [(2, k) for k in range(24)] + [(3, k) for k in range(8)])
+def test_a_room_keeps_a_blast(machstem, dimensions, seed):
+    case = Room(seed, dimensions).case(machstem.folder)
+    case["initial"]["p"] = "depth < 0 ? (x + y > 1.1 ? 300 : 2) : 1"
+    case["initial"]["T"] = "depth < 0 && x + y > 1.1 ? 10 : 1"
+    result = run_gas(machstem, SCHEMES[seed % 3], case | {"time.end": 0.6 / dimensions**2},
+                     ranks=1 + 3 * (seed % 5 == 4))
+    assert_sealed(result, case)
+    assert result.history["min_p"].min() > 0.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_dies_away_in_and_round_a_room(machstem, seed):
+    case = Room(101 + seed, 2).case(machstem.folder)
+    case["initial"] |= {"p": "1 + 1e-3*random()"} | ({"helium": 0} if "equations.gases" in case else {})
+    early, late = (run_gas(machstem, SCHEMES[seed], case | {"time.end": end}) for end in (1, 30))
+    assert_sealed(late, case)
+    assert speed(late) < speed(early) / 4
+
+
+@ALL
+def test_noise_round_a_disc_dies_away(machstem, scheme):
+    case = CLOSED | {"body": [DISC], "initial.p": "1 + 1e-3*random()", "time.end": 200}
+    result = run_gas(machstem, scheme, case)
+    assert speed(result) < 1e-5
+    assert max(drift(result.history[f"total_{name}"]) for name in ("rho", "energy")) < 1e-13
+
+
+@ALL
+def test_gas_behind_a_thin_wall_feels_no_blast(machstem, scheme):
+    baffle = {"polygon": [[0.5, -1], [0.502, -1], [0.602, 2], [0.6, 2]]}
+    case = CLOSED | {"grid.cells": [48, 8], "body": [baffle], "initial.p": "x < 0.2 ? 70 : 0.7"}
+    behind = run_gas(machstem, scheme, case).fields["p"][:, 28:]
+    assert behind == pytest.approx(0.7, rel={"ccrweno": 2e-4, "weno5": 1e-5, "muscl": 1e-15}[scheme])
+
+
+@ALL
+def test_a_slit_narrower_than_a_cell_passes_gas(machstem, scheme):
+    """Its mouth is not resolved, so it passes what a centred fan would: 0.58 of the choked flow."""
+    width = 0.3 / 32
+    case = CLOSED | {"grid.cells": [32, 32], "initial": {"T": 1, "p": "x < 0.5 ? 4 : 1"},
+                     "body": [{"distance": f"max(abs(x - 0.5) - 0.1, {width / 2} - abs(y - 0.52))"}],
+                     "output.integrals": {"left": "x < 0.5 ? rho : 0"}, "time.end": 3}
+    left = run_gas(machstem, scheme, case).history["left"]
+    choked = width * 4 * 1.4**0.5 * (2 / 2.4) ** 3 * 3
+    assert 0.58 < (left[0] - left[-1]) / choked < 1
+
+
+@ALL
+def test_a_stream_goes_on_through_a_channel_one_cell_wide(machstem, scheme):
+    case = CLOSED | {"body": [{"distance": "0.03 - abs(y - 0.53125)"}], "boundary.x": "periodic"}
+    result = run_gas(machstem, scheme, case | {"initial.u": 0.3})
+    assert result.fields["u"][8] == pytest.approx(0.3, abs=1e-13)
+
+
+@ALL
+def test_a_pocket_of_one_cell_keeps_its_pressure(machstem, scheme):
+    pocket = {"distance": "max(0.3 - x, 0.03 - sqrt((x - 0.65625)^2 + (y - 0.53125)^2))"}
+    case = CLOSED | {"body": [pocket], "initial.p": "x > 0.5 ? 100 : 1",
+                     "probe": [{"name": "g", "at": [0.65625, 0.53125]}]}
+    assert run_gas(machstem, scheme, case).table("probes.csv")["g_p"] == pytest.approx(100, rel=1e-13)
+
+
+AIR = {"T": 250, "p": "1e5*exp(-9.81*y/(287*250))"}
+LAND = {"equations.gas_constant": 287, "grid": {"cells": [24, 48], "upper": [12000, 12000]},
+        "initial": AIR, "source.gravity": [0, -9.81], "boundary": {"x": "periodic", "y": "wall"},
+        "output.fields": ["T"], "time.end": 600}
+GROUNDS = pytest.mark.parametrize("ground", ["1000", "3100", "900 + 2500*exp(-((x - 6000)/1500)^2)"])
+
+
+@ALL
+@GROUNDS
+def test_still_air_over_the_ground_stays_still(machstem, scheme, ground):
+    result = run_gas(machstem, scheme, LAND | {"body": [{"distance": f"y - ({ground})"}]})
+    assert result.fields["T"][result.fields["solid"] == 0] == pytest.approx(250, rel=1e-3)
+    assert speed(result) < 1e-3 * (1.4 * 287 * 250) ** 0.5
+    assert drift(result.history["total_rho"]) < 1e-13
+
+
+@ALL
+def test_with_its_equilibrium_air_over_a_hill_stays_to_round_off(machstem, scheme):
+    hill = {"distance": "y - 900 - 2500*exp(-((x - 6000)/1500)^2)"}
+    assert speed(run_gas(machstem, scheme, LAND | {"body": [hill], "source.equilibrium": AIR})) < 1e-10
+
+
+@ALL
+def test_layers_of_two_gases_round_a_disc_keep_their_masses(machstem, scheme):
+    layers = {"helium": "y > 0.5", "T": 1, "p": "exp((0.5 - y)/(y < 0.5 ? 1 : 5))"}
+    result = run_gas(machstem, scheme, CLOSED | {
+        "equations.gases": GASES, "body": [DISC], "initial": layers, "source.gravity": [0, -1],
+        "time.end": 50})
+    assert max(drift(result.history[f"total_{name}"]) for name in ("air", "helium")) < 1e-13
+    assert speed(result) < 0.03 and result.fields["helium"][0].max() < 0.01
+
+
+@ALL
+def test_heated_walls_keep_the_mass(machstem, scheme):
+    case = {"equations": {"kind": "navier-stokes", "viscosity": 0.02}, "boundary.y": "periodic",
+            "grid": {"cells": [28, 4], "lower": [-0.2, 0], "upper": [1.2, 0.2]},
+            "body": [{"name": "a", "distance": "x", "T": 2}, {"distance": "1 - x", "T": 1}],
+            "initial": {"T": "2 - x", "p": 1}, "time.end": 10}
+    result = run_gas(machstem, scheme, case)
+    assert drift(result.history["total_rho"]) < 1e-13
+    assert result.table("surface_a.csv")["heat_flux"] == pytest.approx(-0.02 * 3.5 / 0.72, rel=0.01)
+
+
+@ALL
+def test_a_whole_cylinder_at_mach_20_keeps_a_positive_lee(machstem, scheme):
+    case = {"grid": {"cells": [75, 75], "lower": [-2, -2.5], "upper": [3, 2.5]}, "time.end": 0.6,
+            "define.mach": 20}
+    result = machstem.run("bow-shock", set=case | {"scheme.name": scheme})
+    assert result.history["min_p"].min() > 0 and result.history["min_rho"].min() > 0
+    assert force(result, "cylinder_x") / (0.7 * 400 * 2) == pytest.approx(1.24, rel=0.02)
+    assert shock_roughness(result, 20) < 0.2
