@@ -16,18 +16,38 @@ int facing(const Vector& push) {
   return 2 * best + (push[best] > 0 ? 1 : 0);
 }
 
-/// The convex hull of points as seen along a normal (Andrew 1979), without its slightest corners.
+/// Drops the corners that add least, while each adds under a thousandth of the area.
+void trim_corners(std::vector<Vector>& hull) {
+  const auto ear = [&](std::size_t k) {
+    const std::size_t n = hull.size();
+    return norm(cross(hull[k] - hull[(k + n - 1) % n], hull[(k + 1) % n] - hull[k]));
+  };
+  double area = 0;
+  for (std::size_t k = 2; k < hull.size(); ++k)
+    area += norm(cross(hull[k - 1] - hull[0], hull[k] - hull[0]));
+  while (hull.size() > 3) {
+    std::size_t least = 0;
+    for (std::size_t k = 1; k < hull.size(); ++k) least = ear(k) < ear(least) ? k : least;
+    if (ear(least) > 1e-3 * area) return;
+    hull.erase(hull.begin() + static_cast<std::ptrdiff_t>(least));
+  }
+}
+
+/// The convex hull of points as seen along a normal (Andrew 1979). They are sorted along a slant,
+/// because many lie in line on the faces of the cell.
 std::vector<Vector> hull_of(std::vector<Vector> points, const Vector& normal, int dimensions) {
-  const Vector along = tangents_to(normal)[0];
+  const auto [first, second] = tangents_to(normal);
+  const Vector along = dimensions < 3 ? first : first + 0.618 * second;
   std::ranges::sort(points, {}, [&](const Vector& point) { return dot(point, along); });
   if (dimensions < 3) return {points.front(), points.back()};
+  const double straight = 1e-9 * std::pow(norm(points.back() - points.front()), 2);
   std::vector<Vector> hull;
   for (int half = 0; half < 2; ++half) {
     const std::size_t fixed = hull.size();
     for (const Vector& point : points) {
       while (hull.size() >= fixed + 2) {
         const Vector& from = hull[hull.size() - 2];
-        if (dot(cross(hull.back() - from, point - from), normal) > 0) break;
+        if (dot(cross(hull.back() - from, point - from), normal) > straight) break;
         hull.pop_back();
       }
       hull.push_back(point);
@@ -35,15 +55,7 @@ std::vector<Vector> hull_of(std::vector<Vector> points, const Vector& normal, in
     hull.pop_back();
     std::ranges::reverse(points);
   }
-  for (std::size_t k = 0; k < hull.size() && hull.size() > 3;) {
-    const Vector before = hull[k] - hull[(k + hull.size() - 1) % hull.size()];
-    const Vector after = hull[(k + 1) % hull.size()] - hull[k];
-    if (dot(before, after) < 0.99 * norm(before) * norm(after)) {
-      ++k;
-    } else {
-      hull.erase(hull.begin() + static_cast<std::ptrdiff_t>(k));
-    }
-  }
+  trim_corners(hull);
   return hull;
 }
 

@@ -21,9 +21,9 @@ def wait_for_file(job, pattern):
     wait_until(lambda: any(job.folder.glob(pattern)) or job.process.poll() is not None)
 
 
-def indexed_times(folder):
-    """The times in run.xdmf, after reading every array that it names."""
-    index = ElementTree.parse(folder / "run.xdmf")
+def indexed_times(folder, index="run.xdmf"):
+    """The times in an index, after reading every array that it names."""
+    index = ElementTree.parse(folder / index)
     for item in index.iterfind(".//DataItem[@Format='HDF']"):
         name, array = item.text.split(":")
         with h5py.File(folder / name, "r") as file:

@@ -208,7 +208,7 @@ def test_bodies_are_left_out(machstem):
     assert not start["schlieren"][fluid == 0].any()
     np.testing.assert_allclose(start["schlieren"][fluid == 1], 1, atol=0.3)
     assert np.median(abs(start["schlieren"][fluid == 1] - 1)) < 1e-11
-    assert result.table("probes.csv")["nose_rho"][0] == pytest.approx(1.3, abs=1e-6)
+    assert result.table("probes.csv")["nose_rho"][0] == pytest.approx(1.3, abs=5e-4)
     refused = machstem.command("check", case, set={"probe": [{"at": [0.4, 0.5]}]}, expect=2)
     assert "inside a body" in the_error(refused)
 

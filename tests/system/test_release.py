@@ -1,4 +1,4 @@
-"""What release 0.1 (commit 84fba7b) offered keeps working. test_install.py builds its example."""
+"""What the releases offered keeps working. test_install.py builds the example of 0.1 (84fba7b)."""
 
 import h5py
 import numpy as np
@@ -28,3 +28,22 @@ def test_its_checkpoint_and_snapshot_open(machstem):
         assert {*file, *file.attrs} <= set(restarted.snapshot())
     refused = machstem.run(case, "--restart", FORMAT_1 / "snapshot.h5", expect=2)
     assert "set initial.file" in the_error(refused)
+
+
+def test_files_with_a_body_of_ghost_cells_open(machstem):
+    """Those of 32b5335 have no cut cells, which start from the fluid cells that they overlap."""
+    folder = ROOT / "tests/data/format-1-bodies"
+    case = folder / "case.toml"
+    restarted = machstem.run(case, "--restart", folder / "checkpoint.h5", set={"time.end": 0.1})
+    started = machstem.run(case, set={"initial.file": folder / "snapshot.h5"})
+    with h5py.File(folder / "snapshot.h5") as file:
+        assert restarted.summary["steps"] == file.attrs["step"]
+        for found in (restarted.snapshot(), started.snapshot(0)):
+            assert {*file, *file.attrs} <= set(found)
+            assert np.array_equal(found["solid"], file["solid"])
+            fluid = found["solid"] == 0
+            for name in ("rho", "u", "p", "dye"):
+                error = abs(found[name] - file[name])
+                assert np.median(error[fluid]) < 1e-14 and error[fluid].max() < 0.1
+    on = machstem.run(case, "--restart", folder / "checkpoint.h5", set={"time.end": 0.3}, ranks=2)
+    assert np.ptp(on.history["total_rho"]) < 1e-14
