@@ -1,7 +1,5 @@
 """Theory for the flows round bodies, and how a run is measured against it."""
 
-import struct
-
 import numpy as np
 
 GAMMA = 1.4
@@ -141,32 +139,6 @@ def sedov(beta):
     radius = x1**-0.5 * beta ** ((g - 1) / (2 * g)) * x3**-0.5
     rho = beta ** (1 / g) * x3 ** (2 / (2 - g)) * x4 ** (-2 / (2 - g))
     return radius, x1 * radius, rho, x1 * x3 ** (g / (2 - g)) * x4 ** (-g / (2 - g))
-
-
-def sphere_triangles(divisions):
-    """8 divisions^2 triangles with their corners on the unit sphere, indexed [triangle, corner]."""
-    cells = [(i, j) for i in range(divisions) for j in range(divisions - i)]
-    grid = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in cells]
-    grid += [[(i + 1, j), (i + 1, j + 1), (i, j + 1)] for i, j in cells if i + j < divisions - 1]
-    octant = np.array([[(i, j, divisions - i - j) for i, j in corners] for corners in grid])
-    octant = np.sin(np.pi / 2 * octant / divisions)  # evens out their sizes
-    octant /= np.linalg.norm(octant, axis=2, keepdims=True)
-    signs = [(a, b, c) for a in (1, -1) for b in (1, -1) for c in (1, -1)]
-    return np.concatenate([(octant * s)[:, ::np.prod(s)] + 0.0 for s in signs])
-
-
-def prism_triangles(polygon, bottom, top):
-    """Of a convex polygon that is drawn out along z."""
-    low, high = ([(x, y, z) for x, y in polygon] for z in (bottom, top))
-    ends = [[end[0], end[k - 1], end[k]] for end in (low, high) for k in range(2, len(low))]
-    sides = [corners for k in range(len(low))
-             for corners in ([low[k - 1], low[k], high[k]], [low[k - 1], high[k], high[k - 1]])]
-    return np.array(ends + sides, dtype=float)
-
-
-def binary_stl(triangles, header=b"unit sphere"):
-    records = (struct.pack("<12fH", 0, 0, 0, *corners.ravel(), 0) for corners in triangles)
-    return header.ljust(80) + struct.pack("<I", len(triangles)) + b"".join(records)
 
 
 def shock_roughness(result, mach):

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from checks import assert_same_run, the_error
-from geometry import binary_stl, force, sphere_triangles, surface
+from geometry import force, surface
+from shapes import binary_stl, sphere_triangles
 from test_geometry import BOTH, SINH, WAVY, orders, run_gas
 
 DISC = {"name": "b", "distance": "sqrt((x - 0.55)^2 + (y - 0.48)^2) - 0.21"}

@@ -4,6 +4,7 @@ import geometry as theory
 import numpy as np
 import pytest
 from geometry import force, surface
+from shapes import binary_stl, prism_triangles
 from test_geometry import run_gas
 from test_walls import ALL, CLOSED, DISC, SCHEMES
 
@@ -49,8 +50,8 @@ def test_a_diamond_has_its_lift_and_drag_wherever_it_lies(machstem, k, offset, t
 
 
 def test_an_extruded_diamond_agrees_with_the_plane_one(machstem):
-    prism = theory.prism_triangles([(0, 0), (0.5, -0.05), (1, 0), (0.5, 0.05)], -1, 1)
-    machstem.case(theory.binary_stl(prism), "wing.stl")
+    prism = prism_triangles([(0, 0), (0.5, -0.05), (1, 0), (0.5, 0.05)], -1, 1)
+    machstem.case(binary_stl(prism), "wing.stl")
     plane = {"grid.cells": [42, 36], "time.end": 0.8, "body.offset": [0.01, 0.007]}
     solid = {"grid": {"cells": [42, 36, 4], "lower": [-0.2, -0.6, 0], "upper": [1.2, 0.6, 0.125]},
              "body": [{"name": "wing", "stl": str(machstem.folder / "wing.stl"), "angle": 4,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from geometry import force, shock_roughness
-from rooms import GASES, Room
+from shapes import GASES, Room
 from test_geometry import run_gas
 
 SCHEMES = ["ccrweno", "weno5", "muscl"]

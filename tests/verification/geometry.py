@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from system import geometry as theory
 from system.conftest import Result
 
+from verification import walls
 from verification.tools import Runner, picture, table
 
 SCHEMES = ("ccrweno", "weno5")
@@ -75,22 +76,6 @@ u = r/(1 + t) carries a Gaussian bump of density out from the centre. `supersoni
 between two curved bodies.
 
 {table(["Flow", "Scheme", "Cells across", "Last L1 of ρ", "Order at each doubling"], rows)}"""
-
-
-def mass_lost(run: Runner) -> str:
-    sizes = (40, 80, 160, 320)
-    blast = {"grid.lower": [0, 0], "grid.upper": [1, 1], "boundary": {"all": "wall"},
-             "body": [{"distance": "sqrt((x - 0.55)^2 + (y - 0.48)^2) - 0.21"}], "time.end": 0.15,
-             "initial": {"rho": 1, "p": "x^2 + y^2 < 0.15 ? 10 : 1"}}
-    results = [both(run, "wedge", blast | {"grid.cells": [n, n]}) for n in sizes]
-    rows = [[f"`{name}`", *(f"{r[k].summary['mass_lost'] / r[k].history['total_rho'][0]:.1e}"
-                            for r in results)] for k, name in enumerate(SCHEMES)]
-    return f"""## Mass lost
-
-A blast of pressure ratio 10 passes over a disc in a closed box. This is `mass_lost` over the mass
-in the box; a negative one is a gain.
-
-{table(["Cells across", *map(str, sizes)], rows)}"""
 
 
 def wedge_and_cone(run: Runner) -> str:
@@ -299,5 +284,5 @@ Percentages are from the middle of a range.
 {picture(figure, "cylinder-wakes", "The wake of a cylinder at Re 40 and Re 100")}"""
 
 
-SECTIONS = (orders, mass_lost, wedge_and_cone, step, bow_shocks, sedov, nozzle, sphere, flat_plate,
-            cylinder_wakes)
+SECTIONS = (orders, walls.sealed_room, wedge_and_cone, walls.lift, step, bow_shocks, sedov, nozzle,
+            sphere, walls.heating, flat_plate, cylinder_wakes)
