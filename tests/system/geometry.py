@@ -152,7 +152,7 @@ DIAMOND = (0.16450, 0.035025)  # CL and CD by shock-expansion theory
 
 
 def diamond_at(cells, offset, turn):
-    """Settings for `diamond`: cells to the chord, a shift in cells, and a turn of the whole flow."""
+    """For `diamond`: cells to the chord, a shift in cells, and a turn of the whole flow."""
     angle = np.radians(turn)
     return {"grid.cells": [round(1.4 * cells), round(1.2 * cells)], "body.angle": 4 - turn,
             "body.offset": [offset[0] / cells, offset[1] / cells - np.sin(angle) / 2 * (turn > 4)],
@@ -161,12 +161,13 @@ def diamond_at(cells, offset, turn):
 
 
 def diamond_coefficients(result, turn):
-    turned = (force(result, "wing_x") + 1j * force(result, "wing_y")) * np.exp(-1j * np.radians(turn))
+    total = force(result, "wing_x") + 1j * force(result, "wing_y")
+    turned = total * np.exp(-1j * np.radians(turn))
     return turned.imag / 2.8, turned.real / 2.8
 
 
 def naca0012_at(cells, offset, angle):
-    """Settings that make `diamond` that aerofoil at Mach 0.5, where the dynamic pressure is 0.175."""
+    """Makes `diamond` that aerofoil at Mach 0.5, where the dynamic pressure is 0.175."""
     x = (1 - np.cos(np.linspace(0, np.pi, 80))) / 2
     y = 0.6 * (0.2969 * x**0.5 - 0.126 * x - 0.3516 * x**2 + 0.2843 * x**3 - 0.1036 * x**4)
     points = np.column_stack([np.r_[x[::-1], x[1:-1]], np.r_[y[::-1], -y[1:-1]]])
@@ -177,7 +178,7 @@ def naca0012_at(cells, offset, angle):
 
 
 def nose_heating(result):
-    """Within 10 degrees: the mean heat flux, its relative standard deviation, and that on the axis."""
+    """The mean heat flux within 10 degrees, its relative deviation, and that on the axis."""
     wall = surface(result, "sphere")
     near = wall["y"] < np.sin(np.radians(10))
     q = wall["heat_flux"]

@@ -97,8 +97,9 @@ class Room:
     def case(self, folder):
         """Gas at rest. Each amount has an integral within the room and one outside it."""
         amounts = {"mass": "rho", "heat": "energy", "dyed": "rho*dye"}
-        case = {"grid.cells": [self.cells] * self.dimensions, "body": self.frame() + self.bodies(folder),
-                "boundary.all": "wall", "define.depth": self.depth(self.half + self.thickness / 2),
+        case = {"grid.cells": [self.cells] * self.dimensions, "boundary.all": "wall",
+                "body": self.frame() + self.bodies(folder),
+                "define.depth": self.depth(self.half + self.thickness / 2),
                 "equations.tracers": ["dye"], "initial": {"T": 1, "p": 1, "dye": "x > 0.5"}}
         if not self.is_aligned and self.draw.random() < 0.3:
             case["grid.stretch.y"] = WAVY

@@ -56,7 +56,7 @@ def test_plot_draws_the_true_outline(machstem):
     picture = matplotlib.image.imread(folder / "rho_zoom.png")[..., :3]
     grey = np.abs(picture - 0.75).max(axis=2) < 0.01
     rows = np.flatnonzero(grey.sum(axis=1) > 50)[20:-20]
-    left = np.array([np.flatnonzero(np.convolve(row, np.ones(9), "valid") == 9)[0] for row in grey[rows]])
+    left = [np.convolve(row, np.ones(9), "valid").argmax() for row in grey[rows]]
     assert np.ptp(left) > 100 and abs(np.diff(left)).max() <= 3
 
 

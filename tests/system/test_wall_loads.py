@@ -41,7 +41,8 @@ def test_the_force_is_the_momentum_that_the_gas_loses(machstem, scheme, more):
 
 
 @pytest.mark.parametrize("k, offset, turn", [
-    (0, (0, 0), 4), (1, (0.5, 0.5), 4), (2, (0.3, 0.21), 0), (0, (0.7, 0.8), 30), (1, (0.1, 0.4), 45),
+    (0, (0, 0), 4), (1, (0.5, 0.5), 4), (2, (0.3, 0.21), 0), (0, (0.7, 0.8), 30),
+    (1, (0.1, 0.4), 45),
 ])
 def test_a_diamond_has_its_lift_and_drag_wherever_it_lies(machstem, k, offset, turn):
     result = machstem.run("diamond", set=theory.diamond_at(50, offset, turn) | {

@@ -26,7 +26,8 @@ def assert_sealed(result, case):
         assert drift(result.history[name]) < (1e-11 if "dyed" in name else 1e-12), name
 
 
-@pytest.mark.parametrize("dimensions, seed", [(2, k) for k in range(24)] + [(3, k) for k in range(8)])
+@pytest.mark.parametrize("dimensions, seed",
+                         [(2, k) for k in range(24)] + [(3, k) for k in range(8)])
 def test_a_room_keeps_a_blast(machstem, dimensions, seed):
     case = Room(seed, dimensions).case(machstem.folder)
     case["initial"]["p"] = "depth < 0 ? (x + y > 1.1 ? 300 : 2) : 1"
@@ -40,7 +41,9 @@ def test_a_room_keeps_a_blast(machstem, dimensions, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_dies_away_in_and_round_a_room(machstem, seed):
     case = Room(101 + seed, 2).case(machstem.folder)
-    case["initial"] |= {"p": "1 + 1e-3*random()"} | ({"helium": 0} if "equations.gases" in case else {})
+    case["initial"] |= {"p": "1 + 1e-3*random()"}
+    if "equations.gases" in case:
+        case["initial"]["helium"] = 0
     early, late = (run_gas(machstem, SCHEMES[seed], case | {"time.end": end}) for end in (1, 30))
     assert_sealed(late, case)
     assert speed(late) < speed(early) / 4
@@ -59,16 +62,18 @@ def test_gas_behind_a_thin_wall_feels_no_blast(machstem, scheme):
     baffle = {"polygon": [[0.5, -1], [0.502, -1], [0.602, 2], [0.6, 2]]}
     case = CLOSED | {"grid.cells": [48, 8], "body": [baffle], "initial.p": "x < 0.2 ? 70 : 0.7"}
     behind = run_gas(machstem, scheme, case).fields["p"][:, 28:]
-    assert behind == pytest.approx(0.7, rel={"ccrweno": 2e-4, "weno5": 1e-5, "muscl": 1e-15}[scheme])
+    bound = {"ccrweno": 2e-4, "weno5": 1e-5, "muscl": 1e-15}[scheme]
+    assert behind == pytest.approx(0.7, rel=bound)
 
 
 @ALL
 def test_a_slit_narrower_than_a_cell_passes_gas(machstem, scheme):
     """Its mouth is not resolved, so it passes what a centred fan would: 0.58 of the choked flow."""
     width = 0.3 / 32
+    wall = {"distance": f"max(abs(x - 0.5) - 0.1, {width / 2} - abs(y - 0.52))"}
     case = CLOSED | {"grid.cells": [32, 32], "initial": {"T": 1, "p": "x < 0.5 ? 4 : 1"},
-                     "body": [{"distance": f"max(abs(x - 0.5) - 0.1, {width / 2} - abs(y - 0.52))"}],
-                     "output.integrals": {"left": "x < 0.5 ? rho : 0"}, "time.end": 3}
+                     "body": [wall], "output.integrals": {"left": "x < 0.5 ? rho : 0"},
+                     "time.end": 3}
     left = run_gas(machstem, scheme, case).history["left"]
     choked = width * 4 * 1.4**0.5 * (2 / 2.4) ** 3 * 3
     assert 0.58 < (left[0] - left[-1]) / choked < 1
@@ -86,18 +91,19 @@ def test_a_pocket_of_one_cell_keeps_its_pressure(machstem, scheme):
     pocket = {"distance": "max(0.3 - x, 0.03 - sqrt((x - 0.65625)^2 + (y - 0.53125)^2))"}
     case = CLOSED | {"body": [pocket], "initial.p": "x > 0.5 ? 100 : 1",
                      "probe": [{"name": "g", "at": [0.65625, 0.53125]}]}
-    assert run_gas(machstem, scheme, case).table("probes.csv")["g_p"] == pytest.approx(100, rel=1e-13)
+    probes = run_gas(machstem, scheme, case).table("probes.csv")
+    assert probes["g_p"] == pytest.approx(100, rel=1e-13)
 
 
 AIR = {"T": 250, "p": "1e5*exp(-9.81*y/(287*250))"}
 LAND = {"equations.gas_constant": 287, "grid": {"cells": [24, 48], "upper": [12000, 12000]},
         "initial": AIR, "source.gravity": [0, -9.81], "boundary": {"x": "periodic", "y": "wall"},
         "output.fields": ["T"], "time.end": 600}
-GROUNDS = pytest.mark.parametrize("ground", ["1000", "3100", "900 + 2500*exp(-((x - 6000)/1500)^2)"])
+HILL = "900 + 2500*exp(-((x - 6000)/1500)^2)"
 
 
 @ALL
-@GROUNDS
+@pytest.mark.parametrize("ground", ["1000", "3100", HILL])
 def test_still_air_over_the_ground_stays_still(machstem, scheme, ground):
     result = run_gas(machstem, scheme, LAND | {"body": [{"distance": f"y - ({ground})"}]})
     assert result.fields["T"][result.fields["solid"] == 0] == pytest.approx(250, rel=1e-3)
@@ -107,8 +113,8 @@ def test_still_air_over_the_ground_stays_still(machstem, scheme, ground):
 
 @ALL
 def test_with_its_equilibrium_air_over_a_hill_stays_to_round_off(machstem, scheme):
-    hill = {"distance": "y - 900 - 2500*exp(-((x - 6000)/1500)^2)"}
-    assert speed(run_gas(machstem, scheme, LAND | {"body": [hill], "source.equilibrium": AIR})) < 1e-10
+    case = LAND | {"body": [{"distance": f"y - ({HILL})"}], "source.equilibrium": AIR}
+    assert speed(run_gas(machstem, scheme, case)) < 1e-10
 
 
 @ALL

@@ -22,7 +22,7 @@ The test suite pins the coarser grids.
 |---|---|
 | This one | Inviscid flow in a box, and scalar laws |
 | [Viscous flows](verification-viscous.md) | Shock tube, Taylor-Green, cavity, shear, gravity |
-| [Geometry](verification-geometry.md) | Sealed rooms, lift, heating, bow shocks, a nozzle, a plate and wakes |
+| [Geometry](verification-geometry.md) | Walls, lift, heating, bow shocks, nozzle, plate, wakes |
 | [Two gases](verification-two-gases.md) | Helium bubbles, and Richtmyer-Meshkov |
 
 The central schemes are compared with K. Cooley, *Central Compact-Reconstruction WENO Methods* (PhD
