@@ -104,6 +104,7 @@ void StepDriver::take(Step step, State& from, State& to) {
   if (after > 0) counters = counters + advance_terms(step, to, to, step.time + before, after);
   // 4. Fractions are brought within their bounds, and interfaces kept thin.
   to.bounds = tracer_bounds(from, to);
+  if (band_ && after > 0) band_->bounds().apply(to.band.rows(), to.bounds);
   repair_with(to, [&](FractionRepair& repair) { repair.apply(to.u, to.bounds); });
   // 5. The reduction, unless the scheme's last tally was that.
   if (!diagnosed) conclude(to, counters);

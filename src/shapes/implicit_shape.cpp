@@ -23,8 +23,12 @@ class ImplicitShape final : public Shape {
     for (int d = 0; d < dimensions_; ++d) {
       Vector step{};
       step[d] = cell.upper[d] - cell.lower[d];
-      changes += std::fmax(std::abs(phi_(cell.centre() + step) - middle),
-                           std::abs(phi_(cell.centre() - step) - middle));
+      const std::array beside{phi_(cell.centre() + step), phi_(cell.centre() - step)};
+      // Where phi has no value there is fluid, so the rim of that region may be a wall.
+      for (const double value : beside) {
+        if (std::isnan(value) != std::isnan(middle)) return true;
+      }
+      changes += std::max(std::abs(beside[0] - middle), std::abs(beside[1] - middle));
     }
     return std::abs(middle) <= 0.75 * changes;
   }

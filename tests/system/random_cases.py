@@ -179,9 +179,10 @@ class RandomCase:
         if not self.is_gas:
             return [] if self.relaxation else ["u"]
         names = ["rho", *self.tracers, *["first", "second"] * (len(self.gases) - 1)]
-        if not (self.gravity or self.relaxation or any("T" in side for side in sides)):
+        if not (self.gravity or self.relaxation or any("T" in side for side in sides)
+                or (self.body and self.body["T"])):
             names.append("energy")
-        if not self.gravity and all(side["kind"] != "no-slip" for side in sides):
+        if not (self.gravity or self.body or any(side["kind"] == "no-slip" for side in sides)):
             names += [f"momentum_{'xyz'[d]}" for d in self.directions if self.periodic[d]]
         return names
 

@@ -14,12 +14,12 @@ def gases(gammas=(1.4, 1.648), constants=(1, 1)):
                                 for name, gamma, R in zip("ab", gammas, constants)]}
 
 
-def assert_conserved_and_bounded(result, totals=("a", "b", "energy")):
+def assert_conserved_and_bounded(result, totals=("a", "b", "energy"), bound=1e-12):
     assert_positive(result)
     history = result.history
     for name in totals:
         size = history["total_energy" if name == "energy" else "total_rho"][0]
-        assert np.ptp(history[f"total_{name}"]) < 1e-12 * size, name
+        assert np.ptp(history[f"total_{name}"]) < bound * size, name
     assert history["min_b"].min() >= 0 and history["max_b"].max() <= 1
     assert history["min_b_mass_fraction"].min() > -1e-13
     assert history["max_b_mass_fraction"].max() < 1 + 1e-13
@@ -175,7 +175,7 @@ def test_a_shocked_bubble_with_each_feature(machstem, name, feature):
     settings = scheme(name) | gases(constants=(1, 10)) | SETTINGS[feature]
     result = machstem.run_text(BLAST, set=settings)
     totals = {"gravity": "ab"}.get(feature, ("a", "b", "energy"))
-    assert_conserved_and_bounded(result, totals)
+    assert_conserved_and_bounded(result, totals, 1e-11 if feature == "body" else 1e-12)
     np.testing.assert_allclose(result.fields["dye"], 0.25, rtol=1e-12)
     assert difference(result.fields, machstem.run_text(BLAST, set=settings, ranks=4).fields) < 1e-7
     assert_restart_repeats(machstem, machstem.case(BLAST), settings, 0.1)

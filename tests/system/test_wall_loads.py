@@ -37,7 +37,18 @@ def test_the_force_is_the_momentum_that_the_gas_loses(machstem, scheme, more):
     result = run_gas(machstem, scheme, case | more)
     forces, momentum = result.table("forces.csv"), result.history["total_momentum_x"]
     impulse = np.trapz(forces["b_x"], forces["time"])
-    assert impulse == pytest.approx(momentum[0] - momentum[-1], rel=2e-3)
+    bound = 5e-3 if more else 2e-3  # the shear is a mean over the step before its row
+    assert impulse == pytest.approx(momentum[0] - momentum[-1], rel=bound)
+
+
+@ALL
+def test_a_channel_bears_the_force_that_drives_it_however_stiff_the_viscosity(machstem, scheme):
+    case = {"equations": {"kind": "navier-stokes", "viscosity": 0.05}, "boundary.x": "periodic",
+            "grid": {"cells": [8, 64], "upper": [0.125, 1]}, "source.momentum_x": 0.1,
+            "body": [{"name": "b", "distance": "0.25 - abs(y - 0.503)"}], "time.end": 1,
+            "initial.u": "0.0625 - (y - 0.503)^2"}
+    wall = surface(run_gas(machstem, scheme, case), "b")
+    assert wall["shear_x"] == pytest.approx(0.025, rel=2e-3)
 
 
 @pytest.mark.parametrize("k, offset, turn", [

@@ -146,3 +146,60 @@ def test_a_whole_cylinder_at_mach_20_keeps_a_positive_lee(machstem, scheme):
     assert result.history["min_p"].min() > 0 and result.history["min_rho"].min() > 0
     assert force(result, "cylinder_x") / (0.7 * 400 * 2) == pytest.approx(1.24, rel=0.02)
     assert shock_roughness(result, 20) < 0.2
+
+
+@ALL
+def test_a_body_on_a_no_slip_side_lets_nothing_out(machstem, scheme):
+    case = {"equations": {"kind": "navier-stokes", "viscosity": 0.003}, "grid.cells": [32, 32],
+            "body": [{"distance": "sqrt((x - 0.5)^2 + y^2) - 0.2"}], "boundary.all": "no-slip",
+            "initial.p": "x < 0.2 ? 10 : 1"}
+    result = run_gas(machstem, scheme, case)
+    assert max(drift(result.history[f"total_{name}"]) for name in ("rho", "energy")) < 1e-13
+
+
+@ALL
+def test_air_stays_still_where_a_hill_meets_the_floor(machstem, scheme):
+    case = CLOSED | {"grid.cells": [32, 32], "initial": {"rho": "exp(-y)", "p": "exp(-y)"},
+                     "body": [{"distance": "sqrt((x - 0.5)^2 + y^2) - 0.2"}],
+                     "source.gravity": [0, -1], "time.end": 3}
+    assert speed(run_gas(machstem, scheme, case)) < 1e-3
+
+
+@ALL
+@pytest.mark.parametrize("helium, by_mass", [(1, 1), (0.5, 1 / 6)])
+def test_a_uniform_mixture_stays_so_round_a_body(machstem, scheme, helium, by_mass):
+    result = run_gas(machstem, scheme, CLOSED | {
+        "grid.cells": [32, 32], "equations.gases": GASES, "body": [DISC],
+        "initial": {"helium": helium, "T": 1, "p": "x < 0.2 ? 10 : 1"}})
+    for end in ("min", "max"):
+        assert result.history[f"{end}_helium_mass_fraction"] == pytest.approx(by_mass, rel=1e-12)
+    assert drift(result.history["total_helium"]) < 1e-12
+
+
+@ALL
+def test_fractions_that_diffuse_past_sharp_plates_keep_their_bounds(machstem, scheme):
+    plates = [{"name": name, "polygon": [[-0.3, 0], [0.3, 0], [0.3, height]], "angle": angle,
+               "offset": offset} for name, height, angle, offset in (
+                   ("a", 0.01, 290.3, [0.543, 0.818]), ("b", 0.1, 171.7, [0.1, 0.652]))]
+    history = run_gas(machstem, scheme, CLOSED | {
+        "equations": {"kind": "navier-stokes", "viscosity": 0.003, "gases": GASES,
+                      "tracers": ["dye"]},
+        "grid.cells": [30, 24], "body": plates,
+        "initial": {"T": 1, "u": 5, "p": "x < 0.4 ? 10 : 1", "helium": "y > 0.5", "dye": "x > 0.6"},
+    }).history
+    for name in ("helium", "helium_mass_fraction", "dye"):
+        assert history[f"min_{name}"].min() > -1e-12 and history[f"max_{name}"].max() < 1 + 1e-12
+    assert max(drift(history[f"total_{name}"]) for name in ("helium", "dye")) < 1e-9
+
+
+def test_no_derivative_is_taken_through_a_thin_plate(machstem):
+    plate = {"polygon": [[-1, 0], [1, 0], [1, 1e-5], [-1, 1e-5]], "angle": 60, "offset": [0.5, 0.5]}
+    case = CLOSED | {"body": [plate], "output.fields": ["schlieren"], "time.end": 0,
+                     "initial.rho": "(x - 0.5)*sin(pi/3) + (y - 0.5)*cos(pi/3) > 0 ? 100 : 1"}
+    assert run_gas(machstem, "ccrweno", case).fields["schlieren"].max() < 1e-10
+
+
+def test_where_a_distance_has_no_value_there_is_gas(machstem):
+    body = {"distance": "y - 0.5 + 0*sqrt(0.04 - (x - 0.5)^2)"}
+    result = run_gas(machstem, "ccrweno", CLOSED | {"body": [body], "time.end": 0})
+    assert result.fields["fluid_fraction"].mean() == pytest.approx(0.8, abs=1e-4)

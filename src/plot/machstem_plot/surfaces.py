@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.collections import PolyCollection
+from numpy.typing import NDArray
 
 from .fields import scale_for
 from .pictures import Picture, headed_figure
@@ -15,7 +16,7 @@ from .walls import Walls, walls_beside
 VIEWS = {"from -x, +y, +z": (-1.0, 0.6, 0.8), "from +x, -y, -z": (1.0, -0.6, -0.8)}
 
 
-def seen_from(walls: Walls, way: tuple[float, float, float]) -> tuple[Array, Array]:
+def seen_from(walls: Walls, way: tuple[float, float, float]) -> tuple[Array, NDArray[np.intp]]:
     """The corners on the page, with y upward, and the facets from the furthest to the nearest."""
     towards = np.array(way) / np.linalg.norm(way)
     right = np.cross([0, 1, 0], towards)

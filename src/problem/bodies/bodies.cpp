@@ -41,10 +41,8 @@ void Bodies::blank(Field& u, const Diagnostics& diagnostics) {
   const Variables& variables = law_.variables();
   Values w = diagnostics.minimum;
   for (int d = 0; d < law_.dimensions(); ++d) w[variables.normal[d]] = 0;
-  if (const auto& fractions = variables.fractions) {
-    w[fractions->volume[0]] = 1;
-    w[fractions->volume[1]] = w[fractions->mass] = 0;
-  }
+  if (const auto& fractions = variables.fractions)
+    w[fractions->volume[0]] = 1 - w[fractions->volume[1]];
   for (int c = 0; c < law_.components(); ++c) store(blank_[c], Pack(w[c]));
   law_.to_conserved(blank_.rows(), blank_.rows(), pack_width);
   for_each_row(grid_.owned(), [&](const Index& first) {

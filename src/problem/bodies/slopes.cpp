@@ -46,7 +46,7 @@ Slopes::Slopes(const Case& spec, const Law& law, const Band& band, const Boundar
   const Variables& variables = law.variables();
   least_[pressure_] = variables.least_pressure;
   for (const int c : {density_, pressure_}) weighty_[c] = positive_[c] = 1;
-  if (variables.fractions) weighty_[variables.fractions->mass] = 1;
+  if (variables.fractions) weighty_[second_gas_ = variables.fractions->mass] = 1;
   std::fill(fractions_.begin() + pressure_ + 1, fractions_.end(), 1);
   for (int k = 0; k < band.linked; ++k)
     std::fill(smooth_[k] + variables.count(), smooth_[k + 1], 1);
@@ -219,7 +219,7 @@ void Slopes::set_faces(int volume, const StateTable& faces) {
         limited = clamped(limited, lowest, highest);
         rise = fma(smooth, rise - limited, limited);
       }
-      rise = max(rise, floor);
+      rise = clamped(rise, floor, -floor);  // a denser face would drain its volume
       if (gravity_)
         rise = fma(Pack(lift(volume, link.to_face, link.direction)),
                    height + load(&weighty_[c]) * rise, rise);
@@ -230,11 +230,31 @@ void Slopes::set_faces(int volume, const StateTable& faces) {
   }
 }
 
+// Its mass and the density are limited apart, so their quotient needs a tracer's bounds too.
+void Slopes::bound_second_gas(int volume, const StateTable& faces) const {
+  const double Y = mass_fraction(w_[volume], second_gas_);
+  double below = 0;
+  double above = 0;
+  for (const Link& link : band_.links_of(volume)) {
+    const double change = mass_fraction(w_[link.other], second_gas_) - Y;
+    below = std::max(below, -change);
+    above = std::max(above, change);
+  }
+  const double room = std::min(below, above);
+  for (const Link& link : band_.links_of(volume)) {
+    double* face = faces[link.slot];
+    face[second_gas_] =
+        std::clamp(face[second_gas_], (Y - room) * face[density_], (Y + room) * face[density_]);
+    if (link.other == volume) faces[link.slot ^ 1][second_gas_] = face[second_gas_];
+  }
+}
+
 [[gnu::flatten]] void Slopes::fit_all(const StateTable& faces, const StateTable& flat) {
   with_constant<1, max_dimensions>(dimensions_, [&](auto d) {
     for (int volume = 0; volume < band_.linked; ++volume) {
       fit_volume<d()>(volume, flat.width() > 0 && *flat[volume] != 0);
       set_faces<d()>(volume, faces);
+      if (second_gas_ >= 0) bound_second_gas(volume, faces);
     }
   });
 }
@@ -263,6 +283,7 @@ void Slopes::value_at(int volume, const Vector& way, double* out) const {
     const Pack floor = -deepest_fall * (load(out + c) - load(&least_[c]));
     store(out + c, load(out + c) + select(load(&positive_[c]) > Pack(0.0), max(rise, floor), rise));
   }
+  if (second_gas_ >= 0) out[second_gas_] = out[density_] * mass_fraction(w_[volume], second_gas_);
 }
 
 double Slopes::trust(int volume) const {

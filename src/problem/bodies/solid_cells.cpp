@@ -33,6 +33,18 @@ std::vector<char> distances_in(const Box& box, int most, IsSource is_source) {
   return distances;
 }
 
+bool has_thin_wall(CutGrid& cut, const Index& cell) {
+  if (cut.pieces(cell) > 1) return true;
+  unsigned open = 0;
+  for (const Passage& passage : cut.border({cell}).passages)
+    open |= 1U << (2 * passage.direction + passage.side);
+  for (int face = 0; face < 2 * cut.mesh().dimensions; ++face) {
+    const Index beyond = shifted(cell, face / 2, 2 * (face % 2) - 1);
+    if ((open >> face & 1U) == 0 && cut.in_domain(beyond) && cut.pieces(beyond) > 0) return true;
+  }
+  return false;
+}
+
 Box global_block(const Grid& grid) { return {grid.start(), grid.global(grid.owned().end)}; }
 
 }  // namespace
@@ -47,6 +59,7 @@ SolidCells::SolidCells(const Grid& grid, CutGrid& cut, const BodyShapes& shapes)
       distances_(distances_in(known_, farthest_layer,
                               [&](auto& cell) { return cut.kind(cell) != CutGrid::Kind::fluid; })),
       solid_(grid),
+      parted_(grid),
       dry_(grid),
       shore_(grid),
       fluid_(grid, 1) {
@@ -81,6 +94,7 @@ SolidCells::SolidCells(const Grid& grid, CutGrid& cut, const BodyShapes& shapes)
     for (int piece = 0; piece < cut.pieces(global); ++piece)
       *fluid_.at(cell)[0] = std::min(*fluid_.at(cell)[0] + cut.fraction({global, piece}), 1.0);
     if (kind == CutGrid::Kind::solid) dry_.set(cell);
+    if (kind == CutGrid::Kind::cut && has_thin_wall(cut, global)) parted_.set(cell);
     if (kind == CutGrid::Kind::cut ? shapes.body_at(grid.centre(cell)).has_value() : dry_.has(cell))
       solid_.set(cell);
   });

@@ -197,4 +197,26 @@ WallFriction::Load WallFriction::load(int wall, bool plain) const {
   return load;
 }
 
+// A step that is taken again replaces its spans.
+void WallFriction::begin_span(double time, double span) {
+  if (spans_[1].time < time) std::swap(spans_[0], spans_[1]);
+  if (spans_[0].time >= time) spans_[0].length = 0;
+  spans_[1].time = time;
+  spans_[1].length = span;
+  spans_[1].impulses.assign(band_.own_walls, {});
+}
+
+void WallFriction::record(int wall, const Load& load, double duration) {
+  Load& sum = spans_[1].impulses[wall];
+  sum = {sum.stress + duration * load.stress, sum.heat + duration * load.heat};
+}
+
+WallFriction::Load WallFriction::mean_load(int wall) const {
+  if (spans_[0].length == 0) return load(wall);
+  const double rate = 1 / (spans_[0].length + spans_[1].length);
+  const Load& first = spans_[0].impulses[wall];
+  const Load& second = spans_[1].impulses[wall];
+  return {rate * (first.stress + second.stress), rate * (first.heat + second.heat)};
+}
+
 }  // namespace machstem

@@ -26,7 +26,7 @@ std::span<const WallValues> WettedSurface::measure(ConstRows states, double time
     WallValues& values = values_[k];
     values = {pressure_[k], law_.gas()->value(Gas::Property::temperature, pressure_.gas(k))};
     if (!friction_) continue;
-    const auto [stress, heat] = friction_->load(k);
+    const auto [stress, heat] = friction_->mean_load(k);
     values.shear = stress;
     values.heat_flux = heat;
     if (friction_->temperature(k) > 0) values.T = friction_->temperature(k);

@@ -19,12 +19,12 @@ Unknowns unknowns_along(const Problem& problem, int d) {
   return problem.grid().mesh().radial(d) && !has_points ? Unknowns::averages : Unknowns::points;
 }
 
-bool is_in_body(const Problem& problem, const Index& cell) {
-  return problem.bodies() != nullptr && problem.bodies()->cells().is_solid(cell);
-}
-
-bool is_dry(const Problem& problem, const Index& cell) {
-  return problem.bodies() != nullptr && problem.bodies()->cells().dry().has(cell);
+/// No difference is taken across a wall, or to a cell whose centre lies in a body.
+bool are_apart(const Problem& problem, const Index& cell, const Index& other) {
+  if (problem.bodies() == nullptr) return false;
+  const SolidCells& cells = problem.bodies()->cells();
+  return cells.dry().has(cell) || cells.is_parted(cell) || cells.is_solid(other) ||
+         cells.is_parted(other);
 }
 
 /// The fluid cells in line with a cell on one side of it, as far as the ghost layers reach.
@@ -34,7 +34,7 @@ int fluid_beside(const Problem& problem, const Index& cell, int d, int sign) {
     const Index other = shifted(cell, d, sign * k);
     const int i = problem.grid().global(other)[d];
     const bool is_outside = !mesh.periodic[d] && (i < 0 || i >= mesh.cells[d]);
-    if (is_outside || is_dry(problem, cell) || is_in_body(problem, other)) return k - 1;
+    if (is_outside || are_apart(problem, cell, other)) return k - 1;
   }
   return ghost_layers;
 }

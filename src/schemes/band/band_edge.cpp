@@ -69,7 +69,7 @@ void BandEdgeRepair::mix_marked(Rows u) {
 
 int BandEdgeRepair::reconcile(const StateTable& of_band, const StateTable& of_scheme,
                               Solution& solution) {
-  constexpr int most_rounds = 12;
+  constexpr int most_rounds = 40;
   const BandCells& cells = problem_.bodies()->band_cells();
   const Rows u = solution.band.rows();
   cells.load(solution.u, {band_.inner, band_.own}, u);

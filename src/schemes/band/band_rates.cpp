@@ -22,6 +22,7 @@ BandRates::BandRates(const Problem& problem)
       band_(problem.bodies()->band()),
       slopes_(problem.bodies()->slopes()),
       walls_(problem.bodies()->surface().pressure()),
+      fractions_(variables_, band_, slopes_),
       sharp_(flux_named(problem, "hllc")),
       damped_(flux_named(problem, "hll")),
       states_(law_.components(), 2 * std::ssize(band_.faces) + 2),
@@ -33,7 +34,7 @@ BandRates::BandRates(const Problem& problem)
   const BandCells& cells = problem.bodies()->band_cells();
   if (problem.equilibrium() == nullptr) return;
   RowBuffer rest_rates = cells.make_states();
-  find(cells.rest(), 0, {}, rest_rates.rows());
+  find(cells.rest(), 0, 0, {}, rest_rates.rows());
   rest_rates_ = std::move(rest_rates);
   rest_fluxes_ = std::exchange(fluxes_, StateTable(law_.components(), std::ssize(band_.faces)));
 }
@@ -168,7 +169,7 @@ void BandRates::add_formulas(ConstRows u, double time, Rows rates) {
   });
 }
 
-void BandRates::find(ConstRows u, double time, const StateTable& flat, Rows rates) {
+void BandRates::find(ConstRows u, double time, double dt, const StateTable& flat, Rows rates) {
   slopes_.set(u, band_.own, time);
   slopes_.fit_all(states_, flat);
   set_outer_states(time);
@@ -177,6 +178,7 @@ void BandRates::find(ConstRows u, double time, const StateTable& flat, Rows rate
                      [&](int first, int n) { solve_faces(d, first, n); });
   }
   close_walled_sides();
+  fractions_.set(dt, states_, fluxes_);
   walls_.find();
   for_each_stretch(0, band_.own, Slopes::batch, [&](int first, int n) {
     for (int k = first; k < first + n; ++k) {

@@ -15,6 +15,7 @@ BandStep::BandStep(Problem& problem, const Scheme& scheme)
       band_(bodies_.band()),
       rates_(problem),
       edge_(problem),
+      bounds_(problem),
       change_(bodies_.band_cells().make_states()),
       primitive_(law_.components(), pack_width),
       flat_(1, band_.count()),
@@ -76,7 +77,7 @@ int BandStep::try_step(const Step& step, int stages, ConstRows from, Rows to,
   int failed = 0;
   for (int s = 0; s < stages; ++s) {
     const ConstRows u = s == 0 ? from : to;
-    rates_.find(u, step.time + s * dt, has_flat_ ? flat_ : no_table, change_.rows());
+    rates_.find(u, step.time + s * dt, dt, has_flat_ ? flat_ : no_table, change_.rows());
     record(step.dt / stages, crossed);
     add_rows(u, dt, change_.rows(), to, count, band_.own);
     if (s + 1 == stages) {

@@ -9,9 +9,11 @@ namespace machstem {
 
 EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sides)
     : grid_(context.problem.grid()),
+      boundaries_(context.problem.boundaries()),
       law_(context.problem.law()),
       band_(context.problem.bodies()->band()),
       subcells_(1 << grid_.dimensions()),
+      velocity_(subcells_ * law_.components()),
       projection_(context, sides) {
   const int dimensions = grid_.dimensions();
   const CellBits& covered = context.problem.bodies()->cells().covered(Staggering::primal);
@@ -49,7 +51,7 @@ EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sid
   for (const Corner& corner : corners_) items.push_back({grid_.global(corner.cell)});
   exchange_ = std::make_unique<ListExchange>(grid_, items, own_);
   taken_ = StateTable(subcells_ * law_.components(), own_);
-  terms_ = StateTable(subcells_ * law_.components(), std::ssize(corners_));
+  terms_ = StateTable(velocity_ + dimensions, std::ssize(corners_));
   amounts_ = StateTable(law_.components(), std::ssize(band_.edges));
 }
 
@@ -90,6 +92,27 @@ void EdgeTransfers::take(const Projection::Donors& donors) {
           (subcells[first + subcell][cell[0] - pack[0]] - (c == hoop ? 0 : source / 2));
     }
   }
+  for (int corner = 0; corner < own_; ++corner) share_at_walls(corner, donors.time);
+}
+
+// At a wall of the domain, a ghost gives on behalf of the cell inside (see `SideFaces`). Both are
+// taken to have given their mean, so that nothing seems to cross the wall.
+void EdgeTransfers::share_at_walls(int corner, double time) const {
+  const Mesh& mesh = grid_.mesh();
+  const Index& cell = corners_[corner].cell;
+  const Index at = grid_.global(cell);
+  for (int d = 0; d < grid_.dimensions(); ++d) {
+    if (mesh.periodic[d] || (at[d] != 0 && at[d] != mesh.cells[d])) continue;
+    const DomainSide& side = boundaries_.side(d, at[d] == 0 ? lower_side : upper_side);
+    if (!side.kind_at(grid_.centre(cell, Staggering::staggered), time).line.is_closed()) continue;
+    for (int lower = 0; lower < law_.components() * subcells_; ++lower) {
+      if ((lower >> d & 1) != 0 || lower / subcells_ == law_.variables().normal[d]) continue;
+      double* taken = taken_[corner];
+      const double both = taken[lower] + taken[lower | 1 << d];
+      taken[lower | 1 << d] = corners_[corner].volume_share[d] * both;
+      taken[lower] = both - taken[lower | 1 << d];
+    }
+  }
 }
 
 void EdgeTransfers::hand_back(const Projection::Donors& donors) {
@@ -102,6 +125,10 @@ void EdgeTransfers::hand_back(const Projection::Donors& donors) {
     const Index pack{pack_start(corner.cell[0]), corner.cell[1], corner.cell[2]};
     if (pack != known) subcells = projection_.subcells_of(donors, pack);
     known = pack;
+    const ConstRows state = donors.averages.at(corner.cell);
+    for (int d = 0; d < dimensions; ++d)
+      terms_[k][velocity_ + d] =
+          *state[law_.variables().normal[d]] / *state[*law_.variables().density];
     for (int c = 0; c < law_.components(); ++c) {
       const int first = c * subcells_;
       double* m = terms_[k] + first;
@@ -124,14 +151,15 @@ void EdgeTransfers::hand_back(const Projection::Donors& donors) {
 
 void EdgeTransfers::sum_parts() {
   const int dimensions = grid_.dimensions();
-  const int radial = law_.variables().normal[dimensions - 1];
+  const Variables& variables = law_.variables();
+  const int radial = variables.normal[dimensions - 1];
   std::fill(amounts_[0], amounts_[std::ssize(band_.edges)], 0.0);
   for (const auto& [edge, corner, place] : parts_) {
     const int d = band_.edges[edge].direction;
     for (int set = 1; set < subcells_; ++set) {
       if ((set >> d & 1) == 0) continue;
       const auto factor = [&, place = place](const Vector& w) {
-        double product = 1.0 / std::popcount(static_cast<unsigned>(set));
+        double product = 1;
         for (int e = 0; e < dimensions; ++e) {
           const bool upper = (place >> e & 1) != 0;
           if (e != d) product *= (set >> e & 1) != 0 ? (upper ? 1 : -1) : (upper ? w[e] : 1 - w[e]);
@@ -140,8 +168,20 @@ void EdgeTransfers::sum_parts() {
       };
       const std::array factors{factor(corners_[corner].volume_share),
                                factor(corners_[corner].hoop_share)};
-      for (int c = 0; c < law_.components(); ++c)
-        amounts_[edge][c] += factors[c == radial ? 1 : 0] * terms_[corner][c * subcells_ + set];
+      const double share = 1.0 / std::popcount(static_cast<unsigned>(set));
+      const auto term = [&, corner = corner](int c) {
+        return factors[c == radial ? 1 : 0] * terms_[corner][c * subcells_ + set];
+      };
+      double* amount = amounts_[edge];
+      for (int c = 0; c < law_.components(); ++c) amount[c] += share * term(c);
+      for (int e = 0; e < dimensions; ++e) {
+        if ((set >> e & 1) == 0) continue;
+        const double v = terms_[corner][velocity_ + e];
+        const double push =
+            ((e == d ? 1 : 0) - share) * (term(variables.normal[e]) - v * term(*variables.density));
+        amount[variables.normal[e]] += push;
+        amount[*variables.energy] += v * push;
+      }
     }
   }
 }

@@ -47,7 +47,9 @@ BandViscosity::BandViscosity(const Problem& problem, const Viscosity& viscosity)
       const int below = link.area < 0 ? link.other : k;
       for (int l = band_.volumes[below].links.begin; l < band_.volumes[below].links.end; ++l) {
         if (band_.links[l].slot / 2 != link.slot / 2) continue;
-        faces_.push_back({below, l, across_of(band_.links[l], band_.volumes[below].widths)});
+        faces_.push_back(
+            {below, l,
+             across_of(band_.links[l], volume.widths + band_.volumes[link.other].widths)});
       }
     }
     for (int wall = volume.walls.begin; wall < volume.walls.end; ++wall) {
@@ -145,7 +147,7 @@ double BandViscosity::hoop_stress(int volume, double mu) const {
 }
 
 void BandViscosity::find_rates(ConstRows u, double time, const StateTable& edge_fluxes, bool plain,
-                               Rows rates) {
+                               double duration, Rows rates) {
   const int T = dimensions_;
   friction_.set(u, band_.near, time);
   slopes_.move_sides_to(time);
@@ -176,6 +178,7 @@ void BandViscosity::find_rates(ConstRows u, double time, const StateTable& edge_
       }
       for (int wall = volume.walls.begin; wall < volume.walls.end; ++wall) {
         const auto [stress, heat] = friction_.load(wall, plain);
+        friction_.record(wall, {stress, heat}, duration);
         for (int d = 0; d < T; ++d) sum[d] -= band_.walls[wall].area * stress[d];
         sum[T] -= band_.walls[wall].area * heat;
         widening += band_.walls[wall].push[T - 1];

@@ -27,6 +27,20 @@ struct LegendreStage {
   /// The most that dt times the spectral radius may be with s stages.
   static double limit(int s) { return (s * s + s - 2) / 2.0; }
 
+  /// The share of L(Y[j-1]) in the whole step, from the recurrence taken backward.
+  static double weight(int j, int s) {
+    double next = 0;   // of D[k+1] in D[s]
+    double later = 0;  // of D[k+2]
+    double sum = 0;
+    for (int k = s; k >= j; --k) {
+      const double own =
+          k == s ? 1 : of(k + 1, s).mu * next + (k + 2 <= s ? of(k + 2, s).nu * later : 0);
+      sum += own * ((k == j ? of(k, s).mu_tilde : 0) + (j == 1 ? of(k, s).gamma_tilde : 0));
+      later = std::exchange(next, own);
+    }
+    return sum;
+  }
+
   /// With one stage it is the forward Euler method.
   static LegendreStage of(int j, int s) {
     if (s == 1) return {};
@@ -101,6 +115,7 @@ class ViscousTerm final : public SplitTerm {
     while (stages > 1 && LegendreStage::limit(stages) < stiffness / steps) ++stages;
     stable_rate_ = LegendreStage::limit(std::max(stages, 2)) / dt;
 
+    if (bodies_ != nullptr) bodies_->surface().friction()->begin_span(time, span);
     Counters counters;
     Field* start = &from;
     for (int k = 0; k < steps; ++k) {
@@ -197,7 +212,7 @@ class ViscousTerm final : public SplitTerm {
       const Band& volumes = bodies_->band();
       bodies_->band_cells().load(Y(j - 1), {volumes.inner, volumes.near}, Z(j - 1));
       band_operator_->find_rates(Z(j - 1), now, operator_.edge_fluxes(), !mends,
-                                 band_rates_.rows());
+                                 dt * LegendreStage::weight(j, stages), band_rates_.rows());
       set_stage(j, stages, dt,
                 {band, Z(j - 1), Z(before_last), band_rates_.rows(), band_first_rates_.rows()},
                 Z(j), volumes.inner);

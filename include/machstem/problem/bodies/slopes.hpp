@@ -40,6 +40,11 @@ class Slopes {
 
   /// The state a way from the centroid of a volume that has been fitted, as have its neighbours.
   void value_at(int volume, const Vector& way, double* out) const;
+  /// Of the second gas or a tracer, in a state of these variables.
+  [[nodiscard]] double mass_fraction(const double* w, int c) const {
+    return c == second_gas_ ? w[c] / w[density_] : w[c];
+  }
+  [[nodiscard]] const double* state(int volume) const { return w_[volume]; }
   /// From 0 to 1: how far the volume and its neighbours trust their slopes.
   [[nodiscard]] double trust(int volume) const;
   /// Whether a strong shock lies in or beside it.
@@ -82,6 +87,7 @@ class Slopes {
   void fit_volume(int volume, bool flat);
   template <int D>
   void set_faces(int volume, const StateTable& faces);
+  void bound_second_gas(int volume, const StateTable& faces) const;
   void find_changes(int volume);
   void judge(int volume, const Lanes& misfit, bool flat);
 
@@ -89,6 +95,7 @@ class Slopes {
   const Band& band_;
   const Boundaries& boundaries_;
   int dimensions_, density_, momentum_, pressure_;
+  int second_gas_ = -1;  ///< the component of its mass
   double spread_;  ///< a cell's mean exceeds the value at its centre by this times (kappa dx)^2
   std::optional<Evaluator> gravity_;
   std::optional<double> time_of_gravity_, time_of_sides_;

@@ -32,6 +32,8 @@ class SolidCells {
 
   /// Whether the centre of a cell of the block lies in a body.
   [[nodiscard]] bool is_solid(const Index& cell) const { return solid_.has(cell); }
+  /// Whether a wall parts the fluid of a cell, or that from the fluid beyond a face.
+  [[nodiscard]] bool is_parted(const Index& cell) const { return parted_.has(cell); }
   /// The share of each primal cell that is fluid.
   [[nodiscard]] const Field& fluid() const { return fluid_; }
   /// Primal cells without any.
@@ -55,7 +57,7 @@ class SolidCells {
 
   Box known_, trusted_;
   std::vector<char> distances_;  ///< of the known cells, and right in the trusted ones
-  CellBits solid_, dry_, shore_;
+  CellBits solid_, parted_, dry_, shore_;
   Field fluid_;
   std::array<Flags, 2> flags_;
 };

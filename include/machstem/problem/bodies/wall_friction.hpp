@@ -27,6 +27,15 @@ class WallFriction {
 
   /// With `plain` gradients, from the wall's own volume alone, a wall cannot overshoot.
   [[nodiscard]] Load load(int wall, bool plain = false) const;
+
+  /// Starts a record of the loads that a span of the viscous terms applies from this time on.
+  void begin_span(double time, double span);
+  /// Adds to that record a load that acts for so long.
+  void record(int wall, const Load& load, double duration);
+  /// The mean over the last two spans, which enclose a step; before those, the present load. Within
+  /// a split step the gas at a wall is out of balance, so no single moment has the true load.
+  [[nodiscard]] Load mean_load(int wall) const;
+
   /// Zero if it is adiabatic.
   [[nodiscard]] double temperature(int wall) const { return T_wall_[wall]; }
   [[nodiscard]] std::span<const double> temperatures() const { return T_wall_; }
@@ -44,6 +53,11 @@ class WallFriction {
     double plain;
   };
 
+  struct Span {
+    double time = -HUGE_VAL, length = 0;
+    std::vector<Load> impulses;
+  };
+
   void add_stencil(const BandWall& wall);
   void heat_walls(double time);
   [[nodiscard]] double viscosity(double T) const;
@@ -54,6 +68,7 @@ class WallFriction {
   std::vector<Gas::HeatCapacities> capacities_;
   std::vector<Stencil> stencils_;
   std::vector<Term> terms_;
+  std::array<Span, 2> spans_{};     ///< the later one last
   std::vector<Evaluator> heating_;  ///< by body
   Evaluator viscosity_;
   bool heating_varies_ = false;

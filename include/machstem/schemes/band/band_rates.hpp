@@ -4,6 +4,7 @@
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/riemann/fluxes.hpp"
+#include "machstem/schemes/band/fraction_fluxes.hpp"
 
 namespace machstem {
 
@@ -14,9 +15,9 @@ class BandRates {
   /// Collective.
   explicit BandRates(const Problem& problem);
 
-  /// Collective, among neighbours only. Sets du/dt for this rank's volumes. Those that are `flat`
-  /// are of first order; the table may be empty.
-  void find(ConstRows u, double time, const StateTable& flat, Rows rates);
+  /// Collective, among neighbours only. Sets du/dt for this rank's volumes, for a stage of dt.
+  /// Those that are `flat` are of first order; the table may be empty.
+  void find(ConstRows u, double time, double dt, const StateTable& flat, Rows rates);
 
   /// Per area, and along the face's direction.
   [[nodiscard]] double flux(int face, int c) const {
@@ -39,6 +40,7 @@ class BandRates {
   const Band& band_;
   Slopes& slopes_;
   WallPressure& walls_;
+  FractionFluxes fractions_;
   FaceFlux sharp_, damped_;
   StateTable states_;  ///< in the two slots of each face
   StateTable fluxes_, rest_fluxes_, sums_;

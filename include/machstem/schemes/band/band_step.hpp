@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "machstem/schemes/band/band_bounds.hpp"
 #include "machstem/schemes/band/band_edge.hpp"
 #include "machstem/schemes/band/band_rates.hpp"
 #include "machstem/schemes/scheme.hpp"
@@ -19,6 +20,7 @@ class BandStep {
   void prepare(const Step& step, Solution& from);
   /// After it. Returns this rank's counts.
   Counters follow(const Step& step, const Solution& from, Solution& to);
+  [[nodiscard]] const BandBounds& bounds() const { return bounds_; }
 
  private:
   [[nodiscard]] int stages_for(const Step& step) const;
@@ -37,6 +39,7 @@ class BandStep {
   const Band& band_;
   BandRates rates_;
   BandEdgeRepair edge_;
+  BandBounds bounds_;
   RowBuffer change_, primitive_;
   StateTable flat_, marks_;
   bool has_flat_ = false, last_try_ = false;

@@ -17,7 +17,8 @@ namespace machstem {
 ///     it)
 ///
 /// The empty set's term is the source. Any other term crosses the faces along its directions, an
-/// equal part along each.
+/// equal part along each. But momentum that no mass carries is pressure, and goes along its own
+/// direction if it can: beside a wall of the domain, the parts would not cancel.
 class EdgeTransfers {
  public:
   /// Collective. For a problem that has bodies.
@@ -49,12 +50,15 @@ class EdgeTransfers {
   int add_corner(const Index& cell);
   void take(const Projection::Donors& donors);
   void hand_back(const Projection::Donors& donors);
+  void share_at_walls(int corner, double time) const;
   void sum_parts();
 
   const Grid& grid_;
+  const Boundaries& boundaries_;
   const Law& law_;
   const Band& band_;
   int subcells_;
+  int velocity_;  ///< where that of a corner stands in `terms_`
   Projection projection_;
   std::vector<Corner> corners_;  ///< staggered cells on the edge; this rank's come first
   int own_ = 0;

@@ -21,8 +21,10 @@ class BandViscosity {
   [[nodiscard]] double radius() const { return radius_; }
 
   /// Collective, among neighbours only. `u` has the halo's first layer too. `edge_fluxes` are in
-  /// the order of `to_diffusing`. If `plain`, no derivative along a face counts.
-  void find_rates(ConstRows u, double time, const StateTable& edge_fluxes, bool plain, Rows rates);
+  /// the order of `to_diffusing`. If `plain`, no derivative along a face counts. The walls record
+  /// their loads as acting for `duration`.
+  void find_rates(ConstRows u, double time, const StateTable& edge_fluxes, bool plain,
+                  double duration, Rows rates);
 
  private:
   using Gradient = std::array<Values, max_dimensions>;
