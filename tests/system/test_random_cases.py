@@ -48,8 +48,9 @@ def test_a_random_case(machstem, seed):
     assert restarted.history["step"][0] < first.summary["steps"] or first.summary["steps"] < 8
     assert difference(first.fields, restarted.fields) == 0, "restart"
 
-    # Sharpening switches on the signs of differences, which may be those of round-off.
-    tolerance = 1e-6 if case.kind == "euler" and len(case.gases) == 2 else 1e-8
+    # Sharpening switches on the signs of differences, which may be those of round-off. So do the
+    # weights of a trace of one gas, and mirror images of a cut cell differ by round-off.
+    tolerance = 1e-6 if len(case.gases) == 2 and (case.kind == "euler" or case.body) else 1e-8
     turned = machstem.run_text("", set=case.settings(case.frame))
     assert difference(first.fields, case.own_fields(turned.fields, case.frame)) < tolerance
 
