@@ -120,8 +120,7 @@ def step(run: Runner) -> str:
 
 Density at t = 4 on 240 × 80 cells, with no special treatment of the corner. As in Woodward and
 Colella (1984), the Mach stem stands above the step's face and sheds a slip line. The corner
-leaves a layer of entropy on the step, where the reflected shock makes a small Mach stem or, with
-`weno5`, a separation.
+leaves a layer of entropy on the step, where the reflected shock makes a small Mach stem.
 
 {rows}
 {picture(figure, "forward-step", "Density in the Mach 3 tunnel with a step")}"""
@@ -217,7 +216,8 @@ def sphere(run: Runner) -> str:
     return f"""## Sphere at Mach 3
 
 `sphere` has 20 cells to the radius, and an STL file of 2592 triangles. `sphere-axisymmetric` has
-40. The shock stands five cells from the 3D body.
+40. The shock stands five cells from the 3D body, on the edge of the band of cut cells, which
+costs pressure at the nose.
 
 {table(["", *(f"`{name}`, {grid}" for name in SCHEMES for grid in ("3D", "2D"))], rows)}
 {picture(figure, "sphere", "A sphere in 3D and on an axisymmetric grid")}"""
@@ -277,7 +277,8 @@ def cylinder_wakes(run: Runner) -> str:
 
 Both are at Mach 0.25, on stretched grids with about 20 cells to the diameter. The references are
 incompressible: Fornberg (1980) and Dennis and Chang (1970); Park et al. and Liu et al. (1998).
-Percentages are from the middle of a range.
+Percentages are from the middle of a range. At Re 40, half as many cells again change the drag of
+`weno5` by 0.1%, so its excess is not one of the grid.
 
 {at_40}
 {at_100}
