@@ -19,7 +19,8 @@ std::vector<std::vector<T>> swap_lists(MPI_Comm comm, const std::vector<std::vec
   std::array<std::vector<int>, 2> counts;  // of integers, out and in
   std::array<std::vector<int>, 2> starts;
   std::vector<T> sent;
-  constexpr int per_item = sizeof(T) / sizeof(std::int32_t);
+  constexpr int bytes = sizeof(T);
+  constexpr int per_item = bytes / sizeof(std::int32_t);
   for (const std::vector<T>& list : lists) {
     counts[0].push_back(per_item * static_cast<int>(list.size()));
     sent.insert(sent.end(), list.begin(), list.end());

@@ -48,7 +48,9 @@ void add_body_datasets(const Problem& problem, std::vector<Dataset>& datasets) {
   if (problem.bodies() == nullptr) return;
   datasets.push_back({"solid", [&] { return solid_values(problem); }});
   if (std::ranges::count(datasets, fraction, &Dataset::name) > 0) return;  // the case's own
-  datasets.push_back({fraction, [&] { return stored_values(problem.grid(), problem.bodies()->cells().fluid(), 0); }});
+  datasets.push_back({fraction, [&] {
+                        return stored_values(problem.grid(), problem.bodies()->cells().fluid(), 0);
+                      }});
 }
 
 }  // namespace machstem

@@ -15,6 +15,7 @@ struct CellItem {
   Index cell{};
   int item = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied 0 for a pointer
   auto operator<=>(const CellItem&) const = default;
 };
 

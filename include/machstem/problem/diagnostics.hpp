@@ -120,7 +120,7 @@ class DiagnosticsMonitor {
   /// Returns whether all are admissible, and leaves their primitive states in `primitive_`.
   bool inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, const Findings& findings);
   void inspect_cells(const Field& u, double time, bool has_band, Lanes& lanes, Findings& findings);
-  void inspect_band(ConstRows band, double time, Lanes& lanes, Findings& findings);
+  void inspect_band(ConstRows states, double time, Lanes& lanes, Findings& findings);
   [[nodiscard]] ConstRows amounts(const Index& first, ConstRows u, int n) const;
   [[nodiscard]] Findings reduce(const Findings& findings) const;
   [[nodiscard]] Diagnostics conclude(const Findings& findings, double time) const;

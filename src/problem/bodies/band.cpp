@@ -42,6 +42,7 @@ class BandBuilder {
     std::tuple<int, int, int> above;
     int number;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied 0 for a pointer
     auto operator<=>(const FaceKey&) const = default;
   };
 

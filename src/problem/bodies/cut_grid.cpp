@@ -140,9 +140,9 @@ WallPatch CutGrid::closed_face(const Index& cell, const Opening& opening, double
   const Vector beyond = centre(cell) + opening.centre + (0.01 * size[d]) * normal;
   WallPatch wall{opening.piece, shapes_.body_at(beyond).value_or(0), area * normal, area,
                  opening.centre};
-  const auto [first, second] = tangents_to(normal);
+  const auto tangents = tangents_to(normal);
   const auto corner = [&](double a, double b) {
-    Vector place = 0.5 * (normal + a * first + b * second);
+    Vector place = 0.5 * (normal + a * tangents[0] + b * tangents[1]);
     for (int e = 0; e < max_dimensions; ++e) place[e] *= e < mesh_.dimensions ? size[e] : 0;
     return place;
   };
