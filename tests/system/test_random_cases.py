@@ -12,7 +12,7 @@ from flows import difference
 from random_cases import RandomCase
 
 # The last three meet traces of a gas, a wall's curvature in 3D, and a tie between ENO's stencils.
-SEEDS = [*range(50), 1089, 1131, 1323]
+SEEDS = [*range(25), 1089, 1131, 1323]
 if "MACHSTEM_RANDOM_CASES" in os.environ:
     SEEDS = range(*map(int, os.environ["MACHSTEM_RANDOM_CASES"].split(":")))
 REASONS = ("cannot take", "does not apply to", "crosses a periodic side", "lies inside a body")

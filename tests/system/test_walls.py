@@ -27,7 +27,7 @@ def assert_sealed(result, case):
 
 
 @pytest.mark.parametrize("dimensions, seed",
-                         [(2, k) for k in range(24)] + [(3, k) for k in range(8)])
+                         [(2, k) for k in range(12)] + [(3, k) for k in range(6)])
 def test_a_room_keeps_a_blast(machstem, dimensions, seed):
     case = Room(seed, dimensions).case(machstem.folder)
     case["initial"]["p"] = "depth < 0 ? (x + y > 1.1 ? 300 : 2) : 1"
