@@ -53,12 +53,12 @@ def test_a_channel_bears_the_force_that_drives_it_however_stiff_the_viscosity(ma
 
 @pytest.mark.parametrize("k, offset, turn", [
     (0, (0, 0), 4), (1, (0.5, 0.5), 4), (2, (0.3, 0.21), 0), (0, (0.7, 0.8), 30),
-    (1, (0.1, 0.4), 45),
+    (1, (0.1, 0.4), 45), (2, (0.06, 0.2), 4),
 ])
 def test_a_diamond_has_its_lift_and_drag_wherever_it_lies(machstem, k, offset, turn):
     result = machstem.run("diamond", set=theory.diamond_at(50, offset, turn) | {
         "scheme.name": SCHEMES[k]})
-    assert theory.diamond_coefficients(result, turn) == pytest.approx(theory.DIAMOND, rel=0.03)
+    assert theory.diamond_coefficients(result, turn) == pytest.approx(theory.DIAMOND, rel=0.015)
 
 
 def test_an_extruded_diamond_agrees_with_the_plane_one(machstem):
@@ -76,6 +76,12 @@ def test_an_extruded_diamond_agrees_with_the_plane_one(machstem):
 def test_a_symmetric_aerofoil_off_the_grid_line_has_no_lift(machstem):
     case = theory.naca0012_at(40, (0, 0.25), 0) | {"scheme.name": "muscl", "time.end": 4}
     assert abs(force(machstem.run("diamond", set=case), "wing_y")) / 0.175 < 0.02
+
+
+def test_the_lift_of_an_aerofoil_hardly_depends_on_where_its_trailing_edge_lies(machstem):
+    lifts = [force(machstem.run("diamond", set=theory.naca0012_at(40, (0.5, y), 2) | {
+        "scheme.name": "muscl", "time.end": 4}), "wing_y") for y in (0.2, 0.4)]
+    assert lifts[0] == pytest.approx(lifts[1], rel=0.04)
 
 
 @pytest.mark.parametrize("scheme", ["ccrweno", "muscl"])

@@ -1,9 +1,10 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <numbers>
 #include <random>
 
-#include "machstem/shapes/cut_cell.hpp"
+#include "machstem/problem/bodies/face_links.hpp"
 #include "machstem/shapes/shape.hpp"
 
 namespace machstem {
@@ -14,9 +15,12 @@ CutCell cut_by(const Shape& shape, int dimensions) {
   Lattice lattice(dimensions, 1e-8);
   lattice.move_to({{}, {1, 1, dimensions == 3 ? 1.0 : 0.0}});
   shape.add_crossings(0, lattice);
-  return cut_cell(lattice, Coordinates::cartesian, [&](const Vector& place) {
+  const BodyAt body_at = [&](const Vector& place) {
     return shape.contains(place) ? std::optional(0) : std::nullopt;
-  });
+  };
+  CutCell cell = cut_cell(lattice, Coordinates::cartesian, body_at);
+  divide_at_sharp_edge(cell, lattice, Coordinates::cartesian, body_at);
+  return cell;
 }
 
 /// Where n . x < level, for n > 0, by inclusion and exclusion of the corners.
@@ -38,8 +42,14 @@ double volume_below(const Vector& n, double level, int dimensions) {
 
 void expect_closed_pieces(const CutCell& cell) {
   std::vector<Vector> sums(cell.pieces.size());
-  for (const Opening& face : cell.openings)
-    sums[face.piece][face.direction] += (2 * face.side - 1) * face.area;
+  for (const Opening& face : cell.openings) {
+    for (int piece = 0; piece < std::ssize(sums); ++piece)
+      sums[piece][face.direction] += (2 * face.side - 1) * area_of(face, piece);
+  }
+  for (const Joint& joint : cell.joints) {
+    for (const int side : {0, 1})
+      sums[joint.pieces[side]][joint.direction] += (1 - 2 * side) * joint.area;
+  }
   for (const WallPatch& wall : cell.walls) sums[wall.piece] = sums[wall.piece] + wall.push;
   for (const Vector& sum : sums) EXPECT_LT(norm(sum), 1e-13);
 }
@@ -70,6 +80,21 @@ TEST(CutCell, AWallFarThinnerThanTheLatticePartsTheFluid) {
   EXPECT_NEAR(cell.pieces[0].volume, 0.5, 1e-13);
   EXPECT_NEAR(cell.pieces[1].volume, 0.4999, 1e-13);
   expect_closed_pieces(cell);
+}
+
+TEST(CutCell, TheTwoSidesOfASharpEdgeGetPiecesOfTheirOwn) {
+  for (int degrees = 0; degrees < 360; degrees += 17) {
+    const auto along = [&](double more) {
+      const double angle = (degrees + more) * std::numbers::pi / 180;
+      return Vector{0.45, 0.52} + 3 * Vector{std::cos(angle), std::sin(angle)};
+    };
+    const std::array<Vector, 3> p{{{0.45, 0.52}, along(-5), along(5)}};
+    const CutCell cell = cut_by(
+        *make_faceted_shape(std::vector<Facet<2>>{{p[0], p[1]}, {p[1], p[2]}, {p[2], p[0]}}), 2);
+    EXPECT_EQ(cell.pieces.size(), 3U) << degrees;
+    EXPECT_EQ(cell.joints.size(), 2U) << degrees;
+    expect_closed_pieces(cell);
+  }
 }
 
 TEST(CutCell, AWallOnAFaceClosesIt) {

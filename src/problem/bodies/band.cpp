@@ -10,6 +10,17 @@
 namespace machstem {
 namespace {
 
+/// The lattice blunts a sharp edge, and that sliver of a face must not stop the gas as a nose
+/// would.
+bool is_blunted_edge(const WallPatch& patch, const Border& border) {
+  double joint_area = 0;
+  for (const Passage& passage : border.passages) {
+    if (passage.is_joint() && std::abs(unit(patch.push)[passage.direction]) > 0.7)
+      joint_area += passage.area;
+  }
+  return patch.area < 0.2 * joint_area;
+}
+
 class BandBuilder {
  public:
   BandBuilder(const Grid& grid, CutGrid& cut, const SolidCells& cells, const Boundaries& sides)
@@ -20,9 +31,9 @@ class BandBuilder {
     for_each_own_piece([&](const CellItem& piece) { number_of(merging_.root(piece)); });
     const int holders = band_.count();
     for (int k = 0; k < holders; ++k) add_links(k);
+    for_each_cell(grid_.owned(), [&](const Index& cell) { add_stand_ins(cell); });
     band_.linked = band_.count();
     for (int k = holders; k < band_.linked; ++k) add_links(k);
-    for_each_cell(grid_.owned(), [&](const Index& cell) { add_stand_ins(cell); });
     number_faces();
     list_shown_parts();
     list_shore(holders);
@@ -114,7 +125,8 @@ class BandBuilder {
   }
 
   void add_walls(const CellItem& piece, const Vector& to_cell, const Vector& centroid) {
-    for (const WallPatch& patch : cut_.border(piece).walls) {
+    const Border border = cut_.border(piece);
+    for (const WallPatch& patch : border.walls) {
       const int first = static_cast<int>(band_.corners.size());
       for (const Vector& corner : patch.outline)
         band_.corners.push_back(centroid + to_cell + corner);
@@ -123,7 +135,7 @@ class BandBuilder {
                              patch.push,
                              patch.area,
                              to_cell + patch.centre,
-                             1,
+                             is_blunted_edge(patch, border) ? 0.0 : 1.0,
                              {first, static_cast<int>(band_.corners.size())}});
     }
   }
@@ -136,7 +148,7 @@ class BandBuilder {
     for (const BandWall& wall : volume.walls.of(band_.walls))
       load += wall.area * extent_along(unit(wall.push), volume.widths) / volume.size;
     for (int k = volume.walls.begin; k < volume.walls.end; ++k)
-      band_.walls[k].damping = std::min(1.0, most_load / load);
+      band_.walls[k].damping = std::min(band_.walls[k].damping, most_load / load);
   }
 
   void add_links(int number) {
@@ -146,9 +158,9 @@ class BandBuilder {
       for (const Passage& passage : cut_.border(piece).passages) {
         if (passage.other && merging_.root(*passage.other) == root) continue;
         band_.links.push_back(link_through(number, piece, passage));
-        keys_.push_back({passage.direction,
-                         memory_order(shifted(piece.cell, passage.direction, passage.side)),
-                         passage.number});
+        const Index above =
+            shifted(piece.cell, passage.direction, passage.is_joint() ? 0 : passage.side);
+        keys_.push_back({passage.direction, memory_order(above), passage.number});
       }
     }
     band_.volumes[number].links = {first, static_cast<int>(band_.links.size())};

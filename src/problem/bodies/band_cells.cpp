@@ -1,6 +1,32 @@
 #include "machstem/problem/bodies/band_cells.hpp"
 
 namespace machstem {
+namespace {
+
+/// A bound on what a change of the conserved variables does to the density and the internal energy.
+double relative_change(const Variables& variables, const double* state, const Values& change) {
+  const double rho = state[*variables.density];
+  const double gain = change[*variables.density];
+  double heat = state[*variables.energy];
+  double heating = change[*variables.energy];
+  double stirring = 0;
+  for (int c = *variables.momentum; c < *variables.energy; ++c) {
+    const double v = state[c] / rho;
+    heat -= rho * v * v / 2;
+    heating -= v * (change[c] - v * gain / 2);
+    stirring += square(change[c] - v * gain) / rho;
+  }
+  return std::max(std::abs(gain) / rho, (std::abs(heating) + stirring) / heat);
+}
+
+/// Completes a change of the gas so that it alters no fraction.
+void keep_fractions(const Variables& variables, const double* state, Values& change) {
+  const int rho = *variables.density;
+  for (int c = variables.first_mass_fraction(); c < variables.count(); ++c)
+    change[c] = change[rho] * (state[c] / state[rho]);
+}
+
+}  // namespace
 
 BandCells::BandCells(const Grid& grid, const Law& law, const Band& band, Slopes& slopes,
                      const Equilibrium* equilibrium, Unknowns unknowns)
@@ -113,6 +139,29 @@ void BandCells::adopt(Field& u, const std::function<bool(const Index&)>& unsound
   }
 }
 
+// Constant stand-ins would put a kink into the scheme's stencils, and cost it an order. Where the
+// change is not small, there is a front, and it fades.
+Values BandCells::extrapolated_change(const StandIn& part, bool settles) const {
+  constexpr double large = 0.5;
+  const Variables& variables = law_.variables();
+  const double* own = states_[part.volume];
+  Values change{};
+  for (const Link& link : band_.links_of(part.volume)) {
+    if (link.other == part.volume) continue;
+    const double weight = dot(link.weight, part.way);
+    const double denser = settles ? 1 + slopes_.lift(part.volume, link.to_other, -1) : 1;
+    for (int c = 0; c <= *variables.energy; ++c) {
+      const double rest =
+          rest_field_ ? rest_states_[link.other][c] - rest_states_[part.volume][c] : 0;
+      change[c] += weight * (states_[link.other][c] - denser * own[c] - rest);
+    }
+  }
+  const double share = 1 / (1 + square(square(relative_change(variables, own, change) / large)));
+  for (int c = 0; c <= *variables.energy; ++c) change[c] *= share;
+  keep_fractions(variables, own, change);
+  return change;
+}
+
 // With an equilibrium it is the deviation that is carried over, and under gravity without one the
 // gas is compressed as it would be at rest.
 void BandCells::stand_in(ConstRows states, double time, Field& u) {
@@ -128,10 +177,11 @@ void BandCells::stand_in(ConstRows states, double time, Field& u) {
       for (int c = 0; c < count; ++c) *cell[c] = rest_field_ ? *rest_field_->at(part.cell)[c] : 0;
     }
     const double denser = settles ? 1 + slopes_.lift(part.volume, part.way, -1) : 1;
+    const Values change = extrapolated_change(part, settles);
     for (int c = 0; c < count; ++c) {
       const double rest = rest_field_ ? rest_states_[part.volume][c] : 0;
       *cell[c] += part.weight * (law_.variables().is_volume_fraction(c) ? 1 : denser) *
-                  (states_[part.volume][c] - rest);
+                  (states_[part.volume][c] - rest + change[c]);
     }
     last = &part;
   }
@@ -141,32 +191,21 @@ void BandCells::stand_in(ConstRows states, double time, Field& u) {
 std::array<Values, max_dimensions> BandCells::gradient(int volume) const {
   constexpr double steepest = 0.4;  // of the density and the energy over a cell
   const Variables& variables = law_.variables();
-  const int rho = *variables.density;
-  const int E = *variables.energy;
   const double* own = states_[volume];
   std::array<Values, max_dimensions> gradient{};
   double trust = slopes_.trust(volume);
   if (trust == 0) return gradient;
   double change = 0;
-  double kinetic = 0;
-  for (int d = 0; d < law_.dimensions(); ++d)
-    kinetic += square(own[*variables.momentum + d]) / (2 * own[rho]);
   for (int d = 0; d < law_.dimensions(); ++d) {
     Values& slope = gradient[d];
-    for (const Link& link : band_.links_of(volume)) {
-      for (int c = 0; c <= E; ++c) slope[c] += link.weight[d] * (states_[link.other][c] - own[c]);
+    Values across{};
+    for (int c = 0; c <= *variables.energy; ++c) {
+      for (const Link& link : band_.links_of(volume))
+        slope[c] += link.weight[d] * (states_[link.other][c] - own[c]);
+      across[c] = band_.volumes[volume].widths[d] * slope[c];
     }
-    for (int c = variables.first_mass_fraction(); c < variables.count(); ++c)
-      slope[c] = slope[rho] * (own[c] / own[rho]);
-    double heat = slope[E] + kinetic * slope[rho] / own[rho];
-    double push = 0;
-    for (int c = *variables.momentum; c < E; ++c) {
-      heat -= own[c] / own[rho] * slope[c];
-      push += square(slope[c] - own[c] / own[rho] * slope[rho]) / own[rho];
-    }
-    const double width = band_.volumes[volume].widths[d];
-    change += width * std::max(std::abs(slope[rho]) / own[rho],
-                               (std::abs(heat) + width * push) / (own[E] - kinetic));
+    keep_fractions(variables, own, slope);
+    change += relative_change(variables, own, across);
   }
   trust = std::min(trust, steepest / change);
   for (Values& slope : gradient) {

@@ -3,43 +3,9 @@
 #include <algorithm>
 
 #include "machstem/grid/cell_values.hpp"
+#include "machstem/problem/bodies/face_links.hpp"
 
 namespace machstem {
-namespace {
-
-/// The openings on the two sides of a face that make one passage.
-struct Match {
-  std::array<int, 2> opening;  ///< of the cell below the face, and of that above it
-  double area;
-  int from;  ///< the cell whose opening gives the centre
-};
-
-// The two cells see the same openings, except across a periodic side that a body only touches, or
-// where a formula has a feature too fine for one of them.
-std::vector<Match> matches_of(const std::array<std::vector<Opening>, 2>& openings) {
-  std::array<double, 2> total{};
-  for (const int cell : {0, 1}) {
-    for (const Opening& opening : openings[cell]) total[cell] += opening.area;
-  }
-  std::vector<Match> matches;
-  for (int a = 0; a < std::ssize(openings[0]); ++a) {
-    for (int b = 0; b < std::ssize(openings[1]); ++b) {
-      const std::array area{openings[0][a].area, openings[1][b].area};
-      if (openings[0].size() == 1 || openings[1].size() == 1) {
-        const bool both = openings[0].size() == openings[1].size();
-        const int from = (both ? area[0] <= area[1] : openings[1].size() == 1) ? 0 : 1;
-        matches.push_back(
-            {{a, b}, area[from] * std::min(1.0, total[1 - from] / total[from]), from});
-      } else if (openings[0][a].key == openings[1][b].key) {
-        matches.push_back({{a, b}, std::min(area[0], area[1]), 0});
-      }
-    }
-  }
-  return matches;
-}
-
-}  // namespace
-
 CutGrid::CutGrid(const Mesh& mesh, const BodyShapes& shapes, const Box& near)
     : mesh_(mesh),
       shapes_(shapes),
@@ -80,6 +46,7 @@ CutGrid::Kind CutGrid::classify(const Index& cell) {
   if (!shapes_.cross(bounds, lattice_)) return body_at(bounds.centre()) ? Kind::solid : Kind::fluid;
   CutCell cut = cut_cell(lattice_, mesh_.coordinates, body_at);
   if (cut.pieces.empty()) return Kind::solid;
+  divide_at_sharp_edge(cut, lattice_, mesh_.coordinates, body_at);
   cut_.emplace(cell, std::move(cut));
   return Kind::cut;
 }
@@ -132,13 +99,14 @@ std::vector<Opening> CutGrid::openings(const Index& cell, int d, int side) {
   return found;
 }
 
-WallPatch CutGrid::closed_face(const Index& cell, const Opening& opening, double area) const {
+WallPatch CutGrid::closed_face(const CellItem& piece, const Opening& opening, double area) const {
+  const Index& cell = piece.cell;
   const int d = opening.direction;
   Vector normal{};
   normal[d] = 2 * opening.side - 1;
   const Vector size = widths(cell);
   const Vector beyond = centre(cell) + opening.centre + (0.01 * size[d]) * normal;
-  WallPatch wall{opening.piece, shapes_.body_at(beyond).value_or(0), area * normal, area,
+  WallPatch wall{piece.item, shapes_.body_at(beyond).value_or(0), area * normal, std::abs(area),
                  opening.centre};
   const auto tangents = tangents_to(normal);
   const auto corner = [&](double a, double b) {
@@ -161,28 +129,21 @@ void CutGrid::add_face(const CellItem& piece, int d, int side, Border& border) {
   const int own = 1 - side;
   std::array<std::vector<Opening>, 2> both;
   both[own] = openings(piece.cell, d, side);
-  if (!in_domain(beyond)) {
-    for (int k = 0; k < std::ssize(both[own]); ++k) {
-      if (const Opening& opening = both[own][k]; opening.piece == piece.item)
-        border.passages.push_back({d, side, k, std::nullopt, opening.area, opening.centre});
-    }
-    return;
-  }
-  both[side] = openings(beyond, d, 1 - side);
+  const bool is_side = !in_domain(beyond);
+  both[side] = is_side ? both[own] : openings(beyond, d, 1 - side);
   std::vector<double> open(both[own].size());
-  for (int number = -1; const auto& [opening, area, from] : matches_of(both)) {
+  for (int number = -1; auto [opening, pieces, area, centre] : meetings_of(both)) {
     ++number;
-    if (both[own][opening[own]].piece != piece.item) continue;
-    Vector centre = both[from][opening[from]].centre;
+    if (pieces[own] != piece.item) continue;
     centre[d] = (side - 0.5) * widths(piece.cell)[d];
-    border.passages.push_back(
-        {d, side, number, CellItem{beyond, both[side][opening[side]].piece}, area, centre});
+    const auto other = is_side ? std::nullopt : std::optional(CellItem{beyond, pieces[side]});
+    border.passages.push_back({d, side, number, other, area, centre});
     open[opening[own]] += area;
   }
   for (int k = 0; k < std::ssize(open); ++k) {
-    const Opening& opening = both[own][k];
-    if (opening.piece == piece.item && open[k] < (1 - 1e-9) * opening.area)
-      border.walls.push_back(closed_face(piece.cell, opening, opening.area - open[k]));
+    const double closed = area_of(both[own][k], piece.item) - open[k];
+    if (std::abs(closed) > 1e-9 * both[own][k].area)
+      border.walls.push_back(closed_face(piece, both[own][k], closed));
   }
 }
 
@@ -192,8 +153,17 @@ Border CutGrid::border(const CellItem& piece) {
   for (int face = 0; face < 2 * mesh_.dimensions; ++face)
     add_face(piece, face / 2, face % 2, border);
   if (kind(piece.cell) != Kind::cut) return border;
-  for (const WallPatch& wall : cut_.at(mesh_.wrapped(piece.cell)).walls) {
+  const CutCell& cell = cut_.at(mesh_.wrapped(piece.cell));
+  for (const WallPatch& wall : cell.walls) {
     if (wall.piece == piece.item) border.walls.push_back(wall);
+  }
+  for (int number = -1; const auto& [pieces, d, area, centre] : cell.joints) {
+    for (const int side : {0, 1}) {
+      if (pieces[1 - side] == piece.item)
+        border.passages.push_back(
+            {d, side, number, CellItem{piece.cell, pieces[side]}, area, centre});
+    }
+    --number;
   }
   return border;
 }

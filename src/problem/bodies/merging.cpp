@@ -7,6 +7,7 @@ namespace {
 
 /// Sizes that differ by less are equal, so that mirror images choose alike.
 constexpr double tie = 1 + 1e-7;
+constexpr double last_resort = 1e-3;  ///< merging across a joint would undo it
 constexpr double easy_haste = 1.2;
 constexpr double most_haste = 1.5;
 
@@ -56,9 +57,9 @@ CellItem Merging::parent(const CellItem& piece) {
   double widest = 0;
   for (int joins = 0; joins < grid_.mesh().dimensions && widest == 0; ++joins) {
     for (const Passage& passage : passages) {
-      if (!passage.other || passage.area <= tie * widest || !is_settled(*passage.other, joins))
-        continue;
-      widest = passage.area;
+      const double width = (passage.is_joint() ? last_resort : 1) * passage.area;
+      if (!passage.other || width <= tie * widest || !is_settled(*passage.other, joins)) continue;
+      widest = width;
       known->second = *passage.other;
     }
   }

@@ -1,6 +1,17 @@
 #include "machstem/problem/bodies/wall_pressure.hpp"
 
 namespace machstem {
+namespace {
+
+/// Where gas streams along a wall, its speed u into the wall is an error of the slopes, and rho c u
+/// would put a false load on a trailing edge. There a third of the reflection is enough. Gas that
+/// comes head-on, or fast, gets all of it.
+double needed_reflection(double u, double squared_speed, double c) {
+  if (!(squared_speed > 1e-200)) return 1;
+  return std::min(1.0, 1.0 / 3 + square(u) * (2 / squared_speed + 16 / square(c)));
+}
+
+}  // namespace
 
 WallPressure::WallPressure(const Law& law, const Band& band, const Slopes& slopes)
     : law_(law),
@@ -24,11 +35,16 @@ void WallPressure::find() {
       const BandWall& wall = band_.walls[k];
       const double* w = states_[k];
       double flow = 0;
-      for (int d = 0; d < law_.dimensions(); ++d) flow += w[*variables.momentum + d] * wall.push[d];
+      double squared_speed = 0;
+      for (int d = 0; d < law_.dimensions(); ++d) {
+        flow += w[*variables.momentum + d] * wall.push[d];
+        squared_speed += square(w[*variables.momentum + d]);
+      }
       const double p = w[*variables.pressure];
-      pressures_[k] =
-          p + wall.damping * reflection(w[*variables.density], flow / wall.area,
-                                        sound_[0][k - first], p - variables.least_pressure);
+      const double u = flow / wall.area;
+      const double c = sound_[0][k - first];
+      pressures_[k] = p + std::min(wall.damping, needed_reflection(u, squared_speed, c)) *
+                              reflection(w[*variables.density], u, c, p - variables.least_pressure);
     }
   });
 }

@@ -45,6 +45,8 @@ class BandCells {
   template <class State>
   void set_means(Field& u, State state) const;
   void share(ConstRows states, const StateTable& table) const;
+  /// From a volume's centroid to a stand-in, beyond what gravity accounts for.
+  [[nodiscard]] Values extrapolated_change(const StandIn& part, bool settles) const;
   [[nodiscard]] std::array<Values, max_dimensions> gradient(int volume) const;
 
   const Grid& grid_;

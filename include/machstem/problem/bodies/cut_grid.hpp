@@ -11,13 +11,15 @@
 
 namespace machstem {
 
-/// Where a piece of fluid meets another through a face of its cell.
+/// Where a piece of fluid meets another through a face of its cell, or a `Joint`.
 struct Passage {
   int direction, side;
   int number;                     ///< among those of the face; the same from both sides
   std::optional<CellItem> other;  ///< none on a side of the domain
   double area;
   Vector centre;
+
+  [[nodiscard]] bool is_joint() const { return number < 0; }
 };
 
 /// All that bounds a piece.
@@ -57,7 +59,8 @@ class CutGrid {
   [[nodiscard]] Opening whole_face(const Index& cell, int d, int side) const;
   std::vector<Opening> openings(const Index& cell, int d, int side);
   void add_face(const CellItem& piece, int d, int side, Border& border);
-  [[nodiscard]] WallPatch closed_face(const Index& cell, const Opening& opening, double area) const;
+  [[nodiscard]] WallPatch closed_face(const CellItem& piece, const Opening& opening,
+                                      double area) const;
 
   const Mesh& mesh_;
   const BodyShapes& shapes_;
