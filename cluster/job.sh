@@ -4,7 +4,7 @@
 #   MACHSTEM_SITE      a file to source first: module loads, MPI settings, any of these variables
 #   MACHSTEM_LAUNCHER  srun or mpirun, with any options; srun by default
 #   MACHSTEM_CELLS     the grid, as in 8192x2048
-#   MACHSTEM_OUT       the folder for the results
+#   MACHSTEM_OUT       the folder for the results; by default, one for each set of settings
 #   MACHSTEM_PIPELINE  the Catalyst script of the *-catalyst jobs; pictures by default
 # Arguments after the script's name go to `machstem run`.
 
@@ -80,15 +80,59 @@ require_completed() {
   exit 4
 }
 
+# The lines of a resolved case that make it another run. How far it goes and when it saves do not.
+own_settings() {
+  awk '/^\[/ { table = $0 }
+    /^#/ || /^$/ || table == "[checkpoint]" { next }
+    table == "[time]" && /^(end|max_steps) =/ || table == "[steady]" && /^max_iterations =/ { next }
+    { print }'
+}
+
+# folder_for NAME CASE ARGUMENT...
+# The first settings to be submitted get NAME, and any others NAME with their checksum.
+folder_for() {
+  local name=$1 case=$2 options=() settings other held
+  shift 2
+  while (($# > 0)) && [[ $1 != -- ]]; do
+    case $1 in
+      --set) options+=("$1" "${2:-}") ;;
+      --set=*) options+=("$1") ;;
+    esac
+    shift
+  done
+  options=(check "$case" --ranks "$tasks" "${options[@]}")
+  # Some MPIs start only under their launcher.
+  settings=$("$program" "${options[@]}" 2>/dev/null) || settings=$(launch 1 "${options[@]}") || return
+  settings=$(own_settings <<<"$settings")
+  other=$name-$(sha256sum <<<"$settings" | cut -c 1-8)
+  held=$name/case.toml
+  if [[ ! -d $other && ! -f $held ]]; then
+    held=$name/.settings
+    mkdir -p "$name"
+    # Of two jobs that start together, only one can make this file.
+    (set -o noclobber && echo "$settings" >"$held") 2>/dev/null
+  fi
+  if [[ ! -d $other && -f $held && $(own_settings <"$held") == "$settings" ]]; then other=$name; fi
+  printf '%s\n' "$other"
+}
+
+# A job that twice ran out of time before its first checkpoint would never get further.
+may_requeue() {
+  ((${SLURM_RESTART_COUNT:-0} < 2)) || [[ -n $(find "$1" -maxdepth 1 -name 'checkpoint_*.h5' 2>/dev/null) ]]
+}
+
 # run_until_done CASE CELLS ARGUMENT...
 # On the time-limit signal the run saves itself, and the job goes back into the queue.
 run_until_done() {
-  local case=$1 cells=${MACHSTEM_CELLS:-$2} signalled=0 status
-  local out=${MACHSTEM_OUT:-out/$(basename "$case" .toml)-$cells}
+  local case=$1 cells=${MACHSTEM_CELLS:-$2} out=${MACHSTEM_OUT:-} signalled=0 status
   shift 2
-  trap 'signalled=1; kill -USR1 "$!" 2>/dev/null' USR1
-  launch "$tasks" run "$case" --restart --out "$out" --set "grid.cells=[${cells//x/,}]" \
-    --set checkpoint.wall_interval=3600 "$@" &
+  set -- --set "grid.cells=[${cells//x/,}]" --set checkpoint.wall_interval=3600 "$@"
+  trap 'signalled=1; kill -USR1 "${!:-}" 2>/dev/null' USR1
+  if [[ -z $out ]]; then
+    out=$(folder_for "out/$(basename "$case" .toml)-$cells" "$case" "$@") || exit
+  fi
+  launch "$tasks" run "$case" --restart --out "$out" "$@" &
+  if ((signalled)); then kill -USR1 "$!"; fi
   local run=$!
   # A trapped signal ends a wait early.
   while kill -0 "$run" 2>/dev/null; do wait "$run"; done
@@ -96,8 +140,12 @@ run_until_done() {
   status=$?
   # A signal that comes while the ranks are still starting kills them, and costs nothing.
   if ((status == 75 || (signalled && status == 128 + $(kill -l USR1)))); then
-    echo "The run is not finished; requeueing job $SLURM_JOB_ID."
-    scontrol requeue "$SLURM_JOB_ID"
+    if may_requeue "$out"; then
+      echo "The run is not finished; requeueing job $SLURM_JOB_ID."
+      scontrol requeue "$SLURM_JOB_ID"
+    else
+      echo "The set-up takes longer than the job may; submit it with a longer --time." >&2
+    fi
   fi
   if ((status == 0)); then require_completed "$out"; fi
   exit "$status"

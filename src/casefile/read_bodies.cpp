@@ -22,6 +22,8 @@ void read_body_name(Reading& in, const Node& table, BodySpec& body) {
       !std::ranges::all_of(body.name, is_plain)) {
     in.mistakes.add(
         *node, fmt::format("a name has up to {} letters, digits, '_' and '-'", max_name_length));
+  } else if (body.name.front() == '-') {
+    in.mistakes.add(*node, "a spreadsheet would take a name that starts with '-' for a formula");
   } else if (std::ranges::count(in.spec.bodies, body.name, &BodySpec::name) > 0) {
     in.mistakes.add(table.nearest("name"), fmt::format("two bodies have the name '{}'", body.name));
   }

@@ -17,7 +17,9 @@ namespace {
 /// A new variable is a key beside others, a name in formulas, and a dataset.
 bool is_free_for_variable(Reading& in, const Node& node) {
   Names taken = joined(joined(in.occasional_names(), coordinate_names()), function_names());
-  taken = joined(taken, {"pi", "random", "kind", "where", "solid", "u", "v", "w"});
+  taken = joined(taken, {"pi", "random", "kind", "where", "solid", "u", "v", "w", "vtkGhostType"});
+  for (int d = 0; d < in.spec.mesh.dimensions; ++d)
+    taken.push_back(fmt::format("{}_centre", "xyz"[d]));
   for (const char* table : {"initial", "exact", "source", "sponge"})
     taken = joined(taken, names_under(table));
   const auto is_same = [&](const std::string& name) {

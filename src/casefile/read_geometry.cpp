@@ -106,8 +106,10 @@ void read_geometry(Reading& in, const Node& grid) {
   read_coordinates(in, grid);
   const Node* stretch = grid.find("stretch");
   if (stretch == nullptr) return;
+  auto hidden = in.spec.scope.definitions.extract("s");  // here s is the place along the side
   for (const Node& node : in.table(*stretch, names_under("grid.stretch")).children)
     read_stretch(in, node);
+  in.spec.scope.definitions.insert(std::move(hidden));
 }
 
 }  // namespace machstem::casefile

@@ -65,6 +65,24 @@ std::optional<double> constant_value(Reading& in, const Node& node, Type type) {
   return std::nullopt;
 }
 
+/// A name in the letter case that a formula, or a definition that it uses, gives it.
+std::string as_typed(const std::string& name, const Reading& in, const Node& node,
+                     const Expansion& expansion) {
+  std::vector<const std::string*> texts{&node.text};
+  for (const auto& used : expansion.definitions)
+    texts.push_back(&in.spec.scope.definitions.at(used.first).text);
+  std::string typed = name;
+  for (const std::string* text : texts) {
+    for (const Token& token : tokenize(*text)) {
+      if (token.text == name) return name;
+      if (lowercase(token.text) == lowercase(name) &&
+          !in.spec.scope.definitions.contains(std::string(token.text)))
+        typed = token.text;
+    }
+  }
+  return typed;
+}
+
 /// The variables that a sound formula depends on, all of which are among `allowed`.
 std::optional<Names> variables_of(Reading& in, const Node& node, const Names& allowed) {
   const Vocabulary vocabulary(in.spec.scope, joined(in.occasional_names(), allowed));
@@ -86,7 +104,7 @@ std::optional<Names> variables_of(Reading& in, const Node& node, const Names& al
                                                  : fmt::format("use {} and names under [define]",
                                                                fmt::join(allowed, ", "));
       in.mistakes.add(node, fmt::format("{} depends on '{}', which has no value here; {}",
-                                        shown(node), name, advice));
+                                        shown(node), as_typed(name, in, node, expansion), advice));
       return std::nullopt;
     }
     variables.push_back(name);

@@ -60,10 +60,22 @@ vtkSmartPointer<vtkDataSet> cells_of(MachstemBlock block) {
   return grid;
 }
 
+void add_velocity(vtkDataSet& cells, const MachstemBlock& block) {
+  vtkNew<vtkDoubleArray> velocity;
+  velocity->SetName("velocity");
+  velocity->SetNumberOfComponents(3);
+  velocity->SetNumberOfTuples(cells.GetNumberOfCells());
+  velocity->Fill(0);
+  for (int d = 0; d < 3 && block.velocity[d] >= 0; ++d)
+    velocity->CopyComponent(d, cells.GetCellData()->GetArray(block.names[block.velocity[d]]), 0);
+  cells.GetCellData()->SetVectors(velocity);
+}
+
 vtkSmartPointer<vtkDataSet> image_of(const MachstemBlock& block) {
   auto image = cells_of(block);
   for (int v = 0; v < block.variables; ++v)
     block.fetch(block.source, v, add_cell_array(*image, block.names[v]));
+  if (block.velocity[0] >= 0) add_velocity(*image, block);
   image->GetCellData()->SetActiveScalars(block.names[0]);
   vtkNew<vtkDoubleArray> time;
   time->SetName("TimeValue");

@@ -9,6 +9,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/console/console.hpp"
+#include "machstem/problem/bodies/body_shapes.hpp"
 #include "machstem/problem/sampling/probes.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/simulation.hpp"
@@ -50,6 +51,7 @@ std::string describe_footprint(const Case& spec, int ranks) {
 std::string try_initial_state(const Case& spec, std::unique_ptr<Law> law) {
   constexpr std::int64_t most_cells = 100'000;
   if (spec.mesh.cell_count() > most_cells) {
+    tell(BodyShapes(spec).notes());
     return "# initial state: not evaluated on a grid this large";
   }
   Simulation simulation(MPI_COMM_SELF, spec, std::move(law));

@@ -22,9 +22,11 @@ ExitStatus run_case(const RunArguments& arguments, std::span<const UserLaw> laws
   const RunOptions options{.folder = arguments.out.empty() ? "out/" + spec.name : arguments.out,
                            .restart = arguments.restart,
                            .overwrite = arguments.overwrite};
+  SetUpWatch watch;
   Simulation simulation(MPI_COMM_WORLD, spec, user_law_for(spec, laws));
-  return run_and_record(simulation, options) == Outcome::interrupted ? ExitStatus::interrupted
-                                                                     : ExitStatus::done;
+  return run_and_record(simulation, options, watch) == Outcome::interrupted
+             ? ExitStatus::interrupted
+             : ExitStatus::done;
 }
 
 }  // namespace

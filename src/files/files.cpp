@@ -19,18 +19,17 @@ Error system_write_error(const std::filesystem::path& path, int code = errno) {
   return write_error(path, std::generic_category().message(code));
 }
 
-/// Makes a rename outlast a power cut. Some file systems cannot, and the file is whole regardless.
+}  // namespace
+
+Error write_error(const std::filesystem::path& path, std::string_view cause) {
+  return {ExitStatus::io, fmt::format("cannot write {}: {}", path.string(), cause)};
+}
+
 void sync_folder_of(const std::filesystem::path& file) {
   const int folder = ::open(std::filesystem::absolute(file).parent_path().c_str(), O_RDONLY);
   if (folder < 0) return;
   ::fsync(folder);
   ::close(folder);
-}
-
-}  // namespace
-
-Error write_error(const std::filesystem::path& path, std::string_view cause) {
-  return {ExitStatus::io, fmt::format("cannot write {}: {}", path.string(), cause)};
 }
 
 void on_root(MPI_Comm comm, const std::function<void()>& work) {
@@ -102,7 +101,6 @@ void PendingFile::publish() const {
   collectively(comm_, [&] { open().sync(); });
   on_root(comm_, [&] {
     if (::rename(temporary_.c_str(), path_.c_str()) != 0) throw system_write_error(path_);
-    sync_folder_of(path_);
   });
 }
 

@@ -30,6 +30,7 @@ constexpr std::array result_files{xdmf_file,
                                   probes_file,
                                   forces_file,
                                   averages_file,
+                                  averaged_velocity_file,
                                   solution_file,
                                   shocks_file,
                                   postprocessed_table_file,
@@ -83,8 +84,7 @@ FileNames results_in(const fs::path& folder) {
   FileNames names = present_in(folder, result_files);
   add_surfaces(names, folder);
   add_extracts(names, folder);
-  add_numbered(names, folder, snapshot_files, 0);
-  add_numbered(names, folder, wall_files, 0);
+  for (const NumberedFiles& files : frame_files) add_numbered(names, folder, files, 0);
   add_numbered(names, folder, checkpoint_files, 0);
   return names;
 }
@@ -96,7 +96,8 @@ void remove_partial_files(const fs::path& folder) {
     const auto ours = [&](std::string_view start) { return name.starts_with(start); };
     if (name.find(partial_suffix) != std::string::npos &&
         (std::ranges::any_of(result_files, ours) || ours(case_file) || ours(surface_prefix) ||
-         ours(snapshot_files.prefix) || ours(wall_files.prefix) || ours(checkpoint_files.prefix))) {
+         std::ranges::any_of(frame_files, ours, &NumberedFiles::prefix) ||
+         ours(checkpoint_files.prefix))) {
       fs::remove(entry.path());
     }
   }
@@ -211,8 +212,7 @@ std::string RunFolder::set_aside_after(std::int64_t step, std::int64_t snapshots
   std::string aside;
   on_root(comm_, [&] {
     FileNames later;
-    add_numbered(later, path_, snapshot_files, snapshots);
-    add_numbered(later, path_, wall_files, snapshots);
+    for (const NumberedFiles& files : frame_files) add_numbered(later, path_, files, snapshots);
     add_numbered(later, path_, checkpoint_files, step + 1);
     aside = move_aside(path_, later);
     fs::remove(path_ / summary_file);

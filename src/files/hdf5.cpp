@@ -2,26 +2,21 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <hdf5_hl.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <cstdlib>
-#include <system_error>
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/failure.hpp"
+#include "machstem/files/hdf5_ids.hpp"
 
 namespace machstem {
 namespace {
 
-Hdf5Id owned_id(hid_t id) {
-  Hdf5Id handle;
-  if (id >= 0) *handle.receive() = id;
-  return handle;
-}
+/// For less, opening a file through MPI-IO takes longer than writing it.
+constexpr std::int64_t small_file_bytes = 1 << 18;
 
 std::string latest_cause;
 
@@ -32,17 +27,6 @@ herr_t note_cause(hid_t stack, void* /*context*/) {
     return 0;
   };
   return H5Ewalk2(stack, H5E_WALK_UPWARD, innermost, nullptr);
-}
-
-Hdf5Id file_access() {
-  H5Eset_auto2(H5E_DEFAULT, note_cause, nullptr);
-  Hdf5Id access = owned_id(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
-  H5Pset_file_locking(access.get(), false, true);  // many parallel file systems have no locks
-#else
-  ::setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
-#endif
-  return access;
 }
 
 /// MPI-IO takes what precedes a colon for the name of a file system, and Open MPI overruns a buffer
@@ -57,6 +41,27 @@ Hdf5Id create_file(const std::filesystem::path& path, const Hdf5Id& access) {
   Hdf5Id file = owned_id(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.get()));
   if (folder >= 0) ::close(folder);
   return file;
+}
+
+Hdf5Id scalar_space() { return owned_id(H5Screate(H5S_SCALAR)); }
+
+}  // namespace
+
+Hdf5Id owned_id(hid_t id) {
+  Hdf5Id handle;
+  if (id >= 0) *handle.receive() = id;
+  return handle;
+}
+
+Hdf5Id file_access() {
+  H5Eset_auto2(H5E_DEFAULT, note_cause, nullptr);
+  Hdf5Id access = owned_id(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+  H5Pset_file_locking(access.get(), false, true);  // many parallel file systems have no locks
+#else
+  ::setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+#endif
+  return access;
 }
 
 std::array<hsize_t, max_dimensions> slowest_first(const Index& index, int dimensions) {
@@ -77,44 +82,31 @@ Hdf5Id selection_of(const Slab& slab) {
   return space;
 }
 
-Hdf5Id scalar_space() { return owned_id(H5Screate(H5S_SCALAR)); }
-
-Error unreadable_item(std::string_view kind, const std::string& name) {
-  return unreadable(fmt::format("its {} \"{}\" is missing or damaged", kind, name));
+// H5Fget_file_image would spoil the checksum of the superblock, so HDF5 is lent the memory.
+Hdf5Id create_in_memory(const std::filesystem::path& name, const Hdf5Id& access,
+                        std::string& image) {
+  constexpr std::size_t increment = 16384;
+  H5FD_file_image_callbacks_t lender{};
+  lender.image_realloc = [](void*, std::size_t size, H5FD_file_image_op_t, void* bytes) -> void* {
+    static_cast<std::string*>(bytes)->resize(size);
+    return static_cast<std::string*>(bytes)->data();
+  };
+  lender.image_free = [](void*, H5FD_file_image_op_t, void*) -> herr_t { return 0; };
+  lender.udata_copy = [](void* bytes) { return bytes; };
+  lender.udata_free = [](void*) -> herr_t { return 0; };
+  lender.udata = &image;
+  H5Pset_fapl_core(access.get(), increment, false);
+  H5Pset_file_image_callbacks(access.get(), &lender);
+  return owned_id(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.get()));
 }
 
-Hdf5Id open_attribute(const Hdf5Id& file, const std::string& name) {
-  Hdf5Id attribute = owned_id(H5Aopen(file.get(), name.c_str(), H5P_DEFAULT));
-  if (!attribute) throw unreadable_item("attribute", name);
-  return attribute;
+bool close_in_memory(const Hdf5Id& file, std::string& image) {
+  const bool is_flushed = H5Fflush(file.get(), H5F_SCOPE_LOCAL) >= 0;
+  const ssize_t size = H5Fget_file_image(file.get(), nullptr, 0);
+  if (!is_flushed || size <= 0 || H5Fclose(file.get()) < 0) return false;
+  image.resize(size);
+  return true;
 }
-
-Hdf5Id open_array(const Hdf5Id& file, const std::string& name) {
-  Hdf5Id array = owned_id(H5Dopen2(file.get(), name.c_str(), H5P_DEFAULT));
-  if (!array) throw unreadable_item("array", name);
-  return array;
-}
-
-template <class T>
-std::vector<T> read_numbers(const Hdf5Id& file, const std::string& name, hid_t type) {
-  const Hdf5Id attribute = open_attribute(file, name);
-  const hssize_t count =
-      H5Sget_simple_extent_npoints(owned_id(H5Aget_space(attribute.get())).get());
-  std::vector<T> values(std::max<hssize_t>(count, 0));
-  if (count != 0 && H5Aread(attribute.get(), type, values.data()) < 0) {
-    throw unreadable_item("attribute", name);
-  }
-  return values;
-}
-
-template <class T>
-T read_number(const Hdf5Id& file, const std::string& name, hid_t type) {
-  const std::vector<T> values = read_numbers<T>(file, name, type);
-  if (values.size() != 1) throw unreadable_item("attribute", name);
-  return values.front();
-}
-
-}  // namespace
 
 void release_hdf5_id(const hid_t* id) {
   if (H5Iis_valid(*id) > 0) H5Idec_ref(*id);
@@ -156,7 +148,14 @@ std::vector<Slab> Slab::contiguous_share(int rank, int ranks) const {
 }
 
 Hdf5Writer::Hdf5Writer(MPI_Comm comm, const PendingFile& target, std::int64_t bytes)
-    : comm_(comm), target_(target) {
+    : comm_(comm), target_(target), is_in_memory_(size_of(comm) == 1 && bytes < small_file_bytes) {
+  const Hdf5Id access = file_access();
+  H5Pset_libver_bounds(access.get(), H5F_LIBVER_V18, H5F_LIBVER_V18);  // checksums all metadata
+  if (is_in_memory_) {
+    file_ = create_in_memory(target.temporary(), access, image_);
+    require(static_cast<bool>(file_));
+    return;
+  }
   // MPI-IO may ignore a full disk and HDF5 cannot recover from one, so the room is claimed first.
   // Striping hints act only if MPI-IO creates the file, so until then another stands in for it.
   constexpr std::int64_t metadata_bytes = 32768;
@@ -164,9 +163,7 @@ Hdf5Writer::Hdf5Writer(MPI_Comm comm, const PendingFile& target, std::int64_t by
     const PendingFile stand_in(MPI_COMM_SELF, target.temporary());
     OpenFile(stand_in.temporary(), target.path()).reserve(metadata_bytes);
   });
-  const Hdf5Id access = file_access();
   H5Pset_fapl_mpio(access.get(), comm, MPI_INFO_NULL);
-  H5Pset_libver_bounds(access.get(), H5F_LIBVER_V18, H5F_LIBVER_V18);  // checksums all metadata
   file_ = create_file(target.temporary(), access);
   require(static_cast<bool>(file_));
   on_root(comm, [&] { target.open().reserve(bytes + metadata_bytes); });
@@ -255,87 +252,9 @@ void Hdf5Writer::attach_coordinates(const std::string& name,
 }
 
 void Hdf5Writer::close() {
-  require(H5Fclose(file_.get()) >= 0);
+  require(is_in_memory_ ? close_in_memory(file_, image_) : H5Fclose(file_.get()) >= 0);
+  if (is_in_memory_) target_.open().write_at(0, image_);
   MPI_Barrier(comm_);  // every rank's bytes have left its node
-}
-
-Error unreadable(const std::string& cause) { return {ExitStatus::io, cause}; }
-
-Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) {
-  if (::access(path.c_str(), R_OK) != 0) throw unreadable(std::generic_category().message(errno));
-  const Hdf5Id access = file_access();
-  H5Pset_sieve_buf_size(access.get(), 0);  // it would also read the blocks beside this rank's
-  file_ = owned_id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.get()));
-  if (!file_) throw unreadable("it is truncated, damaged or not an HDF5 file");
-}
-
-bool Hdf5Reader::has_attribute(const std::string& name) const {
-  return H5Aexists(file_.get(), name.c_str()) > 0;
-}
-
-std::int64_t Hdf5Reader::integer(const std::string& name) const {
-  return read_number<std::int64_t>(file_, name, H5T_NATIVE_INT64);
-}
-
-double Hdf5Reader::real(const std::string& name) const {
-  return read_number<double>(file_, name, H5T_NATIVE_DOUBLE);
-}
-
-std::vector<double> Hdf5Reader::reals(const std::string& name) const {
-  return read_numbers<double>(file_, name, H5T_NATIVE_DOUBLE);
-}
-
-std::string Hdf5Reader::text(const std::string& name) const {
-  const Hdf5Id attribute = open_attribute(file_, name);
-  const Hdf5Id type = owned_id(H5Aget_type(attribute.get()));
-  std::string text(H5Aget_storage_size(attribute.get()), '\0');
-  if (H5Tget_class(type.get()) != H5T_STRING || H5Tis_variable_str(type.get()) != 0 ||
-      H5Aread(attribute.get(), type.get(), text.data()) < 0) {
-    throw unreadable_item("attribute", name);
-  }
-  return text.substr(0, text.find('\0'));
-}
-
-bool Hdf5Reader::has_array(const std::string& name) const {
-  return H5Lexists(file_.get(), name.c_str(), H5P_DEFAULT) > 0;
-}
-
-std::vector<std::string> Hdf5Reader::array_names() const {
-  std::vector<std::string> names;
-  const auto note = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
-    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-    return 0;
-  };
-  H5Literate(file_.get(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &names);
-  return names;
-}
-
-Precision Hdf5Reader::precision(const std::string& name) const {
-  const Hdf5Id type = owned_id(H5Dget_type(open_array(file_, name).get()));
-  return H5Tget_size(type.get()) == sizeof(float) ? Precision::single : Precision::full;
-}
-
-std::vector<std::int64_t> Hdf5Reader::shape(const std::string& name) const {
-  const Hdf5Id space = owned_id(H5Dget_space(open_array(file_, name).get()));
-  std::vector<hsize_t> extents(std::max(H5Sget_simple_extent_ndims(space.get()), 0));
-  H5Sget_simple_extent_dims(space.get(), extents.data(), nullptr);
-  return {extents.rbegin(), extents.rend()};
-}
-
-std::vector<double> Hdf5Reader::read(const std::string& name, const Slab& slab) const {
-  const std::vector<std::int64_t> found = shape(name);
-  const auto needed = std::span(slab.whole).first(slab.dimensions);
-  if (!std::ranges::equal(found, needed)) {
-    throw unreadable(fmt::format("its array \"{}\" has {} values where the grid needs {}", name,
-                                 fmt::join(found, " x "), fmt::join(needed, " x ")));
-  }
-  std::vector<double> values(Box{.end = slab.count}.count());
-  if (H5Dread(open_array(file_, name).get(), H5T_NATIVE_DOUBLE,
-              space_of(slab.count, slab.dimensions).get(), selection_of(slab).get(), H5P_DEFAULT,
-              values.data()) < 0) {
-    throw unreadable_item("array", name);
-  }
-  return values;
 }
 
 }  // namespace machstem

@@ -45,12 +45,16 @@ std::optional<Index> best_rank_grid(const Mesh& mesh, int ranks) {
   for (const int cells : mesh.cells) most *= std::max(1, cells / narrowest_block);
   int fewer = static_cast<int>(std::min<double>(ranks - 1, most));
   while (!best_rank_grid(mesh, fewer)) --fewer;
-  throw Error(
-      ExitStatus::bad_input,
-      fmt::format("too many ranks: {} cannot share {} cells in blocks at least {} cells "
-                  "wide; use {} rank{}, or more cells",
-                  ranks, fmt::join(mesh.cells.begin(), mesh.cells.begin() + mesh.dimensions, " x "),
-                  narrowest_block, fewer, fewer == 1 ? "" : "s"));
+  const std::string cells =
+      fmt::format("{}", fmt::join(mesh.cells.begin(), mesh.cells.begin() + mesh.dimensions, " x "));
+  const std::string cause =
+      ranks > most
+          ? fmt::format("too many ranks: {} cannot share {} cells in", ranks, cells)
+          : fmt::format("the rank count {} does not factor into a grid that cuts {} cells into",
+                        ranks, cells);
+  throw Error(ExitStatus::bad_input,
+              fmt::format("{} blocks at least {} cells wide; use {} rank{}, or more cells", cause,
+                          narrowest_block, fewer, fewer == 1 ? "" : "s"));
 }
 
 void check_index_range(const Mesh& mesh, const Index& parts) {

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <fstream>
 
+#include "machstem/core/activity.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/files/hdf5.hpp"
 #include "machstem/input/source.hpp"
@@ -31,6 +32,8 @@ std::string text_of(const std::filesystem::path& path) {
   if (bytes == "PK\x03\x04" || bytes == "\xD0\xCF\x11\xE0") {
     throw unreadable("it is a workbook or an archive; save the profile as CSV");
   }
+  if (bytes.starts_with("CDF") && bytes[3] < ' ')
+    throw unreadable("it is netCDF 3; save it as netCDF 4, in xarray with format=\"NETCDF4\"");
   if (size > most_bytes) throw unreadable("it is not HDF5, and a profile may have at most 256 MiB");
   bytes.resize(size);
   file.clear();
@@ -80,20 +83,25 @@ std::string fault_of_state(const Variables& variables, ConstRows primitive) {
   return {};
 }
 
-void read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u) {
+Notes read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u) {
   MPI_Comm comm = problem.grid().comm();
+  const Activity activity("reading initial.file");
+  Notes notes;
   try {
     std::string text;
     on_root(comm, [&] { text = text_of(path); });
     broadcast(comm, text);
     collectively(comm, [&] {
-      fill_from(text.empty() ? snapshot_source(path, problem) : profile_source(text, problem),
+      fill_from(text.empty() ? snapshot_source(path, problem, notes)
+                             : profile_source(text, problem, notes),
                 problem, u);
     });
   } catch (const Error& error) {
     throw Error(ExitStatus::bad_input,
                 fmt::format("initial.file: cannot use {}: {}", path.string(), error.what()));
   }
+  for (std::string& note : notes) note = fmt::format("{}: {}", path.string(), note);
+  return notes;
 }
 
 }  // namespace machstem

@@ -11,6 +11,7 @@
 #include "machstem/files/hdf5.hpp"
 #include "machstem/input/source.hpp"
 #include "machstem/input/spreadsheet.hpp"
+#include "machstem/input/stored_axis.hpp"
 #include "machstem/stencils/quadrature.hpp"
 #include "machstem/text/suggest.hpp"
 
@@ -23,13 +24,14 @@ struct Profile {
 };
 
 std::map<std::string, std::string> headings_for(const Variables& variables) {
-  std::map<std::string, std::string> names{{"x", "x"}, {"position", "x"}, {"points:0", "x"}};
+  std::map<std::string, std::string> names{
+      {"x", "x"}, {"position", "x"}, {"points:0", "x"}, {"t", "time"}, {"time", "time"}};
   if (variables.pressure) {
     names.insert({{"density", "rho"},
                   {"ρ", "rho"},
                   {"velocity", "u"},
                   {"pressure", "p"},
-                  {"t", temperature_name},
+                  {"T", temperature_name},
                   {"temperature", temperature_name}});
   }
   for (const std::string& name : variables.primitive) names[lowercase(name)] = name;
@@ -54,12 +56,27 @@ void require_columns(const Spreadsheet& sheet, const Variables& variables) {
         sheet.columns.contains(variables.primitive[c]))
       continue;
     throw unreadable(fmt::format(
-        "it has no column {}{}", variables.primitive[c],
+        "it has no column {}{}{}", variables.primitive[c],
+        sheet.columns.contains("time") && variables.pressure
+            ? " (t is the time, and T the temperature)"
+            : "",
         sheet.ignored.empty()
             ? ""
             : fmt::format("; these headings are unknown: {}", fmt::join(sheet.ignored, ", "))));
   }
+  if (const auto time = sheet.columns.find("time");
+      time != sheet.columns.end() && !time->second.empty() &&
+      std::ranges::count(sheet.columns.at("x"), sheet.columns.at("x")[0]) > 1 &&
+      time->second.front() != time->second.back())
+    throw unreadable("it has rows of several times; keep those of one");
   if (sheet.lines.size() < 2) throw unreadable("it needs at least two rows of numbers");
+}
+
+void note_unused_columns(const Spreadsheet& sheet, Notes& notes) {
+  std::vector<std::string> unused = sheet.ignored;
+  std::erase_if(unused, [](const std::string& heading) { return heading.ends_with("_exact"); });
+  if (!unused.empty())
+    notes.push_back(fmt::format("these columns are not used: {}", fmt::join(unused, ", ")));
 }
 
 std::vector<int> rows_by_place(const Spreadsheet& sheet) {
@@ -100,10 +117,11 @@ std::vector<double> state_in_row(const Spreadsheet& sheet, int row, const Variab
   return w;
 }
 
-Profile read_profile(const std::string& bytes, const Law& law) {
+Profile read_profile(const std::string& bytes, const Law& law, Notes& notes) {
   const Variables& variables = law.variables();
   const Spreadsheet sheet = read_spreadsheet(bytes, headings_for(variables));
   require_columns(sheet, variables);
+  note_unused_columns(sheet, notes);
   const std::vector<int> order = rows_by_place(sheet);
   Profile profile{{},
                   CellValues({.end = {static_cast<int>(order.size()), 1, 1}}, variables.count())};
@@ -118,15 +136,6 @@ Profile read_profile(const std::string& bytes, const Law& law) {
     }
   }
   return profile;
-}
-
-/// Within what a table's rounding explains.
-bool are_centres_of(const std::vector<double>& x, const Axis& axis) {
-  if (std::ssize(x) != axis.cells) return false;
-  for (int i = 0; i < axis.cells; ++i) {
-    if (std::abs(x[i] - axis.cell(i).centre()) > 0.02 * axis.cell(i).width()) return false;
-  }
-  return true;
 }
 
 /// An end may fall short by one spacing of the rows, over which the last state holds.
@@ -192,20 +201,14 @@ CellSource rows_as_points(std::shared_ptr<const Profile> profile, const Law& law
 
 }  // namespace
 
-CellSource profile_source(const std::string& bytes, const Problem& problem) {
+CellSource profile_source(const std::string& bytes, const Problem& problem, Notes& notes) {
   const Mesh& mesh = problem.grid().mesh();
   const Law& law = problem.law();
-  const auto profile = std::make_shared<const Profile>(read_profile(bytes, problem.law()));
-  const Axis own = Axis::of(mesh, 0);
-  const int rows = static_cast<int>(profile->x.size());
-  const Axis even{
-      rows, [&mesh, rows](int i) { return mesh.lower[0] + mesh.length(0) * (1.0 * i / rows); },
-      own.radial_power};
-  for (const Axis& axis : {own, even}) {
-    if (are_centres_of(profile->x, axis)) return rows_as_cells(profile, law, axis);
-  }
+  const auto profile = std::make_shared<const Profile>(read_profile(bytes, law, notes));
+  if (const std::optional<Axis> cells = cells_with_centres(profile->x, mesh, 0))
+    return rows_as_cells(profile, law, *cells);
   require_cover(profile->x, mesh);
-  return rows_as_points(profile, law, own);
+  return rows_as_points(profile, law, Axis::of(mesh, 0));
 }
 
 }  // namespace machstem

@@ -1,99 +1,110 @@
-// An HDF5 file with an array for each primitive variable, and perhaps the cells' edges.
+// An HDF5 file with an array for each primitive variable, and perhaps their coordinates.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <memory>
 
+#include "machstem/casefile/keys.hpp"
+#include "machstem/casefile/settings.hpp"
 #include "machstem/files/provenance.hpp"
 #include "machstem/input/source.hpp"
+#include "machstem/input/stored_axis.hpp"
+#include "machstem/text/cells.hpp"
 
 namespace machstem {
 namespace {
 
-using SharedReader = std::shared_ptr<const Hdf5Reader>;
-
-/// Reads a page at a time, because in 1D the edges are as many as the cells of all ranks.
-class StoredEdges {
+/// The arrays of a file, on one grid.
+class StoredFlow {
  public:
-  StoredEdges(SharedReader file, std::string name, int cells)
-      : file_(std::move(file)), name_(std::move(name)), cells_(cells) {}
-
-  double operator()(int i) {
-    const int first = i / page_cells * page_cells;
-    std::vector<double>& page = pages_[first];
-    if (page.empty()) {
-      const int count = std::min(page_cells, cells_ - first) + 1;
-      page = file_->read(name_, {.whole = {cells_ + 1}, .start = {first}, .count = {count, 1, 1}});
-      if (std::ranges::adjacent_find(page, std::not_fn(std::less())) != page.end()) {
-        throw unreadable(fmt::format("its cell edges {} do not increase", name_));
-      }
+  StoredFlow(const SharedReader& file, const Problem& problem, Notes& notes) : law_(problem.law()) {
+    const Mesh& mesh = problem.grid().mesh();
+    const Variables& variables = law_.variables();
+    const auto array_if_any = [&](const std::string& name) -> std::optional<StoredArray> {
+      if (!file->has_array(name)) return std::nullopt;
+      return StoredArray(file, name, mesh, notes);
+    };
+    for (const std::string& name : variables.primitive) primitive_.push_back(array_if_any(name));
+    solid_ = array_if_any("solid");
+    if (file->has_attribute("fluid_array")) fluid_ = array_if_any(file->text("fluid_array"));
+    for (int d = 0; d < mesh.dimensions; ++d) {
+      const StoredArray::Dimension* shared = shared_dimension(d);
+      const StoredAxis stored = stored_axis(file, mesh, d, shared, notes);
+      axes_.push_back(stored.axis);
+      reversed_[d] = stored.is_reversed;
+      if (shared != nullptr) dimensions_ = d + 1;
     }
-    return page[i - first];
+    for (int c = 0; c < variables.count(); ++c) {
+      const int d =
+          static_cast<int>(std::ranges::find(variables.normal, c) - variables.normal.begin());
+      if (primitive_[c] || (d < mesh.dimensions && shared_dimension(d) == nullptr)) continue;
+      throw unreadable(
+          fmt::format("its array \"{}\" is missing or damaged", variables.primitive[c]));
+    }
+    axes_.resize(dimensions_);
+  }
+
+  [[nodiscard]] const std::vector<Axis>& axes() const { return axes_; }
+  [[nodiscard]] bool has_bodies() const { return solid_.has_value(); }
+
+  /// The velocities along the directions that the file lacks are zero, unless it has them.
+  [[nodiscard]] CellValues conserved(const Box& box) const {
+    const Variables& variables = law_.variables();
+    CellValues values(box, variables.count());
+    for (int c = 0; c < variables.count(); ++c) {
+      if (primitive_[c]) std::ranges::copy(primitive_[c]->read(box, reversed_), values.rows()[c]);
+    }
+    for_each_cell(box, [&](const Index& cell) {
+      const std::string fault = fault_of_state(variables, values.at(cell));
+      if (fault.empty()) return;
+      throw unreadable(fmt::format("the state is not physical in its cell ({}): {}",
+                                   fmt::join(std::span(cell).first(dimensions_), ", "), fault));
+    });
+    law_.to_conserved(values.rows(), values.rows(), values.count());
+    return values;
+  }
+
+  /// 1 in the cells that hold no fluid.
+  [[nodiscard]] std::vector<double> solid(const Box& box) const {
+    std::vector<double> solid = solid_.value().read(box, reversed_);
+    if (!fluid_) return solid;
+    std::ranges::transform(solid, fluid_->read(box, reversed_), solid.begin(),
+                           [](double centre, double fluid) { return fluid > 0 ? 0 : centre; });
+    return solid;
   }
 
  private:
-  static constexpr int page_cells = 256;
-  SharedReader file_;
-  std::string name_;
-  int cells_;
-  std::map<int, std::vector<double>> pages_;
+  /// Null if no array varies along d. Only named dimensions may be left out of some.
+  [[nodiscard]] const StoredArray::Dimension* shared_dimension(int d) const {
+    std::vector<const StoredArray*> arrays;
+    for (const auto& array : primitive_) arrays.push_back(array ? &*array : nullptr);
+    for (const auto* array : {&solid_, &fluid_}) arrays.push_back(*array ? &**array : nullptr);
+    std::erase(arrays, nullptr);
+    const auto first =
+        std::ranges::find_if(arrays, [&](auto* array) { return array->along(d) != nullptr; });
+    if (first == arrays.end()) return nullptr;
+    const StoredArray::Dimension* shared = (*first)->along(d);
+    for (const StoredArray* array : arrays) {
+      const StoredArray::Dimension* own = array->along(d);
+      if (own != nullptr ? own->size == shared->size
+                         : array->has_names() || array->along(0) == nullptr)
+        continue;
+      throw unreadable(fmt::format("along {}, its array \"{}\" has {} values, and \"{}\" has {}",
+                                   "xyz"[d], array -> name(), own != nullptr ? own->size : 0,
+                                   (*first)->name(), shared->size));
+    }
+    return shared;
+  }
+
+  const Law& law_;
+  std::vector<std::optional<StoredArray>> primitive_;
+  std::optional<StoredArray> solid_, fluid_;
+  std::vector<Axis> axes_;
+  std::array<bool, max_dimensions> reversed_{};
+  int dimensions_ = 1;
 };
-
-/// A file without edges has equal cells.
-Axis stored_axis(const SharedReader& file, const Mesh& mesh, int d, int cells) {
-  Axis axis = Axis::of(mesh, d);
-  axis.cells = cells;
-  const double lower = mesh.lower[d];
-  const double length = mesh.length(d);
-  axis.edge = [=](int i) { return lower + length * (1.0 * i / cells); };
-  const std::string name{"xyz"[d]};
-  if (!file->has_array(name)) return axis;
-
-  StoredEdges edges(file, name, cells);
-  const Interval stored{edges(0), edges(cells)};
-  const double slack = 1e-3 * length / std::max(cells, mesh.cells[d]);
-  if (!(std::abs(stored.low - lower) < slack && std::abs(stored.high - mesh.upper[d]) < slack)) {
-    throw unreadable(
-        fmt::format("its {} runs from {} to {}, but grid.lower and grid.upper say {} to {}", name,
-                    stored.low, stored.high, lower, mesh.upper[d]));
-  }
-  const bool same_ends = stored.low == lower && stored.high == mesh.edge(d, mesh.cells[d]);
-  axis.edge = [=](int i) mutable {
-    return same_ends ? edges(i) : lower + length * ((edges(i) - stored.low) / stored.width());
-  };
-  return axis;
-}
-
-Slab part_of(Slab slab, const Box& box) {
-  slab.start = box.begin;
-  for (int d = 0; d < slab.dimensions; ++d) slab.count[d] = box.size(d);
-  return slab;
-}
-
-/// The velocities along the directions that the file lacks are zero, unless it has them.
-CellValues read_cells(const Hdf5Reader& file, const Law& law, const Slab& whole, const Box& box) {
-  const Variables& variables = law.variables();
-  const Slab slab = part_of(whole, box);
-  CellValues values(box, variables.count());
-  for (int c = 0; c < variables.count(); ++c) {
-    const std::string& name = variables.primitive[c];
-    const bool may_lack =
-        std::count(variables.normal.begin() + slab.dimensions, variables.normal.end(), c) > 0;
-    if (may_lack && !file.has_array(name)) continue;
-    std::ranges::copy(file.read(name, slab), values.rows()[c]);
-  }
-  for_each_cell(box, [&](const Index& cell) {
-    const std::string fault = fault_of_state(variables, values.at(cell));
-    if (fault.empty()) return;
-    throw unreadable(fmt::format("the state is not physical in its cell ({}): {}",
-                                 fmt::join(std::span(cell).first(slab.dimensions), ", "), fault));
-  });
-  law.to_conserved(values.rows(), values.rows(), values.count());
-  return values;
-}
 
 /// Gives each solid cell that touches the fluid the mean of those neighbours, and makes it fluid.
 void spread_fluid(CellValues& values, int components, std::vector<double>& solid) {
@@ -114,54 +125,58 @@ void spread_fluid(CellValues& values, int components, std::vector<double>& solid
 }
 
 /// Fluid cells of another grid may lie in solid cells of this one, whose own state means nothing.
-CellValues read_around_bodies(const Hdf5Reader& file, const Law& law, const Slab& whole,
-                              const Box& box) {
+CellValues read_around_bodies(const StoredFlow& flow, int components, const Box& box) {
   constexpr int layers = 3;
   Box wider = box;
-  for (int d = 0; d < whole.dimensions; ++d) {
+  for (int d = 0; d < std::ssize(flow.axes()); ++d) {
     wider = wider.with(d, std::max(box.begin[d] - layers, 0),
-                       std::min(box.end[d] + layers, whole.whole[d]));
+                       std::min(box.end[d] + layers, flow.axes()[d].cells));
   }
-  CellValues all = read_cells(file, law, whole, wider);
-  std::vector<double> solid = file.read("solid", part_of(whole, wider));
-  if (file.has_array("fluid_fraction")) {
-    std::ranges::transform(solid, file.read("fluid_fraction", part_of(whole, wider)), solid.begin(),
-                           [](double centre, double fluid) { return fluid > 0 ? 0 : centre; });
-  }
-  for (int layer = 0; layer < layers; ++layer) spread_fluid(all, law.components(), solid);
-  CellValues values(box, law.components());
+  CellValues all = flow.conserved(wider);
+  std::vector<double> solid = flow.solid(wider);
+  for (int layer = 0; layer < layers; ++layer) spread_fluid(all, components, solid);
+  CellValues values(box, components);
   for_each_row(box, [&](const Index& first) {
-    copy_rows(all.at(first), values.at(first), law.components(), box.size(0));
+    copy_rows(all.at(first), values.at(first), components, box.size(0));
   });
   return values;
 }
 
+/// A radius must stay one. Read as a plane's x, a sphere would become a slab.
+void check_coordinates(const Hdf5Reader& file, int dimensions, const Mesh& mesh, Notes& notes) {
+  if (!file.has_attribute("case")) return;
+  const Settings settings = settings_in(file.text("case"));
+  const auto given = settings.find("grid.coordinates");
+  const std::string stored = given != settings.end() ? stripped(given->second, "\"") : "cartesian";
+  const std::string& own =
+      casefile::coordinate_system_names()[static_cast<std::size_t>(mesh.coordinates)];
+  if (stored != "cartesian" && dimensions < mesh.dimensions) {
+    throw unreadable(
+        fmt::format("its x is the radius of a 1D {} grid, which cannot be spread over a {}D {} one",
+                    stored, mesh.dimensions, own));
+  }
+  if (stored != own && dimensions == mesh.dimensions) {
+    notes.push_back(fmt::format(
+        "its grid is {}, and this one {}: its values are kept, and so its totals are not", stored,
+        own));
+  }
+}
+
 }  // namespace
 
-CellSource snapshot_source(const std::filesystem::path& path, const Problem& problem) {
+CellSource snapshot_source(const std::filesystem::path& path, const Problem& problem,
+                           Notes& notes) {
   const auto file = std::make_shared<const Hdf5Reader>(path);
   if (file->has_attribute("format_version")) require_known_format(*file);
   if (file->has_attribute("layout")) {
     throw unreadable("it is a checkpoint; name a snapshot, or continue from it with --restart");
   }
-  const Law& law = problem.law();
-  const std::vector<std::int64_t> shape = file->shape(law.variables().primitive.front());
-  const auto is_usable = [](std::int64_t cells) { return cells >= 1 && cells <= 1'000'000'000; };
-  if (shape.empty() || std::ssize(shape) > law.dimensions() ||
-      !std::ranges::all_of(shape, is_usable)) {
-    throw unreadable(fmt::format("its arrays have the shape ({}), which does not fit a {}D grid",
-                                 fmt::join(shape, " x "), law.dimensions()));
-  }
-  CellSource source;
-  Slab slab{.dimensions = static_cast<int>(shape.size())};
-  for (int d = 0; d < slab.dimensions; ++d) {
-    slab.whole[d] = static_cast<int>(shape[d]);
-    source.axes.push_back(stored_axis(file, problem.grid().mesh(), d, slab.whole[d]));
-  }
-  source.conserved = [file, &law, slab](const Box& box) {
-    return (file->has_array("solid") ? read_around_bodies : read_cells)(*file, law, slab, box);
-  };
-  return source;
+  const auto flow = std::make_shared<const StoredFlow>(file, problem, notes);
+  check_coordinates(*file, static_cast<int>(flow->axes().size()), problem.grid().mesh(), notes);
+  return {flow->axes(), [flow, components = problem.law().components()](const Box& box) {
+            return flow->has_bodies() ? read_around_bodies(*flow, components, box)
+                                      : flow->conserved(box);
+          }};
 }
 
 }  // namespace machstem

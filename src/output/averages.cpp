@@ -37,7 +37,8 @@ Averages::Averages(std::filesystem::path folder, const Problem& problem,
   on_root(problem.grid().comm(), [&] {
     if (sums || !exists(folder_ / averages_file)) return;
     say(fmt::format("the earlier averages are now in {}", set_aside_copy(folder_ / averages_file)));
-    for (const auto name : {averages_xdmf_file, averages_file}) remove(folder_ / name);
+    for (const auto name : {averages_xdmf_file, averaged_velocity_file, averages_file})
+      remove(folder_ / name);
   });
 }
 
@@ -45,10 +46,19 @@ void Averages::observe(const Observation& observation) {
   const State& state = observation.state;
   moments_.add(state, observation.previous_time);
   if (state.time > spec_.start) {
-    if (observation.output_time || observation.outcome) write(state);
+    if (observation.outcome || (observation.output_time && is_due())) write(state);
   } else if (observation.outcome == Outcome::completed) {
     warn(fmt::format("there are no averages yet: output.averages.start is {}", spec_.start));
   }
+}
+
+// Each file replaces the last, so among very many output times, one in a second will do.
+bool Averages::is_due() {
+  constexpr int few_writes = 100;
+  int is_due = ++output_times_ <= few_writes || since_write_.seconds() > 1 ? 1 : 0;
+  MPI_Bcast(&is_due, 1, MPI_INT, 0, problem_.grid().comm());
+  if (is_due != 0) since_write_.reset();
+  return is_due != 0;
 }
 
 void Averages::write(const State& state) const {
@@ -68,6 +78,11 @@ void Averages::write(const State& state) const {
   write_grid_file(folder_ / averages_file, problem_, state, contents);
   Frame frame{std::string(averages_file), state.time};
   for (const Dataset& dataset : contents.datasets) frame.arrays.push_back({dataset.name});
+  on_root(grid.comm(), [&] {
+    add_velocity(
+        frame, folder_ / averaged_velocity_file, problem_.spec(),
+        [&] { return std::vector{frame.file}; }, averaged_arrays("")[0]);
+  });
   replace_file(grid.comm(), folder_ / averages_xdmf_file, xdmf_index(problem_.spec(), {&frame, 1}));
 }
 

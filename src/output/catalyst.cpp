@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "machstem/core/activity.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/core/error.hpp"
 #include "machstem/files/resources.hpp"
@@ -103,6 +104,7 @@ CatalystFiles find_catalyst_files(const CatalystSpec& spec) {
 Catalyst::Catalyst(const Problem& problem, const State& state,
                    const std::filesystem::path& output_folder, int frames)
     : problem_(problem), frames_(frames) {
+  const Activity activity("starting ParaView");
   collectively(problem.grid().comm(), [&] {
     const CatalystFiles files = find_catalyst_files(problem.spec().catalyst.value());
     script_ = files.script;
@@ -145,6 +147,9 @@ void Catalyst::hand_over(const State& state,
   block.names = names.data();
   block.fetch = fetch_dataset;
   block.source = datasets.data();
+  std::fill_n(block.velocity, max_dimensions, -1);
+  if (std::ranges::count(datasets, velocity_array, &Dataset::name) == 0)
+    std::ranges::copy(velocity_components(problem_.spec()), block.velocity);
 
   const bool has_walls = has_wall_mesh(problem_.spec());
   const WallMesh walls = has_walls ? wall_mesh_of(problem_, state) : WallMesh{};

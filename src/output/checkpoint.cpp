@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "machstem/casefile/settings.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/files/checksum.hpp"
 #include "machstem/files/provenance.hpp"
@@ -114,7 +115,7 @@ void require_continuable(const Hdf5Reader& file, const Problem& problem,
     throw Error(ExitStatus::bad_input,
                 "it is a snapshot, not a checkpoint; to start from it, set initial.file");
   }
-  require_same_identity(file.text("identity"), identity_of(problem));
+  require_same_identity(file.text("identity"), file.text("case"), problem);
   const std::string stored = file.text("layout");
   if (stored == layout) return;
   throw Error(ExitStatus::bad_input,
@@ -140,7 +141,7 @@ std::shared_ptr<Field> room_for_averages(const Hdf5Reader& file, const Problem& 
 void write_checkpoint(const std::filesystem::path& path, const Problem& problem, Unknowns unknowns,
                       const State& state, const RunRecord& record) {
   const Grid& grid = problem.grid();
-  const Provenance provenance(problem.spec());
+  const Provenance provenance(problem.spec(), state);
   std::int64_t bytes =
       2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) + band_bytes(problem);
   for_each_array(problem, state, record, [&](const std::string&, const Field& field, int) {
@@ -149,7 +150,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
 
   const PendingFile target(grid.comm(), path);
   Hdf5Writer file(grid.comm(), target, bytes);
-  provenance.write(file, state);
+  provenance.write(file);
   file.set_text("identity", identity_of(problem));
   file.set_text("layout", state_layout(unknowns, state));
   if (problem.law().variables().tracers > 0) {
@@ -175,7 +176,9 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   } catch (const Error& error) {
     throw write_error(path, fmt::format("when read back, {}", error.what()));
   }
+  on_root(grid.comm(), [&] { sync_folder_of(path); });  // the snapshots that it counts
   target.publish();
+  on_root(grid.comm(), [&] { sync_folder_of(path); });
 }
 
 RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& problem,
@@ -187,6 +190,9 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     record = read_record(file);
     state.time = file.real("time");
     state.step = file.integer("step");
+    record.changes = stored_changes(file);
+    std::ranges::copy(changes_from(file.text("case"), problem.spec(), state.time, state.step),
+                      std::back_inserter(record.changes));
     record.averaged_sums = room_for_averages(file, problem, state.time);
     state.bounds = {};
     const Variables& variables = problem.law().variables();

@@ -43,12 +43,24 @@ std::vector<Dataset> datasets_of(const Problem& problem, const State& state) {
   return datasets;
 }
 
+std::vector<int> velocity_components(const Case& spec) {
+  const auto& normal = spec.equations.variables.normal;
+  if (spec.mesh.dimensions == 1 || normal[0] < 0) return {};
+  return {normal.begin(), normal.begin() + spec.mesh.dimensions};
+}
+
+std::string fluid_array(const Case& spec) {
+  std::string name = "fluid";
+  while (std::ranges::count(spec.equations.variables.primitive, name) > 0 ||
+         std::ranges::count(spec.results.datasets, name, &Quantity::name) > 0)
+    name += '_';
+  return name;
+}
+
 void add_body_datasets(const Problem& problem, std::vector<Dataset>& datasets) {
-  const std::string fraction = "fluid_fraction";
   if (problem.bodies() == nullptr) return;
   datasets.push_back({"solid", [&] { return solid_values(problem); }});
-  if (std::ranges::count(datasets, fraction, &Dataset::name) > 0) return;  // the case's own
-  datasets.push_back({fraction, [&] {
+  datasets.push_back({fluid_array(problem.spec()), [&] {
                         return stored_values(problem.grid(), problem.bodies()->cells().fluid(), 0);
                       }});
 }

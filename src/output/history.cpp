@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "machstem/casefile/result_names.hpp"
+#include "machstem/casefile/settings.hpp"
 
 namespace machstem {
 namespace {
@@ -14,12 +15,20 @@ std::vector<std::string> history_columns(const Case& spec) {
   return columns;
 }
 
+std::set<std::string> redefined_integrals(const Case& spec, std::int64_t step) {
+  std::set<std::string> names;
+  for (const auto& [name, formula] : spec.results.integrals) {
+    if (is_redefined(spec, step, "output.integrals." + name, formula)) names.insert(name);
+  }
+  return names;
+}
+
 }  // namespace
 
 History::History(std::filesystem::path path, const Problem& problem, std::int64_t step)
     : problem_(problem),
       table_(problem.grid().comm(), std::move(path), history_columns(problem.spec()),
-             static_cast<double>(step)) {
+             static_cast<double>(step), redefined_integrals(problem.spec(), step)) {
   const Quantities& integrals = problem.spec().results.integrals;
   if (!integrals.empty()) integrals_.emplace(problem, integrals);
 }

@@ -8,13 +8,17 @@
 #include <sstream>
 
 #include "machstem/casefile/keys.hpp"
+#include "machstem/casefile/settings.hpp"
 #include "machstem/core/error.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
 namespace {
 
 constexpr std::string_view key_separator = " = ";
+const std::string walls_key = "[[body]]";
+const std::string cut_cells_key = "the checksum of the cells that [[body]] cuts";
 
 template <class Values>
 std::string toml_list(const Values& values) {
@@ -68,7 +72,7 @@ std::string gases_identity(const Materials& materials) {
 /// These are written only where the case is not one ideal gas in an empty uniform box.
 std::map<std::string, std::string> identity_values(const std::string& identity) {
   std::map<std::string, std::string> values{{"grid.coordinates", "cartesian"},
-                                            {"[[body]]", "absent"},
+                                            {walls_key, "absent"},
                                             {"equations.gases", "absent"},
                                             {"equations.equation_of_state", "ideal"}};
   for (const char axis : {'x', 'y', 'z'}) values[fmt::format("grid.stretch.{}", axis)] = "absent";
@@ -79,6 +83,19 @@ std::map<std::string, std::string> identity_values(const std::string& identity) 
     values[line.substr(0, split)] = line.substr(split + key_separator.size());
   }
   return values;
+}
+
+/// Releases without cut cells rounded a text STL file to single precision, which their checksum of
+/// the walls shows. Only the keys that place the bodies can then be compared.
+bool keeps_stl_bodies(const std::string& stored_case, const Case& spec) {
+  const auto has_file = [](const BodySpec& body) { return !body.file.empty(); };
+  const auto moves_wall = [](const SettingChange& change) {
+    const bool is_path = change.key.ends_with(".stl") && !change.from.empty() && !change.to.empty();
+    return change.key.starts_with("body.") && !is_path && !change.key.ends_with(".wall") &&
+           !change.key.ends_with(".T");
+  };
+  return spec.mesh.dimensions == 3 && std::ranges::any_of(spec.bodies, has_file) &&
+         std::ranges::none_of(changes_from(stored_case, spec, 0, 0), moves_wall);
 }
 
 }  // namespace
@@ -101,9 +118,8 @@ std::string identity_of(const Problem& problem) {
     if (spec.stretch[d]) add(fmt::format("grid.stretch.{}", "xyz"[d]), stretch_identity(spec, d));
   }
   if (problem.bodies() != nullptr) {
-    add("[[body]]", bodies_identity(problem));
-    add("the checksum of the cells that [[body]] cuts",
-        fmt::format("{:x}", problem.bodies()->fingerprints()[1]));
+    add(walls_key, bodies_identity(problem));
+    add(cut_cells_key, fmt::format("{:x}", problem.bodies()->fingerprints()[1]));
   }
   add("equations.kind", equations.kind);
   if (equations.law.is_gas()) {
@@ -125,12 +141,20 @@ std::string identity_of(const Problem& problem) {
   return text;
 }
 
-void require_same_identity(const std::string& stored, const std::string& wanted) {
+void require_same_identity(const std::string& stored, const std::string& stored_case,
+                           const Problem& problem) {
   const auto before = identity_values(stored);
   std::vector<std::string> changes;
-  for (const auto& [key, value] : identity_values(wanted)) {
+  for (const auto& [key, value] : identity_values(identity_of(problem))) {
     const auto old = before.find(key);
     if (old == before.end() || old->second == value) continue;
+    if (key == walls_key && !before.contains(cut_cells_key) &&
+        keeps_stl_bodies(stored_case, problem.spec())) {
+      warn(
+          "the walls differ from the checkpoint's; that is harmless only if their STL files are "
+          "the same");
+      continue;
+    }
     changes.push_back(fmt::format("{} was {} and is now {}", key, old->second, value));
   }
   if (changes.empty()) return;

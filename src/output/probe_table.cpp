@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "machstem/casefile/result_names.hpp"
+#include "machstem/casefile/settings.hpp"
 
 namespace machstem {
 
@@ -12,13 +13,17 @@ ProbeTable::ProbeTable(const Problem& problem, Unknowns unknowns, bool staggers)
   if (staggers) staggered_.emplace(problem, unknowns, Staggering::staggered);
 }
 
-void ProbeTable::open(const std::filesystem::path& path, double time) {
+void ProbeTable::open(const std::filesystem::path& path, const State& state) {
+  std::set<std::string> moved;
   std::vector<std::string> columns{"time"};
   for (const ProbeSpec& probe : problem_.spec().results.probes) {
-    for (const std::string& column : probe_columns(problem_.spec(), probe.name))
+    for (const std::string& column : probe_columns(problem_.spec(), probe.name)) {
       columns.push_back(column);
+      if (is_redefined(problem_.spec(), state.step, "probe." + probe.name + ".at"))
+        moved.insert(column);
+    }
   }
-  table_.emplace(problem_.grid().comm(), path, columns, time);
+  table_.emplace(problem_.grid().comm(), path, columns, state.time, moved);
 }
 
 void ProbeTable::observe_staggered(const State& state) {

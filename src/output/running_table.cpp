@@ -60,18 +60,21 @@ std::optional<double> cut_table(const std::filesystem::path& path, double reache
   return kept;
 }
 
-void change_columns(const std::filesystem::path& path, const CsvCells& header) {
+void change_columns(const std::filesystem::path& path, const CsvCells& header,
+                    const CsvCells& redefined) {
   std::ifstream file(path, std::ios::binary);
   std::string line;
   std::getline(file, line);
-  const CsvCells before = csv_cells(line);
+  CsvCells before = csv_cells(line);
+  for (const std::string& name : redefined) std::ranges::replace(before, name, std::string());
   if (before == header) return;
   const auto is_gone = [&](const std::string& name) {
     return std::ranges::count(header, name) == 0;
   };
   if (std::ranges::any_of(before, is_gone)) {
-    say(fmt::format("{} loses columns; the whole of it is now in {}", path.filename().string(),
-                    set_aside_copy(path)));
+    say(fmt::format(
+        "{} loses columns that have gone or changed their meaning; the whole of it is now in {}",
+        path.filename().string(), set_aside_copy(path)));
   }
   std::string text = fmt::format("{}\n", fmt::join(header, ","));
   while (std::getline(file, line)) {
@@ -88,14 +91,17 @@ void change_columns(const std::filesystem::path& path, const CsvCells& header) {
 }  // namespace
 
 RunningTable::RunningTable(MPI_Comm comm, std::filesystem::path path,
-                           const std::vector<std::string>& columns, double reached)
+                           const std::vector<std::string>& columns, double reached,
+                           const std::set<std::string>& redefined)
     : comm_(comm), path_(std::move(path)) {
   CsvCells header;
   for (const std::string& name : columns) header.push_back(csv_cell(name));
+  CsvCells renewed;
+  for (const std::string& name : redefined) renewed.push_back(csv_cell(name));
   on_root(comm, [&] {
     if (const std::optional<double> kept = cut_table(path_, reached)) {
       last_ = *kept;
-      change_columns(path_, header);
+      change_columns(path_, header, renewed);
     } else {
       replace_file(MPI_COMM_SELF, path_, fmt::format("{}\n", fmt::join(header, ",")));
     }

@@ -1,8 +1,8 @@
 #include "machstem/output/series.hpp"
 
+#include <algorithm>
 #include <utility>
 
-#include <algorithm>
 #include "machstem/files/files.hpp"
 #include "machstem/files/folder.hpp"
 #include "machstem/output/snapshot.hpp"
@@ -15,29 +15,41 @@ Frame frame_at(std::int64_t number, double time) {
   return {.file = snapshot_files.name(number), .time = time, .walls = wall_files.name(number)};
 }
 
-void write_index(const std::filesystem::path& folder, const Problem& problem,
-                 std::vector<Frame>& frames) {
-  const Case& spec = problem.spec();
-  const auto renew = [&](std::string_view name, bool is_wanted, auto index) {
-    if (is_wanted) return replace_file(MPI_COMM_SELF, folder / name, index(spec, frames));
-    std::filesystem::remove(folder / name);
-  };
-  on_root(problem.grid().comm(), [&] {
-    for (Frame& frame : frames) {
-      if (!frame.arrays.empty()) continue;
-      frame.arrays = arrays_in(folder / frame.file, spec);
-      if (has_wall_mesh(spec)) frame.facets = facets_in(folder / frame.walls);
-    }
-    renew(xdmf_file, !frames.empty(), xdmf_index);
-    if (has_wall_mesh(spec))
-      renew(walls_xdmf_file, std::ranges::any_of(frames, &Frame::facets), walls_xdmf_index);
+/// For one rank. One file serves a hundred snapshots, and has the number of the first.
+void show_velocity(Frame& frame, std::int64_t number, const std::filesystem::path& folder,
+                   const Case& spec) {
+  constexpr int batch = 100;
+  const std::int64_t first = number / batch * batch;
+  add_velocity(frame, folder / velocity_files.name(first), spec, [&] {
+    std::vector<std::string> sources(batch);
+    for (int k = 0; k < batch; ++k) sources[k] = snapshot_files.name(first + k);
+    return sources;
   });
+}
+
+/// For one rank. Returns the bytes that it wrote.
+std::int64_t write_index(const std::filesystem::path& folder, const Case& spec,
+                         const std::vector<Frame>& frames) {
+  std::int64_t bytes = 0;
+  const auto renew = [&](std::string_view name, bool is_wanted, auto index) {
+    if (!is_wanted) return void(std::filesystem::remove(folder / name));
+    const std::string text = index(spec, frames);
+    replace_file(MPI_COMM_SELF, folder / name, text);
+    bytes += std::ssize(text);
+  };
+  renew(xdmf_file, !frames.empty(), xdmf_index);
+  if (has_wall_mesh(spec))
+    renew(walls_xdmf_file,
+          std::ranges::any_of(frames, [](const Frame& frame) { return frame.counts.facets > 0; }),
+          walls_xdmf_index);
+  return bytes;
 }
 
 }  // namespace
 
 std::vector<Frame> index_snapshots(const std::filesystem::path& folder, const Problem& problem,
                                    const std::vector<double>& times) {
+  const Case& spec = problem.spec();
   const int count = static_cast<int>(times.size());
   std::vector<char> present(count);
   on_root(problem.grid().comm(), [&] {
@@ -48,7 +60,16 @@ std::vector<Frame> index_snapshots(const std::filesystem::path& folder, const Pr
   for (int n = 0; n < count; ++n) {
     if (present[n] != 0) frames.push_back(frame_at(n, times[n]));
   }
-  write_index(folder, problem, frames);
+  on_root(problem.grid().comm(), [&] {
+    auto frame = frames.begin();
+    for (int n = 0; n < count; ++n) {
+      if (present[n] == 0) continue;
+      frame->arrays = arrays_in(folder / frame->file, spec);
+      if (has_wall_mesh(spec)) frame->counts = counts_in(folder / frame->walls);
+      show_velocity(*frame++, n, folder, spec);
+    }
+    write_index(folder, spec, frames);
+  });
   return frames;
 }
 
@@ -63,13 +84,43 @@ void SnapshotSeries::observe(const Observation& observation) {
   const double time = observation.state.time;
   if (!problem_.spec().output.snapshots || !observation.output_time) return;
   if (!frames_.empty() && frames_.back().time == time) return;
-  const Frame frame = frame_at(std::ssize(times_), time);
+  const std::int64_t number = std::ssize(times_);
+  Frame frame = frame_at(number, time);
   if (has_wall_mesh(problem_.spec()))
-    write_walls(folder_ / frame.walls, problem_, observation.state);
-  write_snapshot(folder_ / frame.file, problem_, observation.state);
+    frame.counts = write_walls(folder_ / frame.walls, problem_, observation.state);
+  const GridContents contents = snapshot_contents(problem_, observation.state);
+  write_grid_file(folder_ / frame.file, problem_, observation.state, contents);
+  for (const Dataset& dataset : contents.datasets)
+    frame.arrays.push_back({dataset.name, static_cast<int>(contents.precision)});
+  frame.arrays = in_index_order(std::move(frame.arrays), problem_.spec());
   times_.push_back(time);
   frames_.push_back(frame);
-  write_index(folder_, problem_, frames_);
+  on_root(problem_.grid().comm(), [&] {
+    show_velocity(frames_.back(), number, folder_, problem_.spec());
+    index_debt_ -= static_cast<std::int64_t>(file_size(folder_ / frame.file));
+    if (is_index_due()) renew_index();
+  });
+}
+
+// The index is replaced whole, so that it is never half written. To keep the cost linear in the
+// snapshots, a long one waits until they have written as many bytes, or until its time is trifling.
+bool SnapshotSeries::is_index_due() const {
+  constexpr std::size_t short_index = 100;
+  return frames_.size() <= short_index || index_debt_ <= 0 ||
+         since_index_.seconds() > 1 + 100 * index_seconds_;
+}
+
+void SnapshotSeries::renew_index() {
+  since_index_.reset();
+  index_debt_ = write_index(folder_, problem_.spec(), frames_);
+  index_seconds_ = since_index_.seconds();
+  indexed_ = frames_.size();
+}
+
+void SnapshotSeries::sync() {
+  on_root(problem_.grid().comm(), [&] {
+    if (indexed_ < frames_.size()) renew_index();
+  });
 }
 
 }  // namespace machstem

@@ -37,11 +37,12 @@ std::int64_t bytes_of(const Mesh& mesh, const GridContents& contents) {
 void write_grid_file(const std::filesystem::path& path, const Problem& problem, const State& state,
                      const GridContents& contents) {
   const Grid& grid = problem.grid();
-  const Provenance provenance(problem.spec());
+  const Provenance provenance(problem.spec(), state);
   const PendingFile target(grid.comm(), path);
   Hdf5Writer file(grid.comm(), target, provenance.bytes() + bytes_of(grid.mesh(), contents));
-  provenance.write(file, state);
+  provenance.write(file);
   for (const auto& [name, value] : contents.attributes) file.set_real(name, value);
+  if (problem.bodies() != nullptr) file.set_text("fluid_array", fluid_array(problem.spec()));
   std::vector<std::string> centres;
   for (int d = 0; d < grid.dimensions(); ++d) {
     write_coordinate(file, axis_name(d), grid, d, 1);
@@ -55,10 +56,9 @@ void write_grid_file(const std::filesystem::path& path, const Problem& problem, 
   target.publish();
 }
 
-void write_snapshot(const std::filesystem::path& path, const Problem& problem, const State& state) {
+GridContents snapshot_contents(const Problem& problem, const State& state) {
   const bool single = problem.spec().results.single_precision;
-  write_grid_file(path, problem, state,
-                  {datasets_of(problem, state), single ? Precision::single : Precision::full});
+  return {datasets_of(problem, state), single ? Precision::single : Precision::full};
 }
 
 }  // namespace machstem

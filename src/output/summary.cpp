@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <fstream>
 #include <nlohmann/json.hpp>
 
+#include "machstem/casefile/settings.hpp"
 #include "machstem/core/instruction_set.hpp"
 #include "machstem/files/build_info.hpp"
+#include "machstem/files/provenance.hpp"
 #include "machstem/output/console/console.hpp"
 
 namespace machstem {
@@ -76,7 +79,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
             {"steps", summary.steps},
             {"cells", std::vector(mesh.cells.begin(), mesh.cells.begin() + mesh.dimensions)},
             {"ranks", summary.ranks},
-            {"scheme", spec.scheme.name},
+            {"scheme", scheme_of_step(spec, summary.steps)},
             {"solve_seconds", summary.effort.solve_seconds},
             {"last_snapshot", summary.last_snapshot.empty() ? Json() : Json(summary.last_snapshot)},
             {"limited_cells", summary.effort.limited_cells},
@@ -85,6 +88,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
             {"version", program_version()},
             {"instruction_set", compiled_instruction_set.level}};
   for (const auto& [name, version] : library_versions()) json["libraries"][name] = version;
+  if (!spec.changes.empty()) json["changes"] = Json::parse(changes_as_json(spec.changes));
   if (!summary.solver_options.empty()) json["solver_options"] = summary.solver_options;
   if (!spec.bodies.empty()) json["mass_lost"] = summary.effort.mass_lost;
   if (spec.steady.wanted) add_steady(json, spec, summary);
@@ -94,6 +98,12 @@ std::string summary_json(const Case& spec, const Summary& summary) {
     json["errors"][norms.variable] = {{"l1", norms.l1}, {"l2", norms.l2}, {"linf", norms.linf}};
   }
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+bool reports_completion(const std::filesystem::path& path, std::int64_t steps) {
+  Json json = Json::parse(std::ifstream(path), nullptr, false);
+  return json.is_object() && json["status"] == outcome_name(Outcome::completed) &&
+         json["steps"] == steps;
 }
 
 std::string final_report(const Case& spec, const Summary& summary) {

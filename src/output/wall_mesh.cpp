@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
+#include <map>
 
 #include "machstem/files/provenance.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
@@ -16,6 +16,25 @@ std::vector<double> values_on(const BandWall& wall, const WallValues& values, in
   for (const Vector& vector : {values.shear, unit(-1 * wall.push)})
     row.insert(row.end(), vector.begin(), vector.begin() + dimensions);
   return row;
+}
+
+/// Facets that meet share a corner, so that ParaView can interpolate between them. Returns the
+/// number of each in the shortened list.
+std::vector<int> weld_corners(std::vector<double>& corners, const Mesh& mesh) {
+  constexpr double tolerance = 1.37e-6;  // in cells; no round number, as the places often are
+  std::map<Vector, int> known;
+  std::vector<double> welded;
+  std::vector<int> numbers;
+  for (auto corner = corners.begin(); corner != corners.end(); corner += max_dimensions) {
+    Vector key{};
+    for (int d = 0; d < mesh.dimensions; ++d)
+      key[d] = std::round(corner[d] / (tolerance * mesh.narrowest(d)));
+    const auto [entry, is_new] = known.try_emplace(key, static_cast<int>(known.size()));
+    if (is_new) welded.insert(welded.end(), corner, corner + max_dimensions);
+    numbers.push_back(entry->second);
+  }
+  corners = std::move(welded);
+  return numbers;
 }
 
 }  // namespace
@@ -51,27 +70,30 @@ WallMesh wall_mesh_of(const Problem& problem, const State& state) {
   return mesh;
 }
 
-void write_walls(const std::filesystem::path& path, const Problem& problem, const State& state) {
+WallCounts write_walls(const std::filesystem::path& path, const Problem& problem,
+                       const State& state) {
   constexpr std::int64_t header_bytes = 1024;
   const Grid& grid = problem.grid();
   const int sides = grid.dimensions();
-  const WallMesh mesh = wall_mesh_of(problem, state);
+  WallMesh mesh = wall_mesh_of(problem, state);
   const Slab facets = Slab::of_list(grid.comm(), mesh.facets);
-  const Slab corners = Slab::of_list(grid.comm(), sides * mesh.facets);
-  std::vector<int> numbers(corners.count[0]);
-  std::iota(numbers.begin(), numbers.end(), corners.start[0]);
+  std::vector<int> numbers = weld_corners(mesh.corners, grid.mesh());
+  const Slab corners =
+      Slab::of_list(grid.comm(), static_cast<int>(mesh.corners.size()) / max_dimensions);
+  for (int& number : numbers) number += corners.start[0];
 
-  const Provenance provenance(problem.spec());
+  const Provenance provenance(problem.spec(), state);
   const std::int64_t columns = std::ssize(mesh.arrays) + std::int64_t{sides} * (max_dimensions + 1);
   const PendingFile target(grid.comm(), path);
   Hdf5Writer file(grid.comm(), target,
                   provenance.bytes() + columns * (facets.whole_bytes() + header_bytes));
-  provenance.write(file, state);
+  provenance.write(file);
   file.write("corners", corners.with_columns(max_dimensions), mesh.corners);
   file.write_integers("facets", facets.with_columns(sides), numbers);
   for (const auto& [name, values] : mesh.arrays) file.write(name, facets, values);
   file.close();
   target.publish();
+  return {facets.whole[0], corners.whole[0]};
 }
 
 }  // namespace machstem

@@ -6,7 +6,8 @@
 #include <algorithm>
 
 #include "machstem/files/hdf5.hpp"
-#include "machstem/output/wall_mesh.hpp"
+#include "machstem/files/vector_view.hpp"
+#include "machstem/output/datasets.hpp"
 
 namespace machstem {
 namespace {
@@ -44,12 +45,13 @@ std::string data_item(std::string_view extents, std::string_view format, std::st
       extents, value_bytes, format, body);
 }
 
-std::string xdmf_attribute(std::string_view name, std::string_view item) {
-  return fmt::format(R"(    <Attribute Name="{}" AttributeType="Scalar" Center="Cell">
+std::string xdmf_attribute(std::string_view name, std::string_view item,
+                           std::string_view type = "Scalar") {
+  return fmt::format(R"(    <Attribute Name="{}" AttributeType="{}" Center="Cell">
      {}
     </Attribute>
 )",
-                     name, item);
+                     name, type, item);
 }
 
 std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
@@ -91,6 +93,11 @@ std::string xdmf_grid(const Case& spec, const Frame& frame) {
                                        frame.file + ":/" + name + end, array.value_bytes);
     text += xdmf_attribute(name, item);
   }
+  if (!frame.vector.empty()) {
+    const std::string item =
+        data_item(xdmf_extents(spec.mesh, 0) + " 3", "HDF", frame.vector_file + ":/" + frame.file);
+    text += xdmf_attribute(frame.vector, item, "Vector");
+  }
   return text + (spec.bodies.empty() ? "" : xdmf_blanking(spec.mesh, frame)) + "   </Grid>\n";
 }
 
@@ -105,11 +112,12 @@ std::string xdmf_walls(int dimensions, const Frame& frame) {
      {5}
     </Geometry>
 )",
-      frame.time, dimensions == 3 ? "Triangle" : "Polyline", dimensions, frame.facets, frame.walls,
-      data_item(fmt::format("{} 3", dimensions * frame.facets), "HDF", frame.walls + ":/corners"));
+      frame.time, dimensions == 3 ? "Triangle" : "Polyline", dimensions, frame.counts.facets,
+      frame.walls,
+      data_item(fmt::format("{} 3", frame.counts.corners), "HDF", frame.walls + ":/corners"));
   for (const std::string& name : wall_arrays(dimensions)) {
     const std::string place = fmt::format("{}:/{}", frame.walls, name);
-    text += xdmf_attribute(name, data_item(std::to_string(frame.facets), "HDF", place));
+    text += xdmf_attribute(name, data_item(std::to_string(frame.counts.facets), "HDF", place));
   }
   return text + "   </Grid>\n";
 }
@@ -148,11 +156,34 @@ std::vector<Frame::Array> arrays_in(const std::filesystem::path& file, const Cas
   return arrays;
 }
 
-std::int64_t facets_in(const std::filesystem::path& file) {
+std::vector<Frame::Array> in_index_order(std::vector<Frame::Array> arrays, const Case& spec) {
+  std::ranges::sort(std::span(arrays).subspan(spec.equations.variables.count()), {},
+                    &Frame::Array::name);
+  return arrays;
+}
+
+void add_velocity(Frame& frame, const std::filesystem::path& file, const Case& spec,
+                  const std::function<std::vector<std::string>()>& sources,
+                  const std::string& ending) {
+  const std::string vector = velocity_array + ending;
+  std::vector<std::string> components;
+  for (const int c : velocity_components(spec))
+    components.push_back(spec.equations.variables.primitive[c] + ending);
+  const auto has = [&](const std::string& name) {
+    return std::ranges::count(frame.arrays, name, &Frame::Array::name) > 0;
+  };
+  if (components.empty() || has(vector) || !std::ranges::all_of(components, has)) return;
+  if (!exists(file)) VectorView{sources(), components, spec.mesh.cells}.write(file);
+  frame.vector = vector;
+  frame.vector_file = file.filename();
+}
+
+WallCounts counts_in(const std::filesystem::path& file) {
   try {
-    return Hdf5Reader(file).shape("facets").back();
+    const Hdf5Reader reader(file);
+    return {reader.shape("facets").back(), reader.shape("corners").back()};
   } catch (const Error&) {
-    return 0;
+    return {};
   }
 }
 
@@ -165,7 +196,7 @@ std::string xdmf_index(const Case& spec, std::span<const Frame> frames) {
 std::string walls_xdmf_index(const Case& spec, std::span<const Frame> frames) {
   std::string grids;
   for (const Frame& frame : frames) {
-    if (frame.facets > 0) grids += xdmf_walls(spec.mesh.dimensions, frame);
+    if (frame.counts.facets > 0) grids += xdmf_walls(spec.mesh.dimensions, frame);
   }
   return xdmf_series(spec, grids);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "machstem/core/activity.hpp"
 #include "machstem/stencils/quadrature.hpp"
 
 namespace machstem {
@@ -242,7 +243,9 @@ void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double t
   CellAverages averages(flow, time);
   const bool needs_means = unknowns == Unknowns::averages &&
                            (flow.varies_along(0) || flow.varies_along(1) || flow.varies_along(2));
+  const Activity activity("evaluating formulas", cells.count());
   for_each_cell(cells, [&](const Index& cell) {
+    Activity::advance();
     const Vector place = grid.centre(cell, u.staggering());
     const Values values = needs_means ? averages.piecewise(place) : flow.conserved(place, time);
     for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = values[c];

@@ -18,6 +18,7 @@ namespace {
 void write_summary(const Simulation& simulation, const RunFolder& folder, const Summary& summary) {
   replace_file(simulation.grid().comm(), folder / summary_file,
                summary_json(simulation.spec(), summary));
+  on_root(simulation.grid().comm(), [&] { sync_folder_of(folder / summary_file); });
 }
 
 }  // namespace

@@ -96,8 +96,7 @@ class Recorder {
             initialiser.folder(), simulation.problem(), simulation.scheme().unknowns(),
             [this] { return flush_output(); }, save_end),
         progress_(simulation.spec()) {
-    if (probes != nullptr)
-      probes->open(initialiser.folder() / probes_file, simulation.state().time);
+    if (probes != nullptr) probes->open(initialiser.folder() / probes_file, simulation.state());
     if (simulation.problem().bodies() != nullptr)
       forces_.emplace(initialiser.folder() / forces_file, simulation.problem(),
                       simulation.state().time);
@@ -116,11 +115,11 @@ class Recorder {
     const Listening listening(simulation_.problem().monitor(), checkpointer_);
     try {
       const Outcome outcome = run_time_loop(simulation_, observers);
-      sync_tables();
+      sync_all();
       return outcome;
     } catch (const Error& error) {
       require_shared(error);
-      if (error.status() == ExitStatus::numerics) sync_tables();  // it shows what led there
+      if (error.status() == ExitStatus::numerics) sync_all();  // it shows what led there
       throw;
     }
   }
@@ -137,6 +136,11 @@ class Recorder {
     history_.sync();
     if (probes_ != nullptr) probes_->sync();
     if (forces_) forces_->sync();
+  }
+
+  void sync_all() {
+    sync_tables();
+    series_.sync();
   }
 
   RunRecord flush_output() {
@@ -173,11 +177,13 @@ std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation,
 
 }  // namespace
 
-Outcome run_and_record(Simulation& simulation, const RunOptions& options) {
+Outcome run_and_record(Simulation& simulation, const RunOptions& options, SetUpWatch& watch) {
   const RunInitialiser initialiser(simulation, options);
+  if (initialiser.finds_run_finished()) return Outcome::completed;
   if (simulation.state().step == 0) require_stable_step(simulation);
   const std::unique_ptr<ProbeTable> probes = place_probes(simulation);
   const std::unique_ptr<Catalyst> catalyst = start_catalyst(simulation, initialiser);
+  watch.end();
   initialiser.make_room();  // only now, when nothing is left that could refuse the run
   say(heading_of(simulation));
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "machstem/core/activity.hpp"
 #include "machstem/core/failure.hpp"
 #include "machstem/files/files.hpp"
 #include "machstem/output/console/console.hpp"
@@ -30,11 +31,13 @@ std::vector<std::int64_t> newest_steps_first(MPI_Comm comm, const RunFolder& fol
 }  // namespace
 
 RunRecord restore(Simulation& simulation, const std::filesystem::path& checkpoint) {
+  const Activity activity("reading a checkpoint");
   try {
     RunRecord record = read_checkpoint(checkpoint, simulation.problem(),
                                        simulation.scheme().unknowns(), simulation.state());
     require_end_ahead(simulation);
     simulation.resume(record.effort);
+    simulation.set_changes(record.changes);
     say(fmt::format("restarting from {} at t = {:.9g}, step {}", checkpoint.string(),
                     simulation.state().time, simulation.state().step));
     return record;

@@ -66,7 +66,8 @@ ShockSummary report_shock(Simulation& simulation, const RunFolder& folder, const
   const std::vector<Vector> places = gather_places(grid.comm(), crossings);
   replace_file(grid.comm(), folder / shocks_file, places_table(places, grid.dimensions()));
   if (simulation.spec().output.snapshots) {
-    write_snapshot(folder / postprocessed_snapshot_file, problem, sharp);
+    write_grid_file(folder / postprocessed_snapshot_file, problem, sharp,
+                    snapshot_contents(problem, sharp));
   }
   ShockSummary summary{.crossings = std::ssize(places)};
   if (grid.dimensions() == 1) {

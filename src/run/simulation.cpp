@@ -7,6 +7,7 @@
 #include "machstem/core/collective.hpp"
 #include "machstem/core/underflow.hpp"
 #include "machstem/input/initial_file.hpp"
+#include "machstem/output/console/console.hpp"
 #include "machstem/output/console/stopwatch.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/run/cell_report.hpp"
@@ -37,11 +38,12 @@ Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const
 }
 
 void Simulation::start() {
+  if (const Bodies* bodies = problem_.bodies()) tell(bodies->shapes().notes());
   state_.time = 0;
   state_.step = 0;
   state_.u.move_to(Staggering::primal);
   if (spec_.initial.file) {
-    read_initial_file(*spec_.initial.file, problem_, state_.u);
+    tell(read_initial_file(*spec_.initial.file, problem_, state_.u));
     if (Bodies* bodies = problem_.bodies())
       bodies->band_cells().adopt(
           state_.u, [](const Index&) { return false; }, state_.band.rows());

@@ -10,12 +10,7 @@ namespace {
 
 std::optional<Outcome> outcome_of(const Simulation& simulation) {
   const State& state = simulation.state();
-  const TimeSpec& time = simulation.spec().time;
-  const int steps_to_primal_grid = simulation.scheme().staggers() ? 2 : 1;
-  if (state.time >= time.end) return Outcome::completed;
-  if (time.max_steps && state.step + steps_to_primal_grid > *time.max_steps) {
-    return Outcome::completed;
-  }
+  if (has_reached_end(simulation)) return Outcome::completed;
   if ((state.diagnostics.counters.requests & (signal_request | wall_limit_request)) != 0) {
     return Outcome::interrupted;
   }
@@ -38,6 +33,14 @@ void announce_staggered(const State& state, const std::vector<Observer*>& observ
 }
 
 }  // namespace
+
+bool has_reached_end(const Simulation& simulation) {
+  const State& state = simulation.state();
+  const TimeSpec& time = simulation.spec().time;
+  const int steps_to_primal_grid = simulation.scheme().staggers() ? 2 : 1;
+  return state.time >= time.end ||
+         (time.max_steps && state.step + steps_to_primal_grid > *time.max_steps);
+}
 
 Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers) {
   if (simulation.spec().steady.wanted) return run_steady_loop(simulation, observers);

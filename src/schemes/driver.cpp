@@ -50,7 +50,9 @@ void StepDriver::start(State& state) {
   scheme_.start(instant, state);
   if (!variables.fractions || !problem_.spec().initial.file) return;
   // Regridding overshoots.
-  repair_with(state, [&](FractionRepair& repair) { repair.apply(state.u, state.bounds); });
+  repair_with(state, [&](FractionRepair& repair) {
+    if (!repair.reshapes()) repair.apply(state.u, state.bounds);
+  });
   conclude(state, {});
 }
 

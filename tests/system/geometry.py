@@ -100,7 +100,7 @@ def bow_shock(result, mach):
 def mass_flows(result):
     """Through each cross-section of an axisymmetric run."""
     data = result.snapshot()
-    return np.pi * np.diff(data["y"] ** 2) @ (data["rho"] * data["u"] * data["fluid_fraction"])
+    return np.pi * np.diff(data["y"] ** 2) @ (data["rho"] * data["u"] * data["fluid"])
 
 
 CHOKED_FLOW = np.pi * np.sqrt(GAMMA) * (2 / (GAMMA + 1)) ** 3

@@ -39,7 +39,7 @@ def fluid(result, name):
 def test_a_gas_at_rest_stays_so(machstem, scheme, scene):
     result = run_gas(machstem, scheme, SCENES[scene] | {"boundary.all": "wall"})
     assert result.summary["steps"] > 10 and 0 < result.fields["solid"].mean() < 0.5
-    for name in result.fields.keys() - {"solid", "fluid_fraction"}:
+    for name in result.fields.keys() - {"solid", "fluid"}:
         assert abs(result.fields[name] - {"rho": 1.3, "p": 0.7}.get(name, 0)).max() < 2e-14
     assert abs(result.summary["mass_lost"]) < 1e-14
     assert abs(force(result, "b_x")) < 1e-14
@@ -79,7 +79,7 @@ def test_flow_between_curved_walls_converges(machstem, scheme):
     runs = [machstem.run("supersonic-vortex", set={"scheme.name": scheme, "grid.cells": [n, n]})
             for n in (40, 80)]
     for name in ("rho", "u", "p"):
-        assert orders([run.summary["errors"][name]["l1"] for run in runs]) > 1.7
+        assert orders([run.summary["errors"][name]["l1"] for run in runs]) > 1.8
     assert force(runs[1], "inner_x") == pytest.approx(-1 / 1.4, rel=0.01)
     assert surface(runs[1], "inner")["p"] == pytest.approx(1 / 1.4, rel=0.02)
 

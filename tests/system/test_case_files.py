@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from checks import the_error
 from conftest import ROOT
 
 SOD = (ROOT / "cases" / "sod.toml").read_text()
@@ -61,3 +62,26 @@ def test_the_resolved_case_reruns_to_the_same_bits(machstem):
     np.testing.assert_array_equal(again.fields["rho"], first.fields["rho"])
     assert (again.folder / "case.toml").read_text() == (first.folder / "case.toml").read_text()
     assert again.summary["title"] == 'A "quote" & a \\ for Zoë'
+
+
+@pytest.mark.parametrize("case, settings, cause", [
+    ("sod", {"equations.gamma": "1.4 - 1e-5*T"}, "depends on 'T', which has no value here"),
+    ("sod", {"equations.tracers": ["x_centre"]}, "the name 'x_centre' is taken"),
+    ("diamond", {"body.name": "-A1"}, "starts with '-' for a formula"),
+    ("cylinder-re40", {"define.s": 2}, "define.s=2: no formula uses this name"),
+])
+def test_the_name_that_is_at_fault_is_the_one_blamed(machstem, case, settings, cause):
+    assert cause in the_error(machstem.command("check", case, set=settings, expect=2))
+
+
+def test_a_definition_of_s_does_not_reach_the_stretching(machstem):
+    result = machstem.run("sod", set={
+        "define.s": 2, "time.end": "0*s", "grid.stretch.x": "s*(1 + s)/2", "grid.cells": [10]})
+    assert result.snapshot()["x"][5] == pytest.approx(0.375, rel=1e-14)
+
+
+def test_a_rank_count_that_does_not_factor_is_told_so(machstem):
+    refused = machstem.command("check", "explosion-3d", "--ranks", 1009, expect=2,
+                               set={"grid.cells": [1024] * 3})
+    assert "the rank count 1009 does not factor" in the_error(refused)
+    assert "use 1008 ranks" in refused.stderr

@@ -128,3 +128,21 @@ def test_a_scaling_job_tabulates_each_rank_count(machstem, slurm, kind, cells):
     rate = 10 * np.array(cells) / table["solve_seconds"]
     np.testing.assert_allclose(table["cell_steps_per_second"], rate, rtol=1e-4)
     np.testing.assert_allclose(table["efficiency"], rate / [1, 2, 3] / rate[0], atol=1e-3)
+
+
+def test_other_settings_get_another_folder_and_an_extended_job_its_own(machstem, slurm):
+    def submit(*settings):
+        options = [word for setting in settings for word in ("--set", setting)]
+        return slurm.submit("--ntasks=2", "--output=log", ROOT / "cluster/double-mach.sbatch",
+                            *options, cwd=machstem.folder, env={
+                                "MACHSTEM": str(PROGRAM), "MACHSTEM_CELLS": "64x16",
+                                "MACHSTEM_LAUNCHER": "mpirun"})
+
+    for settings in (["time.max_steps=4"], ["time.max_steps=4", "scheme.name=weno5"],
+                     ["scheme.name=weno5", "time.max_steps=8"]):
+        assert slurm.final_state(submit(*settings)) == "COMPLETED"
+    plain, other = (Result(0, "", "", path) for path in sorted(machstem.folder.glob("out/*")))
+    assert plain.folder.name == "double-mach-64x16"
+    assert (plain.summary["scheme"], plain.summary["steps"]) == ("ccrweno", 4)
+    assert (other.summary["scheme"], other.summary["steps"]) == ("weno5", 8)
+    assert [change["key"] for change in other.summary["changes"]] == ["time.max_steps"]

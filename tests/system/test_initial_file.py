@@ -212,3 +212,23 @@ def test_a_doubtful_profile_is_refused(machstem, text, cause):
     refused = start_from(machstem, machstem.case(BARE), path, [8], ranks=1 if text else 2, expect=2)
     assert "profile.csv" in the_error(refused) and cause in refused.stderr
     assert not contents(refused.folder)
+
+
+def test_a_column_t_is_the_time_and_no_temperature(machstem):
+    path = machstem.case("t,x,u,p\n0.2,0,5,2\n0.2,1,6,3\n", "profile.csv")
+    refused = start_from(machstem, machstem.case(BARE), path, [8], expect=2)
+    assert "no column rho (t is the time, and T the temperature)" in the_error(refused)
+
+
+def test_a_sphere_does_not_become_a_slab(machstem):
+    source = machstem.run_text(BARE, set={"grid.coordinates": "spherical"})
+    refused = start_from(machstem, machstem.case(BARE), source.snapshots[0], [8, 8], expect=2,
+                         set={"grid.coordinates": "axisymmetric"})
+    assert "its x is the radius of a 1D spherical grid" in the_error(refused)
+
+
+def test_two_gases_start_from_their_own_table_unchanged(machstem):
+    source = machstem.run("two-gas-tube")
+    found = start_from(machstem, "two-gas-tube", source.folder / "solution.csv", [200])
+    for name, values in source.fields.items():
+        np.testing.assert_allclose(found.fields[name], values, rtol=1e-12, atol=1e-14)

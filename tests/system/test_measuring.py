@@ -203,7 +203,7 @@ def test_bodies_are_left_out(machstem):
     start = result.snapshot(0)
     np.testing.assert_allclose(result.history["area"], 1 - np.pi * 0.2**2, rtol=1e-6)
     np.testing.assert_allclose(result.history["mass"], result.history["total_rho"], rtol=1e-14)
-    fluid = start["fluid_fraction"]
+    fluid = start["fluid"]
     assert fluid.mean() == pytest.approx(result.history["area"][0], rel=1e-13)
     assert not start["schlieren"][fluid == 0].any()
     np.testing.assert_allclose(start["schlieren"][fluid == 1], 1, atol=0.3)

@@ -125,3 +125,14 @@ def test_a_long_path_works(machstem):
     result = machstem.run("sod", ranks=2, out=os.path.join(*4 * ["long" * 30]))
     assert indexed_times(result.folder) == [0, 0.2]
     assert len(contents(result.folder)) == 7
+
+
+def test_the_bytes_written_grow_as_the_snapshots_do(machstem):
+    def written(count):
+        counted = '"$@" >/dev/null; grep wchar /proc/$$/io'
+        result = machstem.run_text(AT_REST, set={"output.interval": 1 / count},
+                                   wrap=["bash", "-c", counted, "bash"])
+        assert len(list(ElementTree.parse(result.folder / "run.xdmf").iter("Time"))) == count + 1
+        return int(result.stdout.split()[1])
+
+    assert written(1000) < 4 * written(250)

@@ -4,9 +4,11 @@ import json
 import shutil
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
-from conftest import ROOT
+from checks import call
+from conftest import PROGRAM, ROOT
 
 RUNS = {
     "sod": ([40], [0, 1, 0, 1 / 40, 0, 0]),
@@ -35,3 +37,36 @@ def test_both_readers_open_moved_folders_in_each_dimension(machstem):
             assert found["edges"][: len(cells)] == [n + 1 for n in cells]
             for name, expected in result.fields.items():
                 assert np.array_equal(found[name], expected.ravel()), name
+
+
+@pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
+def test_every_file_goes_through_the_filters_and_velocity_is_a_vector(machstem):
+    settings = {"time.end": 0.2, "output.averages.start": 0}
+    runs = [machstem.run(case, set=settings | more) for case, more in (
+        ("sod", {}), ("bow-shock", {"grid.cells": [20, 60], "output.precision": "single"}),
+        ("sphere", {"grid.cells": [12, 18, 18]}))]
+    files = []
+    for dimensions, run in enumerate(runs, 1):
+        run.folder = run.folder.rename(machstem.folder / f"moved 100% {dimensions}")
+        indices = [("run", "rho"), ("averages", "rho_mean"), ("walls", "p")][:1 + min(dimensions, 2)]
+        files += [(run, f"{run.folder}/{index}.xdmf", name, reader) for index, name in indices
+                  for reader in ["xdmf3", "xdmf2"][:1 + (dimensions == 3)]]
+    if (PROGRAM.parent / "machstem-catalyst.so").exists():
+        run = machstem.run("double-mach", ranks=2, set={
+            "grid.cells": [36, 14], "time.end": 0.05, "catalyst.script": "extracts"})
+        files.append((run, str(max(run.folder.glob("catalyst/*.pvtp"))), "rho", "any"))
+    report = machstem.folder / "filtered.json"
+    log = call("pvpython", ROOT / "tests/system/paraview/filters.py",
+               json.dumps([file[1:] for file in files]), report, env=machstem.environment)
+    assert "ERR" not in log
+    for (run, path, name, reader), found in zip(files, json.loads(report.read_text())):
+        if reader == "any":
+            del found["cells"][1]  # lines of one density have no contours of it
+        assert min(found["cells"]) > 0, (path, reader)
+        if name.startswith("rho") and "v" in run.fields:
+            ending = name.removeprefix("rho")
+            source = run.folder / "averages.h5" if ending else run.snapshots[-1]
+            with h5py.File(source) as file:
+                parts = [file[c + ending][()].ravel() if c + ending in file else 0 for c in "uvw"]
+            assert np.array_equal(found["velocity" + ending],
+                                  np.transpose(np.broadcast_arrays(*parts))), (path, reader)

@@ -109,3 +109,10 @@ def test_the_unit_tests_that_take_any_rank_count_pass(machstem, ranks):
     result = machstem.command("--gtest_filter=*OnAnyRanks*", "--gtest_color=no", ranks=ranks)
     assert result.stdout.count("[  PASSED  ]") == ranks
     assert "[  PASSED  ] 0 tests" not in result.stdout
+
+
+def test_the_count_of_limited_cells_does_not_depend_on_the_ranks(machstem):
+    case = {"grid.cells": [60, 22], "time.end": 0.03}
+    counts = {machstem.run("double-mach", set=case, ranks=n).summary["limited_cells"]
+              for n in (1, 2, 3)}
+    assert len(counts) == 1 and counts != {0}

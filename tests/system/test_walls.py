@@ -202,4 +202,4 @@ def test_no_derivative_is_taken_through_a_thin_plate(machstem):
 def test_where_a_distance_has_no_value_there_is_gas(machstem):
     body = {"distance": "y - 0.5 + 0*sqrt(0.04 - (x - 0.5)^2)"}
     result = run_gas(machstem, "ccrweno", CLOSED | {"body": [body], "time.end": 0})
-    assert result.fields["fluid_fraction"].mean() == pytest.approx(0.8, abs=1e-4)
+    assert result.fields["fluid"].mean() == pytest.approx(0.8, abs=1e-4)

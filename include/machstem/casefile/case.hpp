@@ -146,6 +146,14 @@ struct CatalystSpec {
   std::optional<double> interval;
 };
 
+/// What a restart did to one key. The values are as TOML spells them, and empty for none.
+struct SettingChange {
+  double time = 0;
+  std::int64_t step = 0;  ///< the last with the old value
+  std::string key, from, to;
+};
+using SettingChanges = std::vector<SettingChange>;
+
 struct Case {
   std::string name;  ///< the file's stem
   std::string title;
@@ -166,6 +174,7 @@ struct Case {
   ResultsSpec results;
   CheckpointSpec checkpoint;
   std::optional<CatalystSpec> catalyst;
+  SettingChanges changes;  ///< since time zero, in order
 };
 
 inline const std::string temperature_name = "T";

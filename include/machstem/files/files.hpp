@@ -20,6 +20,10 @@ Error write_error(const std::filesystem::path& path, std::string_view cause);
 /// Collective. Runs `work` on rank 0; if it fails, all ranks throw its error.
 void on_root(MPI_Comm comm, const std::function<void()>& work);
 
+/// Makes the renames so far in a file's folder outlast a power cut. Some file systems cannot, and
+/// the files are whole regardless.
+void sync_folder_of(const std::filesystem::path& file);
+
 /// A file opened for writing, and created if absent. Errors call it `shown`.
 class OpenFile {
  public:

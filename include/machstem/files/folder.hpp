@@ -3,6 +3,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -26,7 +27,10 @@ struct NumberedFiles {
 };
 
 inline constexpr NumberedFiles snapshot_files{"snapshot_", 5};
-inline constexpr NumberedFiles wall_files{"walls_", 5};  ///< numbered as the snapshots are
+inline constexpr NumberedFiles wall_files{"walls_", 5};
+inline constexpr NumberedFiles velocity_files{"velocity_", 5};
+/// Those that are numbered by output time.
+inline constexpr std::array frame_files{snapshot_files, wall_files, velocity_files};
 inline constexpr NumberedFiles checkpoint_files{"checkpoint_", 9};  ///< numbered by step
 inline constexpr std::string_view case_file = "case.toml";
 inline constexpr std::string_view xdmf_file = "run.xdmf";
@@ -35,6 +39,7 @@ inline constexpr std::string_view history_file = "history.csv";
 inline constexpr std::string_view probes_file = "probes.csv";
 inline constexpr std::string_view averages_file = "averages.h5";
 inline constexpr std::string_view averages_xdmf_file = "averages.xdmf";
+inline constexpr std::string_view averaged_velocity_file = "averages_velocity.h5";
 inline constexpr std::string_view forces_file = "forces.csv";
 inline constexpr std::string_view surface_prefix = "surface_";
 inline constexpr std::string_view solution_file = "solution.csv";

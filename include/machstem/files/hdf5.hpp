@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -67,6 +68,8 @@ class Hdf5Writer {
 
   MPI_Comm comm_;
   const PendingFile& target_;
+  bool is_in_memory_;  ///< until it is closed
+  std::string image_;
   Hdf5Id file_;
 };
 
@@ -76,6 +79,11 @@ Error unreadable(const std::string& cause);
 /// Never communicates, so a damaged file cannot leave some ranks waiting for others.
 class Hdf5Reader {
  public:
+  /// Of indices along one dimension of an array.
+  struct Run {
+    int first = 0, count = 1;
+  };
+
   explicit Hdf5Reader(const std::filesystem::path& path);
 
   [[nodiscard]] bool has_attribute(const std::string& name) const;
@@ -91,6 +99,16 @@ class Hdf5Reader {
   /// The array's extents, x first.
   [[nodiscard]] std::vector<std::int64_t> shape(const std::string& name) const;
   [[nodiscard]] std::vector<double> read(const std::string& name, const Slab& slab) const;
+  /// With a run for each of its dimensions, the fastest first.
+  [[nodiscard]] std::vector<double> read(const std::string& name, std::span<const Run> runs) const;
+
+  /// The fastest first. They are empty where the file gives none.
+  [[nodiscard]] std::vector<std::string> dimension_names(const std::string& name) const;
+  /// netCDF keeps an array without values for a dimension that has no coordinates.
+  [[nodiscard]] bool is_bare_dimension(const std::string& name) const;
+  /// An attribute of an array, if it has one of that name.
+  [[nodiscard]] std::optional<double> real_of(const std::string& array,
+                                              const std::string& name) const;
 
  private:
   Hdf5Id file_;

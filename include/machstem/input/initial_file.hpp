@@ -4,10 +4,11 @@
 #include <filesystem>
 
 #include "machstem/problem/problem.hpp"
+#include "machstem/text/notes.hpp"
 
 namespace machstem {
 
 /// Collective. Sets the conserved field. It does not vary along directions that the file lacks.
-void read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u);
+Notes read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u);
 
 }  // namespace machstem

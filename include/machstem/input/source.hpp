@@ -6,13 +6,14 @@
 
 #include "machstem/problem/problem.hpp"
 #include "machstem/problem/sampling/remap.hpp"
+#include "machstem/text/notes.hpp"
 
 namespace machstem {
 
 /// The functions of these sources do not communicate, and throw an Error that gives only the cause.
-CellSource snapshot_source(const std::filesystem::path& path, const Problem& problem);
+CellSource snapshot_source(const std::filesystem::path& path, const Problem& problem, Notes& notes);
 /// From the text of a table with a column x.
-CellSource profile_source(const std::string& bytes, const Problem& problem);
+CellSource profile_source(const std::string& bytes, const Problem& problem, Notes& notes);
 
 /// What is wrong with the first of these primitive states, such as "p = -1"; empty if nothing.
 std::string fault_of_state(const Variables& variables, ConstRows primitive);

@@ -13,9 +13,9 @@ struct Spreadsheet {
   std::vector<int> lines;                              ///< of each row, counted from 1
 };
 
-/// `names` gives the column for each heading, in lower case and without a unit in brackets. The
-/// header is the first line with the column x and another. Throws an Error that names the line if
-/// a number is missing or could be read in two ways.
+/// `names` gives the column for each heading, without a unit in brackets; a key in lower case
+/// matches any. The header is the first line with the column x and another. Throws an Error that
+/// names the line if a number is missing or could be read in two ways.
 Spreadsheet read_spreadsheet(const std::string& bytes,
                              const std::map<std::string, std::string>& names);
 

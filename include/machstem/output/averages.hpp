@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "machstem/output/console/stopwatch.hpp"
 #include "machstem/output/observer.hpp"
 #include "machstem/problem/sampling/time_moments.hpp"
 
@@ -30,6 +31,7 @@ class Averages : public Observer {
   }
 
  private:
+  bool is_due();
   void write(const State& state) const;
 
   std::filesystem::path folder_;
@@ -37,6 +39,8 @@ class Averages : public Observer {
   const AveragesSpec& spec_;
   std::shared_ptr<Field> sums_;
   TimeMoments moments_;
+  std::int64_t output_times_ = 0;
+  Stopwatch since_write_;
 };
 
 }  // namespace machstem

@@ -29,6 +29,7 @@ struct MachstemBlock {
   /// Fills `values` with a variable of every cell of the block, x varying fastest.
   void (*fetch)(const void* source, int variable, double* values);
   const void* source;
+  int velocity[3];  ///< the variables that make up that vector, and -1 for none
   MachstemWalls walls;
 };
 

@@ -16,6 +16,7 @@ struct RunRecord {
   std::vector<double> snapshot_times;
   int catalyst_frames = 0;
   std::shared_ptr<Field> averaged_sums{};  ///< of `output.averages`, once they have begun
+  SettingChanges changes{};  ///< when it is read: its own, then those that the present case makes
 };
 
 /// Collective. The file gets its name only once it has been read back whole.

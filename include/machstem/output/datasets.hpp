@@ -19,6 +19,14 @@ struct Dataset {
 /// The primitive variables come first. The result refers to both arguments.
 std::vector<Dataset> datasets_of(const Problem& problem, const State& state);
 
+/// What ParaView calls the velocity as a vector.
+inline const std::string velocity_array = "velocity";
+/// The primitive variables that make it up. There are none in 1D, or if the law has no velocity.
+std::vector<int> velocity_components(const Case& spec);
+
+/// The name of the share of each cell that is fluid: "fluid", unless the case has taken that.
+std::string fluid_array(const Case& spec);
+
 /// Adds those that tell where the bodies are, if there are any.
 void add_body_datasets(const Problem& problem, std::vector<Dataset>& datasets);
 

@@ -17,8 +17,8 @@ class ProbeTable : public Observer {
   /// Collective. Throws an Error if a probe cannot be placed, and touches no file yet.
   ProbeTable(const Problem& problem, Unknowns unknowns, bool staggers);
 
-  /// Collective. Keeps the rows that the file has up to `time`.
-  void open(const std::filesystem::path& path, double time);
+  /// Collective. Keeps the rows that the file has up to this state.
+  void open(const std::filesystem::path& path, const State& state);
 
   void observe(const Observation& observation) override;
   void observe_staggered(const State& state) override;

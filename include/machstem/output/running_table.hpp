@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <limits>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -17,9 +18,9 @@ namespace machstem {
 class RunningTable {
  public:
   /// Collective. Keeps the rows that the file has up to `reached`. They get nan in columns that are
-  /// new, and if a column has gone, a copy of the file is set aside.
+  /// new or `redefined`, and if they lose values so, a copy of the file is set aside.
   RunningTable(MPI_Comm comm, std::filesystem::path path, const std::vector<std::string>& columns,
-               double reached);
+               double reached, const std::set<std::string>& redefined = {});
 
   /// Only the row of rank 0 counts, and only if it comes after the last. It does not communicate.
   void add(std::span<const double> row);

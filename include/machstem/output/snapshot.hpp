@@ -20,6 +20,6 @@ struct GridContents {
 /// Collective.
 void write_grid_file(const std::filesystem::path& path, const Problem& problem, const State& state,
                      const GridContents& contents);
-void write_snapshot(const std::filesystem::path& path, const Problem& problem, const State& state);
+GridContents snapshot_contents(const Problem& problem, const State& state);
 
 }  // namespace machstem

@@ -38,6 +38,8 @@ struct Summary {
 };
 
 std::string summary_json(const Case& spec, const Summary& summary);
+/// Whether such a file is there, and tells of a run that was done after so many steps.
+bool reports_completion(const std::filesystem::path& path, std::int64_t steps);
 std::string final_report(const Case& spec, const Summary& summary);
 
 }  // namespace machstem

@@ -29,8 +29,15 @@ inline bool has_wall_mesh(const Case& spec) {
 /// The names of its arrays.
 std::vector<std::string> wall_arrays(int dimensions);
 
-/// These two are collective.
+/// Collective.
 WallMesh wall_mesh_of(const Problem& problem, const State& state);
-void write_walls(const std::filesystem::path& path, const Problem& problem, const State& state);
+/// Of a file of walls.
+struct WallCounts {
+  std::int64_t facets = 0, corners = 0;
+};
+
+/// Collective.
+WallCounts write_walls(const std::filesystem::path& path, const Problem& problem,
+                       const State& state);
 
 }  // namespace machstem

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "machstem/casefile/case.hpp"
+#include "machstem/output/wall_mesh.hpp"
 
 namespace machstem {
 
@@ -19,16 +21,26 @@ struct Frame {
   std::string file;  ///< relative to the index
   double time = 0;
   std::vector<Array> arrays{};
-  std::string walls{};      ///< the file of the walls at that time
-  std::int64_t facets = 0;  ///< in it
+  std::string walls{};                  ///< the file of the walls at that time
+  WallCounts counts{};                  ///< in it
+  std::string vector{}, vector_file{};  ///< the velocity's name and its `VectorView`, if it has one
 };
 
 /// The arrays over the cells that a file holds, the primitive variables first. The file is asked,
 /// because a restart may change the case's fields.
 std::vector<Frame::Array> arrays_in(const std::filesystem::path& file, const Case& spec);
 
+/// The same order for those that have just been written.
+std::vector<Frame::Array> in_index_order(std::vector<Frame::Array> arrays, const Case& spec);
+
+/// For one rank. Shows the velocity as a vector, if the frame has all its components with this
+/// ending and no array of that name. Writes a `VectorView` of `sources`, unless `file` is there.
+void add_velocity(Frame& frame, const std::filesystem::path& file, const Case& spec,
+                  const std::function<std::vector<std::string>()>& sources,
+                  const std::string& ending = "");
+
 /// None if the file is missing or damaged.
-std::int64_t facets_in(const std::filesystem::path& file);
+WallCounts counts_in(const std::filesystem::path& file);
 
 std::string xdmf_index(const Case& spec, std::span<const Frame> frames);
 /// Of the frames that have facets.

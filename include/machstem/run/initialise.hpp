@@ -23,6 +23,10 @@ class RunInitialiser {
   /// Gives the simulation its first state.
   RunInitialiser(Simulation& simulation, const RunOptions& options);
 
+  /// Collective. Whether the folder holds a finished run, to which other settings would add no step
+  /// but only false labels. If so, it says that they are not applied.
+  [[nodiscard]] bool finds_run_finished() const;
+
   /// Clears the folder of what the run will write anew, and records the case there.
   void make_room() const;
 

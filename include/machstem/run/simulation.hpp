@@ -1,4 +1,4 @@
-// A case made ready to advance. It writes no files and prints nothing.
+// A case made ready to advance. It writes no files, and prints only notes and warnings.
 #pragma once
 
 #include <mpi.h>
@@ -26,6 +26,8 @@ class Simulation {
   void start();
   /// Takes up a state that cost `effort` to reach.
   void resume(const Effort& effort);
+  /// Records how the case differs from the one that led to that state.
+  void set_changes(SettingChanges changes) { spec_.changes = std::move(changes); }
 
   /// Steps from `state()` into `spare()`, which is returned, and leaves `state()` as it was.
   const State& try_step(double dt, double new_time);

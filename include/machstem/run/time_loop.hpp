@@ -14,4 +14,7 @@ namespace machstem {
 /// case goes to `run_steady_loop`.
 Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers = {});
 
+/// Whether time.end or time.max_steps leaves no step to take.
+bool has_reached_end(const Simulation& simulation);
+
 }  // namespace machstem

@@ -48,13 +48,14 @@ def fluid_cells(flow: Proxy) -> Proxy:
                             UpperThreshold=0.5)
 
 
-def within_walls(cells: Proxy) -> Proxy:
+def within_walls(cells: Proxy, flow: Proxy) -> Proxy:
     """The cells that hold fluid, clipped where they are half full. That is close to the walls."""
+    fluid = max(name for name in flow.CellData.keys() if name.rstrip("_") == "fluid")
     points = simple.CellDatatoPointData(Input=cells, PassCellData=1, ProcessAllArrays=0,
-                                        CellDataArraytoprocess=["fluid_fraction"])
-    wet = simple.Threshold(Input=points, Scalars=["CELLS", "fluid_fraction"], LowerThreshold=1e-12,
+                                        CellDataArraytoprocess=[fluid])
+    wet = simple.Threshold(Input=points, Scalars=["CELLS", fluid], LowerThreshold=1e-12,
                            UpperThreshold=1)
-    return simple.Clip(Input=wet, ClipType="Scalar", Scalars=["POINTS", "fluid_fraction"],
+    return simple.Clip(Input=wet, ClipType="Scalar", Scalars=["POINTS", fluid],
                        Value=0.4, Invert=0)
 
 

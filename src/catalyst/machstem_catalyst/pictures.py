@@ -69,7 +69,7 @@ class Picture(View):
             return plane
 
         cells = in_plane(source)
-        super().__init__(within_walls(cells) if has_bodies(flow) else cells, array, preset)
+        super().__init__(within_walls(cells, flow) if has_bodies(flow) else cells, array, preset)
         # A 1D run is one row of cells: stretch it into a band.
         stretch = max(1.0, (right - left) / (top - bottom) / 16)
         self._shown.Scale = [1, stretch, 1]

@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
+#include <set>
 
 #include "machstem/core/collective.hpp"
 
@@ -30,6 +31,13 @@ void put_text(std::FILE* stream, const std::string& text, bool is_status = false
 void say(std::string_view text) { put_text(stdout, fmt::format("{}\n", text)); }
 
 void warn(std::string_view text) { put_text(stderr, fmt::format("machstem: warning: {}\n", text)); }
+
+void tell(const Notes& notes) {
+  static std::set<std::string> told;
+  for (const std::string& note : notes) {
+    if (told.insert(note).second) put_text(stderr, fmt::format("machstem: note: {}\n", note));
+  }
+}
 
 void report_error(std::string_view text) {
   put_text(stderr, fmt::format("machstem: error: {}\n", text));

@@ -60,7 +60,10 @@ def frames_of(view: View, snapshots: list[Snapshot]) -> Iterator[Image.Image]:
             figure.draw_without_rendering()
             layout = [axes.get_position(original=True) for axes in figure.axes]
         # The first frame's layout holds for all, or the axes would jitter.
-        figure.set_layout_engine("none")
+        if hasattr(figure, "set_layout_engine"):
+            figure.set_layout_engine("none")
+        else:  # before matplotlib 3.6
+            figure.set_constrained_layout(False)
         figure.set_size_inches(size)
         for axes, position in zip(figure.axes, layout):
             axes.set_position(position)

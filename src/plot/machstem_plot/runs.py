@@ -19,7 +19,6 @@ from .walls import Outline, walls_beside
 
 AXES = "xyz"
 SOLID = "solid"
-FLUID = "fluid_fraction"
 MOST_SAMPLES = 2048  # along one side of a picture: more than it has pixels
 BAND_CELLS = 1 << 21  # read at once
 
@@ -79,17 +78,28 @@ class Plane:
                      None if self.solid is None else self.solid[cells], self.outline)
 
 
+def text_of(fact: Union[str, bytes]) -> str:
+    return fact.decode(errors="replace") if isinstance(fact, bytes) else fact
+
+
+def schemes_of(facts: Mapping[str, Any]) -> str:
+    """With those that a restart has replaced."""
+    changes = facts.get("changes", [])
+    listed = changes if isinstance(changes, list) else json.loads(changes)
+    earlier = [change["from"].strip('"') for change in listed
+               if change["key"] == "scheme.name" and change["time"] < float(facts["time"])]
+    return " then ".join([*earlier, text_of(facts["scheme"])])
+
+
 def heading_of(facts: Mapping[str, Any], cells: Sequence[int], time_format: str = ".6g") -> str:
-    title, case, scheme = (
-        text.decode(errors="replace") if isinstance(text, bytes) else text
-        for text in (facts.get("title", ""), facts.get("case", ""), facts["scheme"]))
+    title, case = (text_of(facts.get(name, "")) for name in ("title", "case"))
     grid = " × ".join(map(str, cells))
     time = float(facts["time"])
     steady = "steady" in facts or "\n[steady]\n" in case
     moment = f"iteration {time:.0f}" if steady else f"t = {time:{time_format}}"
     if "start" in facts:
         moment = f"over t = {facts['start']:.6g} to {time:.6g}"
-    return f"{title}\n{scheme}, {grid} cells, {moment}"
+    return f"{title}\n{schemes_of(facts)}, {grid} cells, {moment}"
 
 
 def group_bounds(edges: Array) -> NDArray[np.intp]:
@@ -121,7 +131,8 @@ class Snapshot:
             self.edges: dict[str, Array] = {axis: file[axis][:] for axis in AXES if axis in file}
             self.cells = [len(edges) - 1 for edges in self.edges.values()]
             self.has_bodies = SOLID in file
-            hidden = (SOLID, FLUID) if self.has_bodies else ()
+            self.fluid = text_of(file.attrs.get("fluid_array", ""))
+            hidden = (SOLID, self.fluid) if self.has_bodies else ()
             self.names: list[str] = [
                 name for name in file
                 if name not in hidden and name.removesuffix("_centre") not in self.edges]
@@ -178,7 +189,7 @@ class Snapshot:
         """Interpolates between those cells that hold any fluid."""
         total, weights = np.zeros(()), np.zeros(())
         for weight, cells in self._corners(cut, free):
-            wet = weight * (file[FLUID][cells] > 0)
+            wet = weight * (file[self.fluid][cells] > 0)
             total, weights = total + wet * file[name][cells], weights + wet
         with np.errstate(invalid="ignore"):
             return total / weights
@@ -196,7 +207,7 @@ class Snapshot:
         with reading(self.path), h5py.File(self.path, "r") as file:
             for band in (rows[i:i + step + 1] for i in range(0, len(rows) - 1, step)):
                 values, solid = self._read_fluid(file, name, cut, {up: slice(band[0], band[-1])},
-                                                 walls is not None and FLUID in file)
+                                                 walls is not None and bool(self.fluid))
                 extremes.append(finite_range(values))
                 bands.append(group_means(values, band - band[0], columns))
                 if self.has_bodies:

@@ -1,5 +1,6 @@
 #include "machstem/problem/bodies/bodies.hpp"
 
+#include "machstem/core/activity.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/problem/bodies/fingerprint.hpp"
@@ -16,6 +17,7 @@ Bodies::Bodies(const Case& spec, const Grid& grid, const Law& law, const Boundar
       unknowns_(spec.scheme.unknowns()),
       blank_(law.components(), 1) {
   collectively(grid.comm(), [&] { shapes_ = std::make_unique<BodyShapes>(spec); });
+  const Activity activity("joining the cut cells");
   CutGrid cut(grid.mesh(), *shapes_, SolidCells::surroundings(grid));
   cells_.emplace(grid, cut, *shapes_);
   hollows_ = find_hollows(grid, *cells_);

@@ -7,10 +7,10 @@
 #include <numbers>
 #include <utility>
 
+#include "machstem/core/activity.hpp"
 #include "machstem/core/error.hpp"
 #include "machstem/shapes/polygon.hpp"
 #include "machstem/shapes/stl.hpp"
-#include "machstem/text/encoding.hpp"
 
 namespace machstem {
 namespace {
@@ -31,7 +31,7 @@ std::string read_shape_file(const std::filesystem::path& path, std::size_t most_
 }
 
 template <int D>
-std::unique_ptr<Shape> placed(std::vector<Facet<D>> facets, const BodySpec& body) {
+std::vector<Facet<D>> placed(std::vector<Facet<D>> facets, const BodySpec& body) {
   const double sine = std::sin(body.angle * std::numbers::pi / 180);
   const double cosine = std::cos(body.angle * std::numbers::pi / 180);
   for (Facet<D>& facet : facets) {
@@ -40,10 +40,10 @@ std::unique_ptr<Shape> placed(std::vector<Facet<D>> facets, const BodySpec& body
       point = body.offset + Vector{cosine * x + sine * y, cosine * y - sine * x, z};
     }
   }
-  return make_faceted_shape(std::move(facets));
+  return facets;
 }
 
-std::unique_ptr<Shape> shape_of(const BodySpec& body, const Case& spec) {
+std::unique_ptr<Shape> shape_of(const BodySpec& body, const Case& spec, Notes& notes) {
   const Mesh& mesh = spec.mesh;
   if (body.distance) {
     const auto formula = std::make_shared<Evaluator>(spec.scope, Formulas{*body.distance});
@@ -57,16 +57,19 @@ std::unique_ptr<Shape> shape_of(const BodySpec& body, const Case& spec) {
     return make_implicit_shape(distance, mesh.dimensions, resolution);
   }
   if (mesh.dimensions == 3) {
-    return placed<3>(parse_stl(read_shape_file(body.file, max_stl_file_bytes)), body);
+    auto triangles = parse_stl(read_shape_file(body.file, max_stl_file_bytes), notes);
+    return make_solid(placed<3>(std::move(triangles), body), notes);
   }
-  if (body.file.empty()) return placed<2>(close_polygon(body.points), body);
-  const std::string text = decode(read_shape_file(body.file, max_polygon_file_bytes));
-  return placed<2>(close_polygon(parse_polygon(text)), body);
+  const std::vector<Vector> points =
+      body.file.empty() ? body.points
+                        : parse_polygon(read_shape_file(body.file, max_polygon_file_bytes), notes);
+  return make_faceted_shape(placed<2>(close_polygon(points, notes), body));
 }
 
 }  // namespace
 
 BodyShapes::BodyShapes(const Case& spec) : mesh_(spec.mesh) {
+  const Activity activity("reading the bodies");
   // The slant breaks mirror symmetry, so a nudge only just exceeds the shapes' rounding.
   constexpr Vector slant{1, 0.618, 0.271};
   const bool has_stl =
@@ -75,14 +78,16 @@ BodyShapes::BodyShapes(const Case& spec) : mesh_(spec.mesh) {
   tolerance_ = has_stl ? 1e-4 : 1e-8;
   for (int d = 0; d < mesh_.dimensions; ++d) nudge_[d] = tolerance_ * slant[d] * mesh_.narrowest(d);
   for (const BodySpec& body : spec.bodies) {
+    const std::string name = body.file.empty() ? "this polygon" : body.file.string();
+    Notes notes;
     try {
-      shapes_.push_back(shape_of(body, spec));
+      shapes_.push_back(shape_of(body, spec, notes));
     } catch (const Error& error) {
-      throw Error(
-          ExitStatus::bad_input,
-          fmt::format("{}: cannot use {}: {}", body.origin,
-                      body.file.empty() ? "this polygon" : body.file.string(), error.what()));
+      throw Error(ExitStatus::bad_input,
+                  fmt::format("{}: cannot use {}: {}", body.origin, name, error.what()));
     }
+    for (const std::string& note : notes)
+      notes_.push_back(fmt::format("{}: {}", body.file.empty() ? body.origin : name, note));
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "machstem/core/activity.hpp"
 #include "machstem/grid/cell_values.hpp"
 
 namespace machstem {
@@ -13,8 +14,10 @@ constexpr int flagged_layers = ghost_layers + 2;
 /// From each cell of a box to the nearest that `is_source`, or `most` + 1 if that is further.
 template <class IsSource>
 std::vector<char> distances_in(const Box& box, int most, IsSource is_source) {
+  const Activity activity("cutting cells", box.count());
   std::vector<char> distances;
   for_each_cell(box, [&](const Index& cell) {
+    Activity::advance();
     distances.push_back(static_cast<char>(is_source(cell) ? 0 : most + 1));
   });
   std::ptrdiff_t stride = 1;

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "machstem/core/mesh.hpp"
+#include "machstem/text/notes.hpp"
 
 namespace machstem {
 
@@ -13,6 +14,8 @@ void say(std::string_view text);
 /// Prints a line on the standard error, after "machstem: warning: " or "machstem: error: ".
 void warn(std::string_view text);
 void report_error(std::string_view text);
+/// The same for each that is new, after "machstem: note: ".
+void tell(const Notes& notes);
 
 bool output_is_terminal();
 /// Shows a line that the next one replaces. For terminals only.

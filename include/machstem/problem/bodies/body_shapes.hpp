@@ -7,6 +7,7 @@
 
 #include "machstem/casefile/case.hpp"
 #include "machstem/shapes/shape.hpp"
+#include "machstem/text/notes.hpp"
 
 namespace machstem {
 
@@ -16,6 +17,7 @@ class BodyShapes {
   /// Reads the files. Throws an Error that names the body and the fault.
   explicit BodyShapes(const Case& spec);
 
+  [[nodiscard]] const Notes& notes() const { return notes_; }
   [[nodiscard]] const Shape& operator[](int body) const { return *shapes_[body]; }
 
   /// The first body that holds a place. Its surface belongs to the fluid, except where it lies on a
@@ -40,6 +42,7 @@ class BodyShapes {
   double tolerance_;
   Vector nudge_{};  ///< a step of that size, along no plane that a user would choose
   std::vector<std::unique_ptr<Shape>> shapes_;
+  Notes notes_;
 };
 
 }  // namespace machstem

@@ -18,6 +18,8 @@ class FractionRepair {
   /// Collective, among neighbours only. On the staggered grid it changes no density, velocity or
   /// pressure. `tracers` are the values that those began with, or that have entered since.
   virtual void apply(Field& u, const TracerRanges& tracers) = 0;
+  /// Whether it changes a state that is within its bounds.
+  [[nodiscard]] virtual bool reshapes() const { return false; }
   /// The cells of this rank that it has left beyond a bound. While any rank has some, all `resume`.
   [[nodiscard]] virtual std::int64_t pending() const { return 0; }
   /// The `last` try leaves none, even if that does not conserve.

@@ -22,6 +22,7 @@ class Sharpening final : public FractionRepair {
 
   /// Acts on the primal grid, where the volumes must add up to 1.
   void apply(Field& u, const TracerRanges& /*tracers*/) override;
+  [[nodiscard]] bool reshapes() const override { return true; }
 
  private:
   template <int D>
