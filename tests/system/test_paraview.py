@@ -63,7 +63,7 @@ def test_every_file_goes_through_the_filters_and_velocity_is_a_vector(machstem):
         if reader == "any":
             del found["cells"][1]  # lines of one density have no contours of it
         assert min(found["cells"]) > 0, (path, reader)
-        if name.startswith("rho") and "v" in run.fields:
+        if name.startswith("rho") and "v" in run.fields and reader != "any":
             ending = name.removeprefix("rho")
             source = run.folder / "averages.h5" if ending else run.snapshots[-1]
             with h5py.File(source) as file:

@@ -216,8 +216,8 @@ def sphere(run: Runner) -> str:
     return f"""## Sphere at Mach 3
 
 `sphere` has 20 cells to the radius, and an STL file of 2592 triangles. `sphere-axisymmetric` has
-40. The shock stands five cells from the 3D body, on the edge of the band of cut cells, which
-costs pressure at the nose.
+40. The pressure at the nose depends on where the shock lies within its cell. From 20 to 50 cells
+to the radius it scatters between 11.0 and 12.05, with every scheme.
 
 {table(["", *(f"`{name}`, {grid}" for name in SCHEMES for grid in ("3D", "2D"))], rows)}
 {picture(figure, "sphere", "A sphere in 3D and on an axisymmetric grid")}"""
@@ -278,7 +278,8 @@ def cylinder_wakes(run: Runner) -> str:
 Both are at Mach 0.25, on stretched grids with about 20 cells to the diameter. The references are
 incompressible: Fornberg (1980) and Dennis and Chang (1970); Park et al. and Liu et al. (1998).
 Percentages are from the middle of a range. At Re 40, half as many cells again change the drag of
-`weno5` by 0.1%, so its excess is not one of the grid.
+`weno5` by 0.1%, so its excess is not one of the grid. At Re 100 it is: there they take the drag
+to 1.386 and the amplitude of the lift to 0.338.
 
 {at_40}
 {at_100}

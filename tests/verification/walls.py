@@ -90,8 +90,7 @@ def lift(run: Runner) -> str:
     return f"""## Lift, wherever the body lies
 
 Each range is over several places of the body within a cell. The diamond is also turned with its
-stream by up to 45°, and its reference is shock-expansion theory. The cell that holds a sharp tip
-has one state for both of its sides, which costs up to the lift of that cell.
+stream by up to 45°, and its reference is shock-expansion theory.
 
 The aerofoil is at Mach 0.5, with open sides one chord away and at t = 8, so its lift is short of
 the 0.28 of free air. The cone's axis lies along (6, 3, 2).
