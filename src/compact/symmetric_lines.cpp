@@ -11,7 +11,7 @@ SymmetricLines::SymmetricLines(const Grid& grid, int direction, int components)
       direction_(direction),
       components_(components),
       step_(grid.layout().stride[direction]),
-      off_diagonal_(grid, 1),
+      off_diagonal_(Field::scratch(grid, 1)),
       thomas_(grid, direction, components),
       solver_(grid.line(direction).comm, *this, components * grid.layout().size, 3) {
   if (solver_.fused()) return;

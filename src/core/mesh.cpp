@@ -101,6 +101,17 @@ double Mesh::domain_volume() const {
   return product;
 }
 
+Mesh Mesh::refined() const {
+  Mesh fine = *this;
+  for (int d = 0; d < dimensions; ++d) {
+    fine.cells[d] *= 2;
+    fine.edges[d].clear();
+    for (int i = 0; !uniform(d) && i <= fine.cells[d]; ++i)
+      fine.edges[d].push_back(edge(d, i / 2.0));
+  }
+  return fine;
+}
+
 void Mesh::refuse_stretching(int d) {
   throw Error(ExitStatus::bad_input,
               fmt::format("this case needs cells of one size in {}", "xyz"[d]));

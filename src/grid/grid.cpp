@@ -209,7 +209,7 @@ void Grid::Petsc::create_deep_forests(const Grid& grid, const Index& depth) {
 }
 
 Grid::Grid(MPI_Comm comm, const Mesh& mesh)
-    : comm_(comm), mesh_(mesh), petsc_(std::make_unique<Petsc>()) {
+    : comm_(comm), mesh_(mesh), extent_{{}, mesh.cells}, petsc_(std::make_unique<Petsc>()) {
   petsc_->decompose(comm, mesh);
   const int rank = rank_in(comm);
   int rank_stride = 1;
@@ -222,11 +222,30 @@ Grid::Grid(MPI_Comm comm, const Mesh& mesh)
     lines_[d] = {petsc_->line_comms[d].get(), parts, position, mesh.periodic[d],
                  mesh.cells[d] / parts};
     rank_stride *= parts;
-    for (const Staggering staggering : {Staggering::primal, Staggering::staggered}) {
-      metrics_[static_cast<int>(staggering)][d] = metrics_of(*this, d, staggering);
-    }
   }
-  layout_ = Layout(cells_, mesh.dimensions);
+  measure();
+}
+
+Grid::Grid(const Mesh& mesh, const Box& window, Workspace& workspace)
+    : comm_(MPI_COMM_SELF),
+      mesh_(mesh),
+      extent_(window),
+      start_(window.begin),
+      petsc_(std::make_unique<Petsc>()),
+      workspace_(&workspace) {
+  for (int d = 0; d < max_dimensions; ++d) {
+    lines_[d].narrowest = cells_[d] = window.size(d);
+    petsc_->widths[d] = {cells_[d]};
+  }
+  measure();
+}
+
+void Grid::measure() {
+  for (const Staggering staggering : {Staggering::primal, Staggering::staggered}) {
+    for (int d = 0; d < max_dimensions; ++d)
+      metrics_[static_cast<int>(staggering)][d] = metrics_of(*this, d, staggering);
+  }
+  layout_ = Layout(cells_, mesh_.dimensions);
 }
 
 Grid::~Grid() = default;
@@ -257,6 +276,16 @@ int Grid::owner(const Index& cell) const {
     rank = rank * petsc_->parts[d] + position;
   }
   return rank;
+}
+
+Box Grid::block_of(int rank) const {
+  Box block;
+  for (int d = 0; d < max_dimensions; rank /= petsc_->parts[d++]) {
+    const auto own = petsc_->widths[d].begin() + rank % petsc_->parts[d];
+    block.begin[d] = std::accumulate(petsc_->widths[d].begin(), own, extent_.begin[d]);
+    block.end[d] = block.begin[d] + static_cast<int>(*own);
+  }
+  return block;
 }
 
 Vector Grid::place(const Site& site) const {

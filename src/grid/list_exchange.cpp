@@ -3,46 +3,14 @@
 #include <petscsf.h>
 
 #include <map>
-#include <numeric>
 
 #include "machstem/core/collective.hpp"
 #include "machstem/core/handle.hpp"
+#include "machstem/core/lists.hpp"
 #include "machstem/core/petsc.hpp"
 #include "machstem/core/phase.hpp"
 
 namespace machstem {
-namespace {
-
-/// Collective. Sends each rank its list, and returns what each has sent here.
-template <class T>
-std::vector<std::vector<T>> swap_lists(MPI_Comm comm, const std::vector<std::vector<T>>& lists) {
-  std::array<std::vector<int>, 2> counts;  // of integers, out and in
-  std::array<std::vector<int>, 2> starts;
-  std::vector<T> sent;
-  constexpr int bytes = sizeof(T);
-  constexpr int per_item = bytes / sizeof(std::int32_t);
-  for (const std::vector<T>& list : lists) {
-    counts[0].push_back(per_item * static_cast<int>(list.size()));
-    sent.insert(sent.end(), list.begin(), list.end());
-  }
-  counts[1].resize(lists.size());
-  MPI_Alltoall(counts[0].data(), 1, MPI_INT, counts[1].data(), 1, MPI_INT, comm);
-  for (const int way : {0, 1}) {
-    starts[way].resize(lists.size() + 1);
-    std::partial_sum(counts[way].begin(), counts[way].end(), starts[way].begin() + 1);
-  }
-  std::vector<T> received(starts[1].back() / per_item);
-  MPI_Alltoallv(sent.data(), counts[0].data(), starts[0].data(), MPI_INT, received.data(),
-                counts[1].data(), starts[1].data(), MPI_INT, comm);
-  std::vector<std::vector<T>> by_rank;
-  for (std::size_t rank = 0; rank < lists.size(); ++rank) {
-    by_rank.emplace_back(received.begin() + starts[1][rank] / per_item,
-                         received.begin() + starts[1][rank + 1] / per_item);
-  }
-  return by_rank;
-}
-
-}  // namespace
 
 struct ListExchange::Petsc {
   std::map<int, Handle<MPI_Datatype, MPI_Type_free>> entries;  ///< by width
@@ -53,6 +21,8 @@ struct ListExchange::Petsc {
 ListExchange::ListExchange(const Grid& grid, std::span<const CellItem> items, int own)
     : petsc_(std::make_unique<Petsc>()) {
   const int ranks = size_of(grid.comm());
+  petsc_->is_idle = ranks == 1 && own == std::ssize(items);
+  if (petsc_->is_idle) return;
   std::vector<std::vector<CellItem>> wanted(ranks);
   std::vector<std::vector<PetscInt>> slots(ranks);
   std::map<CellItem, int> numbers;
@@ -77,7 +47,6 @@ ListExchange::ListExchange(const Grid& grid, std::span<const CellItem> items, in
     for (const int number : answer) owners.push_back({rank, number});
     ++rank;
   }
-  petsc_->is_idle = ranks == 1 && ghosts.empty();
   check(PetscSFCreate(grid.comm(), petsc_->forest.receive()));
   check(PetscSFSetGraph(petsc_->forest.get(), static_cast<PetscInt>(items.size()),
                         static_cast<PetscInt>(ghosts.size()), ghosts.data(), PETSC_COPY_VALUES,
@@ -86,6 +55,19 @@ ListExchange::ListExchange(const Grid& grid, std::span<const CellItem> items, in
 }
 
 ListExchange::~ListExchange() = default;
+
+std::vector<Index> cells_asked_for(const Grid& grid, std::span<const Index> ghosts) {
+  std::vector<std::vector<Index>> wanted(size_of(grid.comm()));
+  for (const Index& ghost : ghosts) {
+    const Index cell = grid.mesh().wrapped(grid.global(ghost));
+    wanted[grid.owner(cell)].push_back(cell);
+  }
+  std::vector<Index> cells;
+  for (const std::vector<Index>& asked : swap_lists(grid.comm(), wanted)) {
+    for (const Index& cell : asked) cells.push_back(grid.local(Box::of(cell)).begin);
+  }
+  return cells;
+}
 
 void ListExchange::fill_ghosts(const StateTable& table) const {
   if (petsc_->is_idle) return;

@@ -185,8 +185,8 @@ bool DiagnosticsMonitor::inspect_row(const Site& site, ConstRows u, int n, Lanes
   return good;
 }
 
-void DiagnosticsMonitor::inspect_cells(const Field& u, double time, bool has_band, Lanes& lanes,
-                                       Findings& findings) {
+void DiagnosticsMonitor::inspect_cells(const Field& u, const Box& box, double time, bool has_band,
+                                       Lanes& lanes, Findings& findings) {
   const Staggering on = u.staggering();
   const auto inspect = [&](const Index& first, int n) {
     if (!inspect_row(Site::on(on, first, time), u.at(first), n, lanes, findings)) {
@@ -197,7 +197,6 @@ void DiagnosticsMonitor::inspect_cells(const Field& u, double time, bool has_ban
     const ConstRows summed = amounts(first, u.at(first), n);
     for (int c = 0; c < law_.components(); ++c) lanes.conserved[c].add(summed[c], n);
   };
-  const Box box = grid_.owned(on);
   for_each_row(box, [&](const Index& first) {
     if (bodies_ == nullptr) return inspect(first, box.size(0));
     const SolidCells& cells = bodies_->cells();
@@ -248,14 +247,14 @@ Diagnostics DiagnosticsMonitor::conclude(const Findings& findings, double time) 
   return diagnostics;
 }
 
-Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Inflow& inflow,
-                                         Counters counters, ConstRows band) {
+Diagnostics DiagnosticsMonitor::diagnose(const Field& u, const Box& cells, double time,
+                                         const Inflow& inflow, Counters counters, ConstRows band) {
   const PhaseScope phase(Phase::diagnostics);
   Findings findings;
   findings.inflow = inflow;
   findings.diagnostics.counters = counters;
   Lanes lanes;
-  inspect_cells(u, time, band.data != nullptr, lanes, findings);
+  inspect_cells(u, cells, time, band.data != nullptr, lanes, findings);
   if (band.data != nullptr) inspect_band(band, time, lanes, findings);
 
   for (int d = 0; d < max_dimensions; ++d)
@@ -278,6 +277,7 @@ Diagnostics DiagnosticsMonitor::diagnose(const Field& u, double time, const Infl
 }
 
 DiagnosticsMonitor::Findings DiagnosticsMonitor::reduce(const Findings& findings) const {
+  if (grid_.is_window()) return findings;
   const PhaseScope waiting(Phase::exchange);
   Findings merged;
   MPI_Allreduce(&findings, &merged, 1, type_.get(), combine_.get(), grid_.comm());

@@ -52,9 +52,16 @@ void require_admissible(const Flow& flow, const Grid& grid, const Law& law, cons
   });
 }
 
+WatchedFaces edges_of(const Band& band, const Grid& grid) {
+  std::vector<CellFace> faces;
+  for (const BandEdge& edge : band.edges)
+    faces.push_back({edge.cell, edge.direction, edge.side, band.faces[edge.face].area});
+  return {grid, std::move(faces)};
+}
+
 }  // namespace
 
-Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
+Problem::Problem(const Case& spec, const Grid& grid, std::shared_ptr<const Law> law)
     : spec_(spec),
       grid_(grid),
       law_(law ? std::move(law) : built_in_law(spec, grid)),
@@ -76,14 +83,19 @@ Problem::Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law)
       viscosity_varies_(spec.equations.viscosity &&
                         Evaluator(spec.scope, {*spec.equations.viscosity}, {temperature_name})
                             .uses(temperature_name)) {
+  if (bodies_) watched_ = edges_of(bodies_->band(), grid);
+  if (spec.refine.levels > 0)
+    crossings_ = std::make_unique<Crossings>(grid, law_->components(), watched_);
+  if (grid.is_window()) return;  // the whole grid has been checked
   if (equilibrium_) collectively(grid.comm(), [&] { equilibrium_->require_hydrostatic(); });
   if (sponge_) collectively(grid.comm(), [&] { sponge_->require_valid(); });
 }
 
 Problem::~Problem() = default;
 
-Solution Problem::make_solution(std::vector<Field> carried) const {
-  return {Field(grid_, law_->components()), std::move(carried),
+Solution Problem::make_solution(std::vector<Field> carried, bool is_scratch) const {
+  const int count = law_->components();
+  return {is_scratch ? Field::scratch(grid_, count) : Field(grid_, count), std::move(carried),
           bodies_ ? bodies_->band_cells().make_states() : RowBuffer()};
 }
 
@@ -169,7 +181,13 @@ Inflow Problem::inflow(Staggering staggering, double time) {
 Diagnostics Problem::diagnose(const Field& u, double time, Counters counters, ConstRows band) {
   Inflow coming = inflow(u.staggering(), time);
   coming.stiffness = source_->stiffness(u, time);
-  return monitor_.diagnose(u, time, coming, counters, band);
+  return monitor_.diagnose(u, grid_.owned(u.staggering()), time, coming, counters, band);
+}
+
+Diagnostics Problem::diagnose_within(const Box& cells, const State& state) {
+  Inflow coming = inflow(Staggering::primal, state.time);
+  coming.stiffness = source_->stiffness(state.u, state.time);
+  return monitor_.diagnose(state.u, cells, state.time, coming, {});
 }
 
 Diagnostics Problem::diagnose(const State& state, Counters counters) {

@@ -63,6 +63,11 @@ void list_ghost_packs(const Grid& grid, const Field& flags, int layers, int comp
   }
 }
 
+void sort_in_memory_order(std::vector<Index>& packs) {
+  std::ranges::sort(packs, {}, memory_order);
+  packs.erase(std::unique(packs.begin(), packs.end()), packs.end());
+}
+
 int count_lanes(Mask mask) {
   const auto lanes = lanes_of(select(mask, Pack(1.0), Pack(0.0)));
   return static_cast<int>(std::count(lanes.begin(), lanes.end(), 1.0));

@@ -29,7 +29,7 @@ StepDriver::StepDriver(Problem& problem, Scheme& scheme)
       repairs_(make_fraction_repairs(problem)),
       band_(problem.bodies() != nullptr ? std::make_unique<BandStep>(problem, scheme) : nullptr) {
   if (terms_.empty()) return;
-  middle_ = problem.make_solution(scheme.make_carried());
+  middle_ = problem.make_solution(scheme.make_carried(), true);
   if (follow_) before_ = Field(problem.grid(), problem.law().components());
 }
 
@@ -66,6 +66,12 @@ double StepDriver::longest_step(const Diagnostics& diagnostics) const {
                   largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1)));
 }
 
+double StepDriver::spreading_rate(const Scales& scales) const {
+  double rate = 0;
+  for (const auto& term : terms_) rate += term->fastest_rate(scales);
+  return rate;
+}
+
 void StepDriver::step(State& from, State& to, double dt) {
   Step step{from.time, dt, from.diagnostics.scales, to.diagnostics.bad_cell.has_value()};
   for (const auto& term : terms_) term->plan(step, from.diagnostics);
@@ -87,6 +93,8 @@ void StepDriver::take(Step step, State& from, State& to) {
   const bool ends_with_scheme =
       after == 0 && !band_ && (repairs_.empty() || to.u.staggering() != Staggering::primal);
   problem_.source().split_off(step.stiff);
+  Crossings* crossings = problem_.crossings();
+  if (crossings != nullptr) crossings->begin_try();
 
   Counters counters;
   bool diagnosed = false;
@@ -102,6 +110,8 @@ void StepDriver::take(Step step, State& from, State& to) {
   if (band_) band_->prepare(step, start);
   counters = counters + scheme_.step(step, start, to);
   if (band_) counters = counters + band_->follow(step, start, to);
+  if (crossings != nullptr && to.u.staggering() == Staggering::primal)
+    crossings->add(*scheme_.transfers());
   // 3. The split terms, through the rest.
   if (after > 0) counters = counters + advance_terms(step, to, to, step.time + before, after);
   // 4. Fractions are brought within their bounds, and interfaces kept thin.

@@ -68,6 +68,7 @@ void configure_scheme(Case& spec, const Complain& complain) {
 
   const CflRange range = entry_for(spec).cfl(spec);
   configure_diffusion(spec, range, keys.diffuses());
+  require_refinement_support(spec, all_schemes().schemes, complain);
   if (spec.steady.wanted) return configure_steady(spec, range.usual, complain);
   configure_step(spec, range, complain);
 }

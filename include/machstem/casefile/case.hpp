@@ -67,7 +67,8 @@ enum class BoundaryKind {
   far_field,
   outlet,
   reservoir,
-  no_slip
+  no_slip,
+  seam  ///< where the window of a patch ends inside the domain; no case file can name it
 };
 
 /// The first patch of a side whose `where` holds applies. The last patch has no `where`.
@@ -132,6 +133,12 @@ struct SteadySpec {
   std::optional<bool> restore_mean;
 };
 
+struct RefineSpec {
+  int levels = 0;                          ///< beside the coarsest grid
+  std::optional<double> threshold = 0.03;  ///< of the built-in criterion; none turns it off
+  std::optional<Formula> at_least, at_most;
+};
+
 struct OutputSpec {
   std::optional<double> interval;
   bool snapshots = true;
@@ -170,6 +177,7 @@ struct Case {
   SchemeSpec scheme;
   TimeSpec time;
   SteadySpec steady;
+  RefineSpec refine;
   OutputSpec output;
   ResultsSpec results;
   CheckpointSpec checkpoint;

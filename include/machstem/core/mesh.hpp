@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <tuple>
 #include <vector>
 
 #include "machstem/core/rows.hpp"
@@ -125,6 +126,9 @@ struct Mesh {
     return std::int64_t{cells[0]} * cells[1] * cells[2];
   }
 
+  /// The same domain with each cell halved in every direction.
+  [[nodiscard]] Mesh refined() const;
+
  private:
   /// Ghost cells repeat the widths of the far side if periodic, and else mirror those inside.
   [[nodiscard]] double stretched_edge(int d, double index) const;
@@ -137,6 +141,8 @@ struct Mesh {
 struct Box {
   Index begin{0, 0, 0};
   Index end{1, 1, 1};
+
+  bool operator==(const Box&) const = default;
 
   static Box of(const Index& cell) { return {cell, {cell[0] + 1, cell[1] + 1, cell[2] + 1}}; }
 
@@ -164,6 +170,16 @@ constexpr Index shifted(Index index, int d, int by) {
   index[d] += by;
   return index;
 }
+
+constexpr Box moved(Box box, const Index& by) {
+  for (int d = 0; d < max_dimensions; ++d) {
+    box.begin[d] += by[d];
+    box.end[d] += by[d];
+  }
+  return box;
+}
+
+constexpr auto memory_order(const Index& cell) { return std::tuple(cell[2], cell[1], cell[0]); }
 
 /// The cells of the other grid that overlap `cells`. Those of the old grid are a new cell's donors.
 inline Box overlapping_cells(Box cells, Staggering staggering, int dimensions) {

@@ -15,6 +15,15 @@ class Field {
         staggering_(staggering),
         storage_(static_cast<std::size_t>(layout_.size * components)) {}
 
+  /// For values that no step takes over from the last one on the primal grid; see `Grid::scratch`.
+  static Field scratch(const Grid& grid, int components) {
+    Field field;
+    field.layout_ = grid.layout();
+    field.components_ = components;
+    field.storage_ = grid.scratch(field.layout_.size * components);
+    return field;
+  }
+
   [[nodiscard]] int components() const { return components_; }
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] Staggering staggering() const { return staggering_; }

@@ -11,6 +11,7 @@
 #include "machstem/core/rows.hpp"
 #include "machstem/grid/cell_table.hpp"
 #include "machstem/grid/partition.hpp"
+#include "machstem/grid/workspace.hpp"
 
 namespace machstem {
 
@@ -52,6 +53,9 @@ class Grid {
  public:
   /// Collective.
   Grid(MPI_Comm comm, const Mesh& mesh);
+  /// A window on the mesh, which one rank holds alone. Its lines end at its edges, and it may reach
+  /// beyond a periodic side. The workspace must outlive it.
+  Grid(const Mesh& mesh, const Box& window, Workspace& workspace);
   Grid(const Grid&) = delete;
   Grid& operator=(const Grid&) = delete;
   ~Grid();
@@ -63,6 +67,9 @@ class Grid {
   [[nodiscard]] const RankLine& line(int d) const { return lines_[d]; }
   /// The global index of local cell (0, 0, 0), on either grid.
   [[nodiscard]] const Index& start() const { return start_; }
+  /// The global indices of all ranks' cells: the whole mesh, or the window.
+  [[nodiscard]] const Box& extent() const { return extent_; }
+  [[nodiscard]] bool is_window() const { return workspace_ != nullptr; }
   /// The cells this rank owns. The staggered grid's extra cell belongs to the last rank.
   [[nodiscard]] Box owned(Staggering staggering = Staggering::primal) const;
   /// The most cells that a row can have, with the cache line of ghosts at each end.
@@ -81,6 +88,10 @@ class Grid {
     for (int d = 0; d < max_dimensions; ++d) cell[d] += start_[d];
     return cell;
   }
+  [[nodiscard]] Box global(const Box& cells) const { return moved(cells, start_); }
+  [[nodiscard]] Box local(const Box& cells) const {
+    return moved(cells, {-start_[0], -start_[1], -start_[2]});
+  }
   [[nodiscard]] const Metrics& metrics(int d, Staggering staggering = Staggering::primal) const {
     return metrics_[static_cast<int>(staggering)][d];
   }
@@ -96,6 +107,15 @@ class Grid {
   void cell_volumes(const Index& first, double* volumes, int n) const;
   /// The rank that owns the cell with a global index.
   [[nodiscard]] int owner(const Index& cell) const;
+
+  /// The global indices of a rank's cells.
+  [[nodiscard]] Box block_of(int rank) const;
+
+  /// Memory that a window shares with others. So it may hold anything when a step on the primal
+  /// grid begins.
+  [[nodiscard]] Storage scratch(std::size_t count) const {
+    return workspace_ != nullptr ? workspace_->take(cursor_, count) : Storage(count);
+  }
 
   /// Fills the ghosts across direction d from the neighbouring blocks, or from the far side if
   /// periodic. The ghosts of lower directions travel along, so calls for x, y, z fill the corners.
@@ -113,14 +133,19 @@ class Grid {
  private:
   struct Petsc;
 
+  void measure();
+
   MPI_Comm comm_;
   Mesh mesh_;
+  Box extent_;
   Index start_{};
   Index cells_{1, 1, 1};
   Layout layout_;
   std::array<RankLine, max_dimensions> lines_;
   std::array<std::array<Metrics, max_dimensions>, 2> metrics_;  ///< by staggering
   std::unique_ptr<Petsc> petsc_;
+  Workspace* workspace_ = nullptr;
+  mutable Workspace::Cursor cursor_;
 };
 
 }  // namespace machstem

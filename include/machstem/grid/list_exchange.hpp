@@ -4,6 +4,7 @@
 #include <compare>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "machstem/core/state_table.hpp"
 #include "machstem/grid/grid.hpp"
@@ -35,5 +36,8 @@ class ListExchange {
   struct Petsc;
   std::unique_ptr<Petsc> petsc_;
 };
+
+/// Collective. The cells of this block that any rank lists among its ghosts. All indices are local.
+std::vector<Index> cells_asked_for(const Grid& grid, std::span<const Index> ghosts);
 
 }  // namespace machstem

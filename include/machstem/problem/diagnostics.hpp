@@ -102,8 +102,8 @@ class DiagnosticsMonitor {
 
   /// Collective. With bodies, the states of the `band` take the place of the primal cells that it
   /// covers.
-  Diagnostics diagnose(const Field& u, double time, const Inflow& inflow, Counters counters,
-                       ConstRows band = {});
+  Diagnostics diagnose(const Field& u, const Box& cells, double time, const Inflow& inflow,
+                       Counters counters, ConstRows band = {});
 
   /// Collective, and without a pass over the field.
   [[nodiscard]] Counters sum(const Counters& counters) const;
@@ -119,7 +119,8 @@ class DiagnosticsMonitor {
   [[nodiscard]] Pack largest_transit(int n) const;
   /// Returns whether all are admissible, and leaves their primitive states in `primitive_`.
   bool inspect_row(const Site& site, ConstRows u, int n, Lanes& lanes, const Findings& findings);
-  void inspect_cells(const Field& u, double time, bool has_band, Lanes& lanes, Findings& findings);
+  void inspect_cells(const Field& u, const Box& box, double time, bool has_band, Lanes& lanes,
+                     Findings& findings);
   void inspect_band(ConstRows states, double time, Lanes& lanes, Findings& findings);
   [[nodiscard]] ConstRows amounts(const Index& first, ConstRows u, int n) const;
   [[nodiscard]] Findings reduce(const Findings& findings) const;

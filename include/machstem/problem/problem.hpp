@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "machstem/casefile/case.hpp"
+#include "machstem/problem/crossings.hpp"
 #include "machstem/problem/diagnostics.hpp"
 #include "machstem/problem/state.hpp"
 
@@ -20,7 +21,7 @@ class Problem {
  public:
   /// `law` is a user's own; without it the case names a built-in one. The case and the grid must
   /// outlive the problem.
-  Problem(const Case& spec, const Grid& grid, std::unique_ptr<Law> law = nullptr);
+  Problem(const Case& spec, const Grid& grid, std::shared_ptr<const Law> law = nullptr);
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
   ~Problem();
@@ -32,6 +33,10 @@ class Problem {
   /// Null unless the case has one.
   [[nodiscard]] const Equilibrium* equilibrium() const { return equilibrium_.get(); }
   [[nodiscard]] Bodies* bodies() const { return bodies_.get(); }
+  /// The edges of the band, in their order, or else those that the `crossings` are told to watch.
+  [[nodiscard]] const WatchedFaces& watched() const { return watched_; }
+  /// Null unless the case refines.
+  [[nodiscard]] Crossings* crossings() const { return crossings_.get(); }
   Source& source() { return *source_; }
   Sponge* sponge() { return sponge_.get(); }
   /// Its tables are filled as they are needed, also for a problem that is const.
@@ -70,21 +75,25 @@ class Problem {
   /// Collective: one reduction. `band` has the states of the control volumes near bodies.
   Diagnostics diagnose(const Field& u, double time, Counters counters = {}, ConstRows band = {});
   Diagnostics diagnose(const State& state, Counters counters = {});
+  /// The same for some primal cells, without bodies.
+  Diagnostics diagnose_within(const Box& cells, const State& state);
   /// With room for the band, if there is one.
-  [[nodiscard]] Solution make_solution(std::vector<Field> carried) const;
+  [[nodiscard]] Solution make_solution(std::vector<Field> carried, bool is_scratch = false) const;
 
  private:
   [[nodiscard]] std::array<double, 2> wall_temperatures(double time) const;
 
   const Case& spec_;
   const Grid& grid_;
-  std::unique_ptr<Law> law_;
+  std::shared_ptr<const Law> law_;
   std::unique_ptr<Flow> initial_, exact_;
   std::unique_ptr<Source> source_;
   std::unique_ptr<Equilibrium> equilibrium_;
   std::unique_ptr<Sponge> sponge_;
   std::unique_ptr<Boundaries> boundaries_;
   std::unique_ptr<Bodies> bodies_;
+  WatchedFaces watched_;
+  std::unique_ptr<Crossings> crossings_;
   DiagnosticsMonitor monitor_;
   RowBuffer volumes_;
   bool viscosity_varies_;

@@ -28,4 +28,7 @@ inline Mask lanes_within(const Box& box, const Index& first) {
 
 int count_lanes(Mask mask);
 
+/// And leaves each once.
+void sort_in_memory_order(std::vector<Index>& packs);
+
 }  // namespace machstem

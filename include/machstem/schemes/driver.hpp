@@ -26,6 +26,9 @@ class StepDriver {
   /// A bound on dt beside that of the CFL number.
   [[nodiscard]] double longest_step(const Diagnostics& diagnostics) const;
 
+  /// The rate at which the split terms damp the shortest waves.
+  [[nodiscard]] double spreading_rate(const Scales& scales) const;
+
   /// Sets all of `to`, whose time has already advanced by dt. Only the ghosts of `from` change.
   void step(State& from, State& to, double dt);
 

@@ -10,4 +10,7 @@ namespace machstem {
 void require_geometry_support(const Case& spec, std::span<const SchemeEntry> schemes,
                               const Complain& complain);
 
+void require_refinement_support(const Case& spec, std::span<const SchemeEntry> schemes,
+                                const Complain& complain);
+
 }  // namespace machstem

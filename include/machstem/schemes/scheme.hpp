@@ -64,9 +64,11 @@ class Scheme {
   virtual Counters step(const Step& step, Solution& from, Solution& to) = 0;
 
   /// For a scheme that takes bodies: the amounts that it carried upward through each of
-  /// `Band::edges` on its last way from the primal grid back to it. Those of an equilibrium at rest
-  /// are left out.
+  /// `Problem::watched` on its last way from the primal grid back to it. Those of an equilibrium at
+  /// rest are left out.
   [[nodiscard]] virtual const StateTable* transfers() const { return nullptr; }
+  /// Collective. Follows a change of those faces.
+  virtual void watch_anew() {}
 };
 
 }  // namespace machstem

@@ -146,7 +146,7 @@ VolumeIntegrals::VolumeIntegrals(const Problem& problem, const Quantities& quant
       totals_(quantities.size()) {
   const Grid& grid = problem.grid();
   for (int i = 0; i < grid.owned().size(0); ++i)
-    volumes_[0][i] = grid.mesh().volume(grid.global({i, 0, 0}));
+    volumes_[0][i] = grid.mesh().volume(grid.global(Index{i, 0, 0}));
   if (const Bodies* bodies = problem.bodies()) {
     cut_ = bodies->cells().dry();
     for (const int part : bodies->band().shown) cut_.set(bodies->band().parts[part].cell);

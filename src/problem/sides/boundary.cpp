@@ -6,7 +6,7 @@ namespace machstem {
 
 Boundaries::Boundaries(const SideContext& context) : grid_(context.grid), law_(context.law) {
   for (int d = 0; d < grid_.dimensions(); ++d) {
-    if (grid_.mesh().periodic[d]) continue;
+    if (grid_.line(d).periodic) continue;
     for (const int side : {lower_side, upper_side}) {
       sides_[d][side] = std::make_unique<DomainSide>(context, d, side);
       depend_on_time_ |= sides_[d][side]->depends_on_time;

@@ -14,6 +14,7 @@ DomainSide::DomainSide(const SideContext& context, int d, int side)
       patches_move_ |= where_.emplace_back(spec.scope, Formulas{*patch.where}).uses("t");
     auto& kind = kinds_.emplace_back(make_gas_side(*this, patch));
     if (!kind) kind = make_copied_side(*this, patch);
+    if (!kind) kind = make_seam(*this);
     lines_change_ |= patches_move_ || (kind->depends_on_time && kind->flow == nullptr);
     depends_on_time |= lines_change_ || kind->depends_on_time;
   }

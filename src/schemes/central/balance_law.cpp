@@ -13,7 +13,7 @@ BalanceLaw::BalanceLaw(Problem& problem)
       law_(problem.law()),
       equilibrium_(problem.equilibrium()),
       sources_(make_source_terms(problem, *this)) {
-  if (equilibrium_ != nullptr) deviations_ = Field(problem.grid(), law_.components());
+  if (equilibrium_ != nullptr) deviations_ = Field::scratch(problem.grid(), law_.components());
 }
 
 void BalanceLaw::flux(const Site& site, Unknowns unknowns, int direction, ConstRows u, Rows f,

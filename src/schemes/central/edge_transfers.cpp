@@ -1,9 +1,10 @@
 #include "machstem/schemes/central/edge_transfers.hpp"
 
 #include <bit>
-#include <map>
 
-#include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/core/dispatch.hpp"
+#include "machstem/core/phase.hpp"
+#include "machstem/problem/sides/boundary.hpp"
 
 namespace machstem {
 
@@ -11,186 +12,261 @@ EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sid
     : grid_(context.problem.grid()),
       boundaries_(context.problem.boundaries()),
       law_(context.problem.law()),
-      band_(context.problem.bodies()->band()),
+      watched_(context.problem.watched()),
       subcells_(1 << grid_.dimensions()),
-      velocity_(subcells_ * law_.components()),
+      width_(whole_packs(law_.components())),
       projection_(context, sides) {
-  const int dimensions = grid_.dimensions();
-  const CellBits& covered = context.problem.bodies()->cells().covered(Staggering::primal);
-  std::map<Index, int> numbers;
-  for_each_cell(grid_.owned(Staggering::staggered), [&](const Index& cell) {
-    if (!context.problem.bodies()->cells().covered(Staggering::staggered).has(cell)) return;
-    const Box donors = overlapping_cells(Box::of(cell), Staggering::staggered, dimensions);
-    bool straddles = false;
-    for_each_cell(donors,
-                  [&](const Index& donor) { straddles = straddles || !covered.has(donor); });
-    if (!straddles) return;
-    const int corner = numbers[cell] = add_corner(cell);
-    for_each_cell(donors, [&, place = 0](const Index& donor) mutable {
-      gifts_.push_back({donor, subcells_ - 1 - place, corner, place});
-      ++place;
-    });
-  });
-  own_ = static_cast<int>(corners_.size());
-  std::ranges::sort(gifts_, {}, [](const Gift& gift) { return memory_order(gift.cell); });
-
-  for (int k = 0; const BandEdge& edge : band_.edges) {
-    const int d = edge.direction;
-    for (int place = 0; place < subcells_; ++place) {
-      if ((place >> d & 1) != 0) continue;
-      Index cell = shifted(edge.cell, d, edge.side);
-      for (int e = 0; e < dimensions; ++e) cell[e] += e == d ? 0 : 1 - (place >> e & 1);
-      const auto [known, is_new] = numbers.try_emplace(cell);
-      if (is_new) known->second = add_corner(cell);
-      parts_.push_back({k, known->second, place});
-    }
-    ++k;
-  }
-
-  std::vector<CellItem> items;
-  for (const Corner& corner : corners_) items.push_back({grid_.global(corner.cell)});
-  exchange_ = std::make_unique<ListExchange>(grid_, items, own_);
-  taken_ = StateTable(subcells_ * law_.components(), own_);
-  terms_ = StateTable(velocity_ + dimensions, std::ssize(corners_));
-  amounts_ = StateTable(law_.components(), std::ssize(band_.edges));
+  watch_anew();
 }
 
-int EdgeTransfers::add_corner(const Index& cell) {
+/// The staggered cell in which a part of a face lies above the subcell at `place`.
+Index EdgeTransfers::corner_of(const CellFace& face, int place) const {
+  Index cell = shifted(face.cell, face.direction, face.side);
+  for (int e = 0; e < grid_.dimensions(); ++e)
+    cell[e] += e == face.direction ? 0 : 1 - (place >> e & 1);
+  return cell;
+}
+
+void EdgeTransfers::list_corners() {
+  const Box all = overlapping_cells(grid_.owned(), Staggering::primal, grid_.dimensions());
+  const Box owned = grid_.owned(Staggering::staggered);
+  std::vector<int> numbers(watched_.count() > 0 || !grid_.is_window() ? all.count() : 0);
+  std::vector<Index> ghosts;
+  corners_.clear();
+  parts_.clear();
+  const auto list = [&](const Index& cell) {
+    if (std::exchange(numbers[place_in(all, cell)], 1) == 0)
+      (contains(owned, cell) ? corners_ : ghosts).push_back(cell);
+  };
+  for (const CellFace& face : watched_.all()) {
+    for (int place = 0; place < subcells_; ++place) {
+      if ((place >> face.direction & 1) != 0) continue;
+      list(corner_of(face, place));
+      parts_.push_back(static_cast<int>(place_in(all, corner_of(face, place))));
+    }
+  }
+  if (!grid_.is_window()) std::ranges::for_each(cells_asked_for(grid_, ghosts), list);
+  std::ranges::sort(corners_, {}, [&](const Index& cell) { return grid_.layout().offset(cell); });
+  own_ = static_cast<int>(corners_.size());
+  corners_.insert(corners_.end(), ghosts.begin(), ghosts.end());
+  for (int k = 0; const Index& cell : corners_) numbers[place_in(all, cell)] = k++;
+  for (int& part : parts_) part = numbers[part];
+}
+
+void EdgeTransfers::watch_anew() {
+  list_corners();
+  gifts_.clear();
+  for (int place = 0; place < subcells_; ++place) {
+    for (int corner = 0; corner < own_; ++corner) {
+      Gift& gift = gifts_.emplace_back(Gift{corners_[corner], corner, place});
+      for (int d = 0; d < grid_.dimensions(); ++d) gift.cell[d] += (place >> d & 1) - 1;
+    }
+    std::ranges::inplace_merge(gifts_, gifts_.end() - own_, {},
+                               [&](const Gift& gift) { return grid_.layout().offset(gift.cell); });
+  }
+  shapes_.clear();
+  std::vector<CellItem> items;
+  for (const Index& corner : corners_) {
+    if (shapes_.empty() || !grid_.mesh().equal_cells()) shapes_.push_back(measure(corner));
+    items.push_back({grid_.global(corner)});
+  }
+  exchange_ = std::make_unique<ListExchange>(grid_, items, own_);
+  taken_ = StateTable(subcells_ * width_, own_);
+  terms_ = StateTable(subcells_ * width_ + grid_.dimensions(), std::ssize(corners_));
+  amounts_ = StateTable(law_.components(), watched_.count());
+}
+
+EdgeTransfers::Shape EdgeTransfers::measure(const Index& corner) const {
   const Mesh& mesh = grid_.mesh();
-  const Index at = mesh.wrapped(grid_.global(cell));
-  Corner corner{cell, {}, {}, mesh.volume(at, Staggering::staggered)};
+  const Index at = mesh.wrapped(grid_.global(corner));
+  Shape shape{{}, {}, mesh.volume(at, Staggering::staggered)};
   for (int d = 0; d < grid_.dimensions(); ++d) {
-    corner.volume_share[d] = mesh.half_volume_factor(d, at[d], Staggering::staggered, 1) /
-                             mesh.volume_factor(d, at[d], Staggering::staggered);
+    shape.volume_share[d] = mesh.half_volume_factor(d, at[d], Staggering::staggered, 1) /
+                            mesh.volume_factor(d, at[d], Staggering::staggered);
     const auto area = [&](double offset) { return mesh.area_factor(d, at[d] + offset); };
     const double growth = area(0.5) - area(-0.5);
-    corner.hoop_share[d] = growth > 0 ? (area(0.5) - area(0)) / growth : corner.volume_share[d];
+    shape.hoop_share[d] = growth > 0 ? (area(0.5) - area(0)) / growth : shape.volume_share[d];
   }
   for_each_cell(overlapping_cells(Box::of(at), Staggering::staggered, grid_.dimensions()),
                 [&, place = 0](const Index& primal) mutable {
-                  corner.sizes[place++] = mesh.volume(mesh.wrapped(primal));
+                  shape.sizes[place++] = mesh.volume(mesh.wrapped(primal));
                 });
-  corners_.push_back(corner);
-  return static_cast<int>(corners_.size()) - 1;
+  return shape;
 }
 
 // The projection makes a new cell the mean of what it gives as its subcells. Those share a source
 // equally, so half of it is set aside here: its slope would pass for a flux.
 void EdgeTransfers::take(const Projection::Donors& donors) {
   const int hoop = grid_.mesh().has_radius() ? law_.variables().normal[grid_.dimensions() - 1] : -1;
-  std::optional<Index> known;
+  const bool has_source = &donors.with_source != &donors.reconstructed;
+  const int count = law_.components();
+  const double share = 1.0 / subcells_;
+  std::ptrdiff_t known = -1;
   ConstRows subcells;
-  for (const auto& [cell, subcell, corner, place] : gifts_) {
+  for (const auto& [cell, corner, place] : gifts_) {
     const Index pack{pack_start(cell[0]), cell[1], cell[2]};
-    if (pack != known) subcells = projection_.subcells_of(donors, pack);
-    known = pack;
-    for (int c = 0; c < law_.components(); ++c) {
-      const int first = c * subcells_;
+    if (const std::ptrdiff_t at = grid_.layout().offset(pack); std::exchange(known, at) != at)
+      subcells = projection_.subcells_of(donors, pack);
+    const ConstRows given = subcells.from(subcells_ - 1 - place) + (cell[0] - pack[0]);
+    const double size = share * shape(corner).size;
+    double* taken = entry(taken_, corner, place);
+    for (int c = 0; c < count; ++c) taken[c] = size * *given[c * subcells_];
+    for (int c = 0; has_source && c < count; ++c) {
       const double source = *donors.with_source.at(cell)[c] - *donors.reconstructed.at(cell)[c];
-      taken_[corner][first + place] =
-          corners_[corner].size / subcells_ *
-          (subcells[first + subcell][cell[0] - pack[0]] - (c == hoop ? 0 : source / 2));
+      if (c != hoop) taken[c] -= size * source / 2;
     }
   }
-  for (int corner = 0; corner < own_; ++corner) share_at_walls(corner, donors.time);
+  for (int d = 0; d < grid_.dimensions(); ++d) {
+    for (const int side : {lower_side, upper_side}) {
+      if (!boundaries_.has(d, side, &BoundaryLine::is_closed)) continue;
+      for (int corner = 0; corner < own_; ++corner) {
+        if (grid_.global(corners_[corner])[d] == side * grid_.mesh().cells[d])
+          share_at_wall(corner, boundaries_.side(d, side), donors.time);
+      }
+    }
+  }
 }
 
 // At a wall of the domain, a ghost gives on behalf of the cell inside (see `SideFaces`). Both are
 // taken to have given their mean, so that nothing seems to cross the wall.
-void EdgeTransfers::share_at_walls(int corner, double time) const {
-  const Mesh& mesh = grid_.mesh();
-  const Index& cell = corners_[corner].cell;
-  const Index at = grid_.global(cell);
-  for (int d = 0; d < grid_.dimensions(); ++d) {
-    if (mesh.periodic[d] || (at[d] != 0 && at[d] != mesh.cells[d])) continue;
-    const DomainSide& side = boundaries_.side(d, at[d] == 0 ? lower_side : upper_side);
-    if (!side.kind_at(grid_.centre(cell, Staggering::staggered), time).line.is_closed()) continue;
-    for (int lower = 0; lower < law_.components() * subcells_; ++lower) {
-      if ((lower >> d & 1) != 0 || lower / subcells_ == law_.variables().normal[d]) continue;
-      double* taken = taken_[corner];
-      const double both = taken[lower] + taken[lower | 1 << d];
-      taken[lower | 1 << d] = corners_[corner].volume_share[d] * both;
-      taken[lower] = both - taken[lower | 1 << d];
+void EdgeTransfers::share_at_wall(int corner, const DomainSide& side, double time) const {
+  const int d = side.direction;
+  const Vector place = grid_.centre(corners_[corner], Staggering::staggered);
+  if (!side.kind_at(place, time).line.is_closed()) return;
+  for (int lower = 0; lower < subcells_; ++lower) {
+    double* below = entry(taken_, corner, lower);
+    double* above = entry(taken_, corner, lower | 1 << d);
+    for (int c = 0; below != above && c < law_.components(); ++c) {
+      if (c == law_.variables().normal[d]) continue;
+      const double both = below[c] + above[c];
+      above[c] = shape(corner).volume_share[d] * both;
+      below[c] = both - above[c];
     }
   }
 }
 
+namespace {
+
+/// One number for a pack of components from c on, and another for the component `other`.
+Pack except_for(int other, int c, double of_other, double of_rest) {
+  if (of_other == of_rest) return of_rest;
+  return select(first_lanes(other - c + 1) && !first_lanes(other - c), Pack(of_other),
+                Pack(of_rest));
+}
+
+}  // namespace
+
+template <int D>
 void EdgeTransfers::hand_back(const Projection::Donors& donors) {
-  const int dimensions = grid_.dimensions();
-  const int radial = law_.variables().normal[dimensions - 1];
-  std::optional<Index> known;
+  constexpr int places = 1 << D;
+  const Variables& variables = law_.variables();
+  const int count = law_.components();
+  std::ptrdiff_t known = -1;
   ConstRows subcells;
   for (int k = 0; k < own_; ++k) {
-    const Corner& corner = corners_[k];
-    const Index pack{pack_start(corner.cell[0]), corner.cell[1], corner.cell[2]};
-    if (pack != known) subcells = projection_.subcells_of(donors, pack);
-    known = pack;
-    const ConstRows state = donors.averages.at(corner.cell);
-    for (int d = 0; d < dimensions; ++d)
-      terms_[k][velocity_ + d] =
-          *state[law_.variables().normal[d]] / *state[*law_.variables().density];
-    for (int c = 0; c < law_.components(); ++c) {
-      const int first = c * subcells_;
-      double* m = terms_[k] + first;
-      for (int place = 0; place < subcells_; ++place) {
-        m[place] =
-            corner.sizes[place] / subcells_ * subcells[first + place][corner.cell[0] - pack[0]] -
-            taken_[k][first + place];
+    const Index& cell = corners_[k];
+    const Index pack{pack_start(cell[0]), cell[1], cell[2]};
+    if (const std::ptrdiff_t at = grid_.layout().offset(pack); std::exchange(known, at) != at)
+      subcells = projection_.subcells_of(donors, pack);
+    for (int c = 0; c < count; ++c) {
+      for (int place = 0; place < places; ++place)
+        entry(terms_, k, place)[c] = subcells[c * places + place][cell[0] - pack[0]];
+    }
+    const ConstRows state = donors.averages.at(cell);
+    for (int d = 0; variables.energy && d < D; ++d)
+      entry(terms_, k, places)[d] = *state[variables.normal[d]] / *state[*variables.density];
+  }
+  for (int k = 0; k < own_; ++k) {
+    const Shape& corner = shape(k);
+    for (int c = 0; c < count; c += pack_width) {
+      std::array<Pack, places> m;
+      for (int place = 0; place < places; ++place) {
+        m[place] = corner.sizes[place] / places * load(entry(terms_, k, place) + c) -
+                   load(entry(taken_, k, place) + c);
       }
-      const Vector& w = c == radial ? corner.hoop_share : corner.volume_share;
-      for (int d = 0; d < dimensions; ++d) {
-        for (int lower = 0; lower < subcells_; ++lower) {
+      for (int d = 0; d < D; ++d) {
+        const Pack w =
+            except_for(variables.normal[D - 1], c, corner.hoop_share[d], corner.volume_share[d]);
+        for (int lower = 0; lower < places; ++lower) {
           if ((lower >> d & 1) != 0) continue;
           m[lower] += m[lower | 1 << d];
-          m[lower | 1 << d] -= w[d] * m[lower];
+          m[lower | 1 << d] -= w * m[lower];
         }
       }
+      for (int set = 0; set < places; ++set) store(entry(terms_, k, set) + c, m[set]);
     }
   }
 }
 
-void EdgeTransfers::sum_parts() {
-  const int dimensions = grid_.dimensions();
+/// Adds what crossed the parts of one face, whose corners are listed from `corners` on.
+template <int D, int Direction>
+[[gnu::flatten]] void EdgeTransfers::sum_parts(const int* corners, double* amount) const {
+  constexpr int places = 1 << D;
   const Variables& variables = law_.variables();
-  const int radial = variables.normal[dimensions - 1];
-  std::fill(amounts_[0], amounts_[std::ssize(band_.edges)], 0.0);
-  for (const auto& [edge, corner, place] : parts_) {
-    const int d = band_.edges[edge].direction;
-    for (int set = 1; set < subcells_; ++set) {
-      if ((set >> d & 1) == 0) continue;
-      const auto factor = [&, place = place](const Vector& w) {
-        double product = 1;
-        for (int e = 0; e < dimensions; ++e) {
-          const bool upper = (place >> e & 1) != 0;
-          if (e != d) product *= (set >> e & 1) != 0 ? (upper ? 1 : -1) : (upper ? w[e] : 1 - w[e]);
-        }
-        return product;
-      };
-      const std::array factors{factor(corners_[corner].volume_share),
-                               factor(corners_[corner].hoop_share)};
-      const double share = 1.0 / std::popcount(static_cast<unsigned>(set));
-      const auto term = [&, corner = corner](int c) {
-        return factors[c == radial ? 1 : 0] * terms_[corner][c * subcells_ + set];
-      };
-      double* amount = amounts_[edge];
-      for (int c = 0; c < law_.components(); ++c) amount[c] += share * term(c);
-      for (int e = 0; e < dimensions; ++e) {
-        if ((set >> e & 1) == 0) continue;
-        const double v = terms_[corner][velocity_ + e];
-        const double push =
-            ((e == d ? 1 : 0) - share) * (term(variables.normal[e]) - v * term(*variables.density));
-        amount[variables.normal[e]] += push;
-        amount[*variables.energy] += v * push;
+  const int radial = variables.normal[D - 1];
+  const auto for_each_term = [&](auto visit) {
+    const int* corner = corners;
+#pragma GCC unroll 8
+    for (int place = 0; place < places; ++place) {
+      if ((place >> Direction & 1) != 0) continue;
+#pragma GCC unroll 8
+      for (int set = 1; set < places; ++set) {
+        if ((set >> Direction & 1) == 0) continue;
+        const auto factor = [&](const Vector& w) {
+          double product = 1;
+          for (int e = 0; e < D; ++e) {
+            const bool upper = (place >> e & 1) != 0;
+            if (e != Direction)
+              product *= (set >> e & 1) != 0 ? (upper ? 1 : -1) : (upper ? w[e] : 1 - w[e]);
+          }
+          return product;
+        };
+        visit(*corner, set, 1.0 / std::popcount(static_cast<unsigned>(set)),
+              factor(shape(*corner).volume_share), factor(shape(*corner).hoop_share));
       }
+      ++corner;
     }
+  };
+  for (int c = 0; c < law_.components(); c += pack_width) {
+    Pack sum(0.0);
+    for_each_term([&](int corner, int set, double share, double factor, double hoop_factor) {
+      sum +=
+          share * except_for(radial, c, hoop_factor, factor) * load(entry(terms_, corner, set) + c);
+    });
+    store(amount + c, sum);
   }
+  std::array<double, D + 1> pushes{};  // and then their work
+  for_each_term([&](int corner, int set, double share, double factor, double hoop_factor) {
+    const double* term = entry(terms_, corner, set);
+    for (int e = 0; share < 1 && e < D; ++e) {
+      if ((set >> e & 1) == 0 || variables.normal[e] < 0) continue;
+      const double v = entry(terms_, corner, places)[e];
+      const double push = ((e == Direction ? 1 : 0) - share) *
+                          ((e == D - 1 ? hoop_factor : factor) * term[variables.normal[e]] -
+                           v * factor * term[variables.density.value_or(0)]);
+      pushes[e] += push;
+      pushes[D] += v * push;
+    }
+  });
+  for (int e = 0; e < D; ++e) {
+    if (variables.normal[e] >= 0) amount[variables.normal[e]] += pushes[e];
+  }
+  if (variables.energy) amount[*variables.energy] += pushes[D];
 }
 
 void EdgeTransfers::record(const Projection::Donors& donors) {
+  const PhaseScope phase(Phase::walls);
   if (donors.averages.staggering() == Staggering::primal) return take(donors);
-  hand_back(donors);
-  exchange_->fill_ghosts(terms_);
-  sum_parts();
+  with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto dimensions) {
+    constexpr int D = dimensions();
+    hand_back<D>(donors);
+    exchange_->fill_ghosts(terms_);
+    for (int k = 0; k < watched_.count(); ++k) {
+      with_constant<0, D - 1>(watched_[k].direction, [&](auto d) {
+        this->sum_parts<D, d()>(&parts_[k << (D - 1)], amounts_[k]);
+      });
+    }
+  });
 }
 
 }  // namespace machstem

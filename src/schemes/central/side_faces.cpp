@@ -70,7 +70,7 @@ SideFaces::SideFaces(const CentralContext& context)
     *buffer = RowBuffer(count_, batch_lines);
   if (!problem_.spec().scheme.positivity.value_or(false)) return;
   first_order_.resize(1U << grid_.dimensions());
-  for (int d = 0; d < grid_.dimensions(); ++d) first_order_[1 << d] = Field(grid_, count_);
+  for (int d = 0; d < grid_.dimensions(); ++d) first_order_[1 << d] = Field::scratch(grid_, count_);
 }
 
 /// The donors on the side, and the layers within them.

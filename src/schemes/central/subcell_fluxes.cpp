@@ -42,7 +42,7 @@ SubcellFluxes::SubcellFluxes(const CentralContext& context)
       means_(law_.dimensions(), law_.dimensions() * law_.components() + rows_of_sources(balance_),
              filter_reach),
       scratch_(law_.dimensions() * law_.components(), tile_row_capacity) {
-  if (balance_.has_source()) with_source_ = Field(problem_.grid(), law_.components());
+  if (balance_.has_source()) with_source_ = Field::scratch(problem_.grid(), law_.components());
 }
 
 void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out,

@@ -29,7 +29,8 @@ Transfer::Transfer(Problem& problem, CentralMethod method, const Tuning& tuning)
       sides_(context_),
       limiter_(context_, sides_) {
   if (front_rule_) fronts_.emplace(context_, *front_rule_);
-  if (problem_.bodies() != nullptr) edges_.emplace(context_, sides_);
+  if (problem_.bodies() != nullptr || problem_.crossings() != nullptr)
+    edges_.emplace(context_, sides_);
 }
 
 void Transfer::begin_step(const Scales& scales) {

@@ -2,11 +2,13 @@
 // slack is negative borrows it from the cells around it, which *offer* theirs. That conserves,
 // and reaches only a few cells. A lender that is left in debt borrows in the next round.
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/flow.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 #include "machstem/schemes/fractions/fractions.hpp"
@@ -103,6 +105,7 @@ class FractionBounds final : public FractionRepair {
       for (const Index& pack : debtors_) borrow(pack);
       exchange_flags(grid_, shares_, ghost_layers, 2);
       list_ghost_packs(grid_, shares_, ghost_layers, 2, debtors_);
+      if (const Crossings* crossings = problem_.crossings()) record_loans(*crossings);
       list_lenders();
       for (const Index& pack : lenders_) lend(pack);
       for (const Index& pack : debtors_) fill_rows(shares_.at(pack), 0, 2, pack_width);
@@ -236,6 +239,39 @@ class FractionBounds final : public FractionRepair {
       store(shares_.at(pack)[side], select(served, (1 + reserve) * owed / supply, Pack(0.0)));
       const Pack excess = value(pack) - limit(pack, side);
       set(pack, select(served, limit(pack, side) - reserve * excess, value(pack)));
+    }
+  }
+
+  /// The conserved variables that a loan moves into a cell.
+  [[nodiscard]] Values amounts_of(double loan, const Index& debtor) const {
+    Values amounts{};
+    const double price = fraction_.by_volume ? *worth_.at(debtor)[energy] : 0;
+    amounts[fraction_.component] = price != 0 ? loan / std::abs(price) : loan;
+    if (!fraction_.by_volume) return amounts;
+    amounts[law_.variables().fractions->volume[0]] = -amounts[fraction_.component];
+    amounts[*law_.variables().energy] = price * amounts[fraction_.component];
+    return amounts;
+  }
+
+  void record_loans(const Crossings& crossings) {
+    if (fraction_.by_volume) exchange_flags(grid_, worth_, ghost_layers, 2);
+    const Box known = grid_.owned().grown(ghost_layers, grid_.dimensions());
+    sort_in_memory_order(debtors_);
+    for (const Index& pack : debtors_) {
+      for (const int side : {lower_side, upper_side}) {
+        const LaneBits owing = bits_of(load(shares_.at(pack)[side]) > Pack(0.0));
+        for (unsigned rest = owing & crossings.near(pack); rest != 0; rest &= rest - 1) {
+          const Index debtor = shifted(pack, 0, std::countr_zero(rest));
+          for (int link = 0; link < grid_.dimensions() * (2 * ghost_layers + 1); ++link) {
+            const Index lender = shifted(debtor, link % grid_.dimensions(),
+                                         link / grid_.dimensions() - ghost_layers);
+            if (lender == debtor || !contains(known, lender)) continue;
+            const double loan =
+                inward(side) * *shares_.at(debtor)[side] * *offers_.at(lender)[side];
+            if (loan != 0) crossings.carry({lender}, {debtor}, amounts_of(loan, debtor).data());
+          }
+        }
+      }
     }
   }
 

@@ -162,6 +162,8 @@ class Sharpening::Face {
 Sharpening::Sharpening(const Problem& problem)
     : grid_(problem.grid()),
       law_(problem.law()),
+      watched_(problem.watched()),
+      crossings_(problem.crossings()),
       fluid_(grid_, 1),
       scratch_(grid_, 1),
       interface_(grid_) {
@@ -193,6 +195,18 @@ void Sharpening::find_interfaces(const Field& u) {
   }
 }
 
+/// What went up through the lower faces of a pack, per volume of its cells.
+void Sharpening::record(const Index& pack, int d, const Pack* amounts) const {
+  std::array<double, pack_width> volumes{};
+  grid_.cell_volumes(pack, volumes.data(), pack_width);
+  const auto [begin, end] = watched_.in_row(pack, pack_width);
+  for (int k = begin; k < end; ++k) {
+    const int i = watched_[k].cell[0] - pack[0];
+    for (int c = 0; watched_[k].direction == d && c < law_.components(); ++c)
+      crossings_->tried(k)[c] += volumes[i] * lanes_of(amounts[c])[i];
+  }
+}
+
 // Both cells of a face compute its flux, from the same numbers.
 template <int D>
 [[gnu::flatten]] void Sharpening::find_changes(const Field& u) {
@@ -217,6 +231,12 @@ template <int D>
         const auto size = [&](int by) {
           return factors_at(grid_.metrics(d).volume.row(shifted(pack, d, by)), 0);
         };
+        if (crossings_ != nullptr && outward < 0 && crossings_->near(pack) != 0) {
+          std::array<Pack, max_components> amounts;
+          amounts.fill(Pack(0.0));
+          between.add_flux(volume, min(size(outward) / size(0), Pack(1.0)), amounts.data());
+          record(pack, d, amounts.data());
+        }
         between.add_flux(volume, -outward * min(size(outward) / size(0), Pack(1.0)),
                          &changes_[changes_.size() - law_.components()]);
       }

@@ -3,7 +3,6 @@
 #include <limits>
 
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/source.hpp"
 
@@ -17,12 +16,15 @@ MeanSource::MeanSource(Problem& problem, SpatialOperator& spatial) : problem_(pr
               (spec.mesh.dimensions == 1 || spec.equations.law.is_scalar());
   for (RowBuffer* buffer : {&midpoint_, &plain_, &corrected_, &along_})
     *buffer = RowBuffer(problem.law().components(), problem.grid().longest_row());
-  if (problem.equilibrium() != nullptr) find_imbalance(spatial);
+  balance(spatial);
 }
 
 // R of the equilibrium is truncation error, and is taken from R of every state. A predictor has an
 // R of its own.
-void MeanSource::find_imbalance(SpatialOperator& spatial) {
+void MeanSource::balance(SpatialOperator& spatial) {
+  if (problem_.equilibrium() == nullptr) return;
+  imbalance_.clear();
+  edge_fluxes_.clear();
   const Field& balanced = problem_.equilibrium()->field(Staggering::primal, spatial.unknowns());
   spatial.begin_step(problem_.diagnose(balanced, 0).scales);
   problem_.source().split_off(true);  // only gravity is in balance
@@ -36,7 +38,7 @@ void MeanSource::find_imbalance(SpatialOperator& spatial) {
     };
     spatial.apply({s, balanced, balanced, 0}, problem_.grid().owned(), keep, solves);
     if (const StateTable* fluxes = spatial.edge_fluxes(s)) {
-      const std::ptrdiff_t edges = std::ssize(problem_.bodies()->band().edges);
+      const std::ptrdiff_t edges = problem_.watched().count();
       std::copy((*fluxes)[0], (*fluxes)[edges],
                 edge_fluxes_.emplace_back(fluxes->width(), edges)[0]);
     }

@@ -49,10 +49,15 @@ class MethodOfLines final : public Scheme {
         source_(problem, *spatial_),
         Y_(problem.grid(), law_.components(), integrator),
         positivity_(problem.spec().scheme.positivity.value_or(false)),
-        primitive_(law_.components(), problem.grid().longest_row()) {
-    if (positivity_) theta_ = Field(problem.grid(), 1);
-    if (const Bodies* bodies = problem.bodies())
-      transfers_ = StateTable(law_.components(), std::ssize(bodies->band().edges));
+        primitive_(law_.components(), problem.grid().longest_row()),
+        transfers_(law_.components(), problem.watched().count()) {
+    if (positivity_) theta_ = Field::scratch(problem.grid(), 1);
+  }
+
+  void watch_anew() override {
+    transfers_ = StateTable(law_.components(), problem_.watched().count());
+    spatial_->watch_anew();
+    source_.balance(*spatial_);
   }
 
   [[nodiscard]] Unknowns unknowns() const override { return spatial_->unknowns(); }
@@ -83,25 +88,25 @@ class MethodOfLines final : public Scheme {
   using RowSink = SpatialOperator::RowSink;
 
   void sum_transfers(double dt) {
-    const Band& band = problem_.bodies()->band();
-    std::fill(transfers_[0], transfers_[std::ssize(band.edges)], 0.0);
+    const WatchedFaces& watched = problem_.watched();
+    std::fill(transfers_[0], transfers_[watched.count()], 0.0);
     for (int s = 0; s < stages(); ++s) {
       const StateTable& fluxes = *spatial_->edge_fluxes(s);
       const StateTable* rest = source_.edge_fluxes_at_rest(s);
       const double span = dt * integrator_.weight(s);
-      for (std::ptrdiff_t k = 0; const BandEdge& edge : band.edges) {
-        for (int c = 0; c < law_.components(); ++c) {
-          const double flux = fluxes[k][c] - (rest != nullptr ? (*rest)[k][c] : 0);
-          transfers_[k][c] += span * band.faces[edge.face].area * flux;
+      for (int k = 0; k < watched.count(); ++k) {
+        for (int c = 0; c < law_.components(); c += pack_width) {
+          const Pack flux =
+              load(fluxes[k] + c) - (rest != nullptr ? load((*rest)[k] + c) : Pack(0.0));
+          store(transfers_[k] + c, load(transfers_[k] + c) + span * watched[k].area * flux);
         }
-        ++k;
       }
     }
   }
 
   /// With what the solves have to report.
   Counters completed(Counters counters, double dt) {
-    if (problem_.bodies() != nullptr) sum_transfers(dt);
+    if (problem_.watched().count() > 0) sum_transfers(dt);
     counters.unsolved = solves_.count.failures;
     counters.pending += std::exchange(solves_.beyond_reach, 0);
     return counters;

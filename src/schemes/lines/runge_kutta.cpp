@@ -45,7 +45,7 @@ StageFields::StageFields(const Grid& grid, int components, const Integrator& int
                          Staggering staggering)
     : integrator_(integrator) {
   for (int i = 0; i < integrator.work_buffers(); ++i)
-    work_.emplace_back(grid, components, staggering);
+    work_.emplace_back(Field::scratch(grid, components)).move_to(staggering);
 }
 
 void StageFields::bind(Field& start, Field& result) {

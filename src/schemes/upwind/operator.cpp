@@ -5,7 +5,6 @@
 #include "machstem/core/choice.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/row_window.hpp"
 #include "machstem/schemes/upwind/flux_blending.hpp"
 #include "machstem/schemes/upwind/terms.hpp"
@@ -25,9 +24,8 @@ class UpwindOperator final : public SpatialOperator {
  public:
   UpwindOperator(const Problem& problem, UpwindRecipe recipe)
       : grid_(problem.grid()),
-
         mesh_(problem.grid().mesh()),
-
+        watched_(problem.watched()),
         count_(problem.law().components()),
         form_(make_upwind_form(problem, problem.spec().scheme.flux.value())),
         values_(form_->shape().passes * form_->law().components()),
@@ -45,16 +43,16 @@ class UpwindOperator final : public SpatialOperator {
       limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
     for (int i = 0; i < lines; ++i) carried_.emplace_back(values_, count_);
-
-    if (problem.bodies() == nullptr) return;
-    band_ = &problem.bodies()->band();
-    for (StateTable& fluxes : edge_fluxes_) fluxes = StateTable(count_, std::ssize(band_->edges));
+    watch_anew();
   }
 
+  void watch_anew() override {
+    for (StateTable& fluxes : edge_fluxes_) fluxes = StateTable(count_, watched_.count());
+  }
   [[nodiscard]] Unknowns unknowns() const override { return form_->shape().unknowns; }
   [[nodiscard]] bool is_local() const override { return corrector_->is_local(); }
   [[nodiscard]] const StateTable* edge_fluxes(int stage) const override {
-    return band_ != nullptr ? &edge_fluxes_[stage] : nullptr;
+    return &edge_fluxes_[stage];
   }
   void begin_step(const Scales& scales) override {
     form_->begin_step(scales);
@@ -141,13 +139,13 @@ class UpwindOperator final : public SpatialOperator {
     }
     for (const auto& term : terms_)
       term->complete(stage_->u, {first, 0, stage_->time}, fluxes, divergence_.rows(), n);
-    if (band_ != nullptr) record_edges(first, n, fluxes);
+    record_edges(first, n, fluxes);
   }
 
   void record_edges(const Index& first, int n, std::span<const FacePair> fluxes) const {
-    const auto [begin, end] = band_->edges_in_row(first, n);
+    const auto [begin, end] = watched_.in_row(first, n);
     for (int k = begin; k < end; ++k) {
-      const BandEdge& edge = band_->edges[k];
+      const CellFace& edge = watched_[k];
       const auto [lower, upper] = fluxes[edge.direction];
       const ConstRows flux = (edge.side == lower_side ? lower : upper) + (edge.cell[0] - first[0]);
       for (int c = 0; c < count_; ++c) edge_fluxes_[stage_->index][k][c] = *flux[c];
@@ -155,9 +153,8 @@ class UpwindOperator final : public SpatialOperator {
   }
 
   const Grid& grid_;
-
   const Mesh& mesh_;
-
+  const WatchedFaces& watched_;
   int count_;
   std::unique_ptr<UpwindForm> form_, shock_form_;
   int values_;  ///< on each face
@@ -165,7 +162,6 @@ class UpwindOperator final : public SpatialOperator {
   FallbackFlux fallback_;
   std::optional<LimitedFlux> limited_;
   std::vector<std::unique_ptr<UpwindTerm>> terms_;
-  const Band* band_ = nullptr;
   std::array<StateTable, most_stages> edge_fluxes_;
 
   RowBuffer lower_, upper_, flux_, divergence_;

@@ -53,7 +53,7 @@ ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
     : problem_(problem),
       grid_(problem.grid()),
       law_(problem.law()),
-      band_(problem.bodies() != nullptr ? &problem.bodies()->band() : nullptr),
+      watched_(problem.watched()),
       variables_(problem.law().variables()),
       field_(field),
       viscosity_(viscosity),
@@ -64,8 +64,7 @@ ViscousOperator::ViscousOperator(const Problem& problem, Unknowns unknowns,
       schmidt_(problem.spec().equations.schmidt),
       fluxes_(grid_.dimensions(), grid_.dimensions() * (count_ + 1), has_points_ ? 2 : 1),
       temperatures_(1, tile_row_capacity),
-      rates_(variables_.count(), tile_row_capacity),
-      edge_fluxes_(count_, band_ != nullptr ? std::ssize(band_->edges) : 0) {
+      rates_(variables_.count(), tile_row_capacity) {
   const Mesh& mesh = grid_.mesh();
   for (int d = 0; d < mesh.dimensions; ++d) {
     central_[d] = grid_.tabulate(d, [&](int i) {
@@ -164,7 +163,7 @@ template <int D, bool Fourth>
 [[gnu::flatten]] void ViscousOperator::set_rates(const Index& first, int n) const {
   const int count = count_;
   const bool has_points = has_points_;
-  const Stretch edges = band_ != nullptr ? band_->edges_in_row(first, n) : Stretch{};
+  const Stretch edges = watched_.in_row(first, n);
   for (int d = 0; d < D; ++d) {
     const Metrics& metrics = grid_.metrics(d);
     const RowFactor inverse_volume = metrics.inverse_volume.row(first);
@@ -203,7 +202,7 @@ template <int D, bool Fourth>
         store(rate + i, d == 0 ? change : load(rate + i) + change);
       }
       for (int k = edges.begin; k < edges.end; ++k) {
-        if (const BandEdge& edge = band_->edges[k]; edge.direction == d)
+        if (const CellFace& edge = watched_[k]; edge.direction == d)
           edge_fluxes_[k][c] = lanes_of(flux(edge.side, edge.cell[0] - first[0]))[0];
       }
     }
@@ -268,6 +267,7 @@ void ViscousOperator::sweep(const Box& box, const RowSink& sink) {
 }
 
 void ViscousOperator::apply(Accuracy accuracy, const RowSink& sink) {
+  if (watched_.count() > edges_) edge_fluxes_ = StateTable(count_, edges_ = watched_.count());
   along_faces_ = accuracy == Accuracy::positive ? 0 : 1;
   with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto d) {
     sweep_round_hollows(problem_, grid_.owned(), [&](const Box& box) {

@@ -67,12 +67,14 @@ class ViscousTerm final : public SplitTerm {
       : grid_(problem.grid()),
         law_(problem.law()),
         bodies_(problem.bodies()),
+        watched_(problem.watched()),
+        crossings_(problem.crossings()),
         origin_(problem.spec().equations.viscosity->origin),
         best_(grid_.mesh().equal_cells() ? Accuracy::fourth_order : Accuracy::second_order),
         field_(problem, unknowns, best_ == Accuracy::fourth_order),
         viscosity_(problem.spec(), tile_row_capacity),
         operator_(problem, unknowns, field_, viscosity_),
-        spare_(grid_, law_.components()) {
+        spare_(Field::scratch(grid_, law_.components())) {
     if (bodies_ == nullptr) return;
     band_operator_.emplace(problem, viscosity_);
     for (RowBuffer* states :
@@ -96,6 +98,8 @@ class ViscousTerm final : public SplitTerm {
     return max(viscosity_.at(T), 0.0) / rho * operator_.diffusivity() *
            square(2 * std::numbers::pi / length);
   }
+
+  double fastest_rate(const Scales& scales) override { return spectral_radius({}, scales); }
 
   void plan(Step& /*step*/, const Diagnostics& /*before*/) override {
     stable_rate_ = std::numeric_limits<double>::infinity();
@@ -180,7 +184,8 @@ class ViscousTerm final : public SplitTerm {
   int take_step(Field& start, Field& result, Rows band, Accuracy accuracy, int stages, double time,
                 double dt) {
     if (stages > 1 && other_.components() == 0) {
-      for (Field* field : {&other_, &first_rates_}) *field = Field(grid_, law_.components());
+      for (Field* field : {&other_, &first_rates_})
+        *field = Field::scratch(grid_, law_.components());
     }
     // The stages take turns in two fields, so that the last one lands in the result.
     const auto Y = [&](int j) -> Field& {
@@ -206,6 +211,7 @@ class ViscousTerm final : public SplitTerm {
         }
         if (j == stages && mends && law_.replace_inadmissible(out, start.at(first), n)) ++failed;
       });
+      if (crossings_ != nullptr) record_crossings(dt * LegendreStage::weight(j, stages));
       if (bodies_ == nullptr) continue;
 
       bodies_->blank_hollows(Y(j));
@@ -221,6 +227,15 @@ class ViscousTerm final : public SplitTerm {
     }
     if (bodies_ != nullptr) copy_rows(Z(stages), band, law_.components(), bodies_->band().inner);
     return failed;
+  }
+
+  /// A stress or a gradient moves its variable downward.
+  void record_crossings(double span) const {
+    for (int of = 0; of < field_.count(); ++of) {
+      const int c = diffused_component(law_, of);
+      for (int k = 0; k < watched_.count(); ++k)
+        crossings_->tried(k)[c] -= span * watched_[k].area * operator_.edge_fluxes()[k][of];
+    }
   }
 
   void combine(const LegendreStage& stage, double dt, const Operands& in, Rows out, int n) const {
@@ -239,6 +254,8 @@ class ViscousTerm final : public SplitTerm {
   const Grid& grid_;
   const Law& law_;
   Bodies* bodies_;
+  const WatchedFaces& watched_;
+  Crossings* crossings_;
   std::string origin_;
   Accuracy best_;
   DiffusingField field_;

@@ -4,24 +4,14 @@
 #include <algorithm>
 #include <optional>
 #include <span>
-#include <tuple>
 #include <vector>
 
 #include "machstem/problem/bodies/solid_cells.hpp"
+#include "machstem/problem/watched_faces.hpp"
 
 namespace machstem {
 
 class Boundaries;
-
-/// A range of numbers in one of the lists of a `Band`.
-struct Stretch {
-  int begin = 0, end = 0;
-
-  template <class T>
-  [[nodiscard]] std::span<const T> of(const std::vector<T>& list) const {
-    return std::span(list).subspan(begin, end - begin);
-  }
-};
 
 /// A whole cell, a piece of a cut cell, or several of those that have been merged.
 struct ControlVolume {
@@ -133,21 +123,7 @@ struct Band {
       visit(Site{.time = time, .places = places.rows() + first}, first, n);
     });
   }
-
-  /// The edges whose cells lie in a row.
-  [[nodiscard]] Stretch edges_in_row(const Index& first, int n) const;
 };
-
-constexpr auto memory_order(const Index& cell) { return std::tuple(cell[2], cell[1], cell[0]); }
-
-inline Stretch Band::edges_in_row(const Index& first, int n) const {
-  const auto from = [&](const Index& cell) {
-    const auto order = [](const BandEdge& edge) { return memory_order(edge.cell); };
-    return static_cast<int>(std::ranges::lower_bound(edges, memory_order(cell), {}, order) -
-                            edges.begin());
-  };
-  return {from(first), from(shifted(first, 0, n))};
-}
 
 /// A cell's extent along a unit normal.
 inline double extent_along(const Vector& normal, const Vector& widths) {

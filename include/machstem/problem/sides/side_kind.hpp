@@ -101,5 +101,6 @@ class SideKind {
 /// Each is null unless the patch is of one of its kinds. Those of a gas go first.
 std::unique_ptr<SideKind> make_gas_side(DomainSide& side, const BoundaryPatch& patch);
 std::unique_ptr<SideKind> make_copied_side(DomainSide& side, const BoundaryPatch& patch);
+std::unique_ptr<SideKind> make_seam(DomainSide& side);
 
 }  // namespace machstem

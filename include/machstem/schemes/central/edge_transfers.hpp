@@ -1,14 +1,16 @@
-// What a pair of staggered steps carries through the faces on the edge of the band.
+// What a pair of staggered steps carries through the watched faces.
 #pragma once
 
 #include <memory>
 #include <vector>
 
-#include "machstem/problem/bodies/band.hpp"
+#include "machstem/grid/list_exchange.hpp"
 #include "machstem/schemes/central/context.hpp"
 #include "machstem/schemes/central/projection.hpp"
 
 namespace machstem {
+
+class DomainSide;
 
 /// A staggered cell takes a subcell from each of its 2^D primal cells in the first step, and hands
 /// one back in the second. Its gains g to those cells are written in the products
@@ -21,51 +23,58 @@ namespace machstem {
 /// direction if it can: beside a wall of the domain, the parts would not cancel.
 class EdgeTransfers {
  public:
-  /// Collective. For a problem that has bodies.
+  /// Collective, as is `watch_anew`.
   EdgeTransfers(const CentralContext& context, const SideFaces& sides);
+  void watch_anew();
 
   /// Collective, among neighbours only. After the last limiting of a step.
   void record(const Projection::Donors& donors);
-  /// Upward through each of `Band::edges`, in the last pair of steps.
+  /// Upward through each of `Problem::watched`, in the last pair of steps.
   [[nodiscard]] const StateTable& amounts() const { return amounts_; }
 
  private:
-  /// By direction, the share of the upper half: in the volume, and in the hoop term.
-  struct Corner {
-    Index cell;
-    Vector volume_share, hoop_share;
+  struct Shape {
+    Vector volume_share, hoop_share;  ///< by direction, of the upper half
     double size;
     std::array<double, 1U << max_dimensions> sizes{};  ///< of its primal cells
   };
   /// A subcell of a primal donor, and where it goes in `taken_`.
   struct Gift {
     Index cell;
-    int subcell, corner, place;
-  };
-  /// The part of an edge that lies in one staggered cell, above the subcell at `place`.
-  struct Part {
-    int edge, corner, place;
+    int corner, place;
   };
 
-  int add_corner(const Index& cell);
+  [[nodiscard]] Index corner_of(const CellFace& face, int place) const;
+  void list_corners();
+  [[nodiscard]] Shape measure(const Index& corner) const;
+  [[nodiscard]] const Shape& shape(int corner) const {
+    return shapes_[shapes_.size() > 1 ? corner : 0];
+  }
+  /// The components of one place or set.
+  [[nodiscard]] double* entry(const StateTable& table, int corner, int place) const {
+    return table[corner] + std::ptrdiff_t{place} * width_;
+  }
   void take(const Projection::Donors& donors);
+  void share_at_wall(int corner, const DomainSide& side, double time) const;
+  template <int D>
   void hand_back(const Projection::Donors& donors);
-  void share_at_walls(int corner, double time) const;
-  void sum_parts();
+  template <int D, int Direction>
+  void sum_parts(const int* corners, double* amount) const;
 
   const Grid& grid_;
   const Boundaries& boundaries_;
   const Law& law_;
-  const Band& band_;
-  int subcells_;
-  int velocity_;  ///< where that of a corner stands in `terms_`
+  const WatchedFaces& watched_;
+  int subcells_, width_;
   Projection projection_;
-  std::vector<Corner> corners_;  ///< staggered cells on the edge; this rank's come first
+  std::vector<Index> corners_;  ///< staggered cells on the faces; this rank's come first
+  std::vector<Shape> shapes_;   ///< of each, or one for all
   int own_ = 0;
   std::vector<Gift> gifts_;  ///< in memory order
-  std::vector<Part> parts_;
+  std::vector<int> parts_;   ///< the corners of one face after another
   std::unique_ptr<ListExchange> exchange_;
-  StateTable taken_, terms_, amounts_;
+  StateTable taken_, amounts_;
+  StateTable terms_;  ///< by set, and then the velocity
 };
 
 }  // namespace machstem

@@ -68,13 +68,13 @@ struct Subcells {
   /// Mixed moments are stored only if they are solved for; otherwise they follow from the averages.
   Subcells(const Grid& grid, const Law& law, CentralMethod method)
       : moments(1U << grid.dimensions()),
-        midpoint(grid, law.components()),
+        midpoint(Field::scratch(grid, law.components())),
         cross_flow(grid),
         fronts(grid),
         every_pack_(method == CentralMethod::ccrweno ? 0 : grid.longest_row(), all_lanes) {
     for (unsigned set = 1; set < moments.size(); ++set) {
       if (method == CentralMethod::classic || std::has_single_bit(set))
-        moments[set] = Field(grid, law.components());
+        moments[set] = Field::scratch(grid, law.components());
     }
     for (const Components components : law.groups()) {
       groups.push_back({components, {}, CellBits(grid)});

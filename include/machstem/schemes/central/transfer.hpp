@@ -23,6 +23,8 @@ class Transfer {
     return edges_ ? &edges_->amounts() : nullptr;
   }
 
+  void watch_anew() { edges_.value().watch_anew(); }
+
   void begin_step(const Scales& scales);
 
   Subcells& reconstruct(Field& averages, const Step& step);

@@ -27,12 +27,15 @@ class Sharpening final : public FractionRepair {
  private:
   template <int D>
   class Face;
+  void record(const Index& pack, int d, const Pack* amounts) const;
   void find_interfaces(const Field& u);
   template <int D>
   void find_changes(const Field& u);
 
   const Grid& grid_;
   const Law& law_;
+  const WatchedFaces& watched_;
+  const Crossings* crossings_;
   Field fluid_;  ///< 1 in the fluid, and 0 in and beside bodies and beyond the sides
   Field scratch_;
   CellBits interface_;  ///< within five cells of a core, on the block and one layer of ghosts

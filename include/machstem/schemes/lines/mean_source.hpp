@@ -13,10 +13,13 @@ class MeanSource {
   /// Collective.
   MeanSource(Problem& problem, SpatialOperator& spatial);
 
+  /// Collective. Finds what the scheme makes of the equilibrium, if the case has one.
+  void balance(SpatialOperator& spatial);
+
   /// Turns a row of div F into one of R = div F - S.
   void subtract(const Stage& stage, const Index& first, Rows divergence, int n) const;
 
-  /// Those of the equilibrium, if the case has one and bodies.
+  /// Those of the equilibrium, through the watched faces.
   [[nodiscard]] const StateTable* edge_fluxes_at_rest(int stage) const {
     if (edge_fluxes_.empty()) return nullptr;
     return stage == 0 ? &edge_fluxes_.front() : &edge_fluxes_.back();
@@ -24,7 +27,6 @@ class MeanSource {
 
  private:
   void add(const Field& u, const Index& first, double time, double weight, Rows out, int n) const;
-  void find_imbalance(SpatialOperator& spatial);
 
   Problem& problem_;
   std::vector<Field> imbalance_;  ///< R of the equilibrium, in the first stage and the later ones

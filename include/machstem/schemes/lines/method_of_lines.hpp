@@ -40,7 +40,9 @@ class SpatialOperator {
   /// does not communicate. Else it is collective, and is given the whole block.
   [[nodiscard]] virtual bool is_local() const { return false; }
   virtual void begin_step(const Scales& /*scales*/) {}
-  /// With bodies: the fluxes through `Band::edges` when a stage was last applied.
+  /// Follows a change of `Problem::watched`.
+  virtual void watch_anew() {}
+  /// The fluxes through those faces when a stage was last applied.
   [[nodiscard]] virtual const StateTable* edge_fluxes(int /*stage*/) const { return nullptr; }
 
   /// Hands each of `cells` to `sink` once, in rows of whole packs up to the last.

@@ -23,6 +23,9 @@ class SplitTerm {
   /// How fast the term acts on the longest waves, where it is in balance with the rest.
   [[nodiscard]] virtual double slowest_rate(const Diagnostics& /*diagnostics*/) const { return 0; }
 
+  /// How fast it spreads a change from cell to cell, at most.
+  virtual double fastest_rate(const Scales& /*scales*/) { return 0; }
+
   /// Settles how a step from a state treats the term, and tells whether it is split off in it.
   virtual void plan(Step& /*step*/, const Diagnostics& /*before*/) {}
   [[nodiscard]] virtual bool acts_in(const Step& /*step*/) const { return true; }

@@ -14,8 +14,6 @@
 
 namespace machstem {
 
-struct Band;
-
 /// Derivatives across a face come from the cells on either side of it, so the odd-even mode is
 /// damped most.
 class ViscousOperator {
@@ -36,7 +34,7 @@ class ViscousOperator {
   /// The spectral radius, per unit of mu / rho.
   [[nodiscard]] double radius(Accuracy accuracy) const;
   void apply(Accuracy accuracy, const RowSink& sink);
-  /// With bodies: those that it last found through `Band::edges`.
+  /// Those that it last found through the watched faces.
   [[nodiscard]] const StateTable& edge_fluxes() const { return edge_fluxes_; }
 
  private:
@@ -51,7 +49,7 @@ class ViscousOperator {
   const Problem& problem_;
   const Grid& grid_;
   const Law& law_;
-  const Band* band_;
+  const WatchedFaces& watched_;
   const Variables& variables_;
   const DiffusingField& field_;
   const Viscosity& viscosity_;
@@ -65,6 +63,7 @@ class ViscousOperator {
   RowWindow fluxes_;  ///< through the lower faces, one direction after another
   RowBuffer temperatures_, rates_;
   StateTable edge_fluxes_;
+  int edges_ = 0;  ///< that the table has room for
 };
 
 }  // namespace machstem

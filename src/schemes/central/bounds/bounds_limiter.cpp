@@ -12,11 +12,6 @@
 namespace machstem {
 namespace {
 
-void sort_in_memory_order(std::vector<Index>& packs) {
-  std::ranges::sort(packs, {}, [](const Index& i) { return std::tie(i[2], i[1], i[0]); });
-  packs.erase(std::unique(packs.begin(), packs.end()), packs.end());
-}
-
 /// Boxes that hold just these packs, which are in memory order. The larger a box, the fewer donors
 /// each of its cells costs.
 std::vector<Box> joined(const std::vector<Index>& packs) {

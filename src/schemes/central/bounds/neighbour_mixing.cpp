@@ -71,16 +71,29 @@ Pack surplus(Pack neighbour, Pack own, Pack wish) {
 double mixing_volume(const Problem& problem, int d, int i, Staggering on) {
   const Mesh& mesh = problem.grid().mesh();
   const int shared = on == Staggering::staggered ? 1 : 0;
-  const int last = mesh.cells[d] - 1 + shared;
-  if (mesh.periodic[d] || (i >= shared && i <= last - shared)) return mesh.volume_factor(d, i, on);
-  const int side = i < shared ? lower_side : upper_side;
-  const int image = side == lower_side ? shared - 1 - i : 2 * last + 1 - shared - i;
+  const int first = problem.grid().extent().begin[d];
+  const int last = problem.grid().extent().end[d] - 1 + shared;
+  if (problem.grid().line(d).periodic || (i >= first + shared && i <= last - shared))
+    return mesh.volume_factor(d, i, on);
+  const int side = i < first + shared ? lower_side : upper_side;
+  const int image = side == lower_side ? 2 * first + shared - 1 - i : 2 * last + 1 - shared - i;
   const DomainSide& end = problem.boundaries().side(d, side);
   if (!end.has(std::not_fn(&BoundaryLine::is_mirror)) && mesh.cells[d] >= ghost_layers)
-    return mesh.volume_factor(d, std::clamp(image, 0, last), on);
+    return mesh.volume_factor(d, std::clamp(image, first, last), on);
   return image == i && !end.has(&BoundaryLine::is_mirror)
              ? mesh.half_volume_factor(d, i, on, 1 - side)
              : 0;
+}
+
+/// Of that volume of a staggered cell, the share above its midpoint.
+double upper_share(const Problem& problem, int d, int i) {
+  const Mesh& mesh = problem.grid().mesh();
+  const double whole = mesh.volume_factor(d, i, Staggering::staggered);
+  const Box& extent = problem.grid().extent();
+  const bool is_on_side = i == extent.begin[d] || i == extent.end[d];
+  if (is_on_side && mixing_volume(problem, d, i, Staggering::staggered) < whole)
+    return i == extent.begin[d] ? 1 : 0;
+  return mesh.half_volume_factor(d, i, Staggering::staggered, upper_side) / whole;
 }
 
 }  // namespace
@@ -108,6 +121,10 @@ NeighbourMixing::NeighbourMixing(const CentralContext& context)
           CellTable(d, grid_.start()[d], grid_.owned().size(d),
                     [&](int i) { return mixing_volume(problem_, d, i, on); });
     }
+  }
+  for (int d = 0; problem_.crossings() != nullptr && d < grid_.dimensions(); ++d) {
+    upper_shares_[d] = CellTable(d, grid_.start()[d], grid_.owned().size(d),
+                                 [&](int i) { return upper_share(problem_, d, i); });
   }
 }
 
@@ -263,6 +280,59 @@ template <class Around>
   }
 }
 
+/// Where the gas of a cell lies among the primal cells.
+Crossings::Spot NeighbourMixing::spot_of(const Index& cell) const {
+  Crossings::Spot spot{cell};
+  for (int d = 0; wishes_.staggering() == Staggering::staggered && d < grid_.dimensions(); ++d)
+    spot.upper[d] = upper_shares_[d].row(cell).common;
+  return spot;
+}
+
+double NeighbourMixing::volume_of(const Index& cell) const {
+  double volume = 1;
+  for (int d = 0; d < grid_.dimensions(); ++d)
+    volume *= volumes_[static_cast<int>(wishes_.staggering())][d].row(cell).common;
+  return volume;
+}
+
+// A swap is told by the cell that asks for more, which may be a ghost. If both ask alike, the lower
+// one tells it.
+template <class Around>
+void NeighbourMixing::record_swaps(const Field& u, const Index& pack,
+                                   const Crossings& crossings) const {
+  const Box known = grid_.owned(u.staggering()).grown(ghost_layers, grid_.dimensions());
+  const ConstRows cells = u.at(pack);
+  const ConstRows wishes = wishes_.at(pack);
+  const double* rho = cells[density_];
+  for (int distance = 1; distance <= Around::reach; ++distance) {
+    const double* part = wishes[parts + distance - 1];
+    const Mask asks = mask_of(crossings.near(pack)) && load(part) > Pack(0.0);
+    if (!any(asks)) continue;
+    Around::sum(distance, [&](int link, const Index& by) {
+      const Mask reaches = asks && lanes_within(known, moved(Box::of(pack), by).begin);
+      if (!any(reaches)) return 0;
+      const std::ptrdiff_t at = offset_in(u.layout(), by);
+      const Pack own = load(part) * surplus(load(rho + at), load(rho), load(wishes[change]));
+      const Pack other =
+          load(part + at) * surplus(load(rho), load(rho + at), load(wishes[change] + at));
+      const Mask tells = reaches && own > Pack(0.0) && (link % 2 == 0 ? own > other : own >= other);
+      const auto shares = lanes_of(own / (Pack(Around::count) * abs(load(rho + at) - load(rho))));
+      for (unsigned rest = bits_of(tells); rest != 0; rest &= rest - 1) {
+        const int i = std::countr_zero(rest);
+        const Index cell = shifted(pack, 0, i);
+        const Index giver = moved(Box::of(cell), by).begin;
+        const double volume = shares[i] * std::min(volume_of(cell), volume_of(giver));
+        if (!(volume > 0)) continue;
+        Values amounts;
+        for (int c = 0; c < u.components(); ++c)
+          amounts[c] = volume * (cells[c][i + at] - cells[c][i]);
+        crossings.carry(spot_of(giver), spot_of(cell), amounts.data());
+      }
+      return 0;
+    });
+  }
+}
+
 void NeighbourMixing::apply_changes(Field& u) {
   for (auto changes = changes_.begin(); const Index& pack : changing_) {
     const Rows cells = u.at(pack);
@@ -280,6 +350,12 @@ void NeighbourMixing::swap_gas(Field& u, int round) {
   for (const Index& pack : wishing_) set_parts<Around, Later>(u, pack);
   exchange_flags(grid_, wishes_, ghost_layers, components);
   list_ghost_packs(grid_, wishes_, ghost_layers, 1, wishing_);
+  if (const Crossings* crossings = problem_.crossings()) {
+    sort_in_memory_order(wishing_);
+    for (const Index& pack : wishing_) {
+      if (crossings->near(pack) != 0) record_swaps<Around>(u, pack, *crossings);
+    }
+  }
   list_changing_packs<Around>();
   for (const Index& pack : changing_) add_changes<Around>(u, pack);
   apply_changes(u);

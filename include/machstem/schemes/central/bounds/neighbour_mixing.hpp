@@ -48,6 +48,10 @@ class NeighbourMixing {
   void list_changing_packs();
   template <class Around>
   void add_changes(const Field& u, const Index& pack);
+  [[nodiscard]] Crossings::Spot spot_of(const Index& cell) const;
+  [[nodiscard]] double volume_of(const Index& cell) const;
+  template <class Around>
+  void record_swaps(const Field& u, const Index& pack, const Crossings& crossings) const;
   void apply_changes(Field& u);
 
   const CentralContext& context_;
@@ -56,6 +60,7 @@ class NeighbourMixing {
   int density_;
   /// By staggering, each direction's factor of the volume that takes part.
   std::array<std::array<CellTable, max_dimensions>, 2> volumes_;
+  std::array<CellTable, max_dimensions> upper_shares_;  ///< in a refined run
   std::array<CellBits, 2> solid_;  ///< by staggering, with mirror images beyond the sides
   Field wishes_;                   ///< zero outside `wishing_`
   CellBits for_pressure_;
