@@ -10,6 +10,7 @@
 #include "machstem/core/activity.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/files/hdf5.hpp"
+#include "machstem/input/across_walls.hpp"
 #include "machstem/input/source.hpp"
 #include "machstem/text/suggest.hpp"
 
@@ -83,7 +84,8 @@ std::string fault_of_state(const Variables& variables, ConstRows primitive) {
   return {};
 }
 
-Notes read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u) {
+Notes read_initial_file(const std::filesystem::path& path, const Problem& problem,
+                        Solution& solution) {
   MPI_Comm comm = problem.grid().comm();
   const Activity activity("reading initial.file");
   Notes notes;
@@ -91,11 +93,13 @@ Notes read_initial_file(const std::filesystem::path& path, const Problem& proble
     std::string text;
     on_root(comm, [&] { text = text_of(path); });
     broadcast(comm, text);
+    CellSource source;
     collectively(comm, [&] {
-      fill_from(text.empty() ? snapshot_source(path, problem, notes)
-                             : profile_source(text, problem, notes),
-                problem, u);
+      source = text.empty() ? snapshot_source(path, problem, notes)
+                            : profile_source(text, problem, notes);
+      fill_from(source, problem, solution.u);
     });
+    if (problem.bodies() != nullptr) adopt_near_walls(source.axes, problem, solution);
   } catch (const Error& error) {
     throw Error(ExitStatus::bad_input,
                 fmt::format("initial.file: cannot use {}: {}", path.string(), error.what()));

@@ -72,9 +72,11 @@ void require_columns(const Spreadsheet& sheet, const Variables& variables) {
   if (sheet.lines.size() < 2) throw unreadable("it needs at least two rows of numbers");
 }
 
-void note_unused_columns(const Spreadsheet& sheet, Notes& notes) {
+void note_unused_columns(const Spreadsheet& sheet, const Variables& variables, Notes& notes) {
   std::vector<std::string> unused = sheet.ignored;
   std::erase_if(unused, [](const std::string& heading) { return heading.ends_with("_exact"); });
+  if (sheet.columns.contains(temperature_name) && !given_by_temperature(sheet, variables))
+    unused.push_back(temperature_name);
   if (!unused.empty())
     notes.push_back(fmt::format("these columns are not used: {}", fmt::join(unused, ", ")));
 }
@@ -121,7 +123,7 @@ Profile read_profile(const std::string& bytes, const Law& law, Notes& notes) {
   const Variables& variables = law.variables();
   const Spreadsheet sheet = read_spreadsheet(bytes, headings_for(variables));
   require_columns(sheet, variables);
-  note_unused_columns(sheet, notes);
+  note_unused_columns(sheet, variables, notes);
   const std::vector<int> order = rows_by_place(sheet);
   Profile profile{{},
                   CellValues({.end = {static_cast<int>(order.size()), 1, 1}}, variables.count())};

@@ -12,6 +12,7 @@
 #include "machstem/input/source.hpp"
 #include "machstem/input/stored_axis.hpp"
 #include "machstem/text/cells.hpp"
+#include "machstem/text/encoding.hpp"
 
 namespace machstem {
 namespace {
@@ -40,8 +41,9 @@ class StoredFlow {
       const int d =
           static_cast<int>(std::ranges::find(variables.normal, c) - variables.normal.begin());
       if (primitive_[c] || (d < mesh.dimensions && shared_dimension(d) == nullptr)) continue;
-      throw unreadable(
-          fmt::format("its array \"{}\" is missing or damaged", variables.primitive[c]));
+      throw unreadable(fmt::format("its array \"{}\" is missing or damaged; it has {}",
+                                   variables.primitive[c],
+                                   excerpt(fmt::to_string(fmt::join(file->array_names(), ", ")))));
     }
     axes_.resize(dimensions_);
   }

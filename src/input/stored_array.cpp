@@ -11,12 +11,10 @@
 #include "machstem/text/suggest.hpp"
 
 namespace machstem {
-namespace {
 
-/// -1 if the name is of no direction. Round an axis, people also say z and r.
 int direction_named(const std::string& dimension, const Mesh& mesh) {
   const std::string name = lowercase(dimension);
-  for (const char* end : {"", "c", "_c", "_centre", "_center", "_centres", "_centers"}) {
+  for (const char* end : {"", "c", "_c", "_centre", "_center", "_centres", "_centers", "_m"}) {
     const auto is = [&](const char* start) { return name == std::string(start) + end; };
     if (mesh.has_radius() && (is("r") || is("radius"))) return mesh.dimensions - 1;
     if (mesh.has_radius() && mesh.dimensions == 2 && is("z")) return 0;
@@ -24,8 +22,6 @@ int direction_named(const std::string& dimension, const Mesh& mesh) {
   }
   return -1;
 }
-
-}  // namespace
 
 StoredArray::StoredArray(SharedReader file, std::string name, const Mesh& mesh, Notes& notes)
     : file_(std::move(file)), name_(std::move(name)) {

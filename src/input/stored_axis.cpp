@@ -144,13 +144,22 @@ StoredAxis stored_axis(const SharedReader& file, const Mesh& mesh, int d,
   const auto has = [&](const std::string& name, std::int64_t count) {
     return has_values(name) && file->shape(name) == std::vector{count};
   };
-  const std::array names{dimension->name, letter + "_centre", letter};
-  const auto* centres =
+  std::vector names{dimension->name, letter + "_centre", letter};
+  std::ranges::copy_if(file->array_names(), std::back_inserter(names),
+                       [&](const std::string& name) {
+                         return direction_named(name, mesh) == d && has_values(name);
+                       });
+  const auto centres =
       std::ranges::find_if(names, [&](const auto& name) { return has(name, cells); });
   StoredEdges edges(file, letter, cells);
-  if (centres == names.end())
-    return {has_values(letter) ? between_edges(edges, cells, mesh, d)
-                               : equal_cells(mesh, d, cells)};
+  if (centres == names.end()) {
+    if (has_values(letter)) return {between_edges(edges, cells, mesh, d)};
+    const auto other = std::ranges::find_if(names, has_values);
+    if (other == names.end()) return {equal_cells(mesh, d, cells)};
+    if (has(*other, cells + 1)) return {between_edges({file, *other, cells}, cells, mesh, d)};
+    throw unreadable(fmt::format("its coordinates \"{}\" must be a list of {} centres or {} edges",
+                                 *other, cells, cells + 1));
+  }
 
   const auto read = [&](int first, int count) {
     return read_unpacked(*file, *centres, std::array{Hdf5Reader::Run{first, count}});

@@ -43,10 +43,7 @@ void Simulation::start() {
   state_.step = 0;
   state_.u.move_to(Staggering::primal);
   if (spec_.initial.file) {
-    tell(read_initial_file(*spec_.initial.file, problem_, state_.u));
-    if (Bodies* bodies = problem_.bodies())
-      bodies->band_cells().adopt(
-          state_.u, [](const Index&) { return false; }, state_.band.rows());
+    tell(read_initial_file(*spec_.initial.file, problem_, state_));
   } else {
     problem_.set_initial(state_.u, scheme_->unknowns(), state_.band_rows());
   }

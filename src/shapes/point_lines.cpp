@@ -91,6 +91,7 @@ struct Columns {
   std::size_t count = 2;
   std::array<std::size_t, 2> xy{0, 1};
   std::optional<std::size_t> z{};
+  bool repeats = false;  ///< an x or a y
 
   [[nodiscard]] bool is_transposed() const { return xy[1] < xy[0]; }
   /// The rows are then read as they would be without it, however they are spaced.
@@ -111,7 +112,7 @@ std::string axis_of(const std::string& heading) {
   return {};
 }
 
-std::optional<Columns> columns_in(const std::string& line, int number) {
+std::optional<Columns> columns_in(const std::string& line) {
   for (const char separator : cell_separators) {
     Cells axes = headings_in(line, separator);
     std::ranges::transform(axes, axes.begin(), axis_of);
@@ -122,10 +123,11 @@ std::optional<Columns> columns_in(const std::string& line, int number) {
     const auto x = place_of("x");
     const auto y = place_of("y") ? place_of("y") : place_of("z");
     if (!x || !y) continue;
-    if (std::ranges::count(axes, "x") > 1 && separator != ' ')
-      throw fault_in_line(number, "two columns give x; list the points under one x and one y");
-    return Columns{
-        separator, axes.size(), {*x, *y}, y == place_of("z") ? std::nullopt : place_of("z")};
+    return Columns{separator,
+                   axes.size(),
+                   {*x, *y},
+                   y == place_of("z") ? std::nullopt : place_of("z"),
+                   std::ranges::count(axes, "x") > 1 || std::ranges::count(axes, axes[*y]) > 1};
   }
   return std::nullopt;
 }
@@ -138,7 +140,7 @@ class PointLineReader {
     const bool is_remark = is_comment(words[0]) || words[0].find_first_of("%!") == 0;
     if (is_remark && has_points_) return std::nullopt;
     if (!finite_number(words[0])) {
-      if (const std::optional<Columns> found = columns_in(line, number)) {
+      if (const std::optional<Columns> found = columns_in(line)) {
         columns_ = *found;
         return PointLine{PointLine::Kind::header};
       }
@@ -160,7 +162,11 @@ class PointLineReader {
 
   /// CAD programs add a z of zero.
   PointLine as_pair(const std::string& line, int number) {
-    const Cells words = words_of(line.substr(0, line.find_first_of("#%!")));
+    const std::size_t mark = line.find_first_of("#%!");
+    const bool is_percentage = !has_points_ && mark != std::string::npos && line[mark] == '%' &&
+                               !has_any(line, ".,") && line[mark - 1] != ' ';
+    if (is_percentage) return {PointLine::Kind::text};  // a title, such as "2412 12% thick"
+    const Cells words = words_of(line.substr(0, mark));
     const auto count =
         std::ranges::find(words, std::optional<double>(), finite_number) - words.begin();
     if (count != 2 && (count != 3 || finite_number(words[2]) != 0.0))
@@ -190,6 +196,8 @@ class PointLineReader {
                              : PointLine::Kind::broken_point};
       return PointLine{kind == PointLine::Kind::text ? kind : PointLine::Kind::numbers};
     }
+    if (columns_.repeats)
+      throw fault_in_line(number, "two columns give x or y; list the points under one x and one y");
     if (finite_number(cell(columns_.count))) return PointLine{PointLine::Kind::broken_point};
     if (const auto z = columns_.z ? finite_number(cell(*columns_.z)) : std::nullopt) {
       if (z_.value_or(*z) != *z)

@@ -47,13 +47,39 @@ std::vector<Shell> shells_of(const std::vector<Facet<3>>& triangles) {
 void drop_copy(Shell& shell) {
   std::vector<Facet<3>> sorted = shell.triangles;
   for (Facet<3>& corners : sorted) std::ranges::sort(corners);
-  std::ranges::sort(sorted);
-  std::vector<Facet<3>> half;
+  std::vector<std::size_t> order(sorted.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t k) -> const Facet<3>& { return sorted[k]; });
+  std::vector<std::size_t> firsts;
   for (std::size_t k = 0; k < sorted.size(); k += 2) {
-    if (k + 1 == sorted.size() || sorted[k] != sorted[k + 1]) return;
-    half.push_back(sorted[k]);
+    if (k + 1 == order.size() || sorted[order[k]] != sorted[order[k + 1]]) return;
+    firsts.push_back(order[k]);
   }
-  shell.triangles = std::move(half);
+  std::ranges::sort(firsts);
+  shell.triangles.clear();
+  for (const std::size_t k : firsts) shell.triangles.push_back(sorted[k]);
+}
+
+/// Parts that share corners hang together, but a file lists one after another. So a part ends where
+/// every edge so far has found its second triangle. `is_tangled` is set if an edge has a third.
+std::vector<Shell> parts_of(const Shell& shell, bool& is_tangled) {
+  std::vector<Shell> parts(1);
+  std::map<std::pair<Vector, Vector>, int> uses;
+  std::ptrdiff_t open = 0;
+  for (const Facet<3>& corners : shell.triangles) {
+    if (open == 0 && !uses.empty()) {
+      parts.emplace_back();
+      uses.clear();
+    }
+    parts.back().triangles.push_back(corners);
+    for (int k = 0; k < 3; ++k) {
+      parts.back().bounds.include(corners[k]);
+      const int count = ++uses[std::minmax(corners[k], corners[(k + 1) % 3])];
+      open += count % 2 == 1 ? 1 : -1;
+      is_tangled = is_tangled || count > 2;
+    }
+  }
+  return parts;
 }
 
 class Union final : public Shape {
@@ -153,14 +179,24 @@ class Layer {
 
 std::unique_ptr<Shape> make_solid(std::vector<Facet<3>> triangles, Notes& notes) {
   constexpr std::size_t most_shells = 20'000;  // each is compared with each
-  std::vector<Shell> shells = shells_of(triangles);
+  std::vector<Shell> shells;
+  bool is_tangled = false;
+  for (Shell& shell : shells_of(triangles)) {
+    drop_copy(shell);
+    std::ranges::move(parts_of(shell, is_tangled), std::back_inserter(shells));
+  }
+  if (is_tangled) {
+    notes.emplace_back(
+        "some of its parts share edges and are not listed one after another, so where those "
+        "overlap "
+        "there is a cavity");
+  }
   if (shells.size() > most_shells) {
     notes.push_back(
         fmt::format("it has over {} shells, so where two overlap there is a cavity", most_shells));
     return make_faceted_shape(std::move(triangles));
   }
   triangles = std::vector<Facet<3>>();
-  for (Shell& shell : shells) drop_copy(shell);
   if (shells.size() == 1) return make_faceted_shape(std::move(shells[0].triangles));
   std::ranges::stable_sort(shells, std::greater(), [](const Shell& shell) {
     return norm(shell.bounds.upper - shell.bounds.lower);

@@ -30,6 +30,7 @@ def solid_size(result, grid):
 
 @pytest.mark.parametrize("text, note", [
     ("Lens\n1 0\n0.5 0.1\n0 0\n0.5 -0.1\n1 0\n\nSmoothed by hand, March 2011\n", ""),
+    ("2412 12% thick\n1 0\n0.5 0.1\n0 0\n0.5 -0.1\n", ""),
     ("y;x\r\n0;1\r\n0,1;0,5\r\n0;0\r\n-0,1;0,5\r\n".encode("utf-16"), ""),
     ("1 -1e-4\n0.5 0.1\n0 0\n0.5 -0.1\n1 1e-4\n", "the sliver between them is taken to be solid"),
     ("X,Y\n1,0\n0.5,0.1\n0,0\n0.5,-0.1\n,\nCamber line,\nX,Y\n0,0\n1,0.2\n", "are left out"),
@@ -38,6 +39,12 @@ def test_a_lens_has_its_area(machstem, text, note):
     result = run_with(machstem, text, PLANE)
     assert solid_size(result, PLANE) == pytest.approx(0.1, rel=1.1e-3)
     assert note in result.stderr and result.stderr.count("machstem: note: ") == bool(note)
+
+
+@pytest.mark.parametrize("text", ["x y x y\n0 0 0 0\n0.5 0.1 0.5 -0.1\n1 0 1 0\n",
+                                  "x,y,y\n0,0,0\n0.5,0.1,-0.1\n1,0,0\n"])
+def test_two_surfaces_side_by_side_are_refused(machstem, text):
+    assert "two columns give x or y" in the_error(run_with(machstem, text, PLANE, expect=2))
 
 
 def test_a_typo_in_the_first_point_is_refused_with_its_line(machstem):
@@ -50,7 +57,8 @@ def test_a_typo_in_the_first_point_is_refused_with_its_line(machstem):
     (text_stl(CUBE + [512345.3, 5412345.3, 0]), [-512345.3, -5412345.3, 0]),
     (text_stl(CUBE * [0.6, 1, 1]) + "# overlaps\n" + text_stl(CUBE * [0.6, 1, 1] + [0.56, 0, 0]),
      [0, 0, 0]),
-], ids=["capitals", "map coordinates", "two solids"])
+    (text_stl([*CUBE, *CUBE * [0.5, 1, 1]]), [0, 0, 0]),
+], ids=["capitals", "map coordinates", "two solids", "parts that share edges"])
 def test_a_cube_has_its_volume(machstem, text, offset):
     result = run_with(machstem, text, SPACE, offset=offset)
     assert solid_size(result, SPACE) == pytest.approx(1.4**3, rel=2e-3)

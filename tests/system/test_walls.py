@@ -203,3 +203,30 @@ def test_where_a_distance_has_no_value_there_is_gas(machstem):
     body = {"distance": "y - 0.5 + 0*sqrt(0.04 - (x - 0.5)^2)"}
     result = run_gas(machstem, "ccrweno", CLOSED | {"body": [body], "time.end": 0})
     assert result.fields["fluid"].mean() == pytest.approx(0.8, abs=1e-4)
+
+
+@ALL
+def test_a_hollow_cone_that_a_fast_stream_empties_keeps_its_speeds(machstem, scheme):
+    result = machstem.run_text("""
+        grid = { cells = [48, 16], upper = [1.2, 0.4], coordinates = "axisymmetric" }
+        initial = { rho = 1, u = 9.4657, p = 1 }
+        boundary.x_lower = "initial"
+        body = [{ polygon = [[0.1, 0], [0.9, 0.07], [0.9, 0.0702], [0.099, 0]] }]
+        time = { end = 1, max_steps = 3000 }""", set={"scheme.name": scheme})
+    assert result.summary["time"] == 1
+    assert result.history["max_u"].max() < 9.4657 + 5 * 1.4**0.5  # that of a free expansion
+
+
+@pytest.mark.parametrize("cells, ranks", [(80, 1), (400, 2), (27, 1)])
+def test_a_start_from_another_grid_carries_no_gas_through_a_thin_wall(machstem, cells, ranks):
+    case = """
+        boundary.all = "wall"
+        body = [{ polygon = [[0.5123, -1], [0.5124, -1], [0.5124, 2], [0.5123, 2]] }]
+        output.integrals.right = "x > 0.51235 ? rho : 0"
+        time.end = 0"""
+    jump = "x < 0.51235 ? 100 : 1"
+    source = machstem.run_text(case, set={"grid.cells": [40, 8], "initial.rho": jump,
+                                          "initial.p": jump})
+    result = machstem.run_text(case, ranks=ranks, set={"grid.cells": [cells, 8],
+                                                       "initial.file": source.snapshots[0]})
+    assert result.history["right"] == pytest.approx(0.4876, rel=1e-12)

@@ -72,7 +72,9 @@ PACKED = {"dtype": "int16", "scale_factor": 0.0025, "add_offset": 3, "_FillValue
     (plane_flow(X, Y[::-1]).expand_dims(time=[0.5]), {}),
     (plane_flow(X, (EDGES[1:] + EDGES[:-1]) / 2), {}),
     (plane_flow(X, Y), {"encoding": {"rho": PACKED}}),
-], ids=["x first", "other names", "no places", "falling, with a time", "unequal", "packed"])
+    (plane_flow(X, Y[::-1]).drop_vars("y").assign_coords(Y=("y", Y[::-1])), {}),
+], ids=["x first", "other names", "no places", "falling, with a time", "unequal", "packed",
+        "coordinates beside the dimensions"])
 def test_a_file_that_xarray_wrote_starts_a_run_as_it_is_meant(machstem, flow, options):
     found = started_from(machstem, flow, **options).snapshot()
     x, y = np.meshgrid(found["x_centre"], found["y_centre"])
@@ -95,6 +97,7 @@ def test_values_at_nodes_are_taken_with_a_note(machstem):
 
 @pytest.mark.parametrize("flow, options, cause", [
     (plane_flow(X, Y).expand_dims(time=[0, 1]), {}, '2 values along "time"'),
+    (plane_flow(X, Y).drop_vars("y").assign(Y=lambda flow: flow.p), {}, "a list of 10 centres"),
     (plane_flow(X / 2, Y), {}, "its x runs from 0.0375 to 1.4625"),
     (plane_flow(X, Y).assign(rho=lambda flow: flow.rho.where(flow.x < 2)),
      {"encoding": {"rho": PACKED}}, "rho = nan"),

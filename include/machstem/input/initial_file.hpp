@@ -9,6 +9,7 @@
 namespace machstem {
 
 /// Collective. Sets the conserved field. It does not vary along directions that the file lacks.
-Notes read_initial_file(const std::filesystem::path& path, const Problem& problem, Field& u);
+Notes read_initial_file(const std::filesystem::path& path, const Problem& problem,
+                        Solution& solution);
 
 }  // namespace machstem

@@ -12,6 +12,9 @@ namespace machstem {
 
 using SharedReader = std::shared_ptr<const Hdf5Reader>;
 
+/// -1 if the name is of no direction. Round an axis, people also say z and r.
+int direction_named(const std::string& dimension, const Mesh& mesh);
+
 /// The names of its dimensions tell their directions. Without names they are z, y, x.
 class StoredArray {
  public:

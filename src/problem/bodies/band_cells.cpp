@@ -121,6 +121,10 @@ void BandCells::adopt(Field& u, const std::function<bool(const Index&)>& unsound
         include(found[k], part.size, [&](int c) { return *u.at(part.cell)[c]; });
     }
   }
+  for (int k = band_.inner; k < band_.near; ++k) {
+    const Index& cell = band_.volumes[k].cell;
+    if (!unsound(cell)) include(found[k], 1, [&](int c) { return *u.at(cell)[c]; });
+  }
   for (int round = 0; round < rounds; ++round) {
     band_.exchange->fill_ghosts(found);
     const StateTable next(count + 1, band_.inner);

@@ -157,6 +157,23 @@ void BandRates::add_weight(int volume, double rho, double* rate) const {
     rate[*variables_.momentum + d] += slopes_.unborne(volume) * rho * g[d];
 }
 
+// Gas that leaves a pocket faster than sound would drain it until its density underflows, and what
+// came back into that would have no bound on its speed. So while the last trace drains, it is
+// braked to a subsonic speed, and keeps its energy as heat. A steady flow is not touched.
+void BandRates::brake_traces(ConstRows u, double dt, Rows rates) const {
+  const int momentum = *variables_.momentum;
+  for (int k = 0; k < band_.own; ++k) {
+    const double rho = u[*variables_.density][k];
+    if (!(rho < trace_)) continue;
+    double kinetic = 0;
+    for (int d = 0; d < law_.dimensions(); ++d) kinetic += square(u[momentum + d][k]) / (2 * rho);
+    const double excess = kinetic / u[*variables_.energy][k] - 0.2;  // its share at about Mach 1
+    const double haste = std::clamp(-50 * rates[*variables_.density][k] / rho, 0.0, 0.5 / dt);
+    for (int d = 0; excess > 0 && d < law_.dimensions(); ++d)
+      rates[momentum + d][k] -= (1 - rho / trace_) * excess * haste * u[momentum + d][k];
+  }
+}
+
 void BandRates::add_formulas(ConstRows u, double time, Rows rates) {
   mass_source_ = 0;
   const StateFormulas* formulas = problem_.source().formulas();
@@ -191,6 +208,7 @@ void BandRates::find(ConstRows u, double time, double dt, const StateTable& flat
     if (rest_fluxes_.width() == 0) return;  // these are the equilibrium's own
     add_scaled(-1, rest_rates_.rows(), rates, law_.components(), band_.own);
   }
+  brake_traces(u, dt, rates);
   add_formulas(u, time, rates);
 }
 

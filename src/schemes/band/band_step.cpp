@@ -119,6 +119,7 @@ Counters BandStep::follow(const Step& step, const Solution& from, Solution& to) 
   const std::ptrdiff_t edges = std::ssize(band_.edges);
   Counters counters;
   last_try_ = false;
+  rates_.begin_step(step.scales);
   for (int stages = stages_for(step);;) {
     std::fill(crossed[0], crossed[edges], 0.0);
     mass_in_ = 0;

@@ -15,6 +15,8 @@ class BandRates {
   /// Collective.
   explicit BandRates(const Problem& problem);
 
+  void begin_step(const Scales& scales) { trace_ = 1e-5 * scales.magnitude[*variables_.density]; }
+
   /// Collective, among neighbours only. Sets du/dt for this rank's volumes, for a stage of dt.
   /// Those that are `flat` are of first order; the table may be empty.
   void find(ConstRows u, double time, double dt, const StateTable& flat, Rows rates);
@@ -32,6 +34,7 @@ class BandRates {
   void close_walled_sides();
   void sum_faces(int volume, double* rate) const;
   void add_weight(int volume, double rho, double* rate) const;
+  void brake_traces(ConstRows u, double dt, Rows rates) const;
   void add_formulas(ConstRows u, double time, Rows rates);
 
   const Problem& problem_;
@@ -42,6 +45,7 @@ class BandRates {
   WallPressure& walls_;
   FractionFluxes fractions_;
   FaceFlux sharp_, damped_;
+  double trace_ = 0;   ///< the density below which there is next to no gas
   StateTable states_;  ///< in the two slots of each face
   StateTable fluxes_, rest_fluxes_, sums_;
   RowBuffer below_, above_, flux_, damped_flux_, shocked_, rest_rates_;
