@@ -165,6 +165,11 @@ std::vector<Key> run_keys() {
     {"steady.shock_degree", count, "none", "Locate the shock, and sharpen a copy with such polynomials",
      steady<&SteadySpec::shock_degree>, {"advection", "burgers", "scalar"}},
 
+    {"refine.levels", whole, required, "Finer grids, each of which halves the cells of the one before"},
+    {"refine.threshold", positive, "0.03", "Relative second difference at which cells are refined; false for never"},
+    {"refine.at_least", formula, "0", "The least level; may use the state and the built-in fields"},
+    {"refine.at_most", formula, "refine.levels", "The same for the greatest level, which wins"},
+
     {"output.interval", positive, "first and last state", "Simulated time between snapshots",
      output<&OutputSpec::interval>},
     {"output.snapshots", flag, "true", "Whether to write snapshots",

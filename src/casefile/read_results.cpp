@@ -144,7 +144,8 @@ void read_datasets(Reading& in, const Node& output) {
   for (Quantity& field : known) field.formula.reset();
   Quantities& datasets = in.spec.results.datasets;
   datasets = read_selection(in, output.find("fields"), known);
-  const Names fixed{"x", "y", "z", "x_centre", "y_centre", "z_centre", "solid", "vtkGhostType"};
+  Names fixed{"x", "y", "z", "x_centre", "y_centre", "z_centre", "solid", "vtkGhostType"};
+  if (in.spec.refine.levels > 0) fixed.emplace_back("levels");
   TakenNames arrays("array",
                     joined(joined(fixed, in.spec.equations.variables.primitive), names_of(known)));
   for (const Quantity& derived : read_named_formulas(in, output.find("derived"), arrays, true)) {

@@ -128,6 +128,7 @@ void read_controls(Reading& in, const Node& root) {
   for (const char* name : {"scheme", "output", "checkpoint"})
     in.fill_slots(in.section(root, name), name);
   (root.find("steady") != nullptr ? read_steady : read_time)(in, root);
+  read_refine(in, root);
   read_results(in, root);
   read_catalyst(in, root);
   check_interval(in, root.nearest("output.interval"), in.spec.output.interval);

@@ -194,6 +194,13 @@ void put_results(Entries& output, const ResultsSpec& results) {
   put(output, "averages.fields", quantity_names(results.averages->fields, false));
 }
 
+void put_refinement(Entries& table, const RefineSpec& refine) {
+  put(table, "levels", std::int64_t{refine.levels});
+  refine.threshold ? put(table, "threshold", *refine.threshold) : put(table, "threshold", false);
+  put(table, "at_least", refine.at_least);
+  put(table, "at_most", refine.at_most);
+}
+
 std::string probe_tables(const Case& spec) {
   std::string text;
   for (const ProbeSpec& probe : spec.results.probes) {
@@ -252,6 +259,7 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
     if (!exact_is_implied(spec)) put_flow(tables["exact"], variables, spec.exact->flow);
     put(tables["exact"], "mask", spec.exact->mask);
   }
+  if (spec.refine.levels > 0) put_refinement(tables["refine"], spec.refine);
   put_results(tables["output"], spec.results);
   if (spec.catalyst) {
     put(tables["catalyst"], "script", spec.catalyst->script.string());

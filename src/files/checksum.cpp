@@ -27,4 +27,9 @@ std::uint64_t checksum_of(const Slab& slab, std::span<const double> values) {
   return sum;
 }
 
+std::int64_t summed_checksum(MPI_Comm comm, std::uint64_t own) {
+  MPI_Allreduce(MPI_IN_PLACE, &own, 1, MPI_UINT64_T, MPI_SUM, comm);
+  return std::bit_cast<std::int64_t>(own);
+}
+
 }  // namespace machstem

@@ -201,12 +201,32 @@ void Hdf5Writer::set_text(const std::string& name, const std::string& text) {
   set(name, type.get(), scalar_space(), text.c_str());
 }
 
+Hdf5Id Hdf5Writer::create_array(const std::string& name, const Hdf5Id& space, hid_t type) const {
+  const Hdf5Id link = owned_id(H5Pcreate(H5P_LINK_CREATE));
+  H5Pset_create_intermediate_group(link.get(), 1);
+  Hdf5Id array = owned_id(H5Dcreate2(file_.get(), name.c_str(), type, space.get(), link.get(),
+                                     H5P_DEFAULT, H5P_DEFAULT));
+  require(static_cast<bool>(array));
+  return array;
+}
+
+void Hdf5Writer::write_pieces(const std::string& name, int length, std::span<const Slab> pieces,
+                              std::span<const double> values, Precision precision) {
+  const hid_t type = precision == Precision::full
+                         ? H5T_NATIVE_DOUBLE
+                         : (precision == Precision::single ? H5T_NATIVE_FLOAT : H5T_NATIVE_UCHAR);
+  const Hdf5Id array = create_array(name, space_of({length}, 1), type);
+  for (const Slab& piece : pieces) {
+    require(H5Dwrite(array.get(), H5T_NATIVE_DOUBLE, space_of(piece.count, 1).get(),
+                     selection_of(piece).get(), H5P_DEFAULT, values.data()) >= 0);
+    values = values.subspan(piece.count[0]);
+  }
+}
+
 void Hdf5Writer::write_array(const std::string& name, const Slab& slab, hid_t type,
                              const void* values) {
   const Hdf5Id selection = selection_of(slab);
-  const Hdf5Id array = owned_id(H5Dcreate2(file_.get(), name.c_str(), type, selection.get(),
-                                           H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-  require(static_cast<bool>(array));
+  const Hdf5Id array = create_array(name, selection, type);
   const Hdf5Id transfer = owned_id(H5Pcreate(H5P_DATASET_XFER));
   // Collective writes pay off only when they gather the short rows of several ranks.
   if (slab.dimensions > 1 && size_of(comm_) > 1) {
@@ -223,6 +243,9 @@ void Hdf5Writer::write(const std::string& name, const Slab& slab, std::span<cons
   if (precision == Precision::full)
     return write_array(name, slab, H5T_NATIVE_DOUBLE, values.data());
   // If HDF5 did the rounding, it would not write collectively.
+  if (precision == Precision::flag)
+    return write_array(name, slab, H5T_NATIVE_UCHAR,
+                       std::vector<unsigned char>(values.begin(), values.end()).data());
   const std::vector<float> rounded(values.begin(), values.end());
   write_array(name, slab, H5T_NATIVE_FLOAT, rounded.data());
 }

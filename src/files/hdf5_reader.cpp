@@ -122,6 +122,9 @@ std::vector<std::string> Hdf5Reader::array_names() const {
     return 0;
   };
   H5Literate(file_.get(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &names);
+  std::erase_if(names, [&](const std::string& name) {
+    return static_cast<bool>(owned_id(H5Gopen2(file_.get(), name.c_str(), H5P_DEFAULT)));
+  });
   return names;
 }
 

@@ -57,11 +57,11 @@ int layers_at_once(const CellSource& source, const Grid& grid) {
 
 void fill_from(const CellSource& source, const Problem& problem, Field& u) {
   const Grid& grid = problem.grid();
+  const Box cells = overlap(grid.owned(), grid.local({{}, grid.mesh().cells}));
   const int last = static_cast<int>(source.axes.size()) - 1;
   const int layers = layers_at_once(source, grid);
-  for (int first = 0; first < grid.owned().size(last); first += layers) {
-    const Box part =
-        grid.owned().with(last, first, std::min(first + layers, grid.owned().size(last)));
+  for (int first = cells.begin[last]; first < cells.end[last]; first += layers) {
+    const Box part = cells.with(last, first, std::min(first + layers, cells.end[last]));
     const CellValues values =
         regrid(problem.law(), source, [&](int d) { return Axis::of(grid.mesh(), d); },
                {grid.global(part.begin), grid.global(part.end)});

@@ -9,6 +9,7 @@
 #include "machstem/casefile/keys.hpp"
 #include "machstem/casefile/settings.hpp"
 #include "machstem/files/provenance.hpp"
+#include "machstem/input/level_source.hpp"
 #include "machstem/input/source.hpp"
 #include "machstem/input/stored_axis.hpp"
 #include "machstem/text/cells.hpp"
@@ -175,10 +176,12 @@ CellSource snapshot_source(const std::filesystem::path& path, const Problem& pro
   }
   const auto flow = std::make_shared<const StoredFlow>(file, problem, notes);
   check_coordinates(*file, static_cast<int>(flow->axes().size()), problem.grid().mesh(), notes);
-  return {flow->axes(), [flow, components = problem.law().components()](const Box& box) {
-            return flow->has_bodies() ? read_around_bodies(*flow, components, box)
-                                      : flow->conserved(box);
-          }};
+  return with_levels({flow->axes(),
+                      [flow, components = problem.law().components()](const Box& box) {
+                        return flow->has_bodies() ? read_around_bodies(*flow, components, box)
+                                                  : flow->conserved(box);
+                      }},
+                     file, problem);
 }
 
 }  // namespace machstem

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <bit>
-
 #include "machstem/casefile/settings.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/files/checksum.hpp"
@@ -12,6 +10,7 @@
 #include "machstem/output/band_checkpoint.hpp"
 #include "machstem/output/block_values.hpp"
 #include "machstem/output/identity.hpp"
+#include "machstem/output/level_files.hpp"
 
 namespace machstem {
 namespace {
@@ -40,11 +39,6 @@ std::string state_layout(Unknowns unknowns, const State& state) {
                           field.staggering() == Staggering::primal ? "main" : "staggered");
   }
   return layout;
-}
-
-std::int64_t summed_checksum(MPI_Comm comm, std::uint64_t own) {
-  MPI_Allreduce(MPI_IN_PLACE, &own, 1, MPI_UINT64_T, MPI_SUM, comm);
-  return std::bit_cast<std::int64_t>(own);
 }
 
 /// `read(file, name, field, component)` returns the checksum of this rank's part of an array.
@@ -87,18 +81,24 @@ void write_record(Hdf5Writer& file, const RunRecord& record) {
   file.set_integer("ksp_solves", record.effort.ksp_solves);
   file.set_integer("retried_steps", record.effort.retried_steps);
   if (record.effort.mass_lost != 0) file.set_real("mass_lost", record.effort.mass_lost);
+  file.set_integer("cell_steps", record.effort.cell_steps);
+  if (record.effort.unabsorbed != 0) file.set_integer("unabsorbed", record.effort.unabsorbed);
   file.set_reals("snapshot_times", record.snapshot_times);
   file.set_integer("catalyst_frames", record.catalyst_frames);
 }
 
-RunRecord read_record(const Hdf5Reader& file) {
-  return {{.solve_seconds = file.real("solve_seconds"),
-           .limited_cells = file.integer("limited_cells"),
-           .ksp_solves = file.integer("ksp_solves"),
-           .retried_steps = file.integer("retried_steps"),
-           .mass_lost = file.has_attribute("mass_lost") ? file.real("mass_lost") : 0},
-          file.reals("snapshot_times"),
-          static_cast<int>(file.integer("catalyst_frames"))};
+RunRecord read_record(const Hdf5Reader& file, const Mesh& mesh) {
+  return {
+      {.solve_seconds = file.real("solve_seconds"),
+       .limited_cells = file.integer("limited_cells"),
+       .ksp_solves = file.integer("ksp_solves"),
+       .retried_steps = file.integer("retried_steps"),
+       .mass_lost = file.has_attribute("mass_lost") ? file.real("mass_lost") : 0,
+       .cell_steps = file.has_attribute("cell_steps") ? file.integer("cell_steps")
+                                                      : file.integer("step") * mesh.cell_count(),
+       .unabsorbed = file.has_attribute("unabsorbed") ? file.integer("unabsorbed") : 0},
+      file.reals("snapshot_times"),
+      static_cast<int>(file.integer("catalyst_frames"))};
 }
 
 /// Parallel HDF5 wants every rank to give an attribute the same value.
@@ -139,11 +139,11 @@ std::shared_ptr<Field> room_for_averages(const Hdf5Reader& file, const Problem& 
 }  // namespace
 
 void write_checkpoint(const std::filesystem::path& path, const Problem& problem, Unknowns unknowns,
-                      const State& state, const RunRecord& record) {
+                      const State& state, const Hierarchy* finer, const RunRecord& record) {
   const Grid& grid = problem.grid();
   const Provenance provenance(problem.spec(), state);
-  std::int64_t bytes =
-      2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) + band_bytes(problem);
+  std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) +
+                       band_bytes(problem) + bytes_of_levels(finer, 8L * state.u.components());
   for_each_array(problem, state, record, [&](const std::string&, const Field& field, int) {
     bytes += Slab::of(grid, field.staggering()).whole_bytes();
   });
@@ -169,10 +169,12 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
                                     summed_checksum(grid.comm(), checksum_of(slab, values)));
                  });
   write_band(file, problem, state);
+  write_checkpoint_levels(file, finer);
   file.close();
   try {
     read_back(target.temporary(), problem, state, record);
     verify_band(target.temporary(), problem);
+    verify_checkpoint_levels(target.temporary(), finer);
   } catch (const Error& error) {
     throw write_error(path, fmt::format("when read back, {}", error.what()));
   }
@@ -182,12 +184,12 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
 }
 
 RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& problem,
-                          Unknowns unknowns, State& state) {
+                          Unknowns unknowns, State& state, Hierarchy* finer) {
   RunRecord record;
   collectively(problem.grid().comm(), [&] {
     const Hdf5Reader file(path);
     require_continuable(file, problem, state_layout(unknowns, state));
-    record = read_record(file);
+    record = read_record(file, problem.spec().mesh);
     state.time = file.real("time");
     state.step = file.integer("step");
     record.changes = stored_changes(file);
@@ -209,6 +211,7 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
   };
   read_arrays(path, problem, state, record, load);
   read_band(path, problem, state);
+  read_checkpoint_levels(path, finer);
   return record;
 }
 

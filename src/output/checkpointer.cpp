@@ -69,7 +69,7 @@ void Checkpointer::observe(const Observation& observation) {
 void Checkpointer::save(const Observation& observation) {
   const Stopwatch clock;
   write_checkpoint(folder_ / checkpoint_files.name(observation.state.step), problem_, unknowns_,
-                   observation.state, flush_output_());
+                   observation.state, observation.finer, flush_output_());
   on_root(problem_.grid().comm(), [&] { remove_old_checkpoints(folder_); });
   save_seconds_ = clock.seconds();
   since_save_.reset();

@@ -5,6 +5,7 @@
 
 #include "machstem/casefile/result_names.hpp"
 #include "machstem/casefile/settings.hpp"
+#include "machstem/refine/finest_cells.hpp"
 
 namespace machstem {
 namespace {
@@ -47,8 +48,24 @@ void History::observe(const Observation& observation) {
   row_.push_back(static_cast<double>(effort.limited_cells));
   if (problem_.spec().steady.wanted)
     row_.insert(row_.end(), {effort.last_change, effort.last_residual});
-  if (integrals_) std::ranges::copy(integrals_->of(state), std::back_inserter(row_));
+  if (integrals_) std::ranges::copy(integrate(*integrals_, observation), std::back_inserter(row_));
   table_.add(row_);
+}
+
+/// Only rank 0 gets the sums.
+std::vector<double> History::integrate(VolumeIntegrals& coarsest,
+                                       const Observation& observation) const {
+  const Quantities& quantities = problem_.spec().results.integrals;
+  std::vector<long double> sums(quantities.size());
+  for (const auto& [problem, state, level, boxes] :
+       finest_cells(problem_, observation.state, observation.finer))
+    level == 0 ? coarsest.add(state, boxes, sums)
+               : VolumeIntegrals(problem, quantities).add(state, boxes, sums);
+  const std::vector<double> own(sums.begin(), sums.end());
+  std::vector<double> totals(own.size());
+  MPI_Reduce(own.data(), totals.data(), static_cast<int>(own.size()), MPI_DOUBLE, MPI_SUM, 0,
+             problem_.grid().comm());
+  return totals;
 }
 
 }  // namespace machstem

@@ -5,6 +5,7 @@
 
 #include "machstem/casefile/result_names.hpp"
 #include "machstem/casefile/settings.hpp"
+#include "machstem/output/level_probes.hpp"
 
 namespace machstem {
 
@@ -47,6 +48,8 @@ void ProbeTable::observe(const Observation& observation) {
     write(*std::exchange(held_, std::nullopt));
   }
   last_ = {time, {readings.begin(), readings.end()}};
+  if (observation.finer != nullptr)
+    read_probes_in_patches(problem_, *observation.finer, last_.readings);
   write(last_);
 }
 

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "machstem/core/collective.hpp"
 #include "machstem/files/files.hpp"
 #include "machstem/files/folder.hpp"
+#include "machstem/output/level_files.hpp"
 #include "machstem/output/snapshot.hpp"
 #include "machstem/output/wall_mesh.hpp"
 
@@ -25,6 +27,7 @@ void show_velocity(Frame& frame, std::int64_t number, const std::filesystem::pat
     for (int k = 0; k < batch; ++k) sources[k] = snapshot_files.name(first + k);
     return sources;
   });
+  add_velocity_of_levels(frame, folder / level_velocity_files.name(number), spec);
 }
 
 /// For one rank. Returns the bytes that it wrote.
@@ -66,6 +69,7 @@ std::vector<Frame> index_snapshots(const std::filesystem::path& folder, const Pr
       if (present[n] == 0) continue;
       frame->arrays = arrays_in(folder / frame->file, spec);
       if (has_wall_mesh(spec)) frame->counts = counts_in(folder / frame->walls);
+      frame->levels = levels_in(folder / frame->file, spec.mesh);
       show_velocity(*frame++, n, folder, spec);
     }
     write_index(folder, spec, frames);
@@ -88,7 +92,9 @@ void SnapshotSeries::observe(const Observation& observation) {
   Frame frame = frame_at(number, time);
   if (has_wall_mesh(problem_.spec()))
     frame.counts = write_walls(folder_ / frame.walls, problem_, observation.state);
-  const GridContents contents = snapshot_contents(problem_, observation.state);
+  GridContents contents = snapshot_contents(problem_, observation.state);
+  contents.finer = observation.finer;
+  if (rank_in(problem_.grid().comm()) == 0) frame.levels = patch_lists(observation.finer);
   write_grid_file(folder_ / frame.file, problem_, observation.state, contents);
   for (const Dataset& dataset : contents.datasets)
     frame.arrays.push_back({dataset.name, static_cast<int>(contents.precision)});

@@ -1,6 +1,7 @@
 #include "machstem/output/snapshot.hpp"
 
 #include "machstem/files/provenance.hpp"
+#include "machstem/output/level_files.hpp"
 
 namespace machstem {
 namespace {
@@ -29,6 +30,8 @@ std::int64_t bytes_of(const Mesh& mesh, const GridContents& contents) {
   std::int64_t bytes = 0;
   for (int d = 0; d < mesh.dimensions; ++d) bytes += 16 * (std::int64_t{mesh.cells[d]} + 1);
   const std::int64_t array = mesh.cell_count() * static_cast<int>(contents.precision);
+  bytes += bytes_of_levels(contents.finer,
+                           std::ssize(contents.datasets) * static_cast<int>(contents.precision));
   return bytes + std::ssize(contents.datasets) * (array + header_bytes);
 }
 
@@ -52,6 +55,7 @@ void write_grid_file(const std::filesystem::path& path, const Problem& problem, 
     file.write(dataset.name, Slab::of(grid), dataset.values(), contents.precision);
     file.attach_coordinates(dataset.name, centres);
   }
+  write_snapshot_levels(file, contents.finer, contents.precision);
   file.close();
   target.publish();
 }

@@ -21,9 +21,8 @@ const char* outcome_name(Outcome outcome) {
   return names[static_cast<std::size_t>(outcome)];
 }
 
-std::string speed_report(const Case& spec, const Summary& summary) {
-  const double updates =
-      static_cast<double>(spec.mesh.cell_count()) * static_cast<double>(summary.steps);
+std::string speed_report(const Summary& summary) {
+  const auto updates = static_cast<double>(summary.effort.cell_steps);
   const double seconds = summary.effort.solve_seconds;
   return fmt::format("\nspeed: {:.1f} ns per cell per step, {:.3g} million cell steps per second",
                      1e9 * seconds / updates, 1e-6 * updates / seconds);
@@ -78,6 +77,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
             {"time", summary.time},
             {"steps", summary.steps},
             {"cells", std::vector(mesh.cells.begin(), mesh.cells.begin() + mesh.dimensions)},
+            {"cell_steps", summary.effort.cell_steps},
             {"ranks", summary.ranks},
             {"scheme", scheme_of_step(spec, summary.steps)},
             {"solve_seconds", summary.effort.solve_seconds},
@@ -91,6 +91,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
   if (!spec.changes.empty()) json["changes"] = Json::parse(changes_as_json(spec.changes));
   if (!summary.solver_options.empty()) json["solver_options"] = summary.solver_options;
   if (!spec.bodies.empty()) json["mass_lost"] = summary.effort.mass_lost;
+  if (summary.effort.unabsorbed > 0) json["unabsorbed"] = summary.effort.unabsorbed;
   if (spec.steady.wanted) add_steady(json, spec, summary);
   if (!summary.reason.empty()) json["reason"] = summary.reason;
   if (!summary.catalyst_failure.empty()) json["catalyst_failure"] = summary.catalyst_failure;
@@ -111,7 +112,7 @@ std::string final_report(const Case& spec, const Summary& summary) {
   std::string text = spec.steady.wanted ? steady_ending(summary) : timed_ending(summary);
   const bool is_error = summary.outcome == Outcome::not_converged;  // which is reported by itself
   if (!summary.reason.empty() && !is_error) text += fmt::format(" ({})", summary.reason);
-  if (summary.steps > 0) text += speed_report(spec, summary);
+  if (summary.steps > 0) text += speed_report(summary);
   if (!summary.solver_options.empty()) text += "\nsolver options: " + summary.solver_options;
   if (effort.limited_cells > 0) {
     text += fmt::format("\nlimited for positivity: {}", counted(effort.limited_cells, "cell"));

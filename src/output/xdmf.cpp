@@ -32,9 +32,9 @@ bool is_coordinate(const std::string& name, const Mesh& mesh) {
 /// The readers know no 1D meshes, so a line of cells is shown as a plane with one row.
 int shown_dimensions(const Mesh& mesh) { return std::max(mesh.dimensions, 2); }
 
-std::string xdmf_extents(const Mesh& mesh, int extra) {
+std::string xdmf_extents(const Mesh& mesh, const Index& cells, int extra) {
   std::vector<int> extents;
-  for (int d = shown_dimensions(mesh) - 1; d >= 0; --d) extents.push_back(mesh.cells[d] + extra);
+  for (int d = shown_dimensions(mesh) - 1; d >= 0; --d) extents.push_back(cells[d] + extra);
   return fmt::format("{}", fmt::join(extents, " "));
 }
 
@@ -54,14 +54,53 @@ std::string xdmf_attribute(std::string_view name, std::string_view item,
                      name, type, item);
 }
 
-std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
+/// Where the arrays of the coarsest grid or of one patch are, as a file and a path in it.
+struct Sources {
+  Index cells;
+  std::function<std::string(int d)> edges;
+  std::function<std::string(const std::string& name)> array;
+  std::string vector, hidden;  ///< empty if there is none
+};
+
+Sources sources_of_root(const Case& spec, const Frame& frame) {
+  const std::string root = frame.file + ":/";
+  // The Xdmf2 reader would trim the last letter as it does a space, unless it is ASCII.
+  return {
+      spec.mesh.cells, [root](int d) { return root + "xyz"[d]; },
+      [root](const std::string& name) {
+        return root + name + (static_cast<unsigned char>(name.back()) < 128 ? "" : "/");
+      },
+      frame.vector.empty() ? "" : frame.vector_file + ":/" + frame.file,
+      !frame.levels.empty() ? root + covered_path(0) : (spec.bodies.empty() ? "" : root + "solid")};
+}
+
+// After the bar come a piece's start, stride and size, and the size of the whole. Only the Xdmf3
+// reader knows that form, and it knows no other.
+Sources sources_of_patch(const Frame& frame, int level, int patch) {
+  const PatchList& list = frame.levels[level - 1];
+  const auto piece = [&frame](const std::string& path, const Slab& slab) {
+    return fmt::format("{}:/{}|{}:1:{}:{}", frame.file, path, slab.start[0], slab.count[0],
+                       slab.whole[0]);
+  };
+  const Box& box = list.boxes()[patch];
+  const Slab cells = list.cells(patch);
+  return {{box.size(0), box.size(1), box.size(2)},
+          [=, &list](int d) { return piece(list.path({"xyz"[d]}), list.edges(patch, d)); },
+          [=, &list](const std::string& name) { return piece(list.path("cells/" + name), cells); },
+          frame.vector.empty() ? ""
+                               : fmt::format("{}:/{}|{} 0:1 1:{} 3:{} 3", frame.level_vector_file,
+                                             level, cells.start[0], cells.count[0], cells.whole[0]),
+          piece(covered_path(level), cells)};
+}
+
+std::string xdmf_geometry(const Mesh& mesh, const Sources& sources) {
   std::string text =
       fmt::format("    <Geometry GeometryType=\"{}\">\n", mesh.dimensions == 3 ? "VXVYVZ" : "VXVY");
   for (int d = 0; d < shown_dimensions(mesh); ++d) {
-    const std::string edges = std::to_string(mesh.cells[d] + 1);
+    const std::string edges = std::to_string(sources.cells[d] + 1);
     const std::string item =
         d < mesh.dimensions
-            ? data_item(edges, "HDF", fmt::format("{}:/{}", frame.file, "xyz"[d]))
+            ? data_item(edges, "HDF", sources.edges(d))
             : data_item(edges, "XML", fmt::format("0 {}", mesh.length(0) / mesh.cells[0]));
     text += fmt::format("     {}\n", item);
   }
@@ -69,36 +108,46 @@ std::string xdmf_geometry(const Mesh& mesh, const Frame& frame) {
 }
 
 /// VTK draws no cell that has a 1 in the array of this name.
-std::string xdmf_blanking(const Mesh& mesh, const Frame& frame) {
+std::string xdmf_blanking(std::string_view extents, std::string_view source) {
   return fmt::format(R"(    <Attribute Name="vtkGhostType" AttributeType="Scalar" Center="Cell">
-     <DataItem Dimensions="{}" NumberType="UChar" Precision="1" Format="HDF">{}:/solid</DataItem>
+     <DataItem Dimensions="{}" NumberType="UChar" Precision="1" Format="HDF">{}</DataItem>
     </Attribute>
 )",
-                     xdmf_extents(mesh, 0), frame.file);
+                     extents, source);
 }
 
-std::string xdmf_grid(const Case& spec, const Frame& frame) {
-  std::string text =
-      fmt::format(R"(   <Grid Name="mesh" GridType="Uniform">
-    <Time Value="{}"/>
-    <Topology TopologyType="{}DRectMesh" Dimensions="{}"/>
-)",
-                  frame.time, shown_dimensions(spec.mesh), xdmf_extents(spec.mesh, 1));
-  text += xdmf_geometry(spec.mesh, frame);
+std::string xdmf_block(const Mesh& mesh, const Frame& frame, const Sources& sources) {
+  const std::string extents = xdmf_extents(mesh, sources.cells, 0);
+  std::string text = fmt::format("    <Topology TopologyType=\"{}DRectMesh\" Dimensions=\"{}\"/>\n",
+                                 shown_dimensions(mesh), xdmf_extents(mesh, sources.cells, 1));
+  text += xdmf_geometry(mesh, sources);
   for (const Frame::Array& array : frame.arrays) {
     const std::string name = xml_escaped(array.name);
-    // The Xdmf2 reader would trim the last letter as it does a space, unless it is ASCII.
-    const char* end = static_cast<unsigned char>(name.back()) < 128 ? "" : "/";
-    const std::string item = data_item(xdmf_extents(spec.mesh, 0), "HDF",
-                                       frame.file + ":/" + name + end, array.value_bytes);
-    text += xdmf_attribute(name, item);
+    text += xdmf_attribute(name, data_item(extents, "HDF", sources.array(name), array.value_bytes));
   }
-  if (!frame.vector.empty()) {
-    const std::string item =
-        data_item(xdmf_extents(spec.mesh, 0) + " 3", "HDF", frame.vector_file + ":/" + frame.file);
-    text += xdmf_attribute(frame.vector, item, "Vector");
+  if (!sources.vector.empty())
+    text +=
+        xdmf_attribute(frame.vector, data_item(extents + " 3", "HDF", sources.vector), "Vector");
+  return sources.hidden.empty() ? text : text + xdmf_blanking(extents, sources.hidden);
+}
+
+/// All frames of a series must be of one kind, so if any has patches, each is a collection.
+std::string xdmf_grid(const Case& spec, const Frame& frame, bool is_collection) {
+  const auto grid = [](std::string_view name, std::string_view kind, const std::string& body) {
+    return fmt::format("   <Grid Name=\"{}\" GridType={}>\n{}   </Grid>\n", name, kind, body);
+  };
+  constexpr std::string_view single = R"("Uniform")";
+  const std::string time = fmt::format("    <Time Value=\"{}\"/>\n", frame.time);
+  const std::string root = xdmf_block(spec.mesh, frame, sources_of_root(spec, frame));
+  if (!is_collection) return grid("mesh", single, time + root);
+  std::string parts = time + grid("level 0", single, root);
+  for (int level = 1; level <= std::ssize(frame.levels); ++level) {
+    for (int patch = 0; patch < std::ssize(frame.levels[level - 1].boxes()); ++patch) {
+      parts += grid(fmt::format("level {} patch {}", level, patch), single,
+                    xdmf_block(spec.mesh, frame, sources_of_patch(frame, level, patch)));
+    }
   }
-  return text + (spec.bodies.empty() ? "" : xdmf_blanking(spec.mesh, frame)) + "   </Grid>\n";
+  return grid("mesh", R"("Collection" CollectionType="Spatial")", parts);
 }
 
 std::string xdmf_walls(int dimensions, const Frame& frame) {
@@ -173,9 +222,35 @@ void add_velocity(Frame& frame, const std::filesystem::path& file, const Case& s
     return std::ranges::count(frame.arrays, name, &Frame::Array::name) > 0;
   };
   if (components.empty() || has(vector) || !std::ranges::all_of(components, has)) return;
-  if (!exists(file)) VectorView{sources(), components, spec.mesh.cells}.write(file);
+  if (!exists(file)) {
+    std::vector<VectorView> views;
+    for (const std::string& source : sources())
+      views.push_back({source, source, components, {spec.mesh.dimensions, spec.mesh.cells}});
+    write_vector_views(file, views);
+  }
   frame.vector = vector;
   frame.vector_file = file.filename();
+}
+
+void add_velocity_of_levels(Frame& frame, const std::filesystem::path& file, const Case& spec) {
+  if (frame.vector.empty() || frame.levels.empty()) return;
+  std::vector<VectorView> views;
+  for (const PatchList& level : frame.levels) {
+    views.push_back({std::to_string(views.size() + 1), frame.file, {}, level.cells(0)});
+    for (const int c : velocity_components(spec))
+      views.back().components.push_back(
+          level.path("cells/" + spec.equations.variables.primitive[c]));
+  }
+  if (!exists(file)) write_vector_views(file, views);
+  frame.level_vector_file = file.filename();
+}
+
+std::vector<PatchList> levels_in(const std::filesystem::path& file, const Mesh& mesh) {
+  try {
+    return PatchList::read_all(Hdf5Reader(file), mesh.cells, mesh.dimensions);
+  } catch (const Error&) {
+    return {};
+  }
 }
 
 WallCounts counts_in(const std::filesystem::path& file) {
@@ -189,7 +264,9 @@ WallCounts counts_in(const std::filesystem::path& file) {
 
 std::string xdmf_index(const Case& spec, std::span<const Frame> frames) {
   std::string grids;
-  for (const Frame& frame : frames) grids += xdmf_grid(spec, frame);
+  const bool has_patches =
+      std::ranges::any_of(frames, [](const Frame& frame) { return !frame.levels.empty(); });
+  for (const Frame& frame : frames) grids += xdmf_grid(spec, frame, has_patches);
   return xdmf_series(spec, grids);
 }
 

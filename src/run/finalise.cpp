@@ -39,11 +39,12 @@ void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summa
   if (summary.outcome != Outcome::interrupted) {
     const Field* exact = exact_solution(simulation);
     if (exact != nullptr) {
-      summary.errors = error_norms(simulation.problem(), simulation.state(), *exact);
+      summary.errors =
+          error_norms(simulation.problem(), simulation.state(), *exact, simulation.hierarchy());
     }
     if (simulation.grid().dimensions() == 1) {
-      write_solution_table(folder / solution_file, simulation.problem(), simulation.state().u,
-                           exact);
+      write_solution_table(folder / solution_file, simulation.problem(), simulation.state(), exact,
+                           simulation.hierarchy());
     }
     if (simulation.spec().steady.shock_degree && summary.outcome == Outcome::completed) {
       summary.shock = report_shock(simulation, folder, exact);

@@ -97,6 +97,14 @@ double node_memory() {
   return std::min(installed, control_group_limit());
 }
 
+double spare_memory(MPI_Comm comm, const Case& spec) {
+  constexpr double libraries = 3e8;
+  double spare = std::min(node_memory() / ranks_on_this_node(comm), process_limit() - libraries) -
+                 predict_footprint(spec, size_of(comm)).bytes_per_rank;
+  MPI_Allreduce(MPI_IN_PLACE, &spare, 1, MPI_DOUBLE, MPI_MIN, comm);
+  return spare;
+}
+
 void require_memory(MPI_Comm comm, const Case& spec) {
   const int neighbours = ranks_on_this_node(comm);
   collectively(comm, [&] {

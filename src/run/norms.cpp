@@ -1,4 +1,5 @@
 #include "machstem/run/norms.hpp"
+#include "machstem/refine/finest_cells.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -28,22 +29,22 @@ Evaluator mask_of(const Case& spec) {
   return {spec.scope, {spec.exact ? spec.exact->mask.value_or(Formula()) : Formula()}};
 }
 
-ErrorSums sum_errors(const Problem& problem, const State& state, const Field& exact) {
+/// Volumes count in `unit`s, so that equal cells count as exactly 1.
+void add_errors(const Problem& problem, const State& state, const Box& box, const Field& exact,
+                double unit, ErrorSums& sums) {
   const Law& law = problem.law();
-  const Box box = problem.grid().owned();
   const Evaluator mask = mask_of(problem.spec());
   const RowBuffer found(law.components(), box.size(0));
   const RowBuffer expected(law.components(), box.size(0));
   const Mesh& mesh = problem.grid().mesh();
-  const double unit = mesh.volume({});  // so that equal cells count as exactly 1
-  ErrorSums sums;
   for_each_row(box, [&](const Index& first) {
     law.to_primitive(state.u.at(first), found.rows(), box.size(0));
     law.to_primitive(exact.at(first), expected.rows(), box.size(0));
     const double* volumes = problem.fluid_volumes(first, box.size(0));
     for (int i = 0; i < box.size(0); ++i) {
-      const double weight =
-          mesh.equal_cells() && problem.bodies() == nullptr ? 1 : volumes[i] / unit;
+      const double weight = mesh.equal_cells() && problem.bodies() == nullptr
+                                ? mesh.volume({}) / unit
+                                : volumes[i] / unit;
       sums.volume += weight;
       double masked = 0;
       mask.evaluate(problem.grid().centre(shifted(first, 0, i)), state.time, {}, {&masked, 1});
@@ -53,7 +54,6 @@ ErrorSums sum_errors(const Problem& problem, const State& state, const Field& ex
         sums.add(c, std::abs(found[c][i] - expected[c][i]), weight);
     }
   });
-  return sums;
 }
 
 }  // namespace
@@ -66,9 +66,15 @@ const Field* exact_solution(Simulation& simulation) {
   return &exact;
 }
 
-std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state,
-                                    const Field& exact) {
-  ErrorSums sums = sum_errors(problem, state, exact);
+std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state, const Field& exact,
+                                    const Hierarchy* finer) {
+  ErrorSums sums;
+  for (const FinestCells& cells : finest_cells(problem, state, finer)) {
+    const Field own = cells.level > 0 ? exact_on(cells) : Field();
+    for (const Box& box : cells.boxes)
+      add_errors(cells.problem, cells.state, box, cells.level > 0 ? own : exact,
+                 problem.grid().mesh().volume({}), sums);
+  }
   sums.reduce(problem.grid().comm());
   std::vector<ErrorNorms> norms;
   if (sums.cells == 0) return norms;

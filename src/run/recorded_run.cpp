@@ -73,6 +73,12 @@ std::string reason_for_stop(const Simulation& simulation, Outcome outcome) {
     return time.max_steps && state.time < time.end ? "time.max_steps reached" : "";
   }
   std::string cause = "checkpoint.wall_limit is near";
+  if (is_short_of_memory(simulation)) {
+    cause =
+        "the finer levels are about to outgrow the memory; on more nodes, or with fewer "
+        "refine.levels";
+    return fmt::format("{}, --restart continues from {}", cause, checkpoint_files.name(state.step));
+  }
   if ((state.diagnostics.counters.requests & signal_request) != 0) {
     cause = fmt::format("caught {}",
                         caught_stop_signal() != nullptr ? caught_stop_signal() : "a signal");
@@ -163,8 +169,9 @@ class Recorder {
 
 std::unique_ptr<ProbeTable> place_probes(const Simulation& simulation) {
   if (simulation.spec().results.probes.empty()) return nullptr;
-  return std::make_unique<ProbeTable>(simulation.problem(), simulation.scheme().unknowns(),
-                                      simulation.scheme().staggers());
+  return std::make_unique<ProbeTable>(
+      simulation.problem(), simulation.scheme().unknowns(),
+      simulation.scheme().staggers() && simulation.hierarchy() == nullptr);
 }
 
 std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation,
@@ -191,6 +198,9 @@ Outcome run_and_record(Simulation& simulation, const RunOptions& options, SetUpW
                     may_be_continued(simulation.spec(), options));
   try {
     const Outcome outcome = recorder.run();
+    // As a failure, lest a batch job start it again as it is.
+    if (outcome == Outcome::interrupted && is_short_of_memory(simulation))
+      throw Error(ExitStatus::bad_input, reason_for_stop(simulation, outcome));
     finalise_run(simulation, initialiser.folder(),
                  recorder.summary(outcome, reason_for_stop(simulation, outcome)));
     return outcome;

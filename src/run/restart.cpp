@@ -33,8 +33,9 @@ std::vector<std::int64_t> newest_steps_first(MPI_Comm comm, const RunFolder& fol
 RunRecord restore(Simulation& simulation, const std::filesystem::path& checkpoint) {
   const Activity activity("reading a checkpoint");
   try {
-    RunRecord record = read_checkpoint(checkpoint, simulation.problem(),
-                                       simulation.scheme().unknowns(), simulation.state());
+    RunRecord record =
+        read_checkpoint(checkpoint, simulation.problem(), simulation.scheme().unknowns(),
+                        simulation.state(), simulation.hierarchy());
     require_end_ahead(simulation);
     simulation.resume(record.effort);
     simulation.set_changes(record.changes);

@@ -71,7 +71,7 @@ ShockSummary report_shock(Simulation& simulation, const RunFolder& folder, const
   }
   ShockSummary summary{.crossings = std::ssize(places)};
   if (grid.dimensions() == 1) {
-    write_solution_table(folder / postprocessed_table_file, problem, sharp.u, exact);
+    write_solution_table(folder / postprocessed_table_file, problem, sharp, exact, nullptr);
     if (!places.empty()) summary.x = places.front()[0];
   }
   if (exact != nullptr) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <utility>
 
 #include "machstem/core/collective.hpp"
@@ -10,10 +11,11 @@
 #include "machstem/output/console/console.hpp"
 #include "machstem/output/console/stopwatch.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
-#include "machstem/run/cell_report.hpp"
+#include "machstem/problem/cell_report.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/unused_options.hpp"
 #include "machstem/schemes/registry.hpp"
+#include "machstem/schemes/split/diffusion.hpp"
 
 namespace machstem {
 namespace {
@@ -27,14 +29,18 @@ const Mesh& mesh_that_fits(MPI_Comm comm, const Case& spec) {
 
 Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const MakeScheme& make)
     : spec_(std::move(spec)),
+      users_law_(std::move(law)),
       grid_(comm, mesh_that_fits(comm, spec_)),
-      problem_(spec_, grid_, std::move(law)),
+      problem_(spec_, grid_, users_law_),
       scheme_(make ? make(problem_) : make_scheme(problem_)),
       driver_(problem_, *scheme_) {
   collectively(comm, [&] {
     for (State* state : {&state_, &spare_})
       static_cast<Solution&>(*state) = problem_.make_solution(scheme_->make_carried());
   });
+  if (spec_.refine.levels > 0)
+    hierarchy_ = std::make_unique<Hierarchy>(problem_, *scheme_, state_, users_law_,
+                                             spare_memory(comm, spec_));
 }
 
 void Simulation::start() {
@@ -53,7 +59,30 @@ void Simulation::start() {
                                                    spec_.initial.file ? "initial.file" : "initial",
                                                    describe_bad_cell(problem_, state_)));
   }
+  if (hierarchy_) start_levels();
   driver_.start(state_);
+  if (hierarchy_) hierarchy_->resume();
+}
+
+void Simulation::start_levels() {
+  hierarchy_->start([&](const Part& part) {
+    if (spec_.initial.file)
+      return void(read_initial_file(*spec_.initial.file, part.problem, part.state));
+    part.problem.set_initial(part.state.u, Unknowns::averages);
+  });
+  hierarchy_->resume();
+  if (!spec_.refine.threshold && hierarchy_->levels()[1].empty())
+    warn("refine.at_least is below 1 at the centre of every cell, so nothing is refined yet");
+}
+
+// A halo must outlast two strides of diffusion on the finest level.
+double Simulation::longest_step() const {
+  constexpr double deepest_reach = 2;
+  if (!hierarchy_) return driver_.longest_step(state_.diagnostics);
+  const double rate = driver_.spreading_rate(state_.diagnostics.scales) + diffusion_rate(spec_);
+  const double bound = std::min(driver_.longest_step(state_.diagnostics),
+                                deepest_reach / std::ldexp(rate, spec_.refine.levels));
+  return pair_start_ ? std::min(bound, pair_bound_) : bound;
 }
 
 void Simulation::resume(const Effort& effort) {
@@ -61,11 +90,16 @@ void Simulation::resume(const Effort& effort) {
   if (Bodies* bodies = problem_.bodies()) bodies->show(state_);
   state_.diagnostics = problem_.diagnose(state_);
   if (Bodies* bodies = problem_.bodies()) bodies->blank(state_.u, state_.diagnostics);
+  if (hierarchy_) hierarchy_->resume();
 }
 
 const State& Simulation::try_step(double dt, double new_time) {
   const Stopwatch clock;
   const FlushToZero fast_underflow;
+  if (hierarchy_ && !std::exchange(is_prepared_, true)) {
+    pair_bound_ = longest_step();
+    hierarchy_->prepare();
+  }
   const std::int64_t earlier_solves = scheme_->ksp_solves();
   spare_.time = new_time;
   spare_.step = state_.step + 1;
@@ -81,13 +115,41 @@ void Simulation::move_clock_to(double time) {
   if (time == state_.time) return;
   state_.time = time;
   state_.diagnostics = problem_.diagnose(state_);
+  if (hierarchy_) hierarchy_->resume();
 }
 
 void Simulation::accept_step() {
   std::swap(state_, spare_);
   effort_.limited_cells += state_.diagnostics.counters.limited;
   effort_.mass_lost += state_.diagnostics.counters.mass_lost;
+  effort_.cell_steps += spec_.mesh.cell_count();
   if (Bodies* bodies = problem_.bodies()) bodies->blank(state_.u, state_.diagnostics);
+  if (hierarchy_) problem_.crossings()->accept_try();
+  if (!steps_in_pairs()) return;
+  const std::optional<double> start = std::exchange(pair_start_, std::nullopt);
+  if (!start) pair_start_ = spare_.time;
+  if (start && hierarchy_) follow_with_levels(*start);
+}
+
+void Simulation::follow_with_levels(double start) {
+  const Stopwatch clock;
+  const FlushToZero fast_underflow;
+  const LevelWork work = hierarchy_->follow(start);
+  is_prepared_ = false;
+  if (work.unabsorbed > 0 && effort_.unabsorbed == 0) {
+    warn(
+        fmt::format("at t = {:.6g} the gas at the edge of a patch is too thin to take up what its "
+                    "neighbour has "
+                    "found, so the totals are no longer exact; summary.json counts such cells as "
+                    "\"unabsorbed\"",
+                    state_.time));
+  }
+  effort_.cell_steps += work.cell_steps;
+  effort_.limited_cells += work.limited_cells;
+  effort_.ksp_solves += work.ksp_solves;
+  effort_.retried_steps += work.retried_steps;
+  effort_.unabsorbed += work.unabsorbed;
+  effort_.solve_seconds += clock.seconds();
 }
 
 }  // namespace machstem

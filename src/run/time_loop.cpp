@@ -14,6 +14,7 @@ std::optional<Outcome> outcome_of(const Simulation& simulation) {
   if ((state.diagnostics.counters.requests & (signal_request | wall_limit_request)) != 0) {
     return Outcome::interrupted;
   }
+  if (is_short_of_memory(simulation)) return Outcome::interrupted;
   return std::nullopt;
 }
 
@@ -21,6 +22,7 @@ std::optional<Outcome> outcome_of(const Simulation& simulation) {
 std::optional<Outcome> announce(const Simulation& simulation, Observation observation,
                                 const std::vector<Observer*>& observers) {
   const PhaseScope phase(Phase::output);
+  observation.finer = simulation.hierarchy();
   observation.outcome = outcome_of(simulation);
   observation.output_time = observation.output_time || observation.outcome == Outcome::completed;
   for (Observer* observer : observers) observer->observe(observation);
@@ -34,12 +36,15 @@ void announce_staggered(const State& state, const std::vector<Observer*>& observ
 
 }  // namespace
 
+bool is_short_of_memory(const Simulation& simulation) {
+  return simulation.hierarchy() != nullptr && simulation.hierarchy()->is_short_of_memory();
+}
+
 bool has_reached_end(const Simulation& simulation) {
   const State& state = simulation.state();
   const TimeSpec& time = simulation.spec().time;
-  const int steps_to_primal_grid = simulation.scheme().staggers() ? 2 : 1;
-  return state.time >= time.end ||
-         (time.max_steps && state.step + steps_to_primal_grid > *time.max_steps);
+  const int steps_at_once = simulation.steps_in_pairs() ? 2 : 1;
+  return state.time >= time.end || (time.max_steps && state.step + steps_at_once > *time.max_steps);
 }
 
 Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& observers) {
@@ -61,8 +66,8 @@ Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& obse
     simulation.move_clock_to(forcing.past_jump(state.time));
     const double stop = forcing.next_stop(state.time, target);
     double dt = step_towards(simulation, stop, &forcing);
-    if (state.u.staggering() != Staggering::primal) {
-      announce_staggered(state, observers);
+    if (simulation.is_within_pair()) {
+      if (simulation.hierarchy() == nullptr) announce_staggered(state, observers);
       dt = step_towards(simulation, stop, &forcing);
     }
     outcome = announce(simulation,

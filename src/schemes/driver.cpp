@@ -7,6 +7,7 @@
 #include "machstem/problem/sides/boundary.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/band/band_step.hpp"
+#include "machstem/schemes/step_size.hpp"
 
 namespace machstem {
 namespace {
@@ -60,10 +61,12 @@ void StepDriver::start(State& state) {
 // overdamped.
 double StepDriver::longest_step(const Diagnostics& diagnostics) const {
   constexpr double largest_span_times_rate = 0.25;
+  const double asked = largest_dt(problem_.spec(), diagnostics);
+  if (!problem_.spec().time.cfl) return asked;
   double rate = 0;
   for (const auto& term : terms_) rate += term->slowest_rate(diagnostics);
-  return std::min(scheme_.longest_step(diagnostics),
-                  largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1)));
+  return std::min({asked, scheme_.longest_step(diagnostics),
+                   largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1))});
 }
 
 double StepDriver::spreading_rate(const Scales& scales) const {

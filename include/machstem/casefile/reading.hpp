@@ -80,6 +80,9 @@ void read_steady(Reading& in, const Node& root);
 /// The formulas that a steady state depends on must not use t.
 void check_time_is_absent(Reading& in);
 
+/// The [refine] table, after all that it cannot be combined with.
+void read_refine(Reading& in, const Node& root);
+
 /// The derived fields, integrals, averages and probes.
 void read_results(Reading& in, const Node& root);
 

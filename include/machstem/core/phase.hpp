@@ -15,13 +15,14 @@ enum class Phase {
   update,
   limit,
   walls,
+  refine,
   diagnostics,
   output
 };
 
-inline constexpr std::array<std::string_view, 10> phase_names{
-    "exchange", "boundary", "reconstruct", "solve",  "evolve",
-    "update",   "limit",    "walls",       "survey", "output"};
+inline constexpr std::array<std::string_view, 11> phase_names{
+    "exchange", "boundary", "reconstruct", "solve",  "evolve", "update",
+    "limit",    "walls",    "refine",      "survey", "output"};
 
 /// Charges its lifetime to a phase, less the time of the scopes inside it.
 class PhaseScope {

@@ -30,7 +30,9 @@ inline constexpr NumberedFiles snapshot_files{"snapshot_", 5};
 inline constexpr NumberedFiles wall_files{"walls_", 5};
 inline constexpr NumberedFiles velocity_files{"velocity_", 5};
 /// Those that are numbered by output time.
-inline constexpr std::array frame_files{snapshot_files, wall_files, velocity_files};
+inline constexpr NumberedFiles level_velocity_files{"level_velocity_", 5};
+inline constexpr std::array frame_files{snapshot_files, wall_files, velocity_files,
+                                        level_velocity_files};
 inline constexpr NumberedFiles checkpoint_files{"checkpoint_", 9};  ///< numbered by step
 inline constexpr std::string_view case_file = "case.toml";
 inline constexpr std::string_view xdmf_file = "run.xdmf";

@@ -36,7 +36,7 @@ struct Slab {
 };
 
 /// Of the numbers in a file. The value is their size in bytes.
-enum class Precision { single = 4, full = 8 };
+enum class Precision { flag = 1, single = 4, full = 8 };
 
 void release_hdf5_id(const hid_t* id);
 using Hdf5Id = Handle<hid_t, release_hdf5_id>;
@@ -54,6 +54,9 @@ class Hdf5Writer {
   void write(const std::string& name, const Slab& slab, std::span<const double> values,
              Precision precision = Precision::full);
   void write_integers(const std::string& name, const Slab& slab, std::span<const int> values);
+  /// A list, of which this rank has some pieces. `values` holds one after another.
+  void write_pieces(const std::string& name, int length, std::span<const Slab> pieces,
+                    std::span<const double> values, Precision precision = Precision::full);
   /// Makes a 1D array a dimension scale, which netCDF readers take for a named coordinate.
   void make_coordinate(const std::string& name);
   /// `coordinates` has one for each of the array's directions, x first.
@@ -62,6 +65,7 @@ class Hdf5Writer {
 
  private:
   void set(const std::string& name, hid_t type, const Hdf5Id& space, const void* value);
+  [[nodiscard]] Hdf5Id create_array(const std::string& name, const Hdf5Id& space, hid_t type) const;
   void write_array(const std::string& name, const Slab& slab, hid_t type, const void* values);
   [[nodiscard]] Hdf5Id written(const std::string& name) const;
   void require(bool succeeded) const;
@@ -93,7 +97,7 @@ class Hdf5Reader {
   [[nodiscard]] std::string text(const std::string& name) const;
 
   [[nodiscard]] bool has_array(const std::string& name) const;
-  /// In the order of the alphabet.
+  /// Of those at the root, in the order of the alphabet.
   [[nodiscard]] std::vector<std::string> array_names() const;
   [[nodiscard]] Precision precision(const std::string& name) const;
   /// The array's extents, x first.

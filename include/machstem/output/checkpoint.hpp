@@ -21,12 +21,12 @@ struct RunRecord {
 
 /// Collective. The file gets its name only once it has been read back whole.
 void write_checkpoint(const std::filesystem::path& path, const Problem& problem, Unknowns unknowns,
-                      const State& state, const RunRecord& record);
+                      const State& state, const Hierarchy* finer, const RunRecord& record);
 
 /// Collective. Fills the fields, time and step of `state`. Throws an Error whose message is the
 /// cause: with ExitStatus::io if the file is damaged, and ExitStatus::bad_input if it is of
 /// another problem.
 RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& problem,
-                          Unknowns unknowns, State& state);
+                          Unknowns unknowns, State& state, Hierarchy* finer);
 
 }  // namespace machstem

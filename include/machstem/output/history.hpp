@@ -22,6 +22,8 @@ class History : public Observer {
   void sync() { table_.sync(); }
 
  private:
+  std::vector<double> integrate(VolumeIntegrals& coarsest, const Observation& observation) const;
+
   const Problem& problem_;
   RunningTable table_;
   std::optional<VolumeIntegrals> integrals_;

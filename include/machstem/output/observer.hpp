@@ -8,6 +8,8 @@
 
 namespace machstem {
 
+class Hierarchy;
+
 enum class Outcome { completed, interrupted, failed, not_converged };
 
 /// The work done since time zero, across restarts.
@@ -18,10 +20,16 @@ struct Effort {
   std::int64_t retried_steps = 0;
   double last_change = 0, last_residual = 0;  ///< how far a steady run has come
   double mass_lost = 0;                       ///< to bodies
+  std::int64_t cell_steps = 0;                ///< on all levels
+  std::int64_t unabsorbed = 0;                ///< see `LevelWork`
 };
 
 /// Bits of `Counters::requests`.
-enum Request : unsigned { checkpoint_request = 1U, signal_request = 2U, wall_limit_request = 4U };
+enum RunRequest : unsigned {
+  checkpoint_request = 1U,
+  signal_request = 2U,
+  wall_limit_request = 4U
+};
 
 /// A state on the primal grid, and its place in the run.
 struct Observation {
@@ -32,6 +40,7 @@ struct Observation {
   bool first = false;        ///< the initial state, or the one that a restart has loaded
   bool output_time = false;
   std::optional<Outcome> outcome{};  ///< set on the last observation
+  const Hierarchy* finer = nullptr;  ///< the levels of a refined run
 
   /// Whether a multiple of `interval` has been reached since the observation before.
   [[nodiscard]] bool passes(double interval) const;

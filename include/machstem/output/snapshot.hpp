@@ -10,11 +10,14 @@
 
 namespace machstem {
 
+class Hierarchy;
+
 /// What goes into a file beside the coordinates and the provenance.
 struct GridContents {
   std::vector<Dataset> datasets;
   Precision precision = Precision::full;
   std::map<std::string, double> attributes{};
+  const Hierarchy* finer = nullptr;  ///< whose levels go along
 };
 
 /// Collective.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "machstem/casefile/case.hpp"
+#include "machstem/files/patch_list.hpp"
 #include "machstem/output/wall_mesh.hpp"
 
 namespace machstem {
@@ -24,11 +25,16 @@ struct Frame {
   std::string walls{};                  ///< the file of the walls at that time
   WallCounts counts{};                  ///< in it
   std::string vector{}, vector_file{};  ///< the velocity's name and its `VectorView`, if it has one
+  std::vector<PatchList> levels{};
+  std::string level_vector_file{};
 };
 
 /// The arrays over the cells that a file holds, the primitive variables first. The file is asked,
 /// because a restart may change the case's fields.
 std::vector<Frame::Array> arrays_in(const std::filesystem::path& file, const Case& spec);
+
+/// None if the file is damaged.
+std::vector<PatchList> levels_in(const std::filesystem::path& file, const Mesh& mesh);
 
 /// The same order for those that have just been written.
 std::vector<Frame::Array> in_index_order(std::vector<Frame::Array> arrays, const Case& spec);
@@ -38,6 +44,8 @@ std::vector<Frame::Array> in_index_order(std::vector<Frame::Array> arrays, const
 void add_velocity(Frame& frame, const std::filesystem::path& file, const Case& spec,
                   const std::function<std::vector<std::string>()>& sources,
                   const std::string& ending = "");
+/// After that, the same for its finer levels.
+void add_velocity_of_levels(Frame& frame, const std::filesystem::path& file, const Case& spec);
 
 /// None if the file is missing or damaged.
 WallCounts counts_in(const std::filesystem::path& file);

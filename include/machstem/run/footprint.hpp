@@ -25,4 +25,7 @@ double node_memory();
 /// Collective. Throws an Error if some node cannot hold the blocks of its ranks.
 void require_memory(MPI_Comm comm, const Case& spec);
 
+/// Collective. What every rank has left beside its block.
+double spare_memory(MPI_Comm comm, const Case& spec);
+
 }  // namespace machstem

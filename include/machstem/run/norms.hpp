@@ -14,6 +14,7 @@ const Field* exact_solution(Simulation& simulation);
 
 /// Collective. The norms of the difference in each primitive variable. A cell under `exact.mask`
 /// counts as exact; if all do, there are none.
-std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state, const Field& exact);
+std::vector<ErrorNorms> error_norms(const Problem& problem, const State& state, const Field& exact,
+                                    const Hierarchy* finer = nullptr);
 
 }  // namespace machstem

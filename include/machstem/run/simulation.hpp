@@ -8,6 +8,7 @@
 
 #include "machstem/output/observer.hpp"
 #include "machstem/problem/problem.hpp"
+#include "machstem/refine/hierarchy.hpp"
 #include "machstem/schemes/driver.hpp"
 
 namespace machstem {
@@ -29,9 +30,17 @@ class Simulation {
   /// Records how the case differs from the one that led to that state.
   void set_changes(SettingChanges changes) { spec_.changes = std::move(changes); }
 
+  /// A staggered scheme is back on the primal grid after a pair of steps, and finer levels follow
+  /// one.
+  [[nodiscard]] bool steps_in_pairs() const { return scheme_->staggers() || hierarchy_; }
+  [[nodiscard]] bool is_within_pair() const { return pair_start_.has_value(); }
+  /// The bound on the next step.
+  [[nodiscard]] double longest_step() const;
+
   /// Steps from `state()` into `spare()`, which is returned, and leaves `state()` as it was.
   const State& try_step(double dt, double new_time);
-  /// Makes the step just tried the present state.
+  /// Collective. Makes the step just tried the present state. If it ends a pair, the finer levels
+  /// follow.
   void accept_step();
   /// Collective. Passes over an instant too short for the state to change.
   void move_clock_to(double time);
@@ -42,6 +51,8 @@ class Simulation {
   [[nodiscard]] const Scheme& scheme() const { return *scheme_; }
   [[nodiscard]] const State& state() const { return state_; }
   [[nodiscard]] const Effort& effort() const { return effort_; }
+  /// Null unless the case refines.
+  [[nodiscard]] Hierarchy* hierarchy() const { return hierarchy_.get(); }
   Problem& problem() { return problem_; }
   StepDriver& driver() { return driver_; }
   State& state() { return state_; }
@@ -50,13 +61,21 @@ class Simulation {
   State& spare() { return spare_; }
 
  private:
+  void start_levels();
+  void follow_with_levels(double start);
+
   Case spec_;
+  std::shared_ptr<const Law> users_law_;
   Grid grid_;
   Problem problem_;
   std::unique_ptr<Scheme> scheme_;
   StepDriver driver_;
   State state_, spare_;
   Effort effort_;
+  std::unique_ptr<Hierarchy> hierarchy_;
+  std::optional<double> pair_start_;
+  double pair_bound_ = 0;     ///< on the steps of that pair, which all levels set
+  bool is_prepared_ = false;  ///< whether the levels are ready for the next pair
 };
 
 }  // namespace machstem

@@ -17,4 +17,7 @@ Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& obse
 /// Whether time.end or time.max_steps leaves no step to take.
 bool has_reached_end(const Simulation& simulation);
 
+/// Whether the finer levels have grown so far that the run must stop.
+bool is_short_of_memory(const Simulation& simulation);
+
 }  // namespace machstem

@@ -23,7 +23,7 @@ class StepDriver {
   /// Completes an initial state that has its diagnostics.
   void start(State& state);
 
-  /// A bound on dt beside that of the CFL number.
+  /// What the case, the scheme and the split terms allow.
   [[nodiscard]] double longest_step(const Diagnostics& diagnostics) const;
 
   /// The rate at which the split terms damp the shortest waves.

@@ -65,6 +65,9 @@ ProbeCell cell_of_slot(const Problem& problem, const std::vector<ExtendedLine>& 
     const auto [i, mirrored] = lines[d].original(slot[d]);
     const int normal = problem.law().variables().normal[d];
     found.cell[d] = i - problem.grid().start()[d];
+    if (const int period = problem.grid().mesh().cells[d];
+        problem.grid().is_window() && problem.grid().mesh().periodic[d])
+      found.cell[d] = (found.cell[d] % period + period) % period;
     if (mirrored && normal >= 0) found.reversed.set(normal);
   }
   return found;
@@ -89,11 +92,11 @@ std::vector<Index> fluid_slots(const Problem& problem, const std::vector<Extende
 
 }  // namespace
 
-ProbeSampler::ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering)
+ProbeSampler::ProbeSampler(const Problem& problem, std::span<const ProbeSpec> probes,
+                           Unknowns unknowns, Staggering staggering)
     : problem_(problem), at_walls_(problem), remapper_(problem.law()) {
   std::vector<int> own_slots;
-  for (const ProbeSpec& spec : problem.spec().results.probes)
-    add_probe(spec, unknowns, staggering, own_slots);
+  for (const ProbeSpec& spec : probes) add_probe(spec, unknowns, staggering, own_slots);
   plan_gather(own_slots);
 }
 

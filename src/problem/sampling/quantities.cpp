@@ -138,12 +138,7 @@ void QuantityRows::for_each(const State& state, const Visit& visit, const VisitP
 }
 
 VolumeIntegrals::VolumeIntegrals(const Problem& problem, const Quantities& quantities)
-    : problem_(problem),
-      rows_(problem, quantities),
-      volumes_(1, problem.grid().owned().size(0)),
-      sums_(quantities.size()),
-      own_(quantities.size()),
-      totals_(quantities.size()) {
+    : problem_(problem), rows_(problem, quantities), volumes_(1, problem.grid().owned().size(0)) {
   const Grid& grid = problem.grid();
   for (int i = 0; i < grid.owned().size(0); ++i)
     volumes_[0][i] = grid.mesh().volume(grid.global(Index{i, 0, 0}));
@@ -153,30 +148,29 @@ VolumeIntegrals::VolumeIntegrals(const Problem& problem, const Quantities& quant
   }
 }
 
-std::span<const double> VolumeIntegrals::of(const State& state) {
+void VolumeIntegrals::add(const State& state, std::span<const Box> boxes,
+                          std::span<long double> sums) {
   const Grid& grid = problem_.grid();
-  std::ranges::fill(sums_, 0);
   const auto add_row = [&](const Index& first, std::span<const double* const> rows) {
     const double proportion = grid.mesh().volume(grid.global(first)) / volumes_[0][0];
     const auto add = [&](const Index& start, int n) {
       for (std::size_t k = 0; k < rows.size(); ++k)
-        sums_[k] += proportion * weighted_sum(volumes_[0] + start[0], rows[k] + start[0], n);
+        sums[k] += proportion * weighted_sum(volumes_[0] + start[0], rows[k] + start[0], n);
     };
-    const int n = grid.owned().size(0);
-    if (problem_.bodies() == nullptr) return add(first, n);
-    for_each_unflagged_run(cut_, first, n, add);
+    if (problem_.bodies() != nullptr)
+      return for_each_unflagged_run(cut_, first, grid.owned().size(0), add);
+    for (const Box& box : boxes) {
+      const Index start = shifted(first, 0, box.begin[0]);
+      if (contains(box, start)) add(start, box.size(0));
+    }
   };
   rows_.for_each(state, add_row,
                  [&](std::span<const int> parts, std::span<const double* const> rows) {
                    for (std::size_t i = 0; i < parts.size(); ++i) {
                      for (std::size_t k = 0; k < rows.size(); ++k)
-                       sums_[k] += problem_.bodies()->band().parts[parts[i]].size * rows[k][i];
+                       sums[k] += problem_.bodies()->band().parts[parts[i]].size * rows[k][i];
                    }
                  });
-  std::ranges::copy(sums_, own_.begin());
-  MPI_Reduce(own_.data(), totals_.data(), static_cast<int>(own_.size()), MPI_DOUBLE, MPI_SUM, 0,
-             grid.comm());
-  return totals_;
 }
 
 }  // namespace machstem

@@ -7,13 +7,13 @@
 namespace machstem {
 namespace {
 
-struct Level {
+struct Resolution {
   int cells;
   double steps, seconds;
   std::vector<ErrorNorms> errors;
 };
 
-Table convergence_table(const std::vector<Level>& levels) {
+Table convergence_table(const std::vector<Resolution>& levels) {
   Table table({{"variable"},
                {"cells"},
                {"steps"},
@@ -26,8 +26,8 @@ Table convergence_table(const std::vector<Level>& levels) {
                {"linf_order", "{:.2f}"}});
   for (std::size_t c = 0; c < levels.front().errors.size(); ++c) {
     for (std::size_t i = 0; i < levels.size(); ++i) {
-      const Level& level = levels[i];
-      const Level& coarser = levels[i > 0 ? i - 1 : i];  // 0 / 0: the first grid has no order
+      const Resolution& level = levels[i];
+      const Resolution& coarser = levels[i > 0 ? i - 1 : i];  // 0 / 0: the first grid has no order
       std::vector<Table::Cell> row{level.errors[c].variable, 1.0 * level.cells, level.steps,
                                    level.seconds};
       for (const auto norm : {&ErrorNorms::l1, &ErrorNorms::l2, &ErrorNorms::linf}) {
@@ -44,7 +44,7 @@ Table convergence_table(const std::vector<Level>& levels) {
 }  // namespace
 
 Table study_convergence(const Subject& subject, const std::vector<Case>& grids) {
-  std::vector<Level> levels;
+  std::vector<Resolution> levels;
   const auto record = [&](Simulation& simulation, const Simulation* finer) {
     levels.push_back({simulation.spec().mesh.cells[0], static_cast<double>(simulation.state().step),
                       solve_seconds(simulation), errors_of(simulation, finer)});

@@ -70,7 +70,9 @@ std::vector<ErrorNorms> errors_of(Simulation& simulation, const Simulation* refe
              reference->scheme().unknowns(), simulation.grid(), truth,
              simulation.scheme().unknowns());
   }
-  std::vector<ErrorNorms> norms = error_norms(simulation.problem(), simulation.state(), truth);
+  std::vector<ErrorNorms> norms =
+      error_norms(simulation.problem(), simulation.state(), truth,
+                  reference == nullptr ? simulation.hierarchy() : nullptr);
   if (norms.empty())
     throw Error(ExitStatus::bad_input, "exact.mask leaves no cell to measure the error in");
   return norms;

@@ -13,6 +13,7 @@ EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sid
       boundaries_(context.problem.boundaries()),
       law_(context.problem.law()),
       watched_(context.problem.watched()),
+      is_refined_(context.problem.crossings() != nullptr),
       subcells_(1 << grid_.dimensions()),
       width_(whole_packs(law_.components())),
       projection_(context, sides) {
@@ -255,7 +256,7 @@ template <int D, int Direction>
 }
 
 void EdgeTransfers::record(const Projection::Donors& donors) {
-  const PhaseScope phase(Phase::walls);
+  const PhaseScope phase(is_refined_ ? Phase::refine : Phase::walls);
   if (donors.averages.staggering() == Staggering::primal) return take(donors);
   with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto dimensions) {
     constexpr int D = dimensions();

@@ -26,7 +26,11 @@ struct ProbeReading {
 class ProbeSampler {
  public:
   /// Collective. Throws an Error if a probe lies inside a body.
-  ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering);
+  ProbeSampler(const Problem& problem, Unknowns unknowns, Staggering staggering)
+      : ProbeSampler(problem, problem.spec().results.probes, unknowns, staggering) {}
+  /// Without bodies it may take only some. A window must hold their stencils.
+  ProbeSampler(const Problem& problem, std::span<const ProbeSpec> probes, Unknowns unknowns,
+               Staggering staggering);
 
   /// Collective among rank 0 and the owners of those cells, and among all if a probe is at a wall.
   /// Rank 0 gets the primitive variables of one probe after another, which last until the next

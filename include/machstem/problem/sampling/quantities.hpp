@@ -52,16 +52,14 @@ class VolumeIntegrals {
  public:
   VolumeIntegrals(const Problem& problem, const Quantities& quantities);
 
-  /// Collective. Only rank 0 gets the sums, which last until the next call.
-  std::span<const double> of(const State& state);
+  /// Collective. Adds those over some boxes of this rank's cells. With bodies, that must be all.
+  void add(const State& state, std::span<const Box> boxes, std::span<long double> sums);
 
  private:
   const Problem& problem_;
   QuantityRows rows_;
   RowBuffer volumes_;  ///< of the block's first row; those of any other are in proportion
   CellBits cut_;       ///< cells that count by their parts, or not at all
-  std::vector<long double> sums_;
-  std::vector<double> own_, totals_;
 };
 
 }  // namespace machstem

@@ -65,6 +65,7 @@ class EdgeTransfers {
   const Boundaries& boundaries_;
   const Law& law_;
   const WatchedFaces& watched_;
+  bool is_refined_;
   int subcells_, width_;
   Projection projection_;
   std::vector<Index> corners_;  ///< staggered cells on the faces; this rank's come first

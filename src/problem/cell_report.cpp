@@ -1,4 +1,4 @@
-#include "machstem/run/cell_report.hpp"
+#include "machstem/problem/cell_report.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -1,0 +1,23 @@
+// Corrections of cells, which must leave them admissible.
+#pragma once
+
+#include "machstem/refine/level.hpp"
+
+namespace machstem {
+
+/// Sets the shares, from 0 to 1, of `changes` that `states` would bear `margin` times over.
+void find_bearable(const Law& law, ConstRows states, ConstRows changes, double margin,
+                   double* shares, int n);
+
+/// Divides amounts by the volumes of their cells.
+void divide_by_volumes(const Mesh& mesh, const Box& cells, Rows amounts, int components);
+
+/// Adds `changes`, which are in memory order, to some cells.
+void add_changes(const Part& part, const Box& cells, ConstRows changes);
+
+/// Gives amounts to the last layer of a patch's cells on one side. What a cell cannot bear goes to
+/// the next one inward. `amounts` has the layer's cells, and is left with what none could bear.
+/// Returns whether there is any.
+bool absorb(const Part& part, int direction, int side, const CellValues& amounts);
+
+}  // namespace machstem

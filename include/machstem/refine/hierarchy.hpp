@@ -1,0 +1,72 @@
+// The finer levels of a run, which follow each pair of steps on level 0 (Berger and Colella 1989).
+#pragma once
+
+#include <deque>
+
+#include "machstem/refine/joints.hpp"
+#include "machstem/refine/tiling.hpp"
+
+namespace machstem {
+
+/// Between strides of level 0, all levels are at one time, each holds the averages of the next, and
+/// all halos are filled. All functions that are not const are collective.
+class Hierarchy {
+ public:
+  /// Sets all cells of a patch's window. It must not communicate with other ranks.
+  using Fill = std::function<void(const Part&)>;
+
+  /// The first three are level 0's, and must outlive this. `law` is a user's own. The patches of
+  /// one rank may take `memory` bytes.
+  Hierarchy(Problem& problem, Scheme& scheme, State& state, std::shared_ptr<const Law> law,
+            double memory);
+
+  /// Those that the case allows, from level 0 on. The last may be empty.
+  [[nodiscard]] const std::deque<Level>& levels() const { return levels_; }
+  /// The same on every rank.
+  [[nodiscard]] bool is_short_of_memory() const { return is_short_of_memory_; }
+
+  /// Builds the levels for an initial state that has its diagnostics.
+  void start(const Fill& fill);
+  /// Or gives each level in turn its patches. The caller sets their cells.
+  void restore(int level, std::vector<Box> boxes);
+  /// After either. It also finds the diagnostics of level 0's state, which then hold for all
+  /// levels.
+  void resume();
+
+  /// Before level 0 takes a stride.
+  void prepare();
+  /// Takes the finer levels to the time that it has reached. Returns what all ranks did for that.
+  LevelWork follow(double start);
+
+ private:
+  [[nodiscard]] int finest() const { return static_cast<int>(levels_.size()) - 1; }
+  [[nodiscard]] const Level* level_if_any(int level) const {
+    return level <= finest() ? &levels_[level] : nullptr;
+  }
+  [[nodiscard]] Parts place(int level, std::vector<Placement> placements, std::vector<int>& built);
+  void require_memory(int level, const std::vector<Placement>& placements);
+  void rebuild(int level, const Fill* fill = nullptr);
+  void inherit(int level, const Arrangement& before, const Parts& old,
+               const std::vector<int>& built);
+  void connect(int level);
+  void fill_halos(int level, double time);
+  void diagnose(int level);
+  void stride(int level, double start, double end, bool rebuilds);
+  void merge_diagnostics();
+
+  Problem& problem_;
+  State& state_;
+  MPI_Comm comm_;
+  std::shared_ptr<const Law> law_;
+  double memory_;
+  bool is_short_of_memory_ = false;
+  Workspace workspace_;
+  std::deque<Level> levels_;
+  std::vector<Tiling> tilings_;
+  std::vector<std::unique_ptr<Joints>>
+      joints_;     ///< of each level with the one below, while both stand
+  Scales scales_;  ///< of all levels, when level 0's stride began
+  LevelWork work_;
+};
+
+}  // namespace machstem

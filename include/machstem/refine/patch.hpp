@@ -1,0 +1,55 @@
+// A box of finer cells that one rank steps on its own.
+#pragma once
+
+#include "machstem/refine/boxes.hpp"
+#include "machstem/schemes/driver.hpp"
+
+namespace machstem {
+
+/// What a patch is told for a *stride*, which is a pair of steps unless it finds that it needs
+/// more.
+struct Stride {
+  double start, end;
+  Scales scales;  ///< of the whole run
+  TracerRanges bounds;
+};
+
+/// The work that the finer levels have done.
+struct LevelWork {
+  std::int64_t cell_steps = 0, limited_cells = 0, ksp_solves = 0, retried_steps = 0;
+  std::int64_t unabsorbed = 0;  ///< corrections that no cell could bear
+};
+
+/// The cells of a patch and its halo.
+Box window_round(const Mesh& mesh, const Box& cells);
+
+/// The memory that a patch does not share with others.
+double patch_bytes(const Case& spec, const Box& cells);
+
+/// It is a problem of its own on that window, whose sides inside the domain are seams.
+class Patch {
+ public:
+  /// `spec` is the case on the patch's level, and `law` a user's own.
+  Patch(const Case& spec, const Box& cells, std::shared_ptr<const Law> law, Workspace& workspace);
+
+  Problem& problem() { return problem_; }
+  Scheme& scheme() { return *scheme_; }
+  State& state() { return state_; }
+
+  /// The state must have its halo and its diagnostics. Throws an Error if no step succeeds.
+  void advance(const Stride& stride, LevelWork& work);
+
+ private:
+  void step_towards(double end, State& from, State& to, LevelWork& work);
+
+  std::int64_t cell_count_;
+  Case spec_;
+  Grid grid_;
+  Problem problem_;
+  std::unique_ptr<Scheme> scheme_;
+  StepDriver driver_;
+  State state_;
+  std::array<State, 2> spares_;
+};
+
+}  // namespace machstem

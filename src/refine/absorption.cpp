@@ -1,0 +1,98 @@
+#include "machstem/refine/absorption.hpp"
+
+#include "machstem/core/row_algebra.hpp"
+#include "machstem/equations/admissible.hpp"
+#include "machstem/problem/flow.hpp"
+#include "machstem/schemes/fractions/fractions.hpp"
+
+namespace machstem {
+
+void find_bearable(const Law& law, ConstRows states, ConstRows changes, double margin,
+                   double* shares, int n) {
+  constexpr int most_halvings = 10;
+  std::array<double, std::size_t{max_components} * pack_width> room{};
+  const Rows trial{room.data(), pack_width};
+  for (int i = 0; i < n; i += pack_width) {
+    Pack share(1.0);
+    for (int halvings = 0; halvings <= most_halvings; ++halvings) {
+      for (int c = 0; c < law.components(); ++c)
+        store(trial[c], fma(margin * share, load(changes[c] + i), load(states[c] + i)));
+      law.to_primitive(trial, trial, pack_width);
+      const Mask good = admissible_lanes(law.variables(), trial) || !first_lanes(n - i);
+      if (all(good)) break;
+      share = select(good, share, (halvings < most_halvings ? 0.5 : 0) * share);
+    }
+    store(shares + i, share);
+  }
+}
+
+void divide_by_volumes(const Mesh& mesh, const Box& cells, Rows amounts, int components) {
+  if (mesh.equal_cells())
+    return scale_rows(1 / mesh.cell_volume(), amounts, components, static_cast<int>(cells.count()));
+  for_each_cell(cells, [&, i = 0](const Index& cell) mutable {
+    const double volume = mesh.volume(mesh.wrapped(cell));
+    for (int c = 0; c < components; ++c) amounts[c][i] /= volume;
+    ++i;
+  });
+}
+
+void add_changes(const Part& part, const Box& cells, ConstRows changes) {
+  const Law& law = part.problem.law();
+  const CellValues states(cells, law.components());
+  const BoxView view = BoxView::of(states, cells.begin);
+  copy_box(part.view(cells.begin), view, cells, law.components());
+  add_scaled(1, changes, states.rows(), law.components(), states.count());
+  if (const auto& fractions = law.variables().fractions)
+    make_unit_volume(*fractions, states.rows(), states.count());
+  copy_box(view, part.view(cells.begin), cells, law.components());
+}
+
+namespace {
+
+/// Tells the crossings that amounts have gone on to the next layer.
+void pass_on(const Part& part, const Box& layer, const Index& inward, const CellValues& amounts) {
+  Crossings& crossings = *part.problem.crossings();
+  crossings.begin_try();
+  for_each_cell(part.grid().local(layer), [&, i = 0](const Index& cell) mutable {
+    Values moving{};
+    for (int c = 0; c < part.state.u.components(); ++c) moving[c] = amounts.rows()[c][i];
+    crossings.carry({cell}, {moved(Box::of(cell), inward).begin}, moving.data());
+    ++i;
+  });
+  crossings.accept_try();
+}
+
+}  // namespace
+
+// No cell loses more than half of its density or pressure. The next level keeps out of as many
+// layers as are tried.
+bool absorb(const Part& part, int direction, int side, const CellValues& amounts) {
+  const Law& law = part.problem.law();
+  const int count = law.components();
+  const int n = amounts.count();
+  const Index inward = shifted(Index{}, direction, side == lower_side ? 1 : -1);
+  const RowBuffer buffer(2 * count + 1, n);
+  const Rows states = buffer.rows();
+  const Rows changes = buffer.rows(count);
+  double* shares = buffer[2 * count];
+  Box layer = amounts.box();
+  for (int depth = 1;; ++depth, layer = moved(layer, inward)) {
+    copy_box(part.view(layer.begin), BoxView::packed(states, layer), layer, count);
+    copy_rows(amounts.rows(), changes, count, n);
+    divide_by_volumes(part.grid().mesh(), layer, changes, count);
+    find_bearable(law, states, changes, 2, shares, n);
+    const bool is_all = *std::min_element(shares, shares + n) == 1;
+    for (int c = 0; !is_all && c < count; ++c) {
+      for (int i = 0; i < n; ++i) {
+        changes[c][i] = shares[i] > 0 ? shares[i] * changes[c][i] : 0;
+        amounts.rows()[c][i] *= 1 - shares[i];
+      }
+    }
+    add_changes(part, layer, changes);
+    if (is_all) return false;
+    if (depth == std::min(nesting_layers, part.cells.size(direction))) return true;
+    pass_on(part, layer, inward, amounts);
+  }
+}
+
+}  // namespace machstem

@@ -1,0 +1,121 @@
+#include "machstem/refine/cover.hpp"
+
+#include <limits>
+#include <span>
+
+namespace machstem {
+namespace {
+
+constexpr Box no_tiles{{}, {}};
+
+Box joined(const Box& a, const Box& b) {
+  if (a.count() == 0 || b.count() == 0) return a.count() == 0 ? b : a;
+  Box both;
+  for (int d = 0; d < max_dimensions; ++d)
+    both = both.with(d, std::min(a.begin[d], b.begin[d]), std::max(a.end[d], b.end[d]));
+  return both;
+}
+
+Box bounds_of(std::span<const Box> boxes) {
+  Box all = no_tiles;
+  for (const Box& box : boxes) all = joined(all, box);
+  return all;
+}
+
+/// After Berger and Rigoutsos (1991), with costs in place of their signatures.
+class Coverer {
+ public:
+  Coverer(const Tiling& tiling, const std::function<bool(const Box&)>& fits)
+      : tiling_(tiling), fits_(fits) {}
+
+  /// Adds the boxes, and returns their cost.
+  double cover(std::span<Index> wanted, std::vector<Box>& boxes) const {
+    if (wanted.empty()) return 0;
+    Box bounds = no_tiles;
+    for (const Index& tile : wanted) bounds = joined(bounds, Box::of(tile));
+    const bool is_full = std::ssize(wanted) == bounds.count();
+    const double whole = is_full || fits_(bounds) ? cost(bounds) : infinity;
+    const std::size_t before = boxes.size();
+    if (!is_full) {
+      const Cut cut = best_cut(wanted, bounds);
+      double parts = 0;
+      for (const int end : {cut.first, cut.second, bounds.end[cut.direction]}) {
+        const auto below = [&](const Index& tile) { return tile[cut.direction] < end; };
+        const auto count = std::ranges::partition(wanted, below).begin() - wanted.begin();
+        parts += cover(wanted.first(count), boxes);
+        wanted = wanted.subspan(count);
+      }
+      if (parts < whole) return parts;
+    }
+    boxes.resize(before);
+    boxes.push_back(bounds);
+    return whole;
+  }
+
+ private:
+  static constexpr double infinity = std::numeric_limits<double>::infinity();
+
+  /// A box that is its own mirror image is cut at two places.
+  struct Cut {
+    int direction, first, second;
+  };
+
+  [[nodiscard]] double cost(const Box& tiles) const {
+    const int dimensions = tiling_.dimensions();
+    return tiles.count() == 0
+               ? 0
+               : cost_of_patch(finer(tiling_.cells_in(tiles), dimensions), dimensions);
+  }
+
+  // Of equal cuts, that nearest to the middle of the box, and then to that of the domain.
+  [[nodiscard]] Cut best_cut(std::span<const Index> wanted, const Box& bounds) const {
+    Cut best{};
+    std::tuple least{infinity, 0, 0};
+    for (int d = 0; d < tiling_.dimensions(); ++d) {
+      const int n = bounds.size(d);
+      const int start = bounds.begin[d];
+      std::vector<Box> slices(n, no_tiles);
+      for (const Index& tile : wanted)
+        slices[tile[d] - start] = joined(slices[tile[d] - start], Box::of(tile));
+      const auto cost_between = [&](int from, int to) {
+        return cost(bounds_of(std::span(slices).subspan(from, to - from)));
+      };
+      const bool is_centred = start + bounds.end[d] == tiling_.tiles(d);
+      for (int k = 1; is_centred ? 2 * k <= n : k < n; ++k) {
+        const int second = is_centred ? n - k : k;
+        const std::tuple rank{
+            (cost_between(0, k) + cost_between(second, n)) + cost_between(k, second),
+            std::abs(2 * k - n) - n, std::abs(2 * (start + k) - tiling_.tiles(d))};
+        if (!(rank < least)) continue;
+        least = rank;
+        best = {d, start + k, start + second};
+      }
+    }
+    return best;
+  }
+
+  const Tiling& tiling_;
+  const std::function<bool(const Box&)>& fits_;
+};
+
+}  // namespace
+
+// The ghosts cost a pack at each end of a row, and a line at each end of a column. All costs are
+// whole numbers, so their sums do not depend on the order.
+double cost_of_patch(const Box& cells, int dimensions) {
+  constexpr Index overhead{2 * patch_halo + 2 * line_doubles, 2 * patch_halo + 2,
+                           2 * patch_halo + 2};
+  constexpr double per_patch = 300;
+  double cost = 1;
+  for (int d = 0; d < dimensions; ++d) cost *= cells.size(d) + overhead[d];
+  return cost + per_patch;
+}
+
+std::vector<Box> cover(const Tiling& tiling, std::vector<Index> wanted,
+                       const std::function<bool(const Box&)>& fits) {
+  std::vector<Box> boxes;
+  Coverer(tiling, fits).cover(wanted, boxes);
+  return boxes;
+}
+
+}  // namespace machstem
