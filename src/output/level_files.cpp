@@ -7,7 +7,6 @@
 #include "machstem/files/checksum.hpp"
 #include "machstem/output/block_values.hpp"
 #include "machstem/output/datasets.hpp"
-#include "machstem/refine/finest_cells.hpp"
 
 namespace machstem {
 namespace {
@@ -91,7 +90,7 @@ std::vector<double> without_halo(const Part& part, const std::vector<double>& va
 std::vector<double> covered_values(const Hierarchy& hierarchy, int level, const Part& part) {
   const Box all = part.grid().owned();
   std::vector<double> values(all.count(), 1);
-  for (const Box& box : uncovered(hierarchy, level, part))
+  for (const Box& box : hierarchy.uncovered(level, part))
     for_each_row(box, [&](const Index& first) {
       std::fill_n(&values[place_in(all, first)], box.size(0), 0);
     });

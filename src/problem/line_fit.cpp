@@ -75,7 +75,7 @@ void LineFit::for_each_group(const FiveCells& cells, ConstRows state, int n, Vis
                                            const std::array<Rows, ghost_layers>& changes,
                                            int n) const {
   constexpr double smooth = 0.02;
-  constexpr double gentle = 0.05;
+  constexpr double gentle = 0.3;
   const int rho = law_.variables().density.value_or(0);
   const bool has_scales = law_.has_local_scales();
   for_each_group(cells, state, n, [&](const Stencil& s) {
@@ -98,14 +98,20 @@ void LineFit::for_each_group(const FiveCells& cells, ConstRows state, int n, Vis
   });
 }
 
+// Without some slack, round-off in a pure gas would switch the whole state to first order.
 Pack LineFit::room_of_fractions(ConstRows state, ConstRows m, double reach) const {
+  constexpr double slack = 1e-7;
   const GasFractions& fractions = law_.variables().fractions.value();
   const int rho = *law_.variables().density;
-  Pack share = share_within(load(state[rho]) - load(state[fractions.mass]),
-                            reach * (load(m[rho]) - load(m[fractions.mass])));
-  for (const int c : {fractions.volume[0], fractions.volume[1], fractions.mass})
-    share = min(share, share_within(load(state[c]), reach * load(m[c])));
-  return share;
+  const auto share = [&](Pack room, Pack whole, Pack change) {
+    return share_within(max(room, Pack(0.0)) + slack * whole, reach * change);
+  };
+  const Pack density = load(state[rho]);
+  const Pack mass = load(state[fractions.mass]);
+  Pack least = min(share(mass, density, load(m[fractions.mass])),
+                   share(density - mass, density, load(m[rho]) - load(m[fractions.mass])));
+  for (const int c : fractions.volume) least = min(least, share(load(state[c]), 1.0, load(m[c])));
+  return least;
 }
 
 void LineFit::keep_admissible(ConstRows state, double reach, Rows m, int n) const {

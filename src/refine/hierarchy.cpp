@@ -22,8 +22,8 @@ Case refined(Case spec) {
 
 }  // namespace
 
-Hierarchy::Hierarchy(Problem& problem, Scheme& scheme, State& state, std::shared_ptr<const Law> law,
-                     double memory)
+Hierarchy::Hierarchy(Problem& problem, StepDriver& driver, State& state,
+                     std::shared_ptr<const Law> law, double memory)
     : problem_(problem),
       state_(state),
       comm_(problem.grid().comm()),
@@ -32,12 +32,20 @@ Hierarchy::Hierarchy(Problem& problem, Scheme& scheme, State& state, std::shared
   Level& root = levels_.emplace_back(problem.spec());
   root.arrangement = Arrangement(problem.grid());
   root.parts.emplace(rank_in(comm_),
-                     Part{problem, scheme, state, problem.grid().global(problem.grid().owned())});
+                     Part{problem, driver, state, problem.grid().global(problem.grid().owned())});
   while (finest() < problem.spec().refine.levels) {
     tilings_.emplace_back(levels_.back().mesh());
     levels_.emplace_back(refined(levels_.back().spec));
   }
   joints_.resize(levels_.size());
+}
+
+std::vector<Box> Hierarchy::uncovered(int level, const Part& part) const {
+  if (level == finest()) return {part.grid().local(part.cells)};
+  const int D = part.grid().dimensions();
+  std::vector<Box> boxes = levels_[level + 1].arrangement.gaps(finer(part.cells, D));
+  for (Box& box : boxes) box = part.grid().local(coarser(box, D));
+  return boxes;
 }
 
 // While a level is built anew, the old one stands beside it. A run stops well before that fails.
@@ -81,7 +89,7 @@ Parts Hierarchy::place(int level, std::vector<Placement> placements, std::vector
       }
       auto patch = std::make_unique<Patch>(own.spec, cells, law_, workspace_);
       own.parts.emplace(
-          number, Part{patch->problem(), patch->scheme(), patch->state(), cells, std::move(patch)});
+          number, Part{patch->problem(), patch->driver(), patch->state(), cells, std::move(patch)});
       built.push_back(number);
     }
   });
@@ -135,12 +143,10 @@ void Hierarchy::connect(int level) {
   for (const auto& [number, part] : levels_[level - 1].parts) {
     std::vector<FaceSheet> sheets = joints_[level]->rim_faces(number);
     if (level > 1) std::ranges::copy(faces_round(part), std::back_inserter(sheets));
-    if (part.problem.crossings()->watch(std::move(sheets)) || level == 1) part.scheme.watch_anew();
+    part.driver.watch(std::move(sheets));
   }
   if (level < finest()) return;
-  for (const auto& [number, part] : levels_[level].parts) {
-    if (part.problem.crossings()->watch(faces_round(part))) part.scheme.watch_anew();
-  }
+  for (const auto& [number, part] : levels_[level].parts) part.driver.watch(faces_round(part));
 }
 
 void Hierarchy::fill_halos(int level, double time) {
@@ -228,35 +234,46 @@ void Hierarchy::prepare() {
   problem_.crossings()->clear();
 }
 
-/// The level has its halos. It takes one stride, and the next level two.
+/// The level has its halos.
 void Hierarchy::stride(int level, double start, double end, bool rebuilds) {
-  const bool has_next = level < finest();
-  if (level > 0) {
-    if (has_next && rebuilds) rebuild(level + 1);
-    if (has_next) fill_halos(level + 1, start);
-    if (has_next && rebuilds) diagnose(level + 1);
-    collectively(comm_, [&] {
-      for (const auto& entry : levels_[level].parts)
-        entry.second.patch->advance({start, end, scales_, state_.bounds}, work_);
-    });
+  if (level < finest()) {
+    if (rebuilds) rebuild(level + 1);
+    fill_halos(level + 1, start);
+    if (rebuilds) diagnose(level + 1);
+  }
+  collectively(comm_, [&] {
+    for (const auto& entry : levels_[level].parts)
+      entry.second.patch->advance({start, end, scales_, state_.bounds}, work_);
+  });
+  {
     const PhaseScope phase(Phase::refine);
     joints_[level]->settle_seams(level_if_any(level + 1), work_);
   }
-  if (!has_next || levels_[level + 1].empty()) return;
-  const double middle = std::midpoint(start, end);
-  stride(level + 1, start, middle, true);
-  {
+  catch_up(level, start, end);
+}
+
+/// After a level's stride, the next takes two.
+void Hierarchy::catch_up(int level, double start, double end) {
+  if (level < finest() && !levels_[level + 1].empty()) {
+    const double middle = std::midpoint(start, end);
+    stride(level + 1, start, middle, true);
+    {
+      const PhaseScope phase(Phase::refine);
+      joints_[level + 1]->copy_halos();
+    }
+    stride(level + 1, middle, end, false);
     const PhaseScope phase(Phase::refine);
-    joints_[level + 1]->copy_halos();
+    joints_[level + 1]->settle_rims(work_);
   }
-  stride(level + 1, middle, end, false);
-  const PhaseScope phase(Phase::refine);
-  joints_[level + 1]->settle_rims(work_);
+  const Variables& variables = problem_.law().variables();
+  if (variables.first_mass_fraction() == variables.count()) return;
+  for (const auto& [number, part] : levels_[level].parts)
+    part.driver.bound_fractions(part.state, uncovered(level, part));
 }
 
 LevelWork Hierarchy::follow(double start) {
   work_ = {};
-  stride(0, start, state_.time, false);
+  catch_up(0, start, state_.time);
   resume();
   MPI_Allreduce(MPI_IN_PLACE, &work_, sizeof work_ / sizeof(std::int64_t), MPI_INT64_T, MPI_SUM,
                 comm_);

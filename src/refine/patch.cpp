@@ -94,6 +94,7 @@ void Patch::advance(const Stride& stride, LevelWork& work) {
   copy_field(latest->u, state_.u);
   state_.diagnostics = latest->diagnostics;
   state_.time = stride.end;
+  state_.bounds = latest->bounds;
   work.ksp_solves += scheme_->ksp_solves();
 }
 

@@ -39,7 +39,7 @@ Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const
       static_cast<Solution&>(*state) = problem_.make_solution(scheme_->make_carried());
   });
   if (spec_.refine.levels > 0)
-    hierarchy_ = std::make_unique<Hierarchy>(problem_, *scheme_, state_, users_law_,
+    hierarchy_ = std::make_unique<Hierarchy>(problem_, driver_, state_, users_law_,
                                              spare_memory(comm, spec_));
 }
 

@@ -69,6 +69,11 @@ double StepDriver::longest_step(const Diagnostics& diagnostics) const {
                    largest_span_times_rate / (rate * (around_pairs_ ? 2 : 1))});
 }
 
+void StepDriver::watch(std::vector<FaceSheet> sheets) {
+  const Counters own{.pending = problem_.crossings()->watch(std::move(sheets)) ? 1 : 0};
+  if (problem_.monitor().sum(own).pending > 0) scheme_.watch_anew();
+}
+
 double StepDriver::spreading_rate(const Scales& scales) const {
   double rate = 0;
   for (const auto& term : terms_) rate += term->fastest_rate(scales);
@@ -136,6 +141,18 @@ void StepDriver::repair_with(State& state, const std::function<void(FractionRepa
   bodies->show(state);
 }
 
+void StepDriver::bound_fractions(State& state, const std::vector<Box>& boxes) {
+  for (const auto& repair : repairs_) {
+    if (repair->reshapes()) continue;
+    repair->confine(&boxes);
+    repair->apply(state.u, state.bounds);
+    for (int tries = 0;
+         tries < 2 && problem_.monitor().sum({.pending = repair->pending()}).pending > 0; ++tries)
+      repair->resume(state.u, state.bounds, false);
+    repair->confine(nullptr);
+  }
+}
+
 Counters StepDriver::diagnose(State& state, const Counters& own) {
   state.diagnostics = problem_.diagnose(state, own);
   return require_solved(state.diagnostics.counters);
@@ -146,7 +163,7 @@ void StepDriver::conclude(State& state, Counters own) {
   for (int tries_left = 4;; --tries_left) {
     own.pending = 0;
     for (const auto& repair : repairs_) own.pending += repair->pending();
-    if (diagnose(state, own).pending == 0) return;
+    if (diagnose(state, own).pending == 0 || tries_left == 0) return;
     repair_with(state, [&](FractionRepair& repair) {
       repair.resume(state.u, state.bounds, tries_left == 1);
     });

@@ -20,7 +20,4 @@ std::vector<FinestCells> finest_cells(const Problem& problem, const State& state
 /// The exact solution on a patch, in a case that has one.
 Field exact_on(const FinestCells& cells);
 
-/// The boxes of one part.
-std::vector<Box> uncovered(const Hierarchy& hierarchy, int level, const Part& part);
-
 }  // namespace machstem

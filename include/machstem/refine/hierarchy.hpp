@@ -17,11 +17,13 @@ class Hierarchy {
 
   /// The first three are level 0's, and must outlive this. `law` is a user's own. The patches of
   /// one rank may take `memory` bytes.
-  Hierarchy(Problem& problem, Scheme& scheme, State& state, std::shared_ptr<const Law> law,
+  Hierarchy(Problem& problem, StepDriver& driver, State& state, std::shared_ptr<const Law> law,
             double memory);
 
   /// Those that the case allows, from level 0 on. The last may be empty.
   [[nodiscard]] const std::deque<Level>& levels() const { return levels_; }
+  /// The cells of a part that no finer level covers, in its own indices.
+  [[nodiscard]] std::vector<Box> uncovered(int level, const Part& part) const;
   /// The same on every rank.
   [[nodiscard]] bool is_short_of_memory() const { return is_short_of_memory_; }
 
@@ -52,6 +54,7 @@ class Hierarchy {
   void fill_halos(int level, double time);
   void diagnose(int level);
   void stride(int level, double start, double end, bool rebuilds);
+  void catch_up(int level, double start, double end);
   void merge_diagnostics();
 
   Problem& problem_;

@@ -13,7 +13,7 @@ namespace machstem {
 /// A patch, or this rank's block of level 0. Its functions take the level's global indices.
 struct Part {
   Problem& problem;
-  Scheme& scheme;
+  StepDriver& driver;
   State& state;
   Box cells;
   std::unique_ptr<Patch> patch{};

@@ -33,7 +33,7 @@ class Patch {
   Patch(const Case& spec, const Box& cells, std::shared_ptr<const Law> law, Workspace& workspace);
 
   Problem& problem() { return problem_; }
-  Scheme& scheme() { return *scheme_; }
+  StepDriver& driver() { return driver_; }
   State& state() { return state_; }
 
   /// The state must have its halo and its diagnostics. Throws an Error if no step succeeds.

@@ -23,6 +23,9 @@ class StepDriver {
   /// Completes an initial state that has its diagnostics.
   void start(State& state);
 
+  /// Collective, in a refined run. Sets the faces whose `Crossings` are recorded.
+  void watch(std::vector<FaceSheet> sheets);
+
   /// What the case, the scheme and the split terms allow.
   [[nodiscard]] double longest_step(const Diagnostics& diagnostics) const;
 
@@ -31,6 +34,10 @@ class StepDriver {
 
   /// Sets all of `to`, whose time has already advanced by dt. Only the ghosts of `from` change.
   void step(State& from, State& to, double dt);
+
+  /// Collective. For a state that has been changed between steps. What the cells in these boxes
+  /// cannot settle among themselves is left to the next step.
+  void bound_fractions(State& state, const std::vector<Box>& boxes);
 
  private:
   void take(Step step, State& from, State& to);

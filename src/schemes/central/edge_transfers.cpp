@@ -17,6 +17,13 @@ EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sid
       subcells_(1 << grid_.dimensions()),
       width_(whole_packs(law_.components())),
       projection_(context, sides) {
+  for (int d = 0; d < grid_.dimensions() && context.problem.equilibrium() == nullptr; ++d) {
+    for (const int side : {lower_side, upper_side}) {
+      if (grid_.at_boundary(d, side) && boundaries_.has(d, side, &BoundaryLine::has_slope) &&
+          boundaries_.side(d, side).gravity)
+        grounds_.push_back(&boundaries_.side(d, side));
+    }
+  }
   watch_anew();
 }
 
@@ -199,9 +206,24 @@ void EdgeTransfers::hand_back(const Projection::Donors& donors) {
   }
 }
 
-/// Adds what crossed the parts of one face, whose corners are listed from `corners` on.
+// Along a side that bears the gas's weight, the equal parts miss a share of the pressure that
+// depends on the size of the cells. Two levels would differ by that, and raise a wind. So there it
+// goes its own way, and the side takes up the difference.
+bool EdgeTransfers::lies_on_ground(const CellFace& face) const {
+  for (const DomainSide* side : grounds_) {
+    const int d = side->direction;
+    if (d != face.direction && face.cell[d] == (side->outward < 0 ? 0 : grid_.owned().end[d] - 1))
+      return true;
+  }
+  return false;
+}
+
+/// Sets what crossed one face.
 template <int D, int Direction>
-[[gnu::flatten]] void EdgeTransfers::sum_parts(const int* corners, double* amount) const {
+[[gnu::flatten]] void EdgeTransfers::sum_parts(int number) const {
+  const CellFace& face = watched_[number];
+  const int* corners = &parts_[number << (D - 1)];
+  double* amount = amounts_[number];
   constexpr int places = 1 << D;
   const Variables& variables = law_.variables();
   const int radial = variables.normal[D - 1];
@@ -236,6 +258,7 @@ template <int D, int Direction>
     });
     store(amount + c, sum);
   }
+  if (is_refined_ && !lies_on_ground(face)) return;
   std::array<double, D + 1> pushes{};  // and then their work
   for_each_term([&](int corner, int set, double share, double factor, double hoop_factor) {
     const double* term = entry(terms_, corner, set);
@@ -249,6 +272,7 @@ template <int D, int Direction>
       pushes[D] += v * push;
     }
   });
+  if (is_refined_) return void(amount[variables.normal[Direction]] += pushes[Direction]);
   for (int e = 0; e < D; ++e) {
     if (variables.normal[e] >= 0) amount[variables.normal[e]] += pushes[e];
   }
@@ -263,9 +287,7 @@ void EdgeTransfers::record(const Projection::Donors& donors) {
     hand_back<D>(donors);
     exchange_->fill_ghosts(terms_);
     for (int k = 0; k < watched_.count(); ++k) {
-      with_constant<0, D - 1>(watched_[k].direction, [&](auto d) {
-        this->sum_parts<D, d()>(&parts_[k << (D - 1)], amounts_[k]);
-      });
+      with_constant<0, D - 1>(watched_[k].direction, [&](auto d) { this->sum_parts<D, d()>(k); });
     }
   });
 }

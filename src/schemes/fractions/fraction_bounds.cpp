@@ -67,6 +67,8 @@ class FractionBounds final : public FractionRepair {
     bound_all(u, tracers, last ? Try::last : Try::further);
   }
 
+  void confine(const std::vector<Box>* boxes) override { boxes_ = boxes; }
+
  private:
   enum : int { amount, energy };  ///< of `worth_`, per unit of q
   enum class Try { first, further, last };
@@ -76,6 +78,7 @@ class FractionBounds final : public FractionRepair {
   void bound_all(Field& u, const TracerRanges& tracers, Try which) {
     pending_ = 0;
     try_ = which;
+    holds_volumes_ = holds_volumes_ && problem_.crossings() == nullptr;
     if (u.staggering() != Staggering::primal) return;
     const PhaseScope phase(Phase::limit);
     const Variables& variables = law_.variables();
@@ -121,12 +124,25 @@ class FractionBounds final : public FractionRepair {
       for (const int side : {lower_side, upper_side}) {
         const Mask owes = debt(pack, side) > Pack(0.0);
         if (try_ == Try::last)
-          set(pack, select(owes, limit(pack, side), value(pack)), false);
+          set(pack, select(owes && may_clip(pack), limit(pack, side), value(pack)), false);
         else
           pending_ += count_lanes(owes);
       }
     }
     debtors_.clear();
+  }
+
+  /// Elsewhere in a refined run, the lender is only in another patch, and will come within reach.
+  [[nodiscard]] Mask may_clip(const Index& pack) const {
+    if (problem_.crossings() == nullptr) return Mask(true);
+    const Mesh& mesh = grid_.mesh();
+    Box inner = grid_.owned();
+    for (int d = 0; d < mesh.dimensions; ++d) {
+      const int start = grid_.start()[d];
+      if (!mesh.periodic[d])
+        inner = inner.with(d, ghost_layers - start, mesh.cells[d] - ghost_layers - start);
+    }
+    return !lanes_within(inner, pack);
   }
 
   /// A volume fraction changes at constant pressure, so its amount is the energy that this takes.
@@ -139,6 +155,12 @@ class FractionBounds final : public FractionRepair {
       static constexpr std::array<double, pack_width> nothing{};
       copy_flagged(bodies->cells().shore().at(first), {nothing.data(), 0}, 0, worth.from(amount), 1,
                    n);
+    }
+    for (int i = 0; boxes_ != nullptr && i < n; i += pack_width) {
+      Mask takes_part(false);
+      for (const Box& box : *boxes_)
+        takes_part = takes_part || lanes_within(box, shifted(first, 0, i));
+      store(worth[amount] + i, select(takes_part, load(volumes + i), Pack(0.0)));
     }
     if (fraction_.by_volume) {
       law_.to_primitive(u_->at(first), primitive_.rows(), n);
@@ -312,6 +334,7 @@ class FractionBounds final : public FractionRepair {
   RowBuffer primitive_;
   std::vector<Index> debtors_, lenders_;  ///< packs
 
+  const std::vector<Box>* boxes_ = nullptr;
   Field* u_ = nullptr;
   Fraction fraction_{};
   Try try_ = Try::first;

@@ -19,8 +19,9 @@ class DomainSide;
 ///     it)
 ///
 /// The empty set's term is the source. Any other term crosses the faces along its directions, an
-/// equal part along each. But momentum that no mass carries is pressure, and goes along its own
-/// direction if it can: beside a wall of the domain, the parts would not cancel.
+/// equal part along each, which is of high order. The band is not, and for it momentum that no mass
+/// carries is pressure, and goes along its own direction if it can. Else the parts would not cancel
+/// beside a wall of the domain.
 class EdgeTransfers {
  public:
   /// Collective, as is `watch_anew`.
@@ -59,13 +60,15 @@ class EdgeTransfers {
   template <int D>
   void hand_back(const Projection::Donors& donors);
   template <int D, int Direction>
-  void sum_parts(const int* corners, double* amount) const;
+  void sum_parts(int number) const;
+  [[nodiscard]] bool lies_on_ground(const CellFace& face) const;
 
   const Grid& grid_;
   const Boundaries& boundaries_;
   const Law& law_;
   const WatchedFaces& watched_;
   bool is_refined_;
+  std::vector<const DomainSide*> grounds_;
   int subcells_, width_;
   Projection projection_;
   std::vector<Index> corners_;  ///< staggered cells on the faces; this rank's come first

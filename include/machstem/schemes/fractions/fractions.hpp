@@ -24,6 +24,8 @@ class FractionRepair {
   [[nodiscard]] virtual std::int64_t pending() const { return 0; }
   /// The `last` try leaves none, even if that does not conserve.
   virtual void resume(Field& /*u*/, const TracerRanges& /*tracers*/, bool /*last*/) {}
+  /// Until the next call, only the cells in these boxes take part; all, if the pointer is null.
+  virtual void confine(const std::vector<Box>* /*boxes*/) {}
 };
 
 /// Makes the volumes of two gases add up to 1, which changes no pressure; see `TwoGases`.
