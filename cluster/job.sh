@@ -4,6 +4,7 @@
 #   MACHSTEM_SITE      a file to source first: module loads, MPI settings, any of these variables
 #   MACHSTEM_LAUNCHER  srun or mpirun, with any options; srun by default
 #   MACHSTEM_CELLS     the grid, as in 8192x2048
+#   MACHSTEM_LEVELS    reach that grid by so many levels of refinement; 0 by default
 #   MACHSTEM_OUT       the folder for the results; by default, one for each set of settings
 #   MACHSTEM_PIPELINE  the Catalyst script of the *-catalyst jobs; pictures by default
 # Arguments after the script's name go to `machstem run`.
@@ -121,12 +122,31 @@ may_requeue() {
   ((${SLURM_RESTART_COUNT:-0} < 2)) || [[ -n $(find "$1" -maxdepth 1 -name 'checkpoint_*.h5' 2>/dev/null) ]]
 }
 
+# coarsest_cells CELLS LEVELS
+coarsest_cells() {
+  local count list=""
+  for count in ${1//x/ }; do
+    if [[ ! $2 =~ ^[0-9]$ ]] || ((count % (1 << $2) != 0)); then
+      echo "MACHSTEM_LEVELS=$2: $1 cells cannot be halved so many times" >&2
+      return 2
+    fi
+    list+=${list:+,}$((count >> $2))
+  done
+  echo "$list"
+}
+
 # run_until_done CASE CELLS ARGUMENT...
 # On the time-limit signal the run saves itself, and the job goes back into the queue.
 run_until_done() {
   local case=$1 cells=${MACHSTEM_CELLS:-$2} out=${MACHSTEM_OUT:-} signalled=0 status
   shift 2
-  set -- --set "grid.cells=[${cells//x/,}]" --set checkpoint.wall_interval=3600 "$@"
+  local coarsest=${cells//x/,}
+  if [[ ${MACHSTEM_LEVELS:-0} != 0 ]]; then
+    coarsest=$(coarsest_cells "$cells" "$MACHSTEM_LEVELS") || exit
+    cells+=-levels-$MACHSTEM_LEVELS
+    set -- --set "refine.levels=$MACHSTEM_LEVELS" "$@"
+  fi
+  set -- --set "grid.cells=[$coarsest]" --set checkpoint.wall_interval=3600 "$@"
   trap 'signalled=1; kill -USR1 "${!:-}" 2>/dev/null' USR1
   if [[ -z $out ]]; then
     out=$(folder_for "out/$(basename "$case" .toml)-$cells" "$case" "$@") || exit

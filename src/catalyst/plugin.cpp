@@ -13,6 +13,7 @@
 #include <vtkRectilinearGrid.h>
 #include <vtkStringArray.h>
 
+#include <vtkUnstructuredGrid.h>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -44,7 +45,24 @@ vtkSmartPointer<vtkDoubleArray> edges_of(const MachstemBlock& block, std::size_t
   return edges;
 }
 
+vtkSmartPointer<vtkDataSet> unstructured(const MachstemCells& finest) {
+  vtkNew<vtkPoints> points;
+  points->SetDataTypeToDouble();
+  for (std::int64_t k = 0; k < finest.points; ++k) points->InsertNextPoint(finest.places + 3 * k);
+  vtkNew<vtkCellArray> cells;
+  const std::int64_t* corner = finest.corners;
+  for (std::int64_t cell = 0; cell < finest.cells; ++cell) {
+    cells->InsertNextCell(finest.cell_corners);
+    for (int k = 0; k < finest.cell_corners; ++k) cells->InsertCellPoint(*corner++);
+  }
+  auto grid = vtkSmartPointer<vtkUnstructuredGrid>::New();
+  grid->SetPoints(points);
+  grid->SetCells(finest.cell_corners == 4 ? VTK_PIXEL : VTK_VOXEL, cells);
+  return grid;
+}
+
 vtkSmartPointer<vtkDataSet> cells_of(MachstemBlock block) {
+  if (block.finest.cell_corners > 0) return unstructured(block.finest);
   if (block.edges[0] == nullptr) {
     auto image = vtkSmartPointer<vtkImageData>::New();
     image->SetExtent(block.extent);

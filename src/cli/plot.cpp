@@ -12,6 +12,7 @@ struct PlotArguments {
   std::string folder;
   std::map<std::string, std::vector<std::string>> values;  ///< by option
   bool movie = false;
+  bool patches = false;
 
   [[nodiscard]] std::vector<std::string> words() const {
     std::vector<std::string> words;
@@ -19,6 +20,7 @@ struct PlotArguments {
       for (const std::string& value : given) words.push_back(option + '=' + value);
     }
     if (movie) words.emplace_back("--movie");
+    if (patches) words.emplace_back("--patches");
     return words;
   }
 };
@@ -38,6 +40,7 @@ Action plot_command(Options& options) {
   pass_on("--range", "The ends of the scale, as LOW,HIGH");
   pass_on("--zoom", "Draw this part of a plane, as LEFT,RIGHT,BOTTOM,TOP");
   options.add("--movie", arguments->movie, "Film all snapshots: MP4 with ffmpeg, or else GIF");
+  options.add("--patches", arguments->patches, "Outline the patches of a refined run");
   return [arguments](std::span<const UserLaw>) {
     return draw_pictures(MPI_COMM_WORLD, arguments->folder, arguments->words());
   };

@@ -52,14 +52,16 @@ SymmetricThomas::SymmetricThomas(const Grid& grid, int direction, int components
       width_(lines_per_batch(grid, direction)),
       slots_(line_.ranks > 1 ? count_batches(grid, direction, width_) : 1),
       neighbours_only_(line_.ranks > 1 && line_.narrowest > symmetric_reach),
-      spikes_(2 * symmetric_reach * slots_, 0, 1, width_),
+      spikes_(2 * symmetric_reach * slots_, 0, 1, width_, grid.scratch_memory()),
       mirrors_(slots_, 0, 2, width_),
-      segments_((neighbours_only_ ? 2 : line_.ranks) * 2 * slots_, 0, 3 * components, width_),
+      segments_((neighbours_only_ ? 2 : line_.ranks) * 2 * slots_, 0, 3 * components, width_,
+                grid.scratch_memory()),
       beyond_(2, 0, components, width_) {
   const int most_rows = grid.owned(Staggering::staggered).size(direction);
-  upper_ = PencilBuffer(most_rows, 1, 1, width_);
+  upper_ = PencilBuffer(most_rows, 1, 1, width_, grid.scratch_memory());
   if (direction == 0)
-    transposed_ = PencilBuffer(most_rows + pack_width, pack_width, components + 1, width_);
+    transposed_ = PencilBuffer(most_rows + pack_width, pack_width, components + 1, width_,
+                               grid.scratch_memory());
 }
 
 SymmetricThomas::Coupling SymmetricThomas::coupling(int slot) const {
@@ -345,6 +347,7 @@ void SymmetricThomas::solve_lone_line(const Field& a, Field& x) {
 
 void SymmetricThomas::solve(const Field& a, Field& x, const FieldLines& lines) {
   lines_ = &lines;
+  fill_rows(upper_[-1], 0, 1, width_);
   const int n = rows();
   const bool cut = line_.ranks > 1;
   const bool in_stretches = grid_.dimensions() == 1 && n >= lead_in * Stretches::count;

@@ -232,7 +232,9 @@ Grid::Grid(const Mesh& mesh, const Box& window, Workspace& workspace)
       extent_(window),
       start_(window.begin),
       petsc_(std::make_unique<Petsc>()),
-      workspace_(&workspace) {
+      is_window_(true),
+      scratch_(&workspace.scratch),
+      cleared_(&workspace.cleared) {
   for (int d = 0; d < max_dimensions; ++d) {
     lines_[d].narrowest = cells_[d] = window.size(d);
     petsc_->widths[d] = {cells_[d]};

@@ -13,6 +13,7 @@
 #include "machstem/files/resources.hpp"
 #include "machstem/output/console/console.hpp"
 #include "machstem/output/datasets.hpp"
+#include "machstem/output/finest_mesh.hpp"
 #include "machstem/output/wall_mesh.hpp"
 
 namespace machstem {
@@ -101,7 +102,7 @@ CatalystFiles find_catalyst_files(const CatalystSpec& spec) {
                           plugin.string()));
 }
 
-Catalyst::Catalyst(const Problem& problem, const State& state,
+Catalyst::Catalyst(const Problem& problem, const State& state, const Hierarchy* finer,
                    const std::filesystem::path& output_folder, int frames)
     : problem_(problem), frames_(frames) {
   const Activity activity("starting ParaView");
@@ -114,7 +115,7 @@ Catalyst::Catalyst(const Problem& problem, const State& state,
   const std::string output = absolute(output_folder);
   const MachstemScript script{driver.c_str(), script_.c_str(), output.c_str()};
   try {
-    hand_over(state, [&](const MachstemBlock* block) { return load_(&script, block); });
+    hand_over(state, finer, [&](const MachstemBlock* block) { return load_(&script, block); });
   } catch (const Error&) {
     finish_();
     throw;
@@ -134,9 +135,11 @@ void Catalyst::load_plugin(const std::filesystem::path& path) {
   find_function(plugin, "machstem_catalyst_finish", finish_);
 }
 
-void Catalyst::hand_over(const State& state,
+void Catalyst::hand_over(const State& state, const Hierarchy* finer,
                          const std::function<const char*(const MachstemBlock*)>& call) {
-  const std::vector<Dataset> datasets = datasets_of(problem_, state);
+  const std::vector<FinestCells> parts = finest_cells(problem_, state, finer);
+  const std::vector<Dataset> datasets =
+      finer != nullptr ? finest_datasets(parts) : datasets_of(problem_, state);
   std::vector<const char*> names;
   for (const Dataset& dataset : datasets) names.push_back(dataset.name.c_str());
   BlockEdges edges;
@@ -150,6 +153,11 @@ void Catalyst::hand_over(const State& state,
   std::fill_n(block.velocity, max_dimensions, -1);
   if (std::ranges::count(datasets, velocity_array, &Dataset::name) == 0)
     std::ranges::copy(velocity_components(problem_.spec()), block.velocity);
+
+  const FinestMesh mesh = finer != nullptr ? finest_mesh(parts) : FinestMesh{};
+  block.finest = {mesh.cell_corners, std::ssize(mesh.corners) / std::max(mesh.cell_corners, 1),
+                  std::ssize(mesh.places) / max_dimensions, mesh.places.data(),
+                  mesh.corners.data()};
 
   const bool has_walls = has_wall_mesh(problem_.spec());
   const WallMesh walls = has_walls ? wall_mesh_of(problem_, state) : WallMesh{};
@@ -182,7 +190,7 @@ bool Catalyst::due(const Observation& observation) const {
 void Catalyst::observe(const Observation& observation) {
   if (!due(observation)) return;
   try {
-    if (failure_.empty()) hand_over(observation.state, execute_);
+    if (failure_.empty()) hand_over(observation.state, observation.finer, execute_);
   } catch (const Error& error) {
     if (observation.first) throw;
     failure_ = fmt::format("{} (at t = {:.9g})", error.what(), observation.state.time);

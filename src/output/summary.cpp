@@ -91,6 +91,7 @@ std::string summary_json(const Case& spec, const Summary& summary) {
   if (!spec.changes.empty()) json["changes"] = Json::parse(changes_as_json(spec.changes));
   if (!summary.solver_options.empty()) json["solver_options"] = summary.solver_options;
   if (!spec.bodies.empty()) json["mass_lost"] = summary.effort.mass_lost;
+  if (spec.refine.levels > 0) json["levels"] = spec.refine.levels;
   if (summary.effort.unabsorbed > 0) json["unabsorbed"] = summary.effort.unabsorbed;
   if (spec.steady.wanted) add_steady(json, spec, summary);
   if (!summary.reason.empty()) json["reason"] = summary.reason;

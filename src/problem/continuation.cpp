@@ -5,6 +5,12 @@
 
 namespace machstem {
 
+Continuation::Continuation(const Law& law, const Grid& grid)
+    : law_(law),
+      count_(law.components()),
+      fit_(law, grid),
+      buffer_((6 + ghost_layers) * count_, LineFit::longest_row, grid.scratch_memory()) {}
+
 void Continuation::fill(const Ends& ends, int layers) const {
   for_each_stretch(0, ends.lines, LineFit::longest_row, [&](int first, int n) {
     const std::ptrdiff_t at = first * ends.along;
@@ -37,13 +43,22 @@ void Continuation::fill_batch(const Ends& ends, int layers) const {
   fit_.extrapolate(cells, state, ghosts, n);
   for (int k = 0; k < layers; ++k) {
     const std::ptrdiff_t beyond = (k + 1) * outward;
-    add_scaled(1, cells[0], ghosts[k], count_, n);
     if (rest.data != nullptr)
       add_scaled(1, as_row(rest + beyond, ends, buffer(1)), ghosts[k], count_, n);
     law_.replace_inadmissible(ghosts[k], state, n);
-    if (along == 1) copy_rows(ghosts[k], last + beyond, count_, n);
-    for (int c = 0; along != 1 && c < count_; ++c) {
-      for (int i = 0; i < n; ++i) last[c][beyond + i * along] = ghosts[k][c][i];
+    for (int c = 0; along == 1 && c < count_; ++c) {
+      double* to = last[c] + beyond;
+      for (int i = 0; i < n; i += pack_width)
+        store(to + i, select(first_lanes(n - i), load(ghosts[k][c] + i), load(to + i)));
+    }
+  }
+  for (int c = 0; along != 1 && c < count_; ++c) {
+    for (int i = 0; i < n; ++i) {
+      double* to = last[c] + i * along;
+#pragma GCC unroll 3
+      for (int k = 0; k < ghost_layers; ++k) {
+        if (k < layers) to[(k + 1) * outward] = ghosts[k][c][i];
+      }
     }
   }
 }

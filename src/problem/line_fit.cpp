@@ -32,17 +32,18 @@ struct LineFit::Stencil {
   [[nodiscard]] Pack smoothness(double ratio) const { return fading(roughness, ratio * variation); }
 };
 
-LineFit::LineFit(const Law& law)
+LineFit::LineFit(const Law& law, const Grid& grid)
     : law_(law),
       groups_(law.groups()),
-      scales_(law.components(), longest_row),
-      trial_(law.components(), longest_row),
-      primitive_(law.components(), pack_width) {}
+      buffer_(3 * law.components(), longest_row, grid.scratch_memory()),
+      scales_(buffer_.rows()),
+      trial_(buffer_.rows(law.components())),
+      primitive_(buffer_.rows(2 * law.components())) {}
 
 template <class Visit>
 void LineFit::for_each_group(const FiveCells& cells, ConstRows state, int n, Visit visit) const {
   const bool has_scales = law_.has_local_scales();
-  if (has_scales) law_.square_scales(state, 1, scales_.rows(), n);
+  if (has_scales) law_.square_scales(state, 1, scales_, n);
   const int rho = law_.variables().density.value_or(0);
   for (int i = 0; i < n; i += pack_width) {
     for (const Components group : groups_) {
@@ -72,7 +73,7 @@ void LineFit::for_each_group(const FiveCells& cells, ConstRows state, int n, Vis
 // Newton's backward formula of degree 4. It would magnify noise and the flanks of a front, so those
 // keep the value of the last cell.
 [[gnu::flatten]] void LineFit::extrapolate(const FiveCells& cells, ConstRows state,
-                                           const std::array<Rows, ghost_layers>& changes,
+                                           const std::array<Rows, ghost_layers>& ghosts,
                                            int n) const {
   constexpr double smooth = 0.02;
   constexpr double gentle = 0.3;
@@ -88,11 +89,13 @@ void LineFit::for_each_group(const FiveCells& cells, ConstRows state, int n, Vis
       Pack second = r[1] - r[0];
       Pack first = -r[0];
       Pack change(0.0);
-      for (const Rows& beyond : changes) {
+      for (const Rows& beyond : ghosts) {
         change += first += second += third += fourth;
         const Pack own = select(weight > Pack(0.0), weight * change, Pack(0.0));
-        store(beyond[c] + s.i,
-              s.components.first > 0 ? fma(s.carried, load(beyond[rho] + s.i), own) : own);
+        const Pack carried = s.components.first > 0
+                                 ? s.carried * (load(beyond[rho] + s.i) - load(cells[0][rho] + s.i))
+                                 : Pack(0.0);
+        store(beyond[c] + s.i, load(cells[0][c] + s.i) + (own + carried));
       }
     }
   });
@@ -117,11 +120,11 @@ Pack LineFit::room_of_fractions(ConstRows state, ConstRows m, double reach) cons
 void LineFit::keep_admissible(ConstRows state, double reach, Rows m, int n) const {
   const int count = law_.components();
   for (const double sign : {-1.0, 1.0}) {
-    add_rows(state, sign * reach, m, trial_.rows(), count, n);
-    if (!law_.replace_inadmissible(trial_.rows(), trial_.rows(), n)) continue;
+    add_rows(state, sign * reach, m, trial_, count, n);
+    if (!law_.replace_inadmissible(trial_, trial_, n)) continue;
     for (int i = 0; i < n; i += pack_width) {
-      law_.to_primitive(trial_.rows() + i, primitive_.rows(), pack_width);
-      const Mask good = admissible_lanes(law_.variables(), primitive_.rows());
+      law_.to_primitive(trial_ + i, primitive_, pack_width);
+      const Mask good = admissible_lanes(law_.variables(), primitive_);
       for (int c = 0; c < count; ++c) store(m[c] + i, select(good, load(m[c] + i), Pack(0.0)));
     }
   }

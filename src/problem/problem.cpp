@@ -65,16 +65,15 @@ Problem::Problem(const Case& spec, const Grid& grid, std::shared_ptr<const Law> 
     : spec_(spec),
       grid_(grid),
       law_(law ? std::move(law) : built_in_law(spec, grid)),
-      initial_(spec.initial.file ? nullptr
-                                 : std::make_unique<Flow>(spec.initial.flow, spec, *law_)),
-      exact_(spec.exact ? std::make_unique<Flow>(spec.exact->flow, spec, *law_) : nullptr),
       source_(std::make_unique<Source>(spec, grid, *law_)),
       equilibrium_(spec.source.equilibrium.empty()
                        ? nullptr
                        : std::make_unique<Equilibrium>(spec, grid, *law_)),
       sponge_(spec.sponge ? std::make_unique<Sponge>(spec, grid, *law_) : nullptr),
-      boundaries_(std::make_unique<Boundaries>(
-          SideContext{spec, grid, *law_, initial_.get(), exact_.get(), equilibrium_.get()})),
+      boundaries_(std::make_unique<Boundaries>(SideContext{
+          spec, grid, *law_,
+          has_boundary(spec, BoundaryKind::initial) && !spec.initial.file ? &initial() : nullptr,
+          has_boundary(spec, BoundaryKind::exact) ? &exact() : nullptr, equilibrium_.get()})),
       bodies_(spec.bodies.empty()
                   ? nullptr
                   : std::make_unique<Bodies>(spec, grid, *law_, *boundaries_, equilibrium_.get())),
@@ -93,6 +92,17 @@ Problem::Problem(const Case& spec, const Grid& grid, std::shared_ptr<const Law> 
 
 Problem::~Problem() = default;
 
+// Most patches never need them.
+const Flow& Problem::initial() const {
+  if (!initial_) initial_ = std::make_unique<Flow>(spec_.initial.flow, spec_, *law_);
+  return *initial_;
+}
+
+const Flow& Problem::exact() const {
+  if (!exact_) exact_ = std::make_unique<Flow>(spec_.exact.value().flow, spec_, *law_);
+  return *exact_;
+}
+
 Solution Problem::make_solution(std::vector<Field> carried, bool is_scratch) const {
   const int count = law_->components();
   return {is_scratch ? Field::scratch(grid_, count) : Field(grid_, count), std::move(carried),
@@ -101,10 +111,10 @@ Solution Problem::make_solution(std::vector<Field> carried, bool is_scratch) con
 
 void Problem::set_initial(Field& u, Unknowns unknowns, Rows band) const {
   collectively(grid_.comm(), [&] {
-    sample_flow(*initial_, grid_, unknowns, 0, grid_.owned(u.staggering()), u);
-    require_admissible(*initial_, grid_, *law_, bodies_.get(), u);
+    sample_flow(initial(), grid_, unknowns, 0, grid_.owned(u.staggering()), u);
+    require_admissible(initial(), grid_, *law_, bodies_.get(), u);
     if (!bodies_) return;
-    const std::string fault = bodies_->band_cells().sample(*initial_, 0, u, band);
+    const std::string fault = bodies_->band_cells().sample(initial(), 0, u, band);
     if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
   });
   collectively(grid_.comm(), [&] {
@@ -114,8 +124,8 @@ void Problem::set_initial(Field& u, Unknowns unknowns, Rows band) const {
 }
 
 void Problem::set_exact(Field& u, Unknowns unknowns, double time) const {
-  sample_flow(*exact_, grid_, unknowns, time, grid_.owned(u.staggering()), u);
-  if (bodies_) bodies_->band_cells().sample_cut_cells(*exact_, time, u);
+  sample_flow(exact(), grid_, unknowns, time, grid_.owned(u.staggering()), u);
+  if (bodies_) bodies_->band_cells().sample_cut_cells(exact(), time, u);
 }
 
 void Problem::fill_ghosts(Field& u, Unknowns unknowns, double time) {

@@ -26,6 +26,16 @@ void find_bearable(const Law& law, ConstRows states, ConstRows changes, double m
   }
 }
 
+void take_shares(const double* shares, Rows changes, Rows amounts, int components, int n) {
+  for (int c = 0; c < components; ++c) {
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack share = load(shares + i);
+      store(changes[c] + i, toward(Pack(0.0), load(changes[c] + i), share));
+      store(amounts[c] + i, (1.0 - share) * load(amounts[c] + i));
+    }
+  }
+}
+
 void divide_by_volumes(const Mesh& mesh, const Box& cells, Rows amounts, int components) {
   if (mesh.equal_cells())
     return scale_rows(1 / mesh.cell_volume(), amounts, components, static_cast<int>(cells.count()));
@@ -82,17 +92,24 @@ bool absorb(const Part& part, int direction, int side, const CellValues& amounts
     divide_by_volumes(part.grid().mesh(), layer, changes, count);
     find_bearable(law, states, changes, 2, shares, n);
     const bool is_all = *std::min_element(shares, shares + n) == 1;
-    for (int c = 0; !is_all && c < count; ++c) {
-      for (int i = 0; i < n; ++i) {
-        changes[c][i] = shares[i] > 0 ? shares[i] * changes[c][i] : 0;
-        amounts.rows()[c][i] *= 1 - shares[i];
-      }
-    }
+    take_shares(shares, changes, amounts.rows(), count, n);
     add_changes(part, layer, changes);
     if (is_all) return false;
     if (depth == std::min(nesting_layers, part.cells.size(direction))) return true;
     pass_on(part, layer, inward, amounts);
   }
+}
+
+std::int64_t count_unabsorbed(const CellValues& amounts, int components, const Level* finer_level) {
+  std::int64_t count = 0;
+  for_each_cell(amounts.box(), [&](const Index& cell) {
+    bool is_left = false;
+    for (int c = 0; c < components; ++c) is_left = is_left || *amounts.at(cell)[c] != 0;
+    if (is_left && (finer_level == nullptr || !finer_level->arrangement.covers(finer(
+                                                  Box::of(cell), finer_level->mesh().dimensions))))
+      ++count;
+  });
+  return count;
 }
 
 }  // namespace machstem

@@ -100,12 +100,12 @@ class Coverer {
 
 }  // namespace
 
-// The ghosts cost a pack at each end of a row, and a line at each end of a column. All costs are
-// whole numbers, so their sums do not depend on the order.
+// Beside the halo, ghosts cost a pack at each end of a row, and a seam through a front repeats its
+// dearest cells. The figures are from trials. All costs are whole numbers, so their sums do not
+// depend on the order.
 double cost_of_patch(const Box& cells, int dimensions) {
-  constexpr Index overhead{2 * patch_halo + 2 * line_doubles, 2 * patch_halo + 2,
-                           2 * patch_halo + 2};
-  constexpr double per_patch = 300;
+  constexpr Index overhead{28, 16, 16};
+  constexpr double per_patch = 800;
   double cost = 1;
   for (int d = 0; d < dimensions; ++d) cost *= cells.size(d) + overhead[d];
   return cost + per_patch;

@@ -51,7 +51,7 @@ class Roughness {
 /// The cells round one that asks for so many more levels. They hold those levels' margins and, for
 /// a front that moves, its way until they are built anew.
 int margin_for(int more_levels, bool moves) {
-  constexpr std::array<std::array<int, 4>, 2> margins{{{0, 4, 6, 7}, {3, 5, 6, 7}}};
+  constexpr std::array<std::array<int, 4>, 2> margins{{{0, 4, 6, 7}, {2, 4, 5, 6}}};
   return margins[moves ? 1 : 0][std::min(more_levels, 4) - 1];
 }
 

@@ -8,6 +8,7 @@
 #include "machstem/core/error.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/refine/dealing.hpp"
+#include "machstem/refine/patch_sides.hpp"
 #include "machstem/refine/planning.hpp"
 
 namespace machstem {

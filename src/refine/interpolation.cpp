@@ -79,8 +79,8 @@ Interpolation::Interpolation(const Problem& root, const Level& coarse, const Lev
       width_(root.equilibrium() != nullptr ? 2 * count_ : count_),
       targets_(std::move(targets)),
       route_(root.grid().comm(), requests(), width_),
-      fit_(law_),
-      continuation_(law_) {}
+      fit_(law_, root.grid()),
+      continuation_(law_, root.grid()) {}
 
 Box Interpolation::sources(const Box& cells) const {
   return coarser(cells, law_.dimensions()).grown(2, law_.dimensions());

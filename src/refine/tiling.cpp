@@ -30,8 +30,7 @@ std::vector<int> quarter_edges(int tiles, int most) {
 }  // namespace
 
 Tiling::Tiling(const Mesh& mesh) : dimensions_(mesh.dimensions) {
-  // Rounding may add a tile in each direction.
-  constexpr std::array<Index, max_dimensions> most_tiles{{{128, 1, 1}, {24, 12, 1}, {12, 5, 5}}};
+  constexpr std::array<Index, max_dimensions> most_tiles{{{128, 1, 1}, {32, 24, 1}, {16, 8, 8}}};
   for (int d = 0; d < max_dimensions; ++d) {
     tile_edges_[d] = tile_edges(mesh.cells[d]);
     quarter_edges_[d] = quarter_edges(tiles(d), most_tiles[dimensions_ - 1][d]);

@@ -61,9 +61,11 @@ std::string heading_of(const Simulation& simulation) {
   const Case& spec = simulation.spec();
   const std::string goal = spec.steady.wanted ? "a steady state by " + spec.steady.method.value()
                                               : fmt::format("t = {:.9g}", spec.time.end);
-  return fmt::format("{}: {} cells, {}, {}, to {}", spec.title.empty() ? spec.name : spec.title,
-                     format_extents(spec.mesh.cells, spec.mesh.dimensions), spec.scheme.name,
-                     counted(size_of(simulation.grid().comm()), "rank"), goal);
+  const std::string levels =
+      spec.refine.levels > 0 ? " and " + counted(spec.refine.levels, "finer level") : "";
+  return fmt::format("{}: {} cells{}, {}, {}, to {}", spec.title.empty() ? spec.name : spec.title,
+                     format_extents(spec.mesh.cells, spec.mesh.dimensions), levels,
+                     spec.scheme.name, counted(size_of(simulation.grid().comm()), "rank"), goal);
 }
 
 std::string reason_for_stop(const Simulation& simulation, Outcome outcome) {
@@ -178,7 +180,7 @@ std::unique_ptr<Catalyst> start_catalyst(const Simulation& simulation,
                                          const RunInitialiser& initialiser) {
   if (!simulation.spec().catalyst) return nullptr;
   return std::make_unique<Catalyst>(simulation.problem(), simulation.state(),
-                                    initialiser.folder() / catalyst_folder,
+                                    simulation.hierarchy(), initialiser.folder() / catalyst_folder,
                                     initialiser.record().catalyst_frames);
 }
 

@@ -64,7 +64,7 @@ void list_ghost_packs(const Grid& grid, const Field& flags, int layers, int comp
 }
 
 void sort_in_memory_order(std::vector<Index>& packs) {
-  std::ranges::sort(packs, {}, memory_order);
+  std::ranges::sort(packs, {}, [](const Index& pack) { return memory_order(pack); });
   packs.erase(std::unique(packs.begin(), packs.end()), packs.end());
 }
 

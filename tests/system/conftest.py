@@ -84,7 +84,8 @@ class Result:
     def snapshot(self, index=-1):
         """The arrays, indexed [z, y, x], and the root attributes of a snapshot, by name."""
         with h5py.File(self.snapshots[index], "r") as file:
-            items = dict(file.attrs) | {name: array[()] for name, array in file.items()}
+            items = dict(file.attrs) | {name: array[()] for name, array in file.items()
+                                        if isinstance(array, h5py.Dataset)}
         return {k: v.decode() if isinstance(v, bytes) else v for k, v in items.items()}
 
     @cached_property

@@ -130,6 +130,16 @@ def test_a_scaling_job_tabulates_each_rank_count(machstem, slurm, kind, cells):
     np.testing.assert_allclose(table["efficiency"], rate / [1, 2, 3] / rate[0], atol=1e-3)
 
 
+def test_a_job_reaches_its_grid_by_refinement(machstem, slurm):
+    job = slurm.submit("--ntasks=2", "--output=log", ROOT / "cluster/double-mach.sbatch",
+                       "--set", "time.max_steps=4", cwd=machstem.folder, env={
+                           "MACHSTEM": str(PROGRAM), "MACHSTEM_CELLS": "128x32",
+                           "MACHSTEM_LEVELS": "2", "MACHSTEM_LAUNCHER": "mpirun"})
+    assert slurm.final_state(job) == "COMPLETED"
+    summary = Result(0, "", "", machstem.folder / "out/double-mach-128x32-levels-2").summary
+    assert (summary["cells"], summary["levels"]) == ([32, 8], 2)
+
+
 def test_other_settings_get_another_folder_and_an_extended_job_its_own(machstem, slurm):
     def submit(*settings):
         options = [word for setting in settings for word in ("--set", setting)]

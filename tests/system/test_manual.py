@@ -69,6 +69,7 @@ FEATURES = {
     "Stretching": {"grid.stretch.x": "(s + s^2)/2"},
     "Radius": {"grid.coordinates": "axisymmetric"},
     "Bodies": {"body": [{"distance": "x + y - 0.6"}]},
+    "Refinement": {"refine.levels": 1},
     "Steady": {"time": {}, "steady.tolerance": 1e-3},
 }
 

@@ -28,7 +28,10 @@ class PencilBuffer {
  public:
   PencilBuffer() = default;
   PencilBuffer(int positions, int margin, int components, int lanes)
-      : storage_(static_cast<std::size_t>(positions + 2 * margin) * components * lanes) {
+      : PencilBuffer(positions, margin, components, lanes,
+                     [](std::size_t count) { return Storage(count); }) {}
+  PencilBuffer(int positions, int margin, int components, int lanes, auto&& allocate)
+      : storage_(allocate(static_cast<std::size_t>(positions + 2 * margin) * components * lanes)) {
     const std::ptrdiff_t step = std::ptrdiff_t{components} * lanes;
     pencil_ = {{storage_.data() + margin * step, lanes}, step};
   }

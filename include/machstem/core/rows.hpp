@@ -70,8 +70,10 @@ class RowBuffer {
  public:
   RowBuffer() = default;
   RowBuffer(int components, int cells)
+      : RowBuffer(components, cells, [](std::size_t count) { return Storage(count); }) {}
+  RowBuffer(int components, int cells, auto&& allocate)
       : stride_(padded_length(cells + 3 * line_doubles)),
-        storage_(static_cast<std::size_t>(stride_ * components + line_doubles)) {}
+        storage_(allocate(static_cast<std::size_t>(stride_ * components + line_doubles))) {}
 
   [[nodiscard]] bool empty() const { return storage_.size() == 0; }
   [[nodiscard]] Rows rows(int first_component = 0) const {

@@ -15,13 +15,12 @@ class Field {
         staggering_(staggering),
         storage_(static_cast<std::size_t>(layout_.size * components)) {}
 
-  /// For values that no step takes over from the last one on the primal grid; see `Grid::scratch`.
+  /// See `Grid::scratch_memory` and `Grid::cleared_memory`.
   static Field scratch(const Grid& grid, int components) {
-    Field field;
-    field.layout_ = grid.layout();
-    field.components_ = components;
-    field.storage_ = grid.scratch(field.layout_.size * components);
-    return field;
+    return {grid, components, grid.scratch_memory()};
+  }
+  static Field cleared(const Grid& grid, int components) {
+    return {grid, components, grid.cleared_memory()};
   }
 
   [[nodiscard]] int components() const { return components_; }
@@ -51,6 +50,11 @@ class Field {
   [[nodiscard]] const Storage& storage() const { return storage_; }
 
  private:
+  Field(const Grid& grid, int components, Workspace::Share& memory)
+      : layout_(grid.layout()),
+        components_(components),
+        storage_(memory(layout_.size * components)) {}
+
   Layout layout_;
   int components_ = 0;
   Staggering staggering_ = Staggering::primal;

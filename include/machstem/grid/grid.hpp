@@ -3,11 +3,13 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <functional>
 #include <memory>
 #include <vector>
 
 #include "machstem/core/mesh.hpp"
+#include "machstem/core/pack.hpp"
 #include "machstem/core/rows.hpp"
 #include "machstem/grid/cell_table.hpp"
 #include "machstem/grid/partition.hpp"
@@ -69,7 +71,7 @@ class Grid {
   [[nodiscard]] const Index& start() const { return start_; }
   /// The global indices of all ranks' cells: the whole mesh, or the window.
   [[nodiscard]] const Box& extent() const { return extent_; }
-  [[nodiscard]] bool is_window() const { return workspace_ != nullptr; }
+  [[nodiscard]] bool is_window() const { return is_window_; }
   /// The cells this rank owns. The staggered grid's extra cell belongs to the last rank.
   [[nodiscard]] Box owned(Staggering staggering = Staggering::primal) const;
   /// The most cells that a row can have, with the cache line of ghosts at each end.
@@ -111,10 +113,14 @@ class Grid {
   /// The global indices of a rank's cells.
   [[nodiscard]] Box block_of(int rank) const;
 
-  /// Memory that a window shares with others. So it may hold anything when a step on the primal
-  /// grid begins.
-  [[nodiscard]] Storage scratch(std::size_t count) const {
-    return workspace_ != nullptr ? workspace_->take(cursor_, count) : Storage(count);
+  /// Allocates memory that a window shares with others. So it may hold anything when a step on the
+  /// primal grid begins.
+  [[nodiscard]] Workspace::Share& scratch_memory() const { return scratch_; }
+  /// The same for memory that every step leaves full of zeros.
+  [[nodiscard]] Workspace::Share& cleared_memory() const { return cleared_; }
+  /// Rows in the first, which need be no longer than this grid's.
+  [[nodiscard]] RowBuffer scratch_rows(int components, int cells) const {
+    return {components, std::min(cells, whole_packs(longest_row()) + line_doubles), scratch_};
   }
 
   /// Fills the ghosts across direction d from the neighbouring blocks, or from the far side if
@@ -144,8 +150,8 @@ class Grid {
   std::array<RankLine, max_dimensions> lines_;
   std::array<std::array<Metrics, max_dimensions>, 2> metrics_;  ///< by staggering
   std::unique_ptr<Petsc> petsc_;
-  Workspace* workspace_ = nullptr;
-  mutable Workspace::Cursor cursor_;
+  bool is_window_ = false;
+  mutable Workspace::Share scratch_, cleared_;
 };
 
 }  // namespace machstem

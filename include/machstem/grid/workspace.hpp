@@ -7,18 +7,21 @@
 
 namespace machstem {
 
-class Workspace {
- public:
-  /// How far one grid's arrays reach.
-  struct Cursor {
-    std::size_t chunk = 0, used = 0;
+struct Workspace {
+  using Chunks = std::vector<Storage>;
+
+  /// One grid's arrays, which overlap none of its others. Without chunks, each is its own.
+  class Share {
+   public:
+    explicit Share(Chunks* chunks = nullptr) : chunks_(chunks) {}
+    Storage operator()(std::size_t count);
+
+   private:
+    Chunks* chunks_;
+    std::size_t chunk_ = 0, used_ = 0;
   };
 
-  /// A view that overlaps no other of this cursor, and lasts as long as the workspace.
-  Storage take(Cursor& cursor, std::size_t count);
-
- private:
-  std::vector<Storage> chunks_;
+  Chunks scratch, cleared;
 };
 
 }  // namespace machstem

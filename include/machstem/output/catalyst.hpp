@@ -26,8 +26,8 @@ CatalystFiles find_catalyst_files(const CatalystSpec& spec);
 class Catalyst : public Observer {
  public:
   /// Collective. Loads the script; `frames` were made before a restart.
-  Catalyst(const Problem& problem, const State& state, const std::filesystem::path& output_folder,
-           int frames);
+  Catalyst(const Problem& problem, const State& state, const Hierarchy* finer,
+           const std::filesystem::path& output_folder, int frames);
   ~Catalyst() override;
 
   void observe(const Observation& observation) override;
@@ -38,7 +38,8 @@ class Catalyst : public Observer {
  private:
   void load_plugin(const std::filesystem::path& path);
   /// Collective. Throws on every rank if the plugin reports a failure on any.
-  void hand_over(const State& state, const std::function<const char*(const MachstemBlock*)>& call);
+  void hand_over(const State& state, const Hierarchy* finer,
+                 const std::function<const char*(const MachstemBlock*)>& call);
   [[nodiscard]] bool due(const Observation& observation) const;
 
   const Problem& problem_;

@@ -2,6 +2,8 @@
 // plugin can be built with ParaView's compiler, and another back end can take its place.
 #pragma once
 
+#include <cstdint>
+
 extern "C" {
 
 /// One rank's part of the walls: lines in 2D, and triangles in 3D.
@@ -12,6 +14,14 @@ struct MachstemWalls {
   int arrays;
   const char* const* names;
   const double* const* values;  ///< of each array, one for each facet
+};
+
+/// One rank's finest cells in a refined run: rectangles, or boxes in 3D.
+struct MachstemCells {
+  int cell_corners;  ///< 4 or 8; 0 if the case does not refine
+  std::int64_t cells, points;
+  const double* places;         ///< x, y and z of one point after another
+  const std::int64_t* corners;  ///< the points of one cell after another, x varying fastest
 };
 
 /// One rank's block. A 1D grid is given as a 2D one with a single row.
@@ -31,6 +41,7 @@ struct MachstemBlock {
   const void* source;
   int velocity[3];  ///< the variables that make up that vector, and -1 for none
   MachstemWalls walls;
+  MachstemCells finest;  ///< if there are any, they take the place of the block, also in `fetch`
 };
 
 struct MachstemScript {

@@ -15,11 +15,8 @@ class Continuation {
     int lines;
   };
 
-  explicit Continuation(const Law& law)
-      : law_(law),
-        count_(law.components()),
-        fit_(law),
-        buffer_((6 + ghost_layers) * count_, LineFit::longest_row) {}
+  /// The grid lends its scratch memory.
+  Continuation(const Law& law, const Grid& grid);
 
   /// Sets at most `ghost_layers`. Each line needs five cells.
   void fill(const Ends& ends, int layers) const;

@@ -17,11 +17,12 @@ class LineFit {
   using FiveCells = std::array<ConstRows, 5>;
   static constexpr int longest_row = 64;
 
-  explicit LineFit(const Law& law);
+  /// The grid lends its scratch memory.
+  LineFit(const Law& law, const Grid& grid);
 
-  /// What the cells beyond `cells[0]` add to it; the others lie behind it.
+  /// Sets the cells beyond `cells[0]`; the others lie behind it.
   void extrapolate(const FiveCells& cells, ConstRows state,
-                   const std::array<Rows, ghost_layers>& changes, int n) const;
+                   const std::array<Rows, ghost_layers>& ghosts, int n) const;
 
   /// The m of the middle cell, whose halves are `state` -+ m. It leaves room for them to differ
   /// from `state` by `reach` times that, and yet be admissible and within the bounds.
@@ -37,7 +38,8 @@ class LineFit {
 
   const Law& law_;
   std::vector<Components> groups_;
-  RowBuffer scales_, trial_, primitive_;
+  RowBuffer buffer_;
+  Rows scales_, trial_, primitive_;
 };
 
 }  // namespace machstem

@@ -81,12 +81,14 @@ class Problem {
   [[nodiscard]] Solution make_solution(std::vector<Field> carried, bool is_scratch = false) const;
 
  private:
+  [[nodiscard]] const Flow& initial() const;
+  [[nodiscard]] const Flow& exact() const;
   [[nodiscard]] std::array<double, 2> wall_temperatures(double time) const;
 
   const Case& spec_;
   const Grid& grid_;
   std::shared_ptr<const Law> law_;
-  std::unique_ptr<Flow> initial_, exact_;
+  mutable std::unique_ptr<Flow> initial_, exact_;
   std::unique_ptr<Source> source_;
   std::unique_ptr<Equilibrium> equilibrium_;
   std::unique_ptr<Sponge> sponge_;

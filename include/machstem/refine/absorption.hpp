@@ -9,6 +9,9 @@ namespace machstem {
 void find_bearable(const Law& law, ConstRows states, ConstRows changes, double margin,
                    double* shares, int n);
 
+/// Cuts the changes down to those shares, and leaves the rest in the amounts that they came from.
+void take_shares(const double* shares, Rows changes, Rows amounts, int components, int n);
+
 /// Divides amounts by the volumes of their cells.
 void divide_by_volumes(const Mesh& mesh, const Box& cells, Rows amounts, int components);
 
@@ -19,5 +22,8 @@ void add_changes(const Part& part, const Box& cells, ConstRows changes);
 /// the next one inward. `amounts` has the layer's cells, and is left with what none could bear.
 /// Returns whether there is any.
 bool absorb(const Part& part, int direction, int side, const CellValues& amounts);
+
+/// The cells on which amounts were left, but for those that a finer level, if any, overwrites.
+std::int64_t count_unabsorbed(const CellValues& amounts, int components, const Level* finer_level);
 
 }  // namespace machstem

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "machstem/refine/interpolation.hpp"
+#include "machstem/refine/rims.hpp"
 
 namespace machstem {
 
@@ -16,7 +17,9 @@ class Joints {
   Joints(const Problem& root, const Level& coarse, const Level& fine);
 
   /// The faces that a part of the coarse level must watch, in its own indices.
-  [[nodiscard]] std::vector<FaceSheet> rim_faces(int coarse_part) const;
+  [[nodiscard]] std::vector<FaceSheet> rim_faces(int coarse_part) const {
+    return rims_.faces_of(coarse_part);
+  }
 
   /// Where no patch of its own level lies in it, a halo is interpolated, once for two strides.
   void interpolate_halos(const TracerRanges& tracers) const { halos_.fill(tracers); }
@@ -29,32 +32,20 @@ class Joints {
   void average_patches_down() const;
 
  private:
-  /// Where a side of a patch meets the coarse level.
-  struct Rim {
-    int part, direction, side;
-    Box outside;  ///< the coarse cells beyond it
-    CellValues
-        excess;  ///< on the coarse faces: what the patch has let through, less the coarse level
-  };
-
-  [[nodiscard]] std::vector<Rim> find_rims() const;
   [[nodiscard]] std::vector<Interpolation::Target> halo_gaps() const;
   [[nodiscard]] std::vector<Request> halo_requests() const;
   [[nodiscard]] std::vector<Request> seam_requests() const;
-  [[nodiscard]] std::vector<Request> rim_requests(bool of_faces) const;
   [[nodiscard]] std::vector<Request> covered_requests() const;
-  void add_to_rims();
-  void correct(const Request& request, const BoxView& states, LevelWork& work);
+  void hand_over(const std::map<const Request*, CellValues>& left, const Level* finer_level,
+                 LevelWork& work) const;
 
+  MPI_Comm comm_;
   const Law& law_;
   const Level &coarse_, &fine_;
   int count_;
-  std::vector<Rim> rims_;
+  Rims rims_;
   Interpolation halos_;
-  Route neighbours_, seams_, rim_faces_, rim_cells_, covered_;
+  Route neighbours_, seams_, covered_;
 };
-
-/// The faces round a patch, but for those on a side of the domain, in its own indices.
-std::vector<FaceSheet> faces_round(const Part& patch);
 
 }  // namespace machstem

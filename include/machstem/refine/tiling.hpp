@@ -12,8 +12,9 @@ namespace machstem {
 /// next level fills whole tiles of one quarter, which caps its size.
 class Tiling {
  public:
-  /// A flag for each tile of a quarter, in memory order.
-  using Flags = std::bitset<512>;
+  /// A flag for each tile of a quarter, in memory order. Rounding may add a tile to each of its
+  /// sides.
+  using Flags = std::bitset<1408>;
 
   explicit Tiling(const Mesh& mesh);
 

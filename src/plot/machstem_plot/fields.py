@@ -8,6 +8,7 @@ from typing import Optional
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import FuncNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
@@ -78,8 +79,16 @@ def draw_bodies(axes: Axes, plane: Plane) -> None:
                    cmap=ListedColormap([BODY_COLOUR]), zorder=2.1)
 
 
+def draw_patches(axes: Axes, plane: Plane) -> None:
+    for level, patches in enumerate(plane.patches):
+        outlines = patches[:, [[0, 2], [1, 2], [1, 3], [0, 3]]]
+        axes.add_collection(PolyCollection(outlines, facecolors="none", linewidths=0.6,
+                                           edgecolors=f"C{(level + 1) % 10}", zorder=2.2))
+
+
 def frame(axes: Axes, plane: Plane) -> None:
     draw_bodies(axes, plane)
+    draw_patches(axes, plane)
     axes.set_box_aspect(box_aspect(plane))
     axes.set(xlabel=plane.axes[0], ylabel=plane.axes[1],
              xlim=plane.extent[:2], ylim=plane.extent[2:])

@@ -22,11 +22,12 @@ class Request:
     limits: Optional[Limits]
     movie: bool
     window: Optional[tuple[Limits, Limits]] = None
+    patches: bool = False
 
     @property
     def is_plain(self) -> bool:
         return self.time is None and not (
-            self.fields or self.cut or self.limits or self.movie or self.window)
+            self.fields or self.cut or self.limits or self.movie or self.window or self.patches)
 
     @property
     def cut(self) -> Cut:
@@ -75,6 +76,7 @@ def read_request() -> Request:
     for option in ("--field", "--time", "--line", "--slice", "--range", "--zoom"):
         parser.add_argument(option, action="append", default=[])
     parser.add_argument("--movie", action="store_true")
+    parser.add_argument("--patches", action="store_true")
     given = parser.parse_args()
     for option in ("time", "range", "zoom"):
         if len(getattr(given, option)) > 1:
@@ -89,4 +91,5 @@ def read_request() -> Request:
         slice=cut_of(given.slice, "--slice"),
         limits=limits_of(given.range[0]) if given.range else None,
         movie=given.movie,
-        window=window_of(given.zoom[0]) if given.zoom else None)
+        window=window_of(given.zoom[0]) if given.zoom else None,
+        patches=given.patches)

@@ -1,8 +1,10 @@
 """The folder of one run: its snapshots and its summary."""
 
+import copy
 import itertools
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import PlotError, reading
+from .levels import LEVELS, LevelArray, boxes_in, halved
 from .request import Cut, Limits
 from .tables import Array
 from .walls import Outline, walls_beside
@@ -46,6 +49,7 @@ class Plane:
     extremes: Limits  # of the cells themselves, which `values` may have merged
     solid: Optional[NDArray[np.bool_]]  # cells whose centres lie in bodies
     outline: Optional[Outline]
+    patches: Sequence[Array] = ()  # by level: left, right, bottom and top of each
 
     @property
     def centres(self) -> tuple[Array, Array]:
@@ -64,18 +68,11 @@ class Plane:
     def height(self) -> float:
         return self.extent[3] - self.extent[2]
 
-    def within(self, window: tuple[Limits, Limits]) -> "Plane":
-        """The cells that overlap the window."""
-        i, j = (np.flatnonzero((edges[1:] > low) & (edges[:-1] < high))
-                for edges, (low, high) in zip(self.edges, window))
-        if i.size == 0 or j.size == 0:
-            raise PlotError("--zoom: the window lies outside {:g},{:g},{:g},{:g}"
-                            .format(*self.extent))
-        cells = np.ix_(j, i)
-        return Plane(self.values[cells], self.axes,
-                     (self.edges[0][i[0]:i[-1] + 2], self.edges[1][j[0]:j[-1] + 2]),
-                     finite_range(self.values[cells]),
-                     None if self.solid is None else self.solid[cells], self.outline)
+
+def cells_within(edges: Array, limits: Limits) -> slice:
+    """Those that overlap the limits."""
+    first = max(int(np.searchsorted(edges, limits[0], "right")) - 1, 0)
+    return slice(first, min(int(np.searchsorted(edges, limits[1])), len(edges) - 1))
 
 
 def text_of(fact: Union[str, bytes]) -> str:
@@ -99,7 +96,10 @@ def heading_of(facts: Mapping[str, Any], cells: Sequence[int], time_format: str 
     moment = f"iteration {time:.0f}" if steady else f"t = {time:{time_format}}"
     if "start" in facts:
         moment = f"over t = {facts['start']:.6g} to {time:.6g}"
-    return f"{title}\n{schemes_of(facts)}, {grid} cells, {moment}"
+    refined = re.search(r"^\[refine\]\nlevels = (\d+)", case, re.M)
+    levels = 0 if "start" in facts else int(refined[1]) if refined else facts.get("levels", 0)
+    finer = f" and {levels} finer level{'s' * (levels > 1)}" if levels else ""
+    return f"{title}\n{schemes_of(facts)}, {grid} cells{finer}, {moment}"
 
 
 def group_bounds(edges: Array) -> NDArray[np.intp]:
@@ -130,9 +130,13 @@ class Snapshot:
         with reading(path), h5py.File(path, "r") as file:
             self.edges: dict[str, Array] = {axis: file[axis][:] for axis in AXES if axis in file}
             self.cells = [len(edges) - 1 for edges in self.edges.values()]
+            self._levels = boxes_in(file)
+            self.edges = {axis: halved(edges, len(self._levels)) if self._levels else edges
+                          for axis, edges in self.edges.items()}
             self.has_bodies = SOLID in file
             self.fluid = text_of(file.attrs.get("fluid_array", ""))
-            hidden = (SOLID, self.fluid) if self.has_bodies else ()
+            hidden = [SOLID, self.fluid] if self.has_bodies else []
+            hidden += [LEVELS] if self._levels else []
             self.names: list[str] = [
                 name for name in file
                 if name not in hidden and name.removesuffix("_centre") not in self.edges]
@@ -170,8 +174,9 @@ class Snapshot:
     def _read(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice]) -> Array:
         if file[name].shape != tuple(reversed(self.cells)):
             raise ValueError(f"its array {name} does not fit its grid")
+        array = LevelArray(file, name, self._levels) if self._levels else file[name]
         with np.errstate(invalid="ignore"):
-            return np.asarray(sum(weight * file[name][cells].astype(float)
+            return np.asarray(sum(weight * array[cells].astype(float)
                                   for weight, cells in self._corners(cut, free)))
 
     def _read_fluid(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice],
@@ -198,24 +203,59 @@ class Snapshot:
         with reading(self.path), h5py.File(self.path, "r") as file:
             return self._read_fluid(file, name, cut, {})[0]
 
-    def plane(self, name: str, cut: Cut) -> Plane:
+    def _spans(self, axes: str, window: Optional[tuple[Limits, Limits]]) -> list[slice]:
+        whole = [(self.edges[axis][0], self.edges[axis][-1]) for axis in axes]
+        spans = [cells_within(self.edges[axis], ends) for axis, ends in zip(axes, window or whole)]
+        if any(span.start >= span.stop for span in spans):
+            raise PlotError("--zoom: the window lies outside {:g},{:g},{:g},{:g}"
+                            .format(*whole[0], *whole[1]))
+        return spans
+
+    def _patches(self, cut: Cut) -> list[Array]:
+        """Those that the cut passes through."""
+        found = []
+        for level, boxes in enumerate(self._levels, 1):
+            ends = {axis: edges[boxes[:, :, -1 - d] << (len(self._levels) - level)]
+                    for d, (axis, edges) in enumerate(self.edges.items())}
+            is_met = np.ones(len(boxes), bool)
+            for axis, place in cut.items():
+                is_met &= (ends[axis][:, 0] <= place) & (place <= ends[axis][:, 1])
+            found.append(np.hstack([ends[axis][is_met] for axis in self.free_axes(cut)]))
+        return found
+
+    def plane(self, name: str, cut: Cut, window: Optional[tuple[Limits, Limits]] = None,
+              with_patches: bool = False) -> Plane:
+        """Leaves out the levels whose cells are far narrower than a pixel."""
+        shown, axes = copy.copy(self), self.free_axes(cut)
+        while shown._levels and max(span.stop - span.start
+                                    for span in shown._spans(axes, window)) > 2 * MOST_SAMPLES:
+            shown._levels = shown._levels[:-1]
+            shown.edges = {axis: edges[::2] for axis, edges in shown.edges.items()}
+        return shown._plane(name, cut, window, self._patches(cut) if with_patches else [])
+
+    def _plane(self, name: str, cut: Cut, window: Optional[tuple[Limits, Limits]],
+               patches: list[Array]) -> Plane:
         across, up = axes = self.free_axes(cut)[0], self.free_axes(cut)[1]
-        columns, rows = (group_bounds(self.edges[axis]) for axis in axes)
-        step = max(1, BAND_CELLS * len(rows) // (columns[-1] * rows[-1]))
+        spans = self._spans(across + up, window)
+        columns, rows = (span.start + group_bounds(self.edges[axis][span.start:span.stop + 1])
+                         for axis, span in zip(axes, spans))
+        step = max(1, BAND_CELLS * len(rows) // (np.ptp(columns) * np.ptp(rows)))
         bands, solids, extremes = [], [], []
         walls = walls_beside(self.path) if self.has_bodies else None
         with reading(self.path), h5py.File(self.path, "r") as file:
             for band in (rows[i:i + step + 1] for i in range(0, len(rows) - 1, step)):
-                values, solid = self._read_fluid(file, name, cut, {up: slice(band[0], band[-1])},
-                                                 walls is not None and bool(self.fluid))
+                values, solid = self._read_fluid(
+                    file, name, cut, {across: spans[0], up: slice(band[0], band[-1])},
+                    walls is not None and bool(self.fluid))
+                groups = band - band[0], columns - columns[0]
                 extremes.append(finite_range(values))
-                bands.append(group_means(values, band - band[0], columns))
+                bands.append(group_means(values, *groups))
                 if self.has_bodies:
-                    solids.append(group_means(solid, band - band[0], columns) >= 0.5)
+                    solids.append(group_means(solid, *groups) >= 0.5)
         return Plane(np.concatenate(bands), across + up,
                      (self.edges[across][columns], self.edges[up][rows]),
                      finite_range(np.array(extremes)), np.concatenate(solids) if solids else None,
-                     walls.outline(cut) if walls else None)
+                     walls.outline(cut) if walls else None, patches)
 
 
 def snapshot_paths(folder: Path) -> list[Path]:

@@ -31,11 +31,12 @@ class View(ABC):
     cut: Cut
     asked: Optional[Limits]
     window: Optional[tuple[Limits, Limits]] = None
+    with_patches: bool = False
 
     @property
     def stem(self) -> str:
         first = file_stem(self.names[0]) if len(self.names) == 1 else "profiles"
-        first += "_zoom" if self.window else ""
+        first += ("_zoom" if self.window else "") + ("_patches" if self.with_patches else "")
         return first + "".join(f"_{axis}{place:g}" for axis, place in self.cut.items())
 
     def heading(self, base: str) -> str:
@@ -78,12 +79,13 @@ class PlaneView(View):
 
     def planes(self, snapshot: Snapshot) -> list[tuple[Cut, Plane]]:
         def plane(cut: Cut) -> Plane:
-            if self.names[0] in snapshot.names:
-                return snapshot.plane(self.names[0], cut)
-            return fields.gradient_of(snapshot.plane(snapshot.main_name, cut))
+            is_stored = self.names[0] in snapshot.names
+            found = snapshot.plane(self.names[0] if is_stored else snapshot.main_name, cut,
+                                   self.window, self.with_patches)
+            return found if is_stored else fields.gradient_of(found)
 
         is_flat = len(snapshot.free_axes(self.cut)) == 2
-        return [(cut, plane(cut).within(self.window) if self.window else plane(cut))
+        return [(cut, plane(cut))
                 for cut in ([self.cut] if is_flat else fields.middle_cuts(snapshot))]
 
     @staticmethod
@@ -119,6 +121,8 @@ def require_cut(request: Request, snapshot: Snapshot) -> None:
         raise PlotError(f"--line: a {dimensions}D run {advice[dimensions - 1]}")
     if request.window and dimensions - len(request.cut) != 2:
         raise PlotError("--zoom takes a 2D run, or a --slice of a 3D one")
+    if request.patches and dimensions - len(request.cut) < 2:
+        raise PlotError("--patches takes a plane, not a line")
     if request.slice and (dimensions < 3 or len(request.slice) > 1):
         raise PlotError("--slice takes one plane of a 3D run, such as z=0.5; see also --line")
 
@@ -131,7 +135,7 @@ def spelling(typed: str, names: list[str]) -> Optional[str]:
 def views_of(request: Request, snapshot: Snapshot, names: list[str]) -> list[View]:
     require_cut(request, snapshot)
     if len(snapshot.free_axes(request.cut)) > 1:
-        return [PlaneView([name], request.cut, request.limits, request.window)
+        return [PlaneView([name], request.cut, request.limits, request.window, request.patches)
                 for name in names or [snapshot.main_name]]
     if not set(names) <= set(snapshot.names):
         raise PlotError("--line: the snapshots hold no schlieren; add it to output.fields")

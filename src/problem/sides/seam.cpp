@@ -9,7 +9,7 @@ namespace {
 /// but the halo before it is filled anew before its errors have come through.
 class Seam final : public SideKind {
  public:
-  explicit Seam(DomainSide& side) : SideKind(side), continuation_(side.law) {}
+  explicit Seam(DomainSide& side) : SideKind(side), continuation_(side.law, side.grid) {}
 
   void fill(const Strip& strip, Field& u, Unknowns unknowns) override {
     const Index& first = strip.last.begin;

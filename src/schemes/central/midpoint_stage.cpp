@@ -24,12 +24,13 @@ MidpointStage::MidpointStage(const CentralContext& context)
 
       weno_(context, WenoPacks::Stencil::derivative),
 
-      weno_derivatives_(law_.dimensions() * law_.components(), tile_length),
-      mesh_ratios_(1, tile_length) {
+      weno_derivatives_(
+          problem_.grid().scratch_rows(law_.dimensions() * law_.components(), tile_length)),
+      mesh_ratios_(problem_.grid().scratch_rows(1, tile_length)) {
   const int length = std::min(longest_tile_row(law_.dimensions()), problem_.grid().longest_row());
   constexpr std::array rows{1, stencil_width, stencil_width * tile_rows_in_3d};
   for (int d = 0; d < law_.dimensions(); ++d) {
-    fluxes_[d] = RowBuffer(rows[d] * law_.components(), length);
+    fluxes_[d] = problem_.grid().scratch_rows(rows[d] * law_.components(), length);
   }
 }
 

@@ -109,9 +109,11 @@ Projection::Projection(const CentralContext& context, const SideFaces& sides)
       geometry_(problem_.grid()) {
   const int count = law_.components();
   const int length = std::min(longest_tile_row(law_.dimensions()), problem_.grid().longest_row());
-  for (RowBuffer& row : subcells_) row = RowBuffer(count << law_.dimensions(), length);
-  lower_plane_ = RowBuffer(law_.dimensions() == 3 ? count * (tile_rows_in_3d + 1) : 0, length);
-  fluxes_ = RowBuffer(law_.dimensions() * count, length);
+  for (RowBuffer& row : subcells_)
+    row = problem_.grid().scratch_rows(count << law_.dimensions(), length);
+  lower_plane_ = problem_.grid().scratch_rows(
+      law_.dimensions() == 3 ? count * (tile_rows_in_3d + 1) : 0, length);
+  fluxes_ = problem_.grid().scratch_rows(law_.dimensions() * count, length);
 }
 
 /// A row of new cells, from the subcells of the donors on either side of it along y. In 3D it also

@@ -41,7 +41,8 @@ SubcellFluxes::SubcellFluxes(const CentralContext& context)
       geometry_(problem_.grid()),
       means_(law_.dimensions(), law_.dimensions() * law_.components() + rows_of_sources(balance_),
              filter_reach),
-      scratch_(law_.dimensions() * law_.components(), tile_row_capacity) {
+      scratch_(
+          problem_.grid().scratch_rows(law_.dimensions() * law_.components(), tile_row_capacity)) {
   if (balance_.has_source()) with_source_ = Field::scratch(problem_.grid(), law_.components());
 }
 

@@ -55,9 +55,9 @@ class FractionBounds final : public FractionRepair {
       : problem_(problem),
         grid_(problem.grid()),
         law_(problem.law()),
-        offers_(grid_, 2),
+        offers_(Field::scratch(grid_, 2)),
         shares_(grid_, 2),
-        worth_(grid_, 2),
+        worth_(Field::scratch(grid_, 2)),
         is_listed_(grid_),
         primitive_(law_.components(), grid_.longest_row()) {}
 

@@ -15,8 +15,9 @@ namespace {
 /// What a line of cells along y or z hands from one row to the next, so that each cell is
 /// reconstructed once and each face solved once. Rows take turns in two buffers.
 struct CarriedFaces {
-  CarriedFaces(int values, int count)
-      : upper_values(2 * values, tile_length), fluxes(2 * count, tile_length) {}
+  CarriedFaces(const Grid& grid, int values, int count)
+      : upper_values(grid.scratch_rows(2 * values, tile_length)),
+        fluxes(grid.scratch_rows(2 * count, tile_length)) {}
   RowBuffer upper_values, fluxes;
 };
 
@@ -33,16 +34,16 @@ class UpwindOperator final : public SpatialOperator {
         predictor_(recipe.predictor ? recipe.predictor(problem, *form_) : nullptr),
         fallback_(form_->law(), problem.grid().longest_row()),
         terms_(make_upwind_terms(problem, std::move(recipe.passive), form_->shape().unknowns)),
-        lower_(values_, tile_row_capacity),
-        upper_(values_, tile_row_capacity),
-        flux_(count_, tile_row_capacity),
-        divergence_(count_, tile_length) {
+        lower_(grid_.scratch_rows(values_, tile_row_capacity)),
+        upper_(grid_.scratch_rows(values_, tile_row_capacity)),
+        flux_(grid_.scratch_rows(count_, tile_row_capacity)),
+        divergence_(grid_.scratch_rows(count_, tile_length)) {
     const FluxEntry& entry = entry_named(flux_registry(), problem.spec().scheme.flux.value());
     if (!entry.along_shocks.empty()) shock_form_ = make_upwind_form(problem, entry.along_shocks);
     if (recipe.flux_limiter)
       limited_.emplace(*form_, std::move(*recipe.flux_limiter), tile_row_capacity);
     const int lines = mesh_.dimensions == 3 ? 1 + tile_rows_in_3d : mesh_.dimensions - 1;
-    for (int i = 0; i < lines; ++i) carried_.emplace_back(values_, count_);
+    for (int i = 0; i < lines; ++i) carried_.emplace_back(grid_, values_, count_);
     watch_anew();
   }
 

@@ -13,7 +13,7 @@ DiffusingField::DiffusingField(Problem& problem, Unknowns unknowns, bool fourth_
       law_(problem.law()),
       unknowns_(unknowns),
       dimensions_(grid_.dimensions()),
-      w_(grid_, count() + (fourth_order ? 1 : 0)),
+      w_(Field::scratch(grid_, count() + (fourth_order ? 1 : 0))),
       points_(law_.components(), grid_.longest_row()),
       primitive_(law_.components(), grid_.longest_row()),
       plain_(count(), grid_.longest_row()) {

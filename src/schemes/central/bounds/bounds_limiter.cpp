@@ -51,7 +51,7 @@ BoundsLimiter::BoundsLimiter(const CentralContext& context, SideFaces& sides)
       projection_(context, sides),
       states_(law_),
       bounds_(law_, context.tuning),
-      theta_(grid_, active_ ? 1 : 0),
+      theta_(Field::cleared(grid_, active_ ? 1 : 0)),
       limited_(grid_),
       first_order_(grid_) {}
 

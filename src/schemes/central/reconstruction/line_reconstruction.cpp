@@ -38,11 +38,11 @@ class LineReconstruction final : public CentralReconstruction {
                                                                : WenoPacks::Stencil::cweno4),
 
         no_pack_(tile_row_capacity),
-        epsilons_(law_.components(), tile_row_capacity),
-        cfl_(1, tile_row_capacity),
-        shares_(D, tile_row_capacity),
-        cross_flow_(1, tile_row_capacity),
-        weno_results_(2 * D * law_.components(), tile_row_capacity) {
+        epsilons_(grid_.scratch_rows(law_.components(), tile_row_capacity)),
+        cfl_(grid_.scratch_rows(1, tile_row_capacity)),
+        shares_(grid_.scratch_rows(D, tile_row_capacity)),
+        cross_flow_(grid_.scratch_rows(1, tile_row_capacity)),
+        weno_results_(grid_.scratch_rows(2 * D * law_.components(), tile_row_capacity)) {
     for (const Components group : law_.groups()) {
       for (int d = 0; compact_ && d < D; ++d) {
         systems_.emplace_back(grid_, d, group.count);

@@ -53,11 +53,13 @@ WenoPacks::WenoPacks(const CentralContext& context, Stencil stencil)
       characteristic_(law_.has_eigenvectors() &&
                       context.problem.spec().scheme.variables == "characteristic"),
       leading_(law_.carrier().components()),
-      cross_flow_(1, capacity * pack_width),
-      state_(law_.components(), capacity * pack_width),
-      epsilons_(law_.components(), capacity * pack_width),
-      differences_(4 * law_.components(), capacity * pack_width),
-      results_(2 * law_.components(), capacity * pack_width),
+      cross_flow_(1, capacity * pack_width, context.problem.grid().scratch_memory()),
+      state_(law_.components(), capacity * pack_width, context.problem.grid().scratch_memory()),
+      epsilons_(law_.components(), capacity * pack_width, context.problem.grid().scratch_memory()),
+      differences_(4 * law_.components(), capacity * pack_width,
+                   context.problem.grid().scratch_memory()),
+      results_(2 * law_.components(), capacity * pack_width,
+               context.problem.grid().scratch_memory()),
       flags_(context.problem.grid().longest_row()) {}
 
 template <Weights W>
