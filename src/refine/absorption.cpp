@@ -7,6 +7,22 @@
 
 namespace machstem {
 
+namespace {
+
+/// A ripple past a bound is mended afterwards, but a mixture far beyond one has no speed of sound.
+Mask keeps_fractions(const Variables& variables, ConstRows before, ConstRows after) {
+  constexpr double ripple = 0.02;
+  if (!variables.fractions) return Mask(true);
+  const auto [first, second] = variables.fractions->volume;
+  const Pack whole = load(after[first]) + load(after[second]);
+  const auto holds = [&](int c) {
+    return load(after[c]) > whole * (min(load(before[c]), Pack(0.0)) - ripple);
+  };
+  return whole > Pack(0.1) && holds(first) && holds(second);
+}
+
+}  // namespace
+
 void find_bearable(const Law& law, ConstRows states, ConstRows changes, double margin,
                    double* shares, int n) {
   constexpr int most_halvings = 10;
@@ -17,8 +33,10 @@ void find_bearable(const Law& law, ConstRows states, ConstRows changes, double m
     for (int halvings = 0; halvings <= most_halvings; ++halvings) {
       for (int c = 0; c < law.components(); ++c)
         store(trial[c], fma(margin * share, load(changes[c] + i), load(states[c] + i)));
+      const Mask is_bounded = keeps_fractions(law.variables(), states + i, trial);
       law.to_primitive(trial, trial, pack_width);
-      const Mask good = admissible_lanes(law.variables(), trial) || !first_lanes(n - i);
+      const Mask good =
+          (is_bounded && admissible_lanes(law.variables(), trial)) || !first_lanes(n - i);
       if (all(good)) break;
       share = select(good, share, (halvings < most_halvings ? 0.5 : 0) * share);
     }

@@ -60,7 +60,9 @@ void expect_survival(const std::string& scheme, const HardFlow& flow) {
   simulation.start();
   const Case& spec = simulation.spec();
   const Diagnostics::PerComponent before = simulation.state().diagnostics.total;
-  const double most_steps = 3 * spec.mesh.cells[0] / spec.time.cfl.value();
+  // Finer cells find faster waves beside a vacuum.
+  const double most_steps =
+      (spec.refine.levels > 0 ? 5 : 3) * spec.mesh.cells[0] / spec.time.cfl.value();
   while (simulation.state().time < spec.time.end) {
     ASSERT_NO_THROW(step_towards(simulation, spec.time.end));
     ASSERT_LT(simulation.state().step, most_steps)
@@ -73,8 +75,9 @@ void expect_survival(const std::string& scheme, const HardFlow& flow) {
   if (!fractions) return;
   const Diagnostics& after = simulation.state().diagnostics;
   EXPECT_NEAR(after.total[fractions->mass], before[fractions->mass], 1e-12 * before[0]);
-  EXPECT_GE(after.minimum[fractions->volume[1]], 0);
-  EXPECT_LE(after.maximum[fractions->volume[1]], 1);
+  const double ripple = spec.refine.levels > 0 ? 1e-4 : 0;  // at the edges of patches
+  EXPECT_GE(after.minimum[fractions->volume[1]], -ripple);
+  EXPECT_LE(after.maximum[fractions->volume[1]], 1 + ripple);
 }
 
 class HardFlows : public testing::TestWithParam<std::tuple<const char*, int, int>> {};
@@ -90,6 +93,25 @@ TEST_P(HardFlows, FinishPositiveAndConservativeWithNoCollapseOfTheStep) {
   }
 }
 
+class RefinedHardFlows : public HardFlows {};
+
+// In every other flow the fronts cross the edges of the levels.
+TEST_P(RefinedHardFlows, FinishPositiveAndConservative) {
+  const auto [scheme, dimensions, gases] = GetParam();
+  const char* asked = std::getenv("MACHSTEM_HARD_FLOWS");
+  const int count = asked != nullptr ? std::stoi(asked) : (dimensions == 1 ? 24 : 4);
+  for (int seed = 0; seed < count; ++seed) {
+    HardFlow flow = hard_flow(seed, dimensions, gases);
+    flow.text += fmt::format("[refine]\nlevels = {}\n", 3 - dimensions);
+    if (seed / 2 % 2 == 1) flow.text += "at_most = 'abs(x - 0.4) < 0.22 ? 2 : 0'\n";
+    SCOPED_TRACE(fmt::format("seed {}\n{}", seed, flow.text));
+    expect_survival(scheme, flow);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(MainSchemes, RefinedHardFlows,
+                         testing::Combine(testing::Values("ccrweno", "weno5", "muscl"),
+                                          testing::Values(1, 2), testing::Values(1, 2)));
 INSTANTIATE_TEST_SUITE_P(MainSchemes, HardFlows,
                          testing::Combine(testing::Values("ccrweno", "weno5", "crweno5", "muscl"),
                                           testing::Values(1, 2), testing::Values(1)));

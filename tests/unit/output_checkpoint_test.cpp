@@ -52,12 +52,13 @@ TEST(Checkpoint, CarriedFieldsComeBackOnAnyRankCount) {
   CarryingRun saved(MPI_COMM_WORLD);
   saved.for_each_value([](double& value, double label) { value = label; });
   saved.state.time = 0.375;
-  write_checkpoint(path, saved.problem, Unknowns::averages, saved.state, {{}, {0, 0.25}, 7});
+  write_checkpoint(path, saved.problem, Unknowns::averages, saved.state, nullptr,
+                   {{}, {0, 0.25}, 7});
 
   for (MPI_Comm comm : {MPI_COMM_SELF, MPI_COMM_WORLD}) {
     CarryingRun loaded(comm);
     const RunRecord record =
-        read_checkpoint(path, loaded.problem, Unknowns::averages, loaded.state);
+        read_checkpoint(path, loaded.problem, Unknowns::averages, loaded.state, nullptr);
     loaded.for_each_value([](double value, double label) { ASSERT_EQ(value, label); });
     EXPECT_EQ(loaded.state.time, 0.375);
     EXPECT_THAT(record.snapshot_times, testing::ElementsAre(0, 0.25));
@@ -65,8 +66,9 @@ TEST(Checkpoint, CarriedFieldsComeBackOnAnyRankCount) {
   }
 
   saved.state.carried.clear();
-  EXPECT_THAT([&] { read_checkpoint(path, saved.problem, Unknowns::averages, saved.state); },
-              testing::ThrowsMessage<Error>(testing::HasSubstr("2 more on the staggered lattice")));
+  EXPECT_THAT(
+      [&] { read_checkpoint(path, saved.problem, Unknowns::averages, saved.state, nullptr); },
+      testing::ThrowsMessage<Error>(testing::HasSubstr("2 more on the staggered lattice")));
   on_root(MPI_COMM_WORLD, [&] { std::filesystem::remove(path); });
 }
 

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "machstem/run/schedule.hpp"
+#include "machstem/schemes/step_size.hpp"
 
 namespace machstem {
 namespace {

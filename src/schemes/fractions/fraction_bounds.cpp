@@ -3,6 +3,7 @@
 // and reaches only a few cells. A lender that is left in debt borrows in the next round.
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <utility>
 
 #include "machstem/core/phase.hpp"
@@ -251,6 +252,12 @@ class FractionBounds final : public FractionRepair {
     });
   }
 
+  /// The edge of a patch may leave hot gas with a debt that would drive its cold lenders far beyond
+  /// their bounds.
+  [[nodiscard]] double largest_share() const {
+    return fraction_.by_volume && problem_.crossings() != nullptr ? 0.5 : HUGE_VAL;
+  }
+
   /// Sets the share of each neighbour's offer that a cell takes, and puts it within its bound.
   void borrow(const Index& pack) {
     for (const int side : {lower_side, upper_side}) {
@@ -258,9 +265,13 @@ class FractionBounds final : public FractionRepair {
       if (!any(owed > Pack(0.0))) continue;
       const Pack supply = sum_around(grid_, offers_.at(pack)[side]);
       const Mask served = owed > Pack(0.0) && supply > 1e-100 * owed;
-      store(shares_.at(pack)[side], select(served, (1 + reserve) * owed / supply, Pack(0.0)));
+      const Pack share = (1 + reserve) * owed / supply;
+      const Mask is_capped = share > Pack(largest_share());
+      store(shares_.at(pack)[side], select(served, min(share, Pack(largest_share())), Pack(0.0)));
       const Pack excess = value(pack) - limit(pack, side);
-      set(pack, select(served, limit(pack, side) - reserve * excess, value(pack)));
+      const Pack partly = value(pack) - (1 + reserve) * largest_share() / share * excess;
+      set(pack, select(served, select(is_capped, partly, limit(pack, side) - reserve * excess),
+                       value(pack)));
     }
   }
 
