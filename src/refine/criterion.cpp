@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "machstem/casefile/built_in_fields.hpp"
+#include "machstem/problem/flow.hpp"
 
 namespace machstem {
 namespace {
@@ -96,7 +97,7 @@ class Runs {
 
 }  // namespace
 
-void mark_cells(Part& part, int level, const Scales& scales, const Marker& mark) {
+std::string mark_cells(Part& part, int level, const Scales& scales, const Marker& mark) {
   const Case& spec = part.problem.spec();
   const RefineSpec& refine = spec.refine;
   const Box cells = part.grid().local(part.cells);
@@ -116,7 +117,8 @@ void mark_cells(Part& part, int level, const Scales& scales, const Marker& mark)
                    margin_for(refine.levels - level, true));
       }
     });
-    return runs.end();
+    runs.end();
+    return {};
   }
 
   if (!part.limits) {
@@ -126,7 +128,7 @@ void mark_cells(Part& part, int level, const Scales& scales, const Marker& mark)
                                  {"at_most", refine.at_most.value_or(all)}});
     part.limits_move = refine.at_least && !is_fixed(spec, *refine.at_least);
   }
-  // A formula without a value sets no limit.
+  std::string fault;
   const auto levels_to = [&](double value, int otherwise) {
     return (std::isnan(value) ? otherwise
                               : static_cast<int>(std::clamp<double>(value, 0, refine.levels))) -
@@ -138,6 +140,12 @@ void mark_cells(Part& part, int level, const Scales& scales, const Marker& mark)
     for (int i = cells.begin[0]; i < cells.end[0]; ++i, rough >>= 1U) {
       const Index cell = shifted(first, 0, i);
       if ((i - cells.begin[0]) % pack_width == 0) rough = rough_lanes(cell);
+      for (const int k : {0, 1}) {
+        if (!std::isnan(limits[k][i]) || part.state.time > 0 || !fault.empty()) continue;
+        fault = (k == 0 ? refine.at_least : refine.at_most).value().origin +
+                ": it has no value at " +
+                describe_place(part.grid().centre(cell), spec.mesh.dimensions);
+      }
       const int most = levels_to(limits[1][i], refine.levels);
       const int least = std::min(levels_to(limits[0][i], 0), most);
       if (most <= 0) {
@@ -150,6 +158,7 @@ void mark_cells(Part& part, int level, const Scales& scales, const Marker& mark)
     }
   });
   runs.end();
+  return fault;
 }
 
 }  // namespace machstem

@@ -8,6 +8,7 @@
 #include "machstem/core/error.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/refine/dealing.hpp"
+#include "machstem/refine/narrow_sides.hpp"
 #include "machstem/refine/patch_sides.hpp"
 #include "machstem/refine/planning.hpp"
 
@@ -39,6 +40,8 @@ Hierarchy::Hierarchy(Problem& problem, StepDriver& driver, State& state,
     levels_.emplace_back(refined(levels_.back().spec));
   }
   joints_.resize(levels_.size());
+  if (rank_in(comm_) == 0)
+    narrow_parts_ = narrow_parts_of_sides(problem.spec(), levels_.back().mesh());
 }
 
 std::vector<Box> Hierarchy::uncovered(int level, const Part& part) const {
@@ -112,12 +115,28 @@ void Hierarchy::inherit(int level, const Arrangement& before, const Parts& old,
   Interpolation(problem_, levels_[level - 1], own, std::move(targets)).fill(state_.bounds);
 }
 
+// The level after the next may know of what is too fine to show on this one.
+std::vector<Box> Hierarchy::needed_cells(int level) const {
+  const int D = problem_.grid().dimensions();
+  const auto nest = [D](const Box& cells) { return coarser(cells, D).grown(nesting_layers, D); };
+  std::vector<Box> needed;
+  if (level + 2 <= finest()) {
+    for (const auto& entry : levels_[level + 2].parts)
+      needed.push_back(coarser(nest(entry.second.cells), D));
+  }
+  for (Box cells : narrow_parts_) {
+    for (int l = finest(); l > level; --l) cells = nest(cells).grown(2, D);
+    needed.push_back(cells);
+  }
+  return needed;
+}
+
 void Hierarchy::rebuild(int level, const Fill* fill) {
   const PhaseScope phase(Phase::refine);
   Level& own = levels_[level];
   std::vector<Placement> placements =
       deal(plan_next_level(comm_, levels_[level - 1], level - 1, tilings_[level - 1],
-                           level_if_any(level + 1), scales_),
+                           needed_cells(level - 1), scales_),
            own.arrangement, size_of(comm_));
   if (placements != own.arrangement.parts()) {
     const Arrangement before = own.arrangement;
@@ -244,7 +263,8 @@ void Hierarchy::stride(int level, double start, double end, bool rebuilds) {
   }
   collectively(comm_, [&] {
     for (const auto& entry : levels_[level].parts)
-      entry.second.patch->advance({start, end, scales_, state_.bounds}, work_);
+      entry.second.patch->advance(
+          {level, (state_.step - 2) << level, start, end, scales_, state_.bounds}, work_);
   });
   {
     const PhaseScope phase(Phase::refine);

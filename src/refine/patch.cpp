@@ -1,5 +1,7 @@
 #include "machstem/refine/patch.hpp"
 
+#include <fmt/format.h>
+
 #include "machstem/core/underflow.hpp"
 #include "machstem/schemes/registry.hpp"
 #include "machstem/schemes/step_size.hpp"
@@ -83,13 +85,18 @@ void Patch::advance(const Stride& stride, LevelWork& work) {
   work.ksp_solves -= scheme_->ksp_solves();
   problem_.crossings()->clear();
   state_.time = stride.start;
-  state_.step = 0;
+  state_.step = stride.steps;
   state_.bounds = stride.bounds;
   State* latest = &state_;
   while (latest->time < stride.end || latest->step % 2 == 1) {
     State& next = spares_[latest->step % 2];
     widen(latest->diagnostics.scales, stride.scales);
-    step_towards(stride.end, *std::exchange(latest, &next), next, work);
+    try {
+      step_towards(stride.end, *std::exchange(latest, &next), next, work);
+    } catch (const Error& error) {
+      throw Error(error.status(), fmt::format("in the cells and steps of level {}, {}",
+                                              stride.level, error.what()));
+    }
   }
   copy_field(latest->u, state_.u);
   state_.diagnostics = latest->diagnostics;

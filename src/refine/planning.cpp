@@ -1,5 +1,6 @@
 #include "machstem/refine/planning.hpp"
 
+#include "machstem/core/error.hpp"
 #include "machstem/core/lists.hpp"
 #include "machstem/refine/cover.hpp"
 #include "machstem/refine/criterion.hpp"
@@ -77,16 +78,21 @@ void cover_quarter(const Quarter& quarter, const Level& level, const Tiling& til
 }  // namespace
 
 std::vector<Box> plan_next_level(MPI_Comm comm, Level& level, int number, const Tiling& tiling,
-                                 const Level* next_but_one, const Scales& scales) {
-  const int D = tiling.dimensions();
+                                 const std::vector<Box>& needed, const Scales& scales) {
   Marks marks(level.mesh(), tiling);
-  for (auto& entry : level.parts)
-    mark_cells(entry.second, number, scales,
-               [&](const Box& cells, bool is_wanted) { marks.add(cells, is_wanted); });
-  if (next_but_one != nullptr) {
-    for (const auto& entry : next_but_one->parts)
-      marks.add(coarser(coarser(entry.second.cells, D).grown(nesting_layers, D), D), true);
+  std::string fault;
+  for (auto& entry : level.parts) {
+    const std::string own =
+        mark_cells(entry.second, number, scales,
+                   [&](const Box& cells, bool is_wanted) { marks.add(cells, is_wanted); });
+    if (fault.empty()) fault = own;
   }
+  if (level.spec.refine.at_least || level.spec.refine.at_most) {
+    collectively(comm, [&] {
+      if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
+    });
+  }
+  for (const Box& cells : needed) marks.add(cells, true);
   std::vector<Box> boxes;
   const int ranks = size_of(comm);
   for (int turn = ranks - rank_in(comm); const auto& [place, quarter] : marks.gather(comm)) {

@@ -48,7 +48,7 @@ def test_every_file_goes_through_the_filters_and_velocity_is_a_vector(machstem):
     files = []
     for dimensions, run in enumerate(runs, 1):
         run.folder = run.folder.rename(machstem.folder / f"moved 100% {dimensions}")
-        indices = [("run", "rho"), ("averages", "rho_mean"), ("walls", "p")][:1 + min(dimensions, 2)]
+        indices = [("run", "rho"), ("averages", "rho_mean"), ("walls", "p")][:1 + dimensions]
         files += [(run, f"{run.folder}/{index}.xdmf", name, reader) for index, name in indices
                   for reader in ["xdmf3", "xdmf2"][:1 + (dimensions == 3)]]
     if (PROGRAM.parent / "machstem-catalyst.so").exists():

@@ -24,6 +24,7 @@ AIR = {"rho": "exp(-3*y)", "p": "exp(-3*y)/3"}
 WAVY = "s + 0.08*sin(2*pi*s)"
 FEATURES = {
     "periodic, with odd cells": {"boundary.all": "periodic", "grid.cells": [21, 13]},
+    "walls beside periodic sides": {"boundary": {"x": "wall", "y": "periodic"}},
     "a tracer": {"equations.tracers": ["dye"], "initial.dye": "r < 0.2"},
     "two gases": {"equations.gases": GASES, "initial.he": "r < 0.2"},
     "viscosity": VISCOUS | {"boundary.all": "no-slip"},
@@ -51,7 +52,7 @@ def test_totals_are_kept_and_ranks_agree(machstem, scheme, feature):
     settings = {"scheme.name": scheme, "refine": BOXES} | FEATURES[feature]
     one, three = (machstem.run_text(BLAST, set=settings, ranks=ranks) for ranks in (1, 3))
     kept = ["rho", "dye", "he", "air"] + ["energy"] * ("source" not in str(settings))
-    kept += ["momentum_x"] * ("periodic" in feature)
+    kept += ["momentum_x"] * feature.startswith("periodic")
     for result in one, three:
         for name in (name for name in kept if f"total_{name}" in result.history):
             totals = result.history[f"total_{name}"]
@@ -101,6 +102,27 @@ def test_no_wind_rises_where_a_level_ends_on_the_ground(machstem):
         "grid.cells": [40, 40], "initial": AIR, "source.gravity": [0, -1], "time.end": 0.4,
         "refine": {"levels": 1, "threshold": False, "at_least": "abs(x - 0.5) < 0.2"}})
     assert abs(finest(result.snapshots[-1], "u")).max() < 1e-4
+
+
+@pytest.mark.parametrize("speed, tolerance", [(0, 1e-13), (0.3, 1e-4)])
+def test_couette_flow_goes_on_where_a_level_ends_on_its_walls(machstem, speed, tolerance):
+    profile = {"rho": 1, "u": f"{speed}*y", "p": 1}
+    result = machstem.run_text(BLAST, set=VISCOUS | {
+        "initial": profile, "exact": profile, "time.end": 0.5,
+        "boundary": {"x": "periodic", "y_lower": "no-slip",
+                     "y_upper": {"kind": "no-slip", "u": speed}},
+        "refine": {"levels": 1, "threshold": False, "at_least": "abs(x - 0.5) < 0.2"}})
+    assert result.summary["errors"]["u"]["linf"] < tolerance
+
+
+@pytest.mark.parametrize("middle", [0.512, 0.525])
+def test_an_inlet_that_some_level_misses_lets_its_gas_in(machstem, middle):
+    inlet = {"where": f"abs(y - {middle}) < 0.011", "kind": "state", "rho": 1, "u": 3, "p": 1}
+    refined, fine = (machstem.run_text(BLAST, set={
+        "scheme.name": "weno5", "grid.cells": [cells] * 2, "refine.levels": levels,
+        "initial": {"rho": 1, "p": 1}, "boundary.x_lower": [inlet, {"kind": "wall"}],
+    }).history["total_rho"][-1] for cells, levels in ((20, 2), (80, 0)))
+    assert refined - 1 == pytest.approx(fine - 1, rel=0.01) and fine > 1.001
 
 
 def test_a_plane_wave_stays_plane_along_a_level_that_touches_a_wall(machstem):
@@ -155,6 +177,7 @@ def test_at_most_wins(machstem):
     ({"refine.threshold": 3}, "must be below 1"),
     ({"refine.threshold": False}, "refine.at_least must say where"),
     ({"refine.at_least": 3}, "there is no level 3"),
+    ({"refine.at_most": "sqrt(0.5 - x)"}, "it has no value at x = 0.525"),
     ({"refine.at_most": 0}, "no cell could be refined"),
     ({"scheme.name": "crweno5"}, "crweno5 cannot take refinement"),
     ({"scheme": {"name": "weno5", "form": "finite-difference"}}, "needs cell averages"),

@@ -230,3 +230,15 @@ def test_a_start_from_another_grid_carries_no_gas_through_a_thin_wall(machstem, 
     result = machstem.run_text(case, ranks=ranks, set={"grid.cells": [cells, 8],
                                                        "initial.file": source.snapshots[0]})
     assert result.history["right"] == pytest.approx(0.4876, rel=1e-12)
+
+
+@ALL
+def test_still_gas_stays_still_round_a_body_on_a_no_slip_side(machstem, scheme):
+    result = machstem.run_text("""
+        grid.cells = [24, 24]
+        equations = { kind = "navier-stokes", viscosity = 0.002 }
+        initial = { rho = 1, p = 1 }
+        boundary.all = "no-slip"
+        body = [{ distance = "sqrt((x - 0.5)^2 + y^2) - 0.2" }]
+        time.end = 0.2""", set={"scheme.name": scheme})
+    assert speed(result) < 1e-13

@@ -10,6 +10,7 @@ using Marker = std::function<void(const Box& cells, bool is_wanted)>;
 
 /// Collective on level 0. The part has its halo, and lies on level number `level`. `scales` are
 /// those of the whole run.
-void mark_cells(Part& part, int level, const Scales& scales, const Marker& mark);
+/// Returns a message if a formula has no value at time zero. Later, it sets no limit there.
+std::string mark_cells(Part& part, int level, const Scales& scales, const Marker& mark);
 
 }  // namespace machstem

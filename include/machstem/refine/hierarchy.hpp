@@ -47,6 +47,7 @@ class Hierarchy {
   }
   [[nodiscard]] Parts place(int level, std::vector<Placement> placements, std::vector<int>& built);
   void require_memory(int level, const std::vector<Placement>& placements);
+  [[nodiscard]] std::vector<Box> needed_cells(int level) const;
   void rebuild(int level, const Fill* fill = nullptr);
   void inherit(int level, const Arrangement& before, const Parts& old,
                const std::vector<int>& built);
@@ -66,6 +67,7 @@ class Hierarchy {
   Workspace workspace_;
   std::deque<Level> levels_;
   std::vector<Tiling> tilings_;
+  std::vector<Box> narrow_parts_;  ///< of the sides, on rank 0
   std::vector<std::unique_ptr<Joints>>
       joints_;     ///< of each level with the one below, while both stand
   Scales scales_;  ///< of all levels, when level 0's stride began

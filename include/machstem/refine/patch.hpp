@@ -9,6 +9,8 @@ namespace machstem {
 /// What a patch is told for a *stride*, which is a pair of steps unless it finds that it needs
 /// more.
 struct Stride {
+  int level;
+  std::int64_t steps;  ///< that the level had taken, at least, when level 0 began its stride
   double start, end;
   Scales scales;  ///< of the whole run
   TracerRanges bounds;

@@ -7,10 +7,10 @@
 namespace machstem {
 
 /// Collective. The boxes, in the next level's indices, are the same on every rank and for any
-/// number of ranks. They nest in `level`, which has the given number and its halos. They keep
-/// `next_but_one` nested in them as far as they can, for that may know of what is too fine to show
-/// on this level.
+/// number of ranks. They nest in `level`, which has the given number and its halos. As far as they
+/// can, they hold the cells of `level` that the criterion marks, and those that any rank says are
+/// `needed`.
 std::vector<Box> plan_next_level(MPI_Comm comm, Level& level, int number, const Tiling& tiling,
-                                 const Level* next_but_one, const Scales& scales);
+                                 const std::vector<Box>& needed, const Scales& scales);
 
 }  // namespace machstem

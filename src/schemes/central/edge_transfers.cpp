@@ -1,12 +1,23 @@
 #include "machstem/schemes/central/edge_transfers.hpp"
 
 #include <bit>
+#include <bitset>
 
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/problem/sides/boundary.hpp"
 
 namespace machstem {
+namespace {
+
+BoundaryLine line_near(const DomainSide& side, const Vector& place, double time) {
+  const SideKind& kind = side.kind_at(place, time);
+  BoundaryLine line = kind.line;
+  if (line.held != 0) kind.describe(side.on_side(place), time, line);
+  return line;
+}
+
+}  // namespace
 
 EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sides)
     : grid_(context.problem.grid()),
@@ -17,10 +28,14 @@ EdgeTransfers::EdgeTransfers(const CentralContext& context, const SideFaces& sid
       subcells_(1 << grid_.dimensions()),
       width_(whole_packs(law_.components())),
       projection_(context, sides) {
-  for (int d = 0; d < grid_.dimensions() && context.problem.equilibrium() == nullptr; ++d) {
+  for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
-      if (grid_.at_boundary(d, side) && boundaries_.has(d, side, &BoundaryLine::has_slope) &&
-          boundaries_.side(d, side).gravity)
+      const auto is_ground = [&](const BoundaryLine& line) {
+        const bool bears_weight =
+            boundaries_.side(d, side).gravity && context.problem.equilibrium() == nullptr;
+        return (line.held & ~(1U << d)) != 0 || (bears_weight && line.has_slope());
+      };
+      if (grid_.at_boundary(d, side) && boundaries_.has(d, side, is_ground))
         grounds_.push_back(&boundaries_.side(d, side));
     }
   }
@@ -135,22 +150,39 @@ void EdgeTransfers::take(const Projection::Donors& donors) {
   }
 }
 
-// At a wall of the domain, a ghost gives on behalf of the cell inside (see `SideFaces`). Both are
-// taken to have given their mean, so that nothing seems to cross the wall.
+// At a wall of the domain, a ghost gives on behalf of the cell inside (see `SideFaces`). In the
+// wall's frame, both are taken to have given their mean. So nothing seems to cross the wall but the
+// momentum that it holds.
 void EdgeTransfers::share_at_wall(int corner, const DomainSide& side, double time) const {
   const int d = side.direction;
-  const Vector place = grid_.centre(corners_[corner], Staggering::staggered);
-  if (!side.kind_at(place, time).line.is_closed()) return;
+  const BoundaryLine line =
+      line_near(side, grid_.centre(corners_[corner], Staggering::staggered), time);
+  if (!line.is_closed()) return;
+  const Variables& variables = law_.variables();
+  std::bitset<max_components> is_held;
+  for (int e = 0; e < grid_.dimensions(); ++e) is_held[variables.normal[e]] = line.holds(e);
+  const auto move_frame = [&](double sign) {
+    for (int place = 0; place < subcells_; ++place) {
+      double* u = entry(taken_, corner, place);
+      for (int e = 0; e < grid_.dimensions(); ++e) {
+        const double v = e != d && line.holds(e) ? sign * line.given[variables.normal[e]] : 0;
+        u[*variables.energy] += v * (u[variables.normal[e]] + v * u[*variables.density] / 2);
+        u[variables.normal[e]] += v * u[*variables.density];
+      }
+    }
+  };
+  move_frame(-1);
   for (int lower = 0; lower < subcells_; ++lower) {
     double* below = entry(taken_, corner, lower);
     double* above = entry(taken_, corner, lower | 1 << d);
     for (int c = 0; below != above && c < law_.components(); ++c) {
-      if (c == law_.variables().normal[d]) continue;
+      if (is_held[c]) continue;
       const double both = below[c] + above[c];
       above[c] = shape(corner).volume_share[d] * both;
       below[c] = both - above[c];
     }
   }
+  move_frame(1);
 }
 
 namespace {
@@ -206,21 +238,21 @@ void EdgeTransfers::hand_back(const Projection::Donors& donors) {
   }
 }
 
-// Along a side that bears the gas's weight, the equal parts miss a share of the pressure that
-// depends on the size of the cells. Two levels would differ by that, and raise a wind. So there it
-// goes its own way, and the side takes up the difference.
-bool EdgeTransfers::lies_on_ground(const CellFace& face) const {
+// Along a no-slip wall, or a side that bears the gas's weight, the equal parts miss a share of the
+// pressure. Two levels would differ by that, and raise a wind. So there it goes its own way, and
+// the side takes up the difference.
+const DomainSide* EdgeTransfers::ground_under(const CellFace& face) const {
   for (const DomainSide* side : grounds_) {
     const int d = side->direction;
     if (d != face.direction && face.cell[d] == (side->outward < 0 ? 0 : grid_.owned().end[d] - 1))
-      return true;
+      return side;
   }
-  return false;
+  return nullptr;
 }
 
 /// Sets what crossed one face.
 template <int D, int Direction>
-[[gnu::flatten]] void EdgeTransfers::sum_parts(int number) const {
+[[gnu::flatten]] void EdgeTransfers::sum_parts(int number, double time) const {
   const CellFace& face = watched_[number];
   const int* corners = &parts_[number << (D - 1)];
   double* amount = amounts_[number];
@@ -258,7 +290,8 @@ template <int D, int Direction>
     });
     store(amount + c, sum);
   }
-  if (is_refined_ && !lies_on_ground(face)) return;
+  const DomainSide* ground = is_refined_ ? ground_under(face) : nullptr;
+  if (is_refined_ && ground == nullptr) return;
   std::array<double, D + 1> pushes{};  // and then their work
   for_each_term([&](int corner, int set, double share, double factor, double hoop_factor) {
     const double* term = entry(terms_, corner, set);
@@ -272,7 +305,13 @@ template <int D, int Direction>
       pushes[D] += v * push;
     }
   });
-  if (is_refined_) return void(amount[variables.normal[Direction]] += pushes[Direction]);
+  if (ground != nullptr) {
+    const BoundaryLine line = line_near(*ground, grid_.place({face.cell, 1U << Direction}), time);
+    const int along = variables.normal[Direction];
+    amount[along] += pushes[Direction];
+    if (line.holds(Direction)) amount[*variables.energy] += line.given[along] * pushes[Direction];
+    return;
+  }
   for (int e = 0; e < D; ++e) {
     if (variables.normal[e] >= 0) amount[variables.normal[e]] += pushes[e];
   }
@@ -287,7 +326,8 @@ void EdgeTransfers::record(const Projection::Donors& donors) {
     hand_back<D>(donors);
     exchange_->fill_ghosts(terms_);
     for (int k = 0; k < watched_.count(); ++k) {
-      with_constant<0, D - 1>(watched_[k].direction, [&](auto d) { this->sum_parts<D, d()>(k); });
+      with_constant<0, D - 1>(watched_[k].direction,
+                              [&](auto d) { this->sum_parts<D, d()>(k, donors.time); });
     }
   });
 }

@@ -103,6 +103,7 @@ class FractionBounds final : public FractionRepair {
       set_offers(first, n);
     });
     holds_volumes_ = !fraction.by_volume;
+    if (is_wary()) exchange_flags(grid_, worth_, ghost_layers, 2);
     for (int round = 0; round < rounds; ++round) {
       for (int hop = 0; try_ != Try::first && hop < hops; ++hop) relay_offers();
       exchange_flags(grid_, offers_, ghost_layers, 2);
@@ -253,9 +254,21 @@ class FractionBounds final : public FractionRepair {
   }
 
   /// The edge of a patch may leave hot gas with a debt that would drive its cold lenders far beyond
-  /// their bounds.
-  [[nodiscard]] double largest_share() const {
-    return fraction_.by_volume && problem_.crossings() != nullptr ? 0.5 : HUGE_VAL;
+  /// their bounds. So the cheapest of them is overdrawn by a ripple at most.
+  [[nodiscard]] Pack largest_loan(const Index& pack, int side, Pack supply) const {
+    constexpr double ripple = 0.02;
+    Pack cheapest(HUGE_VAL);
+    for (int d = 0; is_wary() && d < grid_.dimensions(); ++d) {
+      for (int k = -ghost_layers; k <= ghost_layers; ++k) {
+        const Index lender = shifted(pack, d, k);
+        cheapest = select(load(offers_.at(lender)[side]) > Pack(0.0),
+                          min(cheapest, load(worth_.at(lender)[amount])), cheapest);
+      }
+    }
+    return supply + ripple * cheapest;
+  }
+  [[nodiscard]] bool is_wary() const {
+    return fraction_.by_volume && problem_.crossings() != nullptr;
   }
 
   /// Sets the share of each neighbour's offer that a cell takes, and puts it within its bound.
@@ -265,11 +278,13 @@ class FractionBounds final : public FractionRepair {
       if (!any(owed > Pack(0.0))) continue;
       const Pack supply = sum_around(grid_, offers_.at(pack)[side]);
       const Mask served = owed > Pack(0.0) && supply > 1e-100 * owed;
-      const Pack share = (1 + reserve) * owed / supply;
-      const Mask is_capped = share > Pack(largest_share());
-      store(shares_.at(pack)[side], select(served, min(share, Pack(largest_share())), Pack(0.0)));
+      const Pack wanted = (1 + reserve) * owed;
+      const Pack most = largest_loan(pack, side, supply);
+      const Mask is_capped = wanted > most;
+      store(shares_.at(pack)[side],
+            select(served, select(is_capped, most, wanted) / supply, Pack(0.0)));
       const Pack excess = value(pack) - limit(pack, side);
-      const Pack partly = value(pack) - (1 + reserve) * largest_share() / share * excess;
+      const Pack partly = value(pack) - most / owed * excess;
       set(pack, select(served, select(is_capped, partly, limit(pack, side) - reserve * excess),
                        value(pack)));
     }
@@ -287,7 +302,6 @@ class FractionBounds final : public FractionRepair {
   }
 
   void record_loans(const Crossings& crossings) {
-    if (fraction_.by_volume) exchange_flags(grid_, worth_, ghost_layers, 2);
     const Box known = grid_.owned().grown(ghost_layers, grid_.dimensions());
     sort_in_memory_order(debtors_);
     for (const Index& pack : debtors_) {

@@ -60,8 +60,8 @@ class EdgeTransfers {
   template <int D>
   void hand_back(const Projection::Donors& donors);
   template <int D, int Direction>
-  void sum_parts(int number) const;
-  [[nodiscard]] bool lies_on_ground(const CellFace& face) const;
+  void sum_parts(int number, double time) const;
+  [[nodiscard]] const DomainSide* ground_under(const CellFace& face) const;
 
   const Grid& grid_;
   const Boundaries& boundaries_;

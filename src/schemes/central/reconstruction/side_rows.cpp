@@ -13,9 +13,10 @@ SideRows::SideRows(const Problem& problem, Staggering staggering)
   compact.fill(interior.grown(1, grid.dimensions()));
   smooth = compact;
   const auto keep_off = [&](Box& box, int d, int side, int depth) {
-    const int cells = grid.mesh().cells[d] + (staggering == Staggering::staggered ? 1 : 0);
-    if (side == lower_side) box.begin[d] = std::max(box.begin[d], depth - grid.start()[d]);
-    if (side == upper_side) box.end[d] = std::min(box.end[d], cells - depth - grid.start()[d]);
+    const Box all = grid.local(grid.extent());
+    const int end = all.end[d] + (staggering == Staggering::staggered ? 1 : 0);
+    if (side == lower_side) box.begin[d] = std::max(box.begin[d], all.begin[d] + depth);
+    if (side == upper_side) box.end[d] = std::min(box.end[d], end - depth);
   };
   for (int d = 0; d < grid.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
