@@ -156,9 +156,10 @@ std::vector<double> Hdf5Reader::read(const std::string& name, std::span<const Ru
   std::vector<hsize_t> starts;
   std::vector<hsize_t> counts;
   hsize_t size = 1;
-  for (auto run = runs.rbegin(); run != runs.rend(); ++run) {
-    starts.push_back(run->first);
-    size *= counts.emplace_back(run->count);
+  for (const Run& run : runs) {
+    starts.insert(starts.begin(), run.first);
+    counts.insert(counts.begin(), run.count);
+    size *= run.count;
   }
   const Hdf5Id array = open_array(file_, name);
   const Hdf5Id selection = owned_id(H5Dget_space(array.get()));

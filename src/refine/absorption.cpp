@@ -11,7 +11,7 @@ namespace {
 
 /// A ripple past a bound is mended afterwards, but a mixture far beyond one has no speed of sound.
 Mask keeps_fractions(const Variables& variables, ConstRows before, ConstRows after) {
-  constexpr double ripple = 0.02;
+  constexpr double ripple = 0.1;
   if (!variables.fractions) return Mask(true);
   const auto [first, second] = variables.fractions->volume;
   const Pack whole = load(after[first]) + load(after[second]);

@@ -41,7 +41,7 @@ class Coverer {
       double parts = 0;
       for (const int end : {cut.first, cut.second, bounds.end[cut.direction]}) {
         const auto below = [&](const Index& tile) { return tile[cut.direction] < end; };
-        const auto count = std::ranges::partition(wanted, below).begin() - wanted.begin();
+        const auto count = std::partition(wanted.begin(), wanted.end(), below) - wanted.begin();
         parts += cover(wanted.first(count), boxes);
         wanted = wanted.subspan(count);
       }

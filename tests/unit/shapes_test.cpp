@@ -72,8 +72,7 @@ TEST(Polygon, TitlesRemarksAndOtherColumnsLeaveThePointsAsTheyAre) {
   const std::vector<Vector> square{{0.1, -0.2, 0}, {0.8, -0.2, 0}, {0.8, 0.3, 0}, {0.1, 0.3, 0}};
   for (const char* text : {
            "Square\n0.1,-0.2,corner\n0.8,-0.2\n0.8,0.3\n0.1,0.3,the last one\n",
-           "0.1 -0.2 nose\n0.8 -0.2\n0.8 0.3 # top\n0.1 0.3\n\nDrawn in March\n26/10/2001 "
-           "www.a.org",
+           "0.1 -0.2 nose\n0.8 -0.2\n0.8 0.3 # top\n0.1 0.3\n\nDrawn in March\n26/10/2001 a.org",
            "0.1 -0.2\n0.8 -0.2\n0.8 0.3\n0.1 0.3\n400,000 and more.\n(15%)\n",
            "y,x\n-0.2,0.1\n-0.2,0.8\n0.3,0.8\n0.3,0.1\n",
            "# Y (m)  X (m)\n-0.2, 0.1\n-0.2, 0.8\n0.3, 0.8\n0.3, 0.1\n",

@@ -38,7 +38,8 @@ class LevelArray:
         spans = np.array([index.indices(n)[:2] if isinstance(index, slice) else (index, index + 1)
                           for index, n in zip(cells, self.shape)])
         values = self._read(len(self._boxes), spans[:, 0], spans[:, 1])
-        return values[tuple(slice(None) if isinstance(index, slice) else 0 for index in cells)]
+        kept = [length for length, index in zip(values.shape, cells) if isinstance(index, slice)]
+        return values.reshape(kept)
 
     def _interpolated(self, level: int, begin: Boxes, end: Boxes) -> Array:
         below = np.array(self._file[self._name].shape) << (level - 1)

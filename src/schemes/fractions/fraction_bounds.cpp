@@ -254,9 +254,9 @@ class FractionBounds final : public FractionRepair {
   }
 
   /// The edge of a patch may leave hot gas with a debt that would drive its cold lenders far beyond
-  /// their bounds. So the cheapest of them is overdrawn by a ripple at most.
+  /// their bounds. So a loan is half of the offers, and a ripple in the cheapest lender, at most.
   [[nodiscard]] Pack largest_loan(const Index& pack, int side, Pack supply) const {
-    constexpr double ripple = 0.02;
+    constexpr double ripple = 0.002;
     Pack cheapest(HUGE_VAL);
     for (int d = 0; is_wary() && d < grid_.dimensions(); ++d) {
       for (int k = -ghost_layers; k <= ghost_layers; ++k) {
@@ -265,7 +265,7 @@ class FractionBounds final : public FractionRepair {
                           min(cheapest, load(worth_.at(lender)[amount])), cheapest);
       }
     }
-    return supply + ripple * cheapest;
+    return 0.5 * supply + ripple * cheapest;
   }
   [[nodiscard]] bool is_wary() const {
     return fraction_.by_volume && problem_.crossings() != nullptr;
