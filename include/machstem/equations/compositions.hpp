@@ -114,8 +114,12 @@ struct TwoGases {
   static Pack epsilon_factor(const Pack* x, int operand) {
     constexpr double least = 1e-24;
     constexpr double trace = 1e-11;  // far above the round-off of a pure gas
+    constexpr double knee = 1e-6;
     if (operand == a_2) return least;
-    const Pack mixed = x[a_1] * x[a_2];
+    // Mirror images differ by 1e-10 in a trace, so the fade below the knee puts the switch at 3e-9.
+    // At 1e-7 the round-off beside a heavy gas would grow.
+    const Pack product = abs(x[a_1] * x[a_2]);
+    const Pack mixed = square(product) / (product + knee);
     return least + square(trace) / fma(mixed, mixed, Pack(square(trace)));
   }
 
