@@ -70,6 +70,8 @@ TEST(Polygon, AirfoilFilesOfEveryFormGiveTheSameArea) {
 
 TEST(Polygon, TitlesRemarksAndOtherColumnsLeaveThePointsAsTheyAre) {
   const std::vector<Vector> square{{0.1, -0.2, 0}, {0.8, -0.2, 0}, {0.8, 0.3, 0}, {0.1, 0.3, 0}};
+  const char* quoted =
+      "\"x\",\"y\"\r\n\"0,1\",\"-0,2\"\r\n\"0,8\",\"-0,2\"\r\n\"0,8\",\"0,3\"\r\n\"0,1\",\"0,3\"";
   for (const char* text : {
            "Square\n0.1,-0.2,corner\n0.8,-0.2\n0.8,0.3\n0.1,0.3,the last one\n",
            "0.1 -0.2 nose\n0.8 -0.2\n0.8 0.3 # top\n0.1 0.3\n\nDrawn in March\n26/10/2001 a.org",
@@ -78,8 +80,7 @@ TEST(Polygon, TitlesRemarksAndOtherColumnsLeaveThePointsAsTheyAre) {
            "# Y (m)  X (m)\n-0.2, 0.1\n-0.2, 0.8\n0.3, 0.8\n0.3, 0.1\n",
            ",x,y\n0,0.1,-0.2\n1,0.8,-0.2\n2,0.8,0.3\n3,0.1,0.3\n",
            "name;y [m];x [m];Remarks\nA;-0,2;0,1;see 2\nB;-0,2;0,8;\n;;;\nC;0,3;0,8;3\nD;0,3;0,1\n",
-           "\"x\",\"y\"\r\n\"0,1\",\"-0,2\"\r\n\"0,8\",\"-0,2\"\r\n\"0,8\",\"0,3\"\r\n\"0,1\",\"0,"
-           "3\"",
+           quoted,
            "x\ty\tz\nmm\tmm\tmm\n0.1\t-0.2\t5\n0.8\t-0.2\t5\n0.8\t0.3\t5\n0.1\t0.3\t5\n",
            "Table of x and y\n0.1 -0.2\n0.8 -0.2\n0.8 0.3\n0.1 0.3\n",
        }) {
