@@ -120,13 +120,15 @@ std::vector<Box> cover(const Tiling& tiling, std::vector<Index> wanted,
 
 // Smaller boxes would lose too much to their halos.
 std::vector<Box> halve_largest(const Tiling& tiling, std::vector<Box> boxes) {
-  constexpr double largest_share = 1.0 / 24;
-  constexpr std::array<std::int64_t, max_dimensions> least_cells{1 << 30, 160 * 160, 96 * 64 * 64};
+  constexpr double largest_share = 1.0 / 48;
+  constexpr std::array<std::int64_t, max_dimensions> least_cells{1 << 30, 90 * 90, 96 * 64 * 64};
   const int D = tiling.dimensions();
   double total = 0;
   for (const Box& cells : boxes) total += cost_of_patch(cells, D);
   std::vector<Box> parts;
-  for (const Box& cells : boxes) {
+  while (!boxes.empty()) {
+    const Box cells = boxes.back();
+    boxes.pop_back();
     const Box tiles = tiling.tiles_over(coarser(cells, D));
     int d = 0;
     for (int e = 1; e < D; ++e) d = tiles.size(e) > tiles.size(d) ? e : d;
@@ -138,7 +140,7 @@ std::vector<Box> halve_largest(const Tiling& tiling, std::vector<Box> boxes) {
     }
     const int cut = tiles.begin[d] + (tiles.size(d) + (from_middle < 0 ? 1 : 0)) / 2;
     for (const Box& half : {tiles.with(d, tiles.begin[d], cut), tiles.with(d, cut, tiles.end[d])})
-      parts.push_back(finer(tiling.cells_in(half), D));
+      boxes.push_back(finer(tiling.cells_in(half), D));
   }
   return parts;
 }

@@ -13,8 +13,8 @@ double cost_of_patch(const Box& cells, int dimensions);
 std::vector<Box> cover(const Tiling& tiling, std::vector<Index> wanted,
                        const std::function<bool(const Box&)>& fits);
 
-/// Halves the large boxes of the next level that hold more than a rank's share of its work could be
-/// on 16 ranks or so. Mirror images are cut alike.
+/// Halves the boxes of the next level until each of 16 ranks could get three, as far as their size
+/// allows. Mirror images are cut alike.
 std::vector<Box> halve_largest(const Tiling& tiling, std::vector<Box> boxes);
 
 }  // namespace machstem
