@@ -8,6 +8,7 @@
 #include "machstem/problem/sides/boundary.hpp"
 #include "machstem/problem/source.hpp"
 #include "machstem/schemes/band/band_step.hpp"
+#include "machstem/schemes/fractions/interface_damping.hpp"
 #include "machstem/schemes/split/thin_fronts.hpp"
 #include "machstem/schemes/step_size.hpp"
 
@@ -283,7 +284,8 @@ int driver_arrays(const Case& spec) {
          (variables.first_mass_fraction() < variables.count() ? 5 : 0) +
          (variables.fractions ? square(variables.fractions->materials) - 2 : 0) +
          2 * static_cast<int>(spec.reactions.size()) +
-         (spec.scheme.sharpen.value_or(false) ? 2 : 0);
+         (spec.scheme.sharpen.value_or(false) ? 2 : 0) +
+         (InterfaceDamping::is_needed(spec.equations.materials) ? 1 : 0);
 }
 
 }  // namespace machstem

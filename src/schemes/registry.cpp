@@ -83,9 +83,7 @@ void configure_scheme(Case& spec, const Complain& complain) {
 }  // namespace
 
 bool sharpening_stirs_liquid(const Case& spec) {
-  const bool has_liquid = std::ranges::any_of(spec.equations.materials, [](const Material& m) {
-    return m.is_stiffened() && !m.is_ideal();
-  });
+  const bool has_liquid = std::ranges::any_of(spec.equations.materials, &Material::is_liquid);
   const bool is_upwind = spec.scheme.flux.has_value();
   return has_liquid &&
          (!spec.source.gravity.empty() || (spec.equations.law.is_viscous && is_upwind));

@@ -168,10 +168,15 @@ def jet(result):
     return times[:len(places)], np.array(places)
 
 
+# Rays hold for a sharp front, so `water-drop` gets 128 cells to its radius.
+FINE_DROP = {"time.end": 5.4e-6, "output.interval": 1e-7, "refine.levels": 4,
+             "refine.at_least": "inside ? 4 : 0", "refine.at_most": "x^2 + y^2 < 0.0026^2 ? 4 : 1"}
+
+
 def focus(result):
     """Of `water-drop`: where the least pressure on the axis lies, from the centre and in radii."""
     lows = []
-    for index in np.flatnonzero(np.array(result.times) > 5.5e-6):  # the wave has been reflected
+    for index in np.flatnonzero(np.array(result.times) > 4.2e-6):  # the wave has been reflected
         x, p = on_axis(result, index, "p")
         inside = np.abs(x) < 0.8 * 0.0024
         lows.append((p[inside].min(), x[inside][p[inside].argmin()] / 0.0024))

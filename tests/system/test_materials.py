@@ -100,6 +100,19 @@ def test_a_weak_shock_in_water_is_clean(machstem, scheme):
 
 
 @ALL
+@pytest.mark.parametrize("mach", [1.15, 2])
+def test_a_shock_from_air_enters_water_without_a_spike(machstem, scheme, mach):
+    compression, p = 6 * mach**2 / (mach**2 + 5), 1e5 * (7 * mach**2 - 1) / 6
+    speed = mach * np.sqrt(1.4e5 / 1.2)
+    result = run(machstem, scheme, {"grid.cells": [400], "time.end": 0.1 / speed + 3e-4, "initial": {
+        "water": "x > 0.4", "rho": f"x > 0.4 ? 1000 : (x < 0.3 ? {1.2 * compression} : 1.2)",
+        "u": f"x < 0.3 ? {speed * (1 - 1 / compression)} : 0", "p": f"x < 0.3 ? {p} : 1e5"}})
+    reflected = p * (8 * p - 1e5) / (p + 6e5)  # from a rigid wall
+    in_water = (result.fields["p"][175:] - 1e5) / (reflected - 1e5)
+    assert 0.98 < in_water.max() < 1.05 and in_water.min() > -0.02
+
+
+@ALL
 @pytest.mark.parametrize("of", [[WATER], [AIR, WATER]])
 def test_water_bears_tension(machstem, scheme, of):
     wet = {"rho": 1000, "p": 1e5} | ({"water": 1} if len(of) > 1 else {})
@@ -166,8 +179,15 @@ def test_the_jet_outruns_the_shock(machstem):
 
 
 def test_the_waves_in_a_drop_focus_where_their_rays_do(machstem):
-    result = machstem.run("water-drop", set={"time.end": 7e-6, "output.interval": 1e-7})
+    result = machstem.run("water-drop", set=materials.FINE_DROP)
     assert materials.focus(result) == pytest.approx(0.372, abs=0.15)
+
+
+def test_a_shocked_drop_keeps_a_thin_surface(machstem):
+    result = machstem.run("water-drop", set={"refine.levels": 0, "grid.cells": [192, 96],
+                                             "time.end": 2e-5})
+    mixed = np.abs(result.fields["water"] - 0.5) < 0.45
+    assert mixed.sum() < 4.5 * np.pi * 16  # the radius is 16 cells
 
 
 BLAST = SHAPES | {"grid.cells": [32, 32], "boundary.all": "wall", "time.end": 1e-4, "initial": {

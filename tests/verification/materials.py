@@ -53,8 +53,7 @@ def weak_shocks(run: Runner) -> str:
     return f"""## Weak shocks in water
 
 A shock takes water from 0.1 to 1.5 MPa, on 400 cells. This is its overshoot, as a share of that
-jump. A shock that comes from air steepens in the mixed cells of the interface, which leaves a spike
-a few cells wide. The pressure behind the spike is right.
+jump.
 
 {table(["The shock starts", *HEADINGS], rows)}"""
 
@@ -72,15 +71,16 @@ def bubble(run: Runner) -> str:
 
 
 def drop(run: Runner) -> str:
-    focus = theory.focus(run("water-drop", {"time.end": 7e-6, "output.interval": 1e-7}))
+    coarse, fine = (theory.focus(run("water-drop", settings)) for settings in (
+        {"time.end": 5.4e-6, "output.interval": 1e-7}, theory.FINE_DROP))
     pictures = film(run("water-drop", {"time.end": 2e-5}), [1, 2, 4], 1e-6, "water-drop",
                     "A shock passes a drop of water")
     return f"""## A shock on a drop
 
 In `water-drop`, the wave inside the drop is reflected from its far side as tension. By the rays of
 Xu et al. (2023), that focuses 0.372 radii behind the centre. Here the least pressure lies at
-{focus:.2f} radii. The times of these schlieren pictures are in µs. The windward
-side of the interface thickens into a mist, which a real drop would not do so soon.
+{coarse:.2f} radii on the bundled 32 cells to the radius, and at {fine:.2f} on 128. The times of
+these schlieren pictures are in µs.
 
 {pictures}"""
 

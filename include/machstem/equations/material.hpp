@@ -47,6 +47,10 @@ struct Material {
     return is_ideal() || equation_of_state->name == "stiffened";
   }
 
+  [[nodiscard]] bool is_liquid() const {
+    return !is_ideal() && is_stiffened() && constant("p_inf") > 0;
+  }
+
   [[nodiscard]] double constant(std::string_view key) const {
     const std::span all = equation_of_state->constants;
     return constants.at(std::ranges::find(all, key, &MaterialConstant::name) - all.begin());

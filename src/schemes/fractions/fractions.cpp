@@ -1,6 +1,7 @@
 #include "machstem/schemes/fractions/fractions.hpp"
 
 #include "machstem/core/phase.hpp"
+#include "machstem/schemes/fractions/interface_damping.hpp"
 #include "machstem/schemes/fractions/sharpening.hpp"
 
 namespace machstem {
@@ -61,6 +62,8 @@ std::vector<std::unique_ptr<FractionRepair>> make_fraction_repairs(const Problem
   const Variables& variables = problem.law().variables();
   std::vector<std::unique_ptr<FractionRepair>> repairs;
   if (variables.fractions) repairs.push_back(std::make_unique<UnitVolume>(problem));
+  if (InterfaceDamping::is_needed(problem.spec().equations.materials))
+    repairs.push_back(std::make_unique<InterfaceDamping>(problem));
   if (problem.spec().scheme.sharpen.value_or(false))
     repairs.push_back(std::make_unique<Sharpening>(problem));
   if (variables.first_mass_fraction() < variables.count())

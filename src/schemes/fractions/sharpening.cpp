@@ -2,9 +2,7 @@
 
 #include "machstem/core/dispatch.hpp"
 #include "machstem/core/phase.hpp"
-#include "machstem/core/row_algebra.hpp"
 #include "machstem/equations/parcels.hpp"
-#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/schemes/cell_flags.hpp"
 
 namespace machstem {
@@ -41,10 +39,9 @@ class Sharpening::Face {
   Face(const Sharpening& owner, int material, const Field& u, const Index& above, int d)
       : law_(owner.law_),
         j_(material),
-
         cells_(u.at(above)),
         alpha_(cells_[owner.fractions_.volume(material)]),
-        fluid_(owner.fluid_.at(above)[0]),
+        fluid_(owner.exchanges_.fluid(above)),
         stride_(u.layout().stride),
         d_(d) {}
 
@@ -152,23 +149,14 @@ Sharpening::Sharpening(const Problem& problem)
       law_(problem.law()),
       fractions_(law_.variables().fractions.value()),
       first_material_(fractions_.materials == 2 ? 1 : 0),
-      watched_(problem.watched()),
-      crossings_(problem.crossings()),
-      fluid_(grid_, 1),
+      exchanges_(problem),
       scratch_(grid_, 1),
-      interface_(grid_) {
-  const Bodies* bodies = problem.bodies();
-  std::fill_n(fluid_.storage().data(), fluid_.storage().size(), 0.0);
-  for_each_cell(grid_.owned(), [&](const Index& cell) {
-    *fluid_.at(cell)[0] = bodies != nullptr && bodies->cells().shore().has(cell) ? 0 : 1;
-  });
-  grid_.exchange(fluid_);
-}
+      interface_(grid_) {}
 
 void Sharpening::find_interfaces(const Field& u) {
   const std::array stride = u.layout().stride;
   for_each_pack(grid_.owned(), [&](const Index& pack) {
-    const double* fluid = fluid_.at(pack)[0];
+    const double* fluid = exchanges_.fluid(pack);
     Mask is_core(false);
     for (int j = first_material_; j < fractions_.materials; ++j) {
       const double* alpha = u.at(pack)[fractions_.volume(j)];
@@ -189,54 +177,20 @@ void Sharpening::find_interfaces(const Field& u) {
   }
 }
 
-/// What went up through the lower faces of a pack, per volume of its cells.
-void Sharpening::record(const Index& pack, int d, const Pack* amounts) const {
-  std::array<double, pack_width> volumes{};
-  grid_.cell_volumes(pack, volumes.data(), pack_width);
-  const auto [begin, end] = watched_.in_row(pack, pack_width);
-  for (int k = begin; k < end; ++k) {
-    const int i = watched_[k].cell[0] - pack[0];
-    for (int c = 0; watched_[k].direction == d && c < law_.components(); ++c)
-      crossings_->tried(k)[c] += volumes[i] * lanes_of(amounts[c])[i];
-  }
-}
-
-// Both cells of a face compute its flux, from the same numbers.
 template <int D>
 [[gnu::flatten]] void Sharpening::find_changes(const Field& u, int material) {
   const int n = grid_.owned().size(0);
   const double share = first_material_ == 0 ? 0.5 : 1;
-  for_each_row(grid_.owned(), [&](const Index& first) {
-    for (int i = 0; i < n; i += pack_width) {
-      const Index pack = shifted(first, 0, i);
-      bool is_listed = false;
-      for (int face = 0; face < 2 * D; ++face) {
-        const int d = face / 2;
-        const int outward = face % 2 == upper_side ? 1 : -1;
-        const LaneBits near = *interface_.at(pack) | interface_.from(shifted(pack, d, outward));
-        if (near == 0) continue;
-        const Face<D> between(*this, material, u, shifted(pack, d, face % 2), d);
-        const Pack volume = select(mask_of(near) && first_lanes(n - i),
-                                   share * between.swapped_volume(), Pack(0.0));
-        if (!any(volume != Pack(0.0))) continue;
-        if (!std::exchange(is_listed, true)) {
-          packs_.push_back(pack);
-          changes_.resize(changes_.size() + law_.components(), Pack(0.0));
-        }
-        const auto size = [&](int by) {
-          return factors_at(grid_.metrics(d).volume.row(shifted(pack, d, by)), 0);
-        };
-        if (crossings_ != nullptr && outward < 0 && crossings_->near(pack) != 0) {
-          std::array<Pack, max_components> amounts;
-          amounts.fill(Pack(0.0));
-          between.add_flux(volume, min(size(outward) / size(0), Pack(1.0)), amounts.data());
-          record(pack, d, amounts.data());
-        }
-        between.add_flux(volume, -outward * min(size(outward) / size(0), Pack(1.0)),
-                         &changes_[changes_.size() - law_.components()]);
-      }
-    }
-  });
+  const auto visit = [&](const FaceExchanges::Faces& faces, auto exchange) {
+    const LaneBits near = *interface_.at(faces.pack) | interface_.from(faces.beyond());
+    if (near == 0) return;
+    const Face<D> between(*this, material, u, faces.above(), faces.direction);
+    const Pack volume = select(mask_of(near) && first_lanes(n - faces.pack[0]),
+                               share * between.swapped_volume(), Pack(0.0));
+    if (any(volume != Pack(0.0)))
+      exchange([&](Pack weight, Pack* changes) { between.add_flux(volume, weight, changes); });
+  };
+  exchanges_.sweep<D>([](const Index& /*pack*/) { return true; }, visit);
 }
 
 void Sharpening::apply(Field& u, const TracerRanges& /*tracers*/) {
@@ -244,15 +198,10 @@ void Sharpening::apply(Field& u, const TracerRanges& /*tracers*/) {
   grid_.exchange(u);
   const PhaseScope phase(Phase::limit);
   find_interfaces(u);
-  packs_.clear();
-  changes_.clear();
   for (int j = first_material_; j < fractions_.materials; ++j)
     with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto d) { find_changes<d()>(u, j); });
-  for (auto change = changes_.begin(); const Index& pack : packs_) {
-    const Rows cells = u.at(pack);
-    for (int c = 0; c < law_.components(); ++c) store(cells[c], load(cells[c]) + *change++);
-  }
-  for (const Index& pack : packs_) make_unit_volume(fractions_, u.at(pack), pack_width);
+  for (const Index& pack : exchanges_.apply(u))
+    make_unit_volume(fractions_, u.at(pack), pack_width);
 }
 
 }  // namespace machstem

@@ -1,9 +1,8 @@
 // Keeps the interfaces between materials a few cells wide.
 #pragma once
 
-#include <vector>
-
 #include "machstem/grid/cell_bits.hpp"
+#include "machstem/schemes/fractions/face_exchanges.hpp"
 #include "machstem/schemes/fractions/fractions.hpp"
 
 namespace machstem {
@@ -27,7 +26,6 @@ class Sharpening final : public FractionRepair {
  private:
   template <int D>
   class Face;
-  void record(const Index& pack, int d, const Pack* amounts) const;
   void find_interfaces(const Field& u);
   template <int D>
   void find_changes(const Field& u, int material);
@@ -36,13 +34,9 @@ class Sharpening final : public FractionRepair {
   const Law& law_;
   GasFractions fractions_;
   int first_material_;  ///< of two, the second tells all; of more, each interface is seen twice
-  const WatchedFaces& watched_;
-  const Crossings* crossings_;
-  Field fluid_;  ///< 1 in the fluid, and 0 in and beside bodies and beyond the sides
+  FaceExchanges exchanges_;
   Field scratch_;
   CellBits interface_;  ///< within five cells of a core, on the block and one layer of ghosts
-  std::vector<Index> packs_;
-  std::vector<Pack> changes_;  ///< of each component in those packs
 };
 
 }  // namespace machstem

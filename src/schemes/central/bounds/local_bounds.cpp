@@ -8,11 +8,17 @@ namespace machstem {
 
 namespace {
 
-/// Both are counted from the floor. A liquid may lose only that share of its pressure.
-Pack kept_of(Pack height, Pack floor, Pack fraction) {
-  if (all(floor == Pack(0.0))) return fraction * height;
-  const Pack scale = pressure_scale(height + floor, floor);
-  return select(floor == Pack(0.0), fraction * height, height - (1.0 - fraction) * scale);
+/// The share of a primitive state's volume that its main material leaves to the others.
+Pack impurity(const Variables& variables, ConstRows w) {
+  if (!variables.fractions) return 0.0;
+  Pack all(0.0);
+  Pack most(0.0);
+  for (int j = 0; j < variables.fractions->materials; ++j) {
+    const Pack volume = abs(load(w[variables.fractions->volume(j)]));
+    all += volume;
+    most = max(volume, most);
+  }
+  return 1.0 - most / all;
 }
 
 }  // namespace
@@ -22,6 +28,16 @@ LocalBounds::LocalBounds(const Law& law, const Tuning& tuning)
       tuning_(tuning),
       primitive_(law.components(), 1),
       low_primitive_(law.components(), 1) {}
+
+// A liquid may lose only that share of its pressure. At an interface, though, the least ripple of
+// its volume moves the pressure by more, and first-order steps would smear the liquid into a mist.
+Pack LocalBounds::kept_of(ConstRows w, Pack height, Pack floor, Pack fraction) const {
+  if (all(floor == Pack(0.0))) return fraction * height;
+  constexpr double wholly_mixed = 1e-3;
+  const Pack mixed = min(impurity(law_.variables(), w) * (1 / wholly_mixed), Pack(1.0));
+  const Pack scale = max(pressure_scale(height + floor, floor), mixed * height);
+  return select(floor == Pack(0.0), fraction * height, height - (1.0 - fraction) * scale);
+}
 
 // Away from a contact, a thin layer of light gas behind a shock is a true minimum. Clipping it
 // would leave streaks, so there the density may fall much.
@@ -40,7 +56,7 @@ Mask LocalBounds::suspects(const Cells& cells, Mask near_trouble) const {
   for (const int c : law_.variables().positive) {
     const Pack floor = law_.floor(c, w);
     under = under || load(w[c]) - floor <
-                         kept_of(cells.states.least(c) - floor, floor, kept_fraction(cells, c));
+                         kept_of(w, cells.states.least(c) - floor, floor, kept_fraction(cells, c));
   }
   return (under && near_trouble) || !admissible_lanes(law_, w);
 }
@@ -63,8 +79,9 @@ Pack LocalBounds::least_theta(const Cells& cells, ConstRows high, ConstRows low)
     const Pack now = load(primitive_[positive]) - floor;
     // A liquid donor may have a tension that the new cell could not bear.
     const Pack least = cells.states.least(positive) - floor;
-    const Pack bound = kept_of(select(least > Pack(0.0), min(safe, least), 0.5 * safe), floor,
-                               kept_fraction(cells, positive));
+    const Pack bound =
+        kept_of(cells.states.own(), select(least > Pack(0.0), min(safe, least), 0.5 * safe), floor,
+                kept_fraction(cells, positive));
     const Pack cut = (safe - bound) / (safe - now);
     share *= select(now >= bound, Pack(1.0), select(cut > Pack(0.0), min(cut, 1.0), Pack(0.0)));
   }

@@ -26,6 +26,8 @@ class LocalBounds {
   Pack least_theta(const Cells& cells, ConstRows high, ConstRows low);
 
  private:
+  /// The bound on a variable of the new cell `w`. It and the `height` are counted from the floor.
+  [[nodiscard]] Pack kept_of(ConstRows w, Pack height, Pack floor, Pack fraction) const;
   [[nodiscard]] Pack kept_fraction(const Cells& cells, int variable) const;
 
   const Law& law_;
