@@ -101,7 +101,7 @@ folder_for() {
     esac
     shift
   done
-  options=(check "$case" --ranks "$tasks" "${options[@]}")
+  options=(check "$case" --ranks "$tasks" --no-cost "${options[@]}")
   # Some MPIs start only under their launcher.
   settings=$("$program" "${options[@]}" 2>/dev/null) || settings=$(launch 1 "${options[@]}") || return
   settings=$(own_settings <<<"$settings")
@@ -151,6 +151,7 @@ run_until_done() {
   if [[ -z $out ]]; then
     out=$(folder_for "out/$(basename "$case" .toml)-$cells" "$case" "$@") || exit
   fi
+  trap 'touch "$out/checkpoint.now"' USR2
   launch "$tasks" run "$case" --restart --out "$out" "$@" &
   if ((signalled)); then kill -USR1 "$!"; fi
   local run=$!

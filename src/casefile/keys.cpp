@@ -75,13 +75,21 @@ std::vector<Key> problem_keys() {
 
     {"define.<name>", formula, "none", "A named formula that any other may use"},
 
-    {"initial.<variable>", formula, "0 for velocities", "A primitive variable at t = 0"},
+    {"noise.<name>.directions", names, "all", "Those along which it varies"},
+    {"noise.<name>.modes", range, required, "The band of wavenumbers, in waves across the domain"},
+    {"noise.<name>.rms", non_negative, "1", "Its root mean square"},
+    {"noise.<name>.slope", real, "0", "Its power goes as the wavenumber to this power"},
+
+    {"initial.<variable>", formula, "0 for velocities", "A primitive variable at the start"},
     {"initial.riemann.left", state, required, "State below the jump, in place of formulas"},
     {"initial.riemann.right", state, required, "State above the jump"},
     {"initial.riemann.at", real, "the middle", "x of the jump"},
     {"initial.file", path, "none", "A snapshot of any grid, or a CSV profile, to start from"},
+    {"initial.centre", reals, "none", "Spreads a radial 1D file round this point; the formulas fill the rest"},
+    {"initial.time", non_negative, "0", "The time at the start, or \"file\" for that of the snapshot"},
+    {"initial.add.<variable>", formula, "0", "Added to a primitive variable, of the file or of the formulas"},
+    {"initial.seed", whole, "0", "Chooses the values of random() and of noise", seed},
 
-    {"initial.seed", whole, "0", "Chooses the values of random()", seed},
     {"boundary.all", boundary, "outflow", "Every side"},
     {"boundary.x", boundary, "boundary.all", "Both sides across x"},
     {"boundary.y", boundary, "boundary.all", "Both sides across y"},
@@ -188,6 +196,10 @@ std::vector<Key> run_keys() {
     {"output.integrals.<name>", formula, "none", "The same, integrated over the volume into history.csv"},
     {"output.averages.start", non_negative, "0", "Time from which averages.h5 averages"},
     {"output.averages.fields", names, "the primitive variables", "Variables and fields to average over time"},
+    {"output.maps.<name>.max", formula, "none", "Its greatest value so far at each place, in maps.h5"},
+    {"output.maps.<name>.min", formula, "none", "Or its least"},
+    {"output.maps.<name>.integral", formula, "none", "Or its integral over time"},
+    {"output.maps.<name>.first", formula, "none", "Or the time at which it first held"},
     {"output.coefficients.area", positive, "1", "Reference area of the force coefficients; in 2D the chord"},
     {"output.coefficients.length", positive, "1", "Reference length of the moment"},
     {"output.coefficients.about", reals, "the origin", "The point about which the moment is taken"},
@@ -196,6 +208,16 @@ std::vector<Key> run_keys() {
 
     {"probe.name", text, "probe1, probe2, ...", "Heads the probe's columns in probes.csv"},
     {"probe.at", reals, required, "Where the state is recorded after every step"},
+
+    {"view.name", text, "view1, view2, ...", "Its file is view_<name>.h5"},
+    {"view.interval", positive, "the output times", "Simulated time between its records"},
+    {"view.fields", names, "the primitive variables", "Variables, built-in fields and derived ones"},
+    {"view.mean", names, "none", "Directions to average over"},
+    {"view.slice.<direction>", real, "none", "Keeps only the plane at this place"},
+    {"view.box.lower", reals, "grid.lower", "Keeps only the cells from this corner"},
+    {"view.box.upper", reals, "grid.upper", "To this one"},
+    {"view.spectrum", names, "none", "Periodic directions along which to find the power by wavenumber"},
+    {"view.level", integer, "0", "Sample as on this level; a negative one is coarser than grid.cells"},
 
     {"checkpoint.interval", positive, "none", "Simulated time between checkpoints",
      checkpoint<&CheckpointSpec::interval>},
@@ -206,6 +228,7 @@ std::vector<Key> run_keys() {
 
     {"catalyst.script", path, required, "A ParaView Catalyst pipeline"},
     {"catalyst.interval", positive, "the output times", "Simulated time between its calls"},
+    {"catalyst.pixels", count, "1600", "The long side of the bundled pictures, or \"grid\" for a pixel to each finest cell"},
   };
   // clang-format on
 }
@@ -302,6 +325,10 @@ std::string_view describe(Type type) {
       return "a whole number above 0";
     case Type::whole:
       return "a whole number, 0 or more";
+    case Type::integer:
+      return "a whole number";
+    case Type::range:
+      return "a list of two numbers, the least first";
     case Type::real:
       return "a number";
     case Type::positive:

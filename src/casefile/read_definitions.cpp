@@ -15,23 +15,6 @@
 namespace machstem::casefile {
 namespace {
 
-bool is_free_name(Reading& in, const Node& node) {
-  Names taken = joined(joined(in.occasional_names(), coordinate_names()), function_names());
-  std::erase(taken, temperature_name);  // a definition of this name hides the temperature
-  if (!is_name(node.name) || node.name.size() > max_name_length) {
-    in.mistakes.add(node, fmt::format("a name has up to {} letters, digits and underscores, and "
-                                      "does not start with a digit",
-                                      max_name_length));
-    return false;
-  }
-  if (in.spec.scope.constants.contains(node.name) ||
-      std::find(taken.begin(), taken.end(), node.name) != taken.end()) {
-    in.mistakes.add(node, "formulas already use this name; choose another");
-    return false;
-  }
-  return true;
-}
-
 void check_definitions(Reading& in, const Node& table) {
   const Vocabulary vocabulary(in.spec.scope,
                               joined(in.occasional_names(), field_names_in_formulas(in.spec)));
@@ -53,6 +36,23 @@ void check_definitions(Reading& in, const Node& table) {
 }
 
 }  // namespace
+
+bool is_free_name(Reading& in, const Node& node) {
+  Names taken = joined(joined(in.occasional_names(), coordinate_names()), function_names());
+  std::erase(taken, temperature_name);  // a definition of this name hides the temperature
+  if (!is_name(node.name) || node.name.size() > max_name_length) {
+    in.mistakes.add(node, fmt::format("a name has up to {} letters, digits and underscores, and "
+                                      "does not start with a digit",
+                                      max_name_length));
+    return false;
+  }
+  if (in.spec.scope.constants.contains(node.name) || in.spec.scope.noises.contains(node.name) ||
+      std::find(taken.begin(), taken.end(), node.name) != taken.end()) {
+    in.mistakes.add(node, "formulas already use this name; choose another");
+    return false;
+  }
+  return true;
+}
 
 void read_definitions(Reading& in, const Node& root) {
   const Node* table = root.find("define");

@@ -132,6 +132,7 @@ void read_initial(Reading& in, const Node& root) {
                                        "'riemann', or 'file'",
                                        fmt::join(names, ", ")));
   }
+  read_start(in, table);
 }
 
 void read_exact(Reading& in, const Node& root) {
@@ -247,8 +248,9 @@ bool riemann_is_exact(const Case& spec) {
   const auto acts = [](const Formula& g) { return plain_number(g.text) != 0; };
   const bool has_source = std::ranges::any_of(spec.source.gravity, acts) ||
                           !spec.source.terms.empty() || spec.sponge || !spec.reactions.empty();
-  if (!riemann || !spec.equations.has_exact_riemann_solver() || has_source ||
-      spec.equations.diffusion > 0 || spec.equations.law.is_viscous)
+  if (!riemann || spec.initial.file || !spec.initial.add.empty() ||
+      !spec.equations.has_exact_riemann_solver() || has_source || spec.equations.diffusion > 0 ||
+      spec.equations.law.is_viscous)
     return false;
   for (int d = 0; d < spec.mesh.dimensions; ++d) {
     for (const BoundarySide& side : spec.boundary[d]) {
@@ -265,7 +267,7 @@ void read_flows(Reading& in, const Node& root) {
   read_boundaries(in, root);
   read_sponge(in, root);
   add_tracers_to_equilibrium(in, root);
-  if (in.spec.initial.file) in.spec.initial.flow = {};
+  if (in.spec.initial.file && !in.spec.initial.centre) in.spec.initial.flow = {};
   read_exact(in, root);
   check_exact_boundaries(in, root);
 }

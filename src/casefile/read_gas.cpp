@@ -18,6 +18,7 @@ bool is_free_for_variable(Reading& in, const Node& node) {
     taken.push_back(fmt::format("{}_centre", "xyz"[d]));
   for (const char* table : {"initial", "exact", "source", "sponge"})
     taken = joined(taken, names_under(table));
+  for (const char* key : {"add", "centre", "time"}) std::erase(taken, key);  // a variable hides it
   const auto is_same = [&](const std::string& name) {
     return lowercase(name) == lowercase(node.text);
   };

@@ -43,6 +43,13 @@ Names names_of(const Quantities& quantities) {
   return names;
 }
 
+Quantities primitive_quantities(const Case& spec) {
+  Quantities quantities;
+  for (const std::string& name : spec.equations.variables.primitive)
+    quantities.push_back({name, Formula{name, name}});
+  return quantities;
+}
+
 /// Any text will do but what some reader of the files would take for more than a name.
 bool check_result_name(Reading& in, const Node& node, const std::string& name, bool of_array) {
   Node as_text = node;
@@ -62,31 +69,6 @@ bool check_result_name(Reading& in, const Node& node, const std::string& name, b
   return fault.empty();
 }
 
-/// The brackets of a list of one are optional.
-std::vector<Node> listed(Reading& in, const Node* node) {
-  if (node == nullptr) return {};
-  if (node->kind != Node::Kind::list) return {*node};
-  if (node->children.size() <= max_results) return node->children;
-  in.mistakes.add(*node, fmt::format("the limit is {} entries", max_results));
-  return {};
-}
-
-/// Each entry must name one of `offered`, and only once.
-Quantities read_selection(Reading& in, const Node* list, const Quantities& offered) {
-  Quantities chosen;
-  const Names names = names_of(offered);
-  for (const Node& entry : listed(in, list)) {
-    const std::optional<std::string> name =
-        std::ranges::count(names, entry.text) > 0 ? entry.text : in.choice(entry, names);
-    if (!name) continue;
-    if (*name == temperature_name) in.require_temperature(entry);
-    if (std::ranges::count(chosen, *name, &Quantity::name) > 0)
-      in.mistakes.add(entry, fmt::format("'{}' is listed twice", *name));
-    chosen.push_back(*std::ranges::find(offered, *name, &Quantity::name));
-  }
-  return chosen;
-}
-
 /// In a case that both writes a field and defines its name, a formula could mean either.
 void check_meaning(Reading& in, const Node& node, const Formula& formula) {
   for (const Token& token : tokenize(formula.text)) {
@@ -103,6 +85,13 @@ void check_meaning(Reading& in, const Node& node, const Formula& formula) {
   }
 }
 
+Formula read_quantity(Reading& in, const Node& node) {
+  Formula formula = in.formula(node, joined(state_names(in.spec), field_names_in_formulas(in.spec)))
+                        .value_or(Formula());
+  check_meaning(in, node, formula);
+  return formula;
+}
+
 Quantities read_named_formulas(Reading& in, const Node* table, TakenNames& taken, bool of_arrays) {
   if (table == nullptr) return {};
   if (table->kind != Node::Kind::table || table->children.size() > max_results) {
@@ -112,35 +101,52 @@ Quantities read_named_formulas(Reading& in, const Node* table, TakenNames& taken
     return {};
   }
   Quantities quantities;
-  const Names variables = joined(state_names(in.spec), field_names_in_formulas(in.spec));
   for (const Node& node : table->children) {
     if (check_result_name(in, node, node.name, of_arrays)) taken.take(in, node, {node.name});
-    quantities.push_back({node.name, in.formula(node, variables).value_or(Formula())});
-    check_meaning(in, node, *quantities.back().formula);
+    quantities.push_back({node.name, read_quantity(in, node)});
   }
   return quantities;
 }
 
-void read_averages(Reading& in, const Node& node, const Quantities& derived, TakenNames& arrays) {
+void read_averages(Reading& in, const Node& node, const Quantities& offered, TakenNames& arrays) {
   if (in.spec.steady.wanted)
     return in.mistakes.add(node, "a steady run has no time to average over");
   const Node table = in.table(node, names_under("output.averages"));
   AveragesSpec& averages = in.spec.results.averages.emplace();
   if (const Node* start = table.find("start"))
     averages.start = in.number(*start, Type::non_negative).value_or(0);
-  for (const std::string& name : in.spec.equations.variables.primitive)
-    averages.fields.push_back({name, Formula{name, name}});
-  if (const Node* fields = table.find("fields")) {
-    Quantities offered = averages.fields;
-    offered.insert(offered.end(), derived.begin(), derived.end());
-    averages.fields = read_selection(in, fields, offered);
-    if (fields->kind == Node::Kind::list && fields->children.empty())
-      in.mistakes.add(*fields, "expected at least one name");
-  }
+  averages.fields = read_fields(in, table.find("fields"), offered);
   for (const Quantity& field : averages.fields) arrays.take(in, node, averaged_arrays(field.name));
 }
 
-void read_datasets(Reading& in, const Node& output) {
+void read_maps(Reading& in, const Node& node, TakenNames& taken) {
+  if (in.spec.steady.wanted) return in.mistakes.add(node, "a steady run has no time to map");
+  if (node.kind != Node::Kind::table || node.children.size() > max_maps) {
+    return in.mistakes.add(
+        node, fmt::format("expected a table of at most {} maps, as in peak = {{ max = \"p\" }}",
+                          max_maps));
+  }
+  const Names kinds(MapSpec::kinds.begin(), MapSpec::kinds.end());
+  for (const Node& entry : node.children) {
+    // It is both an array and a column.
+    if (check_result_name(in, entry, entry.name, true) &&
+        check_result_name(in, entry, entry.name, false))
+      taken.take(in, entry, {entry.name});
+    const Node table = in.table(entry, kinds);
+    if (table.children.size() != 1) {
+      if (table.kind == Node::Kind::table)
+        in.mistakes.add(entry, fmt::format("give just one of {}", fmt::join(kinds, ", ")));
+      continue;
+    }
+    const Node& given = table.children.front();
+    in.spec.results.maps.push_back(
+        {{entry.name, read_quantity(in, given)},
+         static_cast<MapSpec::Kind>(std::ranges::find(kinds, given.name) - kinds.begin())});
+  }
+}
+
+/// Returns all that has a name: the primitive variables, the built-in fields and the derived ones.
+Quantities read_datasets(Reading& in, const Node& output) {
   Quantities known = built_in_fields(in.spec);
   for (Quantity& field : known) field.formula.reset();
   Quantities& datasets = in.spec.results.datasets;
@@ -153,22 +159,15 @@ void read_datasets(Reading& in, const Node& output) {
     datasets.push_back(derived);
     known.push_back(derived);
   }
-  if (const Node* averages = output.find("averages")) read_averages(in, *averages, known, arrays);
-}
-
-Vector read_probe_place(Reading& in, const Node& node) {
-  const Mesh& mesh = in.spec.mesh;
-  Vector place{};
-  for (int d = 0; const Node& entry : in.per_direction(node)) {
-    place[d] = in.number(entry).value_or(mesh.lower[d]);
-    const double slack = 1e-12 * mesh.length(d);
-    if (place[d] < mesh.lower[d] - slack || place[d] > mesh.upper[d] + slack) {
-      in.mistakes.add(node, fmt::format("{} = {} lies outside the grid, from {} to {}", "xyz"[d],
-                                        place[d], mesh.lower[d], mesh.upper[d]));
-    }
-    ++d;
+  Quantities offered = primitive_quantities(in.spec);
+  offered.insert(offered.end(), known.begin(), known.end());
+  if (const Node* averages = output.find("averages")) read_averages(in, *averages, offered, arrays);
+  if (const Node* maps = output.find("maps")) {
+    TakenNames others("name", joined(joined(fixed, {"levels", "fluid"}),
+                                     in.spec.bodies.empty() ? Names() : names_on_walls()));
+    read_maps(in, *maps, others);
   }
-  return place;
+  return offered;
 }
 
 void read_probes(Reading& in, const Node& root) {
@@ -178,8 +177,7 @@ void read_probes(Reading& in, const Node& root) {
     const Node table = in.table(entry, names_under("probe"));
     const Node* at = in.require(table, "at");
     if (at == nullptr) continue;
-    ProbeSpec probe{fmt::format("probe{}", probes.size() + 1), read_probe_place(in, *at),
-                    at->origin()};
+    ProbeSpec probe{fmt::format("probe{}", probes.size() + 1), read_place(in, *at), at->origin()};
     if (const Node* name = table.find("name")) probe.name = in.text(*name).value_or(probe.name);
     const Node& named = table.nearest("name");
     if (check_result_name(in, named, probe.name, false))
@@ -190,13 +188,35 @@ void read_probes(Reading& in, const Node& root) {
 
 }  // namespace
 
+Quantities read_selection(Reading& in, const Node* list, const Quantities& offered) {
+  Quantities chosen;
+  const Names names = names_of(offered);
+  for (const Node& entry : listed(in, list)) {
+    const std::optional<std::string> name =
+        std::ranges::count(names, entry.text) > 0 ? entry.text : in.choice(entry, names);
+    if (!name) continue;
+    if (*name == temperature_name) in.require_temperature(entry);
+    if (std::ranges::count(chosen, *name, &Quantity::name) > 0)
+      in.mistakes.add(entry, fmt::format("'{}' is listed twice", *name));
+    chosen.push_back(*std::ranges::find(offered, *name, &Quantity::name));
+  }
+  return chosen;
+}
+
+Quantities read_fields(Reading& in, const Node* list, const Quantities& offered) {
+  if (list == nullptr) return primitive_quantities(in.spec);
+  if (list->kind == Node::Kind::list && list->children.empty())
+    in.mistakes.add(*list, "expected at least one name");
+  return read_selection(in, list, offered);
+}
+
 void read_results(Reading& in, const Node& root) {
   const Node output = in.section(root, "output");
   if (const Node* precision = output.find("precision")) {
     in.spec.results.single_precision = in.choice(*precision, {"double", "single"}) == "single";
   }
   if (!in.knows_kind || !in.knows_dimensions) return;
-  read_datasets(in, output);
+  read_views(in, root, read_datasets(in, output));
   TakenNames columns("column", joined(standard_history_columns(in.spec), {"change", "residual"}));
   in.spec.results.integrals = read_named_formulas(in, output.find("integrals"), columns, false);
   read_probes(in, root);

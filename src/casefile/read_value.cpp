@@ -43,6 +43,8 @@ bool is_in_range(double value, Type type) {
       return value >= 0 && value <= 1;
     case Type::whole:
       return value >= 0 && value == std::floor(value);
+    case Type::integer:
+      return value == std::floor(value);
     case Type::count:
       return value >= 1 && value == std::floor(value);
     default:
@@ -99,7 +101,8 @@ std::optional<Names> variables_of(Reading& in, const Node& node, const Names& al
   for (const std::string& input : expansion.inputs) {
     if (in.spec.scope.constants.contains(input)) continue;
     const std::string name = is_draw(input) ? std::string(random_call) : input;
-    if (std::ranges::count(allowed, is_draw(input) ? "x" : name) == 0) {
+    const bool is_of_place = is_draw(input) || in.spec.scope.noises.contains(input);
+    if (std::ranges::count(allowed, is_of_place ? "x" : name) == 0) {
       const std::string advice = allowed.empty() ? "this key takes a constant"
                                                  : fmt::format("use {} and names under [define]",
                                                                fmt::join(allowed, ", "));

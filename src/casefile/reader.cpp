@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <cerrno>
+#include <cmath>
 #include <fstream>
 #include <numbers>
 
 #include "machstem/casefile/reading.hpp"
 #include "machstem/text/encoding.hpp"
 #include "machstem/text/limits.hpp"
+#include "machstem/text/suggest.hpp"
 
 namespace machstem::casefile {
 namespace {
@@ -68,6 +70,7 @@ void read_problem(Reading& in, const Node& root) {
   read_material_names(in, equations);
   read_tracers(in, equations);
   in.spec.scope.constants["pi"] = std::numbers::pi;
+  read_noise_names(in, root);
   read_definitions(in, root);
   define_gamma(in, equations);
   read_grid(in, grid);
@@ -76,6 +79,7 @@ void read_problem(Reading& in, const Node& root) {
   if (!in.knows_kind) return;
   in.fill_slots(equations, "equations");
   if (!in.knows_dimensions) return;
+  read_noises(in, root);
   read_fluxes(in, equations);
   read_materials(in, equations);
   read_viscosities(in, equations);
@@ -106,6 +110,22 @@ void read_time(Reading& in, const Node& root) {
   in.fill_slots(table, "time");
 }
 
+std::int64_t read_pixels(Reading& in, const Node& node) {
+  constexpr double least = 16;
+  constexpr double most = 32768;
+  const Mesh& mesh = in.spec.mesh;
+  if (lowercase(node.text) == "grid") {
+    const int shown = std::min(mesh.dimensions, 2) - 1;
+    const double cells = std::max(mesh.length(0), mesh.length(shown)) /
+                         std::min(mesh.narrowest(0), mesh.narrowest(shown));
+    return std::llround(std::clamp(std::ldexp(cells, in.spec.refine.levels), least, most));
+  }
+  const double pixels = in.number(node, Type::count).value_or(least);
+  if (pixels < least || pixels > most)
+    in.mistakes.add(node, fmt::format("expected from {} to {} pixels, or \"grid\"", least, most));
+  return std::llround(pixels);
+}
+
 void read_catalyst(Reading& in, const Node& root) {
   if (root.find("catalyst") == nullptr) return;
   const Node table = in.section(root, "catalyst");
@@ -114,15 +134,7 @@ void read_catalyst(Reading& in, const Node& root) {
     catalyst.script = in.path(*script).value_or("");
   if (const Node* interval = table.find("interval"))
     catalyst.interval = in.number(*interval, Type::positive);
-}
-
-void check_interval(Reading& in, const Node& node, std::optional<double> interval) {
-  const TimeSpec& time = in.spec.time;
-  if (in.spec.steady.wanted) return;
-  if (!interval || time.max_steps || time.end <= max_output_times * *interval) return;
-  in.mistakes.add(node,
-                  fmt::format("this asks for {:.3g} writes before time.end; the limit is {:g}",
-                              time.end / *interval, max_output_times));
+  if (const Node* pixels = table.find("pixels")) catalyst.pixels = read_pixels(in, *pixels);
 }
 
 void read_controls(Reading& in, const Node& root) {
@@ -130,6 +142,11 @@ void read_controls(Reading& in, const Node& root) {
   for (const char* name : {"scheme", "output", "checkpoint"})
     in.fill_slots(in.section(root, name), name);
   (root.find("steady") != nullptr ? read_steady : read_time)(in, root);
+  const InitialSpec& initial = in.spec.initial;
+  if (in.spec.steady.wanted && (initial.time != 0 || initial.takes_time_of_file))
+    in.mistakes.add(root.nearest("initial.time"), "a steady run has no time");
+  if (!in.mistakes.any() && initial.time > in.spec.time.end)
+    in.mistakes.add(root.nearest("initial.time"), "this lies past time.end");
   read_refine(in, root);
   read_results(in, root);
   read_catalyst(in, root);
@@ -154,6 +171,16 @@ void apply_defaults(Reading& in, const Node& root) {
 }
 
 }  // namespace
+
+void check_interval(Reading& in, const Node& node, std::optional<double> interval) {
+  const TimeSpec& time = in.spec.time;
+  if (in.spec.steady.wanted) return;
+  if (!interval || time.max_steps || time.end <= max_output_times * *interval) return;
+  in.mistakes.add(node,
+                  fmt::format("this asks for {:.3g} writes before time.end; the limit is {:g}",
+                              time.end / *interval, max_output_times));
+}
+
 }  // namespace machstem::casefile
 
 namespace machstem {

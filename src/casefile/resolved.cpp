@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "machstem/casefile/reading.hpp"
+#include "machstem/formulas/noise.hpp"
 #include "machstem/formulas/tokens.hpp"
 
 namespace machstem::casefile {
@@ -204,6 +205,11 @@ void put_results(Entries& output, const ResultsSpec& results) {
     put(output, "derived." + literal(one.name), one.formula);
   for (const Quantity& one : results.integrals)
     put(output, "integrals." + literal(one.name), one.formula);
+  for (const auto& [one, kind] : results.maps) {
+    Entries map;
+    put(map, MapSpec::kinds[static_cast<std::size_t>(kind)], one.formula);
+    put_literal(output, "maps." + literal(one.name), inline_table(map));
+  }
   if (!results.averages) return;
   put(output, "averages.start", results.averages->start);
   put(output, "averages.fields", quantity_names(results.averages->fields, false));
@@ -235,6 +241,54 @@ std::string probe_tables(const Case& spec) {
                         literal(used_directions(spec, probe.at)));
   }
   return text;
+}
+
+void put_directions(Entries& entries, std::string_view key,
+                    const std::array<bool, max_dimensions>& named) {
+  Names names;
+  for (int d = 0; d < max_dimensions; ++d) {
+    if (named[d]) names.push_back({"xyz"[d]});
+  }
+  if (!names.empty()) put(entries, key, names);
+}
+
+std::string view_table(const ViewSpec& view, const Case& spec) {
+  Entries entries;
+  put(entries, "name", view.name);
+  put(entries, "interval", view.interval);
+  put(entries, "fields", quantity_names(view.fields, false));
+  put_directions(entries, "mean", view.mean);
+  put_directions(entries, "spectrum", view.spectrum);
+  for (int d = 0; d < max_dimensions; ++d)
+    put(entries, fmt::format("slice.{}", "xyz"[d]), view.slice[d]);
+  if (view.box) {
+    put(entries, "box.lower", used_directions(spec, view.box->front()));
+    put(entries, "box.upper", used_directions(spec, view.box->back()));
+  }
+  put(entries, "level", view.level);
+  return fmt::format("\n[[view]]\n{}\n", fmt::join(entries, "\n"));
+}
+
+void put_noise(Entries& entries, const std::string& name, const NoiseBand& band) {
+  put_directions(entries, name + ".directions", band.directions);
+  put(entries, name + ".modes", std::vector{band.lowest, band.highest});
+  put(entries, name + ".rms", band.rms);
+  put(entries, name + ".slope", band.slope);
+}
+
+void put_start(Entries& entries, const Case& spec) {
+  const InitialSpec& initial = spec.initial;
+  if (initial.file) put(entries, "file", initial.file->string());
+  if (initial.centre) put(entries, "centre", used_directions(spec, *initial.centre));
+  if (initial.takes_time_of_file) {
+    put(entries, "time", std::string("file"));
+  } else if (initial.time != 0) {
+    put(entries, "time", initial.time);
+  }
+  for (std::size_t c = 0; c < initial.add.size(); ++c) {
+    if (!initial.add[c].origin.empty())
+      put(entries, "add." + spec.equations.variables.primitive[c], initial.add[c]);
+  }
 }
 
 void put_geometry(Entries& grid, const Case& spec) {
@@ -284,7 +338,9 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   put_geometry(tables["grid"], spec);
   for (const auto& [name, formula] : spec.scope.definitions) put(tables["define"], name, formula);
   put_flow(tables["initial"], variables, spec.initial.flow);
-  if (spec.initial.file) put(tables["initial"], "file", spec.initial.file->string());
+  put_start(tables["initial"], spec);
+  for (const auto& [name, noise] : spec.scope.noises)
+    put_noise(tables["noise"], name, noise->band());
   for (int d = 0; d < spec.mesh.dimensions; ++d) {
     for (const int side : {0, 1}) {
       put_literal(tables["boundary"], side_name(d, side),
@@ -303,6 +359,7 @@ void put_structures(std::map<std::string, Entries>& tables, const Case& spec) {
   if (spec.catalyst) {
     put(tables["catalyst"], "script", spec.catalyst->script.string());
     put(tables["catalyst"], "interval", spec.catalyst->interval);
+    put(tables["catalyst"], "pixels", spec.catalyst->pixels);
   }
 }
 
@@ -325,6 +382,7 @@ std::string resolved_toml(const Case& problem) {
   }
   for (const BodySpec& body : spec.bodies) text += casefile::body_table(body, spec);
   for (const ReactionSpec& reaction : spec.reactions) text += casefile::reaction_table(reaction);
+  for (const ViewSpec& view : spec.results.views) text += casefile::view_table(view, spec);
   return text + casefile::probe_tables(spec);
 }
 

@@ -22,6 +22,11 @@ std::vector<std::string> probe_columns(const Case& spec, const std::string& prob
   return columns;
 }
 
+std::vector<std::string> names_on_walls() {
+  return {"area",    "p",       "T",       "heat_flux", "cp",       "cf",       "body",  "corners",
+          "shear_x", "shear_y", "shear_z", "normal_x",  "normal_y", "normal_z", "facets"};
+}
+
 std::vector<std::string> averaged_arrays(const std::string& field) {
   return {field + "_mean", field + "_rms"};
 }

@@ -99,7 +99,11 @@ bool is_redefined(const Case& spec, std::int64_t step, const std::string& key,
   if (formula && !spec.changes.empty()) {
     const Expansion expansion = Vocabulary(spec.scope, state_names(spec)).expand({*formula});
     for (const auto& definition : expansion.definitions) keys.insert("define." + definition.first);
-    for (const std::string& input : expansion.inputs) keys.insert("define." + input);
+    for (const std::string& input : expansion.inputs) {
+      keys.insert("define." + input);
+      for (const std::string& key_of_noise : casefile::names_under("noise.<name>"))
+        keys.insert(fmt::format("noise.{}.{}", input, key_of_noise));
+    }
   }
   return std::ranges::any_of(spec.changes, [&](const SettingChange& change) {
     return change.step == step && keys.contains(change.key);

@@ -7,6 +7,8 @@
 #include "machstem/compact/ksp.hpp"
 #include "machstem/compact/solver_options.hpp"
 #include "machstem/core/collective.hpp"
+#include "machstem/files/files.hpp"
+#include "machstem/grid/partition.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/console/console.hpp"
 #include "machstem/problem/bodies/body_shapes.hpp"
@@ -14,6 +16,7 @@
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/simulation.hpp"
 #include "machstem/run/stepper.hpp"
+#include "machstem/run/studies/disk_use.hpp"
 #include "machstem/run/user_law.hpp"
 
 namespace machstem {
@@ -21,7 +24,8 @@ namespace {
 
 struct CheckArguments {
   CaseArguments spec;
-  int ranks = size_of(MPI_COMM_WORLD);
+  std::optional<int> ranks;
+  bool skips_cost = false;
 };
 
 /// As TOML comments, so that the whole output is a case file.
@@ -35,16 +39,33 @@ std::string describe_footprint(const Case& spec, int ranks) {
   if (footprint.smallest_block != footprint.largest_block) {
     blocks = fmt::format("{} to {}", extents(footprint.smallest_block), blocks);
   }
-  const double snapshot_bytes =
-      static_cast<double>(spec.mesh.cell_count()) * (spec.results.single_precision ? 4 : 8) *
-      (spec.equations.variables.count() + static_cast<int>(spec.results.datasets.size()) +
-       (spec.bodies.empty() ? 0 : 2));
   return fmt::format(
       "# ranks: {} as {}\n# blocks: {} cells\n"
-      "# memory: {} per rank, {} in all; this machine has {}\n# disk: {} per snapshot",
+      "# memory: {} per rank, {} in all; this machine has {}\n# disk: {} per snapshot\n"
+      "# largest grid: {:.3g} cells, or {:.0f}^3, for the indices of this PETSc",
       ranks, extents(footprint.rank_grid), blocks, format_bytes(footprint.bytes_per_rank),
       format_bytes(footprint.bytes_in_all), format_bytes(node_memory()),
-      format_bytes(snapshot_bytes));
+      format_bytes(bytes_of_snapshot(spec)), most_indexed_cells(),
+      std::floor(std::cbrt(most_indexed_cells())));
+}
+
+std::string describe_cost(const Case& spec, const std::optional<Cost>& cost, int ranks) {
+  if (!cost) return "# cost: unknown, for the case starts on no grid that is small enough to try";
+  const std::string unit = spec.steady.wanted ? "iterations" : "steps";
+  std::string text = fmt::format(
+      "# {}: {}\n# core-hours: about {:.3g} on this machine; at best {} on {}", unit,
+      cost->knows_steps ? fmt::format("about {:.0f}", cost->steps)
+                        : fmt::format("unknown; the figures below are for {:.0f}", cost->steps),
+      cost->seconds / 3600, format_duration(cost->seconds / ranks), counted(ranks, "rank"));
+  DiskUse all;
+  std::string parts;
+  for (const auto& [kind, written, kept] : estimate_disk_use(spec, *cost, ranks)) {
+    all.written += written;
+    all.kept += kept;
+    parts += fmt::format("\n#   {}: {}", kind, format_bytes(written));
+  }
+  return text + fmt::format("\n# written: about {}, of which {} is on the disk at once{}",
+                            format_bytes(all.written), format_bytes(all.kept), parts);
 }
 
 /// Some mistakes show only in the initial state. A large grid is not worth allocating for them.
@@ -63,12 +84,18 @@ std::string try_initial_state(const Case& spec, std::unique_ptr<Law> law) {
 }
 
 ExitStatus check_case(const CheckArguments& arguments, std::span<const UserLaw> laws) {
-  if (arguments.ranks < 1) throw Error(ExitStatus::bad_input, "--ranks must be at least 1");
+  const int ranks = arguments.ranks.value_or(size_of(MPI_COMM_WORLD));
+  if (ranks < 1) throw Error(ExitStatus::bad_input, "--ranks must be at least 1");
   const Case spec = arguments.spec.read(laws);
   if (spec.catalyst) find_catalyst_files(*spec.catalyst);
-  const std::string footprint = describe_footprint(spec, arguments.ranks);
+  const std::string footprint = describe_footprint(spec, ranks);
   const std::string initial = try_initial_state(spec, user_law_for(spec, laws));
   say(fmt::format("{}\n{}\n{}", resolved_toml(spec), footprint, initial));
+  if (arguments.ranks && !arguments.skips_cost) {
+    on_root(MPI_COMM_WORLD, [&, subject = Subject(arguments.spec.source(), laws)] {
+      say(describe_cost(spec, estimate_cost(subject, laws), ranks));
+    });
+  }
   return ExitStatus::done;
 }
 
@@ -77,7 +104,9 @@ ExitStatus check_case(const CheckArguments& arguments, std::span<const UserLaw> 
 Action check_command(Options& options) {
   const auto arguments = std::make_shared<CheckArguments>();
   arguments->spec.declare(options);
-  options.add("--ranks", arguments->ranks, "Predict the blocks and the memory for so many ranks");
+  options.add("--ranks", arguments->ranks,
+              "Predict the blocks, the memory and the cost for so many ranks");
+  options.add("--no-cost", arguments->skips_cost, "Leave out the cost, whose trials take seconds");
   return [arguments](std::span<const UserLaw> laws) { return check_case(*arguments, laws); };
 }
 

@@ -65,6 +65,7 @@ void Options::add(const std::string& name, T& value, const std::string& help) {
 
 template void Options::add(const std::string&, bool&, const std::string&);
 template void Options::add(const std::string&, int&, const std::string&);
+template void Options::add(const std::string&, std::optional<int>&, const std::string&);
 template void Options::add(const std::string&, double&, const std::string&);
 template void Options::add(const std::string&, std::string&, const std::string&);
 template void Options::add(const std::string&, std::vector<int>&, const std::string&);

@@ -33,7 +33,8 @@ Action plot_command(Options& options) {
     options.add_repeated(option, arguments->values[option], help);
   };
   options.add("DIR", arguments->folder, "The folder of a run, a study or a comparison");
-  pass_on("--field", "An array of the snapshots or of averages.h5; may be repeated");
+  pass_on("--view", "Draw this view of the case in place of the snapshots");
+  pass_on("--field", "An array of the snapshots, the averages or the maps; may be repeated");
   pass_on("--time", "Draw the snapshot nearest to this time, not the last");
   pass_on("--line", "Draw profiles along a line, such as y=0.5, or y=0.5,z=0.2 in 3D");
   pass_on("--slice", "Draw this plane of a 3D run, such as z=0.5");

@@ -6,6 +6,8 @@
 #include "machstem/core/row_algebra.hpp"
 
 namespace machstem {
+
+static_assert(neighbourly_block == symmetric_reach + 1);
 namespace {
 
 /// The rows over which a recurrence forgets how it began, with one to spare for a short stretch.

@@ -11,6 +11,7 @@
 #include <thread>
 #include <utility>
 
+#include "machstem/casefile/settings.hpp"
 #include "machstem/core/collective.hpp"
 
 namespace machstem {
@@ -25,6 +26,10 @@ constexpr std::string_view case_file_mark = "# The case as Machstem resolved it.
 constexpr std::array result_files{xdmf_file,
                                   walls_xdmf_file,
                                   averages_xdmf_file,
+                                  maps_xdmf_file,
+                                  mapped_walls_xdmf_file,
+                                  maps_file,
+                                  mapped_walls_file,
                                   summary_file,
                                   history_file,
                                   probes_file,
@@ -80,9 +85,25 @@ void add_surfaces(FileNames& names, const fs::path& folder) {
   }
 }
 
+/// Those that the recorded case names.
+void add_views(FileNames& names, const fs::path& folder) {
+  std::ifstream file(folder / case_file);
+  const std::string_view table = "view.";
+  const std::string_view ending = ".fields";
+  for (const auto& [key, value] : settings_in({std::istreambuf_iterator<char>(file), {}})) {
+    if (!key.starts_with(table) || !key.ends_with(ending) || key.find('/') != key.npos) continue;
+    const std::string view = key.substr(table.size(), key.size() - table.size() - ending.size());
+    for (const char* kind : {"xdmf", "h5"}) {
+      const std::string name = fmt::format("{}{}.{}", view_prefix, view, kind);
+      if (fs::exists(folder / name)) names.push_back(name);
+    }
+  }
+}
+
 FileNames results_in(const fs::path& folder) {
   FileNames names = present_in(folder, result_files);
   add_surfaces(names, folder);
+  add_views(names, folder);
   add_extracts(names, folder);
   for (const NumberedFiles& files : frame_files) add_numbered(names, folder, files, 0);
   add_numbered(names, folder, checkpoint_files, 0);
@@ -96,7 +117,7 @@ void remove_partial_files(const fs::path& folder) {
     const auto ours = [&](std::string_view start) { return name.starts_with(start); };
     if (name.find(partial_suffix) != std::string::npos &&
         (std::ranges::any_of(result_files, ours) || ours(case_file) || ours(surface_prefix) ||
-         std::ranges::any_of(frame_files, ours, &NumberedFiles::prefix) ||
+         ours(view_prefix) || std::ranges::any_of(frame_files, ours, &NumberedFiles::prefix) ||
          ours(checkpoint_files.prefix))) {
       fs::remove(entry.path());
     }

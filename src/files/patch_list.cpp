@@ -28,6 +28,33 @@ std::string PatchList::path(const std::string& name) const {
   return fmt::format("levels/{}/{}", level_, name);
 }
 
+void PatchList::write(Hdf5Writer& file, const std::string& path, const std::vector<int>& starts,
+                      std::span<const int> own, Precision precision, const Values& values_of) {
+  std::vector<Slab> pieces;
+  std::vector<double> values;
+  for (const int patch : own) {
+    const Slab next = piece(starts, patch);
+    if (!pieces.empty() && pieces.back().start[0] + pieces.back().count[0] == next.start[0]) {
+      pieces.back().count[0] += next.count[0];
+    } else {
+      pieces.push_back(next);
+    }
+    std::ranges::copy(values_of(patch), std::back_inserter(values));
+  }
+  file.write_pieces(path, starts.back(), pieces, values, precision);
+}
+
+void PatchList::write_edges(Hdf5Writer& file, std::span<const int> own, const Mesh& mesh) const {
+  for (int d = 0; d < dimensions_; ++d) {
+    write(file, path({"xyz"[d]}), starts_[d], own, Precision::full, [&](int patch) {
+      std::vector<double> edges;
+      for (int i = boxes_[patch].begin[d]; i <= boxes_[patch].end[d]; ++i)
+        edges.push_back(mesh.edge(d, i));
+      return edges;
+    });
+  }
+}
+
 void PatchList::write_boxes(MPI_Comm comm, Hdf5Writer& file) const {
   std::vector<int> corners;
   for (const Box& box : boxes_) {

@@ -12,14 +12,6 @@ namespace {
 
 constexpr std::string_view draw_prefix = "_random_draw_";
 
-/// One round of SplitMix64 (Steele, Lea and Flood 2014).
-std::uint64_t mixed(std::uint64_t hash, std::uint64_t value) {
-  std::uint64_t z = hash + (value + 1) * 0x9E3779B97F4A7C15ULL;
-  z = (z ^ (z >> 30U)) * 0xBF58476D1CE4E5B9ULL;
-  z = (z ^ (z >> 27U)) * 0x94D049BB133111EBULL;
-  return z ^ (z >> 31U);
-}
-
 std::uint64_t mixed_text(std::uint64_t hash, std::string_view text) {
   for (const unsigned char c : text) hash = mixed(hash, c);
   return hash;
@@ -37,6 +29,20 @@ std::int64_t cell_holding(const Mesh& mesh, int d, double x) {
 
 }  // namespace
 
+// One round of SplitMix64 (Steele, Lea and Flood 2014).
+std::uint64_t mixed(std::uint64_t hash, std::uint64_t value) {
+  std::uint64_t z = hash + (value + 1) * 0x9E3779B97F4A7C15ULL;
+  z = (z ^ (z >> 30U)) * 0xBF58476D1CE4E5B9ULL;
+  z = (z ^ (z >> 27U)) * 0x94D049BB133111EBULL;
+  return z ^ (z >> 31U);
+}
+
+std::uint64_t stream_of(const Scope& scope, std::string_view name) {
+  return mixed_text(mixed(0, scope.seed.value_or(0)), name);
+}
+
+double unit_number(std::uint64_t hash) { return std::ldexp(static_cast<double>(hash >> 11U), -53); }
+
 // A side may be named in three ways, and has cells of its own, so its name is left out.
 std::string draw_name(const Formula& formula, int use) {
   std::string key = lowercase(formula.key);
@@ -47,12 +53,12 @@ std::string draw_name(const Formula& formula, int use) {
 bool is_draw(std::string_view name) { return name.starts_with(draw_prefix); }
 
 Draw::Draw(const Scope& scope, std::string_view name)
-    : mesh_(scope.mesh), stream_(mixed_text(mixed(0, scope.seed.value_or(0)), name)) {}
+    : mesh_(scope.mesh), stream_(stream_of(scope, name)) {}
 
 double Draw::at(const Vector& place) const {
   std::uint64_t hash = stream_;
   for (int d = 0; d < mesh_.dimensions; ++d) hash = mixed(hash, cell_holding(mesh_, d, place[d]));
-  return std::ldexp(static_cast<double>(hash >> 11U), -53);
+  return unit_number(hash);
 }
 
 }  // namespace machstem

@@ -97,6 +97,7 @@ Vocabulary::Vocabulary(const Scope& scope, const std::vector<std::string>& furth
     by_lowercase_.emplace(lowercase(name), name);
   };
   for (const auto& definition : scope.definitions) learn(definition.first);
+  for (const auto& noise : scope.noises) learn(noise.first);
   for (const auto& constant : scope.constants) learn(constant.first);
   for (const std::string& name : coordinate_names()) learn(name);
   for (const std::string& name : function_names()) learn(name);

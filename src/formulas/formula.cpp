@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <bit>
+#include <functional>
 
 #include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
 #include "machstem/formulas/draws.hpp"
 #include "machstem/formulas/expression.hpp"
+#include "machstem/formulas/noise.hpp"
 #include "machstem/formulas/row_program.hpp"
 #include "machstem/formulas/tokens.hpp"
 
@@ -69,16 +71,18 @@ struct Evaluator::Compiled {
   /// Results that see place, time and state only through definitions repeat when those do.
   bool through_definitions = true;
   std::vector<double> last_results;
-  std::vector<std::pair<std::size_t, Draw>> draws;  ///< with their slots, after the rest
-  std::vector<int> used_slots;                      ///< of place, time and state
-  std::optional<RowProgram> rows;                   ///< made at first use
+  /// Draws and noises, with their slots, which come after the rest.
+  std::vector<std::pair<std::size_t, std::function<double(const Vector&)>>> draws;
+  std::vector<int> used_slots;     ///< of place, time and state
+  std::optional<RowProgram> rows;  ///< made at first use
   std::vector<int> result_registers;
+  bool has_quick_powers = true;
 
   void make_rows() {
     const auto add = [&](const Program& program) {
       return program.parser ? rows->add(*program.parser) : rows->add_constant(program.constant);
     };
-    rows.emplace(slots);
+    rows.emplace(slots, has_quick_powers);
     int slot = static_cast<int>(first_state_slot + state_count);
     for (const Program& definition : definitions) rows->bind(slot++, add(definition));
     for (const Program& result : results) result_registers.push_back(add(result));
@@ -92,8 +96,11 @@ Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
   Compiled& code = *compiled_;
   code.inputs = expansion.inputs;
   code.state_count = state_names.size();
+  const auto is_random = [&](const std::string& name) {
+    return is_draw(name) || scope.noises.contains(name);
+  };
   code.slots.resize(Compiled::first_state_slot + code.state_count + expansion.definitions.size() +
-                    std::ranges::count_if(expansion.inputs, is_draw));
+                    std::ranges::count_if(expansion.inputs, is_random));
 
   Bindings bindings{scope.constants, {}};
   double* slot = code.slots.data();
@@ -101,13 +108,22 @@ Evaluator::Evaluator(const Scope& scope, const Formulas& formulas,
   // A tracer has one name for both its forms, and means the first.
   for (const std::string& name : state_names) bindings.variables.emplace(name, slot++);
   for (const std::string& name : expansion.inputs) {
-    if (!is_draw(name)) continue;
-    code.draws.emplace_back(code.slots.size() - 1 - code.draws.size(), Draw(scope, name));
-    bindings.variables[name] = &code.slots[code.draws.back().first];
-    code.inputs.insert({"x", "y", "z"});
+    if (!is_random(name)) continue;
+    auto& [place, value] = code.draws.emplace_back();
+    place = code.slots.size() - code.draws.size();
+    bindings.variables[name] = &code.slots[place];
+    const auto noise = is_draw(name) ? nullptr : scope.noises.at(name);
+    if (noise) {
+      value = [noise](const Vector& at) { return noise->at(at); };
+    } else {
+      value = [draw = Draw(scope, name)](const Vector& at) { return draw.at(at); };
+    }
+    for (int d = 0; d < max_dimensions; ++d) {
+      if (!noise || noise->band().directions[d]) code.inputs.insert(coordinate_names()[d]);
+    }
   }
   for (const auto& [name, value] : bindings.variables) {
-    if (code.inputs.contains(name) && !is_draw(name))
+    if (code.inputs.contains(name) && !is_random(name))
       code.used_slots.push_back(static_cast<int>(value - code.slots.data()));
   }
   for (const auto& [name, expression] : expansion.definitions) {
@@ -144,7 +160,7 @@ void Evaluator::evaluate(const Vector& place, double time, std::span<const doubl
   double* slot = code.slots.data() + Compiled::first_state_slot;
   for (std::size_t c = 0; c < state.size() && c < code.state_count; ++c) slot[c] = state[c];
   slot += code.state_count;
-  for (const auto& [index, draw] : code.draws) code.slots[index] = draw.at(place);
+  for (const auto& [index, draw] : code.draws) code.slots[index] = draw(place);
   bool repeats = code.through_definitions && !code.last_results.empty();
   for (const Program& definition : code.definitions) {
     const double value = definition.run();
@@ -156,6 +172,12 @@ void Evaluator::evaluate(const Vector& place, double time, std::span<const doubl
     if (!repeats) code.last_results[i] = code.results[i].run();
     results[i] = code.last_results[i];
   }
+}
+
+void Evaluator::round_rows_as_points() {
+  compiled_->has_quick_powers = false;
+  compiled_->rows.reset();
+  compiled_->result_registers.clear();
 }
 
 void Evaluator::evaluate_rows(ConstRows places, RowFactor time, ConstRows state, Rows results,
@@ -177,7 +199,7 @@ void Evaluator::evaluate_rows(ConstRows places, RowFactor time, ConstRows state,
     for (const auto& [slot, draw] : code.draws) {
       for (int i = first; i < first + count; ++i)
         program[static_cast<int>(slot)][i - first] =
-            draw.at({places[0][i], places[1][i], places[2][i]});
+            draw({places[0][i], places[1][i], places[2][i]});
     }
     program.run(count);
     for (int k = 0; const int result : code.result_registers) {

@@ -33,8 +33,9 @@ Error unknown_bytecode() {
 
 }  // namespace
 
-RowProgram::RowProgram(std::span<const double> slots)
+RowProgram::RowProgram(std::span<const double> slots, bool has_quick_powers)
     : slots_(slots.data()),
+      has_quick_powers_(has_quick_powers),
       of_slot_(slots.size()),
       registers_(slots.size() * length),
       is_constant_(slots.size()) {
@@ -80,6 +81,12 @@ int RowProgram::add_variable(const mu::SToken& token) {
 
 // The powers of everyday formulas, such as Sutherland's law, need no logarithm.
 int RowProgram::add_power(int base, int exponent) {
+  if (!has_quick_powers_) {
+    return add_step([=](const double* registers, double* out, int n) {
+      for (int i = 0; i < n; ++i)
+        out[i] = std::pow(registers[base * length + i], registers[exponent * length + i]);
+    });
+  }
   const double y = is_constant_[exponent] ? *(*this)[exponent] : 0;
   if (y == 0.5) return add_packed([](Pack x) { return sqrt(x); }, base);
   if (y == 1.5) return add_packed([](Pack x) { return x * sqrt(x); }, base);
@@ -110,11 +117,18 @@ int RowProgram::add_binary(const mu::SToken& token, int a, int b) {
 }
 
 int RowProgram::add_call(const mu::SToken& token, const std::vector<int>& arguments) {
-  static const std::array packed{function_in("-a"), function_in("abs(a)"), function_in("sqrt(a)")};
+  static const std::array packed{function_in("-a"), function_in("abs(a)"), function_in("sqrt(a)"),
+                                 function_in("max(a, a)"), function_in("min(a, a)")};
   const mu::generic_callable_type function = token.Fun.cb;
   if (function == packed[0]) return add_packed([](Pack x) { return -x; }, arguments[0]);
   if (function == packed[1]) return add_packed([](Pack x) { return abs(x); }, arguments[0]);
   if (function == packed[2]) return add_packed([](Pack x) { return sqrt(x); }, arguments[0]);
+  if (function == packed[3] && arguments.size() == 2)
+    return add_packed([](Pack x, Pack y) { return select(x < y, y, x); }, arguments[0],
+                      arguments[1]);
+  if (function == packed[4] && arguments.size() == 2)
+    return add_packed([](Pack x, Pack y) { return select(y < x, y, x); }, arguments[0],
+                      arguments[1]);
   const int count = token.Fun.argc;  // negative if the function takes any number
   if (count > 2) throw unknown_bytecode();
   return add_step([=, x = std::vector<double>(arguments.size())](const double* registers,

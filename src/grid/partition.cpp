@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 #include <petscsys.h>
 
+#include <limits>
 #include <optional>
 
 #include "machstem/core/error.hpp"
@@ -18,13 +19,15 @@ constexpr int narrowest_block = ghost_layers + 1;
 /// Cutting across x shortens the vectorised rows and scatters the ghosts, so it counts for more.
 constexpr Vector cut_cost{2.5, 1.01, 1.0};
 
-std::optional<Index> best_rank_grid(const Mesh& mesh, int ranks) {
+/// Among those whose blocks are at least so wide along each direction that has over two.
+std::optional<Index> best_rank_grid(const Mesh& mesh, int ranks, int width = narrowest_block) {
   std::optional<Index> best;
   double lowest_cost = 0;
   const auto consider = [&](const Index& parts) {
     double cost = 0;
     for (int d = 0; d < max_dimensions; ++d) {
-      if (parts[d] > 1 && mesh.cells[d] / parts[d] < narrowest_block) return;
+      if (parts[d] > 1 && mesh.cells[d] / parts[d] < (parts[d] > 2 ? width : narrowest_block))
+        return;
       cost += cut_cost[d] * (parts[d] - 1) / mesh.cells[d];
     }
     if (best && cost >= lowest_cost) return;
@@ -58,7 +61,7 @@ std::optional<Index> best_rank_grid(const Mesh& mesh, int ranks) {
 }
 
 void check_index_range(const Mesh& mesh, const Index& parts) {
-  constexpr double most = PETSC_MAX_INT;
+  const double most = most_indexed_cells();
   double cells = 1;
   double block_values = max_components;
   for (int d = 0; d < mesh.dimensions; ++d) {
@@ -71,18 +74,23 @@ void check_index_range(const Mesh& mesh, const Index& parts) {
                             "fewer cells, or a PETSc built with 64-bit indices",
                             cells, most));
   }
-  if (block_values > most) {
+  constexpr double most_in_block = std::numeric_limits<int>::max();  // MPI counts in those
+  if (block_values > most_in_block) {
     throw Error(ExitStatus::bad_input,
                 fmt::format("each rank's block is too large for PETSc's indices: use at least "
                             "{:.0f} ranks, or fewer cells",
-                            std::ceil(1.1 * block_values / most) * parts[0] * parts[1] * parts[2]));
+                            std::ceil(1.1 * block_values / most_in_block) * parts[0] * parts[1] *
+                                parts[2]));
   }
 }
 
 }  // namespace
 
+double most_indexed_cells() { return PETSC_MAX_INT; }
+
 Index choose_rank_grid(const Mesh& mesh, int ranks) {
-  const std::optional<Index> parts = best_rank_grid(mesh, ranks);
+  std::optional<Index> parts = best_rank_grid(mesh, ranks, neighbourly_block);
+  if (!parts) parts = best_rank_grid(mesh, ranks);
   if (!parts) refuse_rank_count(mesh, ranks);
   check_index_range(mesh, *parts);
   return *parts;

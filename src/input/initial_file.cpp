@@ -12,6 +12,7 @@
 #include "machstem/files/hdf5.hpp"
 #include "machstem/input/across_walls.hpp"
 #include "machstem/input/source.hpp"
+#include "machstem/input/spreading.hpp"
 #include "machstem/text/suggest.hpp"
 
 namespace machstem {
@@ -73,6 +74,20 @@ void fill_from(const CellSource& source, const Problem& problem, Field& u) {
   }
 }
 
+/// Runs `work`, and names the file in its notes and errors.
+Notes using_file(const std::filesystem::path& path, const std::function<void(Notes&)>& work) {
+  const Activity activity("reading initial.file");
+  Notes notes;
+  try {
+    work(notes);
+  } catch (const Error& error) {
+    throw Error(ExitStatus::bad_input,
+                fmt::format("initial.file: cannot use {}: {}", path.string(), error.what()));
+  }
+  for (std::string& note : notes) note = fmt::format("{}: {}", path.string(), note);
+  return notes;
+}
+
 }  // namespace
 
 std::string fault_of_state(const Variables& variables, ConstRows primitive) {
@@ -92,9 +107,7 @@ std::string fault_of_state(const Variables& variables, ConstRows primitive) {
 Notes read_initial_file(const std::filesystem::path& path, const Problem& problem,
                         Solution& solution) {
   MPI_Comm comm = problem.grid().comm();
-  const Activity activity("reading initial.file");
-  Notes notes;
-  try {
+  return using_file(path, [&](Notes& notes) {
     std::string text;
     on_root(comm, [&] { text = text_of(path); });
     broadcast(comm, text);
@@ -106,12 +119,33 @@ Notes read_initial_file(const std::filesystem::path& path, const Problem& proble
     });
     if (source.levels.empty()) source.levels.push_back({source.cells.axes});
     if (problem.bodies() != nullptr) adopt_near_walls(source.levels, problem, solution);
-  } catch (const Error& error) {
-    throw Error(ExitStatus::bad_input,
-                fmt::format("initial.file: cannot use {}: {}", path.string(), error.what()));
-  }
-  for (std::string& note : notes) note = fmt::format("{}: {}", path.string(), note);
-  return notes;
+  });
+}
+
+Notes spread_initial_file(const std::filesystem::path& path, const Problem& problem,
+                          Solution& solution) {
+  MPI_Comm comm = problem.grid().comm();
+  return using_file(path, [&](Notes& notes) {
+    std::optional<RadialProfile> profile;
+    collectively(comm, [&] { profile.emplace(path, problem.law()); });
+    if (!problem.grid().is_window())
+      notes = notes_on_spreading(profile.value(), problem, solution.u);
+    collectively(comm, [&] { spread_profile(profile.value(), problem, solution.u); });
+    if (problem.bodies() != nullptr) adopt_near_walls({}, problem, solution);
+  });
+}
+
+double time_of_initial_file(MPI_Comm comm, const std::filesystem::path& path) {
+  double time = 0;
+  using_file(path, [&](Notes& /*notes*/) {
+    collectively(comm, [&] {
+      if (!text_of(path).empty() || !Hdf5Reader(path).has_attribute("time"))
+        throw unreadable("it tells no time; give initial.time as a number");
+      time = Hdf5Reader(path).real("time");
+      if (!(time >= 0)) throw unreadable(fmt::format("its time is {}", time));
+    });
+  });
+  return time;
 }
 
 }  // namespace machstem

@@ -124,15 +124,14 @@ CellValues read_around_bodies(const StoredFlow& flow, int components, const Box&
 
 /// A radius must stay one. Read as a plane's x, a sphere would become a slab.
 void check_coordinates(const Hdf5Reader& file, int dimensions, const Mesh& mesh, Notes& notes) {
-  if (!file.has_attribute("case")) return;
-  const Settings settings = settings_in(file.text("case"));
-  const auto given = settings.find("grid.coordinates");
-  const std::string stored = given != settings.end() ? stripped(given->second, "\"") : "cartesian";
+  if (!stored_coordinates(file)) return;
+  const std::string stored = stored_coordinates(file).value();
   const std::string& own =
       casefile::coordinate_system_names()[static_cast<std::size_t>(mesh.coordinates)];
   if (stored != "cartesian" && dimensions < mesh.dimensions) {
     throw unreadable(
-        fmt::format("its x is the radius of a 1D {} grid, which cannot be spread over a {}D {} one",
+        fmt::format("its x is the radius of a 1D {} grid, which cannot be spread over a {}D {} one "
+                    "without initial.centre",
                     stored, mesh.dimensions, own));
   }
   if (stored != own && dimensions == mesh.dimensions) {
@@ -144,13 +143,23 @@ void check_coordinates(const Hdf5Reader& file, int dimensions, const Mesh& mesh,
 
 }  // namespace
 
+std::optional<std::string> stored_coordinates(const Hdf5Reader& file) {
+  if (!file.has_attribute("case")) return std::nullopt;
+  const Settings settings = settings_in(file.text("case"));
+  const auto given = settings.find("grid.coordinates");
+  return given != settings.end() ? stripped(given->second, "\"") : "cartesian";
+}
+
+void require_snapshot(const Hdf5Reader& file) {
+  if (file.has_attribute("format_version")) require_known_format(file);
+  if (file.has_attribute("layout"))
+    throw unreadable("it is a checkpoint; name a snapshot, or continue from it with --restart");
+}
+
 FileSource snapshot_source(const std::filesystem::path& path, const Problem& problem,
                            Notes& notes) {
   const auto file = std::make_shared<const Hdf5Reader>(path);
-  if (file->has_attribute("format_version")) require_known_format(*file);
-  if (file->has_attribute("layout")) {
-    throw unreadable("it is a checkpoint; name a snapshot, or continue from it with --restart");
-  }
+  require_snapshot(*file);
   const auto flow = std::make_shared<const StoredFlow>(file, problem, notes);
   check_coordinates(*file, static_cast<int>(flow->axes().size()), problem.grid().mesh(), notes);
   return with_levels({flow->axes(),

@@ -32,6 +32,7 @@ Averages::Averages(std::filesystem::path folder, const Problem& problem,
     : folder_(std::move(folder)),
       problem_(problem),
       spec_(problem.spec().results.averages.value()),
+      start_(start_of_averages(problem.spec())),
       sums_(sums ? sums : make_averaged_sums(problem.grid(), spec_)),
       moments_(problem, spec_, *sums_) {
   on_root(problem.grid().comm(), [&] {
@@ -45,30 +46,23 @@ Averages::Averages(std::filesystem::path folder, const Problem& problem,
 void Averages::observe(const Observation& observation) {
   const State& state = observation.state;
   moments_.add(state, observation.previous_time);
-  if (state.time > spec_.start) {
-    if (observation.outcome || (observation.output_time && is_due())) write(state);
+  if (state.time > start_) {
+    if (observation.outcome ||
+        (observation.output_time && rewrites_.is_due(problem_.grid().comm())))
+      write(state);
   } else if (observation.outcome == Outcome::completed) {
-    warn(fmt::format("there are no averages yet: output.averages.start is {}", spec_.start));
+    warn(fmt::format("there are no averages yet: output.averages.start is {}", start_));
   }
-}
-
-// Each file replaces the last, so among very many output times, one in a second will do.
-bool Averages::is_due() {
-  constexpr int few_writes = 100;
-  int is_due = ++output_times_ <= few_writes || since_write_.seconds() > 1 ? 1 : 0;
-  MPI_Bcast(&is_due, 1, MPI_INT, 0, problem_.grid().comm());
-  if (is_due != 0) since_write_.reset();
-  return is_due != 0;
 }
 
 void Averages::write(const State& state) const {
   const Grid& grid = problem_.grid();
   const auto root_mean = [&](int component) {
     std::vector<double> values = stored_values(grid, *sums_, component);
-    for (double& value : values) value = std::sqrt(value / (state.time - spec_.start));
+    for (double& value : values) value = std::sqrt(value / (state.time - start_));
     return values;
   };
-  GridContents contents{.datasets = {}, .attributes = {{"start", spec_.start}}};
+  GridContents contents{.datasets = {}, .attributes = {{"start", start_}}};
   for (int k = 0; k < std::ssize(spec_.fields); ++k) {
     const std::vector<std::string> names = averaged_arrays(spec_.fields[k].name);
     contents.datasets.push_back({names[0], [&, k] { return stored_values(grid, *sums_, 2 * k); }});

@@ -18,6 +18,7 @@ struct SurfaceRow {
   SurfacePoint wall;
   double area;
   WallValues values;
+  double number = 0;  ///< among all, before they are put in order
 };
 
 void add_vector_columns(std::vector<std::string>& columns, std::string_view prefix,
@@ -33,14 +34,15 @@ std::vector<std::string> force_columns(const Case& spec) {
 }
 
 /// Collective. Rank 0 gets the rows of all.
-std::vector<SurfaceRow> gather_rows(MPI_Comm comm, const std::vector<SurfaceRow>& own) {
-  constexpr int per_row = sizeof(SurfaceRow) / sizeof(double);
+template <class Row>
+std::vector<Row> gather_rows(MPI_Comm comm, const std::vector<Row>& own) {
+  constexpr int per_row = sizeof(Row) / sizeof(double);  // NOLINT(*-sizeof-expression)
   const int count = per_row * static_cast<int>(own.size());
   std::vector<int> counts(size_of(comm));
   MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, comm);
   std::vector<int> starts(counts.size() + 1);
   std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
-  std::vector<SurfaceRow> all(starts.back() / per_row);
+  std::vector<Row> all(starts.back() / per_row);
   MPI_Gatherv(own.data(), count, MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE,
               0, comm);
   return all;
@@ -67,7 +69,10 @@ void order_along_outline(std::vector<SurfaceRow>& rows) {
   rows.assign(chain.begin(), chain.end());
 }
 
-std::string surface_table(std::vector<SurfaceRow> rows, const Case& spec) {
+std::string surface_table(std::vector<SurfaceRow> rows, const Case& spec,
+                          const std::vector<std::string>& names,
+                          const std::vector<double>& further) {
+  for (double number = 0; SurfaceRow & row : rows) row.number = number++;
   const int dimensions = spec.mesh.dimensions;
   constexpr std::size_t longest_outline = 20'000;  // the ordering takes its square
   std::ranges::sort(rows, {}, [](const SurfaceRow& row) {
@@ -81,16 +86,21 @@ std::string surface_table(std::vector<SurfaceRow> rows, const Case& spec) {
   std::optional<WindAxes> coefficients;
   if (spec.results.coefficients) coefficients.emplace(spec);
   std::string text =
-      fmt::format("{},heat_flux{}\n", fmt::join(columns, ","), coefficients ? ",cp,cf" : "");
+      fmt::format("{},heat_flux{}", fmt::join(columns, ","), coefficients ? ",cp,cf" : "");
+  for (const std::string& name : names) text += ',' + csv_cell(name);
+  text += '\n';
   const auto listed = [&](const Vector& vector) {
     return fmt::join(vector.begin(), vector.begin() + dimensions, ",");
   };
-  for (const auto& [wall, area, values] : rows) {
+  for (const auto& [wall, area, values, number] : rows) {
     text += fmt::format("{},{},{},{},{},{},{}", listed(wall.place), listed(wall.normal), area,
                         values.p, values.T, listed(values.shear), values.heat_flux);
-    text += coefficients
-                ? fmt::format(",{},{}\n", coefficients->cp(values), coefficients->cf(values))
-                : "\n";
+    if (coefficients)
+      text += fmt::format(",{},{}", coefficients->cp(values), coefficients->cf(values));
+    for (const double value :
+         std::span(further).subspan(static_cast<std::size_t>(number) * names.size(), names.size()))
+      text += fmt::format(",{}", value);
+    text += '\n';
   }
   return text;
 }
@@ -112,17 +122,21 @@ void ForceHistory::observe(const Observation& observation) {
 }
 
 void write_surfaces(const std::filesystem::path& folder, const Problem& problem, const State& state,
-                    const Hierarchy* finer) {
+                    const Hierarchy* finer, const WallColumns& further) {
   const Grid& grid = problem.grid();
   std::vector<std::vector<SurfaceRow>> rows(problem.spec().bodies.size());
+  std::vector<std::vector<double>> extras(rows.size());
   for_each_wall(
       problem, state, finer, [&](const Band& band, const BandWall& wall, const WallValues& values) {
         rows[wall.body].push_back(
             {{grid.mesh().wrapped(band.place_of(wall)), unit(-1 * wall.push)}, wall.area, values});
+        further.append(band, wall, extras[wall.body]);
       });
   for (int body = 0; const BodySpec& spec : problem.spec().bodies) {
+    const std::vector<double> all_extras = gather_rows(grid.comm(), extras[body]);
     replace_file(grid.comm(), folder / fmt::format("{}{}.csv", surface_prefix, spec.name),
-                 surface_table(gather_rows(grid.comm(), rows[body]), problem.spec()));
+                 surface_table(gather_rows(grid.comm(), rows[body]), problem.spec(), further.names,
+                               all_extras));
     ++body;
   }
 }

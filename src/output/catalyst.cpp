@@ -111,6 +111,8 @@ Catalyst::Catalyst(const Problem& problem, const State& state, const Hierarchy* 
     script_ = files.script;
     load_plugin(files.plugin);
   });
+  if (const auto pixels = problem.spec().catalyst.value().pixels)
+    ::setenv("MACHSTEM_PIXELS", std::to_string(*pixels).c_str(), 1);
   const std::string driver = resource_folder("catalyst") / "driver.py";
   const std::string output = absolute(output_folder);
   const MachstemScript script{driver.c_str(), script_.c_str(), output.c_str()};

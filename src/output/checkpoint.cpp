@@ -28,6 +28,8 @@ void for_each_array(const Problem& problem, AnyState& state, const RunRecord& re
   for (int c = 0; record.averaged_sums && c < record.averaged_sums->components(); ++c) {
     visit(fmt::format("averaged_{}", c), *record.averaged_sums, c);
   }
+  for (int c = 0; record.maps && c < record.maps->coarsest->components(); ++c)
+    visit(fmt::format("map_{}", c), *record.maps->coarsest, c);
 }
 
 /// Schemes whose states read alike can continue each other's checkpoints. The words are part of the
@@ -148,7 +150,8 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   for (int l = 1; l <= std::ssize(patch_lists(finer)); ++l)
     bands.emplace_back(problem, finer->levels()[l], l);
   std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) +
-                       bytes_of_levels(finer, 8L * state.u.components());
+                       bytes_of_levels(grid.mesh(), patch_lists(finer), 8L * state.u.components());
+  if (record.maps) bytes += record.maps->bytes(grid.comm());
   for (const BandList& band : bands) bytes += band.bytes();
   for_each_array(problem, state, record, [&](const std::string&, const Field& field, int) {
     bytes += Slab::of(grid, field.staggering()).whole_bytes();
@@ -158,6 +161,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   Hdf5Writer file(grid.comm(), target, bytes);
   provenance.write(file);
   file.set_text("identity", identity_of(problem));
+  if (problem.spec().initial.time != 0) file.set_real("initial_time", problem.spec().initial.time);
   file.set_text("layout", state_layout(unknowns, state));
   if (problem.law().variables().tracers > 0) {
     file.set_reals("tracer_lowest", {state.bounds.lowest.begin(), state.bounds.lowest.end()});
@@ -174,12 +178,14 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
                    file.set_integer("checksum_" + name,
                                     summed_checksum(grid.comm(), checksum_of(slab, values)));
                  });
+  if (record.maps) record.maps->write(grid.comm(), file, problem.spec());
   write_checkpoint_levels(file, finer);
   for (const BandList& band : bands) band.write(file);
   file.close();
   try {
     read_back(target.temporary(), problem, state, record);
     for (const BandList& band : bands) band.verify(target.temporary());
+    if (record.maps) read_map_record(target.temporary(), problem, false);
     verify_checkpoint_levels(target.temporary(), finer);
   } catch (const Error& error) {
     throw write_error(path, fmt::format("when read back, {}", error.what()));
@@ -196,12 +202,14 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     const Hdf5Reader file(path);
     require_continuable(file, problem, state_layout(unknowns, state));
     record = read_record(file, problem.spec().mesh);
+    if (file.has_attribute("initial_time")) record.initial_time = file.real("initial_time");
     state.time = file.real("time");
     state.step = file.integer("step");
     record.changes = stored_changes(file);
     std::ranges::copy(changes_from(file.text("case"), problem.spec(), state.time, state.step),
                       std::back_inserter(record.changes));
-    record.averaged_sums = room_for_averages(file, problem, state.time);
+    if (state.time > record.initial_time)
+      record.averaged_sums = room_for_averages(file, problem, state.time);
     state.bounds = {};
     const Variables& variables = problem.law().variables();
     for (int c = variables.first_tracer(); c < variables.count(); ++c) {
@@ -215,6 +223,7 @@ RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& prob
     store_values(problem.grid(), values, field, c);
     return checksum_of(slab, values);
   };
+  if (!problem.spec().results.maps.empty()) record.maps = read_map_record(path, problem, true);
   read_arrays(path, problem, state, record, load);
   read_band(path, problem, state);
   read_checkpoint_levels(path, finer);

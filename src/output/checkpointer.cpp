@@ -1,9 +1,11 @@
 #include "machstem/output/checkpointer.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <utility>
 
 #include "machstem/files/files.hpp"
+#include "machstem/output/console/console.hpp"
 
 namespace machstem {
 namespace {
@@ -37,9 +39,14 @@ Checkpointer::Checkpointer(const RunFolder& folder, const Problem& problem, Unkn
       save_end_(save_end),
       save_seconds_(guess_save_seconds(problem)) {}
 
-unsigned Checkpointer::requests() const {
+unsigned Checkpointer::requests() {
   const CheckpointSpec& spec = problem_.spec().checkpoint;
-  unsigned requests = 0;
+  if (since_look_.seconds() > 1 && rank_in(problem_.grid().comm()) == 0) {
+    since_look_.reset();
+    std::error_code unknown;
+    if (exists(folder_ / checkpoint_request_file, unknown)) ask();
+  }
+  unsigned requests = is_asked_ ? checkpoint_request : 0U;
   if (spec.wall_interval && since_save_.seconds() >= *spec.wall_interval) {
     requests |= checkpoint_request;
   }
@@ -70,7 +77,12 @@ void Checkpointer::save(const Observation& observation) {
   const Stopwatch clock;
   write_checkpoint(folder_ / checkpoint_files.name(observation.state.step), problem_, unknowns_,
                    observation.state, observation.finer, flush_output_());
-  on_root(problem_.grid().comm(), [&] { remove_old_checkpoints(folder_); });
+  on_root(problem_.grid().comm(), [&] {
+    remove_old_checkpoints(folder_);
+    std::filesystem::remove(folder_ / checkpoint_request_file);
+  });
+  if (std::exchange(is_asked_, false))
+    say(fmt::format("saved {}, as asked", checkpoint_files.name(observation.state.step)));
   save_seconds_ = clock.seconds();
   since_save_.reset();
 }

@@ -16,21 +16,17 @@ const Problem& root_of(const Hierarchy& hierarchy) {
   return hierarchy.levels().front().parts.begin()->second.problem;
 }
 
-/// `values_of(part)` gives what goes into the piece `piece_of(number)`.
-void write_list(Hdf5Writer& file, const std::string& path, const Level& level, auto piece_of,
-                auto values_of, Precision precision = Precision::full) {
-  std::vector<Slab> pieces;
-  std::vector<double> values;
-  for (const auto& [number, part] : level.parts) {
-    const Slab piece = piece_of(number);
-    if (!pieces.empty() && pieces.back().start[0] + pieces.back().count[0] == piece.start[0]) {
-      pieces.back().count[0] += piece.count[0];
-    } else {
-      pieces.push_back(piece);
-    }
-    std::ranges::copy(values_of(part), std::back_inserter(values));
-  }
-  file.write_pieces(path, piece_of(0).whole[0], pieces, values, precision);
+std::vector<int> own_numbers(const Level& level) {
+  std::vector<int> numbers;
+  for (const auto& entry : level.parts) numbers.push_back(entry.first);
+  return numbers;
+}
+
+/// `values_of(part)` gives those of its cells.
+void write_list(Hdf5Writer& file, const std::string& path, const Level& level,
+                const PatchList& list, auto values_of, Precision precision = Precision::full) {
+  list.write_cells(file, path, own_numbers(level), precision,
+                   [&](int number) { return values_of(level.parts.at(number)); });
 }
 
 std::vector<double> conserved_values(const Part& part, int c) {
@@ -128,11 +124,11 @@ std::vector<PatchList> patch_lists(const Hierarchy* finer) {
   return lists;
 }
 
-std::int64_t bytes_of_levels(const Hierarchy* finer, std::int64_t value_bytes) {
+std::int64_t bytes_of_levels(const Mesh& coarsest, std::span<const PatchList> levels,
+                             std::int64_t value_bytes) {
   constexpr std::int64_t headers = 65536;
-  std::int64_t bytes =
-      finer != nullptr ? 2 * root_of(*finer).grid().mesh().cell_count() + headers : 0;
-  for (const PatchList& list : patch_lists(finer)) {
+  std::int64_t bytes = levels.empty() ? 0 : 2 * coarsest.cell_count() + headers;
+  for (const PatchList& list : levels) {
     bytes += headers + 24 * std::ssize(list.boxes()) + list.cells(0).whole[0] * (value_bytes + 2);
     for (int d = 0; d < max_dimensions; ++d) bytes += list.edges(0, d).whole_bytes();
   }
@@ -153,30 +149,20 @@ void write_snapshot_levels(Hdf5Writer& file, const Hierarchy* finer, Precision p
   for (int l = 1; l <= std::ssize(lists); ++l) {
     const PatchList& list = lists[l - 1];
     const Level& level = finer->levels()[l];
-    const auto cells = [&](int number) { return list.cells(number); };
     list.write_boxes(root.grid().comm(), file);
-    for (int d = 0; d < root.grid().dimensions(); ++d) {
-      write_list(
-          file, list.path({"xyz"[d]}), level, [&](int number) { return list.edges(number, d); },
-          [&](const Part& part) {
-            std::vector<double> edges;
-            for (int i = part.cells.begin[d]; i <= part.cells.end[d]; ++i)
-              edges.push_back(level.mesh().edge(d, i));
-            return edges;
-          });
-    }
+    list.write_edges(file, own_numbers(level), level.mesh());
     write_list(
-        file, covered_path(l), level, cells,
+        file, covered_path(l), level, list,
         [&](const Part& part) { return without_halo(part, covered_values(*finer, l, part)); },
         Precision::flag);
     if (has_bodies)
       write_list(
-          file, hidden_path(l), level, cells,
+          file, hidden_path(l), level, list,
           [&](const Part& part) { return without_halo(part, hidden_values(*finer, l, part)); },
           Precision::flag);
     for (std::size_t k = 0; k < datasets.size(); ++k) {
       write_list(
-          file, list.path("cells/" + datasets[k].name), level, cells,
+          file, list.path("cells/" + datasets[k].name), level, list,
           [&](const Part& part) {
             return without_halo(part, datasets_of(part.problem, part.state)[k].values());
           },
@@ -192,10 +178,8 @@ void write_checkpoint_levels(Hdf5Writer& file, const Hierarchy* finer) {
     const Level& level = finer->levels()[l];
     list.write_boxes(comm, file);
     for (int c = 0; c < variables.count(); ++c) {
-      write_list(
-          file, list.path("cells/" + variables.conserved[c]), level,
-          [&](int number) { return list.cells(number); },
-          [&](const Part& part) { return conserved_values(part, c); });
+      write_list(file, list.path("cells/" + variables.conserved[c]), level, list,
+                 [&](const Part& part) { return conserved_values(part, c); });
     }
     std::uint64_t sum = 0;
     for (const auto& entry : level.parts)

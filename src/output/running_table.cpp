@@ -19,14 +19,6 @@ namespace {
 
 using CsvCells = std::vector<std::string>;
 
-/// As RFC 4180 has it.
-std::string csv_cell(const std::string& text) {
-  if (text.find_first_of(",;\"") == text.npos) return text;
-  std::string quoted = "\"";
-  for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
-  return quoted + '"';
-}
-
 /// With their quotes.
 CsvCells csv_cells(const std::string& line) {
   CsvCells cells(1);
@@ -89,6 +81,13 @@ void change_columns(const std::filesystem::path& path, const CsvCells& header,
 }
 
 }  // namespace
+
+std::string csv_cell(const std::string& text) {
+  if (text.find_first_of(",;\"") == text.npos) return text;
+  std::string quoted = "\"";
+  for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
+  return quoted + '"';
+}
 
 RunningTable::RunningTable(MPI_Comm comm, std::filesystem::path path,
                            const std::vector<std::string>& columns, double reached,

@@ -94,8 +94,11 @@ void SnapshotSeries::observe(const Observation& observation) {
     frame.counts =
         write_walls(folder_ / frame.walls, problem_, observation.state, observation.finer);
   GridContents contents = snapshot_contents(problem_, observation.state);
-  contents.finer = observation.finer;
-  if (rank_in(problem_.grid().comm()) == 0) frame.levels = patch_lists(observation.finer);
+  contents.levels = patch_lists(observation.finer);
+  contents.write_levels = [&](Hdf5Writer& file) {
+    write_snapshot_levels(file, observation.finer, contents.precision);
+  };
+  if (rank_in(problem_.grid().comm()) == 0) frame.levels = contents.levels;
   write_grid_file(folder_ / frame.file, problem_, observation.state, contents);
   for (const Dataset& dataset : contents.datasets)
     frame.arrays.push_back({dataset.name, static_cast<int>(contents.precision)});

@@ -30,7 +30,7 @@ std::int64_t bytes_of(const Mesh& mesh, const GridContents& contents) {
   std::int64_t bytes = 0;
   for (int d = 0; d < mesh.dimensions; ++d) bytes += 16 * (std::int64_t{mesh.cells[d]} + 1);
   const std::int64_t array = mesh.cell_count() * static_cast<int>(contents.precision);
-  bytes += bytes_of_levels(contents.finer,
+  bytes += bytes_of_levels(mesh, contents.levels,
                            std::ssize(contents.datasets) * static_cast<int>(contents.precision));
   return bytes + std::ssize(contents.datasets) * (array + header_bytes);
 }
@@ -55,14 +55,13 @@ void write_grid_file(const std::filesystem::path& path, const Problem& problem, 
     file.write(dataset.name, Slab::of(grid), dataset.values(), contents.precision);
     file.attach_coordinates(dataset.name, centres);
   }
-  write_snapshot_levels(file, contents.finer, contents.precision);
+  if (contents.write_levels) contents.write_levels(file);
   file.close();
   target.publish();
 }
 
 GridContents snapshot_contents(const Problem& problem, const State& state) {
-  const bool single = problem.spec().results.single_precision;
-  return {datasets_of(problem, state), single ? Precision::single : Precision::full};
+  return {datasets_of(problem, state), precision_of(problem.spec())};
 }
 
 }  // namespace machstem

@@ -48,14 +48,17 @@ std::vector<std::string> wall_arrays(int dimensions) {
 }
 
 // An outline is convex, so triangles fan out from its first corner.
-WallMesh wall_mesh_of(const Problem& problem, const State& state, const Hierarchy* finer) {
+WallMesh wall_mesh_of(const Problem& problem, const State& state, const Hierarchy* finer,
+                      const WallColumns& further) {
   const int dimensions = problem.grid().dimensions();
   WallMesh mesh;
   for (const std::string& name : wall_arrays(dimensions)) mesh.arrays.push_back({name});
+  for (const std::string& name : further.names) mesh.arrays.push_back({name});
   for_each_wall(
       problem, state, finer, [&](const Band& band, const BandWall& wall, const WallValues& values) {
         const std::span<const Vector> outline = wall.outline.of(band.corners);
-        const std::vector<double> row = values_on(wall, values, dimensions);
+        std::vector<double> row = values_on(wall, values, dimensions);
+        further.append(band, wall, row);
         const Vector shift =
             problem.grid().mesh().wrapped(band.place_of(wall)) - band.place_of(wall);
         for (int last = dimensions - 1; last < std::ssize(outline); ++last, ++mesh.facets) {
@@ -70,11 +73,11 @@ WallMesh wall_mesh_of(const Problem& problem, const State& state, const Hierarch
 }
 
 WallCounts write_walls(const std::filesystem::path& path, const Problem& problem,
-                       const State& state, const Hierarchy* finer) {
+                       const State& state, const Hierarchy* finer, const WallColumns& further) {
   constexpr std::int64_t header_bytes = 1024;
   const Grid& grid = problem.grid();
   const int sides = grid.dimensions();
-  WallMesh mesh = wall_mesh_of(problem, state, finer);
+  WallMesh mesh = wall_mesh_of(problem, state, finer, further);
   const Slab facets = Slab::of_list(grid.comm(), mesh.facets);
   std::vector<int> numbers = weld_corners(mesh.corners, grid.mesh());
   const Slab corners =

@@ -135,23 +135,28 @@ std::string xdmf_block(const Mesh& mesh, const Frame& frame, const Sources& sour
   return sources.hidden.empty() ? text : text + xdmf_blanking(extents, sources.hidden);
 }
 
+constexpr std::string_view single_grid = R"("Uniform")";
+
+std::string xdmf_element(std::string_view name, std::string_view kind, const std::string& body) {
+  return fmt::format("   <Grid Name=\"{}\" GridType={}>\n{}   </Grid>\n", name, kind, body);
+}
+
+std::string xdmf_time(double time) { return fmt::format("    <Time Value=\"{}\"/>\n", time); }
+
 /// All frames of a series must be of one kind, so if any has patches, each is a collection.
 std::string xdmf_grid(const Case& spec, const Frame& frame, bool is_collection) {
-  const auto grid = [](std::string_view name, std::string_view kind, const std::string& body) {
-    return fmt::format("   <Grid Name=\"{}\" GridType={}>\n{}   </Grid>\n", name, kind, body);
-  };
-  constexpr std::string_view single = R"("Uniform")";
-  const std::string time = fmt::format("    <Time Value=\"{}\"/>\n", frame.time);
+  const std::string time = xdmf_time(frame.time);
   const std::string root = xdmf_block(spec.mesh, frame, sources_of_root(spec, frame));
-  if (!is_collection) return grid("mesh", single, time + root);
-  std::string parts = time + grid("level 0", single, root);
+  if (!is_collection) return xdmf_element("mesh", single_grid, time + root);
+  std::string parts = time + xdmf_element("level 0", single_grid, root);
   for (int level = 1; level <= std::ssize(frame.levels); ++level) {
     for (int patch = 0; patch < std::ssize(frame.levels[level - 1].boxes()); ++patch) {
-      parts += grid(fmt::format("level {} patch {}", level, patch), single,
-                    xdmf_block(spec.mesh, frame, sources_of_patch(spec, frame, level, patch)));
+      parts +=
+          xdmf_element(fmt::format("level {} patch {}", level, patch), single_grid,
+                       xdmf_block(spec.mesh, frame, sources_of_patch(spec, frame, level, patch)));
     }
   }
-  return grid("mesh", R"("Collection" CollectionType="Spatial")", parts);
+  return xdmf_element("mesh", R"("Collection" CollectionType="Spatial")", parts);
 }
 
 std::string xdmf_walls(int dimensions, const Frame& frame) {
@@ -168,7 +173,9 @@ std::string xdmf_walls(int dimensions, const Frame& frame) {
       frame.time, dimensions == 3 ? "Triangle" : "Polyline", dimensions, frame.counts.facets,
       frame.walls,
       data_item(fmt::format("{} 3", frame.counts.corners), "HDF", frame.walls + ":/corners"));
-  for (const std::string& name : wall_arrays(dimensions)) {
+  std::vector<std::string> names = wall_arrays(dimensions);
+  for (const std::string& name : frame.wall_maps) names.push_back(xml_escaped(name));
+  for (const std::string& name : names) {
     const std::string place = fmt::format("{}:/{}", frame.walls, name);
     text += xdmf_attribute(name, data_item(std::to_string(frame.counts.facets), "HDF", place));
   }
@@ -271,6 +278,36 @@ std::string xdmf_index(const Case& spec, std::span<const Frame> frames) {
   const bool has_patches =
       std::ranges::any_of(frames, [](const Frame& frame) { return !frame.levels.empty(); });
   for (const Frame& frame : frames) grids += xdmf_grid(spec, frame, has_patches);
+  return xdmf_series(spec, grids);
+}
+
+std::string records_xdmf_index(const Case& spec, const RecordedArrays& arrays,
+                               std::span<const double> times) {
+  Mesh mesh = spec.mesh;
+  mesh.dimensions = static_cast<int>(arrays.edges.size());
+  mesh.cells = {1, 1, 1};
+  for (int d = 0; d < mesh.dimensions; ++d) mesh.cells[d] = arrays.edges[d].second - 1;
+  std::string zeros;
+  std::string ones;
+  std::string sizes;
+  for (int d = arrays.record.dimensions - 1; d >= 0; --d) {
+    zeros += " 0";
+    ones += " 1";
+    sizes += fmt::format(" {}", arrays.record.whole[d]);
+  }
+  const Frame frame{.file = arrays.file, .arrays = arrays.arrays};
+  std::string grids;
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    const Sources sources{mesh.cells,
+                          [&](int d) { return arrays.file + ":/" + arrays.edges[d].first; },
+                          [&](const std::string& name) {
+                            return fmt::format("{}:/{}|{}{}:1{}:1{}:{}{}", arrays.file, name, k,
+                                               zeros, ones, sizes, times.size(), sizes);
+                          },
+                          "", ""};
+    grids +=
+        xdmf_element("mesh", single_grid, xdmf_time(times[k]) + xdmf_block(mesh, frame, sources));
+  }
   return xdmf_series(spec, grids);
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "machstem/core/activity.hpp"
+#include "machstem/formulas/noise.hpp"
 #include "machstem/stencils/quadrature.hpp"
 
 namespace machstem {
@@ -11,35 +11,6 @@ namespace {
 
 /// Two Gauss rules on each of nine lines, along each direction.
 constexpr int most_nodes = 2 * 27 * max_dimensions;
-constexpr double gauss_reach = gauss_node / 2;
-constexpr std::array corner_weights{0.5, 0.5};
-/// Just inside the cell, so that a jump on a face belongs to neither neighbour.
-constexpr double corner_reach = 0.5 - 1e-7;
-
-/// The same in any order of the terms, and odd in them.
-double symmetric_sum(std::span<double> terms) {
-  if (std::ranges::any_of(terms, [](double term) { return std::isnan(term); })) return std::nan("");
-  std::ranges::sort(terms);
-  const std::size_t n = terms.size();
-  double sum = n % 2 == 1 ? terms[n / 2] : 0;
-  for (std::size_t k = n / 2; k-- > 0;) sum += terms[k] + terms[n - 1 - k];
-  return sum;
-}
-
-/// Visits the tensor product of `count` equally spaced nodes within `reach` cells of `place`.
-template <class Visit>
-void for_each_node(const Vector& place, const Vector& spacing, int dimensions, int count,
-                   double reach, Visit visit) {
-  Box nodes;
-  for (int d = 0; d < dimensions; ++d) nodes.end[d] = count;
-  for_each_cell(nodes, [&](const Index& node) {
-    Vector at = place;
-    for (int d = 0; d < dimensions; ++d) {
-      at[d] += (2.0 * node[d] / (count - 1) - 1) * reach * spacing[d];
-    }
-    visit(node, at);
-  });
-}
 
 }  // namespace
 
@@ -48,7 +19,9 @@ CellAverages::CellAverages(const Flow& flow, double time)
       law_(flow.law()),
       mesh_(flow.mesh()),
       time_(time),
-      states_(law_.components(), most_nodes) {}
+      states_(law_.components(), most_nodes) {
+  for (int d = 0; d < mesh_.dimensions; ++d) directions_[d] = flow.varies_within(d);
+}
 
 CellAverages::Region CellAverages::cell_at(const Vector& midpoint) const {
   Region cell{midpoint, {}};
@@ -62,73 +35,64 @@ CellAverages::Region CellAverages::cell_at(const Vector& midpoint) const {
   return cell;
 }
 
-/// The mean of r^j over a width.
-double CellAverages::area_at(const Vector& place, double width) const {
-  if (!mesh_.has_radius()) return 1;
-  const double r = place[mesh_.dimensions - 1];
-  return mesh_.coordinates == Coordinates::spherical ? r * r + width * width / 12 : std::abs(r);
+CellAverages::Region CellAverages::enter_cell(const Vector& midpoint) {
+  const Region cell = cell_at(midpoint);
+  noise_.clear();
+  for (const Noise* noise : flow_.noises()) noise_.push_back(noise->mean(cell.centre, cell.widths));
+  return cell;
 }
 
-// Sums differences from the mid-range, so that a constant state has exactly itself as its mean.
 Values CellAverages::mean_over_nodes() {
   const int count = static_cast<int>(nodes_.size());
-  std::array<double, most_nodes> storage{};
-  const std::span terms(storage.data(), count);
+  std::array<double, most_nodes> weights;  // NOLINT(*-member-init)
+  std::array<double, most_nodes> terms;    // NOLINT(*-member-init)
   for (int i = 0; i < count; ++i) {
-    const Values w = flow_.primitive(nodes_[i].place, time_);
+    const auto& [place, weight] = nodes_[i];
+    const Values w = flow_.primitive(place, time_, noise_);
     for (int c = 0; c < law_.components(); ++c) states_[c][i] = w[c];
-    terms[i] = nodes_[i].weight *= area_at(nodes_[i].place);
+    terms[i] = weights[i] = weight * area_at(mesh_.coordinates, place[mesh_.dimensions - 1]);
   }
-  const double volume = symmetric_sum(terms);
-  law_.to_conserved(states_.rows(), states_.rows(), count);
+  const double volume = symmetric_sum(std::span(terms).first(count));
+  flow_.to_conserved(states_.rows(), count);
   Values mean{};
   for (int c = 0; c < law_.components(); ++c) {
-    const std::span values(states_[c], count);
-    const auto [low, high] = std::ranges::minmax(values);
-    const double middle = 0.5 * low + 0.5 * high;
-    for (int i = 0; i < count; ++i) terms[i] = nodes_[i].weight * (values[i] - middle);
-    const bool constant = std::ranges::count(terms, 0.0) == count;
-    mean[c] = constant ? middle : middle + symmetric_sum(terms) / volume;
+    std::copy_n(states_[c], count, terms.begin());
+    mean[c] = weighted_mean(std::span(terms).first(count), weights.data(), volume);
   }
   return mean;
 }
 
-Values CellAverages::mean_by_rule(const Region& region, double reach,
-                                  std::span<const double> weights) {
+Values CellAverages::mean_by_rule(const Region& region, const QuadratureRule& rule) {
   nodes_.clear();
-  for_each_node(region.centre, region.widths, law_.dimensions(), static_cast<int>(weights.size()),
-                reach, [&](const Index& node, const Vector& at) {
-                  double weight = 1;
-                  for (int d = 0; d < law_.dimensions(); ++d) weight *= weights[node[d]];
-                  nodes_.push_back({at, weight});
-                });
+  for_each_node(rule, directions_, [&](const Index& /*node*/, const Vector& way, double weight) {
+    nodes_.push_back({region.at(way), weight});
+  });
   return mean_over_nodes();
 }
 
 Values CellAverages::smooth(const Vector& place) {
-  return mean_by_rule(cell_at(place), gauss_reach, gauss_weights);
+  return mean_by_rule(enter_cell(place), gauss_rule);
 }
 
-// Centre and corners give a fourth-order mean; where Gauss's differs from it by a fair part of the
-// variation within the cell, the state is not smooth.
 CellAverages::Jumps CellAverages::find_jumps(const Region& region, const Values& gauss,
                                              int judged) {
-  const Values centre = flow_.conserved(region.centre, time_);
-  const Values mean = mean_by_rule(region, corner_reach, corner_weights);
-  const int corners = 1 << law_.dimensions();
+  const Values centre = flow_.conserved(region.centre, time_, noise_);
+  const Values mean = mean_by_rule(region, corner_rule);
+  const int corners = static_cast<int>(nodes_.size());
   Jumps jumps;
   for (int c = 0; c < judged; ++c) {
     double variation = 0;
     for (int i = 0; i < corners; ++i)
       variation = std::max(variation, std::abs(states_[c][i] - centre[c]));
-    const double mismatch = std::abs(gauss[c] - (2 * centre[c] + mean[c]) / 3);
-    if (!(mismatch > 1e-3 * variation + 1e-12 * std::abs(gauss[c]))) continue;
+    const double mismatch = roughness(gauss[c], centre[c], mean[c], variation);
+    if (mismatch == 0) continue;
     jumps.any = true;
     jumps.scale[c] = 1 / std::max(variation, mismatch);
     for (int d = 0; d < law_.dimensions(); ++d) {
+      if (!directions_[d]) continue;
       std::array<double, 1U << max_dimensions> terms{};
       for (int i = 0; i < corners; ++i)
-        terms[i] = (i >> d & 1) != 0 ? states_[c][i] : -states_[c][i];
+        terms[i] = nodes_[i].place[d] > region.centre[d] ? states_[c][i] : -states_[c][i];
       const double difference = std::abs(symmetric_sum(std::span(terms).first(corners)));
       jumps.across[d] = std::max(jumps.across[d], jumps.scale[c] * difference);
     }
@@ -141,10 +105,10 @@ double CellAverages::locate_jump(Vector centre, int d, double width, const Value
   constexpr int bisections = 14;
   const auto state_at = [&, middle = centre[d]](double offset) {
     centre[d] = middle + offset * width;
-    return flow_.conserved(centre, time_);
+    return flow_.conserved(centre, time_, noise_);
   };
-  Values below = state_at(-corner_reach);
-  Values above = state_at(corner_reach);
+  Values below = state_at(-corner_rule.reach);
+  Values above = state_at(corner_rule.reach);
   double offset = 0;
   for (int k = 0; k < bisections; ++k) {
     const Values here = state_at(offset);
@@ -167,41 +131,41 @@ Values CellAverages::mean_along_lines(const Region& region, const Jumps& jumps) 
   const int dimensions = law_.dimensions();
   const double most = *std::max_element(jumps.across.begin(), jumps.across.begin() + dimensions);
   nodes_.clear();
-  for_each_node(
-      region.centre, region.widths, dimensions, 3, gauss_reach, [&](const Index& line, Vector at) {
-        double weight = 1;
-        for (int d = 0; d < dimensions; ++d) weight *= gauss_weights[line[d]];
-        for (int d = 0; d < dimensions; ++d) {
-          if (line[d] != 1 || jumps.across[d] < most) continue;
-          const double jump = locate_jump(at, d, region.widths[d], jumps.scale);
-          for (const double end : {-0.5, 0.5}) {
-            const double length = std::abs(end - jump);
-            for (int k = 0; k < 3; ++k) {
-              Node& node = nodes_.emplace_back(Node{at, weight * (length * gauss_weights[k])});
-              node.place[d] +=
-                  (0.5 * (jump + end) + (k - 1) * gauss_reach * length) * region.widths[d];
-            }
-          }
+  for_each_node(gauss_rule, directions_, [&](const Index& line, const Vector& way, double weight) {
+    const Vector at = region.at(way);
+    for (int d = 0; d < dimensions; ++d) {
+      if (line[d] != 1 || jumps.across[d] < most) continue;
+      const double jump = locate_jump(at, d, region.widths[d], jumps.scale);
+      for (const double end : {-0.5, 0.5}) {
+        const double length = std::abs(end - jump);
+        for (int k = 0; k < 3; ++k) {
+          Node& node = nodes_.emplace_back(Node{at, weight * (length * gauss_weights[k])});
+          node.place[d] +=
+              (0.5 * (jump + end) + (k - 1) * gauss_rule.reach * length) * region.widths[d];
         }
-      });
+      }
+    }
+  });
   return mean_over_nodes();
 }
 
 Values CellAverages::refined_mean(const Region& region, int halvings, int judged) {
-  const Values gauss = mean_by_rule(region, gauss_reach, gauss_weights);
+  const Values gauss = mean_by_rule(region, gauss_rule);
   const Jumps jumps = find_jumps(region, gauss, judged);
   if (!jumps.any) return gauss;
   if (halvings == 0) return mean_along_lines(region, jumps);
 
-  const int children = 1 << law_.dimensions();
+  const int children = 1 << std::ranges::count(directions_, true);
+  const int last = law_.dimensions() - 1;
   std::array<std::array<double, 1U << max_dimensions>, max_components> terms{};
   int child = 0;
   double volume = 0;
   const Vector halves{region.widths[0] / 2, region.widths[1] / 2, region.widths[2] / 2};
-  for_each_node(region.centre, region.widths, law_.dimensions(), 2, 0.25,
-                [&](const Index& /*node*/, const Vector& at) {
+  for_each_node({0.25, corner_weights}, directions_,
+                [&](const Index& /*node*/, const Vector& way, double weight) {
+                  const Vector at = region.at(way);
                   const Values part = refined_mean({at, halves}, halvings - 1, judged);
-                  const double share = area_at(at, halves[law_.dimensions() - 1]) / children;
+                  const double share = weight * area_at(mesh_.coordinates, at[last], halves[last]);
                   volume += share;
                   for (int c = 0; c < law_.components(); ++c) terms[c][child] = share * part[c];
                   ++child;
@@ -215,11 +179,12 @@ Values CellAverages::refined_mean(const Region& region, int halvings, int judged
 Values CellAverages::piecewise(const Vector& place) {
   constexpr std::array halvings{10, 3, 1};
   const Variables& variables = law_.variables();
+  const Region cell = enter_cell(place);
   const auto judged_by = [&](int count) {
-    return refined_mean(cell_at(place), halvings[law_.dimensions() - 1], count);
+    return refined_mean(cell, halvings[law_.dimensions() - 1], count);
   };
-  Values mean = judged_by(variables.first_tracer());
-  if (variables.tracers == 0) return mean;
+  Values mean = judged_by(flow_.carrier());
+  if (flow_.carrier() == variables.count()) return mean;
   // A jump in a tracer must not change the gas, even by the error of a quadrature.
   const Values finer = judged_by(variables.count());
   for (int c = variables.first_tracer(); c < variables.count(); ++c)
@@ -227,29 +192,15 @@ Values CellAverages::piecewise(const Vector& place) {
   return mean;
 }
 
-std::string CellAverages::fault(const Vector& place) const {
-  std::string message = flow_.fault(place, time_);
-  const auto inspect = [&](const Index& /*node*/, const Vector& at) {
-    if (message.empty()) message = flow_.fault(at, time_);
-  };
-  const auto [centre, widths] = cell_at(place);
-  for_each_node(centre, widths, law_.dimensions(), 3, gauss_reach, inspect);
-  for_each_node(centre, widths, law_.dimensions(), 2, corner_reach, inspect);
+std::string CellAverages::fault(const Vector& place) {
+  const Region cell = enter_cell(place);
+  std::string message = flow_.fault(place, time_, noise_);
+  for (const QuadratureRule& rule : {gauss_rule, corner_rule}) {
+    for_each_node(rule, directions_, [&](const Index& /*node*/, const Vector& way, double) {
+      if (message.empty()) message = flow_.fault(cell.at(way), time_, noise_);
+    });
+  }
   return message;
-}
-
-void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time,
-                 const Box& cells, Field& u) {
-  CellAverages averages(flow, time);
-  const bool needs_means = unknowns == Unknowns::averages &&
-                           (flow.varies_along(0) || flow.varies_along(1) || flow.varies_along(2));
-  const Activity activity("evaluating formulas", cells.count());
-  for_each_cell(cells, [&](const Index& cell) {
-    Activity::advance();
-    const Vector place = grid.centre(cell, u.staggering());
-    const Values values = needs_means ? averages.piecewise(place) : flow.conserved(place, time);
-    for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = values[c];
-  });
 }
 
 }  // namespace machstem

@@ -7,6 +7,7 @@
 #include "machstem/core/error.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/problem/cell_averages.hpp"
+#include "machstem/problem/sample_flow.hpp"
 
 namespace machstem {
 

@@ -25,9 +25,11 @@ Evaluate riemann_flow(const RiemannSpec& problem, const Law& law) {
 
 }  // namespace
 
-Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
+Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law, Of kind)
     : law_(law),
       mesh_(spec.mesh),
+      scope_(spec.scope),
+      kind_(kind),
       formulas_(flow.state),
       given_(stand_in_of(flow.state)),
       state_(law.components(), 1) {
@@ -37,21 +39,54 @@ Flow::Flow(const FlowSpec& flow, const Case& spec, const Law& law)
   }
   evaluator_ = std::make_shared<Evaluator>(spec.scope, flow.state);
   depends_on_time_ = evaluator_->uses("t");
+  for (const auto& [name, noise] : scope_.noises) {
+    if (evaluator_->uses(name)) noises_.push_back(noise.get());
+  }
   evaluate_ = [evaluator = evaluator_, count = flow.state.size()](const Vector& place, double time,
                                                                   Values& w) {
     evaluator->evaluate(place, time, {}, std::span(w).first(count));
   };
 }
 
+const Evaluator& Flow::cellwise() const {
+  if (cellwise_) return *cellwise_;
+  Scope rest = scope_;
+  std::vector<std::string> names;
+  for (const auto& [name, noise] : std::exchange(rest.noises, {})) {
+    if (evaluator_->uses(name)) names.push_back(name);
+  }
+  cellwise_ = std::make_shared<Evaluator>(rest, formulas_, names);
+  cellwise_->round_rows_as_points();
+  return *cellwise_;
+}
+
+bool Flow::varies_within(int d) const {
+  if (!evaluator_) return d == 0;
+  return noises_.empty() ? varies_along(d) : cellwise().uses({"xyz" + d, 1});
+}
+
+int Flow::carrier() const {
+  return kind_ == Of::states ? law_.variables().first_tracer() : law_.components();
+}
+
+Values Flow::as_given(const Vector& place, double time, NoiseMeans noise) const {
+  Values w{};
+  if (noise.empty()) {
+    evaluate_(place, time, w);
+  } else {
+    cellwise().evaluate(place, time, noise, std::span(w).first(formulas_.size()));
+  }
+  return w;
+}
+
 /// From what the formulas give to the primitive variables.
 void Flow::complete(Values& w) const {
-  if (!evaluator_ || law_.gas() == nullptr) return;
+  if (!evaluator_ || law_.gas() == nullptr || kind_ == Of::changes) return;
   law_.gas()->complete(given_, w.data());
 }
 
-Values Flow::primitive(const Vector& place, double time) const {
-  Values w{};
-  evaluate_(place, time, w);
+Values Flow::primitive(const Vector& place, double time, NoiseMeans noise) const {
+  Values w = as_given(place, time, noise);
   complete(w);
   return w;
 }
@@ -65,18 +100,32 @@ void Flow::primitive_rows(ConstRows places, double time, Rows w, int n) const {
   }
 }
 
-Values Flow::conserved(const Vector& place, double time) const {
-  Values state = primitive(place, time);
+Values Flow::conserved(const Vector& place, double time, NoiseMeans noise) const {
+  Values state = primitive(place, time, noise);
   for (int c = 0; c < law_.components(); ++c) state_[c][0] = state[c];
-  law_.to_conserved(state_.rows(), state_.rows(), 1);
+  to_conserved(state_.rows(), 1);
   for (int c = 0; c < law_.components(); ++c) state[c] = state_[c][0];
   return state;
 }
 
-std::string Flow::fault(const Vector& place, double time) const {
+void Flow::conserved_rows(ConstRows places, double time, ConstRows noise, Rows u, int n) const {
+  cellwise().evaluate_rows(places, {time}, noise, u, n);
+  for (int i = 0; i < n && (given_ != Gas::StandIn::none || law_.variables().fractions); ++i) {
+    Values w{};
+    for (int c = 0; c < law_.components(); ++c) w[c] = u[c][i];
+    complete(w);
+    for (int c = 0; c < law_.components(); ++c) u[c][i] = w[c];
+  }
+  to_conserved(u, n);
+}
+
+void Flow::to_conserved(Rows states, int n) const {
+  if (kind_ == Of::states) law_.to_conserved(states, states, n);
+}
+
+std::string Flow::fault(const Vector& place, double time, NoiseMeans noise) const {
   const Variables& variables = law_.variables();
-  Values w{};
-  evaluate_(place, time, w);
+  Values w = as_given(place, time, noise);
   for (int c = 0; c < law_.components(); ++c) {
     const std::string stand_in = formulas_.empty() ? "" : formulas_[c].stand_in;
     const bool is_temperature = stand_in == temperature_name;

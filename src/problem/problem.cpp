@@ -8,6 +8,7 @@
 #include "machstem/equations/admissible.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/cell_averages.hpp"
+#include "machstem/problem/sample_flow.hpp"
 #include "machstem/problem/scalar_laws.hpp"
 #include "machstem/problem/sides/boundary.hpp"
 #include "machstem/problem/source.hpp"
@@ -23,7 +24,7 @@ std::unique_ptr<Law> built_in_law(const Case& spec, const Grid& grid) {
 }
 
 void require_admissible(const Flow& flow, const Grid& grid, const Law& law, const Bodies* bodies,
-                        const Field& u) {
+                        const Field& u, double time) {
   const Box box = grid.owned(u.staggering());
   const RowBuffer w(law.components(), box.size(0));
   const RowBuffer c(1, box.size(0));
@@ -38,7 +39,7 @@ void require_admissible(const Flow& flow, const Grid& grid, const Law& law, cons
       if (is_in_range && !std::isnan(c[0][i])) continue;
       if (bodies != nullptr && bodies->cells().fluid().at(first)[0][i] < 1 - 1e-9) continue;
       const Vector place = grid.centre(shifted(first, 0, i), u.staggering());
-      const std::string fault = CellAverages(flow, 0).fault(place);
+      const std::string fault = CellAverages(flow, time).fault(place);
       if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
       throw Error(
           ExitStatus::bad_input,
@@ -118,15 +119,16 @@ Solution Problem::make_solution(std::vector<Field> carried, bool is_scratch) con
 }
 
 void Problem::set_initial(Field& u, Unknowns unknowns, Rows band) const {
+  const double time = spec_.initial.time;
   collectively(grid_.comm(), [&] {
-    sample_flow(initial(), grid_, unknowns, 0, grid_.owned(u.staggering()), u);
-    require_admissible(initial(), grid_, *law_, bodies_.get(), u);
+    sample_flow(initial(), grid_, unknowns, time, grid_.owned(u.staggering()), u);
+    require_admissible(initial(), grid_, *law_, bodies_.get(), u, time);
     if (!bodies_) return;
-    const std::string fault = bodies_->band_cells().sample(initial(), 0, u, band);
+    const std::string fault = bodies_->band_cells().sample(initial(), time, u, band);
     if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
   });
   collectively(grid_.comm(), [&] {
-    const std::string fault = boundaries_->fault(0);
+    const std::string fault = boundaries_->fault(time);
     if (!fault.empty()) throw Error(ExitStatus::bad_input, fault);
   });
 }

@@ -6,6 +6,7 @@
 #include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
 #include "machstem/problem/cell_averages.hpp"
+#include "machstem/problem/sample_flow.hpp"
 
 namespace machstem {
 
@@ -32,7 +33,7 @@ const Field& Sponge::target(Staggering staggering, Unknowns unknowns, double tim
       if (!(rate[i] > 0) && (target_moves_ || !rate_.evaluator().uses("t"))) continue;
       const Box cell{shifted(first, 0, i), {first[0] + i + 1, first[1] + 1, first[2] + 1}};
       sample_flow(flow_, grid_, target_moves_ ? Unknowns::points : unknowns,
-                  target_moves_ ? time : 0, cell, field);
+                  target_moves_ ? time : spec_.initial.time, cell, field);
       if (!spec_.sponge->state.empty()) entered_.include(variables, field.at(cell.begin));
     }
   });
@@ -66,7 +67,8 @@ void Sponge::relax(Site site, Rows u, int n, double span) {
   site.time += span / 2;
   const double* rate = rate_.at(site, n)[0];
   if (std::none_of(rate, rate + n, [](double value) { return value > 0; })) return;
-  flow_.primitive_rows(site.places, target_moves_ ? site.time : 0, wanted_.rows(), n);
+  flow_.primitive_rows(site.places, target_moves_ ? site.time : spec_.initial.time, wanted_.rows(),
+                       n);
   law_.to_conserved(wanted_.rows(), wanted_.rows(), n);
   decay(rate, span, wanted_.rows(), u, n);
 }

@@ -14,6 +14,14 @@ Box coarser(Box cells, int dimensions) {
   return cells;
 }
 
+Box bounding(const Box& a, const Box& b) {
+  if (a.count() == 0 || b.count() == 0) return a.count() == 0 ? b : a;
+  Box both;
+  for (int d = 0; d < max_dimensions; ++d)
+    both = both.with(d, std::min(a.begin[d], b.begin[d]), std::max(a.end[d], b.end[d]));
+  return both;
+}
+
 Box within_sides(const Mesh& mesh, Box cells) {
   for (int d = 0; d < mesh.dimensions; ++d) {
     if (!mesh.periodic[d]) cells = overlap(cells, cells.with(d, 0, mesh.cells[d]));

@@ -1,4 +1,5 @@
 #include "machstem/refine/cover.hpp"
+#include "machstem/refine/boxes.hpp"
 
 #include <limits>
 #include <span>
@@ -8,17 +9,9 @@ namespace {
 
 constexpr Box no_tiles{{}, {}};
 
-Box joined(const Box& a, const Box& b) {
-  if (a.count() == 0 || b.count() == 0) return a.count() == 0 ? b : a;
-  Box both;
-  for (int d = 0; d < max_dimensions; ++d)
-    both = both.with(d, std::min(a.begin[d], b.begin[d]), std::max(a.end[d], b.end[d]));
-  return both;
-}
-
 Box bounds_of(std::span<const Box> boxes) {
   Box all = no_tiles;
-  for (const Box& box : boxes) all = joined(all, box);
+  for (const Box& box : boxes) all = bounding(all, box);
   return all;
 }
 
@@ -32,7 +25,7 @@ class Coverer {
   double cover(std::span<Index> wanted, std::vector<Box>& boxes) const {
     if (wanted.empty()) return 0;
     Box bounds = no_tiles;
-    for (const Index& tile : wanted) bounds = joined(bounds, Box::of(tile));
+    for (const Index& tile : wanted) bounds = bounding(bounds, Box::of(tile));
     const bool is_full = std::ssize(wanted) == bounds.count();
     const double whole = is_full || fits_(bounds) ? cost(bounds) : infinity;
     const std::size_t before = boxes.size();
@@ -76,7 +69,7 @@ class Coverer {
       const int start = bounds.begin[d];
       std::vector<Box> slices(n, no_tiles);
       for (const Index& tile : wanted)
-        slices[tile[d] - start] = joined(slices[tile[d] - start], Box::of(tile));
+        slices[tile[d] - start] = bounding(slices[tile[d] - start], Box::of(tile));
       const auto cost_between = [&](int from, int to) {
         return cost(bounds_of(std::span(slices).subspan(from, to - from)));
       };

@@ -169,7 +169,9 @@ std::string mark_cells(Part& part, int level, const Scales& scales, const Marker
       const Index cell = shifted(first, 0, i);
       if ((i - cells.begin[0]) % pack_width == 0) rough = rough_lanes(cell);
       for (const int k : {0, 1}) {
-        if (!std::isnan(limits[k][i]) || part.state.time > 0 || !fault.empty()) continue;
+        if (!std::isnan(limits[k][i]) || part.state.time > part.problem.spec().initial.time ||
+            !fault.empty())
+          continue;
         fault = (k == 0 ? refine.at_least : refine.at_most).value().origin +
                 ": it has no value at " +
                 describe_place(part.grid().centre(cell), spec.mesh.dimensions);

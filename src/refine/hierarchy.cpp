@@ -124,6 +124,7 @@ void Hierarchy::stride(int level, double start, double end, bool rebuilds) {
     fill_halos(level + 1, start);
     if (rebuilds) diagnose(level + 1);
   }
+  if (watch_strides) watch_strides(level);
   collectively(comm_, [&] {
     for (const auto& entry : levels_[level].parts)
       seconds_ += entry.second.patch->advance({level, (state_.step - 2) << level, start, end,
@@ -135,6 +136,7 @@ void Hierarchy::stride(int level, double start, double end, bool rebuilds) {
     joints_[level]->settle_seams(level_if_any(level + 1), work_);
   }
   catch_up(level, start, end);
+  if (watch_strides) watch_strides(level);
 }
 
 /// After a level's stride, the next takes two.

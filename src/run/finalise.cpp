@@ -37,7 +37,8 @@ Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, O
       .imbalance = simulation.hierarchy() != nullptr ? simulation.hierarchy()->imbalance() : 1};
 }
 
-void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summary) {
+void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summary,
+                  const WallColumns& maps) {
   if (summary.outcome != Outcome::interrupted) {
     const Field* exact = exact_solution(simulation);
     if (exact != nullptr) {
@@ -52,7 +53,8 @@ void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summa
       summary.shock = report_shock(simulation, folder, exact);
     }
   }
-  write_surfaces(folder.path(), simulation.problem(), simulation.state(), simulation.hierarchy());
+  write_surfaces(folder.path(), simulation.problem(), simulation.state(), simulation.hierarchy(),
+                 maps);
   summary.loads = named_loads(
       simulation.spec(),
       LoadMeter(simulation.problem()).measure(simulation.state(), simulation.hierarchy()));

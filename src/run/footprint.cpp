@@ -14,6 +14,7 @@
 #include "machstem/core/handle.hpp"
 #include "machstem/grid/partition.hpp"
 #include "machstem/output/console/console.hpp"
+#include "machstem/output/views/view_grid.hpp"
 #include "machstem/problem/bodies/band_size.hpp"
 #include "machstem/schemes/registry.hpp"
 
@@ -64,7 +65,22 @@ int output_arrays(const Case& spec) {
   const int averaged = results.averages ? static_cast<int>(results.averages->fields.size()) : 0;
   const std::array used{!results.datasets.empty(), !results.integrals.empty(), averaged > 0};
   const int fluid_fraction = spec.bodies.empty() ? 0 : 1;
-  return 1 + fluid_fraction +
+  // A map has its sums, perhaps its last value, and a copy to write from.
+  int further =
+      results.maps.empty() ? 0 : 2 * static_cast<int>(results.maps.size()) + fluid_fraction;
+  further +=
+      static_cast<int>(std::ranges::count(results.maps, MapSpec::Kind::integral, &MapSpec::kind));
+  // A view may hold sums, messages and means, and a spectrum its complex copies.
+  double largest_view = 0;
+  for (const ViewSpec& view : results.views) {
+    const double share = static_cast<double>(ViewGrid(view, spec.mesh).cells().count()) /
+                         static_cast<double>(spec.mesh.cell_count());
+    const auto sums = static_cast<double>(view.fields.size() + 1);
+    largest_view = std::max(
+        largest_view, view.is_spectrum() ? share * (4 * sums + 6) : std::min(share, 1.0) * sums);
+  }
+  further += static_cast<int>(std::min(std::round(largest_view), 1e6));
+  return 1 + fluid_fraction + further +
          static_cast<int>(std::ranges::count(used, true)) * (1 + spec.mesh.dimensions) +
          3 * averaged;
 }

@@ -25,7 +25,7 @@ constexpr double same_instant = 1e-9;
 // arbitrary but has no two variables alike.
 Forcing::Forcing(Problem& problem) : problem_(problem) {
   const Case& spec = problem.spec();
-  if (!spec.time.cfl || !(spec.time.end > 0)) return;
+  if (!spec.time.cfl || !(spec.time.end > spec.initial.time)) return;
   Formulas formulas = spec.source.gravity;
   formulas.insert(formulas.end(), spec.source.terms.begin(), spec.source.terms.end());
   if (spec.sponge) formulas.push_back(spec.sponge->rate);
@@ -57,7 +57,7 @@ Forcing::Forcing(Problem& problem) : problem_(problem) {
   }
   std::vector<double> times;
   for (int k = 0; k <= sampled_intervals; ++k)
-    times.push_back(spec.time.end * k / sampled_intervals);
+    times.push_back(spec.initial.time + duration_of(spec) * k / sampled_intervals);
   const std::vector<Sample> samples = take_samples(times);
   find_scales(samples);
   samples_.push_back(samples.front());
@@ -124,7 +124,8 @@ void Forcing::find_scales(const std::vector<Sample>& samples) {
       magnitude = max(sample.signals[s].magnitude, magnitude);
     }
     scales_.push_back(max(high - low, 0.1 * magnitude));
-    integrals_.push_back(high - low > 0.1 * magnitude ? integral * samples[1].time : 0);
+    integrals_.push_back(
+        high - low > 0.1 * magnitude ? integral * (samples[1].time - samples[0].time) : 0);
   }
 }
 
@@ -173,7 +174,7 @@ double Forcing::longest_step(double time, double dt) const {
     dt = std::min(dt, std::max(reached, problem_.spec().time.cfl.value() / next->rate));
     if (next->variation - std::prev(first)->variation > variation_per_step ||
         (next->urgency - std::prev(first)->urgency) * (next->time - time) > quadrature_error) {
-      const double interval = problem_.spec().time.end / sampled_intervals;
+      const double interval = duration_of(problem_.spec()) / sampled_intervals;
       return std::min(dt, std::max(reached, interval));
     }
   }

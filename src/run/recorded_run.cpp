@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <deque>
 #include <utility>
 
 #include "machstem/core/collective.hpp"
@@ -14,7 +15,9 @@
 #include "machstem/output/console/progress.hpp"
 #include "machstem/output/history.hpp"
 #include "machstem/output/level_probes.hpp"
+#include "machstem/output/maps/maps.hpp"
 #include "machstem/output/probe_table.hpp"
+#include "machstem/output/views/view.hpp"
 #include "machstem/run/finalise.hpp"
 #include "machstem/run/signals.hpp"
 #include "machstem/run/steady_loop.hpp"
@@ -28,8 +31,9 @@ namespace {
 /// While it lives, signals and clocks ride on the reduction that each step makes anyway.
 class Listening {
  public:
-  Listening(DiagnosticsMonitor& monitor, const Checkpointer& checkpointer) : monitor_(monitor) {
+  Listening(DiagnosticsMonitor& monitor, Checkpointer& checkpointer) : monitor_(monitor) {
     monitor.poll = [&checkpointer] {
+      if (take_checkpoint_signal()) checkpointer.ask();
       return checkpointer.requests() | (caught_stop_signal() != nullptr ? signal_request : 0U);
     };
   }
@@ -113,12 +117,21 @@ class Recorder {
       averages_.emplace(initialiser.folder().path(), simulation.problem(),
                         initialiser.record().averaged_sums);
     }
+    for (const ViewSpec& view : simulation.spec().results.views)
+      views_.emplace_back(initialiser.folder().path(), simulation.problem(), view,
+                          simulation.state());
+    if (!simulation.spec().results.maps.empty()) {
+      maps_.emplace(initialiser.folder().path(), simulation.problem(), simulation.state(),
+                    simulation.hierarchy(), initialiser.record().maps);
+    }
   }
 
   Outcome run() {
     std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &options_, &progress_};
     if (forces_) observers.insert(observers.begin(), &*forces_);
     if (averages_) observers.insert(observers.begin(), &*averages_);
+    if (maps_) observers.insert(observers.begin(), &*maps_);
+    for (View& view : views_) observers.insert(observers.begin(), &view);
     if (probes_ != nullptr) observers.insert(observers.begin(), probes_);
     if (catalyst_ != nullptr) observers.insert(observers.begin(), catalyst_);
     const Listening listening(simulation_.problem().monitor(), checkpointer_);
@@ -140,8 +153,13 @@ class Recorder {
     return summary;
   }
 
+  [[nodiscard]] WallColumns maps_on_walls() const {
+    return maps_ ? maps_->on_walls() : WallColumns();
+  }
+
  private:
   void sync_tables() {
+    for (View& view : views_) view.sync();
     history_.sync();
     if (probes_ != nullptr) probes_->sync();
     if (forces_) forces_->sync();
@@ -155,13 +173,16 @@ class Recorder {
   RunRecord flush_output() {
     sync_tables();
     return {simulation_.effort(), series_.times(), catalyst_ != nullptr ? catalyst_->frames() : 0,
-            averages_ ? averages_->sums(simulation_.state().time) : nullptr};
+            averages_ ? averages_->sums(simulation_.state().time) : nullptr,
+            maps_ ? maps_->record() : nullptr};
   }
 
   Simulation& simulation_;
   Catalyst* catalyst_;
   ProbeTable* probes_;
   std::optional<Averages> averages_;
+  std::deque<View> views_;
+  std::optional<Maps> maps_;
   std::optional<ForceHistory> forces_;
   SnapshotSeries series_;
   History history_;
@@ -207,11 +228,12 @@ Outcome run_and_record(Simulation& simulation, const RunOptions& options, SetUpW
     if (outcome == Outcome::interrupted && is_short_of_memory(simulation))
       throw Error(ExitStatus::bad_input, reason_for_stop(simulation, outcome));
     finalise_run(simulation, initialiser.folder(),
-                 recorder.summary(outcome, reason_for_stop(simulation, outcome)));
+                 recorder.summary(outcome, reason_for_stop(simulation, outcome)),
+                 recorder.maps_on_walls());
     return outcome;
   } catch (const NotConverged& error) {
     finalise_run(simulation, initialiser.folder(),
-                 recorder.summary(Outcome::not_converged, error.what()));
+                 recorder.summary(Outcome::not_converged, error.what()), {});
     throw;
   } catch (const Error& error) {
     require_shared(error);

@@ -37,6 +37,7 @@ RunRecord restore(Simulation& simulation, const std::filesystem::path& checkpoin
         read_checkpoint(checkpoint, simulation.problem(), simulation.scheme().unknowns(),
                         simulation.state(), simulation.hierarchy());
     require_end_ahead(simulation);
+    simulation.set_initial_time(record.initial_time);
     simulation.resume(record.effort);
     simulation.set_changes(record.changes);
     say(fmt::format("restarting from {} at t = {:.9g}, step {}", checkpoint.string(),

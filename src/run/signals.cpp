@@ -8,12 +8,17 @@ namespace {
 
 std::atomic<int> noted_signal = 0;
 
-void note_signal(int number) { noted_signal = number; }
+std::atomic<bool> wants_checkpoint = false;
+
+void note_signal(int number) {
+  if (number == SIGUSR2) return void(wants_checkpoint = true);
+  noted_signal = number;
+}
 
 }  // namespace
 
 void catch_stop_signals() {
-  for (const int number : {SIGUSR1, SIGTERM, SIGINT}) {
+  for (const int number : {SIGUSR1, SIGUSR2, SIGTERM, SIGINT}) {
     struct sigaction action {};
     action.sa_handler = note_signal;
     action.sa_flags = static_cast<int>(SA_RESTART | (number == SIGINT ? SA_RESETHAND : 0));
@@ -23,6 +28,8 @@ void catch_stop_signals() {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
 }
+
+bool take_checkpoint_signal() { return wants_checkpoint.exchange(false); }
 
 const char* caught_stop_signal() {
   const int number = noted_signal;

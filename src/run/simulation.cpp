@@ -13,6 +13,7 @@
 #include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/cell_report.hpp"
 #include "machstem/run/footprint.hpp"
+#include "machstem/run/initial_state.hpp"
 #include "machstem/run/unused_options.hpp"
 #include "machstem/schemes/registry.hpp"
 #include "machstem/schemes/split/diffusion.hpp"
@@ -59,27 +60,33 @@ void Simulation::start(const std::optional<std::filesystem::path>& guess) {
         "with gravity or viscosity, scheme.sharpen feeds energy into the surface of a liquid; keep "
         "it for runs of a few thousand steps");
   }
-  state_.time = 0;
+  if (spec_.initial.takes_time_of_file) {
+    spec_.initial.time = time_of_initial_file(grid_.comm(), spec_.initial.file.value());
+    if (spec_.initial.time > spec_.time.end) {
+      throw Error(ExitStatus::bad_input,
+                  fmt::format("initial.time: the file is at t = {}, which is past time.end = {}",
+                              spec_.initial.time, spec_.time.end));
+    }
+  }
+  state_.time = spec_.initial.time;
   state_.step = 0;
   state_.u.move_to(Staggering::primal);
-  const std::optional<std::filesystem::path> file = guess ? guess : spec_.initial.file;
-  if (!spec_.initial.file) problem_.set_initial(state_.u, scheme_->unknowns(), state_.band_rows());
-  if (file) tell(read_initial_file(*file, problem_, state_));
+  set_initial_state(problem_, scheme_->unknowns(), guess, state_);
   resume({});
   if (state_.diagnostics.bad_cell) {
     throw Error(ExitStatus::bad_input, fmt::format("{}: the state is not physical in {}",
                                                    spec_.initial.file ? "initial.file" : "initial",
                                                    describe_bad_cell(problem_, state_)));
   }
-  if (hierarchy_) start_levels(file);
+  if (hierarchy_) start_levels(guess);
   driver_.start(state_);
   if (hierarchy_) hierarchy_->resume();
 }
 
-void Simulation::start_levels(const std::optional<std::filesystem::path>& file) {
+void Simulation::start_levels(const std::optional<std::filesystem::path>& guess) {
   hierarchy_->start([&](const Part& part) {
-    if (file) return void(read_initial_file(*file, part.problem, part.state));
-    part.problem.set_initial(part.state.u, Unknowns::averages, part.state.band_rows());
+    part.state.time = state_.time;
+    set_initial_state(part.problem, Unknowns::averages, guess, part.state);
   });
   hierarchy_->resume();
   if (!spec_.refine.threshold && hierarchy_->levels().size() > 1 && hierarchy_->levels()[1].empty())

@@ -1,6 +1,7 @@
 // A validated case: everything that a run needs to know.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <filesystem>
@@ -56,8 +57,12 @@ struct FlowSpec {
 };
 
 struct InitialSpec {
-  FlowSpec flow;  ///< empty when `file` is given
+  FlowSpec flow;  ///< empty when `file` fills the domain
   std::optional<std::filesystem::path> file;
+  std::optional<Vector> centre;  ///< round which a radial file is spread
+  Formulas add;                  ///< none, or one per primitive variable
+  double time = 0;
+  bool takes_time_of_file = false;  ///< if so, `Simulation` sets `time`
 };
 
 struct ExactSpec {
@@ -161,6 +166,7 @@ struct CheckpointSpec {
 struct CatalystSpec {
   std::filesystem::path script;
   std::optional<double> interval;
+  std::optional<std::int64_t> pixels;  ///< along the long side of the bundled pictures
 };
 
 /// What a restart did to one key. The values are as TOML spells them, and empty for none.
@@ -201,6 +207,13 @@ inline const std::string temperature_name = "T", energy_name = "e";
 /// What a formula of the state may use: the primitive variables, the conserved ones, and for a gas
 /// T, unless the case defines that name.
 std::vector<std::string> state_names(const Case& spec);
+
+inline double duration_of(const Case& spec) { return spec.time.end - spec.initial.time; }
+
+/// The time from which the case's averages count.
+inline double start_of_averages(const Case& spec) {
+  return std::max(spec.results.averages.value().start, spec.initial.time);
+}
 
 /// Whether any patch of any side is of this kind.
 bool has_boundary(const Case& spec, BoundaryKind kind);

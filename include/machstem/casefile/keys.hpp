@@ -17,6 +17,8 @@ enum class Type {
   path,
   count,
   whole,
+  integer,
+  range,
   real,
   positive,
   non_negative,

@@ -58,6 +58,23 @@ struct Reading {
   [[nodiscard]] Names occasional_names() const;
 };
 
+/// Complains unless a node of [define] or [noise] has a name that formulas can take.
+bool is_free_name(Reading& in, const Node& node);
+/// The brackets of a list of one are optional.
+std::vector<Node> listed(Reading& in, const Node* node);
+/// Each entry must name one of `offered`, and only once.
+Quantities read_selection(Reading& in, const Node* list, const Quantities& offered);
+/// The same for a list that must not be empty, and whose default is the primitive variables.
+Quantities read_fields(Reading& in, const Node* list, const Quantities& offered);
+/// A point of the grid.
+Vector read_place(Reading& in, const Node& node);
+void require_in_grid(Reading& in, const Node& node, int d, double x);
+/// x, y and z, as far as the grid has them.
+Names direction_names(const Mesh& mesh);
+/// Which of them a list names.
+std::array<bool, max_dimensions> read_directions(Reading& in, const Node* list);
+/// Complains if an interval asks for too many writes.
+void check_interval(Reading& in, const Node& node, std::optional<double> interval);
 /// A new variable is a key beside others, a name in formulas, and a dataset. Complains if not.
 bool is_free_for_variable(Reading& in, const Node& node);
 /// The checked table of each material, which without a list of them is [equations] itself.
@@ -69,7 +86,10 @@ bool lists_a_viscosity(const Node& equations);
 /// The keys that add variables.
 void read_material_names(Reading& in, const Node& equations);
 void read_tracers(Reading& in, const Node& equations);
+/// The definitions may use the noises, whose modes need the grid and the seed.
+void read_noise_names(Reading& in, const Node& root);
 void read_definitions(Reading& in, const Node& root);
+void read_noises(Reading& in, const Node& root);
 /// Makes that of a single gas a constant of formulas.
 void define_gamma(Reading& in, const Node& equations);
 void read_grid(Reading& in, const Node& grid);
@@ -84,6 +104,8 @@ void read_viscosities(Reading& in, const Node& equations);
 bool takes_source(const Variables& variables, int c);
 void read_source(Reading& in, const Node& root);
 void read_reactions(Reading& in, const Node& root);
+/// `initial.centre`, `initial.time` and `initial.add`.
+void read_start(Reading& in, const Node& initial);
 /// The initial state, the boundaries and the exact solution, which refer to each other.
 void read_flows(Reading& in, const Node& root);
 
@@ -97,6 +119,8 @@ void read_refine(Reading& in, const Node& root);
 
 /// The derived fields, integrals, averages and probes.
 void read_results(Reading& in, const Node& root);
+/// `offered` are the primitive variables, the built-in fields and the derived ones.
+void read_views(Reading& in, const Node& root, const Quantities& offered);
 void read_coefficients(Reading& in, const Node& node);
 
 void read_boundaries(Reading& in, const Node& root);

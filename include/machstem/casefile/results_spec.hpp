@@ -1,4 +1,4 @@
-// What a run measures beside its state: derived fields, integrals, averages and probes.
+// What a run measures beside its state: derived fields, integrals, probes, views and the like.
 #pragma once
 
 #include <optional>
@@ -28,6 +28,29 @@ struct ProbeSpec {
   std::string origin;  ///< of `at`, for messages
 };
 
+/// A record of some fields, on fewer cells than a snapshot has. Arrays are by direction.
+struct ViewSpec {
+  std::string name;
+  std::optional<double> interval{};
+  Quantities fields{};
+  std::array<bool, max_dimensions> mean{}, spectrum{};
+  std::array<std::optional<double>, max_dimensions> slice{};
+  std::optional<std::array<Vector, 2>> box{};  ///< its lower and upper corner
+  int level = 0;
+
+  [[nodiscard]] bool is_spectrum() const { return spectrum != std::array<bool, max_dimensions>{}; }
+};
+
+/// What a formula has come to at each place, over the whole run.
+struct MapSpec {
+  enum class Kind { max, min, integral, first };
+  /// Their keys.
+  static constexpr std::array<const char*, 4> kinds{"max", "min", "integral", "first"};
+
+  Quantity quantity;
+  Kind kind;
+};
+
 struct CoefficientsSpec {
   double area = 1, length = 1;
   Vector about{};
@@ -41,6 +64,8 @@ struct ResultsSpec {
   std::optional<AveragesSpec> averages;
   std::optional<CoefficientsSpec> coefficients;
   std::vector<ProbeSpec> probes;
+  std::vector<ViewSpec> views;
+  std::vector<MapSpec> maps;
   bool single_precision = false;
 };
 

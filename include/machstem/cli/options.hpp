@@ -22,8 +22,8 @@ class Options {
  public:
   explicit Options(CLI::App& command) : command_(command) {}
 
-  /// T is bool for a flag, int, double, std::string, or a vector of int, double or std::string for
-  /// a list separated by commas.
+  /// T is bool for a flag, int, an optional one, double, std::string, or a vector of int, double or
+  /// std::string for a list separated by commas.
   template <class T>
   void add(const std::string& name, T& value, const std::string& help);
   /// An option that may be given many times, with one value each.

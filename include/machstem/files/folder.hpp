@@ -42,6 +42,13 @@ inline constexpr std::string_view probes_file = "probes.csv";
 inline constexpr std::string_view averages_file = "averages.h5";
 inline constexpr std::string_view averages_xdmf_file = "averages.xdmf";
 inline constexpr std::string_view averaged_velocity_file = "averages_velocity.h5";
+inline constexpr std::string_view maps_file = "maps.h5";
+inline constexpr std::string_view maps_xdmf_file = "maps.xdmf";
+inline constexpr std::string_view mapped_walls_file = "maps_walls.h5";
+inline constexpr std::string_view mapped_walls_xdmf_file = "maps_walls.xdmf";
+inline constexpr std::string_view view_prefix = "view_";
+/// The user's, to ask for a checkpoint.
+inline constexpr std::string_view checkpoint_request_file = "checkpoint.now";
 inline constexpr std::string_view forces_file = "forces.csv";
 inline constexpr std::string_view surface_prefix = "surface_";
 inline constexpr std::string_view solution_file = "solution.csv";

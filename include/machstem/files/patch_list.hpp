@@ -1,6 +1,7 @@
 // How a file holds a finer level: its arrays list the cells of one patch after another.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -28,7 +29,17 @@ class PatchList {
   /// Collective. Rank 0 writes them.
   void write_boxes(MPI_Comm comm, Hdf5Writer& file) const;
 
+  /// These are collective too. Each rank writes its `own` patches, in rising order.
+  using Values = std::function<std::vector<double>(int patch)>;
+  void write_cells(Hdf5Writer& file, const std::string& path, std::span<const int> own,
+                   Precision precision, const Values& values) const {
+    write(file, path, starts_[max_dimensions], own, precision, values);
+  }
+  void write_edges(Hdf5Writer& file, std::span<const int> own, const Mesh& mesh) const;
+
  private:
+  static void write(Hdf5Writer& file, const std::string& path, const std::vector<int>& starts,
+                    std::span<const int> own, Precision precision, const Values& values_of);
   static Slab piece(const std::vector<int>& starts, int patch) {
     return {1, {starts.back(), 1, 1}, {starts[patch]}, {starts[patch + 1] - starts[patch], 1, 1}};
   }

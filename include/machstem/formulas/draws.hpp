@@ -17,6 +17,12 @@ inline constexpr std::string_view random_call = "random()";
 std::string draw_name(const Formula& formula, int use);
 bool is_draw(std::string_view name);
 
+/// A hash of the seed and a name; that of a hash and a further value; and a hash as a number that
+/// is uniform in [0, 1).
+std::uint64_t stream_of(const Scope& scope, std::string_view name);
+std::uint64_t mixed(std::uint64_t hash, std::uint64_t value);
+double unit_number(std::uint64_t hash);
+
 class Draw {
  public:
   Draw(const Scope& scope, std::string_view name);

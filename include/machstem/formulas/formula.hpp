@@ -24,12 +24,15 @@ struct Formula {
 };
 using Formulas = std::vector<Formula>;
 
+class Noise;
+
 /// The names that every formula of a case may use, besides x, y, z and t.
 struct Scope {
   std::map<std::string, double> constants;     ///< pi, gamma, dx, dy, dz
   std::map<std::string, Formula> definitions;  ///< the [define] table
   Mesh mesh{};                                 ///< random() is constant in each of its cells
   std::optional<std::int64_t> seed{};
+  std::map<std::string, std::shared_ptr<const Noise>> noises{};
 };
 
 /// Formulas compiled together, so that a definition they share is evaluated once per point.
@@ -54,6 +57,9 @@ class Evaluator {
   /// The same for `n` points, in whole packs. `places` has x, y and z, and is read only if they are
   /// used.
   void evaluate_rows(ConstRows places, RowFactor time, ConstRows state, Rows results, int n) const;
+  /// From now on rows take their powers as single points do, which is slower. The two then agree to
+  /// the last bit.
+  void round_rows_as_points();
 
  private:
   struct Compiled;

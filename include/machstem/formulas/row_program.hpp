@@ -21,7 +21,7 @@ class RowProgram {
   static constexpr int length = 64;
 
   /// The variables of the parsers lie in `slots`. Register k stands for slot k.
-  explicit RowProgram(std::span<const double> slots);
+  RowProgram(std::span<const double> slots, bool has_quick_powers);
 
   /// These return the register of the result. The parser must have been evaluated once.
   int add(const mu::Parser& parser);
@@ -46,6 +46,7 @@ class RowProgram {
   int add_call(const mu::SToken& token, const std::vector<int>& arguments);
 
   const double* slots_;
+  bool has_quick_powers_;
   std::vector<int> of_slot_;
   std::vector<double> registers_;
   std::vector<bool> is_constant_;

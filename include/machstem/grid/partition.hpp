@@ -8,8 +8,15 @@
 
 namespace machstem {
 
-/// The ranks along each direction that keep the cuts smallest. Throws an Error that names a rank
-/// count that would work if a block would be too narrow, or too large for PETSc's indices.
+/// In blocks this wide, the line solves of the default scheme hear only from neighbouring ranks.
+inline constexpr int neighbourly_block = 40;
+
+/// That this PETSc can number.
+double most_indexed_cells();
+
+/// The ranks along each direction that keep the cuts smallest, with such blocks if it can be.
+/// Throws an Error that names a rank count that would work if a block would be too narrow, or too
+/// large for PETSc's indices.
 Index choose_rank_grid(const Mesh& mesh, int ranks);
 
 /// The cells that part `part` of `parts` gets out of `cells`; the first parts get the remainder.

@@ -12,4 +12,11 @@ namespace machstem {
 Notes read_initial_file(const std::filesystem::path& path, const Problem& problem,
                         Solution& solution);
 
+/// Collective. The same for `initial.centre`, into the state of the formulas. Returns warnings.
+Notes spread_initial_file(const std::filesystem::path& path, const Problem& problem,
+                          Solution& solution);
+
+/// Collective.
+double time_of_initial_file(MPI_Comm comm, const std::filesystem::path& path);
+
 }  // namespace machstem

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <string>
 
+#include "machstem/files/hdf5.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/problem/sampling/remap.hpp"
 #include "machstem/text/notes.hpp"
@@ -24,6 +25,11 @@ struct FileSource {
 FileSource snapshot_source(const std::filesystem::path& path, const Problem& problem, Notes& notes);
 /// From the text of a table with a column x.
 CellSource profile_source(const std::string& bytes, const Problem& problem, Notes& notes);
+
+/// The name of the coordinates of the run that wrote a file, if one did.
+std::optional<std::string> stored_coordinates(const Hdf5Reader& file);
+/// Refuses a checkpoint, and a format that is not known.
+void require_snapshot(const Hdf5Reader& file);
 
 /// What is wrong with the first of these primitive states, such as "p = -1"; empty if nothing.
 std::string fault_of_state(const Variables& variables, ConstRows primitive);

@@ -7,6 +7,7 @@
 
 #include "machstem/output/console/stopwatch.hpp"
 #include "machstem/output/observer.hpp"
+#include "machstem/output/rewrites.hpp"
 #include "machstem/problem/sampling/time_moments.hpp"
 
 namespace machstem {
@@ -27,20 +28,19 @@ class Averages : public Observer {
 
   /// For a checkpoint. Null until there is something to keep.
   [[nodiscard]] std::shared_ptr<Field> sums(double time) const {
-    return time > spec_.start ? sums_ : nullptr;
+    return time > start_ ? sums_ : nullptr;
   }
 
  private:
-  bool is_due();
   void write(const State& state) const;
 
   std::filesystem::path folder_;
   const Problem& problem_;
   const AveragesSpec& spec_;
+  double start_;
   std::shared_ptr<Field> sums_;
   TimeMoments moments_;
-  std::int64_t output_times_ = 0;
-  Stopwatch since_write_;
+  Rewrites rewrites_;
 };
 
 }  // namespace machstem

@@ -5,6 +5,7 @@
 
 #include "machstem/output/observer.hpp"
 #include "machstem/output/running_table.hpp"
+#include "machstem/output/wall_mesh.hpp"
 #include "machstem/problem/problem.hpp"
 #include "machstem/refine/load_meter.hpp"
 
@@ -29,6 +30,6 @@ class ForceHistory : public Observer {
 
 /// Collective. One file for each body, with the same rows in the same order on any number of ranks.
 void write_surfaces(const std::filesystem::path& folder, const Problem& problem, const State& state,
-                    const Hierarchy* finer);
+                    const Hierarchy* finer, const WallColumns& further);
 
 }  // namespace machstem

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "machstem/output/maps/map_record.hpp"
 #include "machstem/output/observer.hpp"
 #include "machstem/problem/problem.hpp"
 
@@ -16,6 +17,8 @@ struct RunRecord {
   std::vector<double> snapshot_times;
   int catalyst_frames = 0;
   std::shared_ptr<Field> averaged_sums{};  ///< of `output.averages`, once they have begun
+  std::shared_ptr<MapRecord> maps{};
+  double initial_time = 0;   ///< when it is read
   SettingChanges changes{};  ///< when it is read: its own, then those that the present case makes
 };
 

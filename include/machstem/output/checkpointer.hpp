@@ -19,8 +19,10 @@ class Checkpointer : public Observer {
 
   void observe(const Observation& observation) override;
 
-  /// What this rank's clock asks for.
-  [[nodiscard]] unsigned requests() const;
+  /// For a checkpoint soon, on behalf of the user. One rank is enough.
+  void ask() { is_asked_ = true; }
+  /// What this rank asks for: by its clock, by `ask`, or by the user's file in the folder.
+  [[nodiscard]] unsigned requests();
 
  private:
   [[nodiscard]] bool due(const Observation& observation) const;
@@ -31,7 +33,8 @@ class Checkpointer : public Observer {
   Unknowns unknowns_;
   std::function<RunRecord()> flush_output_;
   bool save_end_;
-  Stopwatch since_save_, since_moment_;
+  bool is_asked_ = false;
+  Stopwatch since_save_, since_moment_, since_look_;
   double save_seconds_;
   double longest_gap_ = 0;  ///< seconds from one observation to the next
 };

@@ -10,7 +10,8 @@ namespace machstem {
 std::vector<PatchList> patch_lists(const Hierarchy* finer);
 
 /// A bound on what those levels add to a file that has so many bytes for each cell.
-std::int64_t bytes_of_levels(const Hierarchy* finer, std::int64_t value_bytes);
+std::int64_t bytes_of_levels(const Mesh& coarsest, std::span<const PatchList> levels,
+                             std::int64_t value_bytes);
 
 /// These are collective. A snapshot gets the datasets of its root.
 void write_snapshot_levels(Hdf5Writer& file, const Hierarchy* finer, Precision precision);

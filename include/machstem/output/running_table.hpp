@@ -14,6 +14,9 @@
 
 namespace machstem {
 
+/// As RFC 4180 has it.
+std::string csv_cell(const std::string& text);
+
 /// The first column is the step or the time, and rises. Names may be any text.
 class RunningTable {
  public:

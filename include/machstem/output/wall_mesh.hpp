@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -10,6 +11,19 @@
 namespace machstem {
 
 class Hierarchy;
+
+struct Band;
+struct BandWall;
+
+/// Further values on the walls.
+struct WallColumns {
+  std::vector<std::string> names;
+  std::function<double(const Band&, const BandWall&, int column)> value;
+
+  void append(const Band& band, const BandWall& wall, std::vector<double>& row) const {
+    for (int k = 0; k < std::ssize(names); ++k) row.push_back(value(band, wall, k));
+  }
+};
 
 /// This rank's part. Each facet has corners of its own.
 struct WallMesh {
@@ -32,7 +46,8 @@ inline bool has_wall_mesh(const Case& spec) {
 std::vector<std::string> wall_arrays(int dimensions);
 
 /// Collective.
-WallMesh wall_mesh_of(const Problem& problem, const State& state, const Hierarchy* finer);
+WallMesh wall_mesh_of(const Problem& problem, const State& state, const Hierarchy* finer,
+                      const WallColumns& further = {});
 /// Of a file of walls.
 struct WallCounts {
   std::int64_t facets = 0, corners = 0;
@@ -40,6 +55,6 @@ struct WallCounts {
 
 /// Collective.
 WallCounts write_walls(const std::filesystem::path& path, const Problem& problem,
-                       const State& state, const Hierarchy* finer);
+                       const State& state, const Hierarchy* finer, const WallColumns& further = {});
 
 }  // namespace machstem

@@ -27,6 +27,7 @@ struct Frame {
   std::string vector{}, vector_file{};  ///< the velocity's name and its `VectorView`, if it has one
   std::vector<PatchList> levels{};
   std::string level_vector_file{};
+  std::vector<std::string> wall_maps{};  ///< beside the `wall_arrays`
 };
 
 /// The arrays over the cells that a file holds, the primitive variables first. The file is asked,
@@ -51,6 +52,17 @@ void add_velocity_of_levels(Frame& frame, const std::filesystem::path& file, con
 WallCounts counts_in(const std::filesystem::path& file);
 
 std::string xdmf_index(const Case& spec, std::span<const Frame> frames);
+
+/// Those of a `RecordFile`.
+struct RecordedArrays {
+  std::string file;
+  std::vector<Frame::Array> arrays;
+  std::vector<std::pair<std::string, int>> edges;  ///< along each direction, with their number
+  Slab record;
+};
+std::string records_xdmf_index(const Case& spec, const RecordedArrays& arrays,
+                               std::span<const double> times);
+
 /// Of the frames that have facets.
 std::string walls_xdmf_index(const Case& spec, std::span<const Frame> frames);
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "machstem/problem/cell_rules.hpp"
 #include "machstem/problem/flow.hpp"
 
 namespace machstem {
@@ -20,12 +21,21 @@ class CellAverages {
   [[nodiscard]] Values piecewise(const Vector& place);
 
   /// What is wrong with the state somewhere in this cell, naming the formula; empty if nothing.
-  [[nodiscard]] std::string fault(const Vector& place) const;
+  [[nodiscard]] std::string fault(const Vector& place);
 
- private:
   struct Region {
     Vector centre, widths;
+
+    [[nodiscard]] Vector at(const Vector& way) const {
+      return {centre[0] + way[0] * widths[0], centre[1] + way[1] * widths[1],
+              centre[2] + way[2] * widths[2]};
+    }
   };
+  [[nodiscard]] Region cell_at(const Vector& midpoint) const;
+  /// Those along which the flow varies within a cell. The others need a single node.
+  [[nodiscard]] const std::array<bool, max_dimensions>& directions() const { return directions_; }
+
+ private:
   struct Node {
     Vector place;
     double weight;
@@ -37,11 +47,9 @@ class CellAverages {
     bool any = false;
   };
 
-  [[nodiscard]] Region cell_at(const Vector& midpoint) const;
-  [[nodiscard]] double area_at(const Vector& place, double width = 0) const;
+  Region enter_cell(const Vector& midpoint);
   [[nodiscard]] Values mean_over_nodes();
-  [[nodiscard]] Values mean_by_rule(const Region& region, double reach,
-                                    std::span<const double> weights);
+  [[nodiscard]] Values mean_by_rule(const Region& region, const QuadratureRule& rule);
   [[nodiscard]] Jumps find_jumps(const Region& region, const Values& gauss, int judged);
   [[nodiscard]] double locate_jump(Vector centre, int d, double width, const Values& scale) const;
   [[nodiscard]] Values mean_along_lines(const Region& region, const Jumps& jumps);
@@ -51,12 +59,10 @@ class CellAverages {
   const Law& law_;
   const Mesh& mesh_;
   double time_;
+  std::array<bool, max_dimensions> directions_{};
+  std::vector<double> noise_;  ///< in the present cell
   std::vector<Node> nodes_;
   RowBuffer states_;  ///< at the nodes
 };
-
-/// Sets the conserved variables in `cells`.
-void sample_flow(const Flow& flow, const Grid& grid, Unknowns unknowns, double time,
-                 const Box& cells, Field& u);
 
 }  // namespace machstem

@@ -28,6 +28,9 @@ inline Box shifted(const Box& cells, int d, int by) {
   return moved(cells, shifted(Index{}, d, by));
 }
 
+/// The least box that holds both. Either may be empty.
+Box bounding(const Box& a, const Box& b);
+
 /// Leaves out what lies beyond sides that are not periodic.
 Box within_sides(const Mesh& mesh, Box cells);
 /// Visits the cells of the domain that a box stands for, and the move that takes them into it.

@@ -39,6 +39,9 @@ class Hierarchy {
   /// levels.
   void resume();
 
+  /// If set, it is called before and after each stride of a finer level, and must change nothing.
+  std::function<void(int level)> watch_strides;
+
   /// Before level 0 takes a stride.
   void prepare();
   /// Takes the finer levels to the time that it has reached. Returns what all ranks did for that.

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "machstem/core/error.hpp"
+#include "machstem/problem/sampling/map_sampler.hpp"
 #include "machstem/problem/sampling/quantities.hpp"
 #include "machstem/refine/arrangement.hpp"
 #include "machstem/refine/patch.hpp"
@@ -20,7 +21,8 @@ struct Part {
   std::unique_ptr<Patch> patch{};
   std::unique_ptr<QuantityRows> limits{};  ///< `at_least` and `at_most`, once they are needed
   bool limits_move = false;
-  std::unique_ptr<Solution> rates{};  ///< du/dt, in a steady run
+  mutable std::unique_ptr<MapSampler> maps{};  ///< of a patch, in a run that keeps any
+  std::unique_ptr<Solution> rates{};           ///< du/dt, in a steady run
 
   [[nodiscard]] const Grid& grid() const { return problem.grid(); }
   [[nodiscard]] BoxView view(const Index& first) const { return view_of(state.u, first); }

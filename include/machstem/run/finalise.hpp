@@ -4,6 +4,7 @@
 #include "machstem/files/folder.hpp"
 #include "machstem/output/series.hpp"
 #include "machstem/output/summary.hpp"
+#include "machstem/output/wall_mesh.hpp"
 #include "machstem/run/simulation.hpp"
 
 namespace machstem {
@@ -12,7 +13,8 @@ namespace machstem {
 Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, Outcome outcome);
 
 /// Collective. Adds the error norms, writes solution.csv and summary.json, and reports.
-void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summary);
+void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summary,
+                  const WallColumns& maps);
 
 /// Collective. Writes summary.json if that can still be done.
 void finalise_failed_run(const Simulation& simulation, const RunFolder& folder,

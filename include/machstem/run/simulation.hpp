@@ -28,6 +28,8 @@ class Simulation {
   void start(const std::optional<std::filesystem::path>& guess = {});
   /// Takes up a state that cost `effort` to reach.
   void resume(const Effort& effort);
+  /// That at which the run that led to that state began.
+  void set_initial_time(double time) { spec_.initial.time = time; }
   /// Records how the case differs from the one that led to that state.
   void set_changes(SettingChanges changes) { spec_.changes = std::move(changes); }
 
@@ -62,7 +64,7 @@ class Simulation {
   State& spare() { return spare_; }
 
  private:
-  void start_levels(const std::optional<std::filesystem::path>& file);
+  void start_levels(const std::optional<std::filesystem::path>& guess);
   void watch_fronts(std::int64_t unresolved);
   void follow_with_levels(double start);
 

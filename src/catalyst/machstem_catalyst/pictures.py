@@ -2,6 +2,7 @@
 """Pictures that fit any case: of the domain, or in 3D of its middle plane in z and its walls."""
 
 import math
+import os
 
 from paraview import simple
 
@@ -9,7 +10,7 @@ from . import versions
 from .fields import (Proxy, body_surfaces, bounds, fluid_cells, has_bodies, main_variable,
                      value_range, with_ghost_cells, within_walls)
 
-LONG_SIDE = 1600  # pixels
+LONG_SIDE = int(os.environ.get("MACHSTEM_PIXELS", 1600))  # the solver sets it for catalyst.pixels
 LEGEND_HEIGHT = 90
 
 

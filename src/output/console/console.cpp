@@ -15,10 +15,12 @@
 namespace machstem {
 namespace {
 
+int silences = 0;
+
 /// Ignores failure: a closed pipe or a full log must not cost the simulation.
 void put_text(std::FILE* stream, const std::string& text, bool is_status = false) {
   static bool status_shown = false;
-  if (rank_in(MPI_COMM_WORLD) != 0) return;
+  if (silences > 0 || rank_in(MPI_COMM_WORLD) != 0) return;
   if (status_shown) std::fputs("\r\033[K", stdout);
   std::fflush(stdout);
   status_shown = is_status;
@@ -27,6 +29,9 @@ void put_text(std::FILE* stream, const std::string& text, bool is_status = false
 }
 
 }  // namespace
+
+Silence::Silence() { ++silences; }
+Silence::~Silence() { --silences; }
 
 void say(std::string_view text) { put_text(stdout, fmt::format("{}\n", text)); }
 

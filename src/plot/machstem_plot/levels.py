@@ -54,7 +54,8 @@ class LevelArray:
             own = cells // 2 - first[d]
             other = np.clip(cells // 2 + 2 * (cells % 2) - 1, first[d], last[d]) - first[d]
             share = 0 if self._is_shape else 0.25 if wet is None else 0.25 * wet.take(other, d)
-            values = (1 - share) * values.take(own, d) + share * values.take(other, d)
+            near, far = values.take(own, d), values.take(other, d)
+            values = (1 - share) * near + share * np.where(np.isnan(far), near, far)
             wet = None if wet is None else wet.take(own, d)
         return values
 

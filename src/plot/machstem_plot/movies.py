@@ -19,8 +19,8 @@ from PIL import Image
 
 from .errors import IO_FAILED, PlotError
 from .request import Request
-from .runs import Snapshot, finite_range, heading_of, snapshot_paths
-from .views import View, chosen_views
+from .runs import Snapshot, finite_range, heading_of
+from .views import View, chosen_views, series_of
 
 DOTS_PER_INCH = 128
 SECONDS = 6  # that a film lasts, as far as FRAME_RATES allow
@@ -102,7 +102,7 @@ def write_gif(frames: Iterator[Image.Image], rate: int, path: Path) -> None:
 
 def film(view: View, snapshots: list[Snapshot], folder: Path) -> Path:
     suffix, write = (".mp4", write_mp4) if shutil.which("ffmpeg") else (".gif", write_gif)
-    path = folder / (view.stem + suffix)
+    path = folder / (snapshots[0].stem + view.stem + suffix)
     unfinished = folder / f"{path.name}.{os.getpid()}.partial"
     rate = min(max(round(len(snapshots) / SECONDS), FRAME_RATES[0]), FRAME_RATES[1])
     try:
@@ -117,7 +117,7 @@ def film(view: View, snapshots: list[Snapshot], folder: Path) -> Path:
 
 def make(request: Request) -> Iterator[Path]:
     views = [view for _, view in chosen_views(request)]
-    everything = [Snapshot(path) for path in snapshot_paths(request.folder)]
+    everything = series_of(request)
     for view in views:
         snapshots = [snapshot for snapshot in everything if view.is_in(snapshot)]
         if len(snapshots) < 2:

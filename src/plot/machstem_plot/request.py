@@ -23,10 +23,11 @@ class Request:
     movie: bool
     window: Optional[tuple[Limits, Limits]] = None
     patches: bool = False
+    view: Optional[str] = None
 
     @property
     def is_plain(self) -> bool:
-        return self.time is None and not (
+        return self.time is None and self.view is None and not (
             self.fields or self.cut or self.limits or self.movie or self.window or self.patches)
 
     @property
@@ -73,12 +74,12 @@ def window_of(text: str) -> tuple[Limits, Limits]:
 def read_request() -> Request:
     parser = argparse.ArgumentParser(prog="machstem plot")
     parser.add_argument("folder", type=Path, metavar="DIR")
-    for option in ("--field", "--time", "--line", "--slice", "--range", "--zoom"):
+    for option in ("--field", "--time", "--line", "--slice", "--range", "--zoom", "--view"):
         parser.add_argument(option, action="append", default=[])
     parser.add_argument("--movie", action="store_true")
     parser.add_argument("--patches", action="store_true")
     given = parser.parse_args()
-    for option in ("time", "range", "zoom"):
+    for option in ("time", "range", "zoom", "view"):
         if len(getattr(given, option)) > 1:
             raise PlotError(f"--{option} is given twice")
     if given.time and given.movie:
@@ -92,4 +93,5 @@ def read_request() -> Request:
         limits=limits_of(given.range[0]) if given.range else None,
         movie=given.movie,
         window=window_of(given.zoom[0]) if given.zoom else None,
-        patches=given.patches)
+        patches=given.patches,
+        view=given.view[0] if given.view else None)

@@ -125,6 +125,8 @@ def group_means(values: Array, rows: NDArray[np.intp], columns: NDArray[np.intp]
 class Snapshot:
     """Reads only what is asked for, since a snapshot may be larger than memory."""
 
+    stem = ""  # what the names of its pictures begin with
+
     def __init__(self, path: Path) -> None:
         self.path = path
         with reading(path), h5py.File(path, "r") as file:
@@ -141,10 +143,14 @@ class Snapshot:
                 name for name in file
                 if name not in hidden and name.removesuffix("_centre") not in self.edges]
             self.facts = dict(file.attrs)
-            self.heading = heading_of(self.facts, self.cells)
             self.time = float(self.facts["time"])
             if not self.names or not self.edges:
                 raise ValueError("it holds no variables on a grid")
+
+    @property
+    def heading(self) -> str:
+        with reading(self.path):
+            return heading_of(self.facts, self.cells)
 
     @property
     def main_name(self) -> str:
@@ -171,13 +177,16 @@ class Snapshot:
         for corner in itertools.product(*choices):
             yield math.prod(weight for _, weight in corner), tuple(index for index, _ in corner)
 
+    def _stored(self, file: h5py.File, name: str) -> Any:
+        return file[name]
+
     def _array(self, file: h5py.File, name: str) -> Any:
         if not self._levels:
-            return file[name]
+            return self._stored(file, name)
         return LevelArray(file, name, self._levels, self.fluid if self.has_bodies else "")
 
     def _read(self, file: h5py.File, name: str, cut: Cut, free: Mapping[str, slice]) -> Array:
-        if file[name].shape != tuple(reversed(self.cells)):
+        if self._stored(file, name).shape != tuple(reversed(self.cells)):
             raise ValueError(f"its array {name} does not fit its grid")
         array = self._array(file, name)
         with np.errstate(invalid="ignore"):
@@ -200,7 +209,8 @@ class Snapshot:
         total, weights = np.zeros(()), np.zeros(())
         for weight, cells in self._corners(cut, free):
             wet = weight * (self._array(file, self.fluid)[cells] > 0)
-            total, weights = total + wet * self._array(file, name)[cells], weights + wet
+            total = total + np.where(wet > 0, wet * self._array(file, name)[cells], 0)
+            weights = weights + wet
         with np.errstate(invalid="ignore"):
             return total / weights
 

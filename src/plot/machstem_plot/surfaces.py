@@ -1,6 +1,6 @@
-"""The walls of a 3D run, coloured by their pressure and their heat flux."""
+"""The walls of a 3D run, coloured by their pressure and their heat flux, or by the maps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +8,11 @@ from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
 from .fields import scale_for
-from .pictures import Picture, headed_figure
-from .runs import finite_range, last_snapshot
+from .pictures import Picture, headed_figure, literal
+from .runs import Snapshot, finite_range, last_snapshot
 from .tables import Array
-from .walls import Walls, walls_beside
+from .views import MAPS
+from .walls import SHOWN, Walls, walls_beside
 
 VIEWS = {"from -x, +y, +z": (-1.0, 0.6, 0.8), "from +x, -y, -z": (1.0, -0.6, -0.8)}
 
@@ -26,9 +27,19 @@ def seen_from(walls: Walls, way: tuple[float, float, float]) -> tuple[Array, NDA
 
 
 def plot(folder: Path) -> Iterator[Picture]:
-    snapshot = last_snapshot(folder)
-    walls = walls_beside(snapshot.path) if snapshot and len(snapshot.cells) == 3 else None
-    if snapshot is None or walls is None:
+    if snapshot := last_snapshot(folder):
+        yield from plot_walls("walls", snapshot, SHOWN)
+
+
+def plot_maps(folder: Path) -> Iterator[Picture]:
+    if (folder / MAPS).is_file():
+        maps = Snapshot(folder / MAPS)
+        yield from plot_walls("maps_walls", maps, maps.names)
+
+
+def plot_walls(stem: str, snapshot: Snapshot, names: Sequence[str]) -> Iterator[Picture]:
+    walls = walls_beside(snapshot.path, names) if len(snapshot.cells) == 3 else None
+    if walls is None:
         return
     shown = {name: values for name, values in walls.values.items() if values.any()}
     if not shown:
@@ -43,5 +54,5 @@ def plot(folder: Path) -> Iterator[Picture]:
             axes.add_collection(facets)
             axes.autoscale_view()
             axes.set(aspect="equal", xticks=[], yticks=[], frame_on=False, xlabel=title)
-        figure.colorbar(facets, ax=row, label=name, shrink=0.8)
-    yield Picture("walls", figure)
+        figure.colorbar(facets, ax=row, label=literal(name), shrink=0.8)
+    yield Picture(stem, figure)

@@ -3,20 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Optional
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import fields
+from . import courses, fields
 from .errors import PlotError
 from .pictures import Picture, file_stem
 from .profiles import profile_figure
+from .records import Record, RecordFile, named_file, record_paths
 from .request import Cut, Limits, Request
 from .runs import Plane, Snapshot, finite_range, snapshot_paths
 from .tables import Array
 
-AVERAGES = "averages.h5"
+AVERAGES, MAPS = "averages.h5", "maps.h5"
 
 
 def offered_names(snapshot: Snapshot) -> list[str]:
@@ -144,39 +146,90 @@ def views_of(request: Request, snapshot: Snapshot, names: list[str]) -> list[Vie
     return [LineView(names or main + others, request.cut, request.limits)]
 
 
-def nearest_snapshot(request: Request) -> Optional[Snapshot]:
-    paths = snapshot_paths(request.folder)
-    if request.time is None or not paths:
-        return Snapshot(paths[-1]) if paths else None
-    time, snapshots = request.time, [Snapshot(path) for path in paths]
-    first, last = snapshots[0].time, snapshots[-1].time
+def series_of(request: Request, last_only: bool = False) -> list[Snapshot]:
+    """The snapshots, or the records of the view that is asked for."""
+    part = slice(-1 if last_only else 0, None)
+    if request.view is None:
+        return [Snapshot(path) for path in snapshot_paths(request.folder)[part]]
+    file = named_file(request.folder, request.view)
+    return [Record(file, k) for k in range(len(file.times))[part]]
+
+
+def nearest_to(time: float, times: Sequence[float]) -> int:
+    first, last = times[0], times[-1]
     if not first - 0.01 * last <= time <= 1.01 * last:
         raise PlotError(f"--time {time:g}: the snapshots run from t = {first:g} to {last:g}")
-    return min(snapshots, key=lambda snapshot: abs(snapshot.time - time))
+    return int(np.abs(np.array(times) - time).argmin())
+
+
+def nearest_snapshot(request: Request) -> Optional[Snapshot]:
+    series = series_of(request, request.time is None)
+    if request.time is None or not series:
+        return series[-1] if series else None
+    return series[nearest_to(request.time, [snapshot.time for snapshot in series])]
+
+
+def spelt(typed: str, names: list[str]) -> str:
+    name = spelling(typed, names)
+    if name is None:
+        raise PlotError(f"--field: there is no '{typed}', only {', '.join(sorted(names))}; "
+                        "output.fields and output.derived add more to a run")
+    return name
 
 
 def chosen_views(request: Request) -> list[tuple[Snapshot, View]]:
-    """Each with the file to draw it from: a snapshot or, for a mean, the averages."""
+    """Each with the file to draw it from: a snapshot, a record, the averages or the maps."""
+    if request.view and not named_file(request.folder, request.view).edges:
+        raise PlotError(f"--view {request.view}: a spectrum or a mean over all directions takes "
+                        "only --field and --range, and a spectrum --time")
     snapshot = nearest_snapshot(request)
     files = [snapshot] if snapshot else []
-    is_timeless = request.time is None and not request.movie
-    if is_timeless and (request.fields or not files) and (request.folder / AVERAGES).is_file():
-        files.append(Snapshot(request.folder / AVERAGES))
+    is_timeless = request.time is None and not (request.movie or request.view)
+    if is_timeless and (request.fields or not files):
+        files += [Snapshot(request.folder / name) for name in (AVERAGES, MAPS)
+                  if (request.folder / name).is_file()]
     if not files:
         raise PlotError(f"nothing to plot in {request.folder}: it holds no snapshots")
     offered = {name: file for file in reversed(files) for name in offered_names(file)}
     names: dict[Snapshot, list[str]] = {} if request.fields else {files[0]: []}
     for typed in dict.fromkeys(request.fields):
-        name = spelling(typed, list(offered))
-        if name is None:
-            raise PlotError(f"--field: there is no '{typed}', only {', '.join(sorted(offered))}; "
-                            "output.fields and output.derived add more to a run")
+        name = spelt(typed, list(offered))
         names.setdefault(offered[name], []).append(name)
     return [(file, view) for file in names for view in views_of(request, file, names[file])]
 
 
 def plot(request: Request) -> Iterator[Picture]:
+    file = named_file(request.folder, request.view) if request.view else None
+    is_whole = not (request.cut or request.window or request.patches)
+    if file and is_whole and courses.has_course(file) and (
+            file.is_spectrum or request.time is None):
+        record = None if request.time is None else nearest_to(request.time, list(file.times))
+        names = [spelt(typed, file.names) for typed in request.fields] or file.names
+        yield from courses.plot(file, names, request.limits, record)
+        return
     for snapshot, view in chosen_views(request):
         moment = "" if request.time is None else f"_t{snapshot.time:g}"
-        means = "_averaged" if snapshot.path.name == AVERAGES and len(view.names) > 1 else ""
-        yield Picture(view.stem + means + moment, view.draw(snapshot, snapshot.heading, None))
+        kind = {AVERAGES: "_averaged", MAPS: "_mapped"}.get(snapshot.path.name, "")
+        yield Picture(snapshot.stem + view.stem + (kind if len(view.names) > 1 else "") + moment,
+                      view.draw(snapshot, snapshot.heading, None))
+
+
+def plot_arrays(snapshot: Snapshot, prefix: str) -> Iterator[Picture]:
+    """Every one that it has."""
+    views: list[View] = [PlaneView([name], {}, None) for name in snapshot.names]
+    for view in views if len(snapshot.cells) > 1 else [LineView(snapshot.names, {}, None)]:
+        yield Picture(prefix + view.stem, view.draw(snapshot, snapshot.heading, None))
+
+
+def plot_records(folder: Path) -> Iterator[Picture]:
+    for file in map(RecordFile, record_paths(folder)):
+        if courses.has_course(file):
+            yield from courses.plot(file, file.names)
+        else:
+            last = Record(file, len(file.times) - 1)
+            yield from plot_arrays(last, last.stem)
+
+
+def plot_maps(folder: Path) -> Iterator[Picture]:
+    if (folder / MAPS).is_file():
+        yield from plot_arrays(Snapshot(folder / MAPS), "map_")

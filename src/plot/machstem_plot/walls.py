@@ -1,5 +1,6 @@
 """The walls of a run's bodies: lines in 2D and triangles in 3D, and where they cross a plane."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional
@@ -41,13 +42,13 @@ class Walls:
                        np.delete(self.normals[facet[::2]], d, axis=1))
 
 
-def walls_beside(snapshot: Path) -> Optional[Walls]:
+def walls_beside(snapshot: Path, shown: Sequence[str] = SHOWN) -> Optional[Walls]:
     """Those of the same time; for a file of averages, of any."""
     pattern = snapshot.name.replace("snapshot", "walls") if "_" in snapshot.name else "walls_*.h5"
-    for path in snapshot.parent.glob(pattern):
+    for path in snapshot.parent.glob("maps_walls.h5" if snapshot.name == "maps.h5" else pattern):
         with reading(path), h5py.File(path, "r") as file:
             axes = "xyz"[:file["facets"].shape[1]]
             return Walls(file["corners"][:][file["facets"][:], :len(axes)],
                          np.column_stack([file[f"normal_{axis}"][:] for axis in axes]),
-                         {name: file[name][:] for name in SHOWN})
+                         {name: file[name][:] for name in shown})
     return None

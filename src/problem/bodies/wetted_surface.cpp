@@ -37,6 +37,12 @@ std::span<const WallValues> WettedSurface::measure(ConstRows states, double time
   return values_;
 }
 
+Values WettedSurface::state_on(int wall) const {
+  Values w{};
+  std::copy_n(pressure_.gas(wall), law_.components(), w.begin());
+  return on_wall(wall, w);
+}
+
 Values WettedSurface::on_wall(int wall, Values w) const {
   const Variables& variables = law_.variables();
   const BandWall& patch = band_.walls[wall];

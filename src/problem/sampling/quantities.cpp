@@ -138,6 +138,15 @@ void QuantityRows::for_each(const Field& u, double time, const Visit& visit,
   });
 }
 
+void QuantityRows::for_each_in(const Box& box, const State& state, const Visit& visit) {
+  if (derivatives_) derivatives_->take(state.u);
+  const int n = problem_.grid().owned().size(0);
+  for_each_row(box.with(0, 0, n), [&](const Index& first) {
+    evaluate({.first = first, .time = state.time}, state.u.at(first), n);
+    visit(first, rows_);
+  });
+}
+
 VolumeIntegrals::VolumeIntegrals(const Problem& problem, const Quantities& quantities)
     : problem_(problem), rows_(problem, quantities), volumes_(1, problem.grid().owned().size(0)) {
   const Grid& grid = problem.grid();

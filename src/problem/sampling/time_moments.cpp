@@ -23,7 +23,7 @@ void add_sample(const double* f, double w, double W, Rows sums, int n) {
 
 TimeMoments::TimeMoments(const Problem& problem, const AveragesSpec& spec, Field& sums)
     : grid_(problem.grid()),
-      start_(spec.start),
+      start_(std::max(spec.start, problem.spec().initial.time)),
       rows_(problem, spec.fields),
       sums_(sums),
       previous_(grid_, static_cast<int>(spec.fields.size())) {}

@@ -17,6 +17,15 @@ void report_error(std::string_view text);
 /// The same for each that is new, after "machstem: note: ".
 void tell(const Notes& notes);
 
+/// While one lives, nothing is printed.
+class Silence {
+ public:
+  Silence();
+  Silence(const Silence&) = delete;
+  Silence& operator=(const Silence&) = delete;
+  ~Silence();
+};
+
 bool output_is_terminal();
 /// Shows a line that the next one replaces. For terminals only.
 void show_status(std::string_view text);

@@ -42,6 +42,8 @@ class WettedSurface {
   std::vector<Ledge>& ledges() { return ledges_; }
   /// What a wall, as last measured, makes of the primitive state of the gas at a point of it.
   [[nodiscard]] Values on_wall(int wall, Values w) const;
+  /// The same at its centre.
+  [[nodiscard]] Values state_on(int wall) const;
 
  private:
   const Case& spec_;

@@ -31,6 +31,16 @@ class QuantityRows {
     for_each(state.u, state.time, visit, visit_parts);
   }
 
+  /// Collective. Only the rows that cross a box.
+  void for_each_in(const Box& box, const State& state, const Visit& visit);
+  /// After either, at up to `line_doubles` places that have states of their own. They take the
+  /// derivatives of the `cells` of the block's row that begins at `site.first`.
+  std::span<const double* const> at(const Site& site, ConstRows u, std::span<const int> cells) {
+    evaluate(site, u, static_cast<int>(cells.size()), cells);
+    return rows_;
+  }
+  [[nodiscard]] bool needs_derivatives() const { return derivatives_.has_value(); }
+
  private:
   struct Derivative {
     int variable, direction;
