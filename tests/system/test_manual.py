@@ -60,7 +60,7 @@ def test_the_studies(tmp_path):
         assert {f"{name}.csv", f"{name}.png"} <= written
 
 
-@pytest.mark.parametrize("page", ["materials.md", "reactions.md"])
+@pytest.mark.parametrize("page", ["materials.md", "reactions.md", "large-runs.md", "starting.md"])
 def test_the_first_case_of_a_page_runs(machstem, page):
     assert machstem.run_text(blocks(f"docs/{page}", "toml")[0]).stderr == ""
 

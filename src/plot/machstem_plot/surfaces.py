@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
+from .bodies import BODY_COLOUR
 from .fields import scale_for
 from .pictures import Picture, headed_figure, literal
 from .runs import Snapshot, finite_range, last_snapshot
@@ -47,9 +49,10 @@ def plot_walls(stem: str, snapshot: Snapshot, names: Sequence[str]) -> Iterator[
     figure = headed_figure(snapshot.heading, 11, 4.6 * len(shown))
     for row, (name, values) in zip(figure.subplots(len(shown), 2, squeeze=False), shown.items()):
         scale = scale_for(name, finite_range(values))
+        colours = matplotlib.colormaps[scale.colours].with_extremes(bad=BODY_COLOUR)
         for axes, (title, way) in zip(row, VIEWS.items()):
             corners, order = seen_from(walls, way)
-            facets = PolyCollection(corners, array=values[order], cmap=scale.colours,
+            facets = PolyCollection(corners, array=values[order], cmap=colours,
                                     norm=scale.norm, edgecolors="face", linewidths=0.4)
             axes.add_collection(facets)
             axes.autoscale_view()

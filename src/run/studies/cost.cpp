@@ -1,5 +1,6 @@
 #include "machstem/run/studies/cost.hpp"
 
+#include <set>
 #include "machstem/core/error.hpp"
 #include "machstem/output/console/console.hpp"
 #include "machstem/output/console/stopwatch.hpp"
@@ -21,11 +22,36 @@ struct Pilot {
   double steps = 0, cell_steps = 0;
   double steps_left = 0;  ///< at its last step size
   bool is_finished = false;
-  double cells = 0, facets = 0;
+  double cells = 0, swept_cells = 0, facets = 0;
 
   [[nodiscard]] double coarsest() const { return static_cast<double>(mesh.cell_count()); }
   /// The steps of all cells, for each of a cell of level 0.
   [[nodiscard]] double depth() const { return cell_steps / (steps * coarsest()); }
+};
+
+/// Counts the cells of all levels that there have ever been.
+class SweptCells : public Observer {
+ public:
+  void observe(const Observation& observation) override {
+    for (int level = 1;
+         observation.finer != nullptr && level < std::ssize(observation.finer->levels()); ++level) {
+      const Level& own = observation.finer->levels()[level];
+      dimensions_ = own.mesh().dimensions;
+      for (const Placement& part : own.arrangement.parts()) {
+        Box tiles = part.cells;
+        for (int k = 0; k < tile_levels; ++k) tiles = coarser(tiles, dimensions_);
+        for_each_cell(tiles, [&](const Index& tile) { tiles_.emplace(level, tile); });
+      }
+    }
+  }
+  [[nodiscard]] double finer_cells() const {
+    return std::ldexp(static_cast<double>(tiles_.size()), tile_levels * dimensions_);
+  }
+
+ private:
+  static constexpr int tile_levels = 3;
+  int dimensions_ = 1;
+  std::set<std::pair<int, Index>> tiles_;
 };
 
 std::optional<Pilot> fly(const Subject& subject, std::span<const UserLaw> laws, int cells,
@@ -40,7 +66,8 @@ std::optional<Pilot> fly(const Subject& subject, std::span<const UserLaw> laws, 
   simulation.problem().monitor().poll = [&] {
     return state.step > 2 && clock.seconds() > seconds ? wall_limit_request : 0U;
   };
-  pilot.is_finished = run_time_loop(simulation) == Outcome::completed;
+  SweptCells sweep;
+  pilot.is_finished = run_time_loop(simulation, {&sweep}) == Outcome::completed;
   pilot.seconds = clock.seconds();
   pilot.steps = static_cast<double>(state.step);
   pilot.cell_steps =
@@ -48,6 +75,7 @@ std::optional<Pilot> fly(const Subject& subject, std::span<const UserLaw> laws, 
   if (!spec.steady.wanted)
     pilot.steps_left = (spec.time.end - state.time) / simulation.longest_step();
   pilot.cells = pilot.coarsest();
+  pilot.swept_cells = pilot.cells + sweep.finer_cells();
   for (int level = 1;
        level <= spec.refine.levels && level < std::ssize(simulation.hierarchy()->levels());
        ++level) {
@@ -127,7 +155,8 @@ std::optional<Cost> estimate_cost(const Subject& subject, std::span<const UserLa
   if (pilots.empty()) return std::nullopt;
   const Pilot& timed = pilots.back();
   const auto cells = static_cast<double>(spec.mesh.cell_count());
-  Cost cost{.seconds = timed.set_up * cells / timed.coarsest(), .cells = cells};
+  Cost cost{
+      .seconds = timed.set_up * cells / timed.coarsest(), .cells = cells, .swept_cells = cells};
   cost.facets = timed.facets * std::pow(finer_by(spec.mesh, timed.mesh), spec.mesh.dimensions - 1);
   if (timed.steps == 0) return cost;
 
@@ -149,6 +178,8 @@ std::optional<Cost> estimate_cost(const Subject& subject, std::span<const UserLa
     return std::max(1.0, extrapolate(whole, spec.mesh, measure, -0.5, {-1, -0.4}));
   };
   cost.cells *= thinned([](const Pilot& pilot) { return pilot.cells / pilot.coarsest(); });
+  cost.swept_cells =
+      std::max(cost.cells, cells * whole.back().swept_cells / whole.back().coarsest());
   const double depth = thinned([](const Pilot& pilot) { return pilot.depth(); });
   cost.seconds += cost.steps * cells * depth * timed.seconds / timed.cell_steps;
   return cost;

@@ -56,9 +56,10 @@ DiskUse checkpoint_use(const Case& spec, const Cost& cost, int ranks) {
       (spec.time.max_steps && spec.output.snapshots) || (checkpoint.interval && count == 0))
     ++count;  // at the end
   const double averaged = spec.results.averages ? 2 * count_of(spec.results.averages->fields) : 0;
-  const double bytes = file_head_bytes + sizeof(double) * cost.cells *
-                                             (spec.equations.variables.count() + averaged +
-                                              count_of(spec.results.maps));
+  const double bytes =
+      file_head_bytes +
+      sizeof(double) * (cost.cells * (spec.equations.variables.count() + averaged) +
+                        cost.swept_cells * count_of(spec.results.maps));
   return {counted(std::llround(count), "checkpoint"), count * bytes, std::min(count, 3.0) * bytes};
 }
 
@@ -97,7 +98,7 @@ std::vector<DiskUse> estimate_disk_use(const Case& spec, const Cost& cost, int r
   if (!results.maps.empty()) {
     add("maps",
         file_head_bytes + walls +
-            value_bytes(spec) * cost.cells * (count_of(results.maps) + body_arrays(spec)),
+            value_bytes(spec) * cost.swept_cells * (count_of(results.maps) + body_arrays(spec)),
         outputs - 1);
   }
   if (results.averages) {

@@ -10,8 +10,9 @@ struct Cost {
   double seconds = 0;  ///< of one core of this machine
   /// False for a steady run that no trial has taken to its end. Then the steps are 1000.
   bool knows_steps = true;
-  double cells = 0;   ///< on all levels, at the end
-  double facets = 0;  ///< of walls
+  double cells = 0;        ///< on all levels, at the end
+  double swept_cells = 0;  ///< that there have ever been
+  double facets = 0;       ///< of walls
 };
 
 /// Does not communicate. Nothing if the case starts on no grid that is small enough to try.
