@@ -175,10 +175,10 @@ void apply_defaults(Reading& in, const Node& root) {
 void check_interval(Reading& in, const Node& node, std::optional<double> interval) {
   const TimeSpec& time = in.spec.time;
   if (in.spec.steady.wanted) return;
-  if (!interval || time.max_steps || time.end <= max_output_times * *interval) return;
+  if (!interval || time.max_steps || duration_of(in.spec) <= max_output_times * *interval) return;
   in.mistakes.add(node,
                   fmt::format("this asks for {:.3g} writes before time.end; the limit is {:g}",
-                              time.end / *interval, max_output_times));
+                              duration_of(in.spec) / *interval, max_output_times));
 }
 
 }  // namespace machstem::casefile

@@ -163,10 +163,12 @@ void require_one_folder(MPI_Comm comm, const fs::path& folder) {
 
 }  // namespace
 
-std::string set_aside_copy(const fs::path& file) {
+std::string set_aside_copy(const fs::path& file, std::span<const std::string_view> companions) {
   const fs::path aside = unused_subfolder(file.parent_path());
   fs::create_directory(aside);
   fs::copy_file(file, aside / file.filename());
+  for (const std::string& name : present_in(file.parent_path(), companions))
+    fs::copy_file(file.parent_path() / name, aside / name);
   return aside;
 }
 

@@ -130,7 +130,10 @@ Notes spread_initial_file(const std::filesystem::path& path, const Problem& prob
     collectively(comm, [&] { profile.emplace(path, problem.law()); });
     if (!problem.grid().is_window())
       notes = notes_on_spreading(profile.value(), problem, solution.u);
-    collectively(comm, [&] { spread_profile(profile.value(), problem, solution.u); });
+    collectively(comm, [&] {
+      spread_profile(profile.value(), problem, solution.u);
+      if (!problem.grid().is_window()) note_other_gas(Hdf5Reader(path), problem.spec(), notes);
+    });
     if (problem.bodies() != nullptr) adopt_near_walls({}, problem, solution);
   });
 }

@@ -150,6 +150,22 @@ std::optional<std::string> stored_coordinates(const Hdf5Reader& file) {
   return given != settings.end() ? stripped(given->second, "\"") : "cartesian";
 }
 
+void note_other_gas(const Hdf5Reader& file, const Case& spec, Notes& notes) {
+  if (!file.has_attribute("case")) return;
+  std::vector<std::string> keys{"equations.materials", "equations.gases",
+                                "equations.equation_of_state"};
+  for (const EquationOfStateEntry& entry : equation_of_state_registry()) {
+    for (const MaterialConstant& constant : entry.constants) {
+      if (constant.sets_pressure) keys.push_back(fmt::format("equations.{}", constant.name));
+    }
+  }
+  for (const SettingChange& change : changes_from(file.text("case"), spec, 0, 0)) {
+    if (std::ranges::count(keys, change.key) == 0) continue;
+    return notes.push_back(fmt::format(
+        "its {} is not this case's. Its pressure is kept, so its energy may not be", change.key));
+  }
+}
+
 void require_snapshot(const Hdf5Reader& file) {
   if (file.has_attribute("format_version")) require_known_format(file);
   if (file.has_attribute("layout"))
@@ -161,6 +177,7 @@ FileSource snapshot_source(const std::filesystem::path& path, const Problem& pro
   const auto file = std::make_shared<const Hdf5Reader>(path);
   require_snapshot(*file);
   const auto flow = std::make_shared<const StoredFlow>(file, problem, notes);
+  if (!problem.grid().is_window()) note_other_gas(*file, problem.spec(), notes);
   check_coordinates(*file, static_cast<int>(flow->axes().size()), problem.grid().mesh(), notes);
   return with_levels({flow->axes(),
                       [flow, components = problem.law().components()](const Box& box) {

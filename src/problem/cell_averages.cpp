@@ -50,7 +50,7 @@ Values CellAverages::mean_over_nodes() {
     const auto& [place, weight] = nodes_[i];
     const Values w = flow_.primitive(place, time_, noise_);
     for (int c = 0; c < law_.components(); ++c) states_[c][i] = w[c];
-    terms[i] = weights[i] = weight * area_at(mesh_.coordinates, place[mesh_.dimensions - 1]);
+    terms[i] = weights[i] = weight * area_at(weighing(), place[mesh_.dimensions - 1]);
   }
   const double volume = symmetric_sum(std::span(terms).first(count));
   flow_.to_conserved(states_.rows(), count);
@@ -165,7 +165,7 @@ Values CellAverages::refined_mean(const Region& region, int halvings, int judged
                 [&](const Index& /*node*/, const Vector& way, double weight) {
                   const Vector at = region.at(way);
                   const Values part = refined_mean({at, halves}, halvings - 1, judged);
-                  const double share = weight * area_at(mesh_.coordinates, at[last], halves[last]);
+                  const double share = weight * area_at(weighing(), at[last], halves[last]);
                   volume += share;
                   for (int c = 0; c < law_.components(); ++c) terms[c][child] = share * part[c];
                   ++child;

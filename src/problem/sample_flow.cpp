@@ -74,7 +74,7 @@ class SmoothAverages {
             for (int d = 0; d < max_dimensions; ++d)
               store(places_[d] + i, load(centres_[d] + i) + way[d] * load(widths_[d] + i));
             store(weights_[nodes] + i,
-                  weight * area_at(mesh.coordinates, load(places_[mesh.dimensions - 1] + i)));
+                  weight * area_at(cellwise_.weighing(), load(places_[mesh.dimensions - 1] + i)));
           }
           flow_.conserved_rows(places_.rows(), time_, noise_.rows(), states_.rows(nodes++ * count_),
                                n);

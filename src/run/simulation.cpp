@@ -15,6 +15,7 @@
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/initial_state.hpp"
 #include "machstem/run/unused_options.hpp"
+#include "machstem/schemes/fractions/interface_damping.hpp"
 #include "machstem/schemes/registry.hpp"
 #include "machstem/schemes/split/diffusion.hpp"
 
@@ -59,6 +60,11 @@ void Simulation::start(const std::optional<std::filesystem::path>& guess) {
     warn(
         "with gravity or viscosity, scheme.sharpen feeds energy into the surface of a liquid; keep "
         "it for runs of a few thousand steps");
+  }
+  if (!spec_.bodies.empty() && InterfaceDamping::is_needed(spec_.equations.materials)) {
+    warn(
+        "where a shock strikes the surface of a liquid at the wall of a body, the pressure in the "
+        "nearest two cells may be several times too high; a side of the grid has no such fault");
   }
   if (spec_.initial.takes_time_of_file) {
     spec_.initial.time = time_of_initial_file(grid_.comm(), spec_.initial.file.value());

@@ -2,6 +2,7 @@
 
 import h5py
 import numpy as np
+from levels import finest
 from numpy.fft import fftfreq, fftn
 
 
@@ -31,10 +32,27 @@ def shell_power(values, lengths):
 
 
 def mixing_layer(result):
-    """Of `rayleigh-taylor-3d`: the times, the integral width, the height of the bubbles, and the
-    mixing fraction of Youngs (1991)."""
+    """Of `rayleigh-taylor-3d`: the times, the integral width, and the share of it that is mixed."""
     profile = view(result, "profile")
     X, dy = profile["fraction"], np.diff(profile["y"])
     width = X * (1 - X) @ dy
-    bubbles = [np.interp(0.01, (1 - row)[::-1], profile["y_centre"][::-1]) for row in X]
-    return profile["time"], width, np.array(bubbles), profile["mixed"] @ dy / width
+    return profile["time"], width, profile["mixed"] @ dy / width
+
+
+def balloon(cells):
+    """The charge of `air-burst` in free air, along its radius."""
+    return {"grid": {"cells": [cells], "upper": [4], "coordinates": "spherical"}, "body": [],
+            "define.inside": "x < radius", "boundary": {"x_upper": "outflow"}, "refine.levels": 0}
+
+
+def soot_cells(result):
+    """Of `soot-foil`: the front's mean speed, and the length and the width of its cells."""
+    soot, arrival = (finest(result.folder / "maps.h5", name) for name in ("soot", "arrival"))
+    edges = maps(result)["x"]
+    x = np.linspace(edges[0], edges[-1], 2 * soot.shape[1] + 1)[1::2]
+    grown = (x > 30) & np.isfinite(arrival).all(0)
+    speed = 1 / np.polyfit(x[grown], arrival[:, grown].mean(0), 1)[0]
+    tracks = soot[:, grown] - soot[:, grown].mean()
+    along = np.abs(np.fft.rfft(tracks[0], 1 << 16)).argmax() / (1 << 16) / (x[1] - x[0])
+    across = (np.abs(np.fft.rfft(tracks, axis=0))[1:] ** 2).sum(1).argmax() + 1
+    return speed, 1 / along, 20 / across

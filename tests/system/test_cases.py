@@ -44,6 +44,7 @@ WITH_MATERIALS = ["water-air-tube", "bubble-collapse", "water-drop", "bubble-in-
 WITH_GEOMETRY = ["wedge", "cone", "forward-step", "bow-shock", "sedov-radial", "nozzle", "sphere",
                  "sphere-axisymmetric", "supersonic-vortex", "flat-plate", "cylinder-re40",
                  "cylinder-re100", "diamond", "sphere-heating"]  # with the tests of geometry
+LARGE_RUNS = ["rayleigh-taylor-3d", "air-burst", "soot-foil"]  # test_large_runs.py
 STEADY_GASES = ["naca0012-subsonic", "naca0012-transonic"]  # test_steady_gas.py
 
 
@@ -68,7 +69,7 @@ def drift(result, variable):
 def test_every_bundled_case_is_tested():
     bundled = {path.stem for path in (ROOT / "cases").glob("*.toml")}
     assert bundled == {*STEADY_GASES, *EXACT, *QUADRANTS, *TESTED_SINGLY, *WITH_SHEAR_OR_VISCOSITY,
-                       *WITH_GEOMETRY, *WITH_TWO_GASES, *WITH_MATERIALS}
+                       *WITH_GEOMETRY, *WITH_TWO_GASES, *WITH_MATERIALS, *LARGE_RUNS}
 
 
 @pytest.mark.parametrize("name", EXACT)

@@ -45,6 +45,16 @@ def test_the_density_picture_shows_every_cell(rendered):
         assert abs(found - expected).max() < 0.03
 
 
+def test_a_picture_can_be_as_large_as_the_grid(machstem):
+    result = machstem.run("double-mach", wrap=DISPLAY, set={
+        "grid.cells": [2400, 600], "time.end": 0, "output.snapshots": False,
+        "catalyst": {"script": "pictures", "pixels": "grid"}})
+    picture = matplotlib.image.imread(result.folder / "catalyst/density_00000.png")
+    assert picture.shape[1] == 2400
+    shocked = (picture[:600, :, 0] > 0.63).sum(1)[::-1]  # yellow, and not violet
+    np.testing.assert_allclose(shocked, 100 + (np.arange(600) + 0.5) / np.sqrt(3), atol=1.01)
+
+
 def test_the_schlieren_picture_has_no_seam_between_ranks(rendered):
     slope = np.hypot(*np.gradient(rendered.fields["rho"]))
     found = cell_colours(rendered.folder / "catalyst/schlieren_00002.png", 16)[..., 0]

@@ -92,6 +92,15 @@ def test_a_job_uses_all_that_it_asks_for(machstem, slurm, size):
     assert batch.result().summary["ranks"] == 4
 
 
+def test_a_layer_in_3d_saves_itself_on_request_and_goes_on(machstem, slurm):
+    batch = Batch(slurm, machstem.folder, "rayleigh-taylor-3d", cells="24x24x24")
+    wait_until(lambda: (batch.out / "view_cut.h5").exists() or batch.ended(), pause=0.02)
+    slurm.call("scancel", "--batch", "--signal=USR2", batch.job)
+    result = batch.result()
+    assert "as asked" in result.stdout and slurm.field(batch.job, "RestartCnt") == "0"
+    assert result.summary["time"] == 2.5 and not result.snapshots
+
+
 def test_a_job_without_a_size_is_refused(machstem, slurm):
     assert "--ntasks" in Batch(slurm, machstem.folder, *BRIEF, size="").result("FAILED").stdout
 

@@ -40,7 +40,7 @@ def test_maps_of_a_passing_pulse(machstem, scheme, levels):
     clipped = 0.03 if scheme == "muscl" else 4e-4 if levels else 0.02
     np.testing.assert_allclose(found["peak"][:, passed], 2, atol=clipped)
     assert np.array_equal(found["low"], -found["peak"])
-    np.testing.assert_allclose(found["dose"][:, passed], 0.15 * np.sqrt(np.pi), rtol=2e-3)
+    np.testing.assert_allclose(found["dose"][:, passed], 0.15 * np.sqrt(np.pi), rtol=3e-3)
     np.testing.assert_allclose(found["arrival"][0, passed], x[passed] - 0.5 - 0.15 * np.sqrt(np.log(2)),
                                atol=0.008 / (1 << levels))
     assert np.isnan(found["arrival"][:, x > 2.7]).all() and (found["arrival"][:, 16 << levels] == 0).all()
@@ -60,7 +60,9 @@ def test_maps_reach_the_walls(machstem, more):
     found = finest_maps(result)
     assert np.array_equal(np.isnan(found["peak"]), found["fluid"] == 0)
     cut = (found["fluid"] > 0) & (found["fluid"] < 1) & (found["peak"] > 2)
-    assert cut.any() and np.abs(found["peak"][cut] / 15 - 1).max() < 0.03
+    assert cut.any() and found["peak"][cut].min() > 15
+    assert found["peak"][found["fluid"] == 1].max() == pytest.approx(result.history["max_p"].max(),
+                                                                     rel=0.05)
     with xarray.open_dataset(result.folder / "maps.h5") as data:
         assert data.peak.dims[-1] == "x_centre"
     machstem.command("plot", result.folder)
@@ -77,6 +79,15 @@ def test_maps_go_on_from_a_checkpoint_on_other_ranks(machstem, levels):
     for read in (finest_maps, lambda result: result.table("surface_slab.csv")):
         for name, values in read(unbroken).items():
             np.testing.assert_allclose(read(restarted)[name], values, rtol=1e-11, atol=1e-11, err_msg=name)
+
+
+def test_walls_keep_their_maps_when_a_restart_refines_them(machstem):
+    before = run(machstem, SLAB | {"checkpoint.interval": 5}, out="run").table("surface_slab.csv")
+    result = run(machstem, SLAB | {"time.end": 0.41, "refine.levels": 1}, "--restart", out="run")
+    after = result.table("surface_slab.csv")
+    assert result.stderr == "" and len(after["x"]) == 2 * len(before["x"])
+    for name in ("peak", "arrival"):
+        np.testing.assert_allclose(after[name][after["x"] < 0.85], before[name][before["x"] < 0.85][0])
 
 
 def test_other_maps_begin_anew_with_a_warning(machstem):

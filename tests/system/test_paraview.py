@@ -70,3 +70,26 @@ def test_every_file_goes_through_the_filters_and_velocity_is_a_vector(machstem):
                 parts = [file[c + ending][()].ravel() if c + ending in file else 0 for c in "uvw"]
             assert np.array_equal(found["velocity" + ending],
                                   np.transpose(np.broadcast_arrays(*parts))), (path, reader)
+
+
+@pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
+def test_views_and_maps_open(machstem):
+    views = {"profile": {"mean": ["x", "z"]}, "cut": {"slice": {"y": 0.3}}, "box": {"level": -1},
+             "power": {"spectrum": "z"}, "total": {"mean": ["x", "y", "z"]}}
+    result = machstem.run_text("", ranks=2, set={
+        "grid.cells": [16, 12, 8], "boundary.z": "periodic", "refine.levels": 1, "time.end": 0.04,
+        "initial": {"rho": "1 + x + y*sin(2*pi*z)/2", "u": 1, "p": 1}, "output.interval": 0.02,
+        "body": [{"distance": "0.8 - x"}], "output.maps.peak": {"max": "p"},
+        "view": [keys | {"name": name} for name, keys in views.items()]})
+    files = [(f"view_{name}", "rho") for name in views] + [("maps", "peak"), ("maps_walls", "peak")]
+    report = machstem.folder / "records.json"
+    log = call("pvpython", ROOT / "tests/system/paraview/records.py", report,
+               *(word for stem, name in files for word in (result.folder / f"{stem}.xdmf", name)),
+               env=machstem.environment)
+    assert "ERR" not in log
+    for (stem, name), found in zip(files, json.loads(report.read_text())):
+        with h5py.File(result.folder / f"{stem}.h5") as file:
+            values = file[name][-1] if "time" in file else file[name][()]
+        assert found["range"][1] == pytest.approx(np.nanmax(values), rel=1e-6), stem
+        assert "view" not in stem or found["times"] == [0, 0.02, 0.04]
+        assert stem != "view_cut" or found["bounds"] == pytest.approx([0, 1, 0.25, 1 / 3, 0, 1])

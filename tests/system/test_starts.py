@@ -147,6 +147,8 @@ def test_spreading_warns_of_what_it_loses(machstem):
     for centre, more, words in [([0, 0, 0.8], {}, "past a side"), ([0, 0, 0], {"initial.p": 2e5}, "false wave"),
                                 ([0, 0, 0], {"body": [{"distance": "x + 0.2"}]}, "wall of a body")]:
         assert words in run(machstem, spread(source, CUBE | {"cells": [16] * 3}, centre, more)).stderr
+    helium = {"equations.materials": [AIR | {"gamma": 1.67}, TNT]}
+    assert "its energy may not" in run(machstem, spread(source, CUBE | {"cells": [8] * 3}, [0, 0, 0], helium)).stderr
     flat = spread(source, {"cells": [16, 16]}, [0, 0])
     assert "it is a sphere" in the_error(run(machstem, flat, expect=2))
     tube = spread(charge(machstem, "cartesian", 0), {"cells": [16, 16]}, [0, 0])

@@ -9,8 +9,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from verification import (central, gallery, geometry, hard_flows, materials, scalar, steady,
-                          two_gases, viscous)
+from verification import (central, gallery, geometry, hard_flows, large_runs, materials, scalar,
+                          steady, two_gases, viscous)
 from verification.tools import DOCS, Runner
 
 OPENING = """# Verification
@@ -27,6 +27,7 @@ The test suite pins the coarser grids.
 | [Steady flow](verification-steady.md) | Aerofoils, a wing, and viscous flows |
 | [Two gases](verification-two-gases.md) | Helium bubbles, and Richtmyer-Meshkov |
 | [Materials](verification-materials.md) | Water, explosives and detonations |
+| [Mixing and blast loads](verification-large-runs.md) | A Rayleigh-Taylor layer, a burst near a wall, a soot foil |
 
 The central schemes are compared with K. Cooley, *Central Compact-Reconstruction WENO Methods* (PhD
 thesis, 2018), and the steady solvers with Baird (2019). L1 is the mean absolute error of the
@@ -39,6 +40,7 @@ PAGES = {
     "verification-viscous": (viscous.OPENING, viscous.SECTIONS),
     "verification-two-gases": (two_gases.OPENING, two_gases.SECTIONS),
     "verification-materials": (materials.OPENING, materials.SECTIONS),
+    "verification-large-runs": (large_runs.OPENING, large_runs.SECTIONS),
     "verification-geometry": (geometry.OPENING, geometry.SECTIONS),
     "verification-steady": (steady.OPENING, steady.SECTIONS),
 }

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -58,8 +59,10 @@ inline constexpr std::string_view postprocessed_snapshot_file = "postprocessed.h
 inline constexpr std::string_view summary_file = "summary.json";
 inline constexpr std::string_view catalyst_folder = "catalyst";
 
-/// For one rank. Copies a file into a new subfolder beside it, whose name is returned.
-std::string set_aside_copy(const std::filesystem::path& file);
+/// For one rank. Copies a file into a new subfolder beside it, whose name is returned. Those of its
+/// `companions` that are there go along.
+std::string set_aside_copy(const std::filesystem::path& file,
+                           std::span<const std::string_view> companions = {});
 
 /// Every function is collective. None touches a file that Machstem did not write.
 class RunFolder {

@@ -28,6 +28,8 @@ CellSource profile_source(const std::string& bytes, const Problem& problem, Note
 
 /// The name of the coordinates of the run that wrote a file, if one did.
 std::optional<std::string> stored_coordinates(const Hdf5Reader& file);
+/// Tells if the run that wrote a file had another equation of state.
+void note_other_gas(const Hdf5Reader& file, const Case& spec, Notes& notes);
 /// Refuses a checkpoint, and a format that is not known.
 void require_snapshot(const Hdf5Reader& file);
 

@@ -34,6 +34,10 @@ class CellAverages {
   [[nodiscard]] Region cell_at(const Vector& midpoint) const;
   /// Those along which the flow varies within a cell. The others need a single node.
   [[nodiscard]] const std::array<bool, max_dimensions>& directions() const { return directions_; }
+  /// Those of the mesh, if the flow varies along its radius. Else all nodes have one area.
+  [[nodiscard]] Coordinates weighing() const {
+    return directions_[mesh_.dimensions - 1] ? mesh_.coordinates : Coordinates::cartesian;
+  }
 
  private:
   struct Node {

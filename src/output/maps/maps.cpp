@@ -1,6 +1,7 @@
 #include "machstem/output/maps/maps.hpp"
 
 #include <fmt/format.h>
+#include <numeric>
 
 #include "machstem/casefile/settings.hpp"
 #include "machstem/core/phase.hpp"
@@ -27,6 +28,31 @@ WallKey key_of_wall(const Band& band, const BandWall& wall, const Mesh& mesh) {
     key[1 + max_dimensions + d] = std::round(unit(wall.push)[d] / (1e6 * tolerance));
   }
   return key;
+}
+
+using StoredWalls = std::map<WallKey, const double*>;
+
+/// The nearest of the same body that faces the same way, or null. The keys are in order along x.
+const double* nearest_wall(const StoredWalls& stored, const WallKey& key, const Mesh& mesh) {
+  const double* nearest = nullptr;
+  double least = HUGE_VAL;
+  const auto search = [&](auto wall, auto end) {
+    for (; wall != end && wall->first[0] == key[0]; ++wall) {
+      const auto apart = [&](int d) {
+        return square((wall->first[1 + d] - key[1 + d]) * mesh.length(d));
+      };
+      if (apart(0) >= least) return;
+      const double facing = std::inner_product(key.end() - max_dimensions, key.end(),
+                                               wall->first.end() - max_dimensions, 0.0);
+      const double distance = apart(0) + apart(1) + apart(2);
+      if (facing <= 0 || distance >= least) continue;
+      least = distance;
+      nearest = wall->second;
+    }
+  };
+  search(stored.lower_bound(key), stored.end());
+  search(std::make_reverse_iterator(stored.lower_bound(key)), stored.rend());
+  return nearest;
 }
 
 }  // namespace
@@ -91,14 +117,17 @@ void Maps::begin_anew(const State& state) {
                      start_));
   on_root(grid.comm(), [&] {
     if (exists(folder_ / maps_file))
-      say(fmt::format("the earlier maps are now in {}", set_aside_copy(folder_ / maps_file)));
+      say(fmt::format(
+          "the earlier maps are now in {}",
+          set_aside_copy(folder_ / maps_file,
+                         std::array{maps_xdmf_file, mapped_walls_file, mapped_walls_xdmf_file})));
   });
 }
 
 void Maps::restore_walls(const MapRecord::Table& table) {
   const int maps = coarsest_->components();
   const std::size_t width = std::tuple_size_v<WallKey> + maps;
-  std::map<WallKey, const double*> stored;
+  StoredWalls stored;
   for (std::size_t at = 0; at + width <= table.values.size(); at += width) {
     WallKey key;
     std::copy_n(&table.values[at], key.size(), key.begin());
@@ -106,9 +135,11 @@ void Maps::restore_walls(const MapRecord::Table& table) {
   }
   int unknown = 0;
   for_each_mapped_wall([&](const WallKey& key, Rows values) {
-    const auto found = stored.find(key);
-    if (found == stored.end()) return void(++unknown);
-    copy_rows({found->second, 1}, values, maps, 1);
+    const auto same = stored.find(key);
+    const double* found =
+        same != stored.end() ? same->second : nearest_wall(stored, key, problem_.spec().mesh);
+    if (found == nullptr) return void(++unknown);
+    copy_rows({found, 1}, values, maps, 1);
   });
   MPI_Allreduce(MPI_IN_PLACE, &unknown, 1, MPI_INT, MPI_SUM, problem_.grid().comm());
   if (unknown > 0)

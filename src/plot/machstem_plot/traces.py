@@ -68,12 +68,14 @@ def plot_surfaces(folder: Path) -> Iterator[Picture]:
         with reading(path):
             pressure, shear = ("cp", "cf") if "cp" in columns else ("p", "shear_x")
             names = [name for name in (pressure, "T", shear, "heat_flux") if columns[name].any()]
+            last = list(columns).index("cf" if "cf" in columns else "heat_flux")
+            names += list(columns)[last + 1:]  # the maps
             if not names:
                 continue
             figure, all_axes = panels(run_heading(folder), len(names))
             for axes, name in zip(all_axes, names):
                 axes.plot(columns["x"], columns[name], ".", markersize=3)
-                axes.set(xlabel="x", ylabel=name)
+                axes.set(xlabel="x", ylabel=literal(name))
                 if name == "cp":
                     axes.invert_yaxis()  # suction is up
         yield Picture(path.stem, figure)

@@ -18,6 +18,9 @@ InterfaceDamping::InterfaceDamping(const Problem& problem)
       density_(*law_.variables().density),
       momentum_(*law_.variables().momentum),
       energy_(*law_.variables().energy),
+      // Any less, and a shock overshoots by 10%; any more, and the mixed cells take long to settle.
+      strength_(problem.spec().scheme.staggers ? 30 : 8),
+      most_(problem.spec().scheme.staggers ? 1 : 0.4),
       exchanges_(problem) {
   for (int j = 0; const Material& material : law_.gas()->materials()) {
     if (material.is_liquid()) liquids_.push_back(law_.variables().fractions->volume(j));
@@ -63,7 +66,6 @@ Pack InterfaceDamping::spreading_across(const Field& u, const Index& pack, int d
 // A flow that keeps its volume, as round a bubble, feels nothing. The viscosity grows with the rate
 // of compression, so that it also spares the small errors of a slow flow, such as sloshing.
 Pack InterfaceDamping::impulse(const Field& u, const Index& above, int d) const {
-  constexpr double strength = 30;  // at 10, a shock of Mach 1.15 overshoots by 10%
   const Index below = shifted(above, d, -1);
   const Pack mixed = min(mixedness(u, below), mixedness(u, above));
   const Pack closing = velocity(u.at(below), d) - velocity(u.at(above), d);
@@ -76,7 +78,7 @@ Pack InterfaceDamping::impulse(const Field& u, const Index& above, int d) const 
   const Pack reduced = rho_below * rho_above / (rho_below + rho_above);
   const auto pressure = [&](const Index& pack) { return Parcels(law_, u.at(pack)).pressure(); };
   const Pack p = max(min(pressure(below), pressure(above)), Pack(0.0));
-  const Pack share = min(strength * compressing * sqrt(reduced / p), Pack(1.0));
+  const Pack share = min(strength_ * compressing * sqrt(reduced / p), Pack(most_));
   return select(closes && compressing > Pack(0.0), mixed * share * reduced * compressing,
                 Pack(0.0));
 }

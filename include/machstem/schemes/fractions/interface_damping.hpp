@@ -37,6 +37,7 @@ class InterfaceDamping final : public FractionRepair {
   const Law& law_;
   int density_, momentum_, energy_;
   std::vector<int> liquids_;  ///< the components of their volumes
+  double strength_, most_;    ///< an upwind scheme needs less, and has it at every step
   FaceExchanges exchanges_;
 };
 
