@@ -11,6 +11,7 @@
 #include "machstem/grid/partition.hpp"
 #include "machstem/output/catalyst.hpp"
 #include "machstem/output/console/console.hpp"
+#include "machstem/output/console/stopwatch.hpp"
 #include "machstem/problem/bodies/body_shapes.hpp"
 #include "machstem/problem/sampling/probes.hpp"
 #include "machstem/run/footprint.hpp"
@@ -21,6 +22,8 @@
 
 namespace machstem {
 namespace {
+
+const Stopwatch since_start;
 
 struct CheckArguments {
   CaseArguments spec;
@@ -84,6 +87,7 @@ std::string try_initial_state(const Case& spec, std::unique_ptr<Law> law) {
 }
 
 ExitStatus check_case(const CheckArguments& arguments, std::span<const UserLaw> laws) {
+  const double launch_seconds = since_start.seconds();
   const int ranks = arguments.ranks.value_or(size_of(MPI_COMM_WORLD));
   if (ranks < 1) throw Error(ExitStatus::bad_input, "--ranks must be at least 1");
   const Case spec = arguments.spec.read(laws);
@@ -93,7 +97,9 @@ ExitStatus check_case(const CheckArguments& arguments, std::span<const UserLaw> 
   say(fmt::format("{}\n{}\n{}", resolved_toml(spec), footprint, initial));
   if (arguments.ranks && !arguments.skips_cost) {
     on_root(MPI_COMM_WORLD, [&, subject = Subject(arguments.spec.source(), laws)] {
-      say(describe_cost(spec, estimate_cost(subject, laws), ranks));
+      std::optional<Cost> cost = estimate_cost(subject, laws);
+      if (cost) cost->seconds += ranks * launch_seconds;
+      say(describe_cost(spec, cost, ranks));
     });
   }
   return ExitStatus::done;
