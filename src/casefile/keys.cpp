@@ -217,6 +217,8 @@ std::vector<Key> run_keys() {
     {"view.box.lower", reals, "grid.lower", "Keeps only the cells from this corner"},
     {"view.box.upper", reals, "grid.upper", "To this one"},
     {"view.spectrum", names, "none", "Periodic directions along which to find the power by wavenumber"},
+    {"view.integrals.<name>", formula, "none", "A formula of its fields, integrated over the directions that it keeps"},
+    {"view.derived.<name>", formula, "none", "A formula of those integrals"},
     {"view.level", integer, "0", "Sample as on this level; a negative one is coarser than grid.cells"},
 
     {"checkpoint.interval", positive, "none", "Simulated time between checkpoints",

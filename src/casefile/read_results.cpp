@@ -37,12 +37,6 @@ class TakenNames {
   std::map<std::string, std::string> taken_;
 };
 
-Names names_of(const Quantities& quantities) {
-  Names names;
-  for (const Quantity& quantity : quantities) names.push_back(quantity.name);
-  return names;
-}
-
 Quantities primitive_quantities(const Case& spec) {
   Quantities quantities;
   for (const std::string& name : spec.equations.variables.primitive)

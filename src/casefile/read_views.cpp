@@ -66,6 +66,40 @@ void read_view_level(Reading& in, const Node& node, ViewSpec& view) {
                                     -max_levels, in.spec.refine.levels));
 }
 
+/// Adds their names to those that are `taken`.
+Quantities read_numbers(Reading& in, const Node* table, const Names& variables, Names& taken) {
+  Quantities numbers;
+  if (table == nullptr) return numbers;
+  if (table->kind != Node::Kind::table || table->children.size() > max_maps) {
+    in.mistakes.add(*table, fmt::format("expected a table of at most {} formulas", max_maps));
+    return numbers;
+  }
+  for (const Node& node : table->children) {
+    if (is_free_name(in, node) && std::ranges::count(taken, lowercase(node.name), lowercase) > 0)
+      in.mistakes.add(node, "the view has an array of this name already");
+    taken.push_back(node.name);
+    numbers.push_back({node.name, in.formula_in(node, variables, Type::real).value_or(Formula())});
+  }
+  return numbers;
+}
+
+void read_view_numbers(Reading& in, const Node& table, ViewSpec& view) {
+  Names places;
+  for (int d = 0; d < in.spec.mesh.dimensions; ++d) {
+    if (!view.mean[d] && !view.slice[d]) places.push_back({"xyz"[d]});
+  }
+  if (const Node* integrals = table.find("integrals");
+      integrals != nullptr && (places.empty() || view.is_spectrum()))
+    return in.mistakes.add(*integrals, "this view keeps no direction to integrate over");
+  Names taken = joined(names_of(view.fields), {"time", "step", "x_centre", "y_centre", "z_centre"});
+  view.integrals = read_numbers(in, table.find("integrals"),
+                                joined(joined(places, {"t"}), names_of(view.fields)), taken);
+  if (const Node* derived = table.find("derived"); derived != nullptr && view.integrals.empty())
+    return in.mistakes.add(*derived, "these are formulas of the view's integrals, and it has none");
+  view.derived =
+      read_numbers(in, table.find("derived"), joined({"t"}, names_of(view.integrals)), taken);
+}
+
 std::string fault_of_spectrum(const ViewSpec& view, const Mesh& mesh, int d) {
   if (!mesh.periodic[d]) return "is not periodic";
   if (!mesh.uniform(d)) return "is stretched";
@@ -121,6 +155,7 @@ void read_views(Reading& in, const Node& root, const Quantities& offered) {
     if (const Node* slice = table.find("slice")) read_slice(in, *slice, view);
     if (const Node* box = table.find("box")) read_box(in, *box, view);
     if (const Node* level = table.find("level")) read_view_level(in, *level, view);
+    read_view_numbers(in, table, view);
     check_view(in, table, view);
     in.spec.results.views.push_back(std::move(view));
   }

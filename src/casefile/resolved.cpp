@@ -266,6 +266,8 @@ std::string view_table(const ViewSpec& view, const Case& spec) {
     put(entries, "box.upper", used_directions(spec, view.box->back()));
   }
   put(entries, "level", view.level);
+  for (const auto& [name, formula] : view.integrals) put(entries, "integrals." + name, formula);
+  for (const auto& [name, formula] : view.derived) put(entries, "derived." + name, formula);
   return fmt::format("\n[[view]]\n{}\n", fmt::join(entries, "\n"));
 }
 

@@ -9,7 +9,7 @@
 namespace machstem {
 namespace {
 
-constexpr int own_arrays = 2;
+constexpr int first_number = 2;
 const std::string identity_attribute = "identity_of_view";
 
 using Extents = std::array<hsize_t, max_dimensions + 1>;
@@ -75,7 +75,12 @@ RecordFile::RecordFile(std::filesystem::path path, RecordLayout layout, std::int
       layout_(std::move(layout)),
       names_{"time", "step"},
       expected_(expected) {
+  names_.insert(names_.end(), layout_.numbers.begin(), layout_.numbers.end());
   names_.insert(names_.end(), layout_.arrays.begin(), layout_.arrays.end());
+}
+
+int RecordFile::first_array() const {
+  return first_number + static_cast<int>(layout_.numbers.size());
 }
 
 void RecordFile::require(bool succeeded) const {
@@ -83,7 +88,7 @@ void RecordFile::require(bool succeeded) const {
 }
 
 Slab RecordFile::record_of(int array) const {
-  if (array < own_arrays) return {.dimensions = 0};
+  if (array < first_array()) return {.dimensions = 0};
   return {static_cast<int>(layout_.axes.size()), layout_.shape, {}, layout_.shape};
 }
 
@@ -136,7 +141,7 @@ void RecordFile::add_array(int array, std::int64_t count) {
   H5Pset_chunk(creation.get(), rank, with_time(capacity_, chunk, record.dimensions).data());
   H5Pset_alloc_time(creation.get(), H5D_ALLOC_TIME_EARLY);
   H5Pset_fill_time(creation.get(), H5D_FILL_TIME_NEVER);
-  const bool is_single = array >= own_arrays && layout_.precision == Precision::single;
+  const bool is_single = array >= first_array() && layout_.precision == Precision::single;
   const hid_t type = is_single ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
   const hid_t id = arrays_
                        .emplace_back(owned_id(H5Dcreate2(
@@ -197,8 +202,13 @@ void RecordFile::begin_record(double time, std::int64_t step) {
 }
 
 void RecordFile::write(int array, const Slab& part, const double* values) const {
-  const Hdf5Id& target = arrays_[own_arrays + array];
+  const Hdf5Id& target = arrays_[first_array() + array];
   require(RecordPart(target, std::ssize(times_) - 1, 1, part).write(target, values));
+}
+
+void RecordFile::write_numbers(std::span<const double> values) const {
+  for (int k = first_number; const double value : values)
+    write(k++ - first_array(), {.dimensions = 0}, &value);
 }
 
 void RecordFile::end_record() {

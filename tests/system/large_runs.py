@@ -31,14 +31,6 @@ def shell_power(values, lengths):
     return np.bincount(shells.ravel(), power.ravel()) / repeats
 
 
-def mixing_layer(result):
-    """Of `rayleigh-taylor-3d`: the times, the integral width, and the share of it that is mixed."""
-    profile = view(result, "profile")
-    X, dy = profile["fraction"], np.diff(profile["y"])
-    width = X * (1 - X) @ dy
-    return profile["time"], width, profile["mixed"] @ dy / width
-
-
 def balloon(cells):
     """The charge of `air-burst` in free air, along its radius."""
     return {"grid": {"cells": [cells], "upper": [4], "coordinates": "spherical"}, "body": [],

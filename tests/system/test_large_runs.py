@@ -5,7 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from large_runs import balloon, maps, mixing_layer, soot_cells, view
+from large_runs import balloon, maps, soot_cells, view
 from materials import CJ_SPEED
 
 
@@ -13,7 +13,10 @@ def test_the_layer_grows_from_its_band_of_waves(machstem):
     result = machstem.run("rayleigh-taylor-3d", ranks=2, set={
         "grid": {"cells": [32, 24, 32], "lower": [0, -0.375, 0], "upper": [1, 0.375, 1]},
         "time.end": 1.5})
-    _, width, mixed = mixing_layer(result)
+    profile = view(result, "profile")
+    width, mixed, X = profile["width"], profile["mixing_fraction"], profile["fraction"]
+    np.testing.assert_allclose(width, X * (1 - X) @ np.diff(profile["y"]), rtol=1e-5)
+    np.testing.assert_allclose(mixed * width, profile["mixed"] @ np.diff(profile["y"]), rtol=1e-5)
     assert (np.diff(width) > 0).all() and width[-1] > 3 * width[4] and 0.4 < mixed[-1] < 0.9
     power = view(result, "spectrum")["v"][1]
     assert power[2:5].sum() > 0.95 * power[1:].sum()

@@ -31,23 +31,27 @@ def finest_maps(result):
             for name, values in maps(result).items() if values.ndim > 1}
 
 
-@pytest.mark.parametrize("scheme, levels", [("ccrweno", 0), ("weno5", 0), ("ccrweno", 2), ("muscl", 2)])
+@pytest.mark.parametrize("scheme, levels",
+                         [("ccrweno", 0), ("weno5", 0), ("ccrweno", 2), ("muscl", 2)])
 def test_maps_of_a_passing_pulse(machstem, scheme, levels):
     refine = {"refine": {"levels": levels, "threshold": False, "at_least": "rho > 1.2 ? 2 : 0"}}
-    found = finest_maps(run(machstem, PULSE | {"scheme.name": scheme} | (refine if levels else {}), ranks=2))
+    found = finest_maps(run(machstem, PULSE | {"scheme.name": scheme} | (refine if levels else {}),
+                            ranks=2))
     x = (np.arange(96 << levels) + 0.5) / (32 << levels)
     passed = (x > 1.1) & (x < 1.9)
     clipped = 0.03 if scheme == "muscl" else 4e-4 if levels else 0.02
     np.testing.assert_allclose(found["peak"][:, passed], 2, atol=clipped)
     assert np.array_equal(found["low"], -found["peak"])
     np.testing.assert_allclose(found["dose"][:, passed], 0.15 * np.sqrt(np.pi), rtol=3e-3)
-    np.testing.assert_allclose(found["arrival"][0, passed], x[passed] - 0.5 - 0.15 * np.sqrt(np.log(2)),
+    np.testing.assert_allclose(found["arrival"][0, passed],
+                               x[passed] - 0.5 - 0.15 * np.sqrt(np.log(2)),
                                atol=0.008 / (1 << levels))
-    assert np.isnan(found["arrival"][:, x > 2.7]).all() and (found["arrival"][:, 16 << levels] == 0).all()
+    assert np.isnan(found["arrival"][:, x > 2.7]).all()
+    assert (found["arrival"][:, 16 << levels] == 0).all()
 
 
-@pytest.mark.parametrize("more", [{}, {"refine.levels": 1}, {"grid": {"cells": [100, 4, 4], "upper": [1, 0.04, 0.04]},
-                                                            "boundary.z": "periodic"}])
+@pytest.mark.parametrize("more", [{}, {"refine.levels": 1}, {
+    "grid": {"cells": [100, 4, 4], "upper": [1, 0.04, 0.04]}, "boundary.z": "periodic"}])
 def test_maps_reach_the_walls(machstem, more):
     result = run(machstem, SLAB | more)
     wall = result.table("surface_slab.csv")
@@ -72,13 +76,15 @@ def test_maps_reach_the_walls(machstem, more):
 
 @pytest.mark.parametrize("levels", [0, 2])
 def test_maps_go_on_from_a_checkpoint_on_other_ranks(machstem, levels):
-    case = SLAB | {"scheme.name": "weno5", "refine.levels": levels, "output.maps.slope": {"max": "schlieren"}}
+    case = SLAB | {"scheme.name": "weno5", "refine.levels": levels,
+                   "output.maps.slope": {"max": "schlieren"}}
     unbroken = run(machstem, case | {"checkpoint.interval": 0.33}, ranks=2)
     restarted = run(machstem, case, "--restart", unbroken.checkpoints[0], ranks=3)
     assert restarted.stderr == "" and restarted.history["time"][0] < 0.34
     for read in (finest_maps, lambda result: result.table("surface_slab.csv")):
         for name, values in read(unbroken).items():
-            np.testing.assert_allclose(read(restarted)[name], values, rtol=1e-11, atol=1e-11, err_msg=name)
+            np.testing.assert_allclose(read(restarted)[name], values, rtol=1e-11, atol=1e-11,
+                                       err_msg=name)
 
 
 def test_walls_keep_their_maps_when_a_restart_refines_them(machstem):
@@ -87,7 +93,8 @@ def test_walls_keep_their_maps_when_a_restart_refines_them(machstem):
     after = result.table("surface_slab.csv")
     assert result.stderr == "" and len(after["x"]) == 2 * len(before["x"])
     for name in ("peak", "arrival"):
-        np.testing.assert_allclose(after[name][after["x"] < 0.85], before[name][before["x"] < 0.85][0])
+        np.testing.assert_allclose(after[name][after["x"] < 0.85],
+                                   before[name][before["x"] < 0.85][0])
 
 
 def test_other_maps_begin_anew_with_a_warning(machstem):

@@ -104,7 +104,8 @@ def test_a_weak_shock_in_water_is_clean(machstem, scheme):
 def test_a_shock_from_air_enters_water_without_a_spike(machstem, scheme, mach):
     compression, p = 6 * mach**2 / (mach**2 + 5), 1e5 * (7 * mach**2 - 1) / 6
     speed = mach * np.sqrt(1.4e5 / 1.2)
-    result = run(machstem, scheme, {"grid.cells": [400], "time.end": 0.1 / speed + 3e-4, "initial": {
+    end = 0.1 / speed + 3e-4
+    result = run(machstem, scheme, {"grid.cells": [400], "time.end": end, "initial": {
         "water": "x > 0.4", "rho": f"x > 0.4 ? 1000 : (x < 0.3 ? {1.2 * compression} : 1.2)",
         "u": f"x < 0.3 ? {speed * (1 - 1 / compression)} : 0", "p": f"x < 0.3 ? {p} : 1e5"}})
     reflected = p * (8 * p - 1e5) / (p + 6e5)  # from a rigid wall

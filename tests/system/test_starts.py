@@ -18,8 +18,8 @@ def run(machstem, case, *arguments, **options):
     return machstem.run_text("", *arguments, set=case, **options)
 
 
-@pytest.mark.parametrize("directions, lengths", [(["x", "z"], [2, None, 1]), (["z"], [2, None, None]),
-                                                 (["x", "y", "z"], [2, 1, 1])])
+@pytest.mark.parametrize("directions, lengths", [
+    (["x", "z"], [2, None, 1]), (["z"], [2, None, None]), (["x", "y", "z"], [2, 1, 1])])
 def test_noise_has_the_stated_spectrum(machstem, directions, lengths):
     u = run(machstem, NOISE | POINTS | {"grid.cells": [32, 16, 64],
                                         "noise.ripple.directions": directions}).fields["u"]
@@ -51,16 +51,18 @@ GAS = {"grid.cells": [24, 16], "equations.tracers": ["dye"], "time.end": 0,
 ADDED = {"v": "0.1*y", "p": "x > 0.51", "dye": 0.25}
 
 
-@pytest.mark.parametrize("more", [{}, {"refine": {"levels": 1, "at_least": "x < 0.3"}},
-                                  {"body": [{"distance": "sqrt((x - 0.25)^2 + (y - 0.5)^2) - 0.2"}]}])
+@pytest.mark.parametrize("more", [{}, {"refine": {"levels": 1, "at_least": "x < 0.3"}}, {
+    "body": [{"distance": "sqrt((x - 0.25)^2 + (y - 0.5)^2) - 0.2"}]}])
 def test_additions_go_to_formulas_and_files_alike(machstem, more):
     plain = run(machstem, GAS | more)
     for start in ({}, {"initial": {"file": plain.snapshots[0]}}):
         data = run(machstem, GAS | more | start | {"initial.add": ADDED}, ranks=2).snapshot()
         fluid = data.get("fluid", np.ones((16, 24)))
         share = np.clip(data["x"][1:] * 24 - 0.51 * 24, 0, 1)
-        for name, value, cut in [("rho", plain.fields["rho"], 0.03), ("u", 0.3, 1e-4), ("dye", 0.25, 1e-12),
-                                 ("v", 0.1 * data["y_centre"][:, None], 0.004), ("p", 2 + share, 1e-4)]:
+        for name, value, cut in [("rho", plain.fields["rho"], 0.03), ("u", 0.3, 1e-4),
+                                 ("dye", 0.25, 1e-12),
+                                 ("v", 0.1 * data["y_centre"][:, None], 0.004),
+                                 ("p", 2 + share, 1e-4)]:
             error = np.abs(data[name] - value)
             assert error[fluid > 0].max() < cut, name
             assert error[:, 14:].max() < (1e-6 if "refine" in more else 1e-12), name
@@ -117,15 +119,18 @@ CUBE = {"lower": [-1, -1, -1], "upper": [1, 1, 1]}
     ("spherical", 6e-5, CUBE | {"cells": [30, 24, 20]}, [0.013, 0.1, -0.17], 1, {}),
     ("spherical", 6e-5, {"cells": [16, 16, 16], "stretch": {"x": "(s + s^2)/2"}}, [0, 0, 0], 1 / 8,
      {"boundary.all": "wall", "refine.levels": 1}),
-    ("spherical", 6e-5, {"cells": [200, 90], "lower": [-1, 0], "coordinates": "axisymmetric"}, [0.1, 0], 1, {}),
+    ("spherical", 6e-5, {"cells": [200, 90], "lower": [-1, 0], "coordinates": "axisymmetric"},
+     [0.1, 0], 1, {}),
     ("axisymmetric", 6e-5, {"cells": [50, 64], "lower": [-1, -1]}, [0.1, 0.003], 1,
      {"body": [{"distance": "y + 0.77"}]}),
 ])
-def test_a_spread_charge_keeps_its_mass_and_energy(machstem, coordinates, end, grid, centre, part, more):
+def test_a_spread_charge_keeps_its_mass_and_energy(machstem, coordinates, end, grid, centre, part,
+                                                   more):
     source = charge(machstem, coordinates, end, {"refine.levels": int(not more)})
     result = run(machstem, spread(source, grid, centre, more), ranks=2)
     ball = 4 / 3 * np.pi * 0.8**3 if coordinates == "spherical" else np.pi * 0.8**2
-    np.testing.assert_allclose(excess(result, result.history["one"][0]), part * excess(source, ball), rtol=5e-4)
+    np.testing.assert_allclose(excess(result, result.history["one"][0]),
+                               part * excess(source, ball), rtol=5e-4)
     assert result.times[0] == end and "warning" not in result.stderr
 
 
@@ -133,9 +138,9 @@ def test_a_spread_blast_goes_on_as_the_radial_one(machstem):
     ball = {"grid": {"cells": [400], "coordinates": "spherical"},
             "initial": {"rho": 1, "p": "x < 0.1 ? 30 : 1"}}
     early, late = (run(machstem, ball | {"time.end": end}) for end in (0.1, 0.3))
-    data = run(machstem, {"grid": {"cells": [128, 128], "coordinates": "axisymmetric"}, "time.end": 0.3,
-                          "boundary.x_lower": "wall", "initial": {
-                              "file": early.snapshots[-1], "centre": [0, 0], "time": "file", "rho": 1, "p": 1}}).snapshot()
+    start = {"file": early.snapshots[-1], "centre": [0, 0], "time": "file", "rho": 1, "p": 1}
+    data = run(machstem, {"grid": {"cells": [128, 128], "coordinates": "axisymmetric"},
+                          "time.end": 0.3, "boundary.x_lower": "wall", "initial": start}).snapshot()
     r = np.hypot(data["x_centre"], data["y_centre"][:, None])
     for name, values in [("p", data["p"]), ("u", np.hypot(data["u"], data["v"]))]:
         radial = np.abs(np.interp(r, late.solution["x"], late.solution[name]))
@@ -144,11 +149,14 @@ def test_a_spread_blast_goes_on_as_the_radial_one(machstem):
 
 def test_spreading_warns_of_what_it_loses(machstem):
     source = charge(machstem, "spherical", 6e-5)
-    for centre, more, words in [([0, 0, 0.8], {}, "past a side"), ([0, 0, 0], {"initial.p": 2e5}, "false wave"),
+    for centre, more, words in [([0, 0, 0.8], {}, "past a side"),
+                                ([0, 0, 0], {"initial.p": 2e5}, "false wave"),
                                 ([0, 0, 0], {"body": [{"distance": "x + 0.2"}]}, "wall of a body")]:
-        assert words in run(machstem, spread(source, CUBE | {"cells": [16] * 3}, centre, more)).stderr
+        assert words in run(machstem,
+                            spread(source, CUBE | {"cells": [16] * 3}, centre, more)).stderr
     helium = {"equations.materials": [AIR | {"gamma": 1.67}, TNT]}
-    assert "its energy may not" in run(machstem, spread(source, CUBE | {"cells": [8] * 3}, [0, 0, 0], helium)).stderr
+    assert "its energy may not" in run(machstem, spread(source, CUBE | {"cells": [8] * 3},
+                                                        [0, 0, 0], helium)).stderr
     flat = spread(source, {"cells": [16, 16]}, [0, 0])
     assert "it is a sphere" in the_error(run(machstem, flat, expect=2))
     tube = spread(charge(machstem, "cartesian", 0), {"cells": [16, 16]}, [0, 0])
@@ -156,7 +164,8 @@ def test_spreading_warns_of_what_it_loses(machstem):
 
 
 @pytest.mark.parametrize("keys, message", [
-    ({"initial.centre": [0, 0]}, "needs an initial.file"), ({"initial.time": "file"}, "no initial.file"),
+    ({"initial.centre": [0, 0]}, "needs an initial.file"),
+    ({"initial.time": "file"}, "no initial.file"),
     ({"initial.time": 1}, "past time.end"), ({"initial.add.p": "-3*x"}, "initial.add: it leaves p"),
     ({"initial.add.T": 1}, "unknown key"), ({"noise.rho.modes": [1, 2]}, "already use this name"),
     ({"noise.a.modes": [3, 2]}, "the least first"), ({"noise.a.modes": [1.1, 1.2]}, "no wave"),
@@ -167,5 +176,6 @@ def test_a_start_that_makes_no_sense_is_refused(machstem, keys, message):
 
 
 def test_a_tracer_may_still_have_the_name_of_a_new_key(machstem):
-    result = run(machstem, GAS | {"equations.tracers": ["time", "add"], "initial.time": 0.5, "initial.add": "x"})
+    result = run(machstem, GAS
+                 | {"equations.tracers": ["time", "add"], "initial.time": 0.5, "initial.add": "x"})
     assert result.summary["time"] == 0 and result.history["max_time"][0] == pytest.approx(0.5)

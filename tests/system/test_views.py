@@ -49,7 +49,8 @@ def test_views_of_a_smooth_flow(machstem, ranks):
     rho, z, x = (result.snapshot()[name] for name in ("rho", "z_centre", "x_centre"))
     profile = view(result, "profile")
     assert list(profile["time"]) == [0, 0.1] and profile["step"][1] == result.summary["steps"]
-    np.testing.assert_allclose(profile["rho"][-1], 1 + 0.1 * np.sinc(1 / 20) * np.cos(2 * np.pi * z),
+    np.testing.assert_allclose(profile["rho"][-1],
+                               1 + 0.1 * np.sinc(1 / 20) * np.cos(2 * np.pi * z),
                                atol=1e-5)
     assert_close(profile["twice"], 2 * profile["rho"])
     assert_close(view(result, "all")["rho"], 1)
@@ -69,7 +70,8 @@ def test_spectra_are_those_of_numpy_and_satisfy_parseval(machstem, ranks):
     rough = WAVE | {"initial.rho": "wave + 0.1*random()", "time.end": 0.01}
     result = run(machstem, rough, [
         {"name": "xyz", "spectrum": ["x", "y", "z"]}, {"name": "xz", "spectrum": ["x", "z"]},
-        {"name": "y", "spectrum": "y"}, {"name": "cut", "spectrum": ["y", "z"], "slice": {"x": 1 / 32}},
+        {"name": "y", "spectrum": "y"},
+        {"name": "cut", "spectrum": ["y", "z"], "slice": {"x": 1 / 32}},
         {"name": "coarse", "spectrum": ["x", "y"], "level": -1}], ranks=ranks)
     rho = result.fields["rho"]
     for name, values, lengths in [("xyz", rho, [1, 2, 1]), ("xz", rho, [1, None, 1]),
@@ -93,21 +95,24 @@ def test_views_use_the_finest_cells(machstem, ranks):
     for name, expected in [("fine", fine), ("middle", joined(fine, 2)), ("root", joined(fine, 4)),
                            ("mean", fine[:, 17:].mean(1))]:
         assert_close(view(result, name)["square"][-1], expected)
-    np.testing.assert_allclose(view(result, "power")["square"][-1], shell_power(fine, [1, 1]), rtol=1e-9)
-    assert_close(view(result, "line")["square"][-1][25:45], (0.7 * fine[52] + 0.3 * fine[53])[25:45])
+    np.testing.assert_allclose(view(result, "power")["square"][-1], shell_power(fine, [1, 1]),
+                               rtol=1e-9)
+    assert_close(view(result, "line")["square"][-1][25:45],
+                 (0.7 * fine[52] + 0.3 * fine[53])[25:45])
 
 
 def test_a_slice_of_a_linear_field_is_exact_on_every_level(machstem):
     places = [0.25, 0.26, 0.37, 0.5, 0.51, 0.74]
     case = BLAST | {"boundary.all": "wall", "output.derived.height": "y", "time.end": 0}
-    result = run(machstem, case, [{"name": f"at{k}", "slice": {"y": y}, "fields": "height", "level": 1}
-                                  for k, y in enumerate(places)], ranks=4)
+    views = [{"name": f"at{k}", "slice": {"y": y}, "fields": "height", "level": 1}
+             for k, y in enumerate(places)]
+    result = run(machstem, case, views, ranks=4)
     for k, y in enumerate(places):
         assert_close(view(result, f"at{k}")["height"], y)
 
 
-@pytest.mark.parametrize("grid", [{}, {"grid.coordinates": "axisymmetric", "grid.stretch.y": "(s + s^2)/2",
-                                       "boundary.y": "wall"}])
+@pytest.mark.parametrize("grid", [{}, {
+    "grid.coordinates": "axisymmetric", "grid.stretch.y": "(s + s^2)/2", "boundary.y": "wall"}])
 def test_means_leave_bodies_out_and_weigh_by_volume(machstem, grid):
     result = run(machstem, BLAST | DISC | grid | {"refine.levels": 1, "output.integrals.one": 1}, [
         {"name": "mean", "mean": ["x", "y"]}, {"name": "whole"}], ranks=2)
@@ -117,7 +122,8 @@ def test_means_leave_bodies_out_and_weigh_by_volume(machstem, grid):
 
 
 def test_views_and_maps_change_no_step(machstem):
-    case = BLAST | DISC | {"refine.levels": 1, "equations": {"kind": "navier-stokes", "viscosity": 0.01}}
+    case = BLAST | DISC | {"refine.levels": 1,
+                           "equations": {"kind": "navier-stokes", "viscosity": 0.01}}
     plain = machstem.run_text("", set=case)
     watched = run(machstem, case | {"output.maps.spin": {"max": "vorticity"}},
                   [{"interval": 0.007, "mean": "x", "fields": ["vorticity"]}])
@@ -159,7 +165,8 @@ def test_a_changed_view_sets_the_old_one_aside(machstem):
     assert [path.name for path in result.folder.glob("view_*")] == ["view_mine.h5"]
 
 
-DRAWN = [{"name": "profile", "mean": ["x", "z"], "interval": 0.02, "fields": ["rho"]},
+DRAWN = [{"name": "profile", "mean": ["x", "z"], "interval": 0.02, "fields": ["rho"],
+          "integrals": {"moment": "y*rho"}},
          {"name": "power", "spectrum": ["x", "z"], "fields": ["rho"]},
          {"name": "cut", "slice": {"y": 1}, "interval": 0.04, "fields": ["rho", "p"]},
          {"name": "total", "mean": ["x", "y", "z"]}, {"name": "box", "level": -1, "fields": "rho"}]
@@ -179,7 +186,8 @@ def test_plot_draws_and_films_views(machstem):
     folder = run(machstem, WAVE, DRAWN).folder
     machstem.command("plot", folder)
     assert {path.stem for path in folder.glob("view_*.png")} == {
-        "view_profile_rho", "view_power", "view_cut_rho", "view_cut_p", "view_total", "view_box_rho"}
+        "view_profile", "view_profile_rho", "view_power", "view_cut_rho", "view_cut_p",
+        "view_total", "view_box_rho"}
     film = machstem.command("plot", folder, "--view", "cut", "--field", "rho", "--movie")
     assert film.stdout.split()[-1].startswith(str(folder / "view_cut_rho."))
     assert "only box, cut" in the_error(machstem.command("plot", folder, "--view", "cat", expect=2))
@@ -190,6 +198,9 @@ def test_plot_draws_and_films_views(machstem):
     ({"spectrum": "y"}, "y is not periodic"), ({"level": 1}, "up to refine.levels"),
     ({"spectrum": "x", "level": -3}, "cannot halve"), ({"name": "a/b"}, "view.name"),
     ({"mean": "x", "slice": {"x": 0.5}}, "that of the slice"), ({"fields": ["rh"]}, "'rho'"),
+    ({"mean": "x", "integrals": {"a": "x*rho"}}, "no value here"),
+    ({"derived": {"a": 1}}, "has none"),
+    ({"spectrum": "x", "integrals": {"a": "rho"}}, "keeps no direction"),
     ({"box": {"lower": [2, 0]}}, "holds nothing"), ({"interval": 1e-9}, "the limit is"),
 ])
 def test_a_view_that_makes_no_sense_is_refused(machstem, keys, message):

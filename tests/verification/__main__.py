@@ -27,7 +27,7 @@ The test suite pins the coarser grids.
 | [Steady flow](verification-steady.md) | Aerofoils, a wing, and viscous flows |
 | [Two gases](verification-two-gases.md) | Helium bubbles, and Richtmyer-Meshkov |
 | [Materials](verification-materials.md) | Water, explosives and detonations |
-| [Mixing and blast loads](verification-large-runs.md) | A Rayleigh-Taylor layer, a burst near a wall, a soot foil |
+| [Mixing and blast loads](verification-large-runs.md) | A mixing layer, a burst and a soot foil |
 
 The central schemes are compared with K. Cooley, *Central Compact-Reconstruction WENO Methods* (PhD
 thesis, 2018), and the steady solvers with Baird (2019). L1 is the mean absolute error of the

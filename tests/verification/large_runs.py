@@ -1,8 +1,7 @@
 """The sections of docs/verification-large-runs.md."""
 
-import shutil
-
 import numpy as np
+from PIL import Image
 from system import large_runs as measures
 from system.conftest import Result
 from system.levels import finest
@@ -19,13 +18,16 @@ is one that `machstem plot` draws of the bundled case.
 
 def drawn(run: Runner, result: Result, stem: str, name: str, caption: str, *options: str) -> str:
     run.machstem.command("plot", result.folder, *options)
-    shutil.copy(result.folder / f"{stem}.png", DOCS / "images" / f"{name}.png")
+    picture = Image.open(result.folder / f"{stem}.png").convert("RGB")
+    picture.thumbnail((1200, 1200))
+    picture.quantize().save(DOCS / "images" / f"{name}.png")
     return f"![{caption}](images/{name}.png)"
 
 
 def layer(run: Runner) -> str:
     result = run("rayleigh-taylor-3d", {}, RANKS)
-    times, *columns = measures.mixing_layer(result)
+    means = measures.view(result, "profile")
+    times, *columns = (means[name] for name in ("time", "width", "mixing_fraction"))
     rows = [[f"{t:g}", *(f"{np.interp(t, times, column):.3f}" for column in columns)]
             for t in (1, 1.5, 2, 2.5)]
     profile = drawn(run, result, "view_profile_fraction", "layer-profile",
@@ -34,11 +36,11 @@ def layer(run: Runner) -> str:
                     "--view", "spectrum")
     return f"""## A multimode Rayleigh-Taylor layer
 
-`rayleigh-taylor-3d`, on 64 × 96 × 64 cells. X is the heavy gas's share of the volume, and ⟨X⟩ its mean
-over a plane. The width is W = ∫⟨X⟩(1 - ⟨X⟩) dy, and the mixing fraction is ∫⟨X (1 - X)⟩ dy / W. Lee,
-Jin, Yu and Glimm (2007) give about 0.8 for the latter in developed layers, from simulations and
-experiments. A grid this small holds only the first generation of bubbles, so it does not measure the
-growth constant of a turbulent layer.
+`rayleigh-taylor-3d`, on 64 × 96 × 64 cells. X is the heavy gas's share of the volume, and ⟨X⟩ its
+mean over a plane. The width is W = ∫⟨X⟩(1 - ⟨X⟩) dy, and the mixing fraction is ∫⟨X (1 - X)⟩ dy /
+W. Lee, Jin, Yu and Glimm (2007) give about 0.8 for the latter in developed layers, from simulations
+and experiments. A grid this small holds only the first generation of bubbles, so it does not
+measure the growth constant of a turbulent layer.
 
 {table(["Time", "Width", "Mixing fraction"], rows)}
 {profile}
@@ -63,9 +65,9 @@ def burst(run: Runner) -> str:
                    "--field", "impulse", "--slice", "y=0", "--range", "0,500")
     return f"""## A burst near a wall
 
-`air-burst`, whose finest cells are 6 cm wide. Straight above the charge, the first shock is that of a burst
-in free air. The table sets it beside a 1D run with cells of 1 mm. Cells this coarse round off the peak,
-and the foot of the shock arrives early. The row of facets along a sharp edge has
+`air-burst`, whose finest cells are 6 cm wide. Straight above the charge, the first shock is that of
+a burst in free air. The table sets it beside a 1D run with cells of 1 mm. Cells this coarse round
+off the peak, and the foot of the shock arrives early. The row of facets along a sharp edge has
 [too low a pressure](geometry.md#what-the-grid-can-hold).
 
 {table(["Distance, m", "Arrival, ms", "In 1D", "Peak, kPa", "In 1D"], rows)}
@@ -80,9 +82,9 @@ def soot(run: Runner) -> str:
     speed, length, width = measures.soot_cells(result)
     return f"""## A soot foil
 
-In `soot-foil`, the map of arrival times gives a mean speed of {speed:.3f}, where Chapman and Jouguet's is
-{CJ_SPEED:.3f}. The cells are {length:.1f} long and {width:.0f} wide; the bend in the first front sets that
-width.
+In `soot-foil`, the map of arrival times gives a mean speed of {speed:.3f}, where Chapman and
+Jouguet's is {CJ_SPEED:.3f}. The cells are {length:.1f} long and {width:.0f} wide;
+the bend in the first front sets that width.
 
 {drawn(run, result, "soot", "soot-foil", "The greatest pressure", "--field", "soot")}
 """

@@ -17,6 +17,12 @@ struct Quantity {
 };
 using Quantities = std::vector<Quantity>;
 
+inline std::vector<std::string> names_of(const Quantities& quantities) {
+  std::vector<std::string> names;
+  for (const Quantity& quantity : quantities) names.push_back(quantity.name);
+  return names;
+}
+
 struct AveragesSpec {
   double start = 0;
   Quantities fields;
@@ -37,6 +43,8 @@ struct ViewSpec {
   std::array<std::optional<double>, max_dimensions> slice{};
   std::optional<std::array<Vector, 2>> box{};  ///< its lower and upper corner
   int level = 0;
+  /// Formulas of its fields, over the directions that it keeps; and formulas of those integrals.
+  Quantities integrals{}, derived{};
 
   [[nodiscard]] bool is_spectrum() const { return spectrum != std::array<bool, max_dimensions>{}; }
 };

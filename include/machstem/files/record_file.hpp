@@ -13,6 +13,7 @@ struct RecordLayout {
   std::vector<std::string> axes;    ///< the names of their coordinates, x first
   Index shape{1, 1, 1};             ///< along those
   Precision precision = Precision::full;
+  std::vector<std::string> numbers{};  ///< further arrays, with one value in each record
   /// Writes the attributes and the coordinates, which take at most so many bytes.
   std::function<void(Hdf5Writer&)> describe{};
   std::int64_t description_bytes = 0;
@@ -34,6 +35,7 @@ class RecordFile {
   void begin_record(double time, std::int64_t step);
   /// A part of one array's record. The slab is along the axes.
   void write(int array, const Slab& part, const double* values) const;
+  void write_numbers(std::span<const double> values) const;
   void end_record();
 
   /// Brings the records to the disk.
@@ -42,7 +44,8 @@ class RecordFile {
   void trim();
 
  private:
-  /// The first two are the time and the step.
+  /// The time and the step come first, and then the numbers.
+  [[nodiscard]] int first_array() const;
   [[nodiscard]] Slab record_of(int array) const;
   void open(const std::filesystem::path& path);
   void begin_copy(std::int64_t capacity, std::int64_t count);

@@ -67,8 +67,9 @@ std::string identity_of_view(const Case& spec, const ViewSpec& view) {
 
 RecordLayout layout_of(const Case& spec, const ViewGrid& grid) {
   const std::vector<ViewAxis> axes = axes_of(grid, spec.mesh);
-  RecordLayout layout{identity_of_view(spec, grid.view()), {}, {}};
-  for (const Quantity& field : grid.view().fields) layout.arrays.push_back(field.name);
+  RecordLayout layout{identity_of_view(spec, grid.view()), names_of(grid.view().fields), {}};
+  layout.numbers = names_of(grid.view().integrals);
+  for (const Quantity& number : grid.view().derived) layout.numbers.push_back(number.name);
   layout.precision = precision_of(spec);
   const std::string resolved = resolved_toml(spec);
   layout.description_bytes = std::ssize(resolved) + std::ssize(layout.identity);
@@ -111,6 +112,7 @@ View::View(const std::filesystem::path& folder, const Problem& problem, const Vi
       comm_(problem.grid().comm()),
       grid_(view, problem.spec().mesh),
       rows_(problem, view.fields),
+      numbers_(problem.spec().scope, grid_),
       path_(folder / fmt::format("{}{}.h5", view_prefix, view.name)) {
   const Case& spec = problem.spec();
   on_root(comm_, [&] {
@@ -121,9 +123,11 @@ View::View(const std::filesystem::path& folder, const Problem& problem, const Vi
     for (const ViewAxis& axis : axes_of(grid_, spec.mesh))
       arrays_.edges.emplace_back(axis.edges_name, axis.edges.size());
     file_.emplace(path_, std::move(layout), expected_records(spec, view, state.time));
-    const bool is_same = std::ranges::none_of(view.fields, [&](const Quantity& field) {
-      return is_redefined(spec, state.step, "", field.formula);
-    });
+    bool is_same = true;
+    for (const Quantities* list : {&view.fields, &view.integrals, &view.derived}) {
+      for (const Quantity& one : *list)
+        is_same = is_same && !is_redefined(spec, state.step, "", one.formula);
+    }
     if (exists(path_) && !(is_same && file_->continue_until(state.time))) {
       warn(fmt::format("{} is of another view, or damaged; it is now in {}", arrays_.file,
                        set_aside_copy(path_)));
@@ -152,9 +156,10 @@ void View::observe(const Observation& observation) {
       write(find_spectrum(comm_, grid_, problem_.spec().mesh, sums),
             {1, arrays_.record.whole, {}, arrays_.record.whole});
     } else {
-      write_cells(sums);
+      write_cells(sums, state.time);
     }
     on_root(comm_, [&] {
+      file_.value().write_numbers(numbers_.take(state.time));
       file_.value().end_record();
       if (indexed_ == 0 || since_index_.seconds() > 1 + 200 * index_seconds_) renew_index();
     });
@@ -164,7 +169,7 @@ void View::observe(const Observation& observation) {
 }
 
 // Rank 0 takes a band of layers at a time.
-void View::write_cells(std::span<const ViewSums> sums) const {
+void View::write_cells(std::span<const ViewSums> sums, double time) {
   constexpr std::int64_t most_cells = 1 << 16;
   const Box all = grid_.cells();
   int last = max_dimensions - 1;
@@ -179,11 +184,11 @@ void View::write_cells(std::span<const ViewSums> sums) const {
       slab.start[slab.dimensions] = band.begin[d] - all.begin[d];
       slab.count[slab.dimensions++] = band.size(d);
     }
-    write(collect_view(comm_, grid_, sums,
-                       [&](int rank) {
-                         return rank == 0 ? band : Box{{}, {}};
-                       }),
-          slab);
+    const CellValues cells = collect_view(comm_, grid_, sums, [&](int rank) {
+      return rank == 0 ? band : Box{{}, {}};
+    });
+    numbers_.add(cells, time);
+    write(cells, slab);
   }
 }
 

@@ -39,7 +39,8 @@ def spectra(file: RecordFile, names: list[str], limits: Optional[Limits],
         axes.set(xscale="log", xlabel=WAVENUMBER, ylabel=f"power of {literal(name)}")
         if (most := finite_range(powers)[1]) > 0:
             least = max(powers[powers > 0].min(), most / 10**DECADES)
-            axes.set(yscale="log", ylim=limits if limits and limits[0] > 0 else (least / 2, 2 * most))
+            axes.set(yscale="log",
+                     ylim=limits if limits and limits[0] > 0 else (least / 2, 2 * most))
     all_axes[0].legend(loc="best", fontsize="small")
     return Picture(PREFIX + file.name + ("" if record is None else f"_t{file.times[record]:g}"),
                    figure)

@@ -26,6 +26,9 @@ class RecordFile:
             self.times: Array = file["time"][:count]
             self.edges: dict[str, Array] = {axis: file[axis][:] for axis in AXES
                                             if f"{axis}_centre" in file}
+            self.numbers = [name for name in self.names if file[name].ndim == 1]
+            if self.edges:
+                self.names = [name for name in self.names if name not in self.numbers]
             self.is_spectrum = WAVENUMBER in file
             self.facts = dict(file.attrs)
             if not self.names or not count:

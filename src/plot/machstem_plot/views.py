@@ -228,6 +228,8 @@ def plot_records(folder: Path) -> Iterator[Picture]:
         else:
             last = Record(file, len(file.times) - 1)
             yield from plot_arrays(last, last.stem)
+        if file.edges and file.numbers:
+            yield courses.time_lines(file, file.numbers, None)
 
 
 def plot_maps(folder: Path) -> Iterator[Picture]:

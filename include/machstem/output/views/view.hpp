@@ -4,6 +4,7 @@
 #include "machstem/files/record_file.hpp"
 #include "machstem/output/console/stopwatch.hpp"
 #include "machstem/output/observer.hpp"
+#include "machstem/output/views/view_numbers.hpp"
 #include "machstem/output/views/view_sums.hpp"
 #include "machstem/output/xdmf.hpp"
 
@@ -27,7 +28,7 @@ class View : public Observer {
 
  private:
   [[nodiscard]] bool is_due(const Observation& observation) const;
-  void write_cells(std::span<const ViewSums> sums) const;
+  void write_cells(std::span<const ViewSums> sums, double time);
   void write(const CellValues& values, const Slab& slab) const;
   void renew_index();
 
@@ -35,6 +36,7 @@ class View : public Observer {
   MPI_Comm comm_;
   ViewGrid grid_;
   QuantityRows rows_;
+  ViewNumbers numbers_;
   std::filesystem::path path_;
   bool is_empty_ = true;
   // On rank 0.

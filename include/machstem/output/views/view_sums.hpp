@@ -21,7 +21,7 @@ std::vector<ViewSums> sum_for_view(const ViewGrid& grid, const Problem& problem,
                                    const Hierarchy* finer, QuantityRows& coarsest);
 
 /// Collective. The fields in the box of the view's cells that is `wanted` by this rank, which may
-/// be empty. They are NaN where there is no fluid.
+/// be empty. They are NaN where there is no fluid, and a last component is 0 there.
 CellValues collect_view(MPI_Comm comm, const ViewGrid& grid, std::span<const ViewSums> own,
                         const std::function<Box(int rank)>& wanted);
 
