@@ -122,7 +122,7 @@ std::vector<Key> problem_keys() {
   // clang-format on
 }
 
-// How it is solved and recorded.
+// How it is solved.
 std::vector<Key> run_keys() {
   using enum Type;
   // clang-format off
@@ -185,7 +185,15 @@ std::vector<Key> run_keys() {
     {"refine.at_least", formula, "0", "The least level; may use the state and the built-in fields"},
     {"refine.at_most", formula, "refine.levels", "The same for the greatest level, which wins"},
     {"refine.walls", formula, "refine.levels", "The level at the walls of bodies; a formula of place"},
+  };
+  // clang-format on
+}
 
+// How it is recorded.
+std::vector<Key> record_keys() {
+  using enum Type;
+  // clang-format off
+  return {
     {"output.interval", positive, "first and last state", "Simulated time between snapshots",
      output<&OutputSpec::interval>},
     {"output.snapshots", flag, "true", "Whether to write snapshots",
@@ -260,6 +268,7 @@ const std::vector<Key>& declared_keys() {
     std::vector<Key> all = problem_keys();
     add_material_keys(all);
     for (Key& key : run_keys()) all.push_back(std::move(key));
+    for (Key& key : record_keys()) all.push_back(std::move(key));
     return all;
   }();
   return keys;

@@ -190,8 +190,9 @@ void MapTiles::complete(const Grid& grid, Field& coarsest) {
         copy_box(in, in_root(request), request.cells, components());
       });
   for (const auto& entry : tiles_) inherit(entry.first, parent(entry.first));
-  for (auto entry = tiles_.rbegin(); entry != tiles_.rend(); ++entry)
-    hand_down(entry->first, meshes[entry->first.first], parent(entry->first));
+  std::for_each(tiles_.rbegin(), tiles_.rend(), [&](const auto& entry) {
+    hand_down(entry.first, meshes[entry.first.first], parent(entry.first));
+  });
   route.send(
       [&](const Request& request, const BoxView& out) {
         copy_box(in_root(request), out, request.cells, components());

@@ -44,7 +44,8 @@ class RecordFile:
 
     def read(self, name: str, records: slice) -> Array:
         with reading(self.path), h5py.File(self.path, "r") as file:
-            return file[name][records.start:min(records.stop, len(self.times)):records.step]
+            values: Array = file[name][records]
+            return values
 
 
 class OneRecord:
