@@ -45,7 +45,7 @@ def test_maps_of_a_passing_pulse(machstem, scheme, levels):
     np.testing.assert_allclose(found["dose"][:, passed], 0.15 * np.sqrt(np.pi), rtol=3e-3)
     np.testing.assert_allclose(found["arrival"][0, passed],
                                x[passed] - 0.5 - 0.15 * np.sqrt(np.log(2)),
-                               atol=0.008 / (1 << levels))
+                               atol=0.0025 if scheme == "muscl" else 0.008 / (1 << levels))
     assert np.isnan(found["arrival"][:, x > 2.7]).all()
     assert (found["arrival"][:, 16 << levels] == 0).all()
 

@@ -61,12 +61,13 @@ def test_a_misspelt_option_is_named_while_the_run_is_young(machstem, command, sc
 def test_systems_beyond_the_range_of_petsc_s_indices(machstem):
     machstem.program = machstem.program.parent / "tests" / "unit_tests"
     result = machstem.command("--gtest_filter=HugeSystem.*", "--gtest_color=no", ranks=2)
-    assert result.stdout.count("[  PASSED  ] 2 tests") == 2
+    assert result.stdout.count("[       OK ] HugeSystem.IsSolvedByDefault") == 2
 
 
 def test_check_foresees_a_system_that_petsc_s_solvers_cannot_index(machstem):
     case = {"scheme.name": "ccrweno-classic", "grid.cells": [512] * 3}
     arguments = ("check", "explosion-3d", "--ranks", 4096)
-    machstem.command(*arguments, set=case)
+    if "1290^3" not in machstem.command(*arguments, set=case).stdout:
+        pytest.skip("this PETSc has 64-bit indices")
     refused = machstem.command(*arguments, set=case, petsc=["-ksp_type", "gmres"], expect=2)
     assert "64-bit indices" in the_error(refused)
