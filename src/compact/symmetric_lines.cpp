@@ -6,12 +6,12 @@
 
 namespace machstem {
 
-SymmetricLines::SymmetricLines(const Grid& grid, int direction, int components)
+SymmetricLines::SymmetricLines(const Grid& grid, int direction, int components, Field off_diagonal)
     : grid_(grid),
       direction_(direction),
       components_(components),
       step_(grid.layout().stride[direction]),
-      off_diagonal_(Field::scratch(grid, 1)),
+      off_diagonal_(std::move(off_diagonal)),
       thomas_(grid, direction, components),
       solver_(grid.line(direction).comm, *this, components * grid.layout().size, 3) {
   if (solver_.fused()) return;

@@ -18,6 +18,7 @@
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/grid/field.hpp"
+#include "machstem/core/pack.hpp"
 
 namespace machstem {
 
@@ -68,6 +69,35 @@ Metrics metrics_of(const Grid& grid, int d, Staggering on) {
 }
 
 bool has_neighbours(const RankLine& line) { return line.ranks > 1 || line.periodic; }
+
+/// The cells whose lines along d get ghosts, with those of the lower directions.
+Box cross_section_of(const Grid& grid, int d) {
+  return grid.owned(Staggering::staggered).grown(ghost_layers, d);
+}
+
+/// Fills the ghosts of a periodic direction that one rank holds alone. The layers go outward, so
+/// that a short line can repeat several times.
+void wrap_round(const Grid& grid, Field& field, int d) {
+  constexpr int lines_ahead = 48;  // along x each line is a cache miss
+  const Box section = cross_section_of(grid, d).with(d, 0, 1);
+  const std::ptrdiff_t step = field.layout().stride[d];
+  const std::ptrdiff_t period = step * grid.owned().size(d);
+  const std::ptrdiff_t ahead = lines_ahead * field.layout().stride[1];
+  for (int c = 0; c < field.components(); ++c) {
+    for_each_row(section, [&](const Index& first) {
+      double* row = field.at(first)[c];
+      if (d == 0) prefetch(row + ahead - 1);
+      if (d == 0) prefetch(row + ahead + period - 1);
+      for (std::ptrdiff_t k = 0; k < ghost_layers; ++k) {
+        for (const auto [to, from] : {std::array{-(k + 1) * step, period - (k + 1) * step},
+                                      std::array{period + k * step, k * step}}) {
+          if (d == 0) row[to] = row[from];
+          if (d > 0) std::copy_n(row + from, section.size(0), row + to);
+        }
+      }
+    });
+  }
+}
 
 }  // namespace
 
@@ -182,10 +212,9 @@ void Grid::Petsc::create_forest(const Grid& grid, const Halo& halo, Forest& fore
 const Grid::Petsc::Forests& Grid::Petsc::field_forests(const Grid& grid, int components) {
   const auto [entry, is_new] = forests.try_emplace(components);
   for (int d = 0; is_new && d < grid.dimensions(); ++d) {
-    if (!has_neighbours(grid.line(d))) continue;
+    if (grid.line(d).ranks == 1) continue;
     const auto layout_of = [&](const Index& cells) { return Layout(cells, grid.dimensions()); };
-    const Box cross_section = grid.owned(Staggering::staggered).grown(ghost_layers, d);
-    create_forest(grid, {d, cross_section, 0, ghost_layers, components, layout_of},
+    create_forest(grid, {d, cross_section_of(grid, d), 0, ghost_layers, components, layout_of},
                   entry->second[d]);
   }
   return entry->second;
@@ -303,12 +332,16 @@ Vector Grid::place(const Site& site) const {
 
 void Grid::exchange(Field& field, int d, const std::function<void()>& meanwhile) const {
   const auto communicate = [&](auto begin_or_end) {
-    if (!has_neighbours(lines_[d])) return;
+    if (lines_[d].ranks == 1) return;
     const PhaseScope phase(Phase::exchange);
     double* values = field.storage().data();
     PetscSF forest = petsc_->field_forests(*this, field.components())[d].get();
     check(begin_or_end(forest, MPI_DOUBLE, values, values, MPI_REPLACE));
   };
+  if (lines_[d].ranks == 1 && lines_[d].periodic) {
+    const PhaseScope phase(Phase::exchange);
+    wrap_round(*this, field, d);
+  }
   communicate(PetscSFBcastBegin);
   if (meanwhile) meanwhile();
   communicate(PetscSFBcastEnd);

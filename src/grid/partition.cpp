@@ -98,8 +98,9 @@ Index choose_rank_grid(const Mesh& mesh, int ranks) {
 
 Layout::Layout(const Index& cells, int dimensions) {
   const std::ptrdiff_t beyond = ghost_layers + 1;
-  // Rows compete for the same cache sets only if their length is a multiple of many cache lines.
-  const std::ptrdiff_t lines = (cells[0] + beyond + 3 * line_doubles - 1) / line_doubles;
+  // A row has a cache line of ghosts below it. Above, a kernel's last pack may begin at the last
+  // ghost. Rows compete for the same cache sets only if their length is a multiple of many cache lines.
+  const std::ptrdiff_t lines = (ghost_layers + cells[0] + beyond + 2 * line_doubles - 2) / line_doubles;
   std::ptrdiff_t extent = (lines % 8 == 0 ? lines + 1 : lines) * line_doubles;
   stride[0] = 1;
   origin = 2 * line_doubles;  // stencils reach beyond the pack of ghosts in the first row

@@ -9,20 +9,20 @@ void exchange_flags(const Grid& grid, Field& flags, int layers, int components) 
   const Box owned = grid.owned(flags.staggering());
   const int shared = flags.staggering() == Staggering::staggered ? 1 : 0;
   for (int d = 0; d < grid.dimensions(); ++d) {
-    for (int k = 1; k <= layers; ++k) {
-      for (const int side : {lower_side, upper_side}) {
-        if (!grid.at_boundary(d, side)) continue;
-        const int ghost = side == lower_side ? -k : owned.end[d] - 1 + k;
-        const std::ptrdiff_t image =
-            (side == lower_side ? 1 : -1) * (2 * k - 1 + shared) * flags.layout().stride[d];
-        const Box layer = owned.grown(layers, grid.dimensions()).with(d, ghost, ghost + 1);
-        for (int c = 0; c < components; ++c) {
-          for_each_row(layer, [&](const Index& first) {
-            double* row = flags.at(first)[c];
-            if (d == 0) *row = row[image];
-            if (d > 0) std::copy_n(row + image, layer.size(0), row);
-          });
-        }
+    for (const int side : {lower_side, upper_side}) {
+      if (!grid.at_boundary(d, side)) continue;
+      const int last = side == lower_side ? 0 : owned.end[d] - 1;
+      const std::ptrdiff_t outward = (side == lower_side ? -1 : 1) * flags.layout().stride[d];
+      const Box face = owned.grown(layers, grid.dimensions()).with(d, last, last + 1);
+      for (int c = 0; c < components; ++c) {
+        for_each_row(face, [&](const Index& first) {
+          double* row = flags.at(first)[c];
+          for (int k = 1; k <= layers; ++k) {
+            const double* image = row - (k - 1 + shared) * outward;
+            if (d == 0) row[k * outward] = *image;
+            if (d > 0) std::copy_n(image, face.size(0), row + k * outward);
+          }
+        });
       }
     }
   }

@@ -6,10 +6,10 @@ namespace machstem {
 void RowWindow::begin(const Box& tile) {
   grown_ = tile.grown(halo_, dimensions_);
   grown_.begin[0] = std::max(pack_start(grown_.begin[0]), -line_doubles);
-  const int span = 2 * halo_;
-  const int rows = 1 + (dimensions_ > 1 ? span : 0) + (dimensions_ > 2 ? span * grown_.size(1) : 0);
+  const int slabs = dimensions_ > 1 ? 2 * halo_ + 1 : 1;
+  const int rows = slabs * (dimensions_ > 2 ? grown_.size(1) : 1);
   stride_ = padded_length(grown_.size(0) + line_doubles + pack_width);
-  const std::ptrdiff_t row_size = padded_length(components_ * stride_);
+  const std::ptrdiff_t row_size = row_stride();
   const auto needed = static_cast<std::size_t>(rows * row_size + line_doubles);
   if (storage_.size() < needed) storage_ = Storage(needed);
   slots_.resize(static_cast<std::size_t>(grown_.size(1)) * grown_.size(2));

@@ -23,7 +23,7 @@ double symmetric_residual(int direction, int cells, LineEnds ends, Staggering st
   const FieldLines lines{
       grid.owned(staggering), at_mirror, staggering == Staggering::primal ? 0 : 1, {1, -1}};
 
-  SymmetricLines system(grid, direction, 2);
+  SymmetricLines system(grid, direction, 2, Field(grid, 1));
   Field b(grid, 2);
   Field x(grid, 2);
   Random random(rank_in(MPI_COMM_WORLD));

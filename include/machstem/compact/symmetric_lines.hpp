@@ -12,8 +12,8 @@ namespace machstem {
 /// solve is fused, they are zero wherever there is no unknown.
 class SymmetricLines final : private ShellSystem {
  public:
-  /// Collective on the line of ranks.
-  SymmetricLines(const Grid& grid, int direction, int components);
+  /// Collective on the line of ranks. The off-diagonal has one component.
+  SymmetricLines(const Grid& grid, int direction, int components, Field off_diagonal);
 
   /// a, on the cells of the lines.
   Field& off_diagonal() { return off_diagonal_; }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <vector>
+#include <cstring>
 
 #include "machstem/core/pack.hpp"
 #include "machstem/grid/grid.hpp"
@@ -45,8 +46,15 @@ inline LaneBits bits_of(Mask mask) {
 
 /// Whether any of `n` cells has its flag.
 inline bool any_flag(const LaneBits* bits, int n) {
-  LaneBits found = 0;
-  for (int p = 0, packs = whole_packs(n) / pack_width; p < packs; ++p) found |= bits[p];
+  constexpr int in_word = sizeof(std::uint64_t) / sizeof(LaneBits);
+  const int packs = whole_packs(n) / pack_width;
+  std::uint64_t found = 0;
+  int p = 0;
+  for (std::uint64_t word = 0; p + in_word <= packs && found == 0; p += in_word) {
+    std::memcpy(&word, bits + p, sizeof(word));
+    found = word;
+  }
+  for (; p < packs && found == 0; ++p) found = bits[p];
   return found != 0;
 }
 

@@ -3,6 +3,7 @@
 
 #include "machstem/core/rows.hpp"
 #include "machstem/grid/grid.hpp"
+#include <algorithm>
 
 namespace machstem {
 
@@ -36,7 +37,7 @@ class Field {
   }
 
   /// A view of some components, which shares this field's memory.
-  [[nodiscard]] Field part(Components some) {
+  [[nodiscard]] Field part(Components some) const {
     Field view;
     view.layout_ = layout_;
     view.components_ = some.count;
@@ -45,6 +46,8 @@ class Field {
                      static_cast<std::size_t>(some.count * layout_.size)};
     return view;
   }
+
+  void clear() { std::fill_n(storage_.data(), storage_.size(), 0.0); }
 
   /// All of the memory, ghosts and padding included.
   [[nodiscard]] const Storage& storage() const { return storage_; }

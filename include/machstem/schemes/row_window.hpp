@@ -12,7 +12,7 @@ namespace machstem {
 
 /// The most cells in a row of a tile, before its halo.
 inline constexpr int tile_length = 528;
-inline constexpr int tile_rows_in_3d = 12;
+inline constexpr int tile_rows_in_3d = 22;
 /// Room for a tile's row with its halo.
 inline constexpr int tile_row_capacity = tile_length + 2 * line_doubles;
 
@@ -26,13 +26,17 @@ constexpr int even_share(int cells, int most) {
   return (cells + pieces - 1) / pieces;
 }
 
+/// Cuts a box across direction d into pieces of that length, and a last one.
+template <class Visit>
+void for_each_piece(const Box& box, int d, int length, Visit&& visit) {
+  for (int i = box.begin[d]; i < box.end[d]; i += length)
+    visit(box.with(d, i, std::min(i + length, box.end[d])));
+}
+
 /// In 3D, cuts `box` across y, so that a few planes of a band fit in cache.
 template <class Visit>
 void for_each_band(const Box& box, int dimensions, Visit&& visit) {
-  const int rows = dimensions == 3 ? even_share(box.size(1), tile_rows_in_3d) : box.size(1);
-  for (int j = box.begin[1]; j < box.end[1]; j += rows) {
-    visit(box.with(1, j, std::min(j + rows, box.end[1])));
-  }
+  for_each_piece(box, 1, dimensions == 3 ? even_share(box.size(1), tile_rows_in_3d) : box.size(1), visit);
 }
 
 /// Cuts each band across x too. Rows are lengthened to start on an aligned pack; what a kernel
@@ -41,11 +45,19 @@ template <class Visit>
 void for_each_tile(Box box, int dimensions, Visit&& visit) {
   box.begin[0] = pack_start(box.begin[0]);
   const int length = whole_packs(even_share(box.size(0), longest_tile_row(dimensions)));
-  for_each_band(box, dimensions, [&](const Box& band) {
-    for (int i = band.begin[0]; i < band.end[0]; i += length) {
-      visit(band.with(0, i, std::min(i + length, band.end[0])));
-    }
-  });
+  for_each_band(box, dimensions, [&](const Box& band) { for_each_piece(band, 0, length, visit); });
+}
+
+/// Cuts a tile along its last direction into slabs: its planes in 3D, and otherwise its rows. A
+/// stencil that takes a slab one component at a time finds the rows beside it in the nearest cache.
+template <class Visit>
+void for_each_slab(const Box& tile, int dimensions, Visit&& visit) {
+  for_each_piece(tile, std::max(dimensions - 1, 1), 1, visit);
+}
+
+/// The way in memory from component c of a slab to what follows it in that order.
+inline std::ptrdiff_t to_next_in_slab(const Layout& layout, int dimensions, int c, int components) {
+  return c + 1 < components ? layout.size : layout.stride[dimensions - 1] - c * layout.size;
 }
 
 class RowWindow {
@@ -70,6 +82,23 @@ class RowWindow {
       if (ready[1] >= tile.begin[1] && ready[2] >= tile.begin[2]) consume(ready, tile.size(0));
     });
   }
+
+  /// The same, with `consume(slab)`.
+  template <class Produce, class Consume>
+  void sweep_slabs(const Box& box, Produce&& produce, Consume&& consume) {
+    for_each_tile(box, dimensions_, [&](const Box& tile) {
+      const int last = std::max(dimensions_ - 1, 1);
+      begin(tile);
+      for_each_slab(grown_, dimensions_, [&](const Box& slab) {
+        for_each_row(slab, [&](const Index& first) { produce(first, at(first), slab.size(0)); });
+        const int ready = slab.begin[last] - (dimensions_ > 1 ? halo_ : 0);
+        if (ready >= tile.begin[last]) consume(tile.with(last, ready, ready + 1));
+      });
+    });
+  }
+
+  /// From one produced row of a slab to the next.
+  [[nodiscard]] std::ptrdiff_t row_stride() const { return padded_length(components_ * stride_); }
 
   /// The produced row that starts at `cell`.
   [[nodiscard]] Rows at(const Index& cell) const {

@@ -10,7 +10,7 @@ namespace {
 /// Sets ghost k of line i, both counted from 0, to sign(c) from[c][i along + k outward].
 void copy_to_ghosts(const DomainSide& side, const Strip& strip, Field& u, ConstRows from,
                     std::ptrdiff_t along, std::ptrdiff_t outward, auto sign) {
-  constexpr int lines_ahead = 8;  // along x each line is a cache miss
+  constexpr int lines_ahead = 48;  // along x each line is a cache miss
   const Rows to = u.at(shifted(strip.last.begin, side.direction, side.outward));
   const std::ptrdiff_t next_line = u.layout().stride[side.along];
   const std::ptrdiff_t next_layer = side.outward * u.layout().stride[side.direction];

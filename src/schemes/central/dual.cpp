@@ -20,9 +20,7 @@ class DualScheme final : public Scheme {
         transfer_(problem, method, {}),
         stages_{StageFields(problem.grid(), count_, integrator, Staggering::primal),
                 StageFields(problem.grid(), count_, integrator, Staggering::staggered)},
-        scratch_{Field(problem.grid(), count_), Field(problem.grid(), count_)} {
-    moved_ = Field(problem.grid(), count_);
-  }
+        moved_(problem.grid(), count_) {}
 
   [[nodiscard]] Unknowns unknowns() const override { return Unknowns::averages; }
   [[nodiscard]] int stages() const override { return integrator_.stage_count; }
@@ -75,7 +73,7 @@ class DualScheme final : public Scheme {
   Counters transfer(Field& averages, const Step& step) {
     const TimeNode now{&transfer_.reconstruct(averages, step).midpoint, step.time, 1};
     transfer_.add_fluxes(averages, {&now, 1}, step);
-    return transfer_.project_and_limit(averages, step, moved_, {scratch_.data(), &scratch_[1]});
+    return transfer_.project_and_limit(averages, step, moved_);
   }
 
   /// Whether the last transfer left an inadmissible cell on any rank.
@@ -103,7 +101,6 @@ class DualScheme final : public Scheme {
   const Integrator& integrator_;
   Transfer transfer_;
   std::array<StageFields, 2> stages_;  ///< main, staggered
-  std::array<Field, 2> scratch_;
   Field moved_;
 };
 

@@ -83,17 +83,14 @@ int central_arrays(const CentralKind& kind, const Case& spec) {
   const int dimensions = spec.mesh.dimensions;
   const int sets = 1 << dimensions;
   const bool classic = kind.method == CentralMethod::classic;
-  int fields = 5 + (classic ? sets : dimensions);  // two states, three stages and the moments
+  int fields = 3 + (classic ? sets : dimensions);  // two states, the midpoints and the moments
   if (!spec.source.gravity.empty() || !spec.source.terms.empty() || spec.mesh.has_radius())
     ++fields;
   if (!spec.source.equilibrium.empty()) fields += 6;  // on both grids, as averages and as points
   if (kind.dual)
     fields += 3 + 2 * entry_named(integrators, spec.time.integrator.value()).work_buffers();
-  int system = kind.method == CentralMethod::ccrweno ? dimensions : 0;
-  system *= 1 + spec.equations.variables.tracers;
-  if (classic) system = std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * sets;
-  constexpr int limiter = 2 + ghost_layers;  // theta, and the wishes of the mixing
-  return fields * spec.equations.variables.count() + limiter + system;
+  const int system = classic ? std::array{3, 9, 27}[dimensions - 1] + 3 * dimensions + 5 * sets : 0;
+  return fields * spec.equations.variables.count() + spare_components(spec) + system;
 }
 
 std::unique_ptr<Scheme> make_central(const CentralKind& kind, Problem& problem) {

@@ -9,7 +9,7 @@ namespace machstem {
 MidpointEvolution::MidpointEvolution(const CentralContext& context)
     : problem_(context.problem), stage_(context), positivity_(context.positivity) {
   const int count = problem_.law().components();
-  for (Field& stage : stages_) stage = Field::scratch(problem_.grid(), count);
+  stages_ = {context.spare.part({0, count}), context.spare.part({count, count})};
   if (context.method == CentralMethod::classic) last_slope_.emplace(problem_.grid(), count);
 }
 

@@ -38,16 +38,15 @@ template <int D>
   for (int s = 0; s < 1 << D; ++s) store(out + s * stride, m[s]);
 }
 
-/// Subcell s of component c goes to `out[c * 2^D + s]`.
+/// Subcell s of component c goes to `out[s]`.
 template <int D>
-void set_stored_subcells(const Projection::Donors& donors, const Index& first, Rows out, int n) {
-  for (int c = 0; c < donors.averages.components(); ++c) {
-    for (int i = 0; i < n; i += pack_width) {
-      BySet<D> m{load(donors.with_source.at(first)[c] + i)};
-      for (int set = 1; set < 1 << D; ++set)
-        m[set] = load(donors.subcells.moments[set].at(first)[c] + i);
-      store_subcells<D>(m, out[c << D] + i, out.stride);
-    }
+void set_stored_subcells(const Projection::Donors& donors, const Index& first, int c, Rows out,
+                         int n) {
+  for (int i = 0; i < n; i += pack_width) {
+    BySet<D> m{load(donors.with_source.at(first)[c] + i)};
+    for (int set = 1; set < 1 << D; ++set)
+      m[set] = load(donors.subcells.moments[set].at(first)[c] + i);
+    store_subcells<D>(m, out.data + i, out.stride);
   }
 }
 
@@ -55,39 +54,56 @@ void set_stored_subcells(const Projection::Donors& donors, const Index& first, R
 template <int D, bool Equal>
 [[gnu::flatten, gnu::noinline]] void set_subcells(const Projection::Donors& donors,
                                                   const SubcellGeometry& geometry,
-                                                  const Index& first, Rows out, int n) {
+                                                  const Index& first, int c, Rows out, int n) {
   const UnequalSubcells<D> halves(geometry, donors.averages.staggering(), first);
   const Layout layout = donors.averages.layout();
-  const std::ptrdiff_t next_row = layout.stride[1];
-  const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
+  const std::ptrdiff_t coming = to_next_in_slab(layout, D, c, donors.averages.components());
   const LaneBits* troubled = donors.subcells.troubled().any.at(first);
-  for (int c = 0; c < donors.averages.components(); ++c) {
-    const double* averages = donors.reconstructed.at(first)[c];
-    const double* with_source = donors.with_source.at(first)[c];
-    std::array<const double*, D> moments{};
-    for (int d = 0; d < D; ++d) moments[d] = donors.subcells.moments[1 << d].at(first)[c];
-    for (int i = 0, p = 0; i < n; i += pack_width, ++p) {
-      const FieldNeighbours u(averages + i, layout);
-      const Mask flat = mask_of(troubled[p]);
-      prefetch(u.centre + coming);
-      BySet<D> m;
-      m[0] = load(with_source + i);
-      for (int d = 0; d < D; ++d) {
-        prefetch(moments[d] + i + next_row);
-        m[1 << d] = load(moments[d] + i);
-      }
-      if constexpr (D > 1) m[0b011] = select(flat, Pack(0.0), mixed_moment_in(u, 0, 1));
-      if constexpr (D > 2) {
-        m[0b101] = select(flat, Pack(0.0), mixed_moment_in(u, 0, 2));
-        m[0b110] = select(flat, Pack(0.0), mixed_moment_in(u, 1, 2));
-        m[0b111] = select(flat, Pack(0.0), triple_moment(u));
-      }
-      if constexpr (Equal) {
-        store_subcells<D>(m, out[c << D] + i, out.stride);
-      } else {
-        store_subcells<D>(m, halves, i, out[c << D] + i, out.stride);
-      }
+  const double* averages = donors.reconstructed.at(first)[c];
+  const double* with_source = donors.with_source.at(first)[c];
+  std::array<const double*, D> moments{};
+  for (int d = 0; d < D; ++d) moments[d] = donors.subcells.moments[1 << d].at(first)[c];
+  for (int i = 0, p = 0; i < n; i += pack_width, ++p) {
+    const FieldNeighbours u(averages + i, layout);
+    const Mask flat = mask_of(troubled[p]);
+    prefetch(u.centre + 2 * layout.stride[D - 1] + coming);
+    BySet<D> m;
+    m[0] = load(with_source + i);
+    for (int d = 0; d < D; ++d) {
+      prefetch(moments[d] + i + coming);
+      m[1 << d] = load(moments[d] + i);
     }
+    if constexpr (D > 1) m[0b011] = select(flat, Pack(0.0), mixed_moment_in(u, 0, 1));
+    if constexpr (D > 2) {
+      m[0b101] = select(flat, Pack(0.0), mixed_moment_in(u, 0, 2));
+      m[0b110] = select(flat, Pack(0.0), mixed_moment_in(u, 1, 2));
+      m[0b111] = select(flat, Pack(0.0), triple_moment(u));
+    }
+    if constexpr (Equal) {
+      store_subcells<D>(m, out.data + i, out.stride);
+    } else {
+      store_subcells<D>(m, halves, i, out.data + i, out.stride);
+    }
+  }
+}
+
+/// One component of a row of new cells, from the subcells of the donors on either side of it along
+/// y. In 3D it also replaces `lower_plane`.
+template <int D>
+[[gnu::flatten]] void gather_row(ConstRows below, ConstRows above, double* lower_plane, double* out,
+                                 std::ptrdiff_t coming, int n) {
+  for (int i = 0; i < n; i += pack_width) {
+    const auto in_plane = [&](int s) {
+      return (load(below[s + 3] + i) + load(above[s] + i + 1)) +
+             (load(below[s + 2] + i + 1) + load(above[s + 1] + i));
+    };
+    Pack sum = D == 1 ? load(above[1] + i) + load(above[0] + i + 1) : in_plane(0);
+    if constexpr (D == 3) {
+      sum += load(lower_plane + i);
+      store(lower_plane + i, in_plane(4));
+    }
+    prefetch(out + i + coming);
+    store(out + i, (1.0 / (1 << D)) * sum);
   }
 }
 
@@ -106,7 +122,8 @@ Projection::Projection(const CentralContext& context, const SideFaces& sides)
       law_(problem_.law()),
       balance_(context.balance),
       sides_(sides),
-      geometry_(problem_.grid()) {
+      geometry_(problem_.grid()),
+      equal_cells_(problem_.grid().mesh().equal_cells()) {
   const int count = law_.components();
   const int length = std::min(longest_tile_row(law_.dimensions()), problem_.grid().longest_row());
   for (RowBuffer& row : subcells_)
@@ -116,71 +133,67 @@ Projection::Projection(const CentralContext& context, const SideFaces& sides)
   fluxes_ = problem_.grid().scratch_rows(law_.dimensions() * count, length);
 }
 
-/// A row of new cells, from the subcells of the donors on either side of it along y. In 3D it also
-/// replaces `lower_plane`.
-template <int D>
-[[gnu::flatten]] void Projection::gather_row(ConstRows below, ConstRows above, Rows lower_plane,
-                                             Rows out, int n) const {
-  const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
-  for (int c = 0, count = law_.components(); c < count; ++c) {
-    for (int i = 0; i < n; i += pack_width) {
-      const auto in_plane = [&](int s) {
-        return (load(below[s + 3] + i) + load(above[s] + i + 1)) +
-               (load(below[s + 2] + i + 1) + load(above[s + 1] + i));
-      };
-      Pack sum =
-          D == 1 ? load(above[2 * c + 1] + i) + load(above[2 * c] + i + 1) : in_plane(c << D);
-      if constexpr (D == 3) {
-        sum += load(lower_plane[c] + i);
-        store(lower_plane[c] + i, in_plane((c << D) + 4));
-      }
-      prefetch(out[c] + i + next_row);
-      store(out[c] + i, (1.0 / (1 << D)) * sum);
+/// Takes some components through a slab of donors, whose rows start on an aligned pack. In 3D the
+/// first slab of a tile only fills `lower_plane_`.
+template <int D, class SetSubcells>
+void Projection::sweep_slab(const Box& tile, const Box& slab, Components components, Field& to,
+                            SetSubcells set_subcells) {
+  const Index lowest = overlapping_cells(tile, to.staggering(), D).begin;
+  const int shift = lowest[0] - slab.begin[0];
+  const int count = law_.components();
+  for_each_row(slab, [&](const Index& first) {
+    const Rows above = subcells_[first[1] & 1].rows();
+    const Rows below = subcells_[~first[1] & 1].rows();
+    set_subcells(first, components.first, above.from(components.first << D), slab.size(0));
+    Index cell = tile.begin;
+    for (int d = 1; d < D; ++d) cell[d] += first[d] - lowest[d] - 1;
+    if (cell[1] < tile.begin[1]) return;
+    const Rows plane = lower_plane_.rows(D == 3 ? (1 + cell[1] - tile.begin[1]) * count : 0);
+    const Rows out = cell[2] >= tile.begin[2] ? to.at(cell) : lower_plane_.rows();
+    for (int c = components.first; c < components.end(); ++c) {
+      gather_row<D>(below.from(c << D) + shift, above.from(c << D) + shift, plane[c], out[c],
+                    to_next_in_slab(to.layout(), D, c, count), tile.size(0));
     }
-  }
+  });
 }
 
+/// `set_subcells(first, c, out, n)` sets `together` components from c on.
 template <int D, class SetSubcells>
-void Projection::sweep(const Box& box, Field& to, SetSubcells set_subcells, const RowDone& done) {
+void Projection::sweep(const Box& box, int together, Field& to, SetSubcells set_subcells,
+                       const RowDone& done) {
+  constexpr int last = std::max(D - 1, 1);
   for_each_tile(box, D, [&](const Box& tile) {
     const Box donors = overlapping_cells(tile, to.staggering(), D);
     const Box packs = donors.with(0, pack_start(donors.begin[0]), donors.end[0]);
-    const int shift = donors.begin[0] - packs.begin[0];
-    for_each_row(packs, [&](const Index& first) {
-      const Rows above = subcells_[first[1] & 1].rows();
-      const Rows below = subcells_[~first[1] & 1].rows();
-      set_subcells(first, above, packs.size(0));
-      Index cell = tile.begin;
-      for (int d = 1; d < D; ++d) cell[d] += first[d] - donors.begin[d] - 1;
-      if (cell[1] < tile.begin[1]) return;
-      // The first plane of donors only fills `lower_plane_`.
-      const bool complete = cell[2] >= tile.begin[2];
-      const Rows plane =
-          lower_plane_.rows(D == 3 ? (cell[1] - tile.begin[1]) * law_.components() : 0);
-      const Rows out =
-          complete ? to.at(cell) : lower_plane_.rows(tile_rows_in_3d * law_.components());
-      gather_row<D>(below + shift, above + shift, plane, out, tile.size(0));
-      if (!complete) return;
-      balance_.add_rest(Site::on(to.staggering(), cell, 0), Unknowns::averages, out, tile.size(0));
-      if (done) done(cell, tile.size(0));
+    int complete = tile.begin[last] - (D > 1 ? 1 : 0);
+    for_each_slab(packs, D, [&](const Box& slab) {
+      for (int c = 0; c < law_.components(); c += together)
+        sweep_slab<D>(tile, slab, {c, together}, to, set_subcells);
+      if (complete++ < tile.begin[last]) return;
+      for_each_row(tile.with(last, complete - 1, complete), [&](const Index& cell) {
+        balance_.add_rest(Site::on(to.staggering(), cell, 0), Unknowns::averages, to.at(cell),
+                          tile.size(0));
+        if (done) done(cell, tile.size(0));
+      });
     });
   });
 }
 
 template <int D>
-void Projection::set_row(const Donors& donors, const Index& first, Rows out, int n) const {
+void Projection::set_row(const Donors& donors, const Index& first, int c, Rows out, int n) const {
   if (D > 1 && donors.subcells.stores(donors.subcells.count() - 1)) {
-    set_stored_subcells<D>(donors, first, out, n);
-  } else if (problem_.grid().mesh().equal_cells()) {
-    set_subcells<D, true>(donors, geometry_, first, out, n);
+    set_stored_subcells<D>(donors, first, c, out, n);
+  } else if (equal_cells_) {
+    set_subcells<D, true>(donors, geometry_, first, c, out, n);
   } else {
-    set_subcells<D, false>(donors, geometry_, first, out, n);
+    set_subcells<D, false>(donors, geometry_, first, c, out, n);
   }
 }
 
 ConstRows Projection::subcells_of(const Donors& donors, const Index& pack) {
   with_constant<1, max_dimensions>(law_.dimensions(), [&](auto d) {
-    set_row<d()>(donors, pack, subcells_[0].rows(), pack_width);
+    for (int c = 0; c < law_.components(); ++c)
+      set_row<d()>(donors, pack, c, subcells_[0].rows(c << d()), pack_width);
   });
   return subcells_[0].rows();
 }
@@ -188,7 +201,10 @@ ConstRows Projection::subcells_of(const Donors& donors, const Index& pack) {
 void Projection::project(const Donors& donors, const Box& box, Field& to, const RowDone& done) {
   with_constant<1, max_dimensions>(law_.dimensions(), [&](auto dimensions) {
     constexpr int D = dimensions();
-    sweep<D>(box, to, std::bind_front(&Projection::set_row<D>, this, std::cref(donors)), done);
+    const auto set_high_row = [&](const Index& first, int c, Rows out, int n) {
+      set_row<D>(donors, first, c, out, n);
+    };
+    sweep<D>(box, 1, to, set_high_row, done);
   });
 }
 
@@ -229,8 +245,7 @@ void Projection::project_first_order(const Donors& donors, const Box& box, Field
   const int count = law_.components();
   with_constant<1, max_dimensions>(law_.dimensions(), [&](auto dimensions) {
     constexpr int D = dimensions();
-    const bool equal = problem_.grid().mesh().equal_cells();
-    const auto set_low_row = [&](const Index& first, Rows out, int n) {
+    const auto set_low_row = [&](const Index& first, int /*c*/, Rows out, int n) {
       const UnequalSubcells<D> halves(geometry_, donors.averages.staggering(), first);
       const ConstRows moments = first_order_moments(donors, first, n);
       for (int c = 0; c < count; ++c) {
@@ -239,12 +254,12 @@ void Projection::project_first_order(const Donors& donors, const Box& box, Field
           m.fill(Pack(0.0));
           m[0] = load(donors.with_source.at(first)[c] + i);
           for (int d = 0; d < D; ++d) m[1 << d] = load(moments[d * count + c] + i);
-          equal ? store_subcells<D>(m, out[c << D] + i, out.stride)
+          equal_cells_ ? store_subcells<D>(m, out[c << D] + i, out.stride)
                 : store_subcells<D>(m, halves, i, out[c << D] + i, out.stride);
         }
       }
     };
-    sweep<D>(box, to, set_low_row, {});
+    sweep<D>(box, count, to, set_low_row, {});
   });
 }
 

@@ -36,7 +36,7 @@ class StaggeredScheme final : public Scheme {
     // 3. Their fluxes, averaged over the step and the faces, move the state between subcells.
     transfer_.add_fluxes(from.u, nodes, step);
     // 4. The subcells make up the cells of the other grid, which are then limited and repaired.
-    return transfer_.project_and_limit(from.u, step, to.u, evolution_.stage_fields());
+    return transfer_.project_and_limit(from.u, step, to.u);
   }
 
  private:

@@ -65,72 +65,72 @@ void SubcellFluxes::average_in_time(std::span<const TimeNode> nodes, const Index
 
 /// to += dt weight (some rows of the means, filtered along `Directions`). A cell that is troubled
 /// along one of them goes unfiltered, for the filter would ring across the jump.
-template <unsigned Directions>
-[[gnu::flatten]] void SubcellFluxes::add_filtered(const Subcells& subcells, const Index& first,
-                                                  int n, Components rows_of_means, double dt,
-                                                  RowFactor weight, Rows to) const {
-  const auto [first_row, count] = rows_of_means;
-  const std::ptrdiff_t stride = means_.at(first).stride;
-  const std::ptrdiff_t next_row = problem_.grid().layout().stride[1];
-  constexpr int y_reach = (Directions & 2U) != 0 ? filter_reach : 0;
-  constexpr int z_reach = (Directions & 4U) != 0 ? filter_reach : 0;
-  std::array<std::array<const double*, filter_width>, filter_width> rows{};
-  for (int k = -z_reach; k <= z_reach; ++k) {
-    for (int j = -y_reach; j <= y_reach; ++j) {
-      if (std::abs(j * k) > 1) continue;
-      rows[k + filter_reach][j + filter_reach] =
-          means_.at({first[0], first[1] + j, first[2] + k})[first_row];
-    }
-  }
-  std::array<const LaneBits*, max_dimensions> troubled{};
-  for (int d = 0; d < max_dimensions; ++d) {
-    if ((Directions >> d & 1U) != 0) troubled[d] = subcells.troubled().along[d].at(first);
-  }
-
-  for (int i = 0; i < n; i += pack_width) {
-    LaneBits bits = 0;
-    for (int d = 0; d < max_dimensions; ++d) {
-      if ((Directions >> d & 1U) != 0) bits |= troubled[d][i / pack_width];
-    }
-    const Mask unfiltered = mask_of(bits);
-    const Pack factor = dt * factors_at(weight, i);
-    for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += stride) {
-      const auto f = [&](const Index& offset) {
-        return load_shifted(rows[offset[2] + filter_reach][offset[1] + filter_reach] + at,
-                            offset[0]);
-      };
-      const Pack mean = select(unfiltered, f({}), f({}) + filter_change<Directions>(f));
-      prefetch(to[c] + i + next_row);
-      store(to[c] + i, fma(factor, mean, load(to[c] + i)));
-    }
+template <int D, unsigned Directions, class WeightOf>
+[[gnu::flatten]] void SubcellFluxes::add_filtered(const Subcells& subcells, const Box& slab,
+                                                  int first_row, double dt, WeightOf weight_of,
+                                                  Field& to, Components components) const {
+  constexpr int last = D - 1;
+  constexpr int reach = D > 1 && (Directions >> last & 1U) != 0 ? filter_reach : 0;
+  const Layout layout = to.layout();
+  const std::ptrdiff_t next_row = means_.row_stride();
+  const int n = slab.size(0);
+  for (int c = 0; c < components.count; ++c) {
+    std::array<const double*, filter_width> slabs{};
+    for (int k = -reach; k <= reach; ++k)
+      slabs[k + filter_reach] = means_.at(shifted(slab.begin, last, k))[first_row + c];
+    const std::ptrdiff_t coming = to_next_in_slab(layout, D, c, components.count);
+    for_each_row(slab, [&](const Index& first) {
+      const RowFactor weight = weight_of(first);
+      const std::ptrdiff_t row = (first[1] - slab.begin[1]) * next_row;
+      double* out = to.at(first)[components.first + c];
+      std::array<const LaneBits*, D> troubled{};
+      for (int d = 0; d < D; ++d) troubled[d] = subcells.troubled().along[d].at(first);
+      for (std::ptrdiff_t i = 0, p = 0; i < n; i += pack_width, ++p) {
+        const auto f = [&](const Index& offset) {
+          const double* centre = slabs[filter_reach + (D > 1 ? offset[last] : 0)] + row + i;
+          return load_shifted(centre + (D > 2 ? offset[1] * next_row : 0), offset[0]);
+        };
+        LaneBits bits = 0;
+        for (int d = 0; d < D; ++d) bits |= (Directions >> d & 1U) != 0 ? troubled[d][p] : 0;
+        const Pack mean = select(mask_of(bits), f({}), f({}) + filter_change<Directions>(f));
+        prefetch(out + i + coming);
+        store(out + i, fma(dt * factors_at(weight, i), mean, load(out + i)));
+      }
+    });
   }
 }
 
 template <int D>
-void SubcellFluxes::add_row(const Field& averages, double dt, Subcells& subcells,
-                            const Index& first, int n) {
+void SubcellFluxes::add_slab(const Field& averages, double dt, Subcells& subcells,
+                             const Box& slab) {
   constexpr unsigned all_directions = (1U << D) - 1;
+  const Staggering on = averages.staggering();
   const int count = law_.components();
   for (int d = 0; d < D; ++d) {
-    const RowFactor weight = geometry_.along(d, averages.staggering()).flux_weight.row(first);
+    const CellTable& weights = geometry_.along(d, on).flux_weight;
     with_constant<0, D - 1>(d, [&](auto normal) {
-      add_filtered<all_directions & ~(1U << normal())>(subcells, first, n, {d * count, count}, dt,
-                                                       weight, subcells.moments[1 << d].at(first));
+      add_filtered<D, all_directions & ~(1U << normal())>(
+          subcells, slab, d * count, dt, [&](const Index& first) { return weights.row(first); },
+          subcells.moments[1 << d], {0, count});
     });
   }
   if (!balance_.has_source()) return;
-  copy_rows(averages.at(first), with_source_.at(first), count, n);
+  for_each_row(slab, [&](const Index& first) {
+    copy_rows(averages.at(first), with_source_.at(first), count, slab.size(0));
+  });
   for (int row = D * count; const auto& term : balance_.sources()) {
-    const auto add_term = [&](RowFactor weight, Field& field) {
-      const Components rows{row, term->components.count};
-      const Rows to = field.at(first).from(term->components.first);
-      term->balances_flux
-          ? add_filtered<all_directions / 2>(subcells, first, n, rows, dt, weight, to)
-          : add_filtered<all_directions>(subcells, first, n, rows, dt, weight, to);
-    };
-    const auto [mean, moment] = term->weights(Site::on(averages.staggering(), first, 0));
-    add_term(mean, with_source_);
-    if (moment) add_term(*moment, subcells.moments[1 << (D - 1)]);
+    for (const bool of_moment : {false, true}) {
+      if (of_moment && !term->weights(Site::on(on, slab.begin, 0)).moment) continue;
+      const auto weight_of = [&](const Index& first) {
+        const auto [mean, moment] = term->weights(Site::on(on, first, 0));
+        return of_moment ? moment.value_or(RowFactor()) : mean;
+      };
+      Field& to = of_moment ? subcells.moments[1 << (D - 1)] : with_source_;
+      term->balances_flux ? add_filtered<D, all_directions / 2>(subcells, slab, row, dt, weight_of,
+                                                                to, term->components)
+                          : add_filtered<D, all_directions>(subcells, slab, row, dt, weight_of, to,
+                                                            term->components);
+    }
     row += term->components.count;
   }
 }
@@ -140,14 +140,14 @@ Field& SubcellFluxes::add(Field& averages, std::span<const TimeNode> nodes, doub
   const auto average = [&](const Index& first, Rows out, int n) {
     average_in_time(nodes, first, out, n);
   };
-  const auto add_to_moments = [&](const Index& first, int n) {
+  const auto add_to_moments = [&](const Box& slab) {
     with_constant<1, max_dimensions>(
-        law_.dimensions(), [&](auto d) { add_row<d()>(averages, dt, subcells, first, n); });
+        law_.dimensions(), [&](auto d) { add_slab<d()>(averages, dt, subcells, slab); });
   };
   sweep_during_exchange(problem_, *nodes.back().values, Unknowns::points, nodes.back().time,
                         donor_cells(problem_.grid(), averages.staggering()), [&](const Box& box) {
                           const PhaseScope phase(Phase::update);
-                          means_.sweep(box, average, add_to_moments);
+                          means_.sweep_slabs(box, average, add_to_moments);
                         });
   if (!balance_.has_source()) return averages;
   with_source_.move_to(averages.staggering());

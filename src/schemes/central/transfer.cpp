@@ -51,8 +51,7 @@ void Transfer::add_fluxes(Field& averages, std::span<const TimeNode> nodes, cons
   sides_.close({averages, *reconstructed_, *with_source_, subcells_, step.time, step.dt}, nodes);
 }
 
-Counters Transfer::project_and_limit(const Field& averages, const Step& step, Field& to,
-                                     const std::array<Field*, 2>& scratch) {
+Counters Transfer::project_and_limit(const Field& averages, const Step& step, Field& to) {
   const Projection::Donors donors{averages,  *reconstructed_, *with_source_,
                                   subcells_, step.time,       step.dt};
   Counters own{.fronts = fronts_ && fronts_->has_front(donors) ? 1 : 0,
@@ -60,7 +59,7 @@ Counters Transfer::project_and_limit(const Field& averages, const Step& step, Fi
   int rounds = 0;
   const auto end_round = [&] { return step.tally(own, ++rounds == 1 && !needed_rounds_); };
 
-  limiter_.project(donors, *with_source_, to, scratch);
+  limiter_.project(donors, *with_source_, to);
   Counters all;
   do {
     const Counters round = limiter_.limit(donors, to);
@@ -71,7 +70,7 @@ Counters Transfer::project_and_limit(const Field& averages, const Step& step, Fi
   if (edges_) edges_->record(donors);
 
   if (all.fronts > 0) {
-    fronts_->check(donors, to, *scratch[0]);
+    fronts_->check(donors, to);
     int round = 0;
     do {
       own.pending = fronts_->repair(to, step.time + step.dt, ++round);

@@ -16,9 +16,6 @@ class MidpointEvolution {
   std::span<const TimeNode> evolve(const Field& averages, Subcells& subcells, Field& spare,
                                    const Step& step);
 
-  /// Free for other use once the nodes have served.
-  std::array<Field*, 2> stage_fields() { return {stages_.data(), &stages_[1]}; }
-
  private:
   void take_stage(const MidpointStage::Update& update, Field& v, const Subcells& subcells);
   void move_to_simpsons_nodes(const Field* fallback, const Subcells& subcells, const Step& step);

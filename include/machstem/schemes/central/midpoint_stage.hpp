@@ -30,18 +30,24 @@ class MidpointStage {
   /// One direction's flux, from three cells below a row to three above it.
   using FluxStencil = std::array<ConstRows, stencil_width>;
 
+  /// What the update of a row is made of.
+  struct Derivatives {
+    std::array<FluxStencil, 2> in_plane;
+    ConstRows across_planes;                       ///< dz times dF / dz
+    std::array<RowFactor, max_dimensions> lambda;  ///< dt / dx
+  };
+
+  void find_flux(const Update& update, int direction, const Index& first, Rows out, int n) const;
   template <int Direction>
   FluxStencil advance_fluxes(const Update& update, const Box& tile, const Index& first);
-  template <int D, bool StretchedRow>
-  void update_smooth_run(const std::array<FluxStencil, D>& f,
-                         const std::array<RowFactor, D>& lambda, const Update& update,
-                         const Index& first, int begin, int end, Components components) const;
+  [[nodiscard]] Rows across_planes(const Box& stack, const Index& first) const;
+  void differentiate_pencil(const Update& update, const Subcells& subcells, const Box& stack,
+                            const Box& pencil);
   template <int D>
-  void update_group(const std::array<FluxStencil, D>& f, const std::array<RowFactor, D>& lambda,
-                    const Update& update, const Subcells& subcells, const TroubledCells& group,
-                    const Index& first, int n) const;
+  void update_group(const Derivatives& derivatives, const Update& update, const Subcells& subcells,
+                    const TroubledCells& group, const Index& first, int n) const;
   template <int D>
-  void update_row(const Update& update, const Subcells& subcells, const Box& tile,
+  void update_row(const Update& update, const Subcells& subcells, const Box& stack,
                   const Index& first);
 
   const CentralContext& context_;
@@ -50,7 +56,9 @@ class MidpointStage {
 
   WenoPacks weno_;
 
-  std::array<RowBuffer, max_dimensions> fluxes_;  ///< a row, a ring of rows, and one of planes
+  RowBuffer fluxes_;  ///< a row for x, and a ring of rows for y
+  RowBuffer pencil_;  ///< the fluxes along z of a few packs in each plane
+  RowBuffer across_planes_;
 
   RowBuffer weno_derivatives_, mesh_ratios_;
 };

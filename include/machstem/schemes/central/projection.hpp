@@ -44,17 +44,20 @@ class Projection {
 
  private:
   template <int D>
-  void set_row(const Donors& donors, const Index& first, Rows out, int n) const;
+  void set_row(const Donors& donors, const Index& first, int c, Rows out, int n) const;
   template <int D, class SetSubcells>
-  void sweep(const Box& box, Field& to, SetSubcells set_subcells, const RowDone& done);
-  template <int D>
-  void gather_row(ConstRows below, ConstRows above, Rows lower_plane, Rows out, int n) const;
+  void sweep_slab(const Box& tile, const Box& slab, Components components, Field& to,
+                  SetSubcells set_subcells);
+  template <int D, class SetSubcells>
+  void sweep(const Box& box, int together, Field& to, SetSubcells set_subcells,
+             const RowDone& done);
 
   const Problem& problem_;
   const Law& law_;
   const BalanceLaw& balance_;
   const SideFaces& sides_;
   SubcellGeometry geometry_;
+  bool equal_cells_;
 
   std::array<RowBuffer, 2> subcells_;  ///< of two rows in turn
   RowBuffer lower_plane_;              ///< in 3D, what the plane below adds to each row

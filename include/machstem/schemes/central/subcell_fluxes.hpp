@@ -26,11 +26,11 @@ class SubcellFluxes {
 
  private:
   void average_in_time(std::span<const TimeNode> nodes, const Index& first, Rows out, int n);
-  template <unsigned Directions>
-  void add_filtered(const Subcells& subcells, const Index& first, int n, Components rows_of_means,
-                    double dt, RowFactor weight, Rows to) const;
+  template <int D, unsigned Directions, class WeightOf>
+  void add_filtered(const Subcells& subcells, const Box& slab, int first_row, double dt,
+                    WeightOf weight_of, Field& to, Components components) const;
   template <int D>
-  void add_row(const Field& averages, double dt, Subcells& subcells, const Index& first, int n);
+  void add_slab(const Field& averages, double dt, Subcells& subcells, const Box& slab);
 
   Problem& problem_;
   const Law& law_;

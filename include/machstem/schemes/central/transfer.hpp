@@ -31,9 +31,8 @@ class Transfer {
 
   void add_fluxes(Field& averages, std::span<const TimeNode> nodes, const Step& step);
 
-  /// Sets `to`, and returns this rank's counts. The limiter overwrites `scratch`.
-  Counters project_and_limit(const Field& averages, const Step& step, Field& to,
-                             const std::array<Field*, 2>& scratch);
+  /// Sets `to`, and returns this rank's counts.
+  Counters project_and_limit(const Field& averages, const Step& step, Field& to);
 
  private:
   CentralContext context_;

@@ -51,7 +51,8 @@ BoundsLimiter::BoundsLimiter(const CentralContext& context, SideFaces& sides)
       projection_(context, sides),
       states_(law_),
       bounds_(law_, context.tuning),
-      theta_(Field::cleared(grid_, active_ ? 1 : 0)),
+      low_with_source_(context.spare.part({0, law_.components()})),
+      theta_(context.spare.part({law_.components(), 1})),
       limited_(grid_),
       first_order_(grid_) {}
 
@@ -97,26 +98,27 @@ void BoundsLimiter::prepare_first_order(const Donors& donors) {
   if (has_source_) {
     const Box box = donor_cells(grid_, donors.averages.staggering());
     for_each_row(box, [&](const Index& first) {
-      projection_.add_first_order_source(donors, first, low_with_source_->at(first), box.size(0));
+      projection_.add_first_order_source(donors, first, low_with_source_.at(first), box.size(0));
     });
-    low_with_source_->move_to(donors.averages.staggering());
-    problem_.reflect_at_walls(*low_with_source_, donors.time);
+    low_with_source_.move_to(donors.averages.staggering());
+    problem_.reflect_at_walls(low_with_source_, donors.time);
   }
   sides_.prepare_first_order(first_order(donors), projection_);
 }
 
 BoundsLimiter::Donors BoundsLimiter::first_order(const Donors& donors) const {
   return {
-      donors.averages, donors.reconstructed, has_source_ ? *low_with_source_ : donors.reconstructed,
+      donors.averages, donors.reconstructed, has_source_ ? low_with_source_ : donors.reconstructed,
       donors.subcells, donors.time,          donors.dt};
 }
 
 void BoundsLimiter::choose_theta(const Donors& donors, const Field& to) {
+  Field& low_cells = donors.subcells.midpoint;
   for (const auto& [pack, bits, cells] : suspects_) {
     prepare_first_order(donors);
-    projection_.project_first_order(first_order(donors), pack_at(pack), *low_cells_);
+    projection_.project_first_order(first_order(donors), pack_at(pack), low_cells);
     states_.convert(donors.averages, to, pack, pack_width);
-    Pack theta = bounds_.least_theta(cells, to.at(pack), low_cells_->at(pack));
+    Pack theta = bounds_.least_theta(cells, to.at(pack), low_cells.at(pack));
     if (round_ > 0) theta = select(theta > Pack(0.0), Pack(1.0), Pack(0.0));
     const Mask limit = mask_of(bits) && theta > Pack(0.0);
     if (!any(limit)) continue;
@@ -126,15 +128,13 @@ void BoundsLimiter::choose_theta(const Donors& donors, const Field& to) {
   suspects_.clear();
 }
 
-void BoundsLimiter::project(const Donors& donors, Field& with_source, Field& to,
-                            const std::array<Field*, 2>& scratch) {
+void BoundsLimiter::project(const Donors& donors, Field& with_source, Field& to) {
   const PhaseScope phase(Phase::update);
   round_ = 0;
   prepared_ = false;
   with_source_ = &with_source;
-  low_with_source_ = scratch[0];
-  low_cells_ = scratch[1];
-  for (Field* field : {&to, low_cells_, &theta_})
+  if (active_) theta_.clear();
+  for (Field* field : {&to, &donors.subcells.midpoint, &theta_})
     field->move_to(other(donors.averages.staggering()));
   if (const Bodies* bodies = problem_.bodies()) bodies->blank_hollows(to);
   sweep_round_hollows(problem_, grid_.owned(to.staggering()),
@@ -183,7 +183,7 @@ LaneBits BoundsLimiter::blend_donors(const Donors& donors, const Index& pack) {
         std::has_single_bit(set) ? low_moments.from(std::countr_zero(set) * count) : ConstRows{},
         subcells.moments[set].at(pack));
   }
-  if (has_source_) blend_toward(low_with_source_->at(pack), with_source_->at(pack));
+  if (has_source_) blend_toward(low_with_source_.at(pack), with_source_->at(pack));
   *subcells.troubled().any.at(pack) |= changed;
   *first_order_.at(pack) |= bits_of(theta >= Pack(1.0));
   return changed;

@@ -10,6 +10,7 @@ FrontBounds::FrontBounds(const CentralContext& context, const FrontRule& rule)
     : grid_(context.problem.grid()),
       rule_(rule),
       has_formulas_(!context.problem.source().driven().empty()),
+      flags_(context.spare.part({0, 1})),
       mixing_(context),
       states_(context.problem.law().carrier()) {}
 
@@ -24,11 +25,12 @@ bool FrontBounds::has_front(const Projection::Donors& donors) const {
   return found;
 }
 
-void FrontBounds::check(const Projection::Donors& donors, const Field& to, Field& scratch) {
+void FrontBounds::check(const Projection::Donors& donors, const Field& to) {
   const PhaseScope phase(Phase::limit);
   const Staggering from = donors.averages.staggering();
   CellBits& contacts = donors.subcells.fronts.contacts;
-  exchange_flags(grid_, contacts, from, scratch);
+  exchange_flags(grid_, contacts, from, flags_);
+  mixing_.forget_wishes();
   const int below = from == Staggering::primal ? ghost_layers : ghost_layers - 1;
   for (int d = 0; d < grid_.dimensions(); ++d)
     contacts.spread(d, below, 2 * ghost_layers - 1 - below);

@@ -109,7 +109,7 @@ NeighbourMixing::NeighbourMixing(const CentralContext& context)
       problem_(context.problem),
       grid_(problem_.grid()),
       density_(problem_.law().variables().density.value_or(0)),
-      wishes_(Field::cleared(grid_, components)),
+      wishes_(context.spare.part({0, components})),
       for_pressure_(grid_),
       listed_(grid_) {
   if (grid_.mesh().equal_cells() && problem_.bodies() == nullptr) {

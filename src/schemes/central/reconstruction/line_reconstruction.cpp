@@ -38,14 +38,14 @@ class LineReconstruction final : public CentralReconstruction {
                                                                : WenoPacks::Stencil::cweno4),
 
         no_pack_(tile_row_capacity),
-        epsilons_(grid_.scratch_rows(law_.components(), tile_row_capacity)),
-        cfl_(grid_.scratch_rows(1, tile_row_capacity)),
-        shares_(grid_.scratch_rows(D, tile_row_capacity)),
+        factors_(grid_.scratch_rows((D == 3 ? tile_rows_in_3d : 1) * factor_count(),
+                                    longest_tile_row(D))),
         cross_flow_(grid_.scratch_rows(1, tile_row_capacity)),
         weno_results_(grid_.scratch_rows(2 * D * law_.components(), tile_row_capacity)) {
     for (const Components group : law_.groups()) {
       for (int d = 0; compact_ && d < D; ++d) {
-        systems_.emplace_back(grid_, d, group.count);
+        Field off_diagonal = context.spare.part({static_cast<int>(systems_.size()), 1});
+        systems_.emplace_back(grid_, d, group.count, std::move(off_diagonal));
         lines_.push_back(describe_lines(group, d));
       }
     }
@@ -65,6 +65,14 @@ class LineReconstruction final : public CentralReconstruction {
   }
 
  private:
+  /// The rows of `factors_` for each row of a slab: one for each direction or component.
+  enum : int { shares = 0, ratios = D, off_diagonals = 2 * D, epsilons = 3 * D };
+
+  [[nodiscard]] int factor_count() const { return epsilons + law_.components(); }
+  [[nodiscard]] Rows factors_of(const Box& slab, const Index& first) const {
+    return factors_.rows((first[1] - slab.begin[1]) * factor_count());
+  }
+
   /// At a wall the lines go on into their mirror image, in which a moment changes its sign.
   FieldLines describe_lines(Components group, int d) {
     FieldLines lines;
@@ -98,159 +106,166 @@ class LineReconstruction final : public CentralReconstruction {
   void sweep(const Box& box) {
     const PhaseScope phase(Phase::reconstruct);
     for_each_tile(box, D, [&](const Box& tile) {
-      for_each_row(tile, [&](const Index& first) {
-        const int n = tile.size(0);
-        context_.epsilon.epsilons(averages_->at(first), epsilons_.rows(), n);
-        find_cfl_numbers(first, n);
-        bool nonlinear = !compact_;
-        for (int g = 0; g < std::ssize(subcells_->groups); ++g)
-          nonlinear = set_linear_rows(g, first, n) || nonlinear;
-        if (nonlinear) set_weno_rows(first, n);
-        geometry_.shift_midpoints(*subcells_, first, n);
-        context_.balance.add_rest(Site::on(staggering_, first, step_->time), Unknowns::points,
-                                  subcells_->midpoint.at(first), n);
-        if (context_.positivity)
-          law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
-        if (fronts_ != nullptr) fronts_->find(*averages_, first, n, subcells_->fronts);
-      });
+      for_each_slab(tile, D, [&](const Box& slab) { reconstruct_slab(slab); });
     });
   }
 
-  /// Sets each cell's CFL number, and each direction's share of it. The flat cells of a stretched
-  /// grid hold boundary layers, which are no cross flow, so there a share is at least that of the
-  /// wave speeds.
-  void find_cfl_numbers(const Index& first, int n) {
-    const Rows shares = shares_.rows();
-    law_.wave_speeds(Site::on(staggering_, first, step_->time), averages_->at(first), shares, n);
+  void reconstruct_slab(const Box& slab) {
+    const int n = slab.size(0);
+    for_each_row(slab, [&](const Index& first) { set_factors(first, factors_of(slab, first), n); });
+    for (TroubledCells& group : subcells_->groups) {
+      for (int c = group.components.first; c < group.components.end(); ++c)
+        set_linear_rows(slab, c, group);
+    }
+    for_each_row(slab, [&](const Index& first) {
+      const ConstRows factors = factors_of(slab, first);
+      bool nonlinear = !compact_;
+      for (int g = 0; g < std::ssize(subcells_->groups); ++g)
+        nonlinear = complete_flags(g, first, factors, n) || nonlinear;
+      if (nonlinear) set_weno_rows(first, factors.from(shares), n);
+      geometry_.shift_midpoints(*subcells_, first, n);
+      context_.balance.add_rest(Site::on(staggering_, first, step_->time), Unknowns::points,
+                                subcells_->midpoint.at(first), n);
+      if (context_.positivity)
+        law_.replace_inadmissible(subcells_->midpoint.at(first), averages_->at(first), n);
+      if (fronts_ != nullptr) fronts_->find(*averages_, first, n, subcells_->fronts);
+    });
+  }
+
+  /// Whether a pack of a row may hold cells that a side of the domain sets apart.
+  [[nodiscard]] bool at_rim(const Index& pack) const {
+    return !contains(sides_.interior, pack) || pack[0] + pack_width > sides_.interior.end[0];
+  }
+
+  /// What follows from each cell's CFL number, and from each direction's share of it. The flat
+  /// cells of a stretched grid hold boundary layers, which are no cross flow, so there a share is
+  /// at least that of the wave speeds.
+  [[gnu::flatten]] void set_factors(const Index& first, Rows factors, int n) const {
+    context_.epsilon.epsilons(averages_->at(first), factors.from(epsilons), n);
+    const Rows speeds = factors.from(shares);
+    law_.wave_speeds(Site::on(staggering_, first, step_->time), averages_->at(first), speeds, n);
     std::array<RowFactor, D> inverse_width;
     for (int d = 0; d < D; ++d)
       inverse_width[d] = grid_.metrics(d, staggering_).inverse_width.row(first);
     const double dt = step_->dt;
+    const TroubleIndicator indicator = context_.indicator;
     const bool stretched = !grid_.mesh().uniform();
+    // Explicit rows keep the line solves out of bodies.
+    const LaneBits* solid =
+        solids_ != nullptr ? solids_->dead(staggering_).at(first) : no_pack_.data();
     for (int i = 0; i < n; i += pack_width) {
       std::array<Pack, D> rate;
       Pack fastest(0.0);
-      for (int d = 0; d < D; ++d)
-        fastest = max(
-            rate[d] = (d == 0 ? factors_at(inverse_width[0], i) : Pack(inverse_width[d].common)) *
-                      load(shares[d] + i),
-            fastest);
-      store(cfl_[0] + i, dt * fastest);
+      for (int d = 0; d < D; ++d) {
+        rate[d] = (d == 0 ? factors_at(inverse_width[0], i) : Pack(inverse_width[d].common)) *
+                  load(speeds[d] + i);
+        fastest = max(rate[d], fastest);
+      }
+      const Pack nu = dt * fastest;
       const Pack scale = 1.0 / fastest;
       Pack least(0.0);  // of the shares, per unit of speed
       if (stretched) {
-        for (int d = 0; d < D; ++d) least = max(load(shares[d] + i), least);
+        for (int d = 0; d < D; ++d) least = max(load(speeds[d] + i), least);
         least = 1.0 / least;
       }
+      const Pack a = select(mask_of(compact_ ? solid[i / pack_width] : all_lanes), Pack(0.0),
+                            off_diagonal_for(nu));
       for (int d = 0; d < D; ++d) {
-        const Pack share = select(rate[d] < fastest, scale * rate[d], Pack(1.0));
-        const Pack of_speed = least * load(shares[d] + i);
-        store(shares[d] + i, select(of_speed > share, of_speed, share));
+        const Pack of_rate = select(rate[d] < fastest, scale * rate[d], Pack(1.0));
+        const Pack of_speed = least * load(speeds[d] + i);
+        const Pack share = select(of_speed > of_rate, of_speed, of_rate);
+        store(factors[shares + d] + i, share);
+        store(factors[ratios + d] + i, indicator.ratio(nu, share));
+        store(factors[off_diagonals + d] + i, a);
+      }
+      const Index pack = shifted(first, 0, i);
+      for (int d = 0; at_rim(pack) && d < D; ++d) {
+        store(factors[off_diagonals + d] + i,
+              select(lanes_within(sides_.compact[d], pack), a, Pack(0.0)));
       }
     }
   }
 
-  /// The a of each direction's rows in one pack.
-  [[nodiscard]] std::array<Pack, D> off_diagonals(const Index& first, int i, bool at_rim,
-                                                  LaneBits solid) const {
-    std::array<Pack, D> a;
-    a.fill(compact_ ? off_diagonal_for(load(cfl_[0] + i)) : Pack(0.0));
-    if (solid != 0) a.fill(select(mask_of(solid), Pack(0.0), a[0]));
-    for (int d = 0; at_rim && d < D; ++d) {
-      a[d] = select(lanes_within(sides_.compact[d], shifted(first, 0, i)), a[d], Pack(0.0));
-    }
-    return a;
-  }
-
-  /// Treats every cell of a group as smooth, and flags those that are not. Returns whether there
-  /// are any.
-  [[gnu::flatten]] bool set_linear_rows(int g, const Index& first, int n) {
-    TroubledCells& group = subcells_->groups[g];
-    const auto [component, count] = group.components;
-    const ConstRows averages = reconstructed_->at(first).from(component);
+  /// Treats every cell as smooth in one component, and flags those that are not.
+  [[gnu::flatten, gnu::noinline]] void set_linear_rows(const Box& slab, int c,
+                                                       TroubledCells& group) const {
     const Layout layout = grid_.layout();
-    const TroubleIndicator indicator = context_.indicator;
-    const Rows epsilons = epsilons_.rows(component);
-
-    double* midpoint = subcells_->midpoint.at(first)[component];
-    std::array<double*, D> rhs{};
-    std::array<double*, D> off_diagonal{};
-    std::array<LaneBits*, D> flags{};
-    std::array<const LaneBits*, D> inherited{};
-    const Box interior = sides_.interior;
-    bool row_at_rim = false;
-    for (int d = 0; d < D; ++d) {
-      rhs[d] = subcells_->moments[1 << d].at(first)[component];
-      if (compact_) off_diagonal[d] = systems_[g * D + d].off_diagonal().at(first).data;
-      flags[d] = group.along[d].at(first);
-      inherited[d] = g > 0 ? subcells_->troubled().along[d].at(first) : no_pack_.data();
-      if (d > 0)
-        row_at_rim = row_at_rim || first[d] < interior.begin[d] || first[d] >= interior.end[d];
-    }
-    LaneBits* any_direction = group.any.at(first);
-    const std::ptrdiff_t next_row = layout.stride[1];
-    const std::ptrdiff_t coming = next_row + 2 * layout.stride[D - 1];
-
-    // Explicit rows keep the line solves out of bodies, and idle cells are worth no WENO.
-    const LaneBits* solid =
-        solids_ != nullptr ? solids_->dead(staggering_).at(first) : no_pack_.data();
-    const LaneBits* idle =
-        solids_ != nullptr ? solids_->idle(staggering_).at(first) : no_pack_.data();
-
-    LaneBits found = 0;
-    for (int i = 0; i < n; i += pack_width) {
-      const bool at_rim = row_at_rim || first[0] + i < interior.begin[0] ||
-                          first[0] + i + pack_width > interior.end[0];
-      const std::array<Pack, D> a = off_diagonals(first, i, at_rim, solid[i / pack_width]);
-      std::array<Pack, D> ratio;
-      for (int d = 0; d < D; ++d)
-        ratio[d] = indicator.ratio(load(cfl_[0] + i), load(shares_[d] + i));
-      std::array<Mask, D> troubled;
-      for (int d = 0; d < D; ++d) troubled[d] = mask_of(inherited[d][i / pack_width]);
-      for (std::ptrdiff_t c = 0, at = i; c < count; ++c, at += layout.size) {
-        const FieldNeighbours u(averages.data + at, layout);
-        const Pack epsilon = load(epsilons[c] + i);
+    const std::ptrdiff_t coming = to_next_in_slab(layout, D, c, law_.components());
+    const LaneBits kept = c == group.components.first ? 0 : all_lanes;
+    const int n = slab.size(0);
+    for_each_row(slab, [&](const Index& first) {
+      const ConstRows factors = factors_of(slab, first);
+      const double* averages = reconstructed_->at(first)[c];
+      double* midpoint = subcells_->midpoint.at(first)[c];
+      std::array<double*, D> rhs{};
+      std::array<LaneBits*, D> flags{};
+      for (int d = 0; d < D; ++d) {
+        rhs[d] = subcells_->moments[1 << d].at(first)[c];
+        flags[d] = group.along[d].at(first);
+      }
+      for (std::ptrdiff_t i = 0, p = 0; i < n; i += pack_width, ++p) {
+        const FieldNeighbours u(averages + i, layout);
+        const Pack epsilon = load(factors[epsilons + c] + i);
         Pack correction(0.0);
-#pragma GCC unroll 3
         for (int d = 0; d < D; ++d) {
           const Differences<Pack> differences = differences_along(u, d);
-          troubled[d] = troubled[d] || is_troubled(differences, epsilon, ratio[d]);
+          flags[d][p] = (flags[d][p] & kept) |
+                        bits_of(is_troubled(differences, epsilon, load(factors[ratios + d] + i)));
           correction = d == 0 ? midpoint_correction(differences)
                               : correction + midpoint_correction(differences);
-          prefetch(rhs[d] + at + next_row);
-          store(rhs[d] + at, MomentRow(a[d]).rhs(differences));
+          prefetch(rhs[d] + i + coming);
+          store(rhs[d] + i, MomentRow(load(factors[off_diagonals + d] + i)).rhs(differences));
         }
         if constexpr (D > 1)
           correction =
               fma(Pack(midpoint_cross_weight), cross_differences<all_directions>(u), correction);
-        prefetch(u.centre + coming);
-        prefetch(midpoint + at + next_row);
-        store(midpoint + at, u({}) + correction);
+        prefetch(u.centre + 2 * layout.stride[D - 1] + coming);
+        prefetch(midpoint + i + coming);
+        store(midpoint + i, u({}) + correction);
       }
-      LaneBits bits = 0;
-      for (int d = 0; d < D; ++d) {
-        if (at_rim) {
-          const Index pack = shifted(first, 0, i);
-          troubled[d] =
-              (troubled[d] || !lanes_within(sides_.smooth[d], pack)) && lanes_within(cells_, pack);
+    });
+  }
+
+  /// Adds to a group's troubled cells those of the first group and of the sides, and makes their
+  /// rows explicit. Idle cells in a body are worth no WENO. Returns whether any cell is troubled.
+  [[gnu::flatten]] bool complete_flags(int g, const Index& first, ConstRows factors, int n) {
+    TroubledCells& group = subcells_->groups[g];
+    const std::ptrdiff_t next_row = grid_.layout().stride[1];
+    const LaneBits* idle =
+        solids_ != nullptr ? solids_->idle(staggering_).at(first) : no_pack_.data();
+    LaneBits* any_direction = group.any.at(first);
+    LaneBits found = 0;
+    for (int d = 0; d < D; ++d) {
+      LaneBits* flags = group.along[d].at(first);
+      const LaneBits* inherited = subcells_->troubled().along[d].at(first);
+      double* a = compact_ ? systems_[g * D + d].off_diagonal().at(first).data : nullptr;
+      for (int i = 0, p = 0; i < n; i += pack_width, ++p) {
+        const Index pack = shifted(first, 0, i);
+        LaneBits bits = flags[p] | inherited[p];
+        if (at_rim(pack)) {
+          bits = (bits | bits_of(!lanes_within(sides_.smooth[d], pack))) &
+                 bits_of(lanes_within(cells_, pack));
         }
-        bits |= flags[d][i / pack_width] = bits_of(troubled[d]) & ~idle[i / pack_width];
-        if (compact_) store(off_diagonal[d] + i, select(troubled[d], Pack(0.0), a[d]));
+        if (a != nullptr) {
+          prefetch(a + i + next_row);
+          store(a + i, select(mask_of(bits), Pack(0.0), load(factors[off_diagonals + d] + i)));
+        }
+        found |= flags[p] = bits & ~idle[p];
+        any_direction[p] = (d > 0 ? any_direction[p] : 0) | flags[p];
       }
-      found |= any_direction[i / pack_width] = bits;
     }
     return found != 0;
   }
 
   /// Sets the weights of a row's troubled cells along d, and flags them. Returns whether any has
   /// one.
-  bool find_cross_flow(int d, const Index& first, int n) {
+  bool find_cross_flow(int d, const Index& first, const double* share, int n) {
     const LaneBits* troubled = subcells_->troubled().along[d].at(first);
     LaneBits* flags = subcells_->cross_flow.at(first);
     LaneBits found = 0;
     for (int i = 0, p = 0; compact_ && i < n; i += pack_width, ++p) {
       const Pack weight =
-          select(mask_of(troubled[p]), context_.indicator.cross_flow_weight(load(shares_[d] + i)),
+          select(mask_of(troubled[p]), context_.indicator.cross_flow_weight(load(share + i)),
                  Pack(0.0));
       store(cross_flow_[0] + i, weight);
       const LaneBits bits = bits_of(weight > Pack(0.0));
@@ -260,7 +275,7 @@ class LineReconstruction final : public CentralReconstruction {
     return found != 0;
   }
 
-  void set_weno_rows(const Index& first, int n) {
+  void set_weno_rows(const Index& first, ConstRows share, int n) {
     const ConstRows averages = reconstructed_->at(first);
     for (int d = 0; d < D; ++d) {
       const std::ptrdiff_t step = grid_.layout().stride[d];
@@ -271,7 +286,7 @@ class LineReconstruction final : public CentralReconstruction {
            *subcells_,
            first,
            n,
-           find_cross_flow(d, first, n) ? cross_flow_[0] : nullptr},
+           find_cross_flow(d, first, share[d], n) ? cross_flow_[0] : nullptr},
           weno_results_.rows(2 * d * law_.components()));
     }
     for (const TroubledCells& group : subcells_->groups) take_weno_results(group, first, n);
@@ -326,7 +341,7 @@ class LineReconstruction final : public CentralReconstruction {
   bool compact_;
   WenoPacks weno_;
   std::vector<LaneBits> no_pack_;
-  RowBuffer epsilons_, cfl_, shares_, cross_flow_, weno_results_;
+  RowBuffer factors_, cross_flow_, weno_results_;
   std::deque<SymmetricLines> systems_;  ///< for each group, along each direction
   std::vector<FieldLines> lines_;
 

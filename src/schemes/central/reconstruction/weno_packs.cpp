@@ -185,7 +185,7 @@ void WenoPacks::apply_to(const Row& row, std::span<const int> packs, Rows result
   }
 }
 
-void WenoPacks::apply(const Row& row, Rows results) {
+void WenoPacks::apply_to_flagged(const Row& row, Rows results) {
   const auto flags_of = [&](const TroubledCells& group) {
     return row.subcells.nonlinear(group.along[row.direction], row.first);
   };
@@ -195,10 +195,11 @@ void WenoPacks::apply(const Row& row, Rows results) {
                    std::bit_or<LaneBits>());
     flags = flags_.data();
   }
-  if (!any_flag(flags, row.n)) return;
   std::array<int, capacity> packs{};
   std::size_t count = 0;
   for (int p = 0, end = whole_packs(row.n) / pack_width; p < end; ++p) {
+    constexpr int smooth_run = 4;
+    while (p + smooth_run < end && !any_flag(flags + p, smooth_run * pack_width)) p += smooth_run;
     packs[count] = p * pack_width;
     count += flags[p] != 0 ? 1 : 0;  // a branch here would be mispredicted
     if (count < capacity) continue;

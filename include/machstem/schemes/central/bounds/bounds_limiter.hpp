@@ -19,9 +19,8 @@ class BoundsLimiter {
   BoundsLimiter(const CentralContext& context, SideFaces& sides);
 
   /// Projects all of `to` and, if the case asks for positivity, finds the cells to limit. Until the
-  /// last round the limiter owns `scratch`, and may change `with_source`.
-  void project(const Donors& donors, Field& with_source, Field& to,
-               const std::array<Field*, 2>& scratch);
+  /// last round the limiter may change `with_source`, and uses the midpoint values as scratch.
+  void project(const Donors& donors, Field& with_source, Field& to);
 
   /// Collective, among neighbours only. One round; more are due while any rank counts pending
   /// cells.
@@ -53,6 +52,7 @@ class BoundsLimiter {
   Projection projection_;
   DonorStates states_;
   LocalBounds bounds_;
+  Field low_with_source_;
   Field theta_;                     ///< asked for by each new cell; zero outside `flagged_`
   CellBits limited_, first_order_;  ///< of the donors
 
@@ -60,8 +60,6 @@ class BoundsLimiter {
   int round_ = 0;
   bool prepared_ = false;
   Field* with_source_ = nullptr;
-  Field* low_with_source_ = nullptr;
-  Field* low_cells_ = nullptr;
   std::vector<Suspects> suspects_;
   std::vector<Index> flagged_, donor_packs_, stale_packs_;
 };

@@ -15,8 +15,8 @@ class FrontBounds {
   /// Whether the block holds one.
   [[nodiscard]] bool has_front(const Projection::Donors& donors) const;
   /// Collective, among neighbours only. Finds the cells of `to` that break their bounds, at a
-  /// foot or within three cells of a contact. Overwrites the contacts' flags, and `scratch`.
-  void check(const Projection::Donors& donors, const Field& to, Field& scratch);
+  /// foot or within three cells of a contact. Overwrites the contacts' flags.
+  void check(const Projection::Donors& donors, const Field& to);
   /// Likewise. One round; more are due while any rank returns a count.
   std::int64_t repair(Field& to, double time, int round) { return mixing_.mix(to, time, round); }
 
@@ -24,6 +24,7 @@ class FrontBounds {
   const Grid& grid_;
   const FrontRule& rule_;
   bool has_formulas_;
+  Field flags_;  ///< to exchange them
   NeighbourMixing mixing_;
   DonorStates states_;
 };

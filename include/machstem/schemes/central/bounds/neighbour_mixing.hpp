@@ -16,6 +16,9 @@ class NeighbourMixing {
  public:
   explicit NeighbourMixing(const CentralContext& context);
 
+  /// Before the first wish of a step.
+  void forget_wishes() { wishes_.clear(); }
+
   /// Asks that the density of a pack of own cells change by so much. In the lanes `for_pressure`
   /// it is the pressure that is to change, by the same share.
   void wish(const Index& pack, Pack amount, LaneBits for_pressure);
@@ -26,7 +29,7 @@ class NeighbourMixing {
  private:
   /// The components of `wishes_`: the change, and the part that a cell takes of the surplus at each
   /// distance.
-  enum : int { change, parts, components = parts + ghost_layers };
+  enum : int { change, parts, components = wish_components };
 
   /// What the cells at a distance can give, and how far that would upset pressure and velocity.
   struct Supply {

@@ -29,12 +29,21 @@ class WenoPacks {
 
   WenoPacks(const CentralContext& context, Stencil stencil);
 
-  /// Sets `results` in the packs where any group is nonlinear along the direction.
-  void apply(const Row& row, Rows results);
+  /// Sets `results` in the packs where any group is nonlinear along the direction. Returns whether
+  /// there are any.
+  bool apply(const Row& row, Rows results) {
+    const auto is_nonlinear = [&](const TroubledCells& group) {
+      return any_flag(row.subcells.nonlinear(group.along[row.direction], row.first), row.n);
+    };
+    if (std::ranges::none_of(row.subcells.groups, is_nonlinear)) return false;
+    apply_to_flagged(row, results);
+    return true;
+  }
 
  private:
   static constexpr int capacity = 8;  ///< packs, which then stay in the first-level cache
 
+  void apply_to_flagged(const Row& row, Rows results);
   void apply_to(const Row& row, std::span<const int> packs, Rows results);
   template <Weights W>
   void weigh_apart(int first, int n) const;
