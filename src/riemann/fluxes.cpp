@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "machstem/core/passes.hpp"
 #include "machstem/equations/gas_dispatch.hpp"
 #include "machstem/riemann/gas_splittings.hpp"
 #include "machstem/riemann/law_fluxes.hpp"
@@ -18,9 +19,17 @@ template <class Flux, int D, class Composition>
   const auto l = rotated<Equations>(left, row.direction);
   const auto r = rotated<Equations>(right, row.direction);
   const auto out = rotated<Equations>(flux, row.direction);
-  for (int i = 0; i < row.n; i += pack_width) {
-    out.put(i, Flux{}(GasFace<D, Composition>{gas, gas.clipped(l.get(i)), gas.clipped(r.get(i)),
-                                              row.grid_speed}));
+  const auto face = [&](int i) {
+    return GasFace<D, Composition>{gas, gas.clipped(l.get(i)), gas.clipped(r.get(i)),
+                                   row.grid_speed};
+  };
+  if constexpr (std::is_same_v<Flux, HllcFlux>) {
+    in_passes(
+        row.n, [&](int i) { return face(i).signal_speeds(); },
+        [&](int i, const auto& speeds) { return HllcFlux::star(face(i), speeds); },
+        [&](int i, const auto& star) { out.put(i, HllcFlux::flux(face(i), star)); });
+  } else {
+    for (int i = 0; i < row.n; i += pack_width) out.put(i, Flux{}(face(i)));
   }
 }
 

@@ -137,33 +137,43 @@ struct HllFlux {
 ///     p* = the mean over both sides of p_K + m_K (S* - u_K)
 ///     F = (S* (S_K U_K - F_K) + S_K p* (0, n, S*)) / (S_K - S*), for K upwind of the contact.
 struct HllcFlux {
+  struct Star {
+    Pack S, p;
+    Pack S_K, ratio;  ///< S* / (S_K - S*)
+  };
+
   template <class Face>
-  auto operator()(const Face& face) const {
-    using Equations = typename Face::Equations;
-    using State = typename Face::State;
-    const auto [rho_L, u_L, p_L] = rho_u_p<Equations>(face.left);
-    const auto [rho_R, u_R, p_R] = rho_u_p<Equations>(face.right);
-    const auto [S_L, S_R] = face.signal_speeds();
+  static Star star(const Face& face, const std::array<Pack, 2>& speeds) {
+    const auto [rho_L, u_L, p_L] = rho_u_p<typename Face::Equations>(face.left);
+    const auto [rho_R, u_R, p_R] = rho_u_p<typename Face::Equations>(face.right);
+    const auto [S_L, S_R] = speeds;
     const Pack m_L = rho_L * (S_L - u_L);
     const Pack m_R = rho_R * (S_R - u_R);
     const Pack S_star = ((p_R - p_L) + (m_L * u_L - m_R * u_R)) / (m_L - m_R);
     const Pack p_star = 0.5 * (fma(m_L, S_star - u_L, p_L) + fma(m_R, S_star - u_R, p_R));
-
     // In supersonic flow, S_K clipped at zero turns the star flux into F_K.
-    const Mask from_left = S_star >= Pack(0.0);
-    const Pack S_K = select(from_left, min(S_L, Pack(0.0)), max(S_R, Pack(0.0)));
+    const Pack S_K = select(S_star >= Pack(0.0), min(S_L, Pack(0.0)), max(S_R, Pack(0.0)));
+    return {S_star, p_star, S_K, S_star / (S_K - S_star)};
+  }
+
+  template <class Face>
+  static auto flux(const Face& face, const Star& star) {
+    using Equations = typename Face::Equations;
+    using State = typename Face::State;
+    const Mask from_left = star.S >= Pack(0.0);
     State w_K;
     for (int k = 0; k < Equations::size; ++k)
       w_K[k] = select(from_left, face.left[k], face.right[k]);
     const auto [U_K, F_K] = face.state_and_flux(w_K);
-    const Pack ratio = S_star / (S_K - S_star);
     State F;
-    for (int k = 0; k < Equations::size; ++k) F[k] = ratio * fma(S_K, U_K[k], -F_K[k]);
-    const Pack pressure_term = fma(ratio, p_star, p_star);  // p* S_K / (S_K - S*)
+    for (int k = 0; k < Equations::size; ++k) F[k] = star.ratio * fma(star.S_K, U_K[k], -F_K[k]);
+    const Pack pressure_term = fma(star.ratio, star.p, star.p);  // p* S_K / (S_K - S*)
     F[Equations::normal] += pressure_term;
-    F[Equations::energy] = fma(pressure_term, S_star, F[Equations::energy]);
+    F[Equations::energy] = fma(pressure_term, star.S, F[Equations::energy]);
     return F;
   }
+
+  auto operator()(const auto& face) const { return flux(face, star(face, face.signal_speeds())); }
 };
 
 /// |lambda|, or (lambda^2 + delta^2) / (2 delta) where that is below delta, so that a sonic

@@ -49,6 +49,13 @@ struct Indicators {
   T tau_yc;               ///< the square of the highest difference on the whole stencil
 };
 
+/// From the beta of the function below.
+template <class T>
+Indicators<T, 3> indicators(const Differences<T>& d, const Triple<T>& beta) {
+  const Triple<T> d2 = d.second_differences();
+  return {beta, abs(beta[0] - beta[2]), square(fma(T(-2.0), d2[1], d2[0] + d2[2]))};
+}
+
 /// beta_k = 13/12 (p_k'')^2 + (p_k')^2, from the parabola p_k on each stencil, at the centre and in
 /// units of the cell width (Jiang and Shu 1996).
 template <class T>
@@ -58,7 +65,7 @@ Indicators<T, 3> indicators(const Differences<T>& d, T epsilon) {
   Triple<T> beta;
   for (int s = 0; s < 3; ++s)
     beta[s] = fma(T(13.0 / 12) * d2[s], d2[s], fma(d1[s], d1[s], epsilon));
-  return {beta, abs(beta[0] - beta[2]), square(fma(T(-2.0), d2[1], d2[0] + d2[2]))};
+  return indicators(d, beta);
 }
 
 enum class Weights { js, mapped, z, yc, teno, linear };

@@ -19,7 +19,7 @@ class ExplicitFaces final : public FaceValues {
         count_(form.law().components()),
         operands_(form.operand_count()),
         window_(grid.dimensions(), operands_ + (reconstruction_.uses_epsilon ? count_ : 0),
-                ghost_layers),
+                reconstruction_.reach + 1),
         projected_(form.characteristic() ? 8 * count_ : 0, tile_row_capacity),
         zeros_(1, tile_row_capacity) {}
 
@@ -28,19 +28,21 @@ class ExplicitFaces final : public FaceValues {
   void sweep(const Field& u, double time, const Box& cells, const VisitRow& visit,
              LineSolves& /*solves*/) override {
     u_ = &u;
-    const auto make_row = [&](const Index& first, Rows out, int n) {
-      form_.make_operands({first, 0, time}, u.at(first), out, n);
-      if (reconstruction_.uses_epsilon) form_.epsilons(u.at(first), out.from(operands_), n);
-    };
     for_each_tile(cells, grid_.dimensions(), [&](const Box& tile) {
-      window_.sweep_tile(tile, make_row,
-                         [&](const Index& first, int /*n*/) { visit(tile, first); });
+      window_.sweep_tile(
+          tile,
+          [&](const Index& first, Rows out, int n) {
+            make_row(tile, {first, 0, time}, out, n);
+          },
+          [&](const Index& first, int /*n*/) { visit(tile, first); });
     });
   }
 
   void set(int direction, const Index& first, int n, Rows lower, Rows upper) override {
     Stencil rows;
-    for (int k = 0; k < 5; ++k) rows[k] = window_.at(shifted(first, direction, k - 2));
+    const int reach = reconstruction_.reach;
+    for (int k = 0; k < 5; ++k)
+      rows[k] = window_.at(shifted(first, direction, std::clamp(k - 2, -reach, reach)));
     const ConstRows epsilons = reconstruction_.uses_epsilon ? rows[2].from(operands_) : zeros();
     for (int pass = 0; pass < form_.shape().passes; ++pass) {
       const int for_upper = form_.first_operand(direction, upper_side, pass);
@@ -61,6 +63,21 @@ class ExplicitFaces final : public FaceValues {
   }
 
  private:
+  /// Stencils run along grid lines, so none reaches the corners of a tile's halo.
+  void make_row(const Box& tile, const Site& site, Rows out, int n) const {
+    const auto beyond = [&](int d) {
+      return std::max({tile.begin[d] - site.first[d], site.first[d] + 1 - tile.end[d], 0});
+    };
+    if (beyond(1) > 0 && beyond(2) > 0) return;
+    const ConstRows u = u_->at(site.first);
+    for (int c = 0; grid_.dimensions() == 3 && c < count_; ++c) {
+      for (int i = 0; i < n; i += line_doubles) prefetch(u[c] + i + u_->layout().stride[1]);
+    }
+    form_.make_operands(site, u, out, n);
+    if (reconstruction_.uses_epsilon && beyond(1) + beyond(2) <= 1)
+      form_.epsilons(u, out.from(operands_), n);
+  }
+
   [[nodiscard]] ConstRows zeros() const { return {zeros_[0], 0}; }
 
   /// The lower face of a one-sided form is the upper face of its reversed stencil.
@@ -73,7 +90,8 @@ class ExplicitFaces final : public FaceValues {
                                epsilons[c],
                                form_.shape().one_sided ? nullptr : out[lower_side][c],
                                out[side][c],
-                               n});
+                               n,
+                               rows[2].stride});
       }
     }
   }

@@ -16,10 +16,12 @@ struct StencilRow {
   double* lower;  ///< null if only the upper faces are wanted
   double* upper;
   int n;
+  std::ptrdiff_t coming = 0;  ///< from these cells to those of the next call
 };
 
 struct Reconstruction {
   std::function<void(const StencilRow&)> faces;
+  int reach = 2;  ///< the cells on either side that count
   bool uses_epsilon = false;
 };
 
