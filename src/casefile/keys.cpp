@@ -62,6 +62,7 @@ std::vector<Key> problem_keys() {
     {"grid.stretch.x", formula, "none", "The edge at s = index/cells, as a fraction of the side; or { fine = [from, to], width }"},
     {"grid.stretch.y", formula, "none", "The same along y"},
     {"grid.stretch.z", formula, "none", "The same along z"},
+    {"grid.balance", flag, "true", "Moves the cuts between the ranks' blocks so that they share the work"},
 
     {"body.name", text, "body1, body2, ...", "Names its columns and its file"},
     {"body.distance", formula, "none", "Negative inside the body"},

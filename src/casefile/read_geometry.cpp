@@ -107,6 +107,8 @@ const Names& coordinate_system_names() {
 
 void read_geometry(Reading& in, const Node& grid) {
   read_coordinates(in, grid);
+  if (const Node* balance = grid.find("balance"))
+    in.spec.balances = in.flag(*balance).value_or(true);
   const Node* stretch = grid.find("stretch");
   if (stretch == nullptr) return;
   auto hidden = in.spec.scope.definitions.extract("s");  // here s is the place along the side

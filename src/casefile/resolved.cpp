@@ -299,6 +299,7 @@ void put_geometry(Entries& grid, const Case& spec) {
         coordinate_system_names()[static_cast<std::size_t>(spec.mesh.coordinates)]);
   for (int d = 0; d < spec.mesh.dimensions; ++d)
     put(grid, fmt::format("stretch.{}", "xyz"[d]), spec.stretch[d]);
+  if (!spec.balances) put(grid, "balance", false);
 }
 
 std::string body_table(const BodySpec& body, const Case& spec) {

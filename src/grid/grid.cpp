@@ -14,11 +14,11 @@
 #include "machstem/core/capacity.hpp"
 #include "machstem/core/collective.hpp"
 #include "machstem/core/handle.hpp"
+#include "machstem/core/pack.hpp"
 #include "machstem/core/petsc.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/grid/field.hpp"
-#include "machstem/core/pack.hpp"
 
 namespace machstem {
 
@@ -112,13 +112,13 @@ struct Grid::Petsc {
 
   Index parts{1, 1, 1};
   std::array<PetscInt, max_dimensions> corner{};
-  std::array<std::vector<PetscInt>, max_dimensions> widths;  ///< of the blocks along each direction
+  Ownership widths;
   std::array<Handle<MPI_Comm, MPI_Comm_free>, max_dimensions> line_comms;
   std::map<int, Forests> forests;  ///< by the number of components
   Forests deep_forests;
   Index deep_depth{};
 
-  void decompose(MPI_Comm comm, const Mesh& mesh);
+  void decompose(MPI_Comm comm, const Mesh& mesh, const Ownership& wanted);
   [[nodiscard]] std::optional<Owner> owner_of(const Grid& grid, int d, int layer) const;
   void list_ghosts(const Grid& grid, const Halo& halo, int layer, int component,
                    std::vector<PetscInt>& ghosts, std::vector<PetscSFNode>& owners) const;
@@ -128,15 +128,19 @@ struct Grid::Petsc {
 };
 
 // The DMDA holds 20 bytes of indices per cell, so only its decomposition is kept.
-void Grid::Petsc::decompose(MPI_Comm comm, const Mesh& mesh) {
+void Grid::Petsc::decompose(MPI_Comm comm, const Mesh& mesh, const Ownership& wanted) {
   Handle<DM, DMDestroy> array;
-  parts = choose_rank_grid(mesh, size_of(comm));
+  std::array<std::vector<PetscInt>, max_dimensions> asked;
+  for (int d = 0; d < max_dimensions; ++d) {
+    asked[d].assign(wanted[d].begin(), wanted[d].end());
+    parts[d] = static_cast<int>(wanted[d].size());
+  }
   const auto closure = [&](int d) {
     return mesh.periodic[d] ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
   };
   check(DMDACreate3d(comm, closure(0), closure(1), closure(2), DMDA_STENCIL_BOX, mesh.cells[0],
-                     mesh.cells[1], mesh.cells[2], parts[0], parts[1], parts[2], 1, 0, nullptr,
-                     nullptr, nullptr, array.receive()));
+                     mesh.cells[1], mesh.cells[2], parts[0], parts[1], parts[2], 1, 0,
+                     asked[0].data(), asked[1].data(), asked[2].data(), array.receive()));
   check(DMSetUp(array.get()));
   check(DMDAGetCorners(array.get(), corner.data(), &corner[1], &corner[2], nullptr, nullptr,
                        nullptr));
@@ -152,7 +156,7 @@ std::optional<Grid::Petsc::Owner> Grid::Petsc::owner_of(const Grid& grid, int d,
   if (grid.mesh().periodic[d]) owner.layer = (owner.layer % cells + cells) % cells;
   if (owner.layer < -ghost_layers || owner.layer >= cells + ghost_layers) return std::nullopt;
   while (owner.position + 1 < parts[d] && owner.layer >= widths[d][owner.position]) {
-    owner.layer -= static_cast<int>(widths[d][owner.position++]);
+    owner.layer -= widths[d][owner.position++];
   }
   if (owner.position == grid.line(d).position && owner.layer == layer) return std::nullopt;
   return owner;
@@ -169,7 +173,7 @@ void Grid::Petsc::list_ghosts(const Grid& grid, const Halo& halo, int layer, int
   position[d] = owner->position;
   const int rank = position[0] + parts[0] * (position[1] + parts[1] * position[2]);
   Index their_cells = grid.cells_;
-  their_cells[d] = static_cast<int>(widths[d][owner->position]);
+  their_cells[d] = widths[d][owner->position];
   const Layout ours = halo.layout_of(grid.cells_);
   const Layout theirs = halo.layout_of(their_cells);
   for_each_cell(halo.cross_section.with(d, layer, layer + 1), [&](const Index& cell) {
@@ -222,8 +226,8 @@ const Grid::Petsc::Forests& Grid::Petsc::field_forests(const Grid& grid, int com
 
 void Grid::Petsc::create_deep_forests(const Grid& grid, const Index& depth) {
   const auto layout_of = [&](const Index& cells) { return layout_with_depth(cells, depth); };
-  const Index largest{static_cast<int>(widths[0][0]), static_cast<int>(widths[1][0]),
-                      static_cast<int>(widths[2][0])};
+  const Index largest{std::ranges::max(widths[0]), std::ranges::max(widths[1]),
+                      std::ranges::max(widths[2])};
   require_capacity("the number of cells in a block and its halo", layout_of(largest).size, 1,
                    std::numeric_limits<PetscInt>::max());
   deep_depth = depth;
@@ -238,18 +242,21 @@ void Grid::Petsc::create_deep_forests(const Grid& grid, const Index& depth) {
 }
 
 Grid::Grid(MPI_Comm comm, const Mesh& mesh)
+    : Grid(comm, mesh, even_ownership(mesh, size_of(comm))) {}
+
+Grid::Grid(MPI_Comm comm, const Mesh& mesh, const Ownership& ownership)
     : comm_(comm), mesh_(mesh), extent_{{}, mesh.cells}, petsc_(std::make_unique<Petsc>()) {
-  petsc_->decompose(comm, mesh);
+  petsc_->decompose(comm, mesh, ownership);
   const int rank = rank_in(comm);
   int rank_stride = 1;
   for (int d = 0; d < max_dimensions; ++d) {
     const int parts = petsc_->parts[d];
     const int position = rank / rank_stride % parts;
     start_[d] = static_cast<int>(petsc_->corner[d]);
-    cells_[d] = static_cast<int>(petsc_->widths[d][position]);
+    cells_[d] = petsc_->widths[d][position];
     MPI_Comm_split(comm, rank - position * rank_stride, position, petsc_->line_comms[d].receive());
     lines_[d] = {petsc_->line_comms[d].get(), parts, position, mesh.periodic[d],
-                 mesh.cells[d] / parts};
+                 std::ranges::min(petsc_->widths[d])};
     rank_stride *= parts;
   }
   measure();
@@ -300,7 +307,7 @@ int Grid::owner(const Index& cell) const {
   int rank = 0;
   for (int d = max_dimensions - 1; d >= 0; --d) {
     int position = 0;
-    for (PetscInt rest = cell[d]; position + 1 < petsc_->parts[d]; ++position) {
+    for (int rest = cell[d]; position + 1 < petsc_->parts[d]; ++position) {
       rest -= petsc_->widths[d][position];
       if (rest < 0) break;
     }
@@ -309,15 +316,9 @@ int Grid::owner(const Index& cell) const {
   return rank;
 }
 
-Box Grid::block_of(int rank) const {
-  Box block;
-  for (int d = 0; d < max_dimensions; rank /= petsc_->parts[d++]) {
-    const auto own = petsc_->widths[d].begin() + rank % petsc_->parts[d];
-    block.begin[d] = std::accumulate(petsc_->widths[d].begin(), own, extent_.begin[d]);
-    block.end[d] = block.begin[d] + static_cast<int>(*own);
-  }
-  return block;
-}
+const Ownership& Grid::ownership() const { return petsc_->widths; }
+
+Box Grid::block_of(int rank) const { return moved(block_in(ownership(), rank), extent_.begin); }
 
 Vector Grid::place(const Site& site) const {
   Vector place{};

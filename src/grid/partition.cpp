@@ -5,6 +5,7 @@
 #include <petscsys.h>
 
 #include <limits>
+#include <numeric>
 #include <optional>
 
 #include "machstem/core/error.hpp"
@@ -96,11 +97,39 @@ Index choose_rank_grid(const Mesh& mesh, int ranks) {
   return *parts;
 }
 
+Ownership even_ownership(const Mesh& mesh, int ranks) {
+  const Index parts = choose_rank_grid(mesh, ranks);
+  Ownership widths;
+  for (int d = 0; d < max_dimensions; ++d) {
+    for (int part = 0; part < parts[d]; ++part)
+      widths[d].push_back(share_of(mesh.cells[d], parts[d], part));
+  }
+  return widths;
+}
+
+int least_width(const Mesh& mesh, int d, int parts) {
+  const int even = mesh.cells[d] / parts;
+  const int least = std::max(even / 3, std::min(even, 2 * narrowest_block));
+  return parts > 2 && even >= neighbourly_block ? std::max(least, neighbourly_block) : least;
+}
+
+Box block_in(const Ownership& ownership, int rank) {
+  Box block;
+  for (int d = 0; d < max_dimensions; rank /= static_cast<int>(ownership[d++].size())) {
+    const auto own = ownership[d].begin() + rank % std::ssize(ownership[d]);
+    block.begin[d] = std::accumulate(ownership[d].begin(), own, 0);
+    block.end[d] = block.begin[d] + *own;
+  }
+  return block;
+}
+
 Layout::Layout(const Index& cells, int dimensions) {
   const std::ptrdiff_t beyond = ghost_layers + 1;
   // A row has a cache line of ghosts below it. Above, a kernel's last pack may begin at the last
-  // ghost. Rows compete for the same cache sets only if their length is a multiple of many cache lines.
-  const std::ptrdiff_t lines = (ghost_layers + cells[0] + beyond + 2 * line_doubles - 2) / line_doubles;
+  // ghost. Rows compete for the same cache sets only if their length is a multiple of many cache
+  // lines.
+  const std::ptrdiff_t lines =
+      (ghost_layers + cells[0] + beyond + 2 * line_doubles - 2) / line_doubles;
   std::ptrdiff_t extent = (lines % 8 == 0 ? lines + 1 : lines) * line_doubles;
   stride[0] = 1;
   origin = 2 * line_doubles;  // stencils reach beyond the pack of ghosts in the first row

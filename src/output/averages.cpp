@@ -7,6 +7,7 @@
 
 #include "machstem/casefile/result_names.hpp"
 #include "machstem/files/folder.hpp"
+#include "machstem/grid/handover.hpp"
 #include "machstem/output/block_values.hpp"
 #include "machstem/output/console/console.hpp"
 #include "machstem/output/snapshot.hpp"
@@ -34,7 +35,7 @@ Averages::Averages(std::filesystem::path folder, const Problem& problem,
       spec_(problem.spec().results.averages.value()),
       start_(start_of_averages(problem.spec())),
       sums_(sums ? sums : make_averaged_sums(problem.grid(), spec_)),
-      moments_(problem, spec_, *sums_) {
+      moments_(std::in_place, problem, spec_, *sums_) {
   on_root(problem.grid().comm(), [&] {
     if (sums || !exists(folder_ / averages_file)) return;
     say(fmt::format("the earlier averages are now in {}", set_aside_copy(folder_ / averages_file)));
@@ -43,9 +44,14 @@ Averages::Averages(std::filesystem::path folder, const Problem& problem,
   });
 }
 
+void Averages::enter_block(const Handover& handover, const State& state) {
+  *sums_ = handover(*sums_);
+  moments_.emplace(problem_, spec_, *sums_).add(state, state.time);
+}
+
 void Averages::observe(const Observation& observation) {
   const State& state = observation.state;
-  moments_.add(state, observation.previous_time);
+  moments_.value().add(state, observation.previous_time);
   if (state.time > start_) {
     if (observation.outcome ||
         (observation.output_time && rewrites_.is_due(problem_.grid().comm())))

@@ -112,6 +112,10 @@ ForceHistory::ForceHistory(std::filesystem::path path, const Problem& problem, d
       table_(problem.grid().comm(), std::move(path), force_columns(problem.spec()), time),
       meter_(problem) {}
 
+void ForceHistory::enter_block(const Handover& /*handover*/, const State& /*state*/) {
+  meter_.forget_walls();
+}
+
 void ForceHistory::observe(const Observation& observation) {
   const State& state = observation.state;
   const std::vector<BodyLoad> loads =

@@ -1,6 +1,7 @@
 #include "machstem/output/checkpoint.hpp"
 
 #include <fmt/format.h>
+#include <climits>
 
 #include "machstem/casefile/settings.hpp"
 #include "machstem/core/collective.hpp"
@@ -77,6 +78,8 @@ void read_back(const std::filesystem::path& path, const Problem& problem, const 
   read_arrays(path, problem, state, record, read);
 }
 
+std::string blocks_attribute(int d) { return fmt::format("blocks_{}", "xyz"[d]); }
+
 void write_record(Hdf5Writer& file, const RunRecord& record) {
   file.set_real("solve_seconds", record.effort.solve_seconds);
   file.set_integer("limited_cells", record.effort.limited_cells);
@@ -150,6 +153,7 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   for (int l = 1; l <= std::ssize(patch_lists(finer)); ++l)
     bands.emplace_back(problem, finer->levels()[l], l);
   std::int64_t bytes = 2 * provenance.bytes() + 8 * std::ssize(record.snapshot_times) +
+                       8L * size_of(grid.comm()) +
                        bytes_of_levels(grid.mesh(), patch_lists(finer), 8L * state.u.components());
   if (record.maps) bytes += record.maps->bytes(grid.comm());
   for (const BandList& band : bands) bytes += band.bytes();
@@ -170,6 +174,10 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   if (record.averaged_sums)
     file.set_text("averaged", averages_identity(problem.spec().results.averages.value()));
   write_record(file, agreed(grid.comm(), record));
+  const bool is_even = record.blocks == even_ownership(grid.mesh(), size_of(grid.comm()));
+  for (int d = 0; !is_even && d < max_dimensions && !record.blocks[d].empty(); ++d)
+    file.set_reals(blocks_attribute(d),
+                   std::vector<double>(record.blocks[d].begin(), record.blocks[d].end()));
   for_each_array(problem, state, record,
                  [&](const std::string& name, const Field& field, int component) {
                    const Slab slab = Slab::of(grid, field.staggering());
@@ -193,6 +201,18 @@ void write_checkpoint(const std::filesystem::path& path, const Problem& problem,
   on_root(grid.comm(), [&] { sync_folder_of(path); });  // the snapshots that it counts
   target.publish();
   on_root(grid.comm(), [&] { sync_folder_of(path); });
+}
+
+Ownership stored_blocks(MPI_Comm comm, const std::filesystem::path& path) {
+  Ownership blocks;
+  collectively(comm, [&] {
+    const Hdf5Reader file(path);
+    for (int d = 0; d < max_dimensions && file.has_attribute(blocks_attribute(d)); ++d) {
+      for (const double width : file.reals(blocks_attribute(d)))
+        blocks[d].push_back(width > 0 && width < INT_MAX ? static_cast<int>(width) : 0);
+    }
+  });
+  return blocks;
 }
 
 RunRecord read_checkpoint(const std::filesystem::path& path, const Problem& problem,

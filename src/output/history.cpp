@@ -34,6 +34,10 @@ History::History(std::filesystem::path path, const Problem& problem, std::int64_
   if (!integrals.empty()) integrals_.emplace(problem, integrals);
 }
 
+void History::enter_block(const Handover& /*handover*/, const State& /*state*/) {
+  if (integrals_) integrals_.emplace(problem_, problem_.spec().results.integrals);
+}
+
 void History::observe(const Observation& observation) {
   const State& state = observation.state;
   const Diagnostics& found = state.diagnostics;

@@ -10,7 +10,9 @@
 namespace machstem {
 
 ProbeTable::ProbeTable(const Problem& problem, Unknowns unknowns, bool staggers)
-    : problem_(problem), primal_(problem, unknowns, Staggering::primal) {
+    : problem_(problem),
+      unknowns_(unknowns),
+      primal_(std::in_place, problem, unknowns, Staggering::primal) {
   if (staggers) staggered_.emplace(problem, unknowns, Staggering::staggered);
 }
 
@@ -34,8 +36,13 @@ void ProbeTable::observe_staggered(const State& state) {
 
 // The two grids smear a jump differently, so near one their readings would alternate. There a
 // staggered row is interpolated between its neighbours.
+void ProbeTable::enter_block(const Handover& /*handover*/, const State& /*state*/) {
+  primal_.emplace(problem_, unknowns_, Staggering::primal);
+  if (staggered_) staggered_.emplace(problem_, unknowns_, Staggering::staggered);
+}
+
 void ProbeTable::observe(const Observation& observation) {
-  const std::span<const ProbeReading> readings = primal_.sample(observation.state);
+  const std::span<const ProbeReading> readings = primal_.value().sample(observation.state);
   const double time = observation.state.time;
   if (held_) {
     const double share = (held_->time - last_.time) / (time - last_.time);

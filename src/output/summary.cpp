@@ -107,7 +107,8 @@ std::string summary_json(const Case& spec, const Summary& summary) {
   if (!spec.bodies.empty()) json["mass_lost"] = summary.effort.mass_lost;
   for (const auto& [name, value] : summary.loads) json["forces"][name] = value;
   if (spec.refine.levels > 0) json["levels"] = spec.refine.levels;
-  if (spec.refine.levels > 0 && !spec.steady.wanted) json["imbalance"] = summary.imbalance;
+  if ((spec.refine.levels > 0 || summary.ranks > 1) && !spec.steady.wanted)
+    json["imbalance"] = summary.imbalance;
   if (summary.effort.unabsorbed > 0) json["unabsorbed"] = summary.effort.unabsorbed;
   if (spec.steady.wanted) add_steady(json, spec, summary);
   if (!summary.reason.empty()) json["reason"] = summary.reason;

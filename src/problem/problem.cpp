@@ -64,7 +64,7 @@ WatchedFaces edges_of(const Band& band, const Grid& grid) {
 }  // namespace
 
 Problem::Problem(const Case& spec, const Grid& grid, std::shared_ptr<const Law> law,
-                 const BodyLevel* level)
+                 const BodyLevel* level, std::shared_ptr<const BodyShapes> shapes)
     : spec_(spec),
       grid_(grid),
       law_(law ? std::move(law) : built_in_law(spec, grid)),
@@ -80,7 +80,7 @@ Problem::Problem(const Case& spec, const Grid& grid, std::shared_ptr<const Law> 
       bodies_(spec.bodies.empty() || (grid.is_window() && level == nullptr)
                   ? nullptr
                   : std::make_unique<Bodies>(spec, grid, *law_, *boundaries_, equilibrium_.get(),
-                                             level)),
+                                             level, std::move(shapes))),
       monitor_(grid, *law_, bodies_.get()),
       volumes_(1, grid.longest_row()),
       viscosity_varies_(!spec.equations.viscosities.empty() &&

@@ -34,7 +34,7 @@ Summary summary_of(const Simulation& simulation, const SnapshotSeries& series, O
       .last_snapshot = series.frames().empty() ? "" : series.frames().back().file,
       .solver_options = used_solver_options(),
       .residual_evaluations = simulation.state().step * residuals_per_iteration(simulation.spec()),
-      .imbalance = simulation.hierarchy() != nullptr ? simulation.hierarchy()->imbalance() : 1};
+      .imbalance = simulation.imbalance()};
 }
 
 void finalise_run(Simulation& simulation, const RunFolder& folder, Summary summary,

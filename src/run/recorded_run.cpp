@@ -172,9 +172,12 @@ class Recorder {
 
   RunRecord flush_output() {
     sync_tables();
-    return {simulation_.effort(), series_.times(), catalyst_ != nullptr ? catalyst_->frames() : 0,
+    return {simulation_.effort(),
+            series_.times(),
+            catalyst_ != nullptr ? catalyst_->frames() : 0,
             averages_ ? averages_->sums(simulation_.state().time) : nullptr,
-            maps_ ? maps_->record() : nullptr};
+            maps_ ? maps_->record() : nullptr,
+            simulation_.planned_blocks()};
   }
 
   Simulation& simulation_;

@@ -33,6 +33,7 @@ std::vector<std::int64_t> newest_steps_first(MPI_Comm comm, const RunFolder& fol
 RunRecord restore(Simulation& simulation, const std::filesystem::path& checkpoint) {
   const Activity activity("reading a checkpoint");
   try {
+    simulation.take_blocks(stored_blocks(simulation.grid().comm(), checkpoint));
     RunRecord record =
         read_checkpoint(checkpoint, simulation.problem(), simulation.scheme().unknowns(),
                         simulation.state(), simulation.hierarchy());
@@ -59,6 +60,7 @@ std::optional<RunRecord> restore_newest(Simulation& simulation, const RunFolder&
       warn(error.what());
     }
   }
+  simulation.take_blocks({});
   say(fmt::format("{} has no checkpoint to restart from: starting afresh", folder.path().string()));
   return std::nullopt;
 }

@@ -11,6 +11,7 @@
 #include "machstem/output/console/console.hpp"
 #include "machstem/output/console/stopwatch.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/bodies/moving_band.hpp"
 #include "machstem/problem/cell_report.hpp"
 #include "machstem/run/footprint.hpp"
 #include "machstem/run/initial_state.hpp"
@@ -34,28 +35,75 @@ std::unique_ptr<BodyLevel> root_level(const WallPlan* walls, const Grid& grid) {
 
 }  // namespace
 
-Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, const MakeScheme& make)
+Simulation::Block::Block(Simulation& whole, std::shared_ptr<const BodyShapes> shapes)
+    : grid(whole.comm_, whole.spec_.mesh, whole.planned_),
+      memory(whole.spec_.refine.levels > 0 ? spare_memory(whole.comm_, whole.spec_) : 0),
+      walls(whole.spec_.refine.levels > 0 && !whole.spec_.bodies.empty()
+                ? std::make_unique<WallPlan>(whole.spec_, grid, memory)
+                : nullptr),
+      problem(whole.spec_, grid, whole.users_law_, root_level(walls.get(), grid).get(),
+              std::move(shapes)),
+      scheme(whole.make_ ? whole.make_(problem) : make_scheme(problem)),
+      driver(problem, *scheme) {}
+
+Simulation::Simulation(MPI_Comm comm, Case spec, std::unique_ptr<Law> law, MakeScheme make)
     : spec_(std::move(spec)),
       users_law_(std::move(law)),
-      grid_(comm, mesh_that_fits(comm, spec_)),
-      spare_memory_(spec_.refine.levels > 0 ? spare_memory(comm, spec_) : 0),
-      walls_(spec_.refine.levels > 0 && !spec_.bodies.empty()
-                 ? std::make_unique<WallPlan>(spec_, grid_, spare_memory_)
-                 : nullptr),
-      problem_(spec_, grid_, users_law_, root_level(walls_.get(), grid_).get()),
-      scheme_(make ? make(problem_) : make_scheme(problem_)),
-      driver_(problem_, *scheme_) {
-  collectively(comm, [&] {
-    for (State* state : {&state_, &spare_})
-      static_cast<Solution&>(*state) = problem_.make_solution(scheme_->make_carried());
-  });
+      make_(std::move(make)),
+      comm_(comm),
+      planned_(even_ownership(mesh_that_fits(comm, spec_), size_of(comm))),
+      balancer_(comm, spec_) {
+  build_block();
   if (spec_.refine.levels > 0)
-    hierarchy_ = std::make_unique<Hierarchy>(problem_, driver_, state_, walls_.get(), users_law_,
-                                             spare_memory_);
+    hierarchy_ = std::make_unique<Hierarchy>(problem(), driver(), state_, block_->walls.get(),
+                                             users_law_, block_->memory);
+}
+
+/// With empty solutions. The old block goes first, so that the memory need not hold both.
+void Simulation::build_block() {
+  const Bodies* bodies = block_ ? problem().bodies() : nullptr;
+  auto shapes = bodies != nullptr ? bodies->shared_shapes() : nullptr;
+  auto poll = block_ ? problem().monitor().poll : nullptr;
+  for (State* state : {&state_, &spare_}) static_cast<Solution&>(*state) = {};
+  block_.emplace(*this, std::move(shapes));
+  problem().monitor().poll = std::move(poll);
+  collectively(comm_, [&] {
+    for (State* state : {&state_, &spare_})
+      static_cast<Solution&>(*state) = problem().make_solution(scheme().make_carried());
+  });
+}
+
+void Simulation::plan_blocks() {
+  const Stopwatch clock;
+  planned_ = balancer_.plan(*this).value_or(planned_);
+  effort_.solve_seconds += clock.seconds();
+}
+
+Handover Simulation::move_blocks() {
+  const Stopwatch clock;
+  Handover handover(grid().ownership(), grid());
+  const MovingBand band(problem(), state_);
+  const Solution old = std::move(static_cast<Solution&>(state_));
+  build_block();
+  state_.u = handover(old.u);
+  for (std::size_t k = 0; k < old.carried.size(); ++k) state_.carried[k] = handover(old.carried[k]);
+  band.put(problem(), state_);
+  resume(effort_);
+  effort_.solve_seconds += clock.seconds();
+  return handover;
+}
+
+void Simulation::take_blocks(const Ownership& stored) {
+  planned_ = balancer_.allows(stored) ? stored : even_ownership(spec_.mesh, size_of(comm_));
+  if (planned_ != grid().ownership()) build_block();
+}
+
+double Simulation::imbalance() const {
+  return hierarchy_ ? hierarchy_->imbalance() : balancer_.imbalance();
 }
 
 void Simulation::start(const std::optional<std::filesystem::path>& guess) {
-  if (const Bodies* bodies = problem_.bodies()) tell(bodies->shapes().notes());
+  if (const Bodies* bodies = problem().bodies()) tell(bodies->shapes().notes());
   if (spec_.scheme.sharpen.value_or(false) && sharpening_stirs_liquid(spec_)) {
     warn(
         "with gravity or viscosity, scheme.sharpen feeds energy into the surface of a liquid; keep "
@@ -67,7 +115,7 @@ void Simulation::start(const std::optional<std::filesystem::path>& guess) {
         "nearest two cells may be several times too high; a side of the grid has no such fault");
   }
   if (spec_.initial.takes_time_of_file) {
-    spec_.initial.time = time_of_initial_file(grid_.comm(), spec_.initial.file.value());
+    spec_.initial.time = time_of_initial_file(grid().comm(), spec_.initial.file.value());
     if (spec_.initial.time > spec_.time.end) {
       throw Error(ExitStatus::bad_input,
                   fmt::format("initial.time: the file is at t = {}, which is past time.end = {}",
@@ -77,15 +125,15 @@ void Simulation::start(const std::optional<std::filesystem::path>& guess) {
   state_.time = spec_.initial.time;
   state_.step = 0;
   state_.u.move_to(Staggering::primal);
-  set_initial_state(problem_, scheme_->unknowns(), guess, state_);
+  set_initial_state(problem(), block_->scheme->unknowns(), guess, state_);
   resume({});
   if (state_.diagnostics.bad_cell) {
     throw Error(ExitStatus::bad_input, fmt::format("{}: the state is not physical in {}",
                                                    spec_.initial.file ? "initial.file" : "initial",
-                                                   describe_bad_cell(problem_, state_)));
+                                                   describe_bad_cell(problem(), state_)));
   }
   if (hierarchy_) start_levels(guess);
-  driver_.start(state_);
+  block_->driver.start(state_);
   if (hierarchy_) hierarchy_->resume();
 }
 
@@ -102,18 +150,19 @@ void Simulation::start_levels(const std::optional<std::filesystem::path>& guess)
 // A halo must outlast two strides of diffusion on the finest level.
 double Simulation::longest_step() const {
   constexpr double deepest_reach = 2;
-  if (!hierarchy_) return driver_.longest_step(state_.diagnostics);
-  const double rate = driver_.spreading_rate(state_.diagnostics.scales) + diffusion_rate(spec_);
-  const double bound = std::min(driver_.longest_step(state_.diagnostics),
+  if (!hierarchy_) return block_->driver.longest_step(state_.diagnostics);
+  const double rate =
+      block_->driver.spreading_rate(state_.diagnostics.scales) + diffusion_rate(spec_);
+  const double bound = std::min(block_->driver.longest_step(state_.diagnostics),
                                 deepest_reach / std::ldexp(rate, spec_.refine.levels));
   return pair_start_ ? std::min(bound, pair_bound_) : bound;
 }
 
 void Simulation::resume(const Effort& effort) {
   effort_ = effort;
-  if (Bodies* bodies = problem_.bodies()) bodies->show(state_);
-  state_.diagnostics = problem_.diagnose(state_);
-  if (Bodies* bodies = problem_.bodies()) bodies->blank(state_.u, state_.diagnostics.minimum);
+  if (Bodies* bodies = problem().bodies()) bodies->show(state_);
+  state_.diagnostics = problem().diagnose(state_);
+  if (Bodies* bodies = problem().bodies()) bodies->blank(state_.u, state_.diagnostics.minimum);
   if (hierarchy_) hierarchy_->resume();
 }
 
@@ -124,21 +173,21 @@ const State& Simulation::try_step(double dt, double new_time) {
     pair_bound_ = longest_step();
     hierarchy_->prepare();
   }
-  const std::int64_t earlier_solves = scheme_->ksp_solves();
+  const std::int64_t earlier_solves = block_->scheme->ksp_solves();
   spare_.time = new_time;
   spare_.step = state_.step + 1;
-  spare_.u.move_to(scheme_->staggers() ? other(state_.u.staggering()) : Staggering::primal);
-  driver_.step(state_, spare_, dt);
-  effort_.ksp_solves += scheme_->ksp_solves() - earlier_solves;
+  spare_.u.move_to(block_->scheme->staggers() ? other(state_.u.staggering()) : Staggering::primal);
+  block_->driver.step(state_, spare_, dt);
+  effort_.ksp_solves += block_->scheme->ksp_solves() - earlier_solves;
   effort_.solve_seconds += clock.seconds();
-  if (earlier_solves == 0 && scheme_->ksp_solves() > 0) warn_of_unused_options();
+  if (earlier_solves == 0 && block_->scheme->ksp_solves() > 0) warn_of_unused_options();
   return spare_;
 }
 
 void Simulation::move_clock_to(double time) {
   if (time == state_.time) return;
   state_.time = time;
-  state_.diagnostics = problem_.diagnose(state_);
+  state_.diagnostics = problem().diagnose(state_);
   if (hierarchy_) hierarchy_->resume();
 }
 
@@ -147,8 +196,8 @@ void Simulation::accept_step() {
   effort_.limited_cells += state_.diagnostics.counters.limited;
   effort_.mass_lost += state_.diagnostics.counters.mass_lost;
   effort_.cell_steps += spec_.mesh.cell_count();
-  if (Bodies* bodies = problem_.bodies()) bodies->blank(state_.u, state_.diagnostics.minimum);
-  if (hierarchy_) problem_.crossings()->accept_try();
+  if (Bodies* bodies = problem().bodies()) bodies->blank(state_.u, state_.diagnostics.minimum);
+  if (hierarchy_) problem().crossings()->accept_try();
   if (!hierarchy_) watch_fronts(state_.diagnostics.counters.unresolved);
   if (!steps_in_pairs()) return;
   const std::optional<double> start = std::exchange(pair_start_, std::nullopt);

@@ -29,6 +29,13 @@ std::optional<Outcome> announce(const Simulation& simulation, Observation observ
   return observation.outcome;
 }
 
+void move_blocks(Simulation& simulation, const std::vector<Observer*>& observers) {
+  for (Observer* observer : observers) observer->leave_block();
+  const Handover handover = simulation.move_blocks();
+  const PhaseScope phase(Phase::output);
+  for (Observer* observer : observers) observer->enter_block(handover, simulation.state());
+}
+
 void announce_staggered(const State& state, const std::vector<Observer*>& observers) {
   const PhaseScope phase(Phase::output);
   for (Observer* observer : observers) observer->observe_staggered(state);
@@ -61,6 +68,8 @@ Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& obse
                                             observers);
   const Forcing forcing(simulation.problem());
   while (!outcome) {
+    if (simulation.planned_blocks() != simulation.grid().ownership())
+      move_blocks(simulation, observers);
     const double previous_time = state.time;
     const double target = next_output_time(state.time, spec.time.end, spec.output.interval);
     simulation.move_clock_to(forcing.past_jump(state.time));
@@ -70,6 +79,7 @@ Outcome run_time_loop(Simulation& simulation, const std::vector<Observer*>& obse
       if (simulation.hierarchy() == nullptr) announce_staggered(state, observers);
       dt = step_towards(simulation, stop, &forcing);
     }
+    simulation.plan_blocks();
     outcome = announce(simulation,
                        {.state = state,
                         .effort = simulation.effort(),

@@ -184,6 +184,7 @@ struct Case {
   EquationsSpec equations;
   Mesh mesh;
   std::array<std::optional<Formula>, max_dimensions> stretch;  ///< what gave `Mesh::edges`
+  bool balances = true;  ///< whether the blocks follow the work
   std::vector<BodySpec> bodies;
   InitialSpec initial;
   std::optional<ExactSpec> exact;

@@ -55,6 +55,7 @@ class Grid {
  public:
   /// Collective.
   Grid(MPI_Comm comm, const Mesh& mesh);
+  Grid(MPI_Comm comm, const Mesh& mesh, const Ownership& ownership);
   /// A window on the mesh, which one rank holds alone. Its lines end at its edges, and it may reach
   /// beyond a periodic side. The workspace must outlive it.
   Grid(const Mesh& mesh, const Box& window, Workspace& workspace);
@@ -107,6 +108,7 @@ class Grid {
   }
   /// Of a row of primal cells, in whole packs.
   void cell_volumes(const Index& first, double* volumes, int n) const;
+  [[nodiscard]] const Ownership& ownership() const;
   /// The rank that owns the cell with a global index.
   [[nodiscard]] int owner(const Index& cell) const;
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
 #include "machstem/core/mesh.hpp"
 
@@ -23,6 +24,18 @@ Index choose_rank_grid(const Mesh& mesh, int ranks);
 constexpr int share_of(int cells, int parts, int part) {
   return cells / parts + (part < cells % parts ? 1 : 0);
 }
+
+/// The widths of the blocks along each direction: the ownership ranges of a DMDA.
+using Ownership = std::array<std::vector<int>, max_dimensions>;
+
+/// That with which a run begins. Throws as `choose_rank_grid` does.
+Ownership even_ownership(const Mesh& mesh, int ranks);
+
+/// The least width to which a block along d may shrink from that.
+int least_width(const Mesh& mesh, int d, int parts);
+
+/// The global indices of a rank's cells. Ranks are numbered with x varying fastest.
+Box block_in(const Ownership& ownership, int rank);
 
 /// One component of a block, with room for ghost layers, the staggered grid's extra cell, and
 /// whole packs at the ends of rows. Cell 0 of every row starts a cache line.

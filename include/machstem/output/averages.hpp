@@ -25,6 +25,7 @@ class Averages : public Observer {
   Averages(std::filesystem::path folder, const Problem& problem, std::shared_ptr<Field> sums);
 
   void observe(const Observation& observation) override;
+  void enter_block(const Handover& handover, const State& state) override;
 
   /// For a checkpoint. Null until there is something to keep.
   [[nodiscard]] std::shared_ptr<Field> sums(double time) const {
@@ -39,7 +40,7 @@ class Averages : public Observer {
   const AveragesSpec& spec_;
   double start_;
   std::shared_ptr<Field> sums_;
-  TimeMoments moments_;
+  std::optional<TimeMoments> moments_;
   Rewrites rewrites_;
 };
 

@@ -18,6 +18,7 @@ class ForceHistory : public Observer {
   ForceHistory(std::filesystem::path path, const Problem& problem, double time);
 
   void observe(const Observation& observation) override;
+  void enter_block(const Handover& handover, const State& state) override;
 
   /// Collective. Brings all rows so far to the disk, or throws.
   void sync() { table_.sync(); }

@@ -17,6 +17,7 @@ class History : public Observer {
   History(std::filesystem::path path, const Problem& problem, std::int64_t step);
 
   void observe(const Observation& observation) override;
+  void enter_block(const Handover& handover, const State& state) override;
 
   /// Collective. Brings all rows so far to the disk, or throws.
   void sync() { table_.sync(); }

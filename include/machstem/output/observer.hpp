@@ -8,6 +8,7 @@
 
 namespace machstem {
 
+class Handover;
 class Hierarchy;
 struct BodyLoad;
 
@@ -64,6 +65,11 @@ class Observer {
   virtual void observe(const Observation& observation) = 0;
   /// The same for a state between two observations, which is on the staggered grid.
   virtual void observe_staggered(const State& /*state*/) {}
+
+  /// Collective, before and after the blocks move, which they do between steps. The problem is then
+  /// a new one at the same address, and `state` is the last that was observed.
+  virtual void leave_block() {}
+  virtual void enter_block(const Handover& /*handover*/, const State& /*state*/) {}
 };
 
 }  // namespace machstem

@@ -21,6 +21,7 @@ class ProbeTable : public Observer {
   void open(const std::filesystem::path& path, const State& state);
 
   void observe(const Observation& observation) override;
+  void enter_block(const Handover& handover, const State& state) override;
   void observe_staggered(const State& state) override;
 
   /// Collective. Brings all rows so far to the disk, or throws.
@@ -35,8 +36,8 @@ class ProbeTable : public Observer {
   void write(const Row& row);
 
   const Problem& problem_;
-  ProbeSampler primal_;
-  std::optional<ProbeSampler> staggered_;
+  Unknowns unknowns_;
+  std::optional<ProbeSampler> primal_, staggered_;
   std::optional<RunningTable> table_;
   Row last_;                 ///< on the primal grid
   std::optional<Row> held_;  ///< on the staggered grid, until the next one is known

@@ -34,7 +34,7 @@ struct Summary {
   std::string catalyst_failure{};
   std::vector<ErrorNorms> errors{};
   std::int64_t residual_evaluations = 0;  ///< of a steady run
-  double imbalance = 1;                   ///< see `Hierarchy`
+  double imbalance = 1;                   ///< see `Simulation`
   std::optional<ShockSummary> shock{};
   std::vector<std::pair<std::string, double>> loads{};  ///< the last row of forces.csv
 };

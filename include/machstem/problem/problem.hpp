@@ -12,6 +12,7 @@ namespace machstem {
 
 class Bodies;
 struct BodyLevel;
+class BodyShapes;
 class Boundaries;
 class Equilibrium;
 class Flow;
@@ -21,9 +22,10 @@ class Sponge;
 class Problem {
  public:
   /// `law` is a user's own; without it the case names a built-in one. The case and the grid must
-  /// outlive the problem. A refined run gives a `level` wherever there are bodies.
+  /// outlive the problem. A refined run gives a `level` wherever there are bodies. Their `shapes`
+  /// are read unless they are given.
   Problem(const Case& spec, const Grid& grid, std::shared_ptr<const Law> law = nullptr,
-          const BodyLevel* level = nullptr);
+          const BodyLevel* level = nullptr, std::shared_ptr<const BodyShapes> shapes = nullptr);
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
   ~Problem();

@@ -12,6 +12,8 @@ class LoadMeter {
 
   /// Collective. `finer` may be null. Without bodies there are none.
   std::vector<BodyLoad> measure(const State& state, const Hierarchy* finer);
+  /// After the blocks have moved.
+  void forget_walls() { levels_ = 0; }
 
  private:
   const Problem& problem_;

@@ -11,6 +11,8 @@
 
 namespace machstem {
 
+class CostMap;
+
 /// All that a step knows of the grid as a whole. It takes no extremes or sums of its own, so a part
 /// of the grid steps as the whole would.
 struct Step {
@@ -51,6 +53,9 @@ class Scheme {
   [[nodiscard]] virtual int stages() const { return 1; }
   [[nodiscard]] virtual std::int64_t ksp_solves() const { return 0; }
 
+  /// Adds where the last step took more work than in smooth flow. It must follow from the solution
+  /// alone, and from no clock, for the blocks follow it and round-off follows those.
+  virtual void add_costs(CostMap& /*costs*/) const {}
   /// A bound on dt beside that of the CFL number.
   [[nodiscard]] virtual double longest_step(const Diagnostics& /*diagnostics*/) const {
     return std::numeric_limits<double>::infinity();

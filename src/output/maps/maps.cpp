@@ -4,9 +4,11 @@
 #include <numeric>
 
 #include "machstem/casefile/settings.hpp"
+#include "machstem/core/lists.hpp"
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
 #include "machstem/files/folder.hpp"
+#include "machstem/grid/handover.hpp"
 #include "machstem/output/console/console.hpp"
 #include "machstem/output/maps/map_file.hpp"
 #include "machstem/output/xdmf.hpp"
@@ -68,13 +70,9 @@ void Maps::for_each_mapped_wall(auto visit) const {
 
 Maps::Maps(std::filesystem::path folder, const Problem& problem, const State& state,
            Hierarchy* finer, std::shared_ptr<MapRecord> record)
-    : folder_(std::move(folder)),
-      problem_(problem),
-      finer_(finer),
-      sampler_(problem),
-      tiles_(problem.spec()) {
+    : folder_(std::move(folder)), problem_(problem), finer_(finer), tiles_(problem.spec()) {
   const Case& spec = problem.spec();
-  if (problem.bodies() != nullptr) wall_samplers_[&problem.bodies()->band()] = &sampler_;
+  sample_block();
   for (int level = 1; finer != nullptr && level < std::ssize(finer->levels()); ++level) {
     for (const auto& [number, part] : finer->levels()[level].parts) {
       part.maps = std::make_unique<MapSampler>(part.problem);
@@ -101,6 +99,12 @@ Maps::Maps(std::filesystem::path folder, const Problem& problem, const State& st
 
 Maps::~Maps() {
   if (finer_ != nullptr) finer_->watch_strides = nullptr;
+}
+
+void Maps::sample_block() {
+  const MapSampler& sampler = sampler_.emplace(problem_);
+  wall_samplers_.clear();
+  if (problem_.bodies() != nullptr) wall_samplers_[&problem_.bodies()->band()] = &sampler;
 }
 
 void Maps::begin_anew(const State& state) {
@@ -165,20 +169,31 @@ void Maps::sample_level(int level) {
   }
 }
 
-void Maps::observe(const Observation& observation) {
-  const State& state = observation.state;
+void Maps::enter_block(const Handover& handover, const State& state) {
+  *coarsest_ = handover(*coarsest_);
+  sample_block();
+  restore_walls({.values = gather_lists(problem_.grid().comm(), std::exchange(moving_walls_, {}))});
+  add_to_block(state);
+}
+
+void Maps::add_to_block(const State& state) {
   const Grid& grid = problem_.grid();
   const std::vector<Box> boxes =
       finer_ != nullptr ? finer_->uncovered(0, finer_->levels()[0].parts.begin()->second)
                         : std::vector{grid.owned()};
-  sampler_.add(state, boxes, [&](const Index& cell) {
+  sampler_.value().add(state, boxes, [&](const Index& cell) {
     return std::pair(coarsest_->at(cell), grid.longest_row());
   });
+}
+
+void Maps::observe(const Observation& observation) {
+  const State& state = observation.state;
+  add_to_block(state);
   for (int level = 1;
        observation.first && finer_ != nullptr && level < std::ssize(finer_->levels()); ++level)
     sample_level(level);
   if (observation.outcome ||
-      (observation.output_time && !observation.first && rewrites_.is_due(grid.comm())))
+      (observation.output_time && !observation.first && rewrites_.is_due(problem_.grid().comm())))
     write(state);
 }
 

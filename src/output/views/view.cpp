@@ -111,7 +111,7 @@ View::View(const std::filesystem::path& folder, const Problem& problem, const Vi
     : problem_(problem),
       comm_(problem.grid().comm()),
       grid_(view, problem.spec().mesh),
-      rows_(problem, view.fields),
+      rows_(std::in_place, problem, view.fields),
       numbers_(problem.spec().scope, grid_),
       path_(folder / fmt::format("{}{}.h5", view_prefix, view.name)) {
   const Case& spec = problem.spec();
@@ -146,11 +146,15 @@ bool View::is_due(const Observation& observation) const {
   return observation.passes(*interval) || (observation.outcome && observation.output_time);
 }
 
+void View::enter_block(const Handover& /*handover*/, const State& /*state*/) {
+  rows_.emplace(problem_, grid_.view().fields);
+}
+
 void View::observe(const Observation& observation) {
   const State& state = observation.state;
   if (is_due(observation)) {
     const std::vector<ViewSums> sums =
-        sum_for_view(grid_, problem_, state, observation.finer, rows_);
+        sum_for_view(grid_, problem_, state, observation.finer, rows_.value());
     on_root(comm_, [&] { file_.value().begin_record(state.time, state.step); });
     if (grid_.view().is_spectrum()) {
       write(find_spectrum(comm_, grid_, problem_.spec().mesh, sums),

@@ -11,17 +11,15 @@
 namespace machstem {
 
 Bodies::Bodies(const Case& spec, const Grid& grid, const Law& law, const Boundaries& boundaries,
-               const Equilibrium* equilibrium, const BodyLevel* level)
+               const Equilibrium* equilibrium, const BodyLevel* level,
+               std::shared_ptr<const BodyShapes> shapes)
     : grid_(grid),
       law_(law),
       equilibrium_(equilibrium),
       unknowns_(spec.scheme.unknowns()),
+      shapes_(level != nullptr ? level->shapes : std::move(shapes)),
       blank_(law.components(), 1) {
-  if (level != nullptr) {
-    shapes_ = level->shapes;
-  } else {
-    collectively(grid.comm(), [&] { shapes_ = std::make_shared<BodyShapes>(spec); });
-  }
+  if (!shapes_) collectively(grid.comm(), [&] { shapes_ = std::make_shared<BodyShapes>(spec); });
   const Activity activity("joining the cut cells");
   CutGrid cut(grid.mesh(), *shapes_, SolidCells::surroundings(grid));
   cells_.emplace(grid, cut, *shapes_);

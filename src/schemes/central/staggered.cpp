@@ -18,6 +18,7 @@ class StaggeredScheme final : public Scheme {
   [[nodiscard]] std::int64_t ksp_solves() const override { return transfer_.ksp_solves(); }
 
   [[nodiscard]] const StateTable* transfers() const override { return transfer_.through_edges(); }
+  void add_costs(CostMap& costs) const override { transfer_.add_costs(costs); }
   void watch_anew() override { transfer_.watch_anew(); }
 
   // The first-order step, on which the limiter falls back, keeps a contact within its bounds only

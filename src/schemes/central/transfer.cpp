@@ -1,6 +1,7 @@
 #include "machstem/schemes/central/transfer.hpp"
 
 #include "machstem/core/phase.hpp"
+#include "machstem/grid/cost_map.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
 
 namespace machstem {
@@ -31,6 +32,26 @@ Transfer::Transfer(Problem& problem, CentralMethod method, const Tuning& tuning)
   if (front_rule_) fronts_.emplace(context_, *front_rule_);
   if (problem_.bodies() != nullptr || problem_.crossings() != nullptr)
     edges_.emplace(context_, sides_);
+}
+
+// One flagged lane costs its whole pack. The weights are from a fit to the times of blocks.
+void Transfer::add_costs(CostMap& costs) const {
+  if (context_.method != CentralMethod::ccrweno) return;
+  const Grid& grid = problem_.grid();
+  const double per_direction = std::array{1.2, 0.75, 0.35}[grid.dimensions() - 1];
+  const double per_front = std::array{0.6, 0.55, 0.3}[grid.dimensions() - 1];
+  for_each_pack(grid.owned(), [&](const Index& pack) {
+    double work = 0;
+    for (int d = 0; d < grid.dimensions(); ++d) {
+      const auto is_troubled = [&](const TroubledCells& group) {
+        return *group.along[d].at(pack) != 0;
+      };
+      if (std::ranges::any_of(subcells_.groups, is_troubled)) work += per_direction;
+    }
+    if ((*subcells_.fronts.contacts.at(pack) | *subcells_.fronts.feet.at(pack)) != 0)
+      work += per_front;
+    if (work > 0) costs.add(shifted(pack, 0, pack_width / 2), work * pack_width);
+  });
 }
 
 void Transfer::begin_step(const Scales& scales) {

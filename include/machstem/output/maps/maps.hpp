@@ -21,6 +21,8 @@ class Maps : public Observer {
   ~Maps() override;
 
   void observe(const Observation& observation) override;
+  void leave_block() override { moving_walls_ = record()->walls.values; }
+  void enter_block(const Handover& handover, const State& state) override;
 
   /// Collective. For a checkpoint.
   std::shared_ptr<MapRecord> record();
@@ -29,6 +31,8 @@ class Maps : public Observer {
 
  private:
   void begin_anew(const State& state);
+  void sample_block();
+  void add_to_block(const State& state);
   void sample_level(int level);
   /// Calls `visit(key, values)` for each of this rank's walls that count.
   void for_each_mapped_wall(auto visit) const;
@@ -40,7 +44,8 @@ class Maps : public Observer {
   Hierarchy* finer_;
   double start_ = 0;
   std::shared_ptr<Field> coarsest_;
-  MapSampler sampler_;
+  std::optional<MapSampler> sampler_;
+  std::vector<double> moving_walls_;
   MapTiles tiles_;
   std::map<const Band*, const MapSampler*> wall_samplers_;
   Rewrites rewrites_;

@@ -23,6 +23,7 @@ class View : public Observer {
        const State& state);
 
   void observe(const Observation& observation) override;
+  void enter_block(const Handover& handover, const State& state) override;
   /// Collective. Brings the records and their index to the disk.
   void sync();
 
@@ -35,7 +36,7 @@ class View : public Observer {
   const Problem& problem_;
   MPI_Comm comm_;
   ViewGrid grid_;
-  QuantityRows rows_;
+  std::optional<QuantityRows> rows_;
   ViewNumbers numbers_;
   std::filesystem::path path_;
   bool is_empty_ = true;

@@ -15,9 +15,11 @@ class Bodies {
   /// Collective. Throws an Error if a file is at fault, or the grid cannot hold a body. A refined
   /// run gives the `level`, and must check the latter itself.
   Bodies(const Case& spec, const Grid& grid, const Law& law, const Boundaries& boundaries,
-         const Equilibrium* equilibrium, const BodyLevel* level);
+         const Equilibrium* equilibrium, const BodyLevel* level,
+         std::shared_ptr<const BodyShapes> shapes);
 
   [[nodiscard]] const BodyShapes& shapes() const { return *shapes_; }
+  [[nodiscard]] const std::shared_ptr<const BodyShapes>& shared_shapes() const { return shapes_; }
   [[nodiscard]] const SolidCells& cells() const { return *cells_; }
   [[nodiscard]] const Band& band() const { return band_; }
   [[nodiscard]] std::span<const Box> hollows() const { return hollows_; }

@@ -25,6 +25,9 @@ class Transfer {
 
   void watch_anew() { edges_.value().watch_anew(); }
 
+  /// Those of the troubled cells and the fronts of the last transfer.
+  void add_costs(CostMap& costs) const;
+
   void begin_step(const Scales& scales);
 
   Subcells& reconstruct(Field& averages, const Step& step);
