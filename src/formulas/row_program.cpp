@@ -2,8 +2,11 @@
 
 #include <muParser.h>
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <utility>
 
 #include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
@@ -134,7 +137,16 @@ int RowProgram::add_call(const mu::SToken& token, const std::vector<int>& argume
   return add_step([=, x = std::vector<double>(arguments.size())](const double* registers,
                                                                  double* out, int n) mutable {
     for (int i = 0; i < n; ++i) {
-      for (std::size_t k = 0; k < x.size(); ++k) x[k] = registers[arguments[k] * length + i];
+      bool repeats = i > 0 && count != 0;  // as a function of y, z or t does along a row
+      for (std::size_t k = 0; k < x.size(); ++k) {
+        const double next = registers[arguments[k] * length + i];
+        repeats &= std::bit_cast<std::uint64_t>(std::exchange(x[k], next)) ==
+                   std::bit_cast<std::uint64_t>(next);
+      }
+      if (repeats) {
+        out[i] = out[i - 1];
+        continue;
+      }
       if (count < 0) out[i] = function.call_multfun(x.data(), -count);
       if (count == 0) out[i] = function.call_fun<0>();
       if (count == 1) out[i] = function.call_fun<1>(x[0]);
