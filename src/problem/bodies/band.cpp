@@ -123,7 +123,6 @@ class BandBuilder {
     }
     volume.parts.end = static_cast<int>(band_.parts.size());
     volume.walls.end = static_cast<int>(band_.walls.size());
-    damp_walls(volume);
     band_.volumes.push_back(volume);
     band_.roots.push_back(root);
     shifts_.push_back(shift);
@@ -145,17 +144,6 @@ class BandBuilder {
     }
   }
 
-  // A wall slows the gas that runs into it at the rate c area / size. Between the walls of a narrow
-  // gap that would be too fast for the step.
-  void damp_walls(const ControlVolume& volume) {
-    constexpr double most_load = 2.5;  // a cell between two walls has 2
-    double load = 0;
-    for (const BandWall& wall : volume.walls.of(band_.walls))
-      load += wall.area * extent_along(unit(wall.push), volume.widths) / volume.size;
-    for (int k = volume.walls.begin; k < volume.walls.end; ++k)
-      band_.walls[k].damping = std::min(band_.walls[k].damping, most_load / load);
-  }
-
   void add_links(int number) {
     const CellItem root = band_.roots[number];
     const int first = static_cast<int>(band_.links.size());
@@ -170,6 +158,7 @@ class BandBuilder {
     }
     band_.volumes[number].links = {first, static_cast<int>(band_.links.size())};
     weigh_links(std::span(band_.links).subspan(first), band_.volumes[number], grid_.dimensions());
+    mind_gap(band_, number);
   }
 
   Link link_through(int number, const CellItem& piece, const Passage& passage) {

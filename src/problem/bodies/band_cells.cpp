@@ -4,10 +4,11 @@ namespace machstem {
 namespace {
 
 /// A bound on what a change of the conserved variables does to the density and the internal energy.
-double relative_change(const Variables& variables, const double* state, const Values& change) {
+double relative_change(const Law& law, const double* state, const Values& change) {
+  const Variables& variables = law.variables();
   const double rho = state[*variables.density];
   const double gain = change[*variables.density];
-  double heat = state[*variables.energy];
+  double heat = state[*variables.energy] + law.least_pressure(state);  // what it can lose
   double heating = change[*variables.energy];
   double stirring = 0;
   for (int c = *variables.momentum; c < *variables.energy; ++c) {
@@ -180,7 +181,7 @@ Values BandCells::extrapolated_change(int volume, const Vector& way) const {
     }
   }
   const double share =
-      std::min(1 / (1 + square(square(relative_change(variables, own, change) / large))),
+      std::min(1 / (1 + square(square(relative_change(law_, own, change) / large))),
                share_for_volumes(variables, own, change));
   for (int c = 0; c < variables.first_mass_fraction(); ++c) change[c] *= share;
   keep_fractions(variables, own, change);
@@ -239,7 +240,7 @@ std::array<Values, max_dimensions> BandCells::gradient(int volume) const {
       across[c] = band_.volumes[volume].widths[d] * slope[c];
     }
     keep_fractions(variables, own, slope);
-    change += relative_change(variables, own, across);
+    change += relative_change(law_, own, across);
   }
   trust = std::min(trust, steepest / change);
   for (const BandPart& part : band_.volumes[volume].parts.of(band_.parts)) {

@@ -37,6 +37,12 @@ void weigh_links(std::span<Link> links, const ControlVolume& volume, int dimensi
     for (int k = 0; k < dimensions * dimensions; ++k)
       M[k / dimensions][k % dimensions] += weight_of(link) * x[k / dimensions] * x[k % dimensions];
   }
+  // Between a wall and an open side, a slope toward the side would rest on the small offsets of the
+  // neighbours along it, and would grow. So the side counts as a neighbour with no change.
+  for (const Link& link : links) {
+    double& span = M[link.direction][link.direction];
+    if (link.side >= 0 && !link.is_fitted) span = std::max(span, 1.0);
+  }
   const DenseMatrix cube = product(M, product(M, M));
   DenseMatrix fourth = product(M, cube);
   for (int d = 0; d < dimensions; ++d) fourth[d][d] += std::pow(least, 4);

@@ -79,12 +79,20 @@ void Slopes::move_sides_to(double time) {
   if (time_of_sides_ && (time_of_sides_ == time || !boundaries_.depend_on_time())) return;
   time_of_sides_ = time;
   for (auto line = sides_.begin(); const BandSide& face : band_.sides) {
-    line->kind =
-        &boundaries_.side(band_.links[face.link].direction, face.side).kind_at(face.place, time);
+    const int d = band_.links[face.link].direction;
+    line->kind = &boundaries_.side(d, face.side).kind_at(face.place, time);
     line->line = line->kind->line;
-    line->kind->describe(face.place, time, line->line);
+    line->kind->describe_face(face.place, time, line->line);
+    if (given_ != nullptr) line->line.given = given_->primitive(face.place, time);
+    // With nothing to fix its pressure, a crevice would drain itself ever faster.
+    if (face.is_in_crevice && line->kind->only_copies) line->line.held = 1U << d;
     ++line;
   }
+}
+
+void Slopes::give_sides(const Flow* flow) {
+  given_ = flow;
+  time_of_sides_.reset();
 }
 
 // In gas so cold that a cell is taller than its atmosphere, the pressure bears only part of it.
@@ -162,6 +170,7 @@ void Slopes::judge(int volume, const Lanes& misfit, bool flat) {
 
 template <int D>
 void Slopes::fit_volume(int volume, bool flat) {
+  flat |= band_.volumes[volume].is_in_gap;
   find_changes(volume);
   const std::span<const Link> links = band_.links_of(volume);
   const std::ptrdiff_t width = this->width();

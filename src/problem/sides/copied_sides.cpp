@@ -33,7 +33,7 @@ constexpr auto same_sign = [](int) { return 1.0; };
 
 class Outflow final : public SideKind {
  public:
-  using SideKind::SideKind;
+  explicit Outflow(DomainSide& side) : SideKind(side) { only_copies = true; }
 
   void fill(const Strip& strip, Field& u, Unknowns /*unknowns*/) override {
     const std::ptrdiff_t along = u.layout().stride[side_.along];
@@ -79,11 +79,14 @@ class Prescribed final : public SideKind {
   }
 
   // Just outside, for a formula may jump on the side.
-  [[nodiscard]] Values beyond(const BoundaryLine& /*line*/, const Values& /*inside*/,
-                              const Vector& place, double time) const override {
+  void describe_face(const Vector& place, double time, BoundaryLine& one) const override {
     Vector outside = side_.on_side(place);
     outside[side_.direction] += 1e-9 * side_.outward * side_.grid.mesh().length(side_.direction);
-    return flow->primitive(outside, time);
+    one.given = flow->primitive(outside, time);
+  }
+
+  [[nodiscard]] Values beyond(const BoundaryLine& one, const Values& /*inside*/) const override {
+    return one.given;
   }
 
   // A formula may grow wild further out than the first layer, but the split fluxes of a steady run

@@ -94,7 +94,9 @@ class GasSide : public SideKind {
 
 class GasOutflow final : public GasSide {
  public:
-  using GasSide::GasSide;
+  GasOutflow(DomainSide& side, const BoundaryPatch& patch) : GasSide(side, patch) {
+    only_copies = true;
+  }
 
  private:
   // Gas that falls freely has no gradient, and is given none.
@@ -177,8 +179,7 @@ class OpenSide final : public GasSide {
     }
   }
 
-  [[nodiscard]] Values beyond(const BoundaryLine& one, const Values& inside,
-                              const Vector& /*place*/, double /*time*/) const override {
+  [[nodiscard]] Values beyond(const BoundaryLine& one, const Values& inside) const override {
     return solved(inside, one.given, seen(one.given));
   }
 

@@ -23,7 +23,7 @@ double BandEdgeRepair::bearable(const double* state, const Values& change) const
   const Variables& variables = law_.variables();
   const double rho = state[*variables.density];
   const double gain = change[*variables.density];
-  double heat = state[*variables.energy];
+  double heat = state[*variables.energy] + law_.least_pressure(state);
   double heating = change[*variables.energy];
   double stirring = 0;
   for (int d = 0; d < law_.dimensions(); ++d) {

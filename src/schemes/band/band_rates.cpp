@@ -34,7 +34,9 @@ BandRates::BandRates(const Problem& problem)
   const BandCells& cells = problem.bodies()->band_cells();
   if (problem.equilibrium() == nullptr) return;
   RowBuffer rest_rates = cells.make_states();
+  slopes_.give_sides(&problem.equilibrium()->flow());
   find(cells.rest(), 0, 0, {}, rest_rates.rows());
+  slopes_.give_sides(nullptr);
   rest_rates_ = std::move(rest_rates);
   rest_fluxes_ = std::exchange(fluxes_, StateTable(law_.components(), std::ssize(band_.faces)));
 }
@@ -45,7 +47,7 @@ Values BandRates::primitive_of(const double* operands) const {
   return values_at(below_.rows(), law_.components());
 }
 
-void BandRates::set_outer_states(double time) {
+void BandRates::set_outer_states() {
   for (int k = 0; k < std::ssize(band_.sides); ++k) {
     const BandSide& face = band_.sides[k];
     const auto& [kind, line] = slopes_.side(k);
@@ -53,7 +55,7 @@ void BandRates::set_outer_states(double time) {
     const Link& link = band_.links[face.link];
     double* outer = states_[link.slot ^ 1];
     slopes_.at_rest(face.volume, link.to_face, link.direction, outer);
-    Values w = kind->beyond(line, primitive_of(outer), face.place, time);
+    Values w = kind->beyond(line, primitive_of(outer));
     if (const auto& fractions = variables_.fractions) {
       double* a = &w[fractions->first];
       a[0] = std::accumulate(a, a + fractions->materials, 0.0);
@@ -105,8 +107,10 @@ void BandRates::close_walled_sides() {
     const double c = law_.gas()->value(Gas::Property::sound_speed, primitive.data());
     double* flux = fluxes_[link.slot / 2];
     std::fill_n(flux, law_.components(), 0);
-    flux[normal] = p + reflection(w[*variables_.density], link.area < 0 ? -w[normal] : w[normal], c,
-                                  p - law_.least_pressure(primitive.data()));
+    flux[normal] =
+        p + band_.sides[k].damping * reflection(w[*variables_.density],
+                                                link.area < 0 ? -w[normal] : w[normal], c,
+                                                p - law_.least_pressure(primitive.data()));
   }
 }
 
@@ -188,7 +192,7 @@ void BandRates::add_formulas(ConstRows u, double time, Rows rates) {
 void BandRates::find(ConstRows u, double time, double dt, const StateTable& flat, Rows rates) {
   slopes_.set(u, band_.own, time);
   slopes_.fit_all(states_, flat);
-  set_outer_states(time);
+  set_outer_states();
   for (int d = 0; d < law_.dimensions(); ++d) {
     for_each_stretch(band_.faces_across[d].begin, band_.faces_across[d].end, Slopes::batch,
                      [&](int first, int n) { solve_faces(d, first, n); });

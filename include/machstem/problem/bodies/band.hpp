@@ -18,11 +18,12 @@ class Boundaries;
 struct ControlVolume {
   Stretch links{}, walls{}, parts{};
   double size = 0;
-  Vector place{};         ///< its centroid
-  Vector widths{};        ///< of its root's cell
-  Index cell{};           ///< the same, counted from this rank's block
-  bool is_plain = false;  ///< it is one whole cell
-  bool counts = true;     ///< in a refined run, it is neither covered nor in a patch's halo
+  Vector place{};          ///< its centroid
+  Vector widths{};         ///< of its root's cell
+  Index cell{};            ///< the same, counted from this rank's block
+  bool is_plain = false;   ///< it is one whole cell
+  bool is_in_gap = false;  ///< it lies between walls that face each other
+  bool counts = true;      ///< in a refined run, it is neither covered nor in a patch's halo
 };
 
 /// A face, as one of its control volumes sees it. Ways start at that one's centroid.
@@ -46,6 +47,8 @@ struct BandFace {
 struct BandSide {
   int volume, link, side;
   Vector place;
+  bool is_in_crevice = false;  ///< a wall faces it from under half a cell away
+  double damping = 1;          ///< as that of a `BandWall`
 };
 
 /// A face between the band and its halo.
@@ -134,6 +137,9 @@ inline double extent_along(const Vector& normal, const Vector& widths) {
 /// Collective. `zone` is empty unless the run refines.
 Band make_band(const Grid& grid, CutGrid& cut, const SolidCells& cells, const Boundaries& sides,
                const Zones& zone);
+
+/// Finds whether a volume that has its links lies in a gap, and the damping of its walls.
+void mind_gap(Band& band, int number);
 
 /// Sets the weights of one volume's links.
 void weigh_links(std::span<Link> links, const ControlVolume& volume, int dimensions);

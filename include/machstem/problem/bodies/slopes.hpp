@@ -31,6 +31,8 @@ class Slopes {
   /// volumes.
   void set(ConstRows u, int count, double time);
   void move_sides_to(double time);
+  /// Until it is called with null, every side prescribes this flow in place of its own.
+  void give_sides(const Flow* flow);
 
   /// Finds the slopes of all linked volumes, and the states in the slots of their faces. Those that
   /// are `flat` get none.
@@ -105,6 +107,7 @@ class Slopes {
   std::optional<double> time_of_gravity_, time_of_sides_;
   std::vector<Weight> weights_;
   std::vector<SideLine> sides_;
+  const Flow* given_ = nullptr;
   Lanes is_pressure_{};
   Lanes weighty_{};    ///< 1 for what gravity compresses
   Lanes positive_{};   ///< 1 for what must stay above its floor

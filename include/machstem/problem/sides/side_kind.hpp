@@ -78,9 +78,12 @@ class SideKind {
   /// Completes a copy of `line` with what depends on the place and the time.
   virtual void describe(const Vector& /*place*/, double /*time*/, BoundaryLine& /*line*/) const {}
 
+  /// The same for a face of the band, whose `given` is then all that `beyond` needs.
+  virtual void describe_face(const Vector& place, double time, BoundaryLine& one) const {
+    describe(place, time, one);
+  }
   /// For a face that is no wall: the primitive state beyond it, from that before it.
-  [[nodiscard]] virtual Values beyond(const BoundaryLine& /*line*/, const Values& inside,
-                                      const Vector& /*place*/, double /*time*/) const {
+  [[nodiscard]] virtual Values beyond(const BoundaryLine& /*line*/, const Values& inside) const {
     return inside;
   }
   /// Adds the speeds and values of the states that may enter.
@@ -93,6 +96,7 @@ class SideKind {
   BoundaryLine line{};         ///< what all its lines have in common
   const Flow* flow = nullptr;  ///< if it prescribes the state of the ghosts
   bool depends_on_time = false;
+  bool only_copies = false;  ///< so it fixes no pressure
 
  protected:
   DomainSide& side_;

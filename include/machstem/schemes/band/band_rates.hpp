@@ -30,7 +30,7 @@ class BandRates {
 
  private:
   [[nodiscard]] Values primitive_of(const double* operands) const;
-  void set_outer_states(double time);
+  void set_outer_states();
   void solve_faces(int direction, int first, int n);
   void close_walled_sides();
   void sum_faces(int volume, double* rate) const;
