@@ -59,7 +59,13 @@ void BalanceLaw::sweep(Field& averages, double time, const Box& cells,
                        const std::function<void(const Box&)>& visit) const {
   if (equilibrium_ == nullptr)
     return sweep_during_exchange(problem_, averages, Unknowns::averages, time, cells, visit);
+  refresh(averages, time);
+  sweep_round_hollows(problem_, cells, visit);
+}
+
+void BalanceLaw::refresh(Field& averages, double time) const {
   problem_.fill_ghosts(averages, Unknowns::averages, time);
+  if (equilibrium_ == nullptr) return;
   deviations_.move_to(averages.staggering());
   const auto whole = [](const Field& field) {
     return Rows{field.storage().data(), field.layout().size};
@@ -67,7 +73,6 @@ void BalanceLaw::sweep(Field& averages, double time, const Box& cells,
   add_rows(whole(averages), -1,
            whole(equilibrium_->field(averages.staggering(), Unknowns::averages)),
            whole(deviations_), law_.components(), static_cast<int>(averages.layout().size));
-  sweep_round_hollows(problem_, cells, visit);
 }
 
 ConstRows BalanceLaw::rest(const Site& site, Unknowns unknowns) const {

@@ -57,7 +57,7 @@ SideFaces::SideFaces(const CentralContext& context)
   for (int d = 0; d < grid_.dimensions(); ++d) {
     for (const int side : {lower_side, upper_side}) {
       if (!boundaries.has(d, side, [](auto& line) { return line.face != Face::plain; })) continue;
-      widens_ |= !balance_.has_rest() && boundaries.has(d, side, &BoundaryLine::has_slope);
+      widens_ |= boundaries.has(d, side, &BoundaryLine::has_slope);
       if (grid_.at_boundary(d, side)) sides_.push_back(&boundaries.side(d, side));
     }
   }
@@ -99,9 +99,15 @@ SideFaces::Lines SideFaces::select_lines(DomainSide& side, Staggering staggering
 // The half cell's average exceeds the whole one's by a quarter of the slope on the side. That is
 // the limited slope of the parabola with the averages of the half cell and the next two.
 void SideFaces::widen(Field& averages, const DomainSide& side, const BoundaryLine& line) {
+  const Equilibrium* rest = problem_.equilibrium();
+  const auto deviation = [&](int k, int c) {
+    const Index cell = line_cell(side, line, k);
+    return *averages.at(cell)[c] -
+           (rest ? *rest->field(Staggering::staggered, Unknowns::averages).at(cell)[c] : 0);
+  };
   const auto difference = [&](int k) {
-    Values u = values_at(averages.at(line_cell(side, line, k - 1)), count_);
-    for (int c = 0; c < count_; ++c) u[c] -= *averages.at(line_cell(side, line, k))[c];
+    Values u{};
+    for (int c = 0; c < count_; ++c) u[c] = deviation(k - 1, c) - deviation(k, c);
     return even_part(law_, line, u);  // the odd part is zero on a wall
   };
   const Values near = difference(0);
@@ -154,7 +160,7 @@ void SideFaces::restore_half_cells(Field& averages, double time) {
   for (const auto& [cell, average, change] : half_cells_) {
     for (int c = 0; c < count_; ++c) *cell[c] = average[c];
   }
-  problem_.fill_ghosts(averages, Unknowns::averages, time);
+  balance_.refresh(averages, time);
 }
 
 /// The state on the side, from the values inside (`toward` -1) or from the ghosts (1).

@@ -66,7 +66,8 @@ class BalanceLaw {
   /// Collective. As `sweep_during_exchange`, and a sweep may read those deviations too.
   void sweep(Field& averages, double time, const Box& cells,
              const std::function<void(const Box&)>& visit) const;
-  [[nodiscard]] bool has_rest() const { return equilibrium_ != nullptr; }
+  /// Collective. Fills the ghosts, and finds the deviations anew.
+  void refresh(Field& averages, double time) const;
   /// The equilibrium's states, or no row.
   [[nodiscard]] ConstRows rest(const Site& site, Unknowns unknowns) const;
   /// Turns deviations into states.
