@@ -68,18 +68,23 @@ void find_usual_densities(Case& spec, const std::vector<Formulas>& states) {
   if (!variables.fractions || are_ideal(materials)) return;
   const auto gas = make_gas(spec.mesh.dimensions, materials);
   const auto [first, count] = variables.fractions->volumes();
+  const int rho = *variables.density;
   std::vector<std::vector<double>> purest(count, std::vector<double>(variables.count()));
   for (const Formulas& state : states) {
     const Evaluator evaluator(spec.scope, state);
     std::vector<double> w(state.size());
+    std::vector<double> found;
     for_each_sample(
         evaluator.varies() ? spec.mesh : Mesh(), [&, first = first](const Vector& place) {
           evaluator.evaluate(place, 0, {}, w);
           w[first] = 1 - std::accumulate(&w[first + 1], &w[first] + materials.size(), 0.0);
           for (std::size_t j = 0; j < materials.size(); ++j) {
-            if (!(w[first + j] > purest[j][first + j])) continue;
-            purest[j] = w;
-            gas->complete(stand_in_of(state), purest[j].data());
+            if (w[first + j] == 0 || !(w[first + j] >= purest[j][first + j])) continue;
+            found = w;
+            gas->complete(stand_in_of(state), found.data());
+            // Among equals the least dense counts, so that the order of the places does not.
+            if (w[first + j] > purest[j][first + j] || found[rho] < purest[j][rho])
+              purest[j] = found;
           }
         });
   }
@@ -94,11 +99,11 @@ void find_usual_densities(Case& spec, const std::vector<Formulas>& states) {
     const double* alpha = &purest[j][first];
     if (alpha[j] == 0) continue;
     if (!(alpha[j] > 0.5)) return;
-    densities[j] += (purest[j][*variables.density] -
-                     std::inner_product(alpha, alpha + count, densities.begin(), 0.0)) /
-                    alpha[j];
+    densities[j] +=
+        (purest[j][rho] - std::inner_product(alpha, alpha + count, densities.begin(), 0.0)) /
+        alpha[j];
   }
-  if (!std::ranges::all_of(densities, [](double rho) { return rho >= 0 && std::isfinite(rho); }))
+  if (!std::ranges::all_of(densities, [](double own) { return own >= 0 && std::isfinite(own); }))
     return;
   for (int j = 0; j < count; ++j) materials[j].usual_density = densities[j];
 }

@@ -203,6 +203,7 @@ void StepDriver::bound_fractions(State& state, const std::vector<Box>& boxes) {
       repair->resume(state.u, state.bounds, false);
     repair->confine(nullptr);
   }
+  for (const auto& term : terms_) term->mend(state.u);
 }
 
 std::int64_t StepDriver::thin_fronts(std::span<const Box> boxes) const {

@@ -241,6 +241,17 @@ bool Kinetics::repay_debts(Rows u) const {
       apply(change, i, u);
       found = true;
     }
+    for (const auto [from, to] : paths_) {  // a material may owe volume, though it owes no mass
+      if (!species_[from].volume || !species_[to].volume) continue;
+      double* debtor = u[*species_[from].volume] + i;
+      double* product = u[*species_[to].volume] + i;
+      const Mask owes = load(debtor) < Pack(-round_off) && first_lanes(n_ - i);
+      if (!any(owes)) continue;
+      const Pack paid = select(owes, min(-load(debtor), max(load(product), Pack(0.0))), Pack(0.0));
+      store(debtor, load(debtor) + paid);
+      store(product, load(product) - paid);
+      found = true;
+    }
   }
   return found;
 }

@@ -64,6 +64,14 @@ class ReactionTerm final : public SplitTerm, CellEquations {
     return counters;
   }
 
+  void mend(Field& u) override {
+    for_each_row(grid_.owned(), [&](const Index& first) {
+      kinetics_.begin({first, 0, 0}, u.at(first), fields_.at(first), grid_.owned().size(0),
+                      start_.rows());
+      kinetics_.repay_debts(u.at(first));
+    });
+  }
+
   [[nodiscard]] const ThinFronts* thin_fronts() const override { return &fronts_; }
 
  private:

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <numeric>
 
 #include "machstem/core/phase.hpp"
 #include "machstem/core/row_algebra.hpp"
@@ -93,10 +94,13 @@ class ViscousTerm final : public SplitTerm {
     for (int d = 0; d < mesh.dimensions; ++d) length = std::max(length, mesh.length(d));
     const double rho = diagnostics.maximum[*law_.variables().density];
     auto w = diagnostics.maximum;
-    const double equal_share = 1.0 / viscosity_.materials();
-    std::fill(w.begin() + *law_.variables().pressure + 1, w.end(), equal_share);
     std::array<double, max_materials> operands{};
-    operands.fill(equal_share);
+    if (const auto& fractions = law_.variables().fractions) {  // a blend of those that are there
+      double* volumes = &w[fractions->first];
+      const double sum = std::accumulate(volumes, volumes + fractions->materials, 0.0);
+      for (int j = 0; j < fractions->materials; ++j) operands[j] = volumes[j] /= sum;
+      for (int j = 1; j < fractions->materials; ++j) w[fractions->mass(j)] = volumes[j];
+    }
     operands[0] = law_.gas()->value(Gas::Property::temperature, w.data());
     return max(viscosity_.at(operands.data()), 0.0) / rho * viscosity_.diffusivity() *
            square(2 * std::numbers::pi / length);

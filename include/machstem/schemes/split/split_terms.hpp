@@ -41,6 +41,9 @@ class SplitTerm {
   /// Collective, for the terms that a steady run may have. Adds to du/dt in the block and the band.
   virtual void add_rates(const Step& /*instant*/, Solution& /*solution*/, Solution& /*rates*/) {}
 
+  /// Mends, in each cell by itself, what lending has left past the bounds of its fractions.
+  virtual void mend(Field& /*u*/) {}
+
   /// Those of its last span, if it can make any.
   [[nodiscard]] virtual const ThinFronts* thin_fronts() const { return nullptr; }
   /// Changes the plan if the step's result shows that it fell short. Returns whether it did.
