@@ -11,6 +11,7 @@ GAS_SCHEMES = {"ccrweno": 10, "weno5": 4, "muscl": 3, "cweno4": 1, "cweno5": 1, 
                "eno3": 0.3, "weno3": 0.5}
 TRANSPORT_SCHEMES = dict.fromkeys(["compact4", "centered", "cip", "semi-lagrangian"], 2)
 CLOSED_SIDES = {"periodic", "wall", "no-slip", "axis"}
+MATERIALS = ("first", "second", "third", "fourth")
 
 
 @dataclasses.dataclass
@@ -46,10 +47,15 @@ class Frame:
 
 class RandomCase:
     """Each direction runs from -1 to 1, or a radius up to 2. Formulas use `a`, `b` and `c` for the
-    place, in the case's own units."""
+    place, in the case's own units.
 
-    def __init__(self, seed):
+    Extras are further materials, reactions, refinement and views. A stream of their own chooses
+    them, so that a seed without them keeps its case."""
+
+    def __init__(self, seed, extras=True):
+        self.seed = seed
         self.draw = draw = random.Random(seed)
+        self.extras = random.Random(f"extras {seed}") if extras else None
         self.dimensions = draw.choices([1, 2, 3], [3, 6, 2])[0]
         self.directions = range(self.dimensions)
         self.cells = [draw.randint(*[(20, 45), (12, 21), (8, 11)][self.dimensions - 1])
@@ -67,9 +73,24 @@ class RandomCase:
         self.measures = self.chance(0.4)
         self.ranks = draw.choice([2, 2, 3, 4])
         self.frame = self.draw_frame()
+        self.draw_reaction()
+        self.draw_refinement()
+        self.views = self.extra(0.3)
 
     def chance(self, probability):
         return self.draw.random() < probability
+
+    def extra(self, probability):
+        return self.extras is not None and self.extras.random() < probability
+
+    @property
+    def takes_everything(self):
+        return (self.scheme["name"] not in ("crweno5", "ccrweno-dual", "ccrweno-classic",
+                                            *TRANSPORT_SCHEMES) and "form" not in self.scheme)
+
+    @property
+    def fractions(self):
+        return MATERIALS[1:len(self.gases)]
 
     def draw_scheme(self):
         names = GAS_SCHEMES | (TRANSPORT_SCHEMES if self.kind == "advection" else {})
@@ -99,11 +120,26 @@ class RandomCase:
 
     def draw_equations(self):
         draw = self.draw
-        self.gases = [(draw.uniform(1.05, 1.67), draw.uniform(0.5, 2))
-                      for _ in range(2 if self.is_gas and self.chance(0.3) else 1)]
+        self.gases = [self.draw_gas() for _ in range(2 if self.is_gas and self.chance(0.3) else 1)]
+        self.liquid = None
+        if self.is_gas and self.takes_everything and self.extra(0.25):
+            self.draw_materials()
         self.tracers = ["dye", "ink"][:draw.choice([0, 0, 0, 1, 2])] if self.is_gas else []
         self.viscosity = 10 ** draw.uniform(-4, -1), draw.choice([0, 0.7])
         self.velocity = [draw.uniform(-1, 1) for _ in self.directions]
+
+    def draw_gas(self):
+        return {"gamma": self.draw.uniform(1.05, 1.67), "R": self.draw.uniform(0.5, 2)}
+
+    def draw_materials(self):
+        """The last may be an explosive's products, or a liquid: `liquid` times as dense."""
+        self.gases = [self.draw_gas() for _ in range(self.draw.randint(1, 4))]
+        if self.chance(0.5):
+            self.liquid = 10 ** self.draw.uniform(1, 3)
+            self.gases[-1] |= {"gamma": self.draw.uniform(3, 7),
+                               "p_inf": self.liquid * self.draw.uniform(1, 4)}
+        elif self.chance(0.4):
+            self.gases[-1]["rho0"] = self.draw.uniform(20, 40)
 
     def profile(self, low, high, varies):
         """A jump across an oblique surface, with ripples; or a constant."""
@@ -122,8 +158,13 @@ class RandomCase:
         state = {name: f"10^{self.profile(-decades, decades / 2, varies)}" for name in ("rho", "p")}
         state |= {d: self.profile(-1, 1, varies) for d in self.directions}
         state |= {name: self.profile(0, 1, varies) for name in self.tracers}
-        if len(self.gases) == 2:
-            state["second"] = f"min(1, max(0, {self.profile(-1, 2, varies)}))"
+        room = "1"
+        for name in self.fractions:
+            share = f"min(1, max(0, {self.profile(-1, 2, varies)}))"
+            state[name], room = f"{room}*{share}", f"{room}*(1 - {share})"
+        if self.liquid:
+            wet = state[self.fractions[-1]] if self.fractions else 1
+            state["rho"] = f"{state['rho']}*(1 - {wet}) + {self.liquid}*{wet}"
         return state
 
     def draw_sides(self, d):
@@ -149,11 +190,29 @@ class RandomCase:
         self.gravity = self.equilibrium = None
         if self.is_gas and self.chance(0.25):
             self.gravity = [self.draw.uniform(-1, 1) for _ in self.directions]
-            if not any(self.periodic) and self.chance(0.5):
+            if not any(self.periodic) and self.chance(0.5) and not self.liquid:
                 height = " + ".join(f"{g}*{x}" for g, x in zip(self.gravity, "abc"))
                 self.equilibrium = dict.fromkeys(("rho", "p"), f"exp({height})")
         self.relaxation = 10 ** self.draw.uniform(-5, 1) if self.chance(0.15) else None
         self.sponge = self.chance(0.1)
+
+    def draw_reaction(self):
+        """Of any stiffness, between tracers or between gases."""
+        gases = [name for name, gas in zip(MATERIALS, self.gases) if set(gas) == {"gamma", "R"}]
+        species = self.tracers or (gases[:0:-1] + gases[:1] if len(gases) > 1 else [])
+        self.reaction = None
+        if species and self.takes_everything and self.extra(0.35):
+            self.reaction = dict(zip(("from", "to"), species))
+            self.heat, self.activation = self.draw.uniform(0, 3), self.draw.uniform(0, 3)
+            self.rate = 10 ** self.draw.uniform(0, 5)
+
+    def draw_refinement(self):
+        self.refine = None
+        if self.takes_everything and self.extra(0.3 if self.dimensions < 3 else 0.06):
+            self.refine = {"levels": self.draw.randint(1, 4 - self.dimensions) if self.chance(0.4)
+                           else 1, "threshold": 10 ** self.draw.uniform(-1.7, -0.5)}
+            if self.chance(0.4):
+                self.refine["at_most"] = f"a > {self.draw.uniform(-0.5, 0.9)} ? 3 : 0"
 
     def has_disputed_corner(self):
         """Where two conditions disagree about a corner, that of the later direction holds."""
@@ -171,14 +230,19 @@ class RandomCase:
         units = [4.0 ** self.draw.randint(-5, 5) for _ in range(4)]
         return Frame(tuple(axes), tuple(signs), *units)
 
+    def species(self):
+        """The tracers and the materials of a mixture that no reaction changes."""
+        names = self.tracers + list(MATERIALS[:len(self.gases)] if self.fractions else [])
+        return [name for name in names if name not in (self.reaction or {}).values()]
+
     def conserved_totals(self):
-        """Those that nothing adds to or takes from."""
+        """Those that nothing adds to or takes from. The energy includes the heat to come."""
         sides = [side for pair in self.sides for side in pair]
         if self.sponge or any(side["kind"] not in CLOSED_SIDES for side in sides):
             return []
         if not self.is_gas:
             return [] if self.relaxation else ["u"]
-        names = ["rho", *self.tracers, *["first", "second"] * (len(self.gases) - 1)]
+        names = ["rho", *self.species()]
         if not (self.gravity or self.relaxation or any("T" in side for side in sides)
                 or (self.body and self.body["T"])):
             names.append("energy")
@@ -198,6 +262,8 @@ class RandomCase:
                 settings[f"boundary.{'xyz'[frame.axes[d]]}_{name}"] = self.written(side, frame)
         if self.body:
             settings["body"] = [self.written_body(frame)]
+        if self.refine:
+            settings["refine"] = self.refine
         return settings | self.sources(frame, time) | self.outputs(frame)
 
     def written(self, state, frame):
@@ -210,14 +276,21 @@ class RandomCase:
         if not self.is_gas:
             key = "velocity" if self.kind == "advection" else "nonlinear"
             return {"kind": self.kind, key: frame.vector(self.velocity, frame.speed)}
-        gases = [{"gamma": gamma, "gas_constant": R * frame.speed**2 / frame.temperature}
-                 for gamma, R in self.gases]
-        table = {"kind": self.kind, "tracers": self.tracers} | (gases[0] if len(gases) == 1 else {
-            "gases": [{"name": name} | gas for name, gas in zip(("first", "second"), gases)]})
+        table = {"kind": self.kind, "tracers": self.tracers, "materials": [
+            {"name": name} | self.material(gas, frame) for name, gas in zip(MATERIALS, self.gases)]}
         if self.kind == "navier-stokes":
             mu = self.viscosity[0] * frame.density * frame.speed * frame.length
             table["viscosity"] = f"{mu}*(T/{frame.temperature})^{self.viscosity[1]}"
         return table
+
+    def material(self, gas, frame):
+        R, pressure = gas["R"] * frame.speed**2 / frame.temperature, frame.unit("p")
+        if "rho0" in gas:
+            return {"c_v": R / 0.3, "jwl": {"A": 371.2 * pressure, "B": 3.231 * pressure, "R1": 4.15,
+                                            "R2": 0.95, "omega": 0.3,
+                                            "rho0": gas["rho0"] * frame.density}}
+        stiffening = {"p_inf": gas["p_inf"] * pressure} if "p_inf" in gas else {}
+        return {"gamma": gas["gamma"], "gas_constant": R} | stiffening
 
     def grid(self, frame):
         ends = np.array([frame.vector(end, frame.length) for end in (self.lower, self.upper)])
@@ -248,14 +321,25 @@ class RandomCase:
             settings["source.u"] = f"(1 - u)/{self.relaxation * time}"
         if self.sponge:
             settings["sponge.rate"] = f"max(sin(pi*a), 0)*{20 / time}"
+        if self.reaction:
+            settings["reaction"] = [self.reaction | {
+                "heat": self.heat * frame.speed**2,
+                "rate": f"{self.rate / time}*{self.reaction['from']}"
+                        f"*exp(-{self.activation * frame.temperature}/T)"}]
         return settings
 
     def outputs(self, frame):
-        if not self.measures:
-            return {}
-        return {"probe": [{"at": frame.vector(self.probe, frame.length)}],
-                "output": {"fields": ["schlieren"], "integrals": {"squares": "u^2"},
-                           "averages": {"fields": ["u"]}}}
+        settings = {}
+        if self.measures:
+            settings |= {"probe": [{"at": frame.vector(self.probe, frame.length)}],
+                         "output": {"fields": ["schlieren"], "integrals": {"squares": "u^2"},
+                                    "averages": {"fields": ["u"]}}}
+        if self.views:
+            place = {"xyz"[frame.axes[0]]: frame.signs[0] * frame.length * self.probe[0]}
+            settings["view"] = [{"name": "mean", "mean": list("xyz"[:self.dimensions])},
+                                {"name": "slice", "slice": place}]
+            settings["output.maps"] = {"peak": {"max": "rho" if self.is_gas else "u"}}
+        return settings
 
     def own_fields(self, fields, frame):
         """The arrays of a run in that frame, as the case's own run should have them."""
