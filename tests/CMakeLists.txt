@@ -41,6 +41,7 @@ if(NOT MACHSTEM_TEST_PYTHON)
 endif()
 
 # One CTest test for each file. Those named test_cluster* start daemons, and are labelled.
+set(slow_tests materials random_cases ranks reactions refined_bodies steady_gas)
 file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
 foreach(file IN LISTS system_tests)
   cmake_path(GET file STEM name)
@@ -50,6 +51,8 @@ foreach(file IN LISTS system_tests)
     ENVIRONMENT "MACHSTEM=$<TARGET_FILE:machstem>" TIMEOUT 900)
   if(name MATCHES "^cluster")
     set_tests_properties(${name} PROPERTIES LABELS cluster)
+  elseif(name IN_LIST slow_tests)
+    set_tests_properties(${name} PROPERTIES LABELS slow)
   endif()
 endforeach()
 

@@ -78,9 +78,9 @@ def assert_runs_and_plots(machstem, prefix):
     assert (machstem.folder / "out/double-mach/rho.png").read_bytes().startswith(b"\x89PNG")
 
 
-def unpack_release(folder):
-    """`cases/` and `examples/shallow-water/` as commit 84fba7b has them."""
-    with tarfile.open(ROOT / "tests/data/release-0.1/cases-and-example.tar.gz") as archive:
+def unpack_release(folder, name="release-0.1/cases-and-example.tar.gz"):
+    """By default `cases/` and `examples/shallow-water/` as commit 84fba7b has them."""
+    with tarfile.open(ROOT / "tests/data" / name) as archive:
         archive.extractall(folder)
     return folder
 

@@ -10,9 +10,12 @@ CAPS = ("prlimit", f"--data={1 << 30}", "--cpu=10")
 MIB = 1 << 20
 
 
+def caps(machstem):
+    return () if "ASAN_OPTIONS" in machstem.environment else CAPS  # it reserves terabytes
+
+
 def refusal(machstem, text):
-    sanitized = "ASAN_OPTIONS" in machstem.environment  # it reserves terabytes
-    return the_error(machstem.run_text(text, wrap=() if sanitized else CAPS, expect=2))
+    return the_error(machstem.run_text(text, wrap=caps(machstem), expect=2))
 
 
 def repeated(line, count):
@@ -34,6 +37,18 @@ def repeated(line, count):
     (f"output.derived.{'n' * 65} = 1", "64"),
     (repeated("[[body]]\ndistance = 'x - 0.3'\n", 101), "100 bodies"),
     ("output.interval = 1e-7", "1e+06"),
+    ("equations.materials = [" + repeated("{ name = 'n#', gamma = 2 },", 5) + "]", "four"),
+    ("equations.materials = [" + repeated("{ name = 'n#', gamma = 2 },", 4) + "]\n"
+     "equations.tracers = [" + repeated("'t#',", 8) + "]", "at most 5 tracers"),
+    ("equations.tracers = ['fuel']\n" + repeated("[[reaction]]\nfrom = 'fuel'\nrate = 1\n", 9), "8"),
+    (repeated("[[view]]\nname = 'n#'\n", 101), "100"),
+    ("[[view]]\nlevel = 16", "level"),
+    (repeated("output.maps.n#.max = 'p'\n", 33), "32"),
+    (repeated("noise.n#.modes = [1, 2]\n", 17), "16"),
+    ("noise.n.modes = [1, 1e5]\nsource.rho = 'n'", "waves"),
+    ("noise.n.modes = [1, 1e18]\nsource.rho = 'n'", "noise.n.modes"),
+    ("refine.levels = 17", "16"),
+    ("refine.levels = 1000000000", "refine.levels"),
 ], ids=lambda value: value[:24])
 def test_limits_of_the_case_file(machstem, text, words):
     assert words in refusal(machstem, BOX + text)
@@ -43,6 +58,19 @@ def test_too_many_cells(machstem):
     stretched = BOX.replace("[16, 16]", "[1000001, 1]") + "grid.stretch.x = '(s + s^2)/2'"
     assert "1000000" in refusal(machstem, stretched).replace("1e+06", "1000000")
     assert "limit" in refusal(machstem, BOX.replace("[16, 16]", "[1e9, 1e9]"))
+
+
+def test_too_many_refined_cells(machstem):
+    wide = BOX.replace("[16, 16]", "[1024, 16]")
+    assert "refine.levels" in refusal(machstem, wide + "refine.levels = 16")
+
+
+@pytest.mark.parametrize("values", [["0:1000:1"], ["0:1:1e-300"], ["1:100:1"] * 2], ids=str)
+def test_too_many_points_of_a_sweep(machstem, values):
+    varied = [word for key, steps in zip(("u", "v"), values)
+              for word in ("--vary", f"initial.{key}={steps}")]
+    result = machstem.command("sweep", machstem.case(BOX), *varied, wrap=caps(machstem), expect=2)
+    assert "1000" in the_error(result)
 
 
 def sparse_file(path, start, size):

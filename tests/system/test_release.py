@@ -1,16 +1,19 @@
-"""What the releases offered keeps working. test_install.py builds the example of 0.1 (84fba7b)."""
+"""What the releases offered keeps working. test_install.py builds the example, which they share."""
 
 import h5py
 import numpy as np
+import pytest
 from checks import the_error, unpack_release
 from conftest import ROOT
 
 FORMAT_1 = ROOT / "tests/data/format-1"
 
 
-def test_its_bundled_cases_pass_the_check_and_keep_their_names(machstem):
-    cases = sorted(unpack_release(machstem.folder).glob("cases/*.toml"))
-    assert len(cases) > 40
+@pytest.mark.parametrize("archive, count", [("release-0.1/cases-and-example.tar.gz", 40),
+                                            ("release-32b5335/cases.tar.gz", 60)])
+def test_its_bundled_cases_pass_the_check_and_keep_their_names(machstem, archive, count):
+    cases = sorted(unpack_release(machstem.folder, archive).glob("cases/*.toml"))
+    assert len(cases) > count
     for case in cases:
         machstem.command("check", case)
         assert (ROOT / "cases" / case.name).exists()
@@ -47,3 +50,19 @@ def test_files_with_a_body_of_ghost_cells_open(machstem):
                 assert np.median(error[fluid]) < 1e-14 and error[fluid].max() < 0.1
     on = machstem.run(case, "--restart", folder / "checkpoint.h5", set={"time.end": 0.3}, ranks=2)
     assert np.ptp(on.history["total_rho"]) < 1e-14
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_files_with_two_gases_open(machstem, ranks):
+    folder = ROOT / "tests/data/format-1-gases"
+    case, restart = folder / "case.toml", ("--restart", folder / "checkpoint.h5")
+    restarted = machstem.run(case, *restart, ranks=ranks)
+    started = machstem.run(case, set={"initial.file": folder / "snapshot.h5"}, ranks=ranks)
+    with h5py.File(folder / "snapshot.h5") as file:
+        for found in (restarted.snapshot(), started.snapshot(0)):
+            assert {*file, *file.attrs} <= set(found)
+            for name in ("rho", "u", "v", "p", "helium", "helium_mass_fraction", "dye"):
+                np.testing.assert_allclose(found[name], file[name], atol=1e-12, err_msg=name)
+    on = machstem.run(case, *restart, set={"time.end": 0.3}, ranks=ranks)
+    for name in ("air", "helium", "dye", "energy"):
+        assert np.ptp(on.history[f"total_{name}"]) < 1e-13
