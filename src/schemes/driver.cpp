@@ -228,6 +228,9 @@ void StepDriver::conclude(State& state, Counters own) {
     for (const auto& repair : repairs_) own.pending += repair->pending();
     if (diagnose(state, own).pending == 0 || tries_left == 0) return;
     repair_with(state, [&](FractionRepair& repair) {
+      for (const auto& term : terms_) {  // before the last try clips what is left
+        if (tries_left == 1) term->mend(state.u);
+      }
       repair.resume(state.u, state.bounds, tries_left == 1);
     });
   }

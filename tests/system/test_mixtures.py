@@ -49,3 +49,17 @@ def test_initial_averages_resolve_a_ripple_of_a_hundredth_of_a_cell(machstem, ce
         "initial": AMBIENT | {"sf6": f"x > {place} + {amplitude}*cos(pi*y)"},
         "output.integrals.amplitude": "2*air*cos(pi*y)"}).history
     assert history["amplitude"][0] == pytest.approx(amplitude, rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["ccrweno", "weno5"])
+@pytest.mark.parametrize("share", [1e-3, 0.3])
+def test_sharpening_keeps_a_premixed_gas_in_proportion(machstem, name, share):
+    gases = [{"name": gas, "gamma": gamma, "gas_constant": R}
+             for gas, gamma, R in [("air", 1.4, 1), ("heavy", 1.1, 0.2), ("helium", 1.67, 7)]]
+    result = machstem.run_text("", set={
+        "equations.materials": gases, "grid.cells": [60], "boundary.all": "periodic",
+        "define.slab": "abs(x - 0.5) < 0.2", "scheme.name": name, "time.end": 2,
+        "initial": {"p": 1, "T": 1, "u": 0.5, "heavy": "slab", "helium": f"{share}*(1 - slab)"}})
+    heavy, helium = result.fields["heavy"], result.fields["helium"]
+    assert abs(helium / share - (1 - heavy)).max() < 1e-3
+    assert ((0.05 < heavy) & (heavy < 0.95)).sum() <= 10

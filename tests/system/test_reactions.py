@@ -1,5 +1,7 @@
 """Reactions: kinetics in a closed cell, detonations, and fronts that the grid does not resolve."""
 
+import math
+
 import materials
 import numpy as np
 import pytest
@@ -199,3 +201,38 @@ def test_a_pulse_in_the_rate_is_not_missed(machstem):
 def test_a_rate_that_cannot_be_followed_is_named(machstem, heat, rate):
     result = machstem.run_text(CELL, set=reactions(("a", None, heat, rate)), expect=3)
     assert "reaction.rate" in the_error(result)
+
+
+@pytest.mark.parametrize("amount", [1e-8, 1e-12])
+def test_a_trace_burns_at_its_full_rate(machstem, amount):
+    result = machstem.run_text(CELL, set=reactions(("a", None, 0, "a")) | {"initial.a": amount})
+    assert result.fields["a"] / amount == pytest.approx(1 / np.e, rel=1e-4)
+
+
+@pytest.mark.parametrize("rate", ["1e9*sqrt(a)*b", "1e13*sqrt(a)*b", "1e11*min(a, b/4)"])
+def test_a_partner_stops_burning_when_the_other_has_gone(machstem, rate):
+    result = machstem.run_text(CELL, set=reactions(("a", "c", 0, rate), ("b", "c", 0, rate)) | {
+        "initial.a": 0.2, "initial.b": 0.6})
+    assert result.fields["b"] == pytest.approx(0.4, abs=1e-5)
+
+
+def test_a_diffusion_flame_is_limited_by_mixing(machstem):
+    """Burke and Schumann: a - b diffuses as if nothing burnt, and the two never meet."""
+    rate = "1e9*a*b"
+    result = machstem.run_text(CELL, set=reactions(("a", "c", 0, rate), ("b", "c", 0, rate)) | {
+        "equations.kind": "navier-stokes", "equations.viscosity": 0.01, "grid.cells": [100],
+        "initial.a": "0.6*(x < 0.5)", "initial.b": "0.2*(x > 0.5)", "boundary.all": "wall"})
+    x = result.solution["x"]
+    mixed = 0.2 - 0.4 * np.vectorize(math.erf)((x - 0.5) / np.sqrt(4 * 0.005))
+    assert abs(result.fields["a"] - np.maximum(mixed, 0)).max() < 3e-3
+    assert abs(result.fields["b"] - np.maximum(-mixed, 0)).max() < 3e-3
+
+
+def test_an_inert_gas_keeps_its_mass_beside_a_stiff_reaction(machstem):
+    gases = [{"name": name, "gamma": gamma, "gas_constant": R}
+             for name, gamma, R in [("inert", 1.4, 1), ("fuel", 1.3, 2), ("ash", 1.2, 0.5)]]
+    result = machstem.run_text("", set=reactions(("fuel", "ash", 3, "1e4*fuel_mass_fraction")) | {
+        "equations": {"kind": "navier-stokes", "viscosity": 0.05, "materials": gases},
+        "grid.cells": [32], "initial": {"p": 1, "T": 1, "fuel": "x < 0.5"}, "boundary.all": "wall",
+        "time.end": 2})
+    assert np.ptp(result.history["total_inert"]) < 1e-13

@@ -32,13 +32,12 @@ Pack antidiffusion(Pack steepness) {
 
 }  // namespace
 
-/// The faces across direction d below a pack of cells.
+/// One material at the faces across direction d below a pack of cells.
 template <int D>
 class Sharpening::Face {
  public:
   Face(const Sharpening& owner, int material, const Field& u, const Index& above, int d)
       : law_(owner.law_),
-        j_(material),
         cells_(u.at(above)),
         alpha_(cells_[owner.fractions_.volume(material)]),
         fluid_(owner.exchanges_.fluid(above)),
@@ -72,35 +71,12 @@ class Sharpening::Face {
     return select(acts, select(jump > Pack(0.0), to_rich, -to_rich), Pack(0.0));
   }
 
-  /// Adds `weight` times what goes up with that volume to each of `changes`.
-  void add_flux(Pack upward, Pack weight, Pack* changes) const {
-    const Mask rises = upward > Pack(0.0);
-    const Pack volume = abs(upward);
-    std::array<double, 2 * std::size_t{max_components} * pack_width> room;  // NOLINT(*-member-init)
-    const Rows givers{room.data(), pack_width};  // of the material; the rest goes the other way
-    const Rows takers = givers.from(max_components);
-    for (int c = 0; c < law_.components(); ++c) {
-      const Pack below = load(cells_[c] - stride_[d_]);
-      store(givers[c], select(rises, below, load(cells_[c])));
-      store(takers[c], select(rises, load(cells_[c]), below));
-    }
-    const Parcels giver(law_, givers);
-    const Parcels taker(law_, takers);
-    Parcels::Amounts given;
-    Parcels::Amounts returned;
-    giver.pure(j_, giver.volume(j_), giver.mass(j_), giver.pressure(), given);
-    taker.rest(j_, taker.pressure(), returned);
-    const Pack of_given = volume / giver.volume(j_);
-    const Pack of_returned = volume / (1.0 - taker.volume(j_));
-    for (int c = 0; c < law_.components(); ++c)
-      given[c] = of_given * given[c] - of_returned * returned[c];
-    // Only a parcel with a ripple of negative mass or energy takes more than its share of a cell.
-    constexpr double margin = 1.1;
-    const Pack factor =
-        select(rises, weight, -weight) * min(giver.bearable(given, -1, margin * of_given),
-                                             taker.bearable(given, 1, margin * of_returned));
-    for (int c = 0; c < law_.components(); ++c)
-      changes[c] += select(volume > Pack(0.0), factor * given[c], Pack(0.0));
+  [[nodiscard]] Pack jump() const { return alpha(0) - alpha(-stride_[d_]); }
+
+  /// As much of a volume that goes up as its giver can spare.
+  [[nodiscard]] Pack spared(Pack upward) const {
+    const auto most = [&](std::ptrdiff_t at) { return (0.7 / D) * max(alpha(at), Pack(0.0)); };
+    return min(max(upward, -most(0)), most(-stride_[d_]));
   }
 
  private:
@@ -137,7 +113,6 @@ class Sharpening::Face {
   }
 
   const Law& law_;
-  int j_;
   ConstRows cells_;
   const double *alpha_, *fluid_;
   decltype(Layout::stride) stride_;
@@ -177,18 +152,86 @@ void Sharpening::find_interfaces(const Field& u) {
   }
 }
 
+// Among more than two materials, each goes up in proportion to its own jump. So the gases of a
+// mixture on one side keep their proportions.
 template <int D>
-[[gnu::flatten]] void Sharpening::find_changes(const Field& u, int material) {
+Sharpening::Volumes Sharpening::swapped_volumes(const Field& u, const Index& above, int d) const {
+  const auto of = [&](int j) { return Face<D>(*this, j, u, above, d); };
+  if (fractions_.materials == 2) {
+    const Pack volume = of(1).swapped_volume();
+    return {-volume, volume};
+  }
+  Pack to_rich(0.0);
+  Pack jumps(0.0);
+  for (int j = 0; j < fractions_.materials; ++j) {
+    const Pack volume = of(j).swapped_volume();
+    to_rich += select(of(j).jump() > Pack(0.0), volume, -volume);
+    jumps += abs(of(j).jump());
+  }
+  Volumes volumes;
+  Pack up(0.0);
+  Pack down(0.0);
+  for (int j = 0; j < fractions_.materials; ++j) {
+    volumes[j] =
+        select(to_rich != Pack(0.0), of(j).spared(to_rich / jumps * of(j).jump()), Pack(0.0));
+    up += max(volumes[j], Pack(0.0));
+    down += max(-volumes[j], Pack(0.0));
+  }
+  for (int j = 0; j < fractions_.materials; ++j) {
+    const Pack own = select(volumes[j] > Pack(0.0), up, down);
+    volumes[j] = select(own > Pack(0.0), volumes[j] * (min(up, down) / own), Pack(0.0));
+  }
+  return volumes;
+}
+
+/// Adds `weight` times what goes up with those volumes to each of `changes`.
+void Sharpening::add_flux(ConstRows below, ConstRows above, const Volumes& upward, Pack weight,
+                          Pack* changes) const {
+  std::array<double, std::size_t{max_components} * pack_width> room;  // NOLINT(*-member-init)
+  const Rows givers{room.data(), pack_width};
+  Parcels::Amounts flux;
+  std::fill_n(flux.begin(), law_.components(), Pack(0.0));
+  Pack from_below(0.0);  // the greatest share of a material that leaves the cell
+  Pack from_above(0.0);
+  for (int j = 0; j < fractions_.materials; ++j) {
+    const Mask moves = upward[j] != Pack(0.0);
+    if (!any(moves)) continue;
+    for (int c = 0; c < law_.components(); ++c)
+      store(givers[c], select(upward[j] > Pack(0.0), load(below[c]), load(above[c])));
+    const Parcels giver(law_, givers);
+    Parcels::Amounts given;
+    giver.pure(j, giver.volume(j), giver.mass(j), giver.pressure(), given);
+    const Pack share = select(moves, upward[j] / giver.volume(j), Pack(0.0));
+    for (int c = 0; c < law_.components(); ++c)
+      flux[c] += select(moves, share * given[c], Pack(0.0));
+    from_below = max(from_below, share);
+    from_above = max(from_above, -share);
+  }
+  // Only a parcel with a ripple of negative mass or energy takes more than its share of a cell.
+  constexpr double margin = 1.1;
+  const Pack factor = weight * min(Parcels(law_, below).bearable(flux, -1, margin * from_below),
+                                   Parcels(law_, above).bearable(flux, 1, margin * from_above));
+  for (int c = 0; c < law_.components(); ++c)
+    changes[c] += select(from_below > Pack(0.0), factor * flux[c], Pack(0.0));
+}
+
+template <int D>
+[[gnu::flatten]] void Sharpening::find_changes(const Field& u) {
   const int n = grid_.owned().size(0);
-  const double share = first_material_ == 0 ? 0.5 : 1;
   const auto visit = [&](const FaceExchanges::Faces& faces, auto exchange) {
     const LaneBits near = *interface_.at(faces.pack) | interface_.from(faces.beyond());
     if (near == 0) return;
-    const Face<D> between(*this, material, u, faces.above(), faces.direction);
-    const Pack volume = select(mask_of(near) && first_lanes(n - faces.pack[0]),
-                               share * between.swapped_volume(), Pack(0.0));
-    if (any(volume != Pack(0.0)))
-      exchange([&](Pack weight, Pack* changes) { between.add_flux(volume, weight, changes); });
+    Volumes volumes = swapped_volumes<D>(u, faces.above(), faces.direction);
+    Mask moves(false);
+    for (int j = 0; j < fractions_.materials; ++j) {
+      volumes[j] = select(mask_of(near) && first_lanes(n - faces.pack[0]), volumes[j], Pack(0.0));
+      moves = moves || volumes[j] != Pack(0.0);
+    }
+    if (!any(moves)) return;
+    const ConstRows below = u.at(shifted(faces.above(), faces.direction, -1));
+    exchange([&](Pack weight, Pack* changes) {
+      add_flux(below, u.at(faces.above()), volumes, weight, changes);
+    });
   };
   exchanges_.sweep<D>([](const Index& /*pack*/) { return true; }, visit);
 }
@@ -198,8 +241,7 @@ void Sharpening::apply(Field& u, const TracerRanges& /*tracers*/) {
   grid_.exchange(u);
   const PhaseScope phase(Phase::limit);
   find_interfaces(u);
-  for (int j = first_material_; j < fractions_.materials; ++j)
-    with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto d) { find_changes<d()>(u, j); });
+  with_constant<1, max_dimensions>(grid_.dimensions(), [&](auto d) { find_changes<d()>(u); });
   for (const Index& pack : exchanges_.apply(u))
     make_unit_volume(fractions_, u.at(pack), pack_width);
 }

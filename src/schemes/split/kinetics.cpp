@@ -37,6 +37,19 @@ std::vector<std::string> names_of_fields(const Quantities& fields) {
   return names;
 }
 
+/// The one that follows from the others of its family. It should not burn itself: a nudge of any
+/// other would take it below 0 where it has run out, and spoil the Jacobian.
+int dependent_species(const ReactionNetwork& network, int family) {
+  const auto burns = [&](int s) {
+    return std::ranges::any_of(network.paths, [&](const auto& path) { return path.from == s; });
+  };
+  int found = -1;
+  for (int s = 0; s < std::ssize(network.species); ++s) {
+    if (network.species[s].family == family && (found < 0 || burns(found) || !burns(s))) found = s;
+  }
+  return found;
+}
+
 }  // namespace
 
 Kinetics::Kinetics(const Problem& problem)
@@ -57,9 +70,8 @@ Kinetics::Kinetics(const Problem& problem)
       return found == names.end() ? std::nullopt : std::optional<int>(found - names.begin());
     };
     const std::optional<int> primitive = place_among(variables.primitive);
-    int last = count - 1;
-    while (network.species[last].family != family) --last;
-    if (last != std::ssize(species_)) unknown_.push_back(static_cast<int>(species_.size()));
+    const int dependent = dependent_species(network, family);
+    if (dependent != std::ssize(species_)) unknown_.push_back(static_cast<int>(species_.size()));
     const bool is_material = primitive && variables.is_volume_fraction(*primitive);
     const Materials& materials = problem.spec().equations.materials;
     const double R =
@@ -67,7 +79,7 @@ Kinetics::Kinetics(const Problem& problem)
             ? materials[*primitive - variables.fractions->first].constant("gas_constant")
             : 1;
     species_.push_back({place_among(variables.conserved), is_material ? primitive : std::nullopt,
-                        !name.empty(), last, energy, R});
+                        !name.empty(), dependent, energy, R});
   }
   for (RowBuffer* rows : {&start_, &now_}) *rows = RowBuffer(count, problem.grid().longest_row());
 }
@@ -100,7 +112,7 @@ Kinetics::PerSpecies Kinetics::changes_at(ConstRows y, int i) const {
   for (int k = 0; k < unknowns(); ++k) {
     const int s = unknown_[k];
     change[s] = load(y[k] + i) - load(start_[s] + i);
-    change[species_[s].last] -= change[s];
+    change[species_[s].dependent] -= change[s];
   }
   return change;
 }
@@ -117,13 +129,13 @@ void Kinetics::move_volumes(const PerSpecies& change, int i, Rows out) const {
         select(change[s] < Pack(0.0),
                load(alpha) * min(-change[s] / load(start_[s] + i), Pack(1.0)), Pack(0.0));
     store(alpha, load(alpha) - lost);
-    freed[species_[s].last] += lost * (1 / species_[s].R);
-    gained[species_[s].last] += max(change[s], Pack(0.0));
+    freed[species_[s].dependent] += lost * (1 / species_[s].R);
+    gained[species_[s].dependent] += max(change[s], Pack(0.0));
   }
   for (int s = 0; s < std::ssize(species_); ++s) {
     if (!species_[s].volume) continue;
     double* alpha = out[*species_[s].volume];
-    const int family = species_[s].last;
+    const int family = species_[s].dependent;
     const Pack volume = species_[s].R * freed[family] * (change[s] / gained[family]);
     store(alpha, load(alpha) + select(change[s] > Pack(0.0), volume, Pack(0.0)));
   }
@@ -155,7 +167,9 @@ void Kinetics::set_state(const PerSpecies& change, int i, bool is_clipped, Rows 
   }
 }
 
-// A rate fades as the last trace of its reactant goes, or as its product fills the cell.
+// A rate that does not vanish with its reactant must be stopped, and smoothly. So it fades over a
+// trace beyond the bound, which `keep_within_bounds` takes back. Within the bounds it is the case's
+// own, however little is left. Only a species that starts on its bound fades before it.
 void Kinetics::find_rates(ConstRows y, const double* times, Rows rates) const {
   constexpr double trace = 1e-9;
   for (int i = 0; i < n_; i += pack_width) {
@@ -166,16 +180,21 @@ void Kinetics::find_rates(ConstRows y, const double* times, Rows rates) const {
   }
   const ConstRows given = rates_.at(site_, state_.rows(), n_, times);
   for (int i = 0; i < n_; i += pack_width) {
+    const auto fade = [&](Pack left, Pack at_first) {
+      return within_unit(left * (1 / trace) + select(at_first > Pack(0.0), Pack(1.0), Pack(0.0)));
+    };
     const auto way_open = [&](int from, int to) {
-      const Pack room = species_[to].is_named ? 1.0 - load(now_[to] + i) : Pack(1.0);
-      return within_unit(min(load(now_[from] + i), room) * (1 / trace));
+      const Pack supply = fade(load(now_[from] + i), load(start_[from] + i));
+      if (!species_[to].is_named) return supply;
+      return min(supply, fade(1.0 - load(now_[to] + i), 1.0 - load(start_[to] + i)));
     };
     PerSpecies gain;
     std::fill_n(gain.begin(), species_.size(), Pack(0.0));
     for (int r = 0; const auto [from, to] : paths_) {
       const Pack rate = load(given[r++] + i);
       const Pack open = select(rate < Pack(0.0), way_open(to, from), way_open(from, to));
-      const Pack flow = select(open == Pack(0.0), Pack(0.0), open * rate);
+      const Mask is_spent = load(now_[from] + i) <= Pack(0.0) && !(abs(rate) < Pack(HUGE_VAL));
+      const Pack flow = select(open == Pack(0.0) || is_spent, Pack(0.0), open * rate);
       gain[from] -= flow;
       gain[to] += flow;
     }
@@ -183,10 +202,17 @@ void Kinetics::find_rates(ConstRows y, const double* times, Rows rates) const {
   }
 }
 
+// A reactant that overshoots 0 would have taken too much of its partners along.
 Mask Kinetics::admits(ConstRows y) const {
-  set_state(changes_at(y, 0), 0, true, state_.rows());
+  constexpr double overshoot = 1e-6;
+  const PerSpecies change = changes_at(y, 0);
+  set_state(change, 0, true, state_.rows());
   law_.to_primitive(state_.rows(), state_.rows(), pack_width);
-  return admissible_lanes(law_, state_.rows());
+  Mask good = admissible_lanes(law_, state_.rows());
+  for (const auto [from, to] : paths_)
+    good =
+        good && (Mask(paths_.size() == 1) || load(start_[from]) + change[from] > Pack(-overshoot));
+  return good;
 }
 
 // What has overshot a bound stops there, and the larger of its family's losses and gains is cut
@@ -199,11 +225,11 @@ void Kinetics::keep_within_bounds(PerSpecies& change, int i) const {
     const Pack Y = load(start_[s] + i);
     change[s] = max(-Y, change[s]);
     if (species_[s].is_named) change[s] = min(1.0 - Y, change[s]);
-    lost[species_[s].last] += max(Pack(0.0), -change[s]);
-    gained[species_[s].last] += max(Pack(0.0), change[s]);
+    lost[species_[s].dependent] += max(Pack(0.0), -change[s]);
+    gained[species_[s].dependent] += max(Pack(0.0), change[s]);
   }
   for (int s = 0; s < std::ssize(species_); ++s) {
-    const int family = species_[s].last;
+    const int family = species_[s].dependent;
     const Pack own = select(change[s] < Pack(0.0), lost[family], gained[family]);
     const Pack other = select(change[s] < Pack(0.0), gained[family], lost[family]);
     change[s] = select(own > other, change[s] * (other / own), change[s]);

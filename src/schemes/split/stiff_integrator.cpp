@@ -91,11 +91,12 @@ void StiffIntegrator::integrate(Packs& y, double span, Mask wanted) {
   Packs next;
   Pack left(span);
   Pack h(span);
+  Pack longest(span);
   Mask pending = wanted;
   for (int tries = 0; tries < 2 * careful_tries && any(pending); ++tries) {
     const bool careful = tries < careful_tries;
-    if (tries == careful_tries) h = 0.01 * left;
-    h = min(h, left);
+    if (tries == careful_tries) h = longest = 0.01 * left;
+    h = min(h, min(left, longest));
     const Pack error = try_step(y, span - left, h, pending, next);
     const Mask admissible = sound_ && equations_.admits(next);
     const Mask accepted = pending && admissible && (error <= Pack(1.0) || Mask(!careful));
@@ -103,7 +104,7 @@ void StiffIntegrator::integrate(Packs& y, double span, Mask wanted) {
     left = select(accepted, left - h, left);
     pending = pending && left > Pack(0.0);
     if (!any(pending)) break;
-    const Pack factor = careful ? min(0.8 * pow(error + 1e-9, Pack(-1.0 / 3)), 5.0) : Pack(1.0);
+    const Pack factor = careful ? min(0.8 * pow(error + 1e-9, Pack(-1.0 / 3)), 5.0) : Pack(2.0);
     h *= select(admissible && factor > Pack(0.1), factor, Pack(0.1));
   }
   for (int j = 0; j < m_; ++j) y[j] = select(pending, Pack(std::nan("")), y[j]);

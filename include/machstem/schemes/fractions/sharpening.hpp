@@ -12,7 +12,7 @@ namespace machstem {
 /// diffusion where it is steeper. The latter keeps its tails from crossing 0 and 1. It acts only
 /// around a core in which alpha changes fast, and so leaves a smooth mixture alone.
 ///
-/// Two neighbours swap equal volumes of one material and of the rest. Each leaves with the density,
+/// Two neighbours swap equal volumes of different materials. Each leaves with the density,
 /// velocity and pressure that it had. So all totals are kept, a uniform p and v stay so, and no
 /// state becomes negative.
 class Sharpening final : public FractionRepair {
@@ -26,14 +26,19 @@ class Sharpening final : public FractionRepair {
  private:
   template <int D>
   class Face;
+  using Volumes = std::array<Pack, max_materials>;  ///< that go up through a face
   void find_interfaces(const Field& u);
   template <int D>
-  void find_changes(const Field& u, int material);
+  [[nodiscard]] Volumes swapped_volumes(const Field& u, const Index& above, int d) const;
+  void add_flux(ConstRows below, ConstRows above, const Volumes& upward, Pack weight,
+                Pack* changes) const;
+  template <int D>
+  void find_changes(const Field& u);
 
   const Grid& grid_;
   const Law& law_;
   GasFractions fractions_;
-  int first_material_;  ///< of two, the second tells all; of more, each interface is seen twice
+  int first_material_;  ///< of two, the second tells all
   FaceExchanges exchanges_;
   Field scratch_;
   CellBits interface_;  ///< within five cells of a core, on the block and one layer of ghosts

@@ -7,7 +7,7 @@
 
 namespace machstem {
 
-/// The *unknowns* are the mass fractions of all species but the last of each family, which has the
+/// The *unknowns* are the mass fractions of all species but one of each family, which has the
 /// rest. The energy follows from them too, so no error of integration can change a total.
 class Kinetics {
  public:
@@ -35,7 +35,7 @@ class Kinetics {
     std::optional<int> component;  ///< of its mass; the first material and a mere product have none
     std::optional<int> volume;     ///< of a material
     bool is_named;
-    int last;  ///< of its family
+    int dependent;  ///< the one of its family that is no unknown
     double energy;
     double R;  ///< in a mixture of ideal gases; else 1
   };
