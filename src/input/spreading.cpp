@@ -4,6 +4,7 @@
 
 #include "machstem/core/activity.hpp"
 #include "machstem/problem/bodies/bodies.hpp"
+#include "machstem/problem/bodies/fluid_mean.hpp"
 
 namespace machstem {
 namespace {
@@ -110,10 +111,25 @@ void spread_profile(const RadialProfile& profile, const Problem& problem, Field&
     Activity::advance();
     const Brick brick = brick_of(problem, cell);
     if (brick.nearest() >= profile.radius()) return;
-    ShellMean mean(profile, problem);
-    mean.add(brick, 1);
-    const double rest = brick.furthest() <= profile.radius() ? 0 : 1 - mean.share;
-    for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = mean.sum[c] + rest * *u.at(cell)[c];
+    const auto mean_over = [&](const Brick& part) {
+      ShellMean mean(profile, problem);
+      mean.add(part, 1);
+      const double rest = part.furthest() <= profile.radius() ? 0 : 1 - mean.share;
+      for (int c = 0; c < u.components(); ++c) mean.sum[c] += rest * *u.at(cell)[c];
+      return mean.sum;
+    };
+    const Bodies* bodies = problem.bodies();
+    const double fluid = bodies != nullptr ? *bodies->cells().fluid().at(cell)[0] : 1;
+    std::optional<Values> mean;
+    if (fluid > 0 && fluid < 1 - 1e-9 && brick.nearest() < profile.disturbed_radius()) {
+      mean =
+          fluid_mean(grid.mesh(), bodies->shapes(), grid.centre(cell), brick.widths, fluid,
+                     [&](const Vector& middle, const Vector& widths) {
+                       return mean_over({middle - problem.spec().initial.centre.value(), widths});
+                     });
+    }
+    if (!mean) mean = mean_over(brick);
+    for (int c = 0; c < u.components(); ++c) *u.at(cell)[c] = mean.value()[c];
   });
 }
 

@@ -33,6 +33,11 @@ std::vector<std::string> force_columns(const Case& spec) {
   return columns;
 }
 
+std::span<double> numbers_of(std::vector<BodyLoad>& loads) {
+  return {reinterpret_cast<double*>(loads.data()),  // NOLINT(*-reinterpret-cast)
+          loads.size() * sizeof(BodyLoad) / sizeof(double)};
+}
+
 /// Collective. Rank 0 gets the rows of all.
 template <class Row>
 std::vector<Row> gather_rows(MPI_Comm comm, const std::vector<Row>& own) {
@@ -110,7 +115,8 @@ std::string surface_table(std::vector<SurfaceRow> rows, const Case& spec,
 ForceHistory::ForceHistory(std::filesystem::path path, const Problem& problem, double time)
     : problem_(problem),
       table_(problem.grid().comm(), std::move(path), force_columns(problem.spec()), time),
-      meter_(problem) {}
+      meter_(problem),
+      log_(problem.spec().bodies.size() * sizeof(BodyLoad) / sizeof(double)) {}
 
 void ForceHistory::enter_block(const Handover& /*handover*/, const State& /*state*/) {
   meter_.forget_walls();
@@ -120,7 +126,33 @@ void ForceHistory::observe(const Observation& observation) {
   const State& state = observation.state;
   const std::vector<BodyLoad> loads =
       observation.loads != nullptr ? *observation.loads : meter_.measure(state, observation.finer);
-  std::vector<double> row{state.time};
+  if (observation.finer != nullptr && !problem_.spec().steady.wanted)
+    write_rows_of_levels(observation);
+  write(state.time, loads);
+}
+
+void ForceHistory::observe_level(const Hierarchy& finer, int level, double time) {
+  std::vector<BodyLoad> loads = meter_.measure_level(finer.levels()[level], time);
+  log_.add(level, time, numbers_of(loads));
+}
+
+/// Those before this observation.
+void ForceHistory::write_rows_of_levels(const Observation& observation) {
+  const int levels = static_cast<int>(observation.finer->levels().size());
+  const double now = observation.state.time;
+  for (int level = 0; level < (observation.first ? levels : 1); ++level)
+    observe_level(*observation.finer, level, now);
+  for (const double time : log_.gather(problem_.grid().comm())) {
+    if (time >= now) break;
+    std::vector<BodyLoad> loads(problem_.spec().bodies.size());
+    for (int level = 0; level < levels; ++level) log_.add_to(level, time, numbers_of(loads));
+    write(time, loads);
+  }
+  log_.trim();
+}
+
+void ForceHistory::write(double time, const std::vector<BodyLoad>& loads) {
+  std::vector<double> row{time};
   for (const auto& load : named_loads(problem_.spec(), loads)) row.push_back(load.second);
   table_.add(row);
 }

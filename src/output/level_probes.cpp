@@ -15,7 +15,30 @@ std::pair<int, int> holder_of(const Hierarchy& hierarchy, const Vector& place) {
   }
 }
 
+/// Empty unless this rank has the patch.
+std::vector<double> read_in_patch(const Problem& problem, const Level& level, int number,
+                                  std::size_t probe) {
+  std::vector<double> values;
+  if (!level.parts.contains(number)) return values;
+  const Part& part = level.parts.at(number);
+  const std::span spec(&problem.spec().results.probes[probe], 1);
+  ProbeSampler& sampler =
+      part.probes.try_emplace(probe, part.problem, spec, Unknowns::averages, Staggering::primal)
+          .first->second;
+  for (const ProbeReading& reading : sampler.sample(part.state)) values.push_back(reading.value);
+  return values;
+}
+
 }  // namespace
+
+void log_probes_of_level(const Problem& problem, const Hierarchy& finer, int level, double time,
+                         StrideLog& log) {
+  const std::vector<ProbeSpec>& probes = problem.spec().results.probes;
+  for (std::size_t k = 0; k < probes.size(); ++k) {
+    if (const auto [holder, number] = holder_of(finer, probes[k].at); holder == level)
+      log.add(static_cast<int>(k), time, read_in_patch(problem, finer.levels()[level], number, k));
+  }
+}
 
 void read_probes_in_patches(const Problem& problem, const Hierarchy& finer,
                             std::span<ProbeReading> readings) {
@@ -27,11 +50,9 @@ void read_probes_in_patches(const Problem& problem, const Hierarchy& finer,
     for (std::size_t k = 0; k < probes.size(); ++k) {
       const auto [level, number] = holder_of(finer, probes[k].at);
       is_in_patch.push_back(level > 0);
-      const Parts& parts = finer.levels()[level].parts;
-      if (level == 0 || !parts.contains(number)) continue;
-      const Part& part = parts.at(number);
-      ProbeSampler sampler(part.problem, {&probes[k], 1}, Unknowns::averages, Staggering::primal);
-      std::ranges::transform(sampler.sample(part.state), &own[k * count], &ProbeReading::value);
+      if (level > 0)
+        std::ranges::copy(read_in_patch(problem, finer.levels()[level], number, k),
+                          &own[k * count]);
     }
   });
   std::vector<double> all(own.size());

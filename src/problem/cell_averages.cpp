@@ -192,6 +192,11 @@ Values CellAverages::piecewise(const Vector& place) {
   return mean;
 }
 
+bool CellAverages::jumps_in(const Vector& place, int judged) {
+  const Region cell = enter_cell(place);
+  return find_jumps(cell, mean_by_rule(cell, gauss_rule), judged).any;
+}
+
 std::string CellAverages::fault(const Vector& place) {
   const Region cell = enter_cell(place);
   std::string message = flow_.fault(place, time_, noise_);

@@ -79,6 +79,7 @@ void Hierarchy::blank_bodies(int level) {
 }
 
 void Hierarchy::resume() {
+  if (finest() == 0) levels_[0].parts.begin()->second.driver.watch({});  // as a steady run begins
   show_walls(0);
   for (int level = 1; level <= finest() && !levels_[level - 1].empty(); ++level) {
     connect(level);
@@ -137,6 +138,7 @@ void Hierarchy::stride(int level, double start, double end, bool rebuilds) {
   }
   catch_up(level, start, end);
   if (watch_strides) watch_strides(level);
+  if (after_strides) after_strides(level, end);
 }
 
 /// After a level's stride, the next takes two.

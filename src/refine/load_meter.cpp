@@ -1,4 +1,5 @@
 #include "machstem/refine/load_meter.hpp"
+#include <set>
 
 namespace machstem {
 
@@ -19,6 +20,22 @@ std::vector<BodyLoad> LoadMeter::measure(const State& state, const Hierarchy* fi
                          : (state.diagnostics.minimum[p] + state.diagnostics.maximum[p]) / 2;
   }
   return forces_.value().total(*ambient_);
+}
+
+std::vector<BodyLoad> LoadMeter::measure_level(const Level& level, double time) const {
+  std::set<const Band*> bands;
+  for (const auto& [number, part] : level.parts) {
+    Bodies* bodies = part.problem.bodies();
+    if (bodies == nullptr || !bodies->has_work()) continue;
+    const Band& band = bodies->band();
+    bodies->surface().measure(part.state.band.rows(), time);
+    const auto counts = [&](const BandWall& wall) { return band.volumes[wall.volume].counts; };
+    if (std::ranges::any_of(std::span(band.walls).first(band.own_walls), counts))
+      bands.insert(&band);
+  }
+  if (bands.empty()) return {};
+  return forces_.value().own(ambient_.value(),
+                             [&](const Band& band) { return bands.contains(&band); });
 }
 
 }  // namespace machstem

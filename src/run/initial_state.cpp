@@ -88,4 +88,22 @@ void set_initial_state(const Problem& problem, Unknowns unknowns,
     collectively(problem.grid().comm(), [&] { add_changes(problem, unknowns, state); });
 }
 
+// A side that takes the initial formulas may be meant to bring in what they hold.
+void warn_of_unseen_details(const Case& spec, const Diagnostics& first) {
+  const Formulas& state = spec.initial.flow.state;
+  if (state.empty() || spec.initial.file || has_boundary(spec, BoundaryKind::initial)) return;
+  const Variables& variables = spec.equations.variables;
+  bool is_uniform = true;
+  for (int c = 0; c < variables.count(); ++c)
+    is_uniform = is_uniform && first.minimum[c] == first.maximum[c];
+  for (int c = 0; c < std::ssize(state); ++c) {
+    const bool is_missing = variables.is_volume_fraction(c) && first.maximum[c] == 0;
+    if (!(is_uniform || is_missing) || !Evaluator(spec.scope, {state[c]}).uses_place()) continue;
+    return warn(fmt::format(
+        "{}: it depends on the place, but is the same in all cells. A detail much smaller than a "
+        "cell is not seen; use more grid.cells, refine.at_least or initial.centre",
+        state[c].origin));
+  }
+}
+
 }  // namespace machstem

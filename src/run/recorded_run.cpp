@@ -19,6 +19,7 @@
 #include "machstem/output/probe_table.hpp"
 #include "machstem/output/views/view.hpp"
 #include "machstem/run/finalise.hpp"
+#include "machstem/run/grid_watch.hpp"
 #include "machstem/run/signals.hpp"
 #include "machstem/run/steady_loop.hpp"
 #include "machstem/run/stepper.hpp"
@@ -127,13 +128,19 @@ class Recorder {
   }
 
   Outcome run() {
-    std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &options_, &progress_};
+    std::vector<Observer*> observers{&history_, &series_, &checkpointer_,
+                                     &options_, &grid_,   &progress_};
     if (forces_) observers.insert(observers.begin(), &*forces_);
     if (averages_) observers.insert(observers.begin(), &*averages_);
     if (maps_) observers.insert(observers.begin(), &*maps_);
     for (View& view : views_) observers.insert(observers.begin(), &view);
     if (probes_ != nullptr) observers.insert(observers.begin(), probes_);
     if (catalyst_ != nullptr) observers.insert(observers.begin(), catalyst_);
+    if (Hierarchy* finer = simulation_.hierarchy()) {
+      finer->after_strides = [finer, observers](int level, double time) {
+        for (Observer* observer : observers) observer->observe_level(*finer, level, time);
+      };
+    }
     const Listening listening(simulation_.problem().monitor(), checkpointer_);
     try {
       const Outcome outcome = run_time_loop(simulation_, observers);
@@ -191,6 +198,7 @@ class Recorder {
   History history_;
   Checkpointer checkpointer_;
   OptionWatch options_;
+  GridWatch grid_{simulation_.problem()};
   Progress progress_;
 };
 

@@ -135,6 +135,7 @@ void Simulation::start(const std::optional<std::filesystem::path>& guess) {
   if (hierarchy_) start_levels(guess);
   block_->driver.start(state_);
   if (hierarchy_) hierarchy_->resume();
+  if (!guess) warn_of_unseen_details(spec_, state_.diagnostics);
 }
 
 void Simulation::start_levels(const std::optional<std::filesystem::path>& guess) {
@@ -209,11 +210,11 @@ void Simulation::accept_step() {
 void Simulation::watch_fronts(std::int64_t unresolved) {
   constexpr int patience = 12;
   if (unresolved == 0 || ++steps_with_thin_fronts_ != patience) return;
-  warn(
-      fmt::format("by t = {:.6g} a reaction front is thinner than a cell, so its speed may be far "
-                  "off. Give its zone several cells, with more grid.cells or refine.levels, or "
-                  "widen the zone with a lower rate",
-                  state_.time));
+  warn(fmt::format(
+      "by t = {:.6g} a reaction front is too thin for the cells, so its speed may be far "
+      "off. Give its zone several cells, with more grid.cells or refine.levels, or "
+      "widen the zone with a lower rate",
+      state_.time));
 }
 
 void Simulation::follow_with_levels(double start) {

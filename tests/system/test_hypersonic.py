@@ -114,3 +114,21 @@ def test_a_standing_contact_smears_no_more_than_the_manual_says(machstem, dense,
     states = {"left": {"rho": dense, "p": 1}, "right": {"rho": 1, "p": 1}}
     errors = machstem.run("sod", set={"initial.riemann": states, "time.end": 2}).summary["errors"]
     assert errors["rho"]["l1"] < bound and errors["p"]["linf"] < 1e-12
+
+
+@pytest.mark.parametrize("cells, warns", [([24, 96], True), ([36, 48], False), ([72, 32], False)])
+def test_a_bow_shock_in_long_cells_draws_a_warning(machstem, cells, warns):
+    result = machstem.run_text("", set={
+        "grid": {"cells": cells, "lower": [-2, 0], "upper": [-0.5, 2]}, "time.end": 1,
+        "body": [{"distance": "sqrt(x^2 + y^2) - 1"}], "initial": {"rho": 1.4, "u": 5, "p": 1},
+        "boundary": {"x_lower": "initial", "y_lower": "wall"}})
+    assert ("carbuncle" in result.stderr) == warns
+
+
+@pytest.mark.parametrize("gap, warns", [(0.002, True), (0.02, False)])
+def test_a_long_narrow_gap_draws_a_warning(machstem, gap, warns):
+    result = machstem.run_text("", set={
+        "grid": {"cells": [100, 20], "lower": [-0.5, 0], "upper": [1.5, 0.4]}, "time.end": 0,
+        "body": [{"polygon": [[0, 0], [0.5, 0.05], [1, 0]], "offset": [0.007, gap]}],
+        "initial": {"rho": 1.4, "u": 2, "p": 1}, "boundary.y_lower": "wall"})
+    assert ("lies in a gap" in result.stderr) == warns

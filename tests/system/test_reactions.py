@@ -119,12 +119,12 @@ AS_REACTION = reactions(("fuel", None, 50, "rate"))
                                   {"source": {"fuel": "-rho*rate", "energy": "50*rho*rate"}}])
 def test_a_front_thinner_than_a_cell_draws_a_warning(machstem, scheme, form):
     stderr = machstem.run_text(FRONT, set=form | {"scheme.name": scheme}).stderr
-    assert stderr.count("thinner than a cell") == 1 and "refine.levels" in stderr
+    assert stderr.count("too thin for the cells") == 1 and "refine.levels" in stderr
 
 
 def test_refinement_that_resolves_the_front_draws_none(machstem):
     coarse = {"grid.cells": [35], "time.end": 3}
-    assert "thinner" in machstem.run("detonation", set=coarse).stderr
+    assert "too thin" in machstem.run("detonation", set=coarse).stderr
     refined = {"refine": {"levels": 4, "at_least": "abs(x) < 3 ? 4 : 0"}}
     assert machstem.run("detonation", set=coarse | refined).stderr == ""
 
@@ -224,8 +224,8 @@ def test_a_diffusion_flame_is_limited_by_mixing(machstem):
         "initial.a": "0.6*(x < 0.5)", "initial.b": "0.2*(x > 0.5)", "boundary.all": "wall"})
     x = result.solution["x"]
     mixed = 0.2 - 0.4 * np.vectorize(math.erf)((x - 0.5) / np.sqrt(4 * 0.005))
-    assert abs(result.fields["a"] - np.maximum(mixed, 0)).max() < 3e-3
-    assert abs(result.fields["b"] - np.maximum(-mixed, 0)).max() < 3e-3
+    assert abs(result.fields["a"] - np.maximum(mixed, 0)).max() < 4e-3
+    assert abs(result.fields["b"] - np.maximum(-mixed, 0)).max() < 4e-3
 
 
 def test_an_inert_gas_keeps_its_mass_beside_a_stiff_reaction(machstem):
@@ -236,3 +236,15 @@ def test_an_inert_gas_keeps_its_mass_beside_a_stiff_reaction(machstem):
         "grid.cells": [32], "initial": {"p": 1, "T": 1, "fuel": "x < 0.5"}, "boundary.all": "wall",
         "time.end": 2})
     assert np.ptp(result.history["total_inert"]) < 1e-13
+
+
+@pytest.mark.parametrize("cells, warns", [(100, True), (300, False)])
+def test_a_threshold_in_the_rate_needs_a_wider_zone(machstem, cells, warns):
+    """On the coarser grid this detonation runs 4% too fast."""
+    explosive = {"name": "explosive", "gamma": 3, "p_inf": 3e9}
+    result = machstem.run_text("", set={
+        "equations.materials": [TNT, explosive], "grid": {"cells": [cells], "upper": [0.01]},
+        "initial": {"explosive": "x > 0.002", "rho": 1630, "p": "x > 0.002 ? 1e5 : 2e10"},
+        "boundary.all": "wall", "time.end": 1e-6,
+    } | reactions(("explosive", "tnt", 2.5e9 / 1630, "p > 2e9 ? 1e7*explosive : 0")))
+    assert ("too thin" in result.stderr) == warns

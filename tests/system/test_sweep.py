@@ -74,3 +74,17 @@ def test_mistakes_are_refused_before_any_run(machstem, keys, message):
     result = sweep(machstem, "sod", *keys, expect=2)
     assert message in the_error(result)
     assert not result.folder.exists()
+
+
+def test_a_point_with_another_initial_state_starts_from_its_own(machstem):
+    """No side holds the stream, so its neighbour's would stay."""
+    result = sweep(machstem, "diamond", "initial.u=2,3",
+                   set=DIAMOND | {"boundary": {"all": "outflow"}, "body.angle": 3})
+    lift = 4 * np.radians(3) / np.sqrt(8)
+    assert float(rows_of(result)[1]["wing_cl"]) == pytest.approx(lift, rel=0.05)
+
+
+def test_a_steady_run_may_begin_on_level_0_alone(machstem):
+    result = machstem.run("diamond", set=DIAMOND | {"refine.levels": 1, "body.angle": 3})
+    lift = 4 * np.radians(3) / np.sqrt(3)
+    assert result.summary["forces"]["wing_cl"] == pytest.approx(lift, rel=0.03)

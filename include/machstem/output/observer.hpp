@@ -65,6 +65,8 @@ class Observer {
   virtual void observe(const Observation& observation) = 0;
   /// The same for a state between two observations, which is on the staggered grid.
   virtual void observe_staggered(const State& /*state*/) {}
+  /// Collective, between two observations: a finer level has reached this time.
+  virtual void observe_level(const Hierarchy& /*finer*/, int /*level*/, double /*time*/) {}
 
   /// Collective, before and after the blocks move, which they do between steps. The problem is then
   /// a new one at the same address, and `state` is the last that was observed.

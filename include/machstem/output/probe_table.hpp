@@ -8,6 +8,7 @@
 
 #include "machstem/output/observer.hpp"
 #include "machstem/output/running_table.hpp"
+#include "machstem/output/stride_log.hpp"
 #include "machstem/problem/sampling/probes.hpp"
 
 namespace machstem {
@@ -23,6 +24,7 @@ class ProbeTable : public Observer {
   void observe(const Observation& observation) override;
   void enter_block(const Handover& handover, const State& state) override;
   void observe_staggered(const State& state) override;
+  void observe_level(const Hierarchy& finer, int level, double time) override;
 
   /// Collective. Brings all rows so far to the disk, or throws.
   void sync();
@@ -34,11 +36,13 @@ class ProbeTable : public Observer {
   };
 
   void write(const Row& row);
+  void write_rows_of_levels();
 
   const Problem& problem_;
   Unknowns unknowns_;
   std::optional<ProbeSampler> primal_, staggered_;
   std::optional<RunningTable> table_;
+  StrideLog log_;            ///< a series for each probe
   Row last_;                 ///< on the primal grid
   std::optional<Row> held_;  ///< on the staggered grid, until the next one is known
 };

@@ -20,6 +20,9 @@ class CellAverages {
   /// along lines across the smallest parts.
   [[nodiscard]] Values piecewise(const Vector& place);
 
+  /// Whether any of the first `judged` components jumps in the cell.
+  [[nodiscard]] bool jumps_in(const Vector& place, int judged);
+
   /// What is wrong with the state somewhere in this cell, naming the formula; empty if nothing.
   [[nodiscard]] std::string fault(const Vector& place);
 

@@ -41,6 +41,8 @@ class Hierarchy {
 
   /// If set, it is called before and after each stride of a finer level, and must change nothing.
   std::function<void(int level)> watch_strides;
+  /// The same, but only after it.
+  std::function<void(int level, double time)> after_strides;
 
   /// Before level 0 takes a stride.
   void prepare();

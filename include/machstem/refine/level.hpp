@@ -5,6 +5,7 @@
 
 #include "machstem/core/error.hpp"
 #include "machstem/problem/sampling/map_sampler.hpp"
+#include "machstem/problem/sampling/probes.hpp"
 #include "machstem/problem/sampling/quantities.hpp"
 #include "machstem/refine/arrangement.hpp"
 #include "machstem/refine/patch.hpp"
@@ -21,8 +22,9 @@ struct Part {
   std::unique_ptr<Patch> patch{};
   std::unique_ptr<QuantityRows> limits{};  ///< `at_least` and `at_most`, once they are needed
   bool limits_move = false;
-  mutable std::unique_ptr<MapSampler> maps{};  ///< of a patch, in a run that keeps any
-  std::unique_ptr<Solution> rates{};           ///< du/dt, in a steady run
+  mutable std::unique_ptr<MapSampler> maps{};            ///< of a patch, in a run that keeps any
+  mutable std::map<std::size_t, ProbeSampler> probes{};  ///< those that it has held
+  std::unique_ptr<Solution> rates{};                     ///< du/dt, in a steady run
 
   [[nodiscard]] const Grid& grid() const { return problem.grid(); }
   [[nodiscard]] BoxView view(const Index& first) const { return view_of(state.u, first); }

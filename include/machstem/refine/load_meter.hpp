@@ -12,6 +12,8 @@ class LoadMeter {
 
   /// Collective. `finer` may be null. Without bodies there are none.
   std::vector<BodyLoad> measure(const State& state, const Hierarchy* finer);
+  /// After the first of those. The share of this rank's walls on one level; none if it has none.
+  [[nodiscard]] std::vector<BodyLoad> measure_level(const Level& level, double time) const;
   /// After the blocks have moved.
   void forget_walls() { levels_ = 0; }
 

@@ -12,4 +12,7 @@ namespace machstem {
 void set_initial_state(const Problem& problem, Unknowns unknowns,
                        const std::optional<std::filesystem::path>& guess, State& state);
 
+/// Warns if the formulas hold something, such as a small charge, that no cell shows.
+void warn_of_unseen_details(const Case& spec, const Diagnostics& first);
+
 }  // namespace machstem

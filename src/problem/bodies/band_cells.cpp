@@ -1,4 +1,6 @@
 #include "machstem/problem/bodies/band_cells.hpp"
+#include "machstem/problem/bodies/fluid_mean.hpp"
+#include "machstem/problem/cell_averages.hpp"
 
 namespace machstem {
 namespace {
@@ -41,10 +43,11 @@ void keep_fractions(const Variables& variables, const double* state, Values& cha
 
 }  // namespace
 
-BandCells::BandCells(const Grid& grid, const Law& law, const Band& band, Slopes& slopes,
-                     const Equilibrium* equilibrium, Unknowns unknowns)
+BandCells::BandCells(const Grid& grid, const Law& law, const BodyShapes& shapes, const Band& band,
+                     Slopes& slopes, const Equilibrium* equilibrium, Unknowns unknowns)
     : grid_(grid),
       law_(law),
+      shapes_(shapes),
       band_(band),
       slopes_(slopes),
       states_(law.components(), band.count()),
@@ -78,6 +81,28 @@ void BandCells::store(ConstRows states, Stretch volumes, Field& u) const {
   }
 }
 
+// The value at the centroid serves for a smooth flow, and for each side of a thin wall. But a
+// charge on the ground needs its true mass. As in whole cells, a jump in a tracer must not change
+// the gas.
+Values BandCells::mean_of(const Flow& flow, double time, const BandPart& part) const {
+  const Mesh& mesh = grid_.mesh();
+  Values state = flow.conserved(mesh.wrapped(band_.volumes[part.volume].place + part.way), time);
+  CellAverages averages(flow, time);
+  const Vector middle = mesh.wrapped(grid_.centre(part.cell));
+  if (part.is_split || !averages.jumps_in(middle, law_.components())) return state;
+  const std::optional<Values> mean =
+      fluid_mean(mesh, shapes_, middle, averages.cell_at(middle).widths,
+                 part.size / mesh.volume(mesh.wrapped(grid_.global(part.cell))),
+                 [&](const Vector& place, const Vector&) { return flow.conserved(place, time); });
+  if (!mean || !std::ranges::all_of(*mean, [](double value) { return std::isfinite(value); }))
+    return state;
+  if (averages.jumps_in(middle, flow.carrier())) return *mean;
+  const int rho = *law_.variables().density;
+  for (int c = flow.carrier(); c < law_.components(); ++c)
+    state[c] = state[rho] * ((*mean)[c] / (*mean)[rho]);
+  return state;
+}
+
 std::string BandCells::sample(const Flow& flow, double time, const Field& u, Rows states) const {
   load(u, {0, band_.own}, states);
   std::string fault;
@@ -88,7 +113,7 @@ std::string BandCells::sample(const Flow& flow, double time, const Field& u, Row
     for (const BandPart& part : volume.parts.of(band_.parts)) {
       const Vector place = grid_.mesh().wrapped(volume.place + part.way);
       if (fault.empty()) fault = flow.fault(place, time);
-      const Values state = flow.conserved(place, time);
+      const Values state = mean_of(flow, time, part);
       for (int c = 0; c < law_.components(); ++c)
         states[c][k] += part.size / volume.size * state[c];
     }

@@ -36,7 +36,7 @@ Bodies::Bodies(const Case& spec, const Grid& grid, const Law& law, const Boundar
   if (!grid.is_window())
     fingerprints_ = {coarse_fingerprint(grid, *shapes_, *cells_), fine_fingerprint(grid, *cells_)};
   slopes_.emplace(spec, law, band_, boundaries);
-  band_cells_.emplace(grid, law, band_, *slopes_, equilibrium, unknowns_);
+  band_cells_.emplace(grid, law, *shapes_, band_, *slopes_, equilibrium, unknowns_);
   surface_.emplace(spec, grid, law, band_, *slopes_);
 }
 
@@ -71,7 +71,15 @@ void Bodies::blank(Field& u, const Diagnostics::PerComponent& least) {
   if (const auto& fractions = variables.fractions) {
     double* alpha = &w[fractions->first];
     if (!law_.gas()->is_ideal()) {  // a liquid of the least density would have far too fast a sound
-      for (int j = 0; j < fractions->materials; ++j) alpha[j] = j == law_.gas()->softest() ? 1 : 0;
+      // An explosive's products have no such state as the least density and pressure.
+      const Materials& materials = law_.gas()->materials();
+      int filler = law_.gas()->softest();
+      const auto other = std::ranges::find_if(materials, &Material::is_stiffened);
+      if (!materials[filler].is_stiffened() && other != materials.end()) {
+        filler = static_cast<int>(other - materials.begin());
+        w[*variables.density] = std::max(w[*variables.density], other->usual_density);
+      }
+      for (int j = 0; j < fractions->materials; ++j) alpha[j] = j == filler ? 1 : 0;
       for (int j = 1; j < fractions->materials; ++j) w[fractions->mass(j)] = alpha[j];
       w[*variables.pressure] = std::abs(w[*variables.pressure]);
     }

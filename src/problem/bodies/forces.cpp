@@ -37,8 +37,8 @@ BodyForces::BodyForces(const Case& spec, const Grid& grid, std::vector<Bodies*> 
     : spec_(spec), grid_(grid), parts_(std::move(parts)) {
   for (Bodies* part : parts_) {
     for (const Ledge& ledge : part->surface().ledges())
-      samples_.push_back(
-          {&ledge.values, ledge.body, ledge.push, part->band().volumes[ledge.volume].place});
+      samples_.push_back({&part->band(), &ledge.values, ledge.body, ledge.push,
+                          part->band().volumes[ledge.volume].place});
   }
   if (spec.bodies.size() > 1) close_contacts();
 }
@@ -66,7 +66,7 @@ std::vector<BodyForces::Neighbour> BodyForces::walls_beside_contacts() const {
     }
     others.erase(wall.body);
     for (const int other : others)
-      found.push_back({&values, wall.area, {wall.body, other}, band.place_of(wall)});
+      found.push_back({&band, &values, wall.area, {wall.body, other}, band.place_of(wall)});
   });
   return found;
 }
@@ -86,7 +86,7 @@ void BodyForces::close_contacts() {
   });
   for (const Sample& ledge : samples_) leave_open(ledge.body, ledge.push);
   const std::vector<Neighbour> neighbours = walls_beside_contacts();
-  for (const auto& [values, area, pair, place] : neighbours) {
+  for (const auto& [band, values, area, pair, place] : neighbours) {
     beside[pair[0] * n + pair[1]] += area;
     beside[pair[1] * n + pair[0]] += area;
   }
@@ -109,28 +109,30 @@ void BodyForces::close_contacts() {
       if (A[i][i] == 0) A[i][i] = 1;
     }
     const std::vector<double> phi = solve_dense(A, b);
-    for (const auto& [values, area, pair, place] : neighbours) {
+    for (const auto& [band, values, area, pair, place] : neighbours) {
       Vector push{};
       push[d] = area * (phi[pair[0]] - phi[pair[1]]);
-      samples_.insert(samples_.end(),
-                      {{values, pair[0], push, place}, {values, pair[1], -1 * push, place}});
+      samples_.insert(samples_.end(), {{band, values, pair[0], push, place},
+                                       {band, values, pair[1], -1 * push, place}});
     }
   }
 }
 
 // Round an axis, only the force along it does not cancel.
-std::vector<BodyLoad> BodyForces::total(double ambient) const {
+std::vector<BodyLoad> BodyForces::own(double ambient,
+                                      const std::function<bool(const Band&)>& wanted) const {
   const std::optional<CoefficientsSpec>& reference = spec_.results.coefficients;
   const Vector about = reference ? reference->about : Vector{};
   std::vector<BodyLoad> loads(spec_.bodies.size());
   const auto add = [&](const Sample& sample, const Vector& friction) {
+    if (!wanted(*sample.band)) return;
     BodyLoad& load = loads[sample.body];
     const Vector net = (sample.values->p - ambient) * sample.push + friction;
     load = {load.force + sample.values->p * sample.push + friction, load.net_force + net,
             load.moment + cross(sample.place - about, net)};
   };
   for_each_wall([&](const Band& band, const BandWall& wall, const WallValues& values) {
-    add({&values, wall.body, wall.push, band.place_of(wall)}, wall.area * values.shear);
+    add({&band, &values, wall.body, wall.push, band.place_of(wall)}, wall.area * values.shear);
   });
   for (const Sample& sample : samples_) add(sample, {});
   for (BodyLoad& load : loads) {
@@ -138,6 +140,11 @@ std::vector<BodyLoad> BodyForces::total(double ambient) const {
     load.force[grid_.dimensions() - 1] = load.net_force[grid_.dimensions() - 1] = 0;
     load.moment = {};
   }
+  return loads;
+}
+
+std::vector<BodyLoad> BodyForces::total(double ambient) const {
+  std::vector<BodyLoad> loads = own(ambient, [](const Band&) { return true; });
   MPI_Allreduce(MPI_IN_PLACE, loads.data(),
                 static_cast<int>(loads.size() * sizeof(BodyLoad) / sizeof(double)), MPI_DOUBLE,
                 MPI_SUM, grid_.comm());

@@ -36,9 +36,32 @@ Case Sweep::case_at(std::size_t point) const {
   return read_case(source, catalog_with(laws_));
 }
 
-/// The last snapshot of the nearest point that has succeeded.
+namespace {
+
+/// The initial state may decide the answer: through a side that only copies, the mass in a closed
+/// box, or the branch of a flow that has two. Formulas are compared along the domain's diagonal.
+bool start_alike(const Case& a, const Case& b) {
+  constexpr int samples = 97;
+  const auto values_of = [](const Case& spec) {
+    const Evaluator formulas(spec.scope, spec.initial.flow.state);
+    const std::size_t count = spec.initial.flow.state.size();
+    std::vector<double> values(samples * count);
+    for (int k = 0; k < samples; ++k) {
+      const Vector place =
+          spec.mesh.lower + (k + 0.5) / samples * (spec.mesh.upper - spec.mesh.lower);
+      formulas.evaluate(place, 0, {}, std::span(values).subspan(k * count, count));
+    }
+    return values;
+  };
+  return !a.initial.flow.state.empty() && !a.initial.file && values_of(a) == values_of(b);
+}
+
+}  // namespace
+
+/// The last snapshot of the nearest point that has succeeded, if that started as this one would.
 std::optional<std::filesystem::path> Sweep::neighbour_of(std::size_t point) const {
   std::optional<std::filesystem::path> found;
+  std::size_t source = point;
   int nearest = std::numeric_limits<int>::max();
   for (std::size_t other = 0; other < point; ++other) {
     int distance = 0;
@@ -48,9 +71,10 @@ std::optional<std::filesystem::path> Sweep::neighbour_of(std::size_t point) cons
         distance > nearest)
       continue;
     nearest = distance;
+    source = other;
     found = folder_of(other) / results_[other].last_snapshot;
   }
-  return found;
+  return start_alike(case_at(source), case_at(point)) ? found : std::nullopt;
 }
 
 RunResults Sweep::run_point(std::size_t point, const std::optional<std::filesystem::path>& guess,

@@ -73,10 +73,12 @@ class Sharpening::Face {
 
   [[nodiscard]] Pack jump() const { return alpha(0) - alpha(-stride_[d_]); }
 
-  /// As much of a volume that goes up as its giver can spare.
-  [[nodiscard]] Pack spared(Pack upward) const {
-    const auto most = [&](std::ptrdiff_t at) { return (0.7 / D) * max(alpha(at), Pack(0.0)); };
-    return min(max(upward, -most(0)), most(-stride_[d_]));
+  [[nodiscard]] Pack relative_jump() const {
+    return abs(jump()) / (abs(alpha(0)) + abs(alpha(-stride_[d_])) + least_jump);
+  }
+  /// In the cell that gives it, if it `rises`.
+  [[nodiscard]] Pack on_offer(Mask rises) const {
+    return max(select(rises, alpha(-stride_[d_]), alpha(0)), Pack(0.0));
   }
 
  private:
@@ -152,8 +154,9 @@ void Sharpening::find_interfaces(const Field& u) {
   }
 }
 
-// Among more than two materials, each goes up in proportion to its own jump. So the gases of a
-// mixture on one side keep their proportions.
+// Among more than two materials, those that rise across the face form one group and those that fall
+// another. Each group leaves in the proportions of its cell, so a premixed gas stays mixed. A
+// material that hardly changes, as one that both sides hold alike, takes no part.
 template <int D>
 Sharpening::Volumes Sharpening::swapped_volumes(const Field& u, const Index& above, int d) const {
   const auto of = [&](int j) { return Face<D>(*this, j, u, above, d); };
@@ -161,25 +164,40 @@ Sharpening::Volumes Sharpening::swapped_volumes(const Field& u, const Index& abo
     const Pack volume = of(1).swapped_volume();
     return {-volume, volume};
   }
+  const int N = fractions_.materials;
   Pack to_rich(0.0);
-  Pack jumps(0.0);
-  for (int j = 0; j < fractions_.materials; ++j) {
+  for (int j = 0; j < N; ++j) {
     const Pack volume = of(j).swapped_volume();
-    to_rich += select(of(j).jump() > Pack(0.0), volume, -volume);
-    jumps += abs(of(j).jump());
+    to_rich += 0.5 * select(of(j).jump() > Pack(0.0), volume, -volume);
   }
   Volumes volumes;
+  volumes.fill(0.0);
+  if (!any(to_rich != Pack(0.0))) return volumes;
+  for (const double sign : {-1.0, 1.0}) {
+    const auto jump = [&](int j) { return max(sign * of(j).jump(), Pack(0.0)); };
+    Pack jumps(0.0);
+    Pack typical(0.0);  // relative jump, times `jumps`
+    for (int j = 0; j < N; ++j) {
+      jumps += jump(j);
+      typical += jump(j) * of(j).relative_jump();
+    }
+    for (int j = 0; j < N; ++j) {
+      const Mask rises = sign * to_rich > Pack(0.0);
+      const Pack offer =
+          min(2.0 * of(j).relative_jump() * jumps / typical, Pack(1.0)) * of(j).on_offer(rises);
+      volumes[j] = select(jump(j) > Pack(0.0), select(rises, offer, -offer), volumes[j]);
+    }
+  }
   Pack up(0.0);
   Pack down(0.0);
-  for (int j = 0; j < fractions_.materials; ++j) {
-    volumes[j] =
-        select(to_rich != Pack(0.0), of(j).spared(to_rich / jumps * of(j).jump()), Pack(0.0));
+  for (int j = 0; j < N; ++j) {
     up += max(volumes[j], Pack(0.0));
     down += max(-volumes[j], Pack(0.0));
   }
-  for (int j = 0; j < fractions_.materials; ++j) {
-    const Pack own = select(volumes[j] > Pack(0.0), up, down);
-    volumes[j] = select(own > Pack(0.0), volumes[j] * (min(up, down) / own), Pack(0.0));
+  const Pack swapped = min(abs(to_rich), (0.7 / D) * min(up, down));
+  for (int j = 0; j < N; ++j) {
+    const Pack share = swapped / select(volumes[j] > Pack(0.0), up, down);
+    volumes[j] = select(to_rich != Pack(0.0) && swapped > Pack(0.0), share * volumes[j], Pack(0.0));
   }
   return volumes;
 }

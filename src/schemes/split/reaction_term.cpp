@@ -14,6 +14,10 @@
 namespace machstem {
 namespace {
 
+bool has_threshold(const ReactionSpec& reaction) {
+  return reaction.rate.text.find_first_of("<>") != std::string::npos;
+}
+
 class ReactionTerm final : public SplitTerm, CellEquations {
  public:
   explicit ReactionTerm(const Problem& problem)
@@ -23,7 +27,7 @@ class ReactionTerm final : public SplitTerm, CellEquations {
         kinetics_(problem),
         m_(kinetics_.unknowns()),
         integrator_(*this, m_),
-        fronts_(problem, m_),
+        fronts_(problem, m_, std::ranges::any_of(problem.spec().reactions, has_threshold)),
         fields_(Field::scratch(grid_, static_cast<int>(kinetics_.fields().size()))),
         band_fields_(fields_.components(), grid_.longest_row()),
         times_(1, grid_.longest_row()),

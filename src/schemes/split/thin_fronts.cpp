@@ -8,16 +8,16 @@
 
 namespace machstem {
 
-ThinFronts::ThinFronts(const Problem& problem, int quantities)
+ThinFronts::ThinFronts(const Problem& problem, int quantities, bool switches)
     : problem_(problem),
+      jump_(switches ? 0.1 : 0.4),
       after_(Field::scratch(problem.grid(), quantities)),
       change_(Field::scratch(problem.grid(), quantities)) {}
 
 // The quantity jumps between two cells, and the source has just steepened the jump. A scheme alone
 // would spread it over four cells or more.
 std::int64_t ThinFronts::find() {
-  constexpr double jump = 0.4;
-  constexpr double steepening = 0.02;
+  const double steepening = 0.05 * jump_;
   const Box owned = problem_.grid().owned();
   cells_.clear();
   for (int d = 0; d < problem_.grid().dimensions(); ++d) {
@@ -28,7 +28,7 @@ std::int64_t ThinFronts::find() {
       for (int k = 0; k < after_.components(); ++k) {
         const Pack rise = load(after_.at(pack)[k] + step) - load(after_.at(pack)[k]);
         const Pack gain = load(change_.at(pack)[k] + step) - load(change_.at(pack)[k]);
-        is_thin = is_thin || (abs(rise) > Pack(jump) && rise * gain > steepening * abs(rise));
+        is_thin = is_thin || (abs(rise) > Pack(jump_) && rise * gain > steepening * abs(rise));
       }
       if (!any(is_thin)) return;
       unsigned lanes = bits_of(is_thin && lanes_within(lower, pack));

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "machstem/problem/bodies/body_shapes.hpp"
 #include "machstem/problem/bodies/slopes.hpp"
 #include "machstem/problem/equilibrium.hpp"
 
@@ -12,8 +13,8 @@ namespace machstem {
 class BandCells {
  public:
   /// Collective.
-  BandCells(const Grid& grid, const Law& law, const Band& band, Slopes& slopes,
-            const Equilibrium* equilibrium, Unknowns unknowns);
+  BandCells(const Grid& grid, const Law& law, const BodyShapes& shapes, const Band& band,
+            Slopes& slopes, const Equilibrium* equilibrium, Unknowns unknowns);
 
   [[nodiscard]] RowBuffer make_states() const {
     return {whole_packs(law_.components()), band_.own};
@@ -48,6 +49,7 @@ class BandCells {
   /// Sets the cells of `Band::shown` to the mean of `state(number, part)` over their parts.
   template <class State>
   void set_means(Field& u, State state) const;
+  [[nodiscard]] Values mean_of(const Flow& flow, double time, const BandPart& part) const;
   void share(ConstRows states, const StateTable& table) const;
   [[nodiscard]] bool settles() const { return slopes_.has_gravity() && rest_field_ == nullptr; }
   /// Along a way from a volume's centroid, beyond what gravity accounts for.
@@ -56,6 +58,7 @@ class BandCells {
 
   const Grid& grid_;
   const Law& law_;
+  const BodyShapes& shapes_;
   const Band& band_;
   Slopes& slopes_;
   const Field* rest_field_ = nullptr;

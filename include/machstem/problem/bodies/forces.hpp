@@ -1,6 +1,7 @@
 // The force of the gas on each body.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -25,16 +26,21 @@ class BodyForces {
 
   /// Collective. From the surfaces as they were last measured.
   [[nodiscard]] std::vector<BodyLoad> total(double ambient) const;
+  /// The share of the parts that are `wanted`, on this rank.
+  [[nodiscard]] std::vector<BodyLoad> own(double ambient,
+                                          const std::function<bool(const Band&)>& wanted) const;
 
  private:
   /// What a wall's pressure adds to the force on a body, beside its own push.
   struct Sample {
+    const Band* band;
     const WallValues* values;
     int body;
     Vector push, place;
   };
   /// A wall beside a contact.
   struct Neighbour {
+    const Band* band;
     const WallValues* values;
     double area;
     std::array<int, 2> bodies;

@@ -11,7 +11,9 @@ namespace machstem {
 /// It watches some quantities whose range is about 1.
 class ThinFronts {
  public:
-  ThinFronts(const Problem& problem, int quantities);
+  /// A rate that `switches` on at a threshold does so in the foot of a captured shock, and needs a
+  /// wider zone.
+  ThinFronts(const Problem& problem, int quantities, bool switches = false);
 
   /// What a span has made of quantity k in a pack of cells.
   void note(const Index& pack, int k, Pack before, Pack after) {
@@ -25,6 +27,7 @@ class ThinFronts {
 
  private:
   const Problem& problem_;
+  double jump_;  ///< between two cells, beyond which a front is thin
   Field after_, change_;
   std::vector<Index> cells_;
 };
