@@ -159,6 +159,8 @@ class BandBuilder {
     band_.volumes[number].links = {first, static_cast<int>(band_.links.size())};
     weigh_links(std::span(band_.links).subspan(first), band_.volumes[number], grid_.dimensions());
     mind_gap(band_, number);
+    if (band_.volumes[number].is_in_gap)
+      weigh_links(std::span(band_.links).subspan(first), band_.volumes[number], grid_.dimensions());
   }
 
   Link link_through(int number, const CellItem& piece, const Passage& passage) {

@@ -20,8 +20,7 @@ bool face_each_other(const Barrier& a, const Barrier& b, double cosine) {
 
 }  // namespace
 
-// Slopes across a gap rest on no neighbour, and would make sound grow there. And the walls together
-// must not slow the gas faster than a step can follow.
+// The walls together must not slow the gas faster than a step can follow.
 void mind_gap(Band& band, int number) {
   constexpr double wedge = 0.55;  // cosines of the widest angles
   constexpr double crevice = 0.8;
@@ -61,7 +60,7 @@ void mind_gap(Band& band, int number) {
   volume.is_in_gap = std::ranges::any_of(barriers, [&](auto& a) { return is_faced(a, wedge); });
   if (!volume.is_in_gap) barriers.resize(walls);  // the slope takes the gas to rest at a side
 
-  const double most_load = volume.is_in_gap ? 1.5 : 2.5;  // in a gap, HLL adds its own
+  const double most_load = volume.is_in_gap ? 1.5 : 2.5;  // a gap has narrow passages too
   double load = 0;
   for (const Barrier& one : barriers) load += one.load;
   for (const Barrier& one : barriers) *one.damping = std::min(*one.damping, most_load / load);

@@ -19,14 +19,16 @@ DenseMatrix product(const DenseMatrix& A, const DenseMatrix& B) {
 
 // In units of the cell, M g = sum of w x delta with M = sum of w x x^T. A neighbour behind a narrow
 // passage counts less. In a gap the neighbours may all lie in one line, so M is inverted as
-// M^3 / (M^4 + least^4), which gives no slope to a direction that they do not span.
+// M^3 / (M^4 + least^4), which gives no slope to a direction that they do not span. Between two
+// walls they must span it well, for a slope across the gap would make sound grow.
 void weigh_links(std::span<Link> links, const ControlVolume& volume, int dimensions) {
-  constexpr double least = 0.02;
+  const double least = volume.is_in_gap ? 0.7 : 0.02;
   const auto scaled = [&](Vector way) {
     for (int d = 0; d < dimensions; ++d) way[d] /= volume.widths[d];
     return way;
   };
   const auto weight_of = [&](const Link& link) {
+    if (volume.is_in_gap && link.side >= 0) return 0.0;
     const double open = std::abs(link.area) * volume.widths[link.direction] / volume.size;
     const Vector x = scaled(link.to_other);
     return link.is_fitted ? std::min(1.0, 4 * open + (link.side >= 0 ? 1 : 0)) / dot(x, x) : 0;

@@ -170,7 +170,6 @@ void Slopes::judge(int volume, const Lanes& misfit, bool flat) {
 
 template <int D>
 void Slopes::fit_volume(int volume, bool flat) {
-  flat |= band_.volumes[volume].is_in_gap;
   find_changes(volume);
   const std::span<const Link> links = band_.links_of(volume);
   const std::ptrdiff_t width = this->width();
