@@ -286,9 +286,9 @@ class RandomCase:
     def material(self, gas, frame):
         R, pressure = gas["R"] * frame.speed**2 / frame.temperature, frame.unit("p")
         if "rho0" in gas:
-            return {"c_v": R / 0.3, "jwl": {"A": 371.2 * pressure, "B": 3.231 * pressure, "R1": 4.15,
-                                            "R2": 0.95, "omega": 0.3,
-                                            "rho0": gas["rho0"] * frame.density}}
+            jwl = {"A": 371.2 * pressure, "B": 3.231 * pressure, "R1": 4.15, "R2": 0.95,
+                   "omega": 0.3, "rho0": gas["rho0"] * frame.density}
+            return {"c_v": R / 0.3, "jwl": jwl}
         stiffening = {"p_inf": gas["p_inf"] * pressure} if "p_inf" in gas else {}
         return {"gamma": gas["gamma"], "gas_constant": R} | stiffening
 

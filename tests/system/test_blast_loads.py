@@ -21,7 +21,8 @@ def test_half_a_charge_lies_above_the_ground(machstem, depth, dimensions):
     grid = {"cells": [12] * dimensions, "lower": lower, "upper": [x + 0.36 for x in lower],
             "coordinates": "axisymmetric" if dimensions == 2 else "cartesian"}
     squares = " + ".join(f"{x}^2" for x in "xyz"[:dimensions])
-    result = machstem.run_text("", set=charge(squares) | {"grid": grid, "body": [{"distance": "x"}]})
+    result = machstem.run_text("", set=charge(squares) | {
+        "grid": grid, "body": [{"distance": "x"}]})
     assert result.history["total_tnt"][0] == pytest.approx(0.5, rel=0.01)
 
 

@@ -40,7 +40,8 @@ def repeated(line, count):
     ("equations.materials = [" + repeated("{ name = 'n#', gamma = 2 },", 5) + "]", "four"),
     ("equations.materials = [" + repeated("{ name = 'n#', gamma = 2 },", 4) + "]\n"
      "equations.tracers = [" + repeated("'t#',", 8) + "]", "at most 5 tracers"),
-    ("equations.tracers = ['fuel']\n" + repeated("[[reaction]]\nfrom = 'fuel'\nrate = 1\n", 9), "8"),
+    ("equations.tracers = ['fuel']\n" + repeated("[[reaction]]\nfrom = 'fuel'\nrate = 1\n", 9),
+     "8"),
     (repeated("[[view]]\nname = 'n#'\n", 101), "100"),
     ("[[view]]\nlevel = 16", "level"),
     (repeated("output.maps.n#.max = 'p'\n", 33), "32"),

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <vector>
 #include <cstring>
+#include <vector>
 
 #include "machstem/core/pack.hpp"
 #include "machstem/grid/grid.hpp"

@@ -1,9 +1,9 @@
 // Values on this rank's block, component by component, with x contiguous.
 #pragma once
 
+#include <algorithm>
 #include "machstem/core/rows.hpp"
 #include "machstem/grid/grid.hpp"
-#include <algorithm>
 
 namespace machstem {
 

@@ -36,7 +36,8 @@ void for_each_piece(const Box& box, int d, int length, Visit&& visit) {
 /// In 3D, cuts `box` across y, so that a few planes of a band fit in cache.
 template <class Visit>
 void for_each_band(const Box& box, int dimensions, Visit&& visit) {
-  for_each_piece(box, 1, dimensions == 3 ? even_share(box.size(1), tile_rows_in_3d) : box.size(1), visit);
+  for_each_piece(box, 1, dimensions == 3 ? even_share(box.size(1), tile_rows_in_3d) : box.size(1),
+                 visit);
 }
 
 /// Cuts each band across x too. Rows are lengthened to start on an aligned pack; what a kernel

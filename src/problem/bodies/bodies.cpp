@@ -17,8 +17,9 @@ Bodies::Bodies(const Case& spec, const Grid& grid, const Law& law, const Boundar
       law_(law),
       equilibrium_(equilibrium),
       unknowns_(spec.scheme.unknowns()),
-      shapes_(level != nullptr ? level->shapes : std::move(shapes)),
+      shapes_(std::move(shapes)),
       blank_(law.components(), 1) {
+  if (level != nullptr) shapes_ = level->shapes;
   if (!shapes_) collectively(grid.comm(), [&] { shapes_ = std::make_shared<BodyShapes>(spec); });
   const Activity activity("joining the cut cells");
   CutGrid cut(grid.mesh(), *shapes_, SolidCells::surroundings(grid));

@@ -255,7 +255,7 @@ void Projection::project_first_order(const Donors& donors, const Box& box, Field
           m[0] = load(donors.with_source.at(first)[c] + i);
           for (int d = 0; d < D; ++d) m[1 << d] = load(moments[d * count + c] + i);
           equal_cells_ ? store_subcells<D>(m, out[c << D] + i, out.stride)
-                : store_subcells<D>(m, halves, i, out[c << D] + i, out.stride);
+                       : store_subcells<D>(m, halves, i, out[c << D] + i, out.stride);
         }
       }
     };

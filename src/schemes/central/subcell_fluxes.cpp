@@ -141,8 +141,8 @@ Field& SubcellFluxes::add(Field& averages, std::span<const TimeNode> nodes, doub
     average_in_time(nodes, first, out, n);
   };
   const auto add_to_moments = [&](const Box& slab) {
-    with_constant<1, max_dimensions>(
-        law_.dimensions(), [&](auto d) { add_slab<d()>(averages, dt, subcells, slab); });
+    with_constant<1, max_dimensions>(law_.dimensions(),
+                                     [&](auto d) { add_slab<d()>(averages, dt, subcells, slab); });
   };
   sweep_during_exchange(problem_, *nodes.back().values, Unknowns::points, nodes.back().time,
                         donor_cells(problem_.grid(), averages.staggering()), [&](const Box& box) {

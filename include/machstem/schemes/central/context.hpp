@@ -18,8 +18,8 @@ inline constexpr int wish_components = 1 + ghost_layers;
 
 inline int spare_components(const Case& spec) {
   const Variables& variables = spec.equations.variables;
-  return std::max({spec.mesh.dimensions * (1 + variables.tracers), 2 * variables.count(),
-                   wish_components});
+  return std::max(
+      {spec.mesh.dimensions * (1 + variables.tracers), 2 * variables.count(), wish_components});
 }
 
 struct CentralContext {

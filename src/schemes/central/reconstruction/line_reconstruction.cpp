@@ -264,9 +264,8 @@ class LineReconstruction final : public CentralReconstruction {
     LaneBits* flags = subcells_->cross_flow.at(first);
     LaneBits found = 0;
     for (int i = 0, p = 0; compact_ && i < n; i += pack_width, ++p) {
-      const Pack weight =
-          select(mask_of(troubled[p]), context_.indicator.cross_flow_weight(load(share + i)),
-                 Pack(0.0));
+      const Pack weight = select(mask_of(troubled[p]),
+                                 context_.indicator.cross_flow_weight(load(share + i)), Pack(0.0));
       store(cross_flow_[0] + i, weight);
       const LaneBits bits = bits_of(weight > Pack(0.0));
       flags[p] |= bits;
