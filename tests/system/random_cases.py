@@ -262,8 +262,8 @@ class RandomCase:
                 settings[f"boundary.{'xyz'[frame.axes[d]]}_{name}"] = self.written(side, frame)
         if self.body:
             settings["body"] = [self.written_body(frame)]
-        if self.refine:
-            settings["refine"] = self.refine
+        if self.refine:  # a viscous corner that empties would shorten the step without end
+            settings |= {"refine": self.refine, "time.max_steps": 300}
         return settings | self.sources(frame, time) | self.outputs(frame)
 
     def written(self, state, frame):

@@ -18,6 +18,10 @@ def widest_cell(case):
                for d, (low, high, cells) in enumerate(zip(case.lower, case.upper, case.cells)))
 
 
+def has_sliding_wall(case):
+    return any(side["kind"] == "no-slip" and "T" in side for pair in case.sides for side in pair)
+
+
 def sealed(case):
     """A shell, often thinner than a cell, seals a chamber. Returns the settings, and the names of
     the integrals over that chamber which must stay constant."""

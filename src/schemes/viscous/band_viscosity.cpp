@@ -57,6 +57,9 @@ BandViscosity::BandViscosity(const Problem& problem, const Viscosity& viscosity)
       const BodySpec& body = spec_.bodies[band_.walls[wall].body];
       if (body.no_slip || body.temperature) sum += friction_.conductance(wall);
     }
+    if (spec_.mesh.has_radius())  // the hoop stress, which is fast in a sliver along the axis
+      sum += 2 * static_cast<int>(spec_.mesh.coordinates) * volume.size /
+             square(volume.place[dimensions_ - 1]);
     radius_ = std::max(radius_, sum / volume.size);
   }
   fitted_.assign(fitted.begin(), fitted.end());
