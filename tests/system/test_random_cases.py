@@ -108,7 +108,7 @@ def distance(first, second, name):
 
 def assert_changes_little(machstem, case, first):
     """The grids are coarse and the data rough, so "little" is what only a gross fault exceeds."""
-    # A drop of a few cells holds most of the mass, and schemes differ on a layer that no cell holds.
+    # A drop of a few cells holds most of the mass, and schemes differ on an unresolved layer.
     limit = 0.6 if case.liquid or variants.has_sliding_wall(case) else 0.2
     others = {"weno5": variants.under_weno5(case)}
     if case.body:
