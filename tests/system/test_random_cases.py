@@ -75,8 +75,6 @@ def assert_repeats(machstem, case, first):
     # weights of a trace of one gas, and mirror images of a cut cell differ by round-off.
     switches = case.fractions and (case.kind == "euler" or case.body or case.liquid)
     tolerance = 1e-6 if switches else 1e-8
-    if case.body and case.kind == "navier-stokes" and case.dimensions == 3:
-        tolerance = 1e-4  # the fit for the friction takes its tangents from the axes
     if case.reaction:  # its integrator errs by 1e-6, and what is left behind a stiff front is noise
         tolerance = 1e-4 if case.rate < 1e4 else 2e-2
     frame = variants.other_frame(case)
@@ -91,9 +89,9 @@ def assert_repeats(machstem, case, first):
     assert difference(first.fields, parallel.fields) < tolerance, f"{case.ranks} ranks"
     if case.measures:
         probes = (run.table("probes.csv") for run in (first, parallel))
-        assert difference(*probes) < tolerance
+        assert difference(*probes) < (tolerance if case.reaction else 1e-8)
         np.testing.assert_allclose(parallel.history["squares"], first.history["squares"],
-                                   rtol=10 * tolerance)
+                                   rtol=10 * tolerance if case.reaction else 1e-7)
     if case.views:
         slices = (view(run, "slice")["u"] for run in (first, parallel))
         np.testing.assert_allclose(*slices, atol=10 * tolerance)

@@ -241,7 +241,7 @@ TEST(Stl, ShellsThatOverlapAreJoinedAndOneWithinIsACavity) {
 
 template <class Facets>
 void expect_finite(const Facets& facets) {
-  EXPECT_GE(facets.size(), 2);  // two triangles back to back are a closed plate
+  EXPECT_GE(facets.size(), 3);
   for (const auto& facet : facets) {
     for (const auto& [x, y, z] : facet) EXPECT_TRUE(std::isfinite(x / 4 + y / 4 + z / 4));
   }
