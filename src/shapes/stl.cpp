@@ -70,6 +70,7 @@ std::vector<Facet<3>> parse_stl(std::string_view bytes, Notes& notes) {
   });
   if (triangles.empty()) refuse_stl("it has no triangles");
   const std::vector<StlEdge> open = open_edges(triangles);
+  if (open.empty() && triangles.size() < 4) refuse_stl("its triangles enclose no volume");
   if (open.empty()) return triangles;
   refuse_stl(
       fmt::format("the surface leaks: {} edges lack a second triangle, such as that from ({:g}) to "

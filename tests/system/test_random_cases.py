@@ -15,8 +15,9 @@ from random_cases import RandomCase
 
 # Without extras, these meet traces of a gas, a wall's curvature in 3D, and a tie in ENO.
 CASES = [RandomCase(seed, extras=False) for seed in (1089, 1131, 1323)]
-# These meet a side that departs from the equilibrium, a liquid in tension, and two crevices.
-CASES += map(RandomCase, [26, 42, 145, 238, *range(25)])
+# These meet a side that departs from the equilibrium, a liquid in tension, two crevices, a body in
+# one of four materials, and friction on a sphere in long cells.
+CASES += map(RandomCase, [26, 42, 145, 238, 271, 409, *range(25)])
 if "MACHSTEM_RANDOM_CASES" in os.environ:
     CASES = [*map(RandomCase, range(*map(int, os.environ["MACHSTEM_RANDOM_CASES"].split(":"))))]
 REASONS = ("cannot take", "does not apply to", "crosses a periodic side", "lies inside a body")

@@ -272,6 +272,7 @@ TEST(Stl, FaultsAreNamed) {
   EXPECT_THAT(fault(binary_stl(octahedron()).substr(0, 300)), HasSubstr("cut short"));
   EXPECT_THAT(fault("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"), HasSubstr("neither text STL"));
   EXPECT_THAT(fault(""), HasSubstr("empty"));
+  EXPECT_THAT(fault(text_stl({open[0], open[0]})), HasSubstr("enclose no volume"));
   open[0][0][0] = HUGE_VAL;
   EXPECT_THAT(fault(binary_stl(open)), HasSubstr("not a finite number"));
 }

@@ -71,8 +71,11 @@ void Bodies::blank(Field& u, const Diagnostics::PerComponent& least) {
   for (int d = 0; d < law_.dimensions(); ++d) w[variables.normal[d]] = 0;
   if (const auto& fractions = variables.fractions) {
     double* alpha = &w[fractions->first];
-    if (!law_.gas()->is_ideal()) {  // a liquid of the least density would have far too fast a sound
-      // An explosive's products have no such state as the least density and pressure.
+    // A filler unlike the fluid leaks a little through the stencils, so only a need justifies it. A
+    // liquid as light as the gas beside it would have far too fast a sound, and an explosive's
+    // products have no such state as the least density and pressure of another material.
+    const bool is_uniform = std::accumulate(alpha, alpha + fractions->materials, 0.0) > 1 - 1e-9;
+    if (!law_.gas()->is_ideal() && !is_uniform) {
       const Materials& materials = law_.gas()->materials();
       int filler = law_.gas()->softest();
       const auto other = std::ranges::find_if(materials, &Material::is_stiffened);

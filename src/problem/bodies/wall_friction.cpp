@@ -95,6 +95,9 @@ void WallFriction::add_stencil(const BandWall& wall) {
   const std::size_t unknowns = 2 * static_cast<std::size_t>(law_.dimensions());
   const std::vector<Neighbour> around = neighbours_of(band_, wall);
   const double own_height = std::max(dot(around[0].way, normal) / h, 0.02);
+  // At right angles where the cells are cubes, so that the fit does not depend on their choice.
+  const auto tangents = tangents_to(
+      unit({normal[0] * own.widths[0], normal[1] * own.widths[1], normal[2] * own.widths[2]}));
 
   DenseMatrix A(unknowns, std::vector<double>(unknowns));
   std::vector<std::vector<double>> weighted;
@@ -103,9 +106,10 @@ void WallFriction::add_stencil(const BandWall& wall) {
         volume == wall.volume ? own_height : height_above(band_, wall, around, way) / h;
     std::vector<double> basis{n, n * n + std::min(n * n / 3, spread)};
     double squared = n * n;
+    Vector along = way - dot(way, normal) * normal;
+    for (int d = 0; d < max_dimensions; ++d) along[d] /= own.widths[d];
     for (int k = 0; k + 1 < law_.dimensions(); ++k) {
-      const Vector tangent = tangents_to(normal)[k];
-      const double t = dot(way, tangent) / extent_along(tangent, own.widths);
+      const double t = dot(along, tangents[k]);
       basis.insert(basis.end(), {t, n * t});
       squared += t * t;
     }
