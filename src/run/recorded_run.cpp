@@ -20,6 +20,7 @@
 #include "machstem/output/views/view.hpp"
 #include "machstem/run/finalise.hpp"
 #include "machstem/run/grid_watch.hpp"
+#include "machstem/run/layer_watch.hpp"
 #include "machstem/run/signals.hpp"
 #include "machstem/run/steady_loop.hpp"
 #include "machstem/run/stepper.hpp"
@@ -128,8 +129,8 @@ class Recorder {
   }
 
   Outcome run() {
-    std::vector<Observer*> observers{&history_, &series_, &checkpointer_,
-                                     &options_, &grid_,   &progress_};
+    std::vector<Observer*> observers{&history_, &series_, &checkpointer_, &options_,
+                                     &grid_,    &layers_, &progress_};
     if (forces_) observers.insert(observers.begin(), &*forces_);
     if (averages_) observers.insert(observers.begin(), &*averages_);
     if (maps_) observers.insert(observers.begin(), &*maps_);
@@ -199,6 +200,7 @@ class Recorder {
   Checkpointer checkpointer_;
   OptionWatch options_;
   GridWatch grid_{simulation_.problem()};
+  LayerWatch layers_{simulation_.problem()};
   Progress progress_;
 };
 

@@ -299,3 +299,21 @@ def test_heat_is_conducted_to_a_wall_ten_times_colder(machstem):
         "boundary": {"x_lower": {"kind": "no-slip", "T": 1},
                      "x_upper": {"kind": "no-slip", "T": 10}}}).solution
     np.testing.assert_allclose(gas["p"] / gas["rho"], 1 + 9 * gas["x"], rtol=5e-3)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("floor", ["boundary.y_lower", "body 'floor'"])
+@pytest.mark.parametrize("cells_across, warns", [(1, True), (4, False)])
+def test_a_layer_has_the_right_friction_or_draws_a_warning(machstem, name, floor, cells_across,
+                                                           warns):
+    """Stokes's first problem, whose layer is 3.64 sqrt(nu t) thick."""
+    nu = (cells_across / 32 / 3.64)**2
+    wall = ({"body": [{"name": "floor", "distance": "y - 4.7/32"}]} if "body" in floor
+            else {floor: "no-slip"})
+    result = machstem.run_text("", set=wall | {
+        "equations": {"kind": "navier-stokes", "viscosity": nu}, "scheme.name": name,
+        "grid": {"cells": [8, 32]}, "initial": {"rho": 1, "u": 0.3, "p": 1}, "time.end": 1,
+        "boundary.x": "periodic"})
+    friction = np.ptp(result.history["total_momentum_x"]) / (0.6 * np.sqrt(nu / np.pi))
+    assert (abs(friction - 1) > 0.07) == warns
+    assert (f"the boundary layer on {floor} " in result.stderr) == warns
