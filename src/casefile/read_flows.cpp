@@ -158,15 +158,35 @@ void check_exact_boundaries(Reading& in, const Node& root) {
   in.mistakes.add(root.nearest("boundary"), "a side of kind 'exact' needs an [exact] table");
 }
 
-/// A fraction that starts uniform stays so only if the hydrostatic state holds as much of it.
+/// On a coarse lattice over the domain; 0 if it has no value there.
+double least_of(const Evaluator& formula, const Mesh& mesh) {
+  constexpr int samples = 8;
+  double least = HUGE_VAL;
+  for_each_cell(Box::of({}).grown(samples, mesh.dimensions), [&](const Index& node) {
+    Vector place{};
+    for (int d = 0; d < mesh.dimensions; ++d)
+      place[d] = std::lerp(mesh.lower[d], mesh.upper[d], 0.5 + node[d] / (2 * samples + 1.0));
+    double value = 0;
+    formula.evaluate(place, 0, {}, {&value, 1});
+    least = std::fmin(least, value);
+  });
+  return std::isfinite(least) ? least : 0;
+}
+
+/// A fraction that starts uniform stays so only if the hydrostatic state holds as much of it. With
+/// a tracer's background in it, the errors are in proportion to the tracer's range.
 void add_tracers_to_equilibrium(Reading& in, const Node& root) {
   Case& spec = in.spec;
   if (spec.source.equilibrium.empty() || spec.initial.flow.state.empty()) return;
   const Variables& variables = spec.equations.variables;
   for (int c = variables.pressure.value() + 1; c < variables.count(); ++c) {
     if (root.nearest("source.equilibrium").find(variables.primitive[c]) != nullptr) continue;
-    if (!Evaluator(spec.scope, {spec.initial.flow.state[c]}).varies())
+    const Evaluator initial(spec.scope, {spec.initial.flow.state[c]});
+    if (!initial.varies()) {
       spec.source.equilibrium[c] = spec.initial.flow.state[c];
+    } else if (c >= variables.first_tracer()) {
+      spec.source.equilibrium[c].text = fmt::format("{}", least_of(initial, spec.mesh));
+    }
   }
 }
 

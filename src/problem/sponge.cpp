@@ -5,6 +5,7 @@
 #include <algorithm>
 #include "machstem/core/error.hpp"
 #include "machstem/core/pack.hpp"
+#include "machstem/problem/bodies/bodies.hpp"
 #include "machstem/problem/cell_averages.hpp"
 #include "machstem/problem/sample_flow.hpp"
 
@@ -63,14 +64,35 @@ void Sponge::relax(const Field& from, Field& to, Unknowns unknowns, double time,
   });
 }
 
-void Sponge::relax(Site site, Rows u, int n, double span) {
-  site.time += span / 2;
-  const double* rate = rate_.at(site, n)[0];
-  if (std::none_of(rate, rate + n, [](double value) { return value > 0; })) return;
-  flow_.primitive_rows(site.places, target_moves_ ? site.time : spec_.initial.time, wanted_.rows(),
-                       n);
-  law_.to_conserved(wanted_.rows(), wanted_.rows(), n);
-  decay(rate, span, wanted_.rows(), u, n);
+// A target at rest is averaged as an initial state is, so that a flow which equals it stays.
+ConstRows Sponge::band_target(Bodies& bodies, Unknowns unknowns, const Site& site, int first,
+                              int n) {
+  if (target_moves_) {
+    flow_.primitive_rows(site.places, site.time, wanted_.rows(), n);
+    law_.to_conserved(wanted_.rows(), wanted_.rows(), n);
+    return wanted_.rows();
+  }
+  if (!band_target_) {
+    Field cells(grid_, law_.components());
+    for (const ControlVolume& volume :
+         std::span(bodies.band().volumes).first(bodies.band().inner)) {
+      if (volume.is_plain)
+        sample_flow(flow_, grid_, unknowns, spec_.initial.time, Box::of(volume.cell), cells);
+    }
+    band_target_ = bodies.band_cells().make_states();
+    static_cast<void>(
+        bodies.band_cells().sample(flow_, spec_.initial.time, cells, band_target_->rows()));
+  }
+  return band_target_->rows() + first;
+}
+
+void Sponge::relax(Bodies& bodies, Rows states, Unknowns unknowns, double time, double span) {
+  const Band& band = bodies.band();
+  band.for_each_row({0, band.inner}, time + span / 2, [&](const Site& site, int first, int n) {
+    const double* rate = rate_.at(site, n)[0];
+    if (std::any_of(rate, rate + n, [](double value) { return value > 0; }))
+      decay(rate, span, band_target(bodies, unknowns, site, first, n), states + first, n);
+  });
 }
 
 void Sponge::require_valid() const {

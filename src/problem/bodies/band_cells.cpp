@@ -231,6 +231,19 @@ Values BandCells::deviation_at(int volume, const Vector& way) const {
   return deviation;
 }
 
+// Gas that is far thinner or colder than the equilibrium cannot bear all of that one's change on
+// the way to a stand-in.
+void BandCells::spare_thin_gas(const StandIn& part, Values& deviation) const {
+  constexpr double bearable = 0.4;
+  const double* rest = rest_states_[part.volume];
+  Values change{};
+  for (int c = 0; c < law_.components(); ++c) change[c] = *rest_field_->at(part.cell)[c] - rest[c];
+  const double most = std::max(bearable, 1.5 * relative_change(law_, rest, change));
+  const double asked = relative_change(law_, states_[part.volume], change);
+  for (int c = 0; asked > most && c < law_.components(); ++c)
+    deviation[c] -= (1 - most / asked) * change[c];
+}
+
 void BandCells::stand_in(ConstRows states, double time, Field& u) {
   const int count = law_.components();
   store(states, {0, band_.inner}, u);
@@ -241,7 +254,8 @@ void BandCells::stand_in(ConstRows states, double time, Field& u) {
     if (last == nullptr || last->cell != part.cell) {
       for (int c = 0; c < count; ++c) *cell[c] = rest_field_ ? *rest_field_->at(part.cell)[c] : 0;
     }
-    const Values deviation = deviation_at(part.volume, part.way);
+    Values deviation = deviation_at(part.volume, part.way);
+    if (rest_field_) spare_thin_gas(part, deviation);
     for (int c = 0; c < count; ++c) *cell[c] += part.weight * deviation[c];
     last = &part;
   }

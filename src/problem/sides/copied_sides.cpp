@@ -2,6 +2,7 @@
 // formula.
 #include "machstem/core/pack.hpp"
 #include "machstem/problem/cell_averages.hpp"
+#include "machstem/problem/equilibrium.hpp"
 #include "machstem/problem/sides/domain_side.hpp"
 
 namespace machstem {
@@ -78,11 +79,15 @@ class Prescribed final : public SideKind {
                    values.step(side_.along), side_.outward * values.step(d), same_sign);
   }
 
-  // Just outside, for a formula may jump on the side.
+  // Just outside, for a formula may jump on the side. That must not upset an equilibrium.
   void describe_face(const Vector& place, double time, BoundaryLine& one) const override {
     Vector outside = side_.on_side(place);
     outside[side_.direction] += 1e-9 * side_.outward * side_.grid.mesh().length(side_.direction);
     one.given = flow->primitive(outside, time);
+    if (side_.equilibrium == nullptr) return;
+    const Values rest_outside = side_.equilibrium->flow().primitive(outside, 0);
+    const Values rest = side_.equilibrium->flow().primitive(place, 0);
+    for (int c = 0; c < side_.law.components(); ++c) one.given[c] += rest[c] - rest_outside[c];
   }
 
   [[nodiscard]] Values beyond(const BoundaryLine& one, const Values& /*inside*/) const override {

@@ -17,16 +17,13 @@ class SpongeTerm final : public SplitTerm {
   Counters advance(const Step& /*step*/, Field& from, Field& to, Rows band, double time,
                    double span) override {
     sponge_.relax(from, to, unknowns_, time, span);
-    if (bodies_ == nullptr) return {};
-    bodies_->band().for_each_row(
-        {0, bodies_->band().inner}, time,
-        [&](const Site& site, int first, int n) { sponge_.relax(site, band + first, n, span); });
+    if (bodies_ != nullptr) sponge_.relax(*bodies_, band, unknowns_, time, span);
     return {};
   }
 
  private:
   Sponge& sponge_;
-  const Bodies* bodies_;
+  Bodies* bodies_;
   Unknowns unknowns_;
 };
 

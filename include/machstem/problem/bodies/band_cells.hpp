@@ -46,6 +46,7 @@ class BandCells {
   [[nodiscard]] const double* shown(std::size_t number) const { return shown_[number]; }
 
  private:
+  void spare_thin_gas(const StandIn& part, Values& deviation) const;
   /// Sets the cells of `Band::shown` to the mean of `state(number, part)` over their parts.
   template <class State>
   void set_means(Field& u, State state) const;
