@@ -9,7 +9,8 @@ BandEdgeRepair::BandEdgeRepair(Problem& problem)
       law_(problem.law()),
       band_(problem.bodies()->band()),
       states_(law_.components(), band_.count()),
-      marks_(1, band_.count()),
+      expected_(law_.components(), band_.count()),
+      marks_(mark_count, band_.count()),
       primitive_(law_.components(), pack_width) {}
 
 void BandEdgeRepair::share(ConstRows u) {
@@ -43,7 +44,62 @@ int BandEdgeRepair::mark_inadmissible(Rows u) {
   for (int k = 0; k < band_.own; ++k) {
     if (k % pack_width == 0) law_.to_primitive(u + k, primitive_.rows(), pack_width);
     if (is_admissible(law_, primitive_.rows() + k % pack_width)) continue;
-    *marks_[k] = 1;
+    marks_[k][unsound] = 1;
+    ++marked;
+  }
+  return marked;
+}
+
+/// The volume that a link may swap in one round.
+double BandEdgeRepair::swappable(int volume, const Link& link) const {
+  const double width = std::min(band_.volumes[volume].widths[link.direction],
+                                band_.volumes[link.other].widths[link.direction]);
+  return std::abs(link.area) * width / (4 * law_.dimensions());
+}
+
+/// By how much the density of a volume at a contact lies beyond those that the band expected there
+/// and beside it; negative if below. As in the central schemes, sound widens the bounds.
+double BandEdgeRepair::overshoot(int volume) const {
+  constexpr double contrast = 1.1;
+  constexpr double negligible = 1e-4;
+  constexpr double smooth = 5e-4;  // at a peak, the two solvers differ by their errors
+  const Variables& variables = law_.variables();
+  const auto range_of = [&](auto value) {
+    std::array range{value(expected_[volume]), value(expected_[volume])};
+    for (const Link& link : band_.links_of(volume)) {
+      const double other = value(expected_[link.other]);
+      range = {std::min(range[0], other), std::max(range[1], other)};
+    }
+    return range;
+  };
+  const double rho = states_[volume][*variables.density];
+  const auto [lightest, densest] = range_of([&](const double* u) { return u[*variables.density]; });
+  const double excess = rho - std::clamp(rho, lightest, densest);
+  if (std::abs(excess) < (densest < contrast * lightest ? smooth : negligible) * rho) return 0;
+  const auto pressure = [&](const double* u) {
+    Values w = values_at({u, 1}, law_.components());
+    law_.gas()->to_primitive(w.data());
+    return w[*variables.pressure];
+  };
+  const double p = pressure(states_[volume]);
+  const auto [least, most] = range_of(pressure);
+  const double sound =
+      (std::max(most, p) - std::min(least, p)) / (p - law_.least_pressure(states_[volume]));
+  return std::copysign(std::fmax(std::abs(excess) - 2 * rho * std::abs(sound), 0.0), excess);
+}
+
+// The case's scheme keeps no bounds in the band, and its ripples reach the first cells outside.
+int BandEdgeRepair::mark_overshoots() {
+  const int rho = *law_.variables().density;
+  int marked = 0;
+  for (int k = 0; k < band_.near; ++k) {
+    const double excess = states_[k][rho] != expected_[k][rho] ? overshoot(k) : 0;
+    if (excess == 0) continue;
+    double most = 0;
+    for (const Link& link : band_.links_of(k))
+      most +=
+          swappable(k, link) * std::max((states_[k][rho] - states_[link.other][rho]) / excess, 0.0);
+    marks_[k][beyond] = std::copysign(std::min(band_.volumes[k].size / most, 1.0), excess);
     ++marked;
   }
   return marked;
@@ -51,13 +107,16 @@ int BandEdgeRepair::mark_inadmissible(Rows u) {
 
 // As heat would spread in a step of its own: each new state is a mean of old ones.
 Values BandEdgeRepair::mixed_in(int volume, const Link& link) const {
+  const int rho = *law_.variables().density;
+  const auto wish = [&](int own, int other) {
+    const double excess = states_[own][rho] - states_[other][rho];
+    return std::max(marks_[own][unsound],
+                    excess * marks_[own][beyond] > 0 ? std::abs(marks_[own][beyond]) : 0);
+  };
+  const double share = std::max(wish(volume, link.other), wish(link.other, volume));
   Values amounts{};
-  if (*marks_[volume] == 0 && *marks_[link.other] == 0) return amounts;
-  const double width = std::min(band_.volumes[volume].widths[link.direction],
-                                band_.volumes[link.other].widths[link.direction]);
-  const double part = std::abs(link.area) * width / (4 * law_.dimensions());
-  for (int c = 0; c < law_.components(); ++c)
-    amounts[c] = part * (states_[link.other][c] - states_[volume][c]);
+  for (int c = 0; share > 0 && c < law_.components(); ++c)
+    amounts[c] = share * swappable(volume, link) * (states_[link.other][c] - states_[volume][c]);
   return amounts;
 }
 
@@ -98,8 +157,11 @@ void BandEdgeRepair::record_return(const BandEdge& edge, const Values& change, d
 int BandEdgeRepair::reconcile(const StateTable& of_band, const StateTable& of_scheme,
                               Solution& solution) {
   constexpr int most_rounds = 40;
+  constexpr int rounds_at_contacts = 6;
   const BandCells& cells = problem_.bodies()->band_cells();
   const Rows u = solution.band.rows();
+  share(u);
+  std::swap(expected_, states_);
   cells.load(solution.u, {band_.inner, band_.own}, u);
   share(u);
   for (std::ptrdiff_t k = 0; const BandEdge& edge : band_.edges) {
@@ -121,9 +183,14 @@ int BandEdgeRepair::reconcile(const StateTable& of_band, const StateTable& of_sc
   int mixed = 0;
   int round = 0;
   for (; round < most_rounds; ++round) {
-    const int marked = mark_inadmissible(u);
-    if (problem_.monitor().sum({.failed = marked}).failed == 0) break;
-    mixed = std::max(mixed, marked);
+    Counters own{.failed = mark_inadmissible(u)};
+    if (round < rounds_at_contacts) {
+      share(u);
+      own.pending = mark_overshoots();
+    }
+    const Counters all = problem_.monitor().sum(own);
+    if (all.failed + all.pending == 0) break;
+    mixed = std::max(mixed, static_cast<int>(own.failed));
     mix_marked(u);
   }
   cells.store(u, {band_.inner, round == 0 ? band_.near : band_.own}, solution.u);

@@ -18,9 +18,16 @@ class BandEdgeRepair {
   int reconcile(const StateTable& of_band, const StateTable& of_scheme, Solution& solution);
 
  private:
+  /// The shares in which a volume mixes: with all beside it, and with the lighter ones or, if
+  /// negative, the denser.
+  enum Mark { unsound, beyond, mark_count };
+
   void share(ConstRows u);
   [[nodiscard]] double bearable(const double* state, const Values& change) const;
   int mark_inadmissible(Rows u);
+  [[nodiscard]] double swappable(int volume, const Link& link) const;
+  [[nodiscard]] double overshoot(int volume) const;
+  int mark_overshoots();
   [[nodiscard]] Values mixed_in(int volume, const Link& link) const;
   void mix_marked(Rows u);
   void record_return(const BandEdge& edge, const Values& change, double size) const;
@@ -28,7 +35,9 @@ class BandEdgeRepair {
   Problem& problem_;
   const Law& law_;
   const Band& band_;
-  StateTable states_, marks_;
+  StateTable states_;
+  StateTable expected_;  ///< by the band's own solver
+  StateTable marks_;
   RowBuffer primitive_;
 };
 
