@@ -159,7 +159,9 @@ void StepDriver::take(Step step, State& from, State& to) {
   if (after > 0) counters = counters + advance_terms(step, to, to, step.time + before, after);
   // 4. Fractions are brought within their bounds, and interfaces kept thin.
   to.bounds = tracer_bounds(from, to);
-  if (band_ && after > 0) band_->bounds().apply(to.band.rows(), to.bounds);
+  const bool has_three_materials =
+      problem_.law().gas() != nullptr && problem_.law().gas()->materials().size() > 2;
+  if (band_ && (after > 0 || has_three_materials)) band_->bounds().apply(to.band.rows(), to.bounds);
   repair_with(to, [&](FractionRepair& repair) { repair.apply(to.u, to.bounds); });
   // 5. The reduction, unless the scheme's last tally was that.
   if (!diagnosed) conclude(to, counters);

@@ -199,8 +199,10 @@ class MethodOfLines final : public Scheme {
     }
   }
 
-  /// Raises theta at the inadmissible cells of `u`, unless it is 1 already. Those are pending.
-  Counters raise_theta(const Field& u) {
+  /// Raises theta at the inadmissible cells of `u`, unless it is 1 already. Those are pending. In
+  /// the band round a body nobody would report a failure, so such a cell is reset and the step goes
+  /// on.
+  Counters raise_theta(Field& u) {
     const PhaseScope phase(Phase::limit);
     Counters counters;
     const int n = problem_.grid().owned().size(0);
@@ -212,13 +214,22 @@ class MethodOfLines final : public Scheme {
         if (!any(troubled)) continue;
         const Pack theta = load(thetas + i);
         const Mask raise = troubled && theta < Pack(1.0);
-        counters.failed += count_lanes(troubled);
+        const Index pack = shifted(first, 0, i);
+        const Mask reset = troubled && !raise && in_band(pack);
+        for (int c = 0; c < u.components(); ++c)
+          store(u.at(pack)[c], select(reset, load(Y_[0].at(pack)[c]), load(u.at(pack)[c])));
+        counters.failed += count_lanes(troubled && !reset);
         counters.pending += count_lanes(raise);
         counters.limited += count_lanes(troubled && theta == Pack(0.0));
         store(thetas + i, select(raise, theta + theta_increment, theta));
       }
     });
     return counters;
+  }
+
+  [[nodiscard]] Mask in_band(const Index& pack) const {
+    const Bodies* bodies = problem_.bodies();
+    return mask_of(bodies != nullptr ? *bodies->cells().covered(Staggering::primal).at(pack) : 0);
   }
 
   Problem& problem_;
