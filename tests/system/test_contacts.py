@@ -1,9 +1,9 @@
-"""The default scheme keeps the density at a contact within its bounds."""
+"""The default scheme keeps the density at a contact within its bounds, and none makes noise."""
 
 import numpy as np
 import pytest
 from checks import assert_restart_repeats
-from flows import difference, drift
+from flows import difference, drift, scheme
 
 
 def random_shape(random, dimensions, cells):
@@ -137,3 +137,14 @@ def test_noise_on_a_diagonal_wave_does_not_grow(machstem, name):
     settings = {"scheme.name": name, "initial.u": "sin(2*pi*(x + y)) + 0.01*random()"}
     result = machstem.run_text(DIAGONAL_STREAM, set=settings)
     assert np.abs(result.fields["u"] - result.snapshot(0)["u"]).max() < 0.01
+
+
+@pytest.mark.parametrize("ratio", [10, 1000])
+@pytest.mark.parametrize("variant", ["ccrweno", "weno5", "weno5:flux=roe", "crweno5", "weno3",
+                                     "weno5:form=finite-difference", "weno5:variables=conserved"])
+def test_round_off_does_not_grow_at_a_contact_that_stands_still(machstem, variant, ratio):
+    history = machstem.run_text("", set=scheme(variant) | {
+        "grid.cells": [32, 32], "boundary.all": "wall", "time.end": 1000, "time.max_steps": 600,
+        "initial": {"rho": f"x + 0.3*sin(6*y) > 0.51 ? {ratio} : 1", "p": "1 + 1e-13*sin(170*x^2)"},
+    }).history
+    assert max(history["max_u"].max(), -history["min_u"].min()) < 1e-8

@@ -185,10 +185,25 @@ inline Pack entropy_fixed(Pack lambda, Pack lambda_L, Pack lambda_R) {
                 abs(lambda));
 }
 
-/// Q = R |Lambda| L at Roe's average (Roe 1981).
+/// Q = R |Lambda| L at Roe's average (Roe 1981). At a contact that damps the light gas at about
+/// (rho_heavy / rho_light)^(1/4) times its speed of sound, which no step allows for. So HLLC serves
+/// at a great contrast.
 struct RoeFlux {
   template <int D>
   GasPack<D> operator()(const GasFace<D>& face) const {
+    constexpr double most_contrast = 50;
+    const Pack rho_L = face.left[Euler<D>::density];
+    const Pack rho_R = face.right[Euler<D>::density];
+    const Mask is_stiff = max(rho_L, rho_R) > most_contrast * min(rho_L, rho_R);
+    GasPack<D> F = linearised(face);
+    if (!any(is_stiff)) return F;
+    const GasPack<D> robust = HllcFlux{}(face);
+    for (int k = 0; k < Euler<D>::size; ++k) F[k] = select(is_stiff, robust[k], F[k]);
+    return F;
+  }
+
+  template <int D>
+  static GasPack<D> linearised(const GasFace<D>& face) {
     using Equations = Euler<D>;
     const RoeAverage<D, Pack> average(face.gas, face.left, face.right);
     const Pack u = average.w[Equations::normal];

@@ -38,6 +38,21 @@ inline Differences<Pack> pack_differences_at(const double* centre, std::ptrdiff_
 
 /// Epsilon over the square of a variable's scale, unless the case gives epsilon itself.
 inline constexpr double relative_epsilon = 1e-6;
+
+/// The density that scales an upwind scheme's epsilon, from `density(k)` of the cells in reach. It
+/// fades between a contrast of 2 and 2.5: linear weights would lend a light gas the momentum of a
+/// heavy one, and round-off would grow into noise at a contact that stands still.
+template <int Reach>
+Pack density_scale(auto density) {
+  const Pack own = density(0);
+  Pack lightest = own;
+  Pack densest = own;
+  for (int k = 1; k <= Reach; ++k) {
+    lightest = min(min(density(-k), density(k)), lightest);
+    densest = max(max(density(-k), density(k)), densest);
+  }
+  return min(max(10.0 * lightest - 4.0 * densest, 1e-9 * own), own);
+}
 /// With this floor the ratio of two indicators can still be squared.
 inline constexpr double smallest_epsilon = 1e-100;
 

@@ -78,8 +78,10 @@ class CharacteristicRows : public CrwenoRows {
 
   void take_states(const CrwenoLines& lines, int first, int positions) const {
     states_.take(lines.u, first - 1, first + positions + 1, -1);
-    if (weights_ != Weights::linear)
-      form_.epsilons(states_.at(0), epsilons_.at(0), positions * line_doubles);
+    if (weights_ == Weights::linear) return;
+    const int n = positions * line_doubles;
+    form_.epsilons(states_.at(0), epsilons_.at(0), n);
+    form_.near_contacts<1>(states_.at(0), line_doubles, epsilons_.at(0), 1, epsilons_.at(0), n);
   }
 
   /// Sets each wave's scalar rows from its differences.

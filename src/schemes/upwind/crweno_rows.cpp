@@ -81,8 +81,11 @@ class ComponentwiseRows final : public CrwenoRows {
   template <RowKind Kind>
   void build(const CrwenoLines& lines, int first, int positions, Pencil matrix, Pencil rhs) const {
     if (weights_ != Weights::linear) {
-      states_.take(lines.u, first, first + positions, 0);
-      form_.epsilons(states_.at(0), epsilons_.at(0), positions * line_doubles);
+      const int n = positions * line_doubles;
+      states_.take(lines.u, first - 1, first + positions + 1, -1);
+      form_.epsilons(states_.at(0), epsilons_.at(0), n);
+      form_.near_contacts<1>(states_.at(0), line_doubles, epsilons_.at(0), count_, epsilons_.at(0),
+                             n);
     }
     with_weights(weights_, [&](auto w) { weigh<w(), Kind>(lines, first, positions, matrix, rhs); });
   }

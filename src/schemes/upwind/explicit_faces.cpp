@@ -21,6 +21,7 @@ class ExplicitFaces final : public FaceValues {
         window_(grid.dimensions(), operands_ + (reconstruction_.uses_epsilon ? count_ : 0),
                 reconstruction_.reach + 1),
         projected_(form.characteristic() ? 8 * count_ : 0, tile_row_capacity),
+        epsilons_(count_, tile_row_capacity),
         zeros_(1, tile_row_capacity) {}
 
   [[nodiscard]] bool is_local() const override { return true; }
@@ -43,7 +44,12 @@ class ExplicitFaces final : public FaceValues {
     const int reach = reconstruction_.reach;
     for (int k = 0; k < 5; ++k)
       rows[k] = window_.at(shifted(first, direction, std::clamp(k - 2, -reach, reach)));
-    const ConstRows epsilons = reconstruction_.uses_epsilon ? rows[2].from(operands_) : zeros();
+    const ConstRows epsilons =
+        reconstruction_.uses_epsilon
+            ? form_.near_contacts<2>(u_->at(first), u_->layout().stride[direction],
+                                     rows[2].from(operands_), form_.characteristic() ? 1 : count_,
+                                     epsilons_.rows(), n)
+            : zeros();
     for (int pass = 0; pass < form_.shape().passes; ++pass) {
       const int for_upper = form_.first_operand(direction, upper_side, pass);
       const int for_lower = form_.first_operand(direction, lower_side, pass);
@@ -123,7 +129,7 @@ class ExplicitFaces final : public FaceValues {
   int operands_;
   RowWindow window_;     ///< operands, then epsilons
   RowBuffer projected_;  ///< four cells of each of two stencils
-  RowBuffer zeros_;
+  RowBuffer epsilons_, zeros_;
   const Field* u_ = nullptr;
 };
 

@@ -215,7 +215,9 @@ UpwindForm::UpwindForm(const Problem& problem, const Shape& shape)
     : law_(problem.law().carrier()),
       shape_(shape),
       characteristic_(problem.spec().scheme.variables == "characteristic"),
-      weno_epsilon_(law_, problem.spec().scheme.epsilon) {}
+      weno_epsilon_(law_, problem.spec().scheme.epsilon),
+      minds_contacts_(weno_epsilon_.local() && law_.gas() != nullptr &&
+                      problem.spec().scheme.variables != "primitive") {}
 
 void UpwindForm::begin_step(const Scales& scales) {
   weno_epsilon_.adapt(scales);

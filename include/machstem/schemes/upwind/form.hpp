@@ -8,6 +8,7 @@
 #include "machstem/problem/problem.hpp"
 #include "machstem/riemann/fluxes.hpp"
 #include "machstem/schemes/weno_epsilon.hpp"
+#include "machstem/stencils/weights.hpp"
 
 namespace machstem {
 
@@ -50,6 +51,21 @@ class UpwindForm {
                      int /*n*/) const {}
   /// For any set of the operands of the states `u`.
   virtual void epsilons(ConstRows u, Rows out, int n) const { weno_epsilon_.epsilons(u, out, n); }
+  /// Lowers `count` of those at a contact along a line, whose states lie `step` apart. Returns
+  /// `out`, or `epsilons` if they need no change.
+  template <int Reach>
+  ConstRows near_contacts(ConstRows u, std::ptrdiff_t step, ConstRows epsilons, int count, Rows out,
+                          int n) const {
+    if (!minds_contacts_) return epsilons;
+    const double* rho = u[*law_.variables().density];
+    for (int i = 0; i < n; i += pack_width) {
+      const Pack factor = square(
+          density_scale<Reach>([&](int k) { return load(rho + i + k * step); }) / load(rho + i));
+      for (int c = 0; c < count; ++c)
+        store(out[c] + i, max(factor * load(epsilons[c] + i), Pack(smallest_epsilon)));
+    }
+    return out;
+  }
 
   /// Makes the lower and upper values of pass 0 fit for `flux`; `operands` are the same cells'.
   virtual void finish_faces(ConstRows /*operands*/, const std::array<Rows, 2>& /*values*/,
@@ -70,6 +86,7 @@ class UpwindForm {
   Shape shape_;
   bool characteristic_;
   WenoEpsilon weno_epsilon_;
+  bool minds_contacts_;
   Vector grid_speed_{};
 };
 
