@@ -158,19 +158,19 @@ void check_exact_boundaries(Reading& in, const Node& root) {
   in.mistakes.add(root.nearest("boundary"), "a side of kind 'exact' needs an [exact] table");
 }
 
-/// On a coarse lattice over the domain; 0 if it has no value there.
-double least_of(const Evaluator& formula, const Mesh& mesh) {
+/// The least and the greatest value on a coarse lattice over the domain.
+std::array<double, 2> sampled_range(const Evaluator& formula, const Mesh& mesh) {
   constexpr int samples = 8;
-  double least = HUGE_VAL;
+  std::array range{HUGE_VAL, -HUGE_VAL};
   for_each_cell(Box::of({}).grown(samples, mesh.dimensions), [&](const Index& node) {
     Vector place{};
     for (int d = 0; d < mesh.dimensions; ++d)
       place[d] = std::lerp(mesh.lower[d], mesh.upper[d], 0.5 + node[d] / (2 * samples + 1.0));
     double value = 0;
     formula.evaluate(place, 0, {}, {&value, 1});
-    least = std::fmin(least, value);
+    range = {std::fmin(range[0], value), std::fmax(range[1], value)};
   });
-  return std::isfinite(least) ? least : 0;
+  return range;
 }
 
 /// A fraction that starts uniform stays so only if the hydrostatic state holds as much of it. With
@@ -182,10 +182,11 @@ void add_tracers_to_equilibrium(Reading& in, const Node& root) {
   for (int c = variables.pressure.value() + 1; c < variables.count(); ++c) {
     if (root.nearest("source.equilibrium").find(variables.primitive[c]) != nullptr) continue;
     const Evaluator initial(spec.scope, {spec.initial.flow.state[c]});
+    const auto [least, most] = sampled_range(initial, spec.mesh);
     if (!initial.varies()) {
       spec.source.equilibrium[c] = spec.initial.flow.state[c];
-    } else if (c >= variables.first_tracer()) {
-      spec.source.equilibrium[c].text = fmt::format("{}", least_of(initial, spec.mesh));
+    } else if (std::isfinite(least) && (least == most || c >= variables.first_tracer())) {
+      spec.source.equilibrium[c].text = fmt::format("{}", least);
     }
   }
 }

@@ -16,6 +16,19 @@ double skew(const Grid& grid, int d, int lower) {
   return (above - below) / (2 * (above + below));
 }
 
+/// Whether a material of a cell has a negative mass that is more than a ripple.
+bool lacks_mass(const Variables& variables, ConstRows u) {
+  if (!variables.fractions) return false;
+  const double ripple = 1e-4 * *u[*variables.density];
+  const Components masses = variables.fractions->masses();
+  double first = *u[*variables.density];
+  for (int c = masses.first; c < masses.end(); ++c) {
+    if (*u[c] < -ripple) return true;
+    first -= *u[c];
+  }
+  return first < -ripple;
+}
+
 template <class T>
 T mean_of(T lower, T upper, double skew) {
   return 0.5 * (lower + upper) + skew * (upper - lower);
@@ -171,10 +184,12 @@ void Interpolation::put(const CellValues& values, const Part& part) const {
     const Rows row = part.view(first).first;
     const RowBuffer copy(count_, cells.size(0));
     copy_rows(row, copy.rows(), count_, cells.size(0));
-    if (!law_.replace_inadmissible(copy.rows(), copy.rows(), cells.size(0))) return;
+    const bool is_admissible = !law_.replace_inadmissible(copy.rows(), copy.rows(), cells.size(0));
     for (int i = 0; i < cells.size(0); ++i) {
+      const bool lacks = lacks_mass(law_.variables(), row + i);
+      if (is_admissible && !lacks) continue;
       copy_rows(row + i, one.rows(), count_, 1);
-      if (!law_.replace_inadmissible(one.rows(), one.rows(), 1)) continue;
+      if (!lacks && !law_.replace_inadmissible(one.rows(), one.rows(), 1)) continue;
       const Box family = finer(coarser(Box::of(shifted(first, 0, i)), D), D);
       double volume = 0;
       for_each_cell(family, [&](const Index& cell) {

@@ -161,7 +161,9 @@ void StepDriver::take(Step step, State& from, State& to) {
   to.bounds = tracer_bounds(from, to);
   const bool has_three_materials =
       problem_.law().gas() != nullptr && problem_.law().gas()->materials().size() > 2;
-  if (band_ && (after > 0 || has_three_materials)) band_->bounds().apply(to.band.rows(), to.bounds);
+  if (band_ && (after > 0 || has_three_materials))
+    band_->bounds().lend_masses(to.band.rows(), to.bounds);
+  if (band_ && after > 0) band_->bounds().clip_volumes(to.band.rows());
   repair_with(to, [&](FractionRepair& repair) { repair.apply(to.u, to.bounds); });
   // 5. The reduction, unless the scheme's last tally was that.
   if (!diagnosed) conclude(to, counters);

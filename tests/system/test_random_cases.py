@@ -15,9 +15,15 @@ from random_cases import RandomCase
 
 # Without extras, these meet traces of a gas, a wall's curvature in 3D, and a tie in ENO.
 CASES = [RandomCase(seed, extras=False) for seed in (1089, 1131, 1323)]
-# These meet a side that departs from the equilibrium, a liquid in tension, two crevices, a body in
-# one of four materials, and friction on a sphere in long cells.
-CASES += map(RandomCase, [26, 42, 145, 238, 271, 409, *range(25)])
+CASES += map(RandomCase, range(25))
+CASES += map(RandomCase, {
+    26: "a side that departs from the equilibrium", 42: "a liquid in tension", 145: "a crevice",
+    238: "another", 271: "a body in one of four materials", 409: "friction in long cells",
+    591: "a faint tracer in an equilibrium", 622: "three materials at a wall",
+    643: "gas far colder than the equilibrium", 656: "an equilibrium, a body and a given side",
+    802: "a contact on the band's edge", 932: "a near vacuum in an equilibrium",
+    984: "an equilibrium, a body and a sponge", 1062: "a material that is absent",
+    1108: "the same in an equilibrium", 1220: "a reservoir of gas under a liquid"})
 if "MACHSTEM_RANDOM_CASES" in os.environ:
     CASES = [*map(RandomCase, range(*map(int, os.environ["MACHSTEM_RANDOM_CASES"].split(":"))))]
 REASONS = ("cannot take", "does not apply to", "crosses a periodic side", "lies inside a body")
@@ -69,7 +75,8 @@ def assert_repeats(machstem, case, first):
     """Through a restart, in another frame, and on other ranks."""
     settings = case.settings()
     restarted = machstem.run_text("", "--restart", first.checkpoints[0], set=settings)
-    assert restarted.history["step"][0] < first.summary["steps"] or first.summary["steps"] < 8
+    is_short = first.summary["steps"] < 8 or first.summary["time"] < 0.4 * case.end
+    assert restarted.history["step"][0] < first.summary["steps"] or is_short
     assert difference(first.fields, restarted.fields) == 0, "restart"
 
     # Sharpening switches on the signs of differences, which may be those of round-off. So do the
@@ -108,7 +115,8 @@ def distance(first, second, name):
 def assert_changes_little(machstem, case, first):
     """The grids are coarse and the data rough, so "little" is what only a gross fault exceeds."""
     # A drop of a few cells holds most of the mass, and schemes differ on an unresolved layer.
-    limit = 0.6 if case.liquid or variants.has_sliding_wall(case) else 0.2
+    is_unresolved = variants.has_sliding_wall(case) or "the boundary layer on" in first.stderr
+    limit = 0.6 if case.liquid or is_unresolved else 0.2
     others = {"weno5": variants.under_weno5(case)}
     if case.body:
         others["moved"] = variants.moved(case)

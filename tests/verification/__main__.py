@@ -17,17 +17,8 @@ OPENING = """# Verification
 
 The default scheme, `ccrweno`, comes first on each page. `./bootstrap verification` runs everything
 and rewrites the pages, in one or two hours on two cores; their text is in `tests/verification/`.
-The test suite pins the coarser grids.
-
-| Page | Has |
-|---|---|
-| This one | Inviscid flow in a box, and scalar laws |
-| [Viscous flows](verification-viscous.md) | Shock tube, Taylor-Green, cavity, shear, gravity |
-| [Geometry](verification-geometry.md) | Walls, lift, heating, bow shocks, nozzle, plate, wakes |
-| [Steady flow](verification-steady.md) | Aerofoils, a wing, and viscous flows |
-| [Two gases](verification-two-gases.md) | Helium bubbles, and Richtmyer-Meshkov |
-| [Materials](verification-materials.md) | Water, explosives and detonations |
-| [Mixing and blast loads](verification-large-runs.md) | A mixing layer, a burst and a soot foil |
+The test suite pins the coarser grids. This page has inviscid flow in a box, and scalar laws. The
+[README](../README.md#manual) lists the others.
 
 The central schemes are compared with K. Cooley, *Central Compact-Reconstruction WENO Methods* (PhD
 thesis, 2018), and the steady solvers with Baird (2019). L1 is the mean absolute error of the

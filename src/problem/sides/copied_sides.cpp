@@ -184,7 +184,8 @@ class Prescribed final : public SideKind {
   }
 
   // A cell whose centre has the value of all its neighbours' centres is taken to be uniform. That
-  // spares nearly all quadrature along a side that a shock travels on.
+  // spares nearly all quadrature along a side that a shock travels on. An equilibrium is averaged
+  // as it is inside.
   void set_averages(const Strip& strip, const CellValues& centres, CellValues& values) const {
     copy_rows(centres.rows(), values.rows(), side_.law.components(), values.count());
     CellAverages averages(*flow, strip.time);
@@ -194,7 +195,8 @@ class Prescribed final : public SideKind {
         for (int lane = 0; lane < pack_width; ++lane) {
           if (wanted[lane] == 0) continue;
           const Index cell = shifted(first, 0, lane);
-          const Values u = averages.smooth(side_.grid.centre(cell, strip.staggering));
+          const Vector place = side_.grid.centre(cell, strip.staggering);
+          const Values u = side_.equilibrium ? averages.piecewise(place) : averages.smooth(place);
           for (int c = 0; c < side_.law.components(); ++c) *values.at(cell)[c] = u[c];
         }
       }

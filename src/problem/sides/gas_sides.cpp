@@ -215,8 +215,11 @@ class OpenSide final : public GasSide {
       ratios = rates.ratios(0, cells.position[0]);
     }
     outside.rho *= ratios[0];
-    outside.p =
+    const double at_height =
         outside.p * ratios[1] - (ratios[1] - 1) * law_.least_pressure(cells.conserved(0).data());
+    // A gas cannot bear the weight of half a cell of liquid as tension.
+    const double lowest = std::lerp(-outside.gas.p_inf, outside.p, 0.1);
+    outside.p = knows_gas_ ? std::max(at_height, lowest) : at_height;
     const Rows w = state_.rows();
     for (int c = 0; c < law_.components(); ++c) store(w[c], Pack(*cells.u.at(cells.line.last)[c]));
     law_.to_primitive(w, w, 1);

@@ -84,8 +84,8 @@ void BandBounds::borrow(Rows u, int c) const {
   }
 }
 
-// What is still owed in the end is clipped, and so is a volume fraction, which is not conserved.
-void BandBounds::apply(Rows u, const TracerRanges& tracers) const {
+// What is still owed in the end is clipped.
+void BandBounds::lend_masses(Rows u, const TracerRanges& tracers) const {
   constexpr int most_rounds = 12;
   const auto has_source = [&](int c) {
     return std::ranges::count(problem_.source().driven(), c) > 0;
@@ -106,6 +106,9 @@ void BandBounds::apply(Rows u, const TracerRanges& tracers) const {
       if (is_ashore_[k]) u[c][k] = std::clamp(u[c][k], bounds[0] * rho[k], bounds[1] * rho[k]);
     }
   }
+}
+
+void BandBounds::clip_volumes(Rows u) const {
   for (int k = 0; variables_.fractions && k < band_.inner; ++k) {
     const Components volumes = variables_.fractions->volumes();
     double sum = 0;

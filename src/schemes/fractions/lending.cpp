@@ -119,6 +119,7 @@ class Lending final : public FractionRepair {
       for (std::size_t k = 0; try_ == Try::first && k < lenders_.size(); ++k)
         set_offers(lenders_[k], pack_width);
     }
+    if (try_ == Try::last) borrow_from_all();
     // Nothing can be borrowed if, say, a front is only about to enter the domain.
     for (const Index& pack : debtors_) {
       bounds_->find_slack(u_->at(pack), row_.rows(), pack_width);
@@ -129,6 +130,41 @@ class Lending final : public FractionRepair {
       }
     }
     debtors_.clear();
+  }
+
+  /// Takes from all cells what the debtors are about to be given. So the ripples of a material that
+  /// is absent make none of it. Bodies and patches would have to know the way that it takes.
+  void borrow_from_all() {
+    if (problem_.bodies() != nullptr || problem_.crossings() != nullptr || bounds_->need_pressure())
+      return;
+    const Components moved = bounds_->moved;
+    for (int b = 0; b < bounds_->count; ++b) {
+      std::vector<double> totals(moved.count + 2);  // of the remedies, the debts and the offers
+      const auto include = [&](int k, Mask lanes, Pack amounts) {
+        for (const double amount : lanes_of(select(lanes, amounts, Pack(0.0)))) totals[k] += amount;
+      };
+      for_each_pack(grid_.owned(), [&](const Index& pack) {
+        bounds_->find_slack(u_->at(pack), row_.rows(), pack_width);
+        const Pack debt = -load(volumes_.at(pack)[0]) * load(row_[b]);
+        const Mask owes = takes_part(pack) && debt > Pack(0.0);
+        include(moved.count + 1, takes_part(pack), load(offers_.at(pack)[b]));
+        if (!any(owes)) return;
+        Change change;
+        bounds_->find_remedy(b, {u_->at(pack), 0.0}, change);
+        for (int c = 0; c < moved.count; ++c) include(c, owes, debt * change[moved.first + c]);
+        include(moved.count, owes, debt);
+      });
+      MPI_Allreduce(MPI_IN_PLACE, totals.data(), moved.count + 2, MPI_DOUBLE, MPI_SUM,
+                    grid_.comm());
+      if (!(totals[moved.count] > 0)) continue;
+      Change change;
+      for (int c = 0; c < moved.count; ++c)
+        change[moved.first + c] = totals[c] / std::max(totals[moved.count], totals.back());
+      for_each_pack(grid_.owned(), [&](const Index& pack) {
+        add(pack, moved, takes_part(pack), -load(offers_.at(pack)[b]) / load(volumes_.at(pack)[0]),
+            change);
+      });
+    }
   }
 
   /// Elsewhere in a refined run, the lender is only in another patch, and will come within reach.

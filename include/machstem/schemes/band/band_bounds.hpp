@@ -14,7 +14,9 @@ class BandBounds {
   explicit BandBounds(Problem& problem);
 
   /// Collective.
-  void apply(Rows u, const TracerRanges& tracers) const;
+  void lend_masses(Rows u, const TracerRanges& tracers) const;
+  /// Volume fractions are not conserved, and need no lender.
+  void clip_volumes(Rows u) const;
 
  private:
   using Range = std::array<double, 2>;
