@@ -207,7 +207,7 @@ void StepDriver::bound_fractions(State& state, const std::vector<Box>& boxes) {
       repair->resume(state.u, state.bounds, false);
     repair->confine(nullptr);
   }
-  for (const auto& term : terms_) term->mend(state.u);
+  for (const auto& term : terms_) term->mend(state.u, 0);
 }
 
 std::int64_t StepDriver::thin_fronts(std::span<const Box> boxes) const {
@@ -225,16 +225,16 @@ Counters StepDriver::diagnose(State& state, const Counters& own) {
   return require_solved(state.diagnostics.counters);
 }
 
-// The far ripples of a fresh front may take the repair several more tries.
+// The far ripples of a fresh front may take the repair several more tries, and the last one clips
+// what is left. A larger debt has no lender, as behind a burning front, and would only grow.
 void StepDriver::conclude(State& state, Counters own) {
+  constexpr double ripple = 1e-7;
   for (int tries_left = 8;; --tries_left) {
     own.pending = 0;
     for (const auto& repair : repairs_) own.pending += repair->pending();
     if (diagnose(state, own).pending == 0 || tries_left == 0) return;
     repair_with(state, [&](FractionRepair& repair) {
-      for (const auto& term : terms_) {  // before the last try clips what is left
-        if (tries_left == 1) term->mend(state.u);
-      }
+      for (const auto& term : terms_) term->mend(state.u, tries_left == 1 ? 0 : ripple);
       repair.resume(state.u, state.bounds, tries_left == 1);
     });
   }

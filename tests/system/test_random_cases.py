@@ -23,7 +23,8 @@ CASES += map(RandomCase, {
     643: "gas far colder than the equilibrium", 656: "an equilibrium, a body and a given side",
     802: "a contact on the band's edge", 932: "a near vacuum in an equilibrium",
     984: "an equilibrium, a body and a sponge", 1062: "a material that is absent",
-    1108: "the same in an equilibrium", 1220: "a reservoir of gas under a liquid"})
+    1108: "the same in an equilibrium", 1220: "a reservoir of gas under a liquid",
+    1958: "a cut cell with two whole faces"})
 if "MACHSTEM_RANDOM_CASES" in os.environ:
     CASES = [*map(RandomCase, range(*map(int, os.environ["MACHSTEM_RANDOM_CASES"].split(":"))))]
 REASONS = ("cannot take", "does not apply to", "crosses a periodic side", "lies inside a body")

@@ -248,3 +248,15 @@ def test_a_threshold_in_the_rate_needs_a_wider_zone(machstem, cells, warns):
         "boundary.all": "wall", "time.end": 1e-6,
     } | reactions(("explosive", "tnt", 2.5e9 / 1630, "p > 2e9 ? 1e7*explosive : 0")))
     assert ("too thin" in result.stderr) == warns
+
+
+def test_a_gas_that_burns_as_it_enters_leaves_no_spots_behind(machstem):
+    """All ripples above 0 burn, so those below must not be passed from lender to lender."""
+    history = machstem.run_text("", set={
+        "equations.materials": [{"name": "burnt", "gamma": 1.6}, {"name": "fuel", "gamma": 1.5}],
+        "grid": {"cells": [20, 20], "lower": [-1, -1]}, "time.end": 1, "boundary.y": "wall",
+        "initial": {"rho": 2.7, "v": "0.5*sin(3*y)", "p": 0.6},
+        "boundary.x_lower": {"kind": "state", "rho": 0.9, "u": 0.85, "p": 1.2, "fuel": 1},
+        "reaction": [{"from": "fuel", "to": "burnt", "heat": 0.05,
+                      "rate": "3e4*fuel*exp(-1.6/T)"}]}).history
+    assert history["max_fuel"].max() < 0.06

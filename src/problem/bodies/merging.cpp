@@ -61,7 +61,12 @@ CellItem Merging::parent(const CellItem& piece) {
   double widest = 0;
   for (int attempt = zone_ ? 0 : D; attempt < 2 * D && widest == 0; ++attempt) {
     for (const Passage& passage : passages) {
-      const double width = (passage.is_joint() ? last_resort : 1) * passage.area;
+      // Of two whole faces it is the nearer one, whichever comes first among the axes.
+      const int d = passage.direction;
+      const double lean =
+          (2 * passage.side - 1) * grid_.piece(piece).centre[d] / grid_.widths(piece.cell)[d];
+      const double width =
+          (passage.is_joint() ? last_resort : 1) * passage.area * (1 + 0.01 * lean);
       if (width <= tie * widest || !settles(piece, passage, attempt % D, attempt < D)) continue;
       widest = width;
       known->second = passage.other.value();

@@ -251,13 +251,13 @@ void Kinetics::apply(const PerSpecies& change, int i, Rows u) const {
 }
 
 // Behind a front every ripple above 0 burns, so those below would find no lender, and pile up.
-bool Kinetics::repay_debts(Rows u) const {
-  constexpr double round_off = 1e-12;
+bool Kinetics::repay_debts(Rows u, double spared) const {
+  const double least = std::max(spared, 1e-12);
   bool found = false;
   for (int i = 0; i < n_; i += pack_width) {
     for (const auto [from, to] : paths_) {
       const Pack debt = -fraction_of(from, i);
-      const Mask owes = debt > Pack(round_off) && first_lanes(n_ - i);
+      const Mask owes = debt > Pack(least) && first_lanes(n_ - i);
       if (!any(owes)) continue;
       PerSpecies change;
       std::fill_n(change.begin(), species_.size(), Pack(0.0));
@@ -271,7 +271,7 @@ bool Kinetics::repay_debts(Rows u) const {
       if (!species_[from].volume || !species_[to].volume) continue;
       double* debtor = u[*species_[from].volume] + i;
       double* product = u[*species_[to].volume] + i;
-      const Mask owes = load(debtor) < Pack(-round_off) && first_lanes(n_ - i);
+      const Mask owes = load(debtor) < Pack(-least) && first_lanes(n_ - i);
       if (!any(owes)) continue;
       const Pack paid = select(owes, min(-load(debtor), max(load(product), Pack(0.0))), Pack(0.0));
       store(debtor, load(debtor) + paid);

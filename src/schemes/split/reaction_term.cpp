@@ -68,11 +68,11 @@ class ReactionTerm final : public SplitTerm, CellEquations {
     return counters;
   }
 
-  void mend(Field& u) override {
+  void mend(Field& u, double spared) override {
     for_each_row(grid_.owned(), [&](const Index& first) {
       kinetics_.begin({first, 0, 0}, u.at(first), fields_.at(first), grid_.owned().size(0),
                       start_.rows());
-      kinetics_.repay_debts(u.at(first));
+      kinetics_.repay_debts(u.at(first), spared);
     });
   }
 

@@ -22,7 +22,7 @@ class Kinetics {
   void begin(const Site& site, ConstRows u, ConstRows fields, int n, Rows y);
   /// Takes the reactions back as far as a reactant is below 0, in place. Returns whether any was;
   /// then `begin` again.
-  bool repay_debts(Rows u) const;
+  bool repay_debts(Rows u, double spared = 0) const;
   /// dy/dt, at a time for each cell.
   void find_rates(ConstRows y, const double* times, Rows rates) const;
   /// Whether the first pack makes an admissible state.

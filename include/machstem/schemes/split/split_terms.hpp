@@ -41,8 +41,9 @@ class SplitTerm {
   /// Collective, for the terms that a steady run may have. Adds to du/dt in the block and the band.
   virtual void add_rates(const Step& /*instant*/, Solution& /*solution*/, Solution& /*rates*/) {}
 
-  /// Mends, in each cell by itself, what lending has left past the bounds of its fractions.
-  virtual void mend(Field& /*u*/) {}
+  /// Mends, in each cell by itself, what lending has left past the bounds of its fractions. Debts
+  /// up to `spared` may stay.
+  virtual void mend(Field& /*u*/, double /*spared*/) {}
 
   /// Those of its last span, if it can make any.
   [[nodiscard]] virtual const ThinFronts* thin_fronts() const { return nullptr; }
