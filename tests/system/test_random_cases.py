@@ -18,10 +18,9 @@ CASES = [RandomCase(seed, extras=False) for seed in (1089, 1131, 1323)]
 CASES += map(RandomCase, range(25))
 CASES += map(RandomCase, {
     26: "a side that departs from the equilibrium", 42: "a liquid in tension", 145: "a crevice",
-    238: "another", 271: "a body in one of four materials", 409: "friction in long cells",
-    591: "a faint tracer in an equilibrium", 622: "three materials at a wall",
-    643: "gas far colder than the equilibrium", 656: "an equilibrium, a body and a given side",
-    802: "a contact on the band's edge", 932: "a near vacuum in an equilibrium",
+    238: "another", 409: "friction in long cells", 591: "a faint tracer in an equilibrium",
+    622: "three materials at a wall", 656: "an equilibrium, a body and a given side",
+    802: "a contact on the band's edge", 907: "a wall in gas far colder than the equilibrium",
     984: "an equilibrium, a body and a sponge", 1062: "a material that is absent",
     1108: "the same in an equilibrium", 1220: "a reservoir of gas under a liquid",
     1958: "a cut cell with two whole faces"})

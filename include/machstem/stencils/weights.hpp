@@ -39,19 +39,22 @@ inline Differences<Pack> pack_differences_at(const double* centre, std::ptrdiff_
 /// Epsilon over the square of a variable's scale, unless the case gives epsilon itself.
 inline constexpr double relative_epsilon = 1e-6;
 
-/// The density that scales an upwind scheme's epsilon, from `density(k)` of the cells in reach. It
-/// fades between a contrast of 2 and 2.5: linear weights would lend a light gas the momentum of a
-/// heavy one, and round-off would grow into noise at a contact that stands still.
+/// The density that scales an upwind scheme's epsilon, from that and the energy of the cells in
+/// reach. It fades at a contact, between a contrast of 2 and 2.5 beyond that of the energy. Linear
+/// weights would lend the light gas the momentum of the heavy one, and round-off would grow.
 template <int Reach>
-Pack density_scale(auto density) {
-  const Pack own = density(0);
-  Pack lightest = own;
-  Pack densest = own;
-  for (int k = 1; k <= Reach; ++k) {
-    lightest = min(min(density(-k), density(k)), lightest);
-    densest = max(max(density(-k), density(k)), densest);
-  }
-  return min(max(10.0 * lightest - 4.0 * densest, 1e-9 * own), own);
+Pack density_scale(auto density, auto energy) {
+  const auto range_of = [](auto value) {
+    std::array range{value(0), value(0)};
+    for (int k = 1; k <= Reach; ++k)
+      range = {min(min(value(-k), value(k)), range[0]), max(max(value(-k), value(k)), range[1])};
+    return range;
+  };
+  const auto [lightest, densest] = range_of(density);
+  if (!any(densest > 2.0 * lightest)) return density(0);
+  const auto [least, most] = range_of(energy);
+  const Pack fade = 5.0 - 2.0 * (densest * least) / (lightest * most);
+  return select(fade < Pack(1.0), max(fade, Pack(1e-9)) * density(0), density(0));
 }
 /// With this floor the ratio of two indicators can still be squared.
 inline constexpr double smallest_epsilon = 1e-100;

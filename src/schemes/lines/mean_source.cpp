@@ -26,7 +26,6 @@ void MeanSource::balance(SpatialOperator& spatial) {
   imbalance_.clear();
   edge_fluxes_.clear();
   const Field& balanced = problem_.equilibrium()->field(Staggering::primal, spatial.unknowns());
-  balanced_ = &balanced;
   spatial.begin_step(problem_.diagnose(balanced, 0).scales);
   problem_.source().split_off(true);  // only gravity is in balance
   LineSolves solves;
@@ -47,28 +46,11 @@ void MeanSource::balance(SpatialOperator& spatial) {
   problem_.source().split_off(false);
 }
 
-// Gas near a vacuum could not bear the errors of the equilibrium's pressure, and has none like
-// them.
 void MeanSource::subtract(const Stage& stage, const Index& first, Rows divergence, int n) const {
-  constexpr double thin = 0.05;
   add(stage.u, first, stage.time, -1, divergence, n);
   if (imbalance_.empty()) return;
   const Field& imbalance = stage.index == 0 ? imbalance_.front() : imbalance_.back();
-  const Variables& variables = problem_.law().variables();
-  const ConstRows u = stage.u.at(first);
-  const ConstRows errors = imbalance.at(first);
-  const double* rest = balanced_->at(first)[*variables.energy];
-  for (int i = 0; i < n; i += pack_width) {
-    Pack heat = load(u[*variables.energy] + i);
-    for (int c = *variables.momentum; c < *variables.energy; ++c)
-      heat -= 0.5 * square(load(u[c] + i)) / load(u[*variables.density] + i);
-    const Pack borne = min(max(heat, Pack(0.0)) / (thin * load(rest + i)), Pack(1.0));
-    for (int c = 0; c < imbalance.components(); ++c) {
-      const bool fades = c >= *variables.momentum && c <= *variables.energy;
-      store(divergence[c] + i,
-            fnma(fades ? borne : Pack(1.0), load(errors[c] + i), load(divergence[c] + i)));
-    }
-  }
+  add_scaled(-1, imbalance.at(first), divergence, imbalance.components(), n);
 }
 
 // Beside a jump in a positive variable, or a formula that has no value, a cell keeps the plain

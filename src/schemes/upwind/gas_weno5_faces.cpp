@@ -66,7 +66,8 @@ class GasWeno5Faces final : public FaceValues {
       for (int c = 0; c < Equations::size; ++c) d[k][c] = u[k + 1][c] - u[k][c];
       d[k] = eigenvectors.to_characteristic(d[k]);
     }
-    const Pack rho = density_scale<2>([&](int k) { return u[2 + k][Equations::density]; });
+    const Pack rho = density_scale<2>([&](int k) { return u[2 + k][Equations::density]; },
+                                      [&](int k) { return u[2 + k][Equations::energy]; });
     const Pack epsilon = fma(Pack(relative_epsilon_), square(rho), Pack(absolute_epsilon_));
     std::array<State, 2> faces;
 #pragma GCC unroll 5

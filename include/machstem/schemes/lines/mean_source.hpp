@@ -29,7 +29,6 @@ class MeanSource {
   void add(const Field& u, const Index& first, double time, double weight, Rows out, int n) const;
 
   Problem& problem_;
-  const Field* balanced_ = nullptr;  ///< the equilibrium
   std::vector<Field> imbalance_;  ///< R of the equilibrium, in the first stage and the later ones
   bool corrects_;
   RowBuffer midpoint_, plain_, corrected_, along_;

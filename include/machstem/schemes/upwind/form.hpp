@@ -57,10 +57,11 @@ class UpwindForm {
   ConstRows near_contacts(ConstRows u, std::ptrdiff_t step, ConstRows epsilons, int count, Rows out,
                           int n) const {
     if (!minds_contacts_) return epsilons;
-    const double* rho = u[*law_.variables().density];
     for (int i = 0; i < n; i += pack_width) {
-      const Pack factor = square(
-          density_scale<Reach>([&](int k) { return load(rho + i + k * step); }) / load(rho + i));
+      const auto along = [&](int c) { return [&, c](int k) { return load(u[c] + i + k * step); }; };
+      const auto density = along(*law_.variables().density);
+      const Pack factor =
+          square(density_scale<Reach>(density, along(*law_.variables().energy)) / density(0));
       for (int c = 0; c < count; ++c)
         store(out[c] + i, max(factor * load(epsilons[c] + i), Pack(smallest_epsilon)));
     }
