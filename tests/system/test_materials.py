@@ -328,14 +328,3 @@ def test_a_state_may_give_its_temperature_or_its_energy(machstem):
 def test_what_makes_no_material_is_refused(machstem, of, settings, words):
     case = {"grid.cells": [10], "time.end": 1e-6, "initial": {"water": 0.5, "rho": 500, "p": 1e5}}
     assert words in the_error(run(machstem, "weno5", case | settings, of=of, expect=2))
-
-
-def test_one_of_several_materials_stays_still_round_a_body(machstem):
-    """The cells inside the body must not hold another one."""
-    history = machstem.run_text("", set={
-        "equations.kind": "navier-stokes", "equations.viscosity": 1e-3, "grid.cells": [17, 17],
-        "equations.materials": [{"name": "soft", "gamma": 1.1}, {"name": "air", "gamma": 1.4},
-                                {"name": "water", "gamma": 4.4, "p_inf": 100, "c_v": 1}],
-        "initial": {"rho": 0.85, "p": 0.77, "air": 1}, "boundary.all": "wall", "time.end": 0.6,
-        "body": [{"distance": "sqrt((x - 0.46)^2 + (y - 0.62)^2) - 0.233"}]}).history
-    assert max(history["max_u"].max(), -history["min_u"].min()) < 1e-13

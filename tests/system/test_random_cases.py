@@ -177,6 +177,10 @@ def test_a_random_case(machstem, case):
         assert_drifts(machstem, case)
 
 
+def test_one_of_four_materials_stays_still_round_a_body(machstem):
+    assert_stays_still(machstem, RandomCase(271))
+
+
 def test_most_random_cases_really_run(machstem):
     """A case that is refused passes above, and so tests little."""
     path = machstem.case("")
