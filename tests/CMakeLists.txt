@@ -48,7 +48,8 @@ foreach(file IN LISTS system_tests)
   string(REGEX REPLACE "^test_" "" name ${name})
   add_test(NAME ${name} COMMAND ${MACHSTEM_TEST_PYTHON} -B -m pytest -q -p no:cacheprovider ${file})
   set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT "MACHSTEM=$<TARGET_FILE:machstem>" TIMEOUT 900)
+    ENVIRONMENT "MACHSTEM=$<TARGET_FILE:machstem>"
+    TIMEOUT $<IF:$<CONFIG:Debug>,9000,900>)
   if(name MATCHES "^cluster")
     set_tests_properties(${name} PROPERTIES LABELS cluster)
   elseif(name IN_LIST slow_tests)
