@@ -75,8 +75,7 @@ def assert_repeats(machstem, case, first):
     """Through a restart, in another frame, and on other ranks."""
     settings = case.settings()
     restarted = machstem.run_text("", "--restart", first.checkpoints[0], set=settings)
-    is_short = first.summary["steps"] < 8 or first.summary["time"] < 0.4 * case.end
-    assert restarted.history["step"][0] < first.summary["steps"] or is_short
+    assert restarted.history["step"][0] < first.summary["steps"] or first.summary["steps"] < 8
     assert difference(first.fields, restarted.fields) == 0, "restart"
 
     # Sharpening switches on the signs of differences, which may be those of round-off. So do the
@@ -115,8 +114,7 @@ def distance(first, second, name):
 def assert_changes_little(machstem, case, first):
     """The grids are coarse and the data rough, so "little" is what only a gross fault exceeds."""
     # A drop of a few cells holds most of the mass, and schemes differ on an unresolved layer.
-    is_unresolved = variants.has_sliding_wall(case) or "the boundary layer on" in first.stderr
-    limit = 0.6 if case.liquid or is_unresolved else 0.2
+    limit = 0.6 if case.liquid or variants.has_sliding_wall(case) else 0.2
     others = {"weno5": variants.under_weno5(case)}
     if case.body:
         others["moved"] = variants.moved(case)
